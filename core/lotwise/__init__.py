@@ -1,0 +1,25 @@
+"""Lotwise: production plans whose service level holds on demand they have never seen.
+
+The names in `__all__` are the public API. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lotwise.domain import Plan, Problem, Progress, Result, Settings, SettingsError
+    from lotwise.inputs import InputError, load
+    from lotwise.planning import solve
+    from lotwise.reports.folder import save
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Plan", "Problem", "Progress", "Result", "Settings", "SettingsError", "load", "save", "solve"]
+
+_HOMES = {"InputError": "inputs", "load": "inputs", "solve": "planning", "save": "reports.folder"}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that a worker process loads only what it runs.
+    if name not in __all__:
+        raise AttributeError(f"module 'lotwise' has no attribute '{name}'")
+    return getattr(import_module(f"lotwise.{_HOMES.get(name, 'domain')}"), name)

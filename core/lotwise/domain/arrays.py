@@ -1,0 +1,47 @@
+"""Array types, and the base of every frozen record that holds arrays."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayRecord:
+    """Makes its arrays read-only, and compares them by value."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                own = value.copy()
+                own.flags.writeable = False
+                object.__setattr__(self, field.name, own)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            _same(getattr(self, field.name), getattr(other, field.name)) for field in fields(self)
+        )
+
+
+def _same(left: object, right: object) -> bool:
+    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+        return np.array_equal(left, right, equal_nan=True)
+    return type(left) is not np.ndarray and type(right) is not np.ndarray and left == right
+
+
+def delayed(values: Floats, lead_time: Ints) -> Floats:
+    """Shift each item's row of `values[..., item, period]` later by its lead time, filling with zeros."""
+    if not lead_time.any():
+        return values
+    periods = values.shape[-1]
+    out = np.zeros_like(values)
+    for lead in np.unique(lead_time[lead_time < periods]):
+        rows = lead_time == lead
+        out[..., rows, lead:] = values[..., rows, : periods - lead]
+    return out

@@ -1,0 +1,132 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lotwise.domain.arrays import ArrayRecord, Floats
+from lotwise.domain.instance import Instance
+from lotwise.domain.plan import Plan
+from lotwise.domain.problem import Problem, Scenarios
+from lotwise.domain.settings import Settings
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan_found"]
+Phase = Literal["mip", "lagrangian", "benders", "search"]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A constraint family that a plan breaks, at its worst place."""
+
+    rule: str  # the constraint's name in docs/model.md
+    subject: str  # the item or resource; empty for storage
+    period: str  # empty for a rule over the whole horizon
+    excess: float
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(ArrayRecord):
+    """A plan's figures on the planning scenarios."""
+
+    setup_cost: float
+    overtime_cost: float
+    holding_cost: float
+    risk_cost: float  # ε × the mean absolute deviation of the holding cost
+    scenario_holding_cost: Floats  # [scenario]
+    backlog: Floats  # [item]: expected, summed over the periods
+    service_level: Floats  # [item]: γ, nan without demand
+    fill_rate: Floats  # [item], nan without demand
+    no_backlog_share: Floats  # [item]: share of periods, nan without demand
+    load: Floats  # [resource, period], with every lot at its largest
+    overtime: Floats  # [resource, period]
+    storage_used: Floats  # [period], with every lot at its smallest
+    violations: tuple[Violation, ...]
+
+    @property
+    def objective(self) -> float:
+        return self.setup_cost + self.overtime_cost + self.holding_cost + self.risk_cost
+
+
+@dataclass(frozen=True, eq=False)
+class Delivered(ArrayRecord):
+    """A plan's figures on fresh demand that played no part in choosing it, with lots cut when a component is short.
+
+    Each `*_error` is the half-width of a 95% confidence interval. Arrays are [item], nan without demand.
+    """
+
+    draws: int
+    cost: float  # setups, overtime and holding
+    cost_error: float
+    service_level: Floats
+    service_level_error: Floats
+    fill_rate: Floats
+    fill_rate_error: Floats
+    no_backlog_share: Floats
+    no_backlog_share_error: Floats
+    component_short_share: float  # of component-periods
+    promise_kept: bool  # no item is below its service level by more than the sampling error
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """Bounds at one moment. They hold for the whole problem, unless `subproblem` names a part."""
+
+    phase: Phase
+    iteration: int
+    seconds: float
+    lower_bound: float | None
+    upper_bound: float | None
+    subproblem: str = ""
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why there is no plan."""
+
+    reasons: tuple[str, ...]  # plain sentences, each with its remedy
+    reachable_service_level: float | None = None  # the highest common γ for which a plan was found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`plan` and `evaluation` are both there, checked, or both None. `problem` lists the plan's items."""
+
+    problem: Problem
+    settings: Settings
+    scenarios: Scenarios  # the planning scenarios
+    status: Status
+    method: str  # the one that ran, never "auto"
+    seconds: float
+    plan: Plan | None = None
+    evaluation: Evaluation | None = None
+    lower_bound: float | None = None
+    bound_scope: str = ""  # a sentence: which problem the bound is proved for
+    delivered: Delivered | None = None
+    diagnosis: Diagnosis | None = None
+    trace: tuple[TracePoint, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.evaluation is None else self.evaluation.objective
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
+
+    @property
+    def instance(self) -> Instance:
+        return Instance(self.problem, self.settings, self.scenarios)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A running solve. `best` is the result if it ended now: whole and checked, but not yet calibrated."""
+
+    stage: str  # a few plain words
+    best: Result
+
+
+def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:
+    if objective is None or lower_bound is None:
+        return None
+    return max(0.0, (objective - lower_bound) / objective) if objective > 0 else 0.0

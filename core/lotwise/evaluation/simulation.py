@@ -1,0 +1,78 @@
+"""What happens to a plan under given demand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain import Bools, Floats, Plan, Problem, delayed
+from lotwise.evaluation.rule import adjustments, surprise
+
+SHORT = 5e-4  # units; a smaller deficit is solver rounding
+_BLOCK_CELLS = 400_000  # keeps a block's arrays in the processor's cache
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Arrays are [scenario, item, period]."""
+
+    released: Floats
+    net_stock: Floats  # below zero: backlog, or a component that is short
+    is_short: Bools  # a component that could not serve all its parents' lots
+
+
+def scenario_blocks(problem: Problem, count: int) -> Iterator[slice]:
+    size = max(1, _BLOCK_CELLS // problem.mean.size)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def opening_stock_of(problem: Problem, plan: Plan) -> Floats:
+    return problem.opening_stock if plan.opening_stock is None else plan.opening_stock
+
+
+def stock_before_demand(problem: Problem, opening_stock: Floats, released: Floats, consumed: Floats) -> Floats:
+    """Stock if the lots `released` arrive and the lots `consumed` draw their components."""
+    flow = problem.receipts + delayed(released, problem.lead_time) - problem.bom.usage(consumed)
+    return opening_stock[:, None] + flow.cumsum(-1)
+
+
+def simulate(problem: Problem, plan: Plan, demand: Floats, lag: int, *, cut_lots: bool = False) -> Simulation:
+    """Follow the rule through `demand[scenario, item, period]`.
+
+    With `cut_lots`, as on unseen demand, a short component cuts its parents' lots instead of going below zero.
+    """
+    opening = opening_stock_of(problem, plan)
+    delta = surprise(demand, problem.mean, lag)
+    released = plan.lot + adjustments(delta, plan.max_extension, plan.max_reduction)
+    net = stock_before_demand(problem, opening, released, released) - demand.cumsum(-1)
+    is_short = (net < -SHORT) & problem.is_component[:, None]
+    hit = np.flatnonzero(is_short.any((1, 2))) if cut_lots else []
+    if len(hit):
+        released[hit], is_short[hit] = _release_with_cuts(problem, plan, delta[hit])
+        net[hit] = stock_before_demand(problem, opening, released[hit], released[hit]) - demand[hit].cumsum(-1)
+    return Simulation(released, net, is_short)
+
+
+def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Floats, Bools]:
+    delta = delta.transpose(2, 1, 0)  # [period, item, scenario], so that each step reads whole rows
+    released, is_short = np.zeros(delta.shape), np.zeros(delta.shape, dtype=bool)
+    stock = np.repeat(opening_stock_of(problem, plan)[:, None], delta.shape[2], axis=1).astype(float)
+    so_far = np.zeros_like(stock)
+    bom = problem.bom
+    parts = sorted(np.flatnonzero(problem.is_component), key=lambda j: -problem.levels[j])
+    users = [(j, bom.parent[bom.component == j], bom.quantity[bom.component == j]) for j in parts]
+    for t, lots in enumerate(released):
+        planned = plan.lot[:, t, None]
+        lots[:] = planned + np.clip(delta[t] - so_far, -plan.max_reduction[:, t, None], plan.max_extension[:, t, None])
+        for j, parents, quantity in users:  # deepest first: a cut component has less to give its own parents
+            stock[j] += problem.receipts[j, t]
+            if t >= problem.lead_time[j]:
+                stock[j] += released[t - problem.lead_time[j], j]
+            wanted = quantity @ lots[parents]
+            short = is_short[t, j] = wanted > np.maximum(stock[j], 0) + SHORT
+            if short.any():
+                lots[np.ix_(parents, short)] *= np.maximum(stock[j, short], 0) / wanted[short]
+        for j, parents, quantity in users:
+            stock[j] -= quantity @ lots[parents]
+        so_far += lots - planned
+    return released.transpose(2, 1, 0), is_short.transpose(2, 1, 0)

@@ -1,0 +1,14 @@
+"""The one place that decides where parallel work runs."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from lotwise.parallel.pool import ProcessPool, default_workers
+
+
+@contextmanager
+def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """Leaving the block abandons unfinished tasks."""
+    with ProcessPool(workers or default_workers()) as pool:
+        yield pool

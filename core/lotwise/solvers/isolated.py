@@ -1,0 +1,63 @@
+"""Runs a method in a process of its own, which is killed at the deadline: HiGHS can overrun its time limit."""
+
+import queue
+from collections.abc import Callable
+from dataclasses import replace
+
+from lotwise.domain import Instance, Plan
+from lotwise.parallel.process import WorkerDied, WorkerProcess
+from lotwise.parallel.worker import emit
+from lotwise.solvers.monitor import Monitor
+
+Run = Callable[[Instance, Monitor], None]
+
+_START_UP = 1.0  # seconds that the worker's clock runs ahead, for its imports
+_GRACE = 0.5  # seconds past the limit for its last plan to arrive
+
+
+def run_isolated(run: Run, instance: Instance, monitor: Monitor) -> None:
+    """`run` starts with the monitor's plan, and all that it finds arrives in `monitor` as it happens."""
+    worker = WorkerProcess()
+    try:
+        worker.call(_run_and_forward, run, instance, monitor.plan, monitor.remaining() - _START_UP)
+        while not monitor.stop_requested() and monitor.elapsed() < monitor.seconds + _GRACE:
+            try:
+                kind, payload = worker.events.get(timeout=0.05)
+            except queue.Empty:
+                continue
+            if kind == "result":
+                return
+            if kind == "error":
+                if not isinstance(payload, WorkerDied | MemoryError):
+                    raise payload
+                monitor.notices.append("The solver's process ended early, perhaps for lack of memory.")
+                return
+            plan, lower_bound, proved_infeasible, points, notices = payload
+            if plan is not None:
+                monitor.offer(plan)
+            if lower_bound is not None:
+                monitor.prove(lower_bound)
+            if proved_infeasible:
+                monitor.prove_infeasible()
+            monitor.notices += notices
+            for point in points:
+                monitor.append(replace(point, seconds=monitor.elapsed()))
+    finally:
+        worker.kill()
+
+
+def _run_and_forward(run: Run, instance: Instance, start: Plan | None, seconds: float) -> None:
+    sent_plan, sent_points, sent_notices = start, 0, 0
+
+    def forward(monitor: Monitor) -> None:
+        nonlocal sent_plan, sent_points, sent_notices
+        plan = None if monitor.plan is sent_plan else monitor.plan
+        points, notices = monitor.trace[sent_points:], monitor.notices[sent_notices:]
+        emit((plan, monitor.lower_bound, monitor.proved_infeasible, points, notices))
+        sent_plan, sent_points, sent_notices = monitor.plan, len(monitor.trace), len(monitor.notices)
+
+    monitor = Monitor(instance, max(seconds, 0.5), on_change=forward)
+    if start is not None:
+        monitor.offer(start)
+    run(instance, monitor)
+    forward(monitor)

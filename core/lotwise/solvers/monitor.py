@@ -1,0 +1,79 @@
+"""Keeps the clock, the best checked plan, the best proved bound and the trace, for any method."""
+
+import time
+from collections.abc import Callable
+
+from lotwise.domain import Evaluation, Instance, Plan, TracePoint
+from lotwise.domain.result import Phase, relative_gap
+from lotwise.evaluation import evaluate
+
+
+class Monitor:
+    def __init__(
+        self,
+        instance: Instance,
+        seconds: float,
+        *,
+        spent: float = 0.0,
+        stop_requested: Callable[[], bool] | None = None,
+        on_change: Callable[["Monitor"], None] | None = None,
+    ) -> None:
+        """The method may run until `seconds` on a clock that now shows `spent`."""
+        self.instance = instance
+        self.seconds = seconds
+        self.plan: Plan | None = None
+        self.evaluation: Evaluation | None = None
+        self.lower_bound: float | None = None
+        self.proved_infeasible = False
+        self.trace: list[TracePoint] = []
+        self.notices: list[str] = []
+        self.stop_requested = stop_requested or (lambda: False)
+        self._on_change = on_change or (lambda _: None)
+        self._started = time.monotonic() - spent
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.evaluation is None else self.evaluation.objective
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed())
+
+    def should_stop(self) -> bool:
+        gap = relative_gap(self.objective, self.lower_bound)
+        closed = gap is not None and gap <= self.instance.settings.gap
+        return closed or self.proved_infeasible or self.remaining() == 0 or self.stop_requested()
+
+    def offer(self, plan: Plan) -> bool:
+        """Check `plan`, and keep it if it breaks nothing and is the cheapest so far."""
+        evaluation = evaluate(self.instance, plan)
+        if evaluation.violations or (self.objective is not None and evaluation.objective >= self.objective):
+            return False
+        self.plan, self.evaluation = plan, evaluation
+        self._on_change(self)
+        return True
+
+    def prove(self, lower_bound: float) -> None:
+        """Only for a bound that holds for the whole instance and its strategy."""
+        if self.lower_bound is None or lower_bound > self.lower_bound:
+            self.lower_bound = max(0.0, float(lower_bound))
+
+    def prove_infeasible(self) -> None:
+        self.proved_infeasible = True
+
+    def record(self, phase: Phase, iteration: int, lower_bound: float | None = None) -> None:
+        """Trace the whole problem: this iteration's proved bound (or else the best so far) and the best plan."""
+        if lower_bound is not None:
+            self.prove(lower_bound)
+        lower = self.lower_bound if lower_bound is None else float(lower_bound)
+        self.append(TracePoint(phase, iteration, self.elapsed(), lower, self.objective))
+
+    def record_benders(self, subproblem: str, iteration: int, lower: float | None, upper: float | None) -> None:
+        """Trace bounds that hold for `subproblem` alone."""
+        self.append(TracePoint("benders", iteration, self.elapsed(), lower, upper, subproblem))
+
+    def append(self, point: TracePoint) -> None:
+        self.trace.append(point)
+        self._on_change(self)
