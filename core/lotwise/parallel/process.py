@@ -1,6 +1,6 @@
 """A worker process that can be killed at any moment and never outlives its parent.
 
-`multiprocessing` would import the caller's `__main__` again, which Streamlit pages and unguarded scripts do not survive.
+`multiprocessing` would import the caller's `__main__` again, which pages and unguarded scripts do not survive.
 """
 
 import contextlib
