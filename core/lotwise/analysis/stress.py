@@ -1,0 +1,103 @@
+"""How a plan fares on demand that it has never seen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lotwise.analysis.tally import Estimate, Tally
+from lotwise.demand import Seed, demand_blocks, forecast_std
+from lotwise.domain import Delivered, Floats, Plan, Problem, Result, Settings
+
+_STREAM = 0x57E55  # keeps these draws apart from any that a plan was fitted to
+_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Shock:
+    """Demand that differs from the forecast, which the plan and its rule go on using."""
+
+    name: str
+    level: float = 1.0  # multiplies the mean and the std
+    noise: float = 1.0  # multiplies the std
+
+
+AS_FORECAST = Shock("As forecast")
+SHOCKS = (Shock("Demand 10% higher", level=1.1), Shock("Demand 10% noisier", noise=1.1))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A plan under one kind of demand. γ is backlog against the demand to be expected under the shock."""
+
+    shock: Shock
+    delivered: Delivered
+    costs: Floats  # [draw]: setups, overtime and holding
+    component_short_share: Estimate  # of component-periods
+    any_cut_share: Estimate  # of draws in which a short component cut at least one lot
+    short_share_by_item: Floats  # [item]: share of periods, nan for a finished item
+
+    def cost_percentile(self, percent: float) -> float:
+        return float(np.percentile(self.costs, percent))
+
+
+@dataclass(frozen=True)
+class StressTest:
+    """Arrays follow `Result.problem.items`. All outcomes share their random numbers."""
+
+    as_forecast: Outcome
+    shocked: tuple[Outcome, ...]
+
+    @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return (self.as_forecast, *self.shocked)
+
+
+def default_draws(problem: Problem) -> int:
+    """As many as take a second or two."""
+    return int(np.clip(_CELLS // problem.mean.size // 1000 * 1000, 2000, 20_000))
+
+
+def fresh_seed(seed: int) -> Seed:
+    return (_STREAM, seed)
+
+
+def measure(problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed) -> Delivered:
+    """The plan on independent draws from the forecast. A missing std is estimated from the planner's scenarios."""
+    return outcome_of(problem, settings, plan, draws=draws, seed=seed).delivered
+
+
+def outcome_of(
+    problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed, shock: Shock = AS_FORECAST
+) -> Outcome:
+    if draws < 2:
+        raise ValueError(f"The number of draws is {draws}: give 2 or more.")
+    std = forecast_std(problem, settings) * shock.level * shock.noise
+    actual = replace(problem, mean=problem.mean * shock.level, std=std)
+    tally = Tally(problem, settings, plan)
+    for block in demand_blocks(actual, settings, draws, seed, balanced=False):
+        tally.add(block)
+    short = tally.short_shares
+    return Outcome(
+        shock=shock,
+        delivered=tally.delivered(actual.mean.sum(1)),
+        costs=tally.costs,
+        component_short_share=Estimate.of(short),
+        any_cut_share=Estimate.of(1.0 * (short > 0)),
+        short_share_by_item=tally.short_share_by_item,
+    )
+
+
+def stress_test(
+    result: Result, *, draws: int | None = None, seed: int | None = None, shocks: tuple[Shock, ...] = SHOCKS
+) -> StressTest:
+    """The result's plan on fresh demand: as forecast, and under each shock."""
+    if result.plan is None:
+        raise ValueError("There is no plan to stress-test.")
+    problem, settings = result.problem, result.settings
+    stream = fresh_seed(settings.seed if seed is None else seed)
+    draws = default_draws(problem) if draws is None else draws
+    first, *rest = (
+        outcome_of(problem, settings, result.plan, draws=draws, seed=stream, shock=shock)
+        for shock in (AS_FORECAST, *shocks)
+    )
+    return StressTest(first, tuple(rest))

@@ -1,0 +1,124 @@
+"""A plan's figures draw by draw, and their averages with confidence intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain import Delivered, Floats, Plan, Problem, Settings
+from lotwise.evaluation import simulate
+from lotwise.evaluation.simulation import SHORT
+
+Z95 = 1.959964
+_SMALLEST_MISS = 1e-5  # of γ; less is solver rounding
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An average and the half-width of its 95% confidence interval."""
+
+    value: float
+    error: float
+
+    @classmethod
+    def of(cls, draws: Floats) -> "Estimate":
+        return cls(float(draws.mean()), float(Z95 * draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0)
+
+    @property
+    def low(self) -> float:
+        return self.value - self.error
+
+    @property
+    def high(self) -> float:
+        return self.value + self.error
+
+
+def service_targets(problem: Problem, settings: Settings) -> Floats:
+    return np.where(np.isnan(problem.service_level), settings.service_level, problem.service_level)
+
+
+def fixed_cost(problem: Problem, plan: Plan) -> float:
+    """Setups and overtime, which demand does not change."""
+    load = problem.unit_time.T @ (plan.lot + plan.max_extension) + problem.setup_time.T @ plan.setup
+    overtime = np.nan_to_num(problem.overtime_cost) * np.maximum(load - problem.capacity, 0)
+    return float(problem.setup_cost @ plan.setup.sum(1) + overtime.sum())
+
+
+class Tally:
+    """Add blocks of independent draws, then read the figures."""
+
+    def __init__(self, problem: Problem, settings: Settings, plan: Plan) -> None:
+        self._problem, self._settings, self._plan = problem, settings, plan
+        self._costs: list[Floats] = []
+        self._short: list[Floats] = []
+        self._short_periods = np.zeros(len(problem.items))
+        # Of each item's backlog, late units, demand and share of clear periods: sums, and sums of products.
+        self._sums = np.zeros((4, len(problem.items)))
+        self._products = np.zeros((4, 4, len(problem.items)))
+
+    def add(self, demand: Floats) -> None:
+        problem = self._problem
+        run = simulate(problem, self._plan, demand, self._settings.lag, cut_lots=True)
+        waiting = np.maximum(-run.net_stock, 0)
+        ones = np.ones(len(problem.periods))  # a product is much faster than a sum over a short axis
+        backlog = waiting @ ones
+        self._costs.append((run.net_stock @ ones + backlog) @ problem.holding_cost)
+        clear = np.count_nonzero(waiting <= SHORT, axis=-1) / len(ones)
+        figures = np.stack([backlog, np.minimum(waiting, demand, out=waiting) @ ones, demand @ ones, clear])
+        self._sums += figures.sum(1)
+        self._products += np.einsum("asj,bsj->abj", figures, figures)
+        short = np.count_nonzero(run.is_short, axis=-1)
+        self._short_periods += short.sum(0)
+        self._short.append(short.sum(1) / max(1, problem.is_component.sum() * len(ones)))
+
+    @property
+    def costs(self) -> Floats:
+        """[draw]: setups, overtime and holding."""
+        return np.concatenate(self._costs) + fixed_cost(self._problem, self._plan)
+
+    @property
+    def short_shares(self) -> Floats:
+        """[draw]: the share of component-periods in which a short component cut a lot."""
+        return np.concatenate(self._short)
+
+    @property
+    def short_share_by_item(self) -> Floats:
+        """[item]: the share of periods in which it was short, nan for a finished item."""
+        share = self._short_periods / (len(self.short_shares) * len(self._problem.periods))
+        return np.where(self._problem.is_component, share, np.nan)
+
+    def delivered(self, expected_demand: Floats | None = None) -> Delivered:
+        """γ is backlog against `expected_demand[item]`, by default the forecast."""
+        problem, cost = self._problem, Estimate.of(self.costs)
+        draws = len(self.short_shares)
+        backlog, late, demanded, clear = means = self._sums / draws
+        covariance = self._products / draws - means[:, None] * means
+
+        def error(variance: Floats) -> Floats:
+            return Z95 * np.sqrt(np.maximum(variance, 0) / max(1, draws - 1))
+
+        expected = problem.mean.sum(1) if expected_demand is None else expected_demand
+        expected, demanded = np.where(expected > 0, expected, np.nan), np.where(demanded > 0, demanded, np.nan)
+        service, service_error = 1 - backlog / expected, error(covariance[0, 0]) / expected
+        missed = late / demanded  # a ratio of two averages, so its variance is that of late − missed × demand
+        missed_variance = covariance[1, 1] - 2 * missed * covariance[1, 2] + missed**2 * covariance[2, 2]
+        shortfall = service_targets(problem, self._settings) - service
+        return Delivered(
+            draws=draws,
+            cost=cost.value,
+            cost_error=cost.error,
+            service_level=service,
+            service_level_error=service_error,
+            fill_rate=1 - missed,
+            fill_rate_error=error(missed_variance) / demanded,
+            no_backlog_share=np.where(np.isnan(demanded), np.nan, clear),
+            no_backlog_share_error=np.where(np.isnan(demanded), np.nan, error(covariance[3, 3])),
+            component_short_share=float(self.short_shares.mean()),
+            promise_kept=not (shortfall > _for_all(int((expected > 0).sum())) * service_error + _SMALLEST_MISS).any(),
+        )
+
+
+def _for_all(items: int) -> float:
+    """Widens one item's interval so that chance alone fails a sound plan once in 40, however many items it has."""
+    from statistics import NormalDist
+
+    return NormalDist().inv_cdf(1 - 0.025 / max(1, items)) / Z95

@@ -1,0 +1,64 @@
+"""Seeded demand paths around the forecast."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lotwise.demand.balance import balanced_scores, cumulative_components
+from lotwise.demand.distributions import Distributions
+from lotwise.demand.forecast_error import forecast_std
+from lotwise.domain import Floats, Problem, Settings
+
+Seed = int | Sequence[int]
+
+_BLOCK_CELLS = 400_000  # keeps a block in the processor's cache
+_BALANCED_CELLS = 2_000_000  # above this, items share sets of scores, each with its own order and signs
+
+
+def sample_demand(problem: Problem, settings: Settings, count: int, seed: Seed, *, balanced: bool = True) -> Floats:
+    """[draw, item, period]: the blocks of `demand_blocks`, in one array."""
+    demand, start = np.empty((count, *problem.shape)), 0
+    for block in demand_blocks(problem, settings, count, seed, balanced=balanced):
+        demand[start : start + len(block)] = block
+        start += len(block)
+    return demand
+
+
+def demand_blocks(
+    problem: Problem, settings: Settings, count: int, seed: Seed, *, balanced: bool = True
+) -> Iterator[Floats]:
+    """`count` equally likely paths, a few at a time.
+
+    Balanced paths estimate averages far better, but only as a whole set, and give no confidence interval.
+    The same seed gives the same scores for any positive mean and std, which makes common random numbers.
+    """
+    sold = np.flatnonzero(problem.mean.any(1))
+    distributions = Distributions(problem.mean[sold], forecast_std(problem, settings)[sold])
+    components = cumulative_components(len(problem.periods), settings.time_correlation)
+    shared = settings.item_correlation
+    size = max(1, _BLOCK_CELLS // problem.mean.size)
+    draw = _balanced if balanced else _independent
+    # The last series is the error that all items share.
+    for scores in draw(np.random.default_rng(seed), count, size, len(sold) + 1, len(components)):
+        if balanced or settings.time_correlation:
+            scores = (scores.reshape(-1, len(components)) @ components).reshape(scores.shape)
+        own = np.sqrt(1 - shared) * scores[:, :-1] + np.sqrt(shared) * scores[:, -1:] if shared else scores[:, :-1]
+        block = np.zeros((len(scores), *problem.shape))
+        block[:, sold] = distributions.demand(own)
+        yield block
+
+
+def _independent(rng: np.random.Generator, count: int, size: int, series: int, periods: int) -> Iterator[Floats]:
+    for start in range(0, count, size):
+        yield rng.standard_normal((min(size, count - start), series, periods))
+
+
+def _balanced(rng: np.random.Generator, count: int, size: int, series: int, periods: int) -> Iterator[Floats]:
+    sets = min(series, max(1, _BALANCED_CELLS // (count * periods)))
+    scores = np.concatenate([balanced_scores(count, periods, rng) for _ in range(sets)])
+    rows = np.column_stack([rng.permutation(count) + count * (k % sets) for k in range(series)])
+    signs = rng.choice([-1.0, 1.0], (series, periods))
+    for start in range(0, count, size):
+        block = scores[rows[start : start + size]]
+        block *= signs
+        yield block
