@@ -1,0 +1,192 @@
+"""The canonical tables. Each column is declared once, for recognition, validation, templates and tooltips."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lotwise.inputs.limits import LARGEST_NUMBER
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["name", "period", "number"]
+    help: str
+    aliases: str = ""  # other headers, separated by |, best first; case, accents and punctuation do not count
+    unit: str = ""
+    default: float | None = None  # of a blank cell; None where `help` says what blank means
+    required: bool = False
+    positive: bool = False  # numbers are never negative; these are not zero either
+    most: float = LARGEST_NUMBER
+    canonical: bool = True  # False: read from exports, and folded into the canonical columns
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    title: str
+    help: str
+    file_words: str  # words in a file or sheet name that point to this table, separated by |
+    columns: tuple[Column, ...]
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    @property
+    def canonical(self) -> tuple[Column, ...]:
+        return tuple(column for column in self.columns if column.canonical)
+
+
+def _extra(name: str, kind: Literal["name", "period", "number"], help: str, aliases: str) -> Column:
+    return Column(name, kind, help, aliases, canonical=False)
+
+
+_CODES = (
+    "item no|item number|item code|item id|sku|sku code|sku id|unique id|part number|part no|part ipn|ipn|material|"
+    "material number|material no|material code|product code|product no|product number|internal reference|default code|"
+    "article number|article no|artikelnummer|artikelnr|materialnummer|stock code|part code"
+)
+_ITEM = _CODES + "|product|product id|part|article|artikel|produkt|articulo|produit|item name|product name|part name"
+_PERIOD = (
+    "ds|forecast date|date|week start|week starting|week commencing|week beginning|period start|start date|week|"
+    "iso week|calendar week|year week|week no|week number|week of|week ending|wk|cw|kw|year month|month|quarter|day|"
+    "bucket|time bucket|timestamp|datum|woche|monat|periode|fecha|semana|mes|semaine|mois"
+)
+_RESOURCE = (
+    "machine|work center|work centre|workcenter id|work center no|machine center|workstation|arbeitsplatz|maschine|"
+    "ressource|resource name|resource id|production line|line"
+)
+_UNIT = _extra("unit", "name", "The unit of measure. Units are compared, never converted.",
+               "uom|uom items|component unit|unit of measure|unit of measure code|bom lines product unit of measure|"
+               "bom lines unit|bom line ids product uom id|base unit of measure|units|einheit")  # fmt: skip
+_YEAR = _extra("year", "name", "The year, where the period is a week or month without one.", "jahr|iso year")
+
+BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
+                "bom|boms|bill of material|bill of materials|stuckliste|structure|recipe|recipes|cs11|cs12|nomenclature", (
+    Column("parent", "name", "The item that is made.", required=True, aliases=
+           "parent item|parent part ipn|parent ipn|parent part|parent part number|parent item no|parent item code|"
+           "parent sku|parent no|parent code|parent material|parent product|parent id|item to manufacture|"
+           "production bom no|product tmpl id|assembly|assembly item|finished good|finished product|finished item|"
+           "header material|baugruppe|oberteil|parent name"),
+    Column("component", "name", "An item that goes into the parent.", required=True, aliases=
+           "bom lines component|bom line ids product id|item code items|component number|component item|component no|"
+           "component code|component sku|component id|component part|component part number|component item no|child|"
+           "child item|child part|child part number|child sku|sub part|ingredient|raw material|komponente|composant|"
+           "componente|components|component name"),
+    Column("quantity", "number", "Units of the component in one batch of the parent.", unit="units", required=True,
+           aliases="bom lines quantity|bom line ids product qty|qty items|quantity items|comp qty cun|comp qty|"
+           "component quantity|component qty|quantity per|qty per|quantity per parent|qty per parent|qty per unit|"
+           "quantity per unit|qty per assembly|qty|usage|qty required|required quantity|amount|menge|anzahl|quantite|"
+           "cantidad"),
+    Column("per", "number", "The batch size of the parent that the quantity is for.", unit="units", default=1,
+           positive=True, aliases="quantity output qty|output qty|batch size|batch quantity|batch qty|base quantity|"
+           "base qty|parent quantity|parent qty|product qty|basismenge"),
+    Column("scrap", "number", "The share added to the quantity for waste: 0.05 or 5%.", unit="share", default=0,
+           aliases="scrap rate|scrap factor|component scrap|waste|wastage|attrition|ausschuss"),
+    _extra("level", "name", "The depth of a row in an indented BOM: 2, ..2 or 1.3.",
+           "explosion level|bom level|lvl|indent|indent level|stufe|ebene"),
+    _extra("version", "name", "Which of a parent's BOMs the line belongs to.",
+           "version code|bom version|alternative bom|alternative|alt bom|bom revision|parent revision|bom id"),
+    _extra("total_quantity", "number", "In an indented BOM, the units in one top item.",
+           "total qty|cumulative quantity|cumulative qty|extended quantity|extended qty|ext qty"),
+    _extra("overage", "number", "Extra for waste: 5% of the quantity, or a number of units.", ""),
+    _extra("line_type", "name", "Marks comment lines and phantom assemblies.", "type"),
+    _extra("status", "name", "Marks closed or inactive BOMs.", "version status|is active|active"),
+    _UNIT,
+))  # fmt: skip
+
+FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item in each period.",
+                     "forecast|forecasts|demand|fcst|prognose|bedarf|absatzplan|prophet|statsforecast|prevision", (
+    Column("item", "name", "The item that is sold.", _ITEM, required=True),
+    Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
+    Column("mean", "number", "The expected demand.", unit="units", required=True, aliases=
+           "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|point forecast|"
+           "expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|demand qty|"
+           "prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
+    Column("std", "number", "The standard deviation of the forecast error. Blank: a share of the mean.", unit="units",
+           aliases="std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
+           "standard error|standardabweichung"),
+    _extra("cv", "number", "The standard deviation as a share of the mean.", "coefficient of variation|cov"),
+    _extra("lower", "number", "The lower end of a prediction interval.", "yhat lower|lo|low|lower bound|lower limit"),
+    _extra("upper", "number", "The upper end of a prediction interval.", "yhat upper|hi|high|upper bound|upper limit"),
+    _extra("model", "name", "Which of several forecasts the row belongs to.",
+           "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method"),
+    _YEAR,
+))  # fmt: skip
+
+SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, used in place of a sample.",
+                      "scenario|scenarios|szenarien", (
+    Column("scenario", "name", "The name of a demand path.", "scenario id|scenario name|szenario", required=True),
+    Column("probability", "number", "The chance of the scenario. Blank: all are equally likely.", "prob|weight|p",
+           unit="share", most=1),
+    Column("item", "name", "The item that is sold.", _ITEM, required=True),
+    Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
+    Column("demand", "number", "The demand in this scenario.", "quantity|qty|value|units|forecast|mean|bedarf|menge",
+           unit="units", required=True),
+    _YEAR,
+))  # fmt: skip
+
+ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
+                  "item|items|product|products|parts|materials|master|stock|inventory|costs|artikel|sku|skus", (
+    Column("item", "name", "The item's name or number.", _ITEM + "|no|code|name", required=True),
+    Column("setup_cost", "number", "The cost of starting a lot, whatever its size.", unit="money a lot", aliases=
+           "changeover cost|order cost|ordering cost|cost per setup|setup cost per lot|fixed cost|rustkosten"),
+    Column("holding_cost", "number", "The cost of keeping one unit for one period.", unit="money a unit and period",
+           aliases="carrying cost|holding cost per unit|holding cost per period|holding cost per unit per period|"
+           "inventory cost|storage cost|lagerkosten"),
+    Column("opening_stock", "number", "Stock at the start of the first period.", unit="units", default=0, aliases=
+           "on hand|quantity on hand|qty on hand|on hand qty|on hand quantity|stock on hand|initial stock|"
+           "initial inventory|opening inventory|starting stock|starting inventory|current stock|in stock|stock|"
+           "inventory|qty available|actual qty|unrestricted|bestand|lagerbestand|anfangsbestand"),
+    Column("lead_time", "number", "Periods from the release of a lot to its arrival.", unit="periods", default=0,
+           most=100_000, aliases="lead time periods|lt|lead|manufacturing lead time|manuf lead time|"
+           "production lead time|lead time calculation|produce delay|planned delivery time|lieferzeit|vorlaufzeit"),
+    Column("min_lot", "number", "The smallest lot.", unit="units", default=0, aliases=
+           "moq|minimum lot|minimum lot size|min lot size|minimum order quantity|minimum order qty|min order qty|"
+           "min order quantity|minimum batch|min batch|mindestlosgrosse"),
+    Column("lot_multiple", "number", "Lots are multiples of this, and are never adjusted. Blank: any size.",
+           "order multiple|multiple|batch multiple|multiple quantity|qty multiple|rounding value|pack size|"
+           "rundungswert", unit="units", default=0),
+    Column("service_level", "number", "The item's own service level. Blank: the common one.",
+           "service|target service level|service target|gamma|servicegrad", unit="share", most=1),
+    Column("volume", "number", "The storage space that one unit takes.", "unit volume|space|space per unit|volumen",
+           unit="space a unit", default=1),
+    _UNIT,
+))  # fmt: skip
+
+ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each resource.",
+                    "routing|routings|route|routes|operations|arbeitsplan", (
+    Column("item", "name", "The item that is made.", _ITEM, required=True),
+    Column("resource", "name", "The machine or team that it takes time on.", _RESOURCE, required=True),
+    Column("unit_time", "number", "Time for one unit, in the unit of the capacity.", unit="time a unit", required=True,
+           aliases="run time|time per unit|run time per unit|cycle time|processing time|hours per unit|"
+           "minutes per unit|operation time|stuckzeit"),
+    Column("setup_time", "number", "Time to start a lot, in the unit of the capacity.", "changeover time|changeover|"
+           "setup|rustzeit", unit="time a lot", default=0),
+))  # fmt: skip
+
+RESOURCES = TableSpec("resources", "Resources", "The time that each resource has.",
+                      "resource|resources|capacity|capacities|machines|workcenter|workcenters|work centers|"
+                      "work centres|kapazitat", (
+    Column("resource", "name", "The machine or team.", _RESOURCE + "|name", required=True),
+    Column("period", "period", "Blank: every period. A row with a period overrides the cells that it fills.", _PERIOD),
+    Column("capacity", "number", "Regular time in a period.", unit="time a period", required=True, aliases=
+           "hours per period|available hours|hours available|capacity per period|available time|available capacity|"
+           "hours|kapazitat"),
+    Column("overtime_cost", "number", "The cost of a unit of overtime. Blank: no overtime.",
+           "overtime rate|ot cost|overtime cost per hour", unit="money a unit of time"),
+    Column("overtime_limit", "number", "The most overtime in a period. Blank: no limit.",
+           "max overtime|maximum overtime|overtime max|ot limit", unit="time a period"),
+))  # fmt: skip
+
+RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and when they arrive.",
+                     "receipt|receipts|open orders|open order|purchase orders|production orders|open po|open pos|"
+                     "supply|inbound|incoming|zugange|bestellungen", (
+    Column("item", "name", "The item that arrives.", _ITEM, required=True),
+    Column("period", "period", "The period or date in which it arrives.", required=True, aliases=
+           "expected receipt date|receipt date|due date|due|due period|delivery date|arrival|arrival date|eta|"
+           "expected date|scheduled date|liefertermin|" + _PERIOD),
+    Column("quantity", "number", "Units still to arrive.", unit="units", required=True, aliases=
+           "outstanding quantity|open quantity|open qty|remaining quantity|qty|order quantity|order qty|units|menge"),
+))  # fmt: skip
+
+TABLES = {spec.name: spec for spec in (BOM, FORECAST, SCENARIOS, ITEMS, ROUTING, RESOURCES, RECEIPTS)}

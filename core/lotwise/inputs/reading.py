@@ -1,0 +1,54 @@
+"""What goes into a reading, and what comes out."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+
+from lotwise.domain import Problem
+from lotwise.inputs.messages import Fault, InputError, Question
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file held in memory. Its name helps to tell which table it is."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
+Source = str | PathLike[str] | Upload
+
+
+@dataclass(frozen=True)
+class FoundTable:
+    """A file or sheet, and what was made of it."""
+
+    name: str  # as the `table` and `column` options take it
+    role: str | None  # a key of TABLES; None if it was not recognised
+    layout: str  # a few plain words; empty if the table was not read
+    rows: int
+    headers: tuple[str, ...]
+    columns: dict[str, str]  # header -> column, for the headers that were used
+    missing: tuple[str, ...] = ()  # required columns that no header was found for
+    preview: tuple[tuple[str, ...], ...] = ()  # the first rows, a cell for each header
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`problem` is None exactly when there are `problems` or `questions`."""
+
+    problem: Problem | None
+    problems: tuple[Fault, ...] = ()
+    questions: tuple[Question, ...] = ()
+    notices: tuple[str, ...] = ()
+    tables: tuple[FoundTable, ...] = ()
+    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # column -> the items with no value in the files
+
+    @property
+    def unmapped(self) -> tuple[FoundTable, ...]:
+        """Tables that need the `table` or `column` option before they can be read."""
+        return tuple(table for table in self.tables if table.role is None or table.missing)
+
+    def require(self) -> Problem:
+        if self.problem is None:
+            raise InputError(self.problems, self.questions)
+        return self.problem

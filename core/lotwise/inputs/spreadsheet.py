@@ -1,0 +1,31 @@
+"""CSV that a spreadsheet opens without running any of it."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Names that already start with apostrophes get one more, so that `unprotect` is an exact inverse.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def protect(value: Any) -> Any:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe. Numbers stay numbers."""
+    return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def unprotect(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_bytes(frame: "pd.DataFrame") -> bytes:
+    """UTF-8 at full precision, without the index. Excel needs a byte-order mark, but only beyond ASCII."""
+    safe = frame.copy(deep=False)
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufmM":
+            column = frame.iloc[:, place].astype(object)
+            if any(protect(value) is not value for value in column.unique()):
+                safe.isetitem(place, column.map(protect))
+    text = safe.to_csv(index=False, header=[protect(str(name)) for name in frame.columns], lineterminator="\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
