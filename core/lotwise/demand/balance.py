@@ -39,7 +39,7 @@ def balanced_scores(count: int, dimensions: int, rng: np.random.Generator) -> Fl
 
 @lru_cache(maxsize=8)
 def _folded_scores(count: int) -> Floats:
-    """The means of `count` equally likely slices of the normal, up and then down: a lattice suits periodic functions."""
+    """The means of `count` equally likely slices of the normal, up and then down, as a lattice is periodic."""
     normal = NormalDist()
     density = [0, *(normal.pdf(normal.inv_cdf(k / count)) for k in range(1, count)), 0]
     scores = -np.diff(density)
