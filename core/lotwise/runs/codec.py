@@ -1,0 +1,105 @@
+"""The stored format: a zip of one JSON document and the raw arrays that it names. Nothing in it is ever run.
+
+Records are read by their declared types. A field that a file lacks takes its default and an unknown field is
+skipped, so a new field with a default needs no new format version.
+"""
+
+import io
+import json
+import math
+import zipfile
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from lotwise.domain import Bools, Floats, Ints
+from lotwise.runs.records import RunsError
+
+FORMAT_VERSION = 1
+_DOCUMENT = "run.json"
+_MAX_DOCUMENT_BYTES = 50_000_000
+_STORED_TYPE = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
+_DECLARED_TYPE = {Floats: "<f8", Ints: "<i8", Bools: "|b1"}
+
+T = TypeVar("T")
+
+
+class FormatError(RunsError):
+    """Bytes that cannot be used as a run."""
+
+
+def damaged(cause: str) -> FormatError:
+    return FormatError(f"This is not a whole Lotwise run: {cause}. Export the run again, and use the new file.")
+
+
+def encode(record: object, *, compress: bool = False) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED, compresslevel=1) as out:
+        document = {"format": "lotwise-run", "version": FORMAT_VERSION, "content": _plain(record, "arrays", out)}
+        out.writestr(_DOCUMENT, json.dumps(document, allow_nan=False))
+    return buffer.getvalue()
+
+
+def decode(kind: type[T], data: bytes, *, max_bytes: float = math.inf) -> T:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.filelist):
+                raise ValueError("unknown compression")
+            unpacked = sum(entry.file_size for entry in archive.filelist)
+            if unpacked > max_bytes or archive.getinfo(_DOCUMENT).file_size > _MAX_DOCUMENT_BYTES:
+                raise FormatError("This run is too large for this server once it is unpacked.")
+            document = json.loads(_read(archive, _DOCUMENT))
+            if document["format"] != "lotwise-run":
+                raise ValueError("another format")
+            if document["version"] > FORMAT_VERSION:
+                raise FormatError("This run was saved by a newer Lotwise. Update Lotwise to open it.")
+            return _typed(kind, document["content"], "arrays", archive)
+    except (FormatError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, zlib and json have a dozen ways to say the same thing
+        raise damaged("it is cut short, altered or of another kind") from error
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as entry:
+        return entry.read(archive.getinfo(name).file_size + 1)  # unpacks no more than the size that was checked
+
+
+def _plain(value: Any, path: str, out: zipfile.ZipFile) -> Any:
+    if isinstance(value, np.ndarray):
+        stored = value.astype(_STORED_TYPE[value.dtype.kind], copy=False)
+        out.writestr(path, stored.tobytes())
+        return {"dtype": stored.dtype.str, "shape": value.shape}
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name), f"{path}/{field.name}", out) for field in fields(value)}
+    if isinstance(value, tuple | list):
+        return [_plain(entry, f"{path}/{index}", out) for index, entry in enumerate(value)]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_hints = cache(get_type_hints)
+
+
+def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        (present,) = (argument for argument in arguments if argument is not NoneType)
+        return None if value is None else _typed(present, value, path, archive)
+    if kind in _DECLARED_TYPE and value["dtype"] in _DECLARED_TYPE.values():
+        array = np.frombuffer(_read(archive, path), value["dtype"]).reshape(value["shape"])
+        return array != 0 if kind == Bools else array.astype(_DECLARED_TYPE[kind], casting="safe", copy=False)
+    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
+        wanted = (f.name for f in fields(kind) if f.name in value or f.default is f.default_factory is MISSING)
+        return kind(**{name: _typed(_hints(kind)[name], value[name], f"{path}/{name}", archive) for name in wanted})
+    if origin is tuple and isinstance(value, list):
+        return tuple(_typed(arguments[0], entry, f"{path}/{index}", archive) for index, entry in enumerate(value))
+    if kind is float and (type(value) in (int, float) or value in ("nan", "inf", "-inf")):
+        return float(value)
+    if type(value) is kind or (origin is Literal and value in arguments):
+        return value
+    raise ValueError(f"{path} has the wrong type")

@@ -1,0 +1,109 @@
+"""One job, watched from the server: its progress, its limits, and saving what it has found."""
+
+import contextlib
+import logging
+import queue
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lotwise.domain import Result
+from lotwise.parallel.process import WorkerDied, WorkerProcess
+from lotwise.runs.database import StorageError
+from lotwise.runs.processes import kill_all, memory_mb, process_tree
+from lotwise.runs.records import Run, State
+from lotwise.runs.store import Store, result_parts, summarise
+from lotwise.runs.work import JobContext
+
+STOP_GRACE = 15.0  # seconds for a stopped job to finish by itself
+SAVE_EVERY = 2.0
+_CHECK_EVERY = 0.5
+_log = logging.getLogger(__name__)
+
+Ending = tuple[State, str]
+
+
+@dataclass(eq=False)
+class Job:
+    """`run` and `result` are replaced whole, so other threads read them without a lock."""
+
+    run: Run
+    owner: str
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
+    seconds: float  # it is killed after this long
+    result: Result | None = None
+    stop_asked: float | None = None
+    discarded: bool = False
+    worker: WorkerProcess | None = None
+    _saved: Result | None = None
+
+    def save(self, store: Store, run: Run) -> None:
+        result = self.result
+        store.update(run, result_parts(result, self._saved))
+        self._saved = result
+
+    def watch(self, worker: WorkerProcess, context: JobContext, store: Store, memory_limit: float) -> Ending:
+        """Run until the job ends. A worker that cannot serve again is killed, with all that it started."""
+        self.worker = worker
+        worker.call(self.function, context, *self.arguments)
+        started, next_check, next_save = time.monotonic(), 0.0, 0.0
+        tree = process_tree(worker.pid)
+        while True:
+            with contextlib.suppress(queue.Empty):
+                had_plan = self.run.has_plan
+                kind, payload = worker.events.get(timeout=0.1)
+                if kind == "result":
+                    return ("stopped", "Stopped on request.") if self.stop_asked else ("finished", "")
+                if kind == "error":
+                    ending = _explain(payload)
+                    break
+                self._absorb(*payload)
+                if self.run.has_plan and not had_plan:
+                    next_save = 0.0
+            if (now := time.monotonic()) >= next_save:
+                with contextlib.suppress(StorageError):  # the last save reports it, if it lasts
+                    if self._is_worth_saving() or not next_save:
+                        self.save(store, self.run)
+                next_save = now + max(SAVE_EVERY, 10 * (time.monotonic() - now))
+            if now >= next_check or self.discarded:
+                next_check, tree = now + _CHECK_EVERY, process_tree(worker.pid) or tree
+                if self.stop_asked is None and context.stop_requested():
+                    self.stop_asked = now
+                if broken := self._broken_limit(now - started, memory_mb(tree), memory_limit):
+                    ending = broken
+                    break
+        kill_all(process_tree(worker.pid)[1:] + tree[1:])
+        worker.kill()
+        return ending
+
+    def _is_worth_saving(self) -> bool:
+        return self.result is None or self.result is not self._saved
+
+    def _absorb(self, kind: str, stage: str, values: dict[str, Any]) -> None:
+        if kind == "result":
+            self.result = Result(**values) if self.result is None else replace(self.result, **values)
+            values = summarise(self.result)
+        self.run = replace(self.run, stage=stage, summary=self.run.summary | values, revision=self.run.revision + 1)
+
+    def _broken_limit(self, seconds: float, memory: float, memory_limit: float) -> Ending | None:
+        if self.discarded or (self.stop_asked and time.monotonic() > self.stop_asked + STOP_GRACE):
+            return "stopped", "Stopped on request."
+        if memory > memory_limit:
+            return "failed", (
+                f"It needed more than the {memory_limit:,.0f} MB of memory that this server gives a job. "
+                "Use fewer scenarios, items or periods."
+            )
+        if seconds > self.seconds:
+            return "failed", "It ran far past its time limit, and was ended."
+        return None
+
+
+def _explain(error: BaseException) -> Ending:
+    if isinstance(error, WorkerDied | MemoryError):
+        return "failed", "The solver's process ended unexpectedly, perhaps for lack of memory. Run it again."
+    _log.error("A job failed.", exc_info=error)
+    if type(error).__module__.startswith("lotwise."):  # our own errors are written for the planner
+        return "failed", str(error)
+    return "failed", "The solver met an unexpected error. The server's log has the details."

@@ -1,0 +1,82 @@
+"""What the store and the queue tell their callers."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from lotwise.domain import Problem, Settings
+
+State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
+RunKind = Literal["plan", "member", "task"]  # a member was solved for one group, and is deleted with it
+GroupKind = Literal["comparison", "curve"]
+ACTIVE = ("queued", "running")
+
+
+class RunsError(Exception):
+    """Its message is written for the planner, and holds no user's text."""
+
+
+class NotFound(RunsError):
+    """Also raised for what belongs to someone else, so that the answer gives nothing away."""
+
+    def __init__(self, message: str = "This run no longer exists: it was deleted, or it expired.") -> None:
+        super().__init__(message)
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that is needed to solve again."""
+
+    problem: Problem
+    settings: Settings
+    alternative: str | None = None  # one of a comparison's alternatives, in place of a plain solve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """One job and what came of it. Times are seconds since the epoch."""
+
+    id: str
+    name: str
+    kind: RunKind
+    state: State
+    created: float
+    product_version: str
+    message: str = ""  # why it did not end as usual
+    started: float | None = None
+    ended: float | None = None
+    revision: int = 0  # changes whenever the result does
+    summary: dict[str, Any] = field(default_factory=dict)  # a solve's headline figures, or a task's last report
+    queue_position: int | None = None  # 1 is next
+    stage: str = ""
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ACTIVE
+
+    @property
+    def has_plan(self) -> bool:
+        return self.summary.get("objective") is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """Runs that are read together, by label."""
+
+    id: str
+    name: str
+    kind: GroupKind
+    created: float
+    members: dict[str, Run]
+
+    @property
+    def is_active(self) -> bool:
+        return any(run.is_active for run in self.members.values())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    token: str
+    owner: str
+    target: str  # a run or a group
+    open_to_anyone: bool
+    created: float

@@ -1,0 +1,94 @@
+"""Runs in the database. It checks no ownership: `Workspace` does."""
+
+import json
+import secrets
+import sqlite3
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lotwise.domain import Result, Scenarios
+from lotwise.runs.codec import decode, encode
+from lotwise.runs.database import Database
+from lotwise.runs.records import NotFound, Request, Run
+
+_COLUMNS = tuple(field.name for field in fields(Run) if field.name not in ("queue_position", "stage"))
+_NO_SCENARIOS = Scenarios((), np.zeros(0), np.zeros((0, 0, 0)))
+
+
+def new_id() -> str:
+    return secrets.token_hex(12)
+
+
+def summarise(result: Result) -> dict[str, Any]:
+    """What a list of runs shows without opening them."""
+    return {
+        "status": result.status,
+        "method": result.method,
+        "strategy": result.settings.strategy,
+        "service_level": result.settings.service_level,
+        "objective": result.objective,
+        "gap": result.gap,
+        "items": len(result.problem.items) - result.problem.own_demand_items,
+        "periods": len(result.problem.periods),
+    }
+
+
+def run_of(row: sqlite3.Row) -> Run:
+    return Run(**{name: row[name] for name in _COLUMNS} | {"summary": json.loads(row["summary"])})
+
+
+def _values(run: Run) -> dict[str, Any]:
+    return {name: getattr(run, name) for name in _COLUMNS} | {"summary": json.dumps(run.summary, default=float)}
+
+
+def result_parts(result: Result | None, saved: Result | None = None) -> dict[str, bytes]:
+    """The scenarios are most of the bytes and rarely change, so they are a part of their own."""
+    if result is None or result is saved:
+        return {}
+    parts = {"result": encode(replace(result, scenarios=_NO_SCENARIOS))}
+    if saved is None or saved.scenarios is not result.scenarios:
+        parts["scenarios"] = encode(result.scenarios)
+    return parts
+
+
+@dataclass(frozen=True)
+class NewRun:
+    run: Run
+    parts: dict[str, bytes]
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.database = Database(folder)
+        self.result = lru_cache(maxsize=12)(self._load_result)
+
+    @staticmethod
+    def insert(connection: sqlite3.Connection, new: NewRun, owner: str, server: str, expires: float | None) -> None:
+        values = _values(new.run) | {"owner": owner, "server": server, "expires": expires}
+        connection.execute(f"INSERT INTO runs ({', '.join(values)}) VALUES (:{', :'.join(values)})", values)
+        connection.executemany("INSERT INTO parts VALUES (?, ?, ?)", [(new.run.id, *p) for p in new.parts.items()])
+
+    def update(self, run: Run, parts: dict[str, bytes]) -> None:
+        """The state and the result change together. A run that was deleted meanwhile stays deleted."""
+        changes = ", ".join(f"{c} = :{c}" for c in ("state", "message", "started", "ended", "revision", "summary"))
+        with self.database.transaction() as connection:
+            if connection.execute(f"UPDATE runs SET {changes} WHERE id = :id", _values(run)).rowcount:
+                connection.executemany("REPLACE INTO parts VALUES (?, ?, ?)", [(run.id, *p) for p in parts.items()])
+
+    def request(self, run_id: str) -> Request:
+        rows = self.database.rows("SELECT data FROM parts WHERE run = ? AND name = 'request'", run_id)
+        if not rows:
+            raise NotFound
+        return decode(Request, rows[0]["data"])
+
+    def _load_result(self, run_id: str, revision: int) -> Result | None:
+        """`revision` only keys the cache."""
+        rows = self.database.rows("SELECT name, data FROM parts WHERE run = ? AND name != 'request'", run_id)
+        parts = {row["name"]: row["data"] for row in rows}
+        if "result" not in parts:
+            return None
+        return replace(decode(Result, parts["result"]), scenarios=decode(Scenarios, parts["scenarios"]))

@@ -1,0 +1,59 @@
+"""What a job does inside its worker process."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import lotwise
+from lotwise.domain import Progress, Result
+from lotwise.parallel.worker import emit
+from lotwise.runs.records import Request
+
+
+@dataclass(frozen=True)
+class JobContext:
+    """What the server grants a job. A task receives it as its first argument."""
+
+    workers: int
+    scheduler: str | None
+    stop_file: Path
+    folder: Path  # a task's own, kept from one attempt to the next; the task creates it
+
+    def stop_requested(self) -> bool:
+        return self.stop_file.exists()
+
+    def report(self, stage: str, **summary: Any) -> None:
+        """Show `stage`, and keep the plain values of `summary` with the run."""
+        emit(("report", stage, summary))
+
+
+def warm_up() -> None:
+    """Pay for the imports before anyone waits for them."""
+    import_module("lotwise.planning")
+
+
+def solve_request(context: JobContext, request: Request) -> None:
+    sent: Result | None = None
+
+    def send(stage: str, result: Result) -> None:
+        # Only what changed: the scenarios alone can be a hundred megabytes.
+        nonlocal sent
+        changes = {field.name: getattr(result, field.name) for field in fields(result)}
+        changes = {name: value for name, value in changes.items() if sent is None or value is not getattr(sent, name)}
+        if "settings" in changes:
+            changes["settings"] = replace(result.settings, workers=None, scheduler=None)
+        emit(("result", stage, changes))
+        sent = result
+
+    def on_progress(progress: Progress) -> None:
+        send(progress.stage, progress.best)
+
+    settings = replace(request.settings, workers=context.workers, scheduler=context.scheduler)
+    hooks: dict[str, Callable[..., Any]] = {"on_progress": on_progress, "stop_requested": context.stop_requested}
+    if request.alternative is None:
+        send("", lotwise.solve(request.problem, settings, **hooks))
+    else:
+        compare = import_module("lotwise.analysis.compare")
+        send("", compare.solve_alternative(request.alternative, request.problem, settings, **hooks))

@@ -1,0 +1,224 @@
+"""One owner's runs. Every method checks ownership, so pages need not."""
+
+import math
+import sqlite3
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from lotwise import __version__
+from lotwise.domain import Problem, Result, Settings
+from lotwise.runs.codec import encode
+from lotwise.runs.config import Quota
+from lotwise.runs.job import Job
+from lotwise.runs.jobs import JobQueue
+from lotwise.runs.records import Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
+from lotwise.runs.store import NewRun, new_id, run_of
+from lotwise.runs.work import solve_request
+
+_INTERRUPTED = "The server stopped before this run ended. "
+
+
+def clean_name(name: str) -> str:
+    return " ".join(name.split())[:120] or "Untitled"
+
+
+def new_run(name: str, kind: RunKind) -> Run:
+    return Run(
+        id=new_id(), name=clean_name(name), kind=kind, state="queued", created=time.time(), product_version=__version__
+    )
+
+
+class Workspace:
+    """Methods raise `RunsError`, whose message is ready to show."""
+
+    def __init__(self, queue: JobQueue, owner: str, *, public: bool = False) -> None:
+        self.queue, self.owner, self.quota = queue, owner, Quota.of(queue.config, public)
+        self.database = queue.store.database
+
+    def submit(self, problem: Problem, settings: Settings, name: str, *, alternative: str | None = None) -> str:
+        """Queue a solve, and return the id of its run."""
+        new, job = self._prepare(Request(problem, settings, alternative), name, "plan")
+        self.add([new], [job])
+        return new.run.id
+
+    def submit_group(
+        self,
+        name: str,
+        kind: GroupKind,
+        requests: Mapping[str, Request],
+        saved: Mapping[str, str] | None = None,
+    ) -> str:
+        """A comparison or a curve of new solves and saved runs, each under its label. Returns the group's id."""
+        members = {label: self.run(run_id).id for label, run_id in (saved or {}).items()}
+        prepared = {label: self._prepare(request, label, "member") for label, request in requests.items()}
+        members = {label: new.run.id for label, (new, _) in prepared.items()} | members
+        group_id = new_id()
+
+        def insert_group(connection: sqlite3.Connection) -> None:
+            row = group_id, self.owner, clean_name(name), kind, time.time(), self._expires()
+            connection.execute("INSERT INTO run_groups VALUES (?, ?, ?, ?, ?, ?)", row)
+            connection.executemany("INSERT INTO members VALUES (?, ?, ?)", [(group_id, *m) for m in members.items()])
+
+        self.add([new for new, _ in prepared.values()], [job for _, job in prepared.values()], insert_group)
+        return group_id
+
+    def submit_task(
+        self, name: str, function: Callable[..., object], *arguments: object, seconds: float, resume: str | None = None
+    ) -> str:
+        """Queue `function(JobContext, *arguments)`, which should take about `seconds`, such as a study.
+
+        With `resume`, an earlier task starts again under its own id, and finds its folder as it left it.
+        """
+        if self.quota.expiry_hours is not None and seconds > self.quota.seconds * self.quota.jobs:
+            raise RunsError("This would take too long for a public demo. Choose fewer cases, or install Lotwise.")
+        with self.queue.lock:
+            if resume is None:
+                run = new_run(name, "task")
+            elif (run := self.run(resume)).is_active:
+                return run.id
+            run = replace(run, state="queued", message="", started=None, ended=None)
+
+            def requeue(connection: sqlite3.Connection) -> None:
+                connection.execute("UPDATE runs SET state = 'queued', server = ? WHERE id = ?", (server, run.id))
+
+            server, job = self.queue.server, Job(run, self.owner, function, arguments, 2 * seconds + 120)
+            self.add([] if resume else [NewRun(run, {})], [job], requeue)
+        return run.id
+
+    def run_again(self, run_id: str) -> str:
+        request = self.request(run_id)
+        return self.submit(request.problem, request.settings, self.run(run_id).name, alternative=request.alternative)
+
+    def run(self, run_id: str) -> Run:
+        runs = self._select("id = ?", run_id)
+        if not runs:
+            raise NotFound
+        return runs[0]
+
+    def runs(self, kind: RunKind = "plan") -> list[Run]:
+        """Newest first."""
+        return self._select("kind = ?", kind)
+
+    def result(self, run_id: str) -> Result | None:
+        """The final result, or the best so far. None until the solve has reported anything."""
+        job, run = self.queue.jobs.get(run_id), self.run(run_id)
+        return job.result if job else self.queue.store.result(run.id, run.revision)
+
+    def request(self, run_id: str) -> Request:
+        return self.queue.store.request(self.run(run_id).id)
+
+    def task_folder(self, run_id: str) -> Path:
+        return self.queue.task_folder(self.run(run_id).id)
+
+    def group(self, group_id: str) -> Group:
+        rows = self.database.rows("SELECT * FROM run_groups WHERE id = ? AND owner = ?", group_id, self.owner)
+        if not rows:
+            raise NotFound("This comparison no longer exists: it was deleted, or it expired.")
+        runs = {run.id: run for run in self._select("id IN (SELECT run FROM members WHERE run_group = ?)", group_id)}
+        labels = self.database.rows("SELECT label, run FROM members WHERE run_group = ? ORDER BY rowid", group_id)
+        members = {label: runs[run_id] for label, run_id in labels if run_id in runs}
+        return Group(**{name: rows[0][name] for name in ("id", "name", "kind", "created")}, members=members)
+
+    def groups(self, kind: GroupKind = "comparison") -> list[Group]:
+        query = "SELECT id FROM run_groups WHERE owner = ? AND kind = ? ORDER BY created DESC"
+        return [self.group(row["id"]) for row in self.database.rows(query, self.owner, kind)]
+
+    def group_results(self, group_id: str) -> dict[str, Result]:
+        """By label, for the members that have ended with a result."""
+        ended = {label: run for label, run in self.group(group_id).members.items() if not run.is_active}
+        return {label: result for label, run in ended.items() if (result := self.result(run.id))}
+
+    def is_group(self, target: str) -> bool:
+        return bool(self.database.rows("SELECT 1 FROM run_groups WHERE id = ? AND owner = ?", target, self.owner))
+
+    def stop(self, target: str) -> None:
+        """End a run, or all of a group, keeping the best plan so far. Returns at once."""
+        # Those that wait go first, or a stopped job would make room for them.
+        for run in sorted(self._runs_of(target), key=lambda run: run.state != "queued"):
+            if run.is_active:
+                self.queue.stop(run.id)
+
+    def rename(self, target: str, name: str) -> None:
+        self._runs_of(target)
+        table = "run_groups" if self.is_group(target) else "runs"
+        self.database.rows(f"UPDATE {table} SET name = ? WHERE id = ?", clean_name(name), target)
+
+    def delete(self, target: str) -> None:
+        """Its links go with it. A group takes along the runs that were solved for it and no other group shows."""
+        runs = [run for run in self._runs_of(target) if run.id == target or run.kind == "member"]
+        with self.database.transaction() as connection:
+            connection.execute("DELETE FROM run_groups WHERE id = ?", (target,))
+            query = "DELETE FROM runs WHERE id = :id AND (:chosen OR id NOT IN (SELECT run FROM members))"
+            runs = [
+                run for run in runs if connection.execute(query, {"id": run.id, "chosen": run.id == target}).rowcount
+            ]
+        for run in runs:
+            if run.is_active:
+                self.queue.stop(run.id, discard=True)
+        self.queue.store.result.cache_clear()
+
+    def add(
+        self, runs: list[NewRun], jobs: list[Job], also: Callable[[sqlite3.Connection], None] | None = None
+    ) -> None:
+        """Store all of `runs` and queue all of `jobs`, or none."""
+        with self.queue.lock:
+            self._check_quota(runs, jobs)
+            with self.database.transaction() as connection:
+                for new in runs:
+                    self.queue.store.insert(connection, new, self.owner, self.queue.server, self._expires())
+                if also:
+                    also(connection)
+            self.queue.add(jobs)
+
+    def _prepare(self, request: Request, name: str, kind: RunKind) -> tuple[NewRun, Job]:
+        if request.settings.time_limit > self.quota.seconds:
+            raise RunsError(f"This server allows a time limit of {self.quota.seconds:,.0f} s at most. Choose less.")
+        request = replace(request, settings=replace(request.settings, workers=None, scheduler=None))
+        run = new_run(name, kind)
+        job = Job(run, self.owner, solve_request, (request,), 1.25 * request.settings.time_limit + 60)
+        return NewRun(run, {"request": encode(request)}), job
+
+    def _check_quota(self, runs: list[NewRun], jobs: list[Job]) -> None:
+        config, quota = self.queue.config, self.quota
+        if jobs and len(self.queue.jobs) + len(jobs) > config.max_queue:
+            raise RunsError("The server's queue is full. Try again in a few minutes.")
+        if sum(job.owner == self.owner for job in self.queue.jobs.values()) + len(jobs) > quota.jobs:
+            raise RunsError(f"This demo runs {quota.jobs} solves for a visitor at a time. Wait, or stop one.")
+        if math.isinf(quota.runs):
+            return
+        count = "SELECT (SELECT count(*) FROM runs WHERE owner = ?) + count(*) FROM run_groups WHERE owner = ?"
+        size = "SELECT total(length(data)) / 1e6 FROM parts JOIN runs ON run = id WHERE "
+        added = sum(len(data) for new in runs for data in new.parts.values()) / 1e6
+        if (
+            self.database.rows(count, self.owner, self.owner)[0][0] + max(1, len(runs)) > quota.runs
+            or self.database.rows(size + "owner = ?", self.owner)[0][0] + added > quota.megabytes
+        ):
+            raise RunsError(
+                f"This demo keeps {quota.runs} runs and {quota.megabytes} MB for a visitor. Delete some saved runs."
+            )
+        if self.database.rows(size + "expires IS NOT NULL")[0][0] + added > config.public_total_mb:
+            raise RunsError("This demo's storage is full until older runs expire. Try again later.")
+
+    def _expires(self) -> float | None:
+        return None if self.quota.expiry_hours is None else time.time() + 3600 * self.quota.expiry_hours
+
+    def _runs_of(self, target: str) -> Iterable[Run]:
+        return self.group(target).members.values() if self.is_group(target) else [self.run(target)]
+
+    def _select(self, condition: str, value: str) -> list[Run]:
+        jobs = dict(self.queue.jobs)  # before the rows: a job that ends in between is on disk by then
+        query = f"SELECT * FROM runs WHERE owner = ? AND {condition} ORDER BY created DESC, rowid DESC"
+        rows = self.database.rows(query, self.owner, value)
+        positions = {job.run.id: place for place, job in enumerate(self.queue.waiting(), 1)}
+        runs = []
+        for row in rows:
+            run = run_of(row)
+            if job := jobs.get(run.id):
+                run = replace(job.run, name=run.name, queue_position=positions.get(run.id))
+            elif run.state == "interrupted" or (run.is_active and self.queue.is_abandoned(row["server"])):
+                advice = "This is the best plan saved until then." if run.has_plan else "Run it again."
+                run = replace(run, state="interrupted", message=_INTERRUPTED + advice)
+            runs.append(run)
+        return runs

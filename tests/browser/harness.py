@@ -1,0 +1,120 @@
+"""A real dashboard on loopback, and Chromium to visit it. The benchmarks use it too."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+TIMEOUT_MS = 60_000
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for_port(port, process, log):
+    deadline = time.monotonic() + 90
+    while process.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            return
+        time.sleep(0.1)
+    raise RuntimeError(f"Nothing listens on port {port}:\n{log.read_text()}")
+
+
+class Dashboard:
+    """`streamlit run app.py` with a data folder of its own. Use it in a `with` block."""
+
+    def __init__(self, folder, *, env=None, secrets="", port=None, command=None):
+        self.folder, self.port = Path(folder), port or free_port()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.data_dir, self.log = self.folder / "data", self.folder / "server.log"
+        self.url = f"http://127.0.0.1:{self.port}"
+        (self.folder / "secrets.toml").write_text(secrets)
+        self.command = command or [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py")]
+        self.env = {
+            "LOTWISE_DATA_DIR": str(self.data_dir),
+            "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",
+            "STREAMLIT_SERVER_PORT": str(self.port),
+            "STREAMLIT_SERVER_HEADLESS": "true",
+            "STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none",
+            "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false",
+            "STREAMLIT_SECRETS_FILES": str(self.folder / "secrets.toml"),
+        } | (env or {})
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self.command,
+                cwd=self.folder,
+                env=os.environ | self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        try:
+            wait_for_port(self.port, self.process, self.log)
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+def find_chromium(playwright):
+    """LOTWISE_CHROMIUM, or else one on the path, Playwright's own, or an installed Chrome or Edge."""
+    candidates = [
+        os.environ.get("LOTWISE_CHROMIUM"),
+        *map(shutil.which, ("chromium", "chromium-browser", "google-chrome")),
+        playwright.chromium.executable_path,
+        "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+        os.path.expandvars(r"%ProgramFiles%\Google\Chrome\Application\chrome.exe"),
+        os.path.expandvars(r"%ProgramFiles(x86)%\Microsoft\Edge\Application\msedge.exe"),
+    ]
+    return next((path for path in candidates if path and Path(path).is_file()), None)
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=["--no-proxy-server"])
+
+
+def open_page(browser, url=None, **options):
+    """A browser that has never seen the app: no cookies and no storage."""
+    context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
+    context.set_default_timeout(TIMEOUT_MS)
+    page = context.new_page()
+    if url:
+        page.goto(url)
+        settle(page)
+    return page
+
+
+def settle(page):
+    """Wait until the script has drawn something and come to rest, and check that it raised nothing."""
+    idle = '[data-testid="stApp"][data-test-script-state="notRunning"] [data-testid="stElementContainer"]'
+    for _ in range(2):  # a click takes a moment to start the script
+        page.wait_for_timeout(150)
+        page.wait_for_selector(idle, state="attached")
+    assert not page.get_by_test_id("stException").count(), page.get_by_test_id("stException").first.inner_text()
+
+
+def download(page, label):
+    """The bytes behind the download button `label`."""
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).first.click()
+    return Path(started.value.path()).read_bytes()

@@ -1,0 +1,13 @@
+import os
+
+import pytest
+
+
+@pytest.fixture(autouse=True, scope="session")
+def own_data_folder(tmp_path_factory):
+    """No test may touch the saved runs or the server settings of whoever runs it."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("LOTWISE_") and name != "LOTWISE_CHROMIUM"]:
+            patch.delenv(name)
+        patch.setenv("LOTWISE_DATA_DIR", str(tmp_path_factory.mktemp("data")))
+        yield
