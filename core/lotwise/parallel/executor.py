@@ -7,6 +7,10 @@ from contextlib import contextmanager
 from lotwise.parallel.pool import ProcessPool, default_workers
 
 
+class ClusterError(RuntimeError):
+    """The Dask cluster cannot be used; the message says what to do."""
+
+
 @contextmanager
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     """Leaving the block abandons unfinished tasks."""

@@ -1,0 +1,27 @@
+"""Exit statuses, and the words for failures that the user can mend."""
+
+import lotwise
+from lotwise.domain import SettingsError
+from lotwise.parallel.executor import ClusterError
+from lotwise.reports.staging import FolderError
+
+DONE = 0
+BAD_INPUT = 2
+NO_PLAN = 3
+
+
+class UsageError(ValueError):
+    """The command cannot do what was asked; the message says what to change."""
+
+
+def explain(error: Exception) -> str | None:
+    """None for an error that is not the user's to mend."""
+    if isinstance(error, UsageError | FolderError | SettingsError | ClusterError | lotwise.InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer --scenarios, items or periods."
+    if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+        place = f"{error.filename2 or error.filename}: " if error.filename else ""
+        remedy = "Check that the folder can be written, that the disk has room and that no program has the file open."
+        return f"{place}{error.strerror or error}. {remedy}"
+    return None

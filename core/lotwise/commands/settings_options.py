@@ -1,0 +1,60 @@
+"""Every field of Settings as a command-line option."""
+
+import argparse
+from collections.abc import Collection
+from dataclasses import fields, replace
+from typing import Any, get_args
+
+from lotwise.domain import Settings
+from lotwise.domain.settings import DEFAULT_CV, Method, OpeningStock, Strategy
+
+
+def _number(kind: type, metavar: str, text: str) -> dict[str, Any]:
+    return {"type": kind, "metavar": metavar, "help": text}
+
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "strategy": {"choices": get_args(Strategy), "help": "fixed lots, or lots that follow demand within limits"},
+    "service_level": _number(float, "G", "the service level γ, for items without their own"),
+    "lag": {"type": int, "choices": (0, 1), "help": "1 if a period's demand is known only after its lot is released"},
+    "risk": _number(float, "E", "the weight ε on swings in holding cost, from 0 to 0.5"),
+    "storage": _number(float, "W", "space for components (default: no limit)"),
+    "opening_stock": {"choices": get_args(OpeningStock), "help": "take it from the files, or let the plan choose it"},
+    "whole_units": {"action": "store_true", "help": "lots and limits in whole pieces"},
+    "cv": _number(float, "X", f"forecast error as a share of the mean, where the files give none ({DEFAULT_CV})"),
+    "time_correlation": _number(float, "R", "correlation of an item's forecast errors from one period to the next"),
+    "item_correlation": _number(float, "R", "correlation of forecast errors between items"),
+    "scenarios": _number(int, "N", "size of the planning sample (default: by method and size)"),
+    "seed": _number(int, "N", "seed of the samples and the search"),
+    "calibrate": {"action": "store_false", "help": "keep the plan as fitted to the planning sample"},
+    "method": {"choices": get_args(Method), "help": "auto picks exact or hybrid by size"},
+    "time_limit": _number(float, "S", "seconds of wall time"),
+    "gap": _number(float, "G", "stop once the plan is proved within this share of the best possible"),
+    "iterations": _number(int, "N", "stop after this many rounds of search, for a repeatable result"),
+    "workers": _number(int, "N", "worker processes (default: two)"),
+    "scheduler": {"metavar": "ADDRESS", "help": "run parallel work on this Dask scheduler, such as tcp://host:8786"},
+}
+
+
+def flag_of(name: str) -> str:
+    return "--no-calibration" if name == "calibrate" else "--" + name.replace("_", "-")
+
+
+def add_settings(
+    parser: argparse.ArgumentParser, defaults: Settings | None = None, *, without: Collection[str] = ()
+) -> None:
+    """An option that is not given stays out of the namespace, so that it can fall back on a saved plan's."""
+    group = parser.add_argument_group("settings")
+    for name, option in OPTIONS.items():
+        if name not in without:
+            default = getattr(defaults or Settings(), name)
+            text = option["help"] + ("" if default is None or "action" in option else f" (default: {default})")
+            group.add_argument(flag_of(name), **option | {"dest": name, "default": argparse.SUPPRESS, "help": text})
+
+
+def given_settings(args: argparse.Namespace) -> dict[str, Any]:
+    return {field.name: getattr(args, field.name) for field in fields(Settings) if field.name in args}
+
+
+def settings_from(args: argparse.Namespace, defaults: Settings | None = None) -> Settings:
+    return replace(defaults or Settings(), **given_settings(args))

@@ -1,0 +1,91 @@
+"""Progress, Ctrl-C and plain text on the terminal."""
+
+import shutil
+import signal
+import sys
+import textwrap
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+
+from lotwise.reports.words import cell_text
+
+_LOG_EVERY = 5.0  # seconds between progress lines where they cannot overwrite each other
+
+
+def printable(text: str) -> str:
+    """An item's name must not move the cursor or retitle the window."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def print_list(title: str, lines: Iterable[str]) -> None:
+    if lines := list(lines):
+        print(f"\n{title}")
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+        for line in lines:
+            print(textwrap.fill(printable(line), max(width, 40), initial_indent="  - ", subsequent_indent="    "))
+
+
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    facts = list(facts)
+    width = max(len(label) for label, _ in facts)
+    for label, value in facts:
+        print(f"  {label:<{width}}  {printable(value)}")
+
+
+def print_table(title: str, frame: pd.DataFrame, limit: int = 20) -> None:
+    print(f"\n{title}")
+    columns = []
+    for name, values in frame.head(limit).items():
+        cells = [printable(str(name)), *(printable(cell_text(str(name), value)) for value in values)]
+        align = str.rjust if pd.api.types.is_numeric_dtype(values) else str.ljust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    for row in zip(*columns, strict=True):
+        print("  " + "  ".join(row).rstrip())
+    if len(frame) > limit:
+        print(f"  ... and {len(frame) - limit:,} more rows")
+
+
+@contextmanager
+def progress_line(started: float, *, quiet: bool = False) -> Iterator[Callable[[str], None]]:
+    """One line on standard error that rewrites itself, or a line every few seconds in a log."""
+    live, shown, logged = sys.stderr.isatty(), 0, time.monotonic()
+
+    def show(text: str) -> None:
+        nonlocal shown, logged
+        line = f"{time.monotonic() - started:5.1f} s  {printable(text)}"
+        if live:
+            line = line[: shutil.get_terminal_size().columns - 1]
+            print("\r" + line.ljust(shown), end="", file=sys.stderr, flush=True)
+            shown = len(line)
+        elif time.monotonic() - logged >= _LOG_EVERY:
+            print(line, file=sys.stderr, flush=True)
+            logged = time.monotonic()
+
+    try:
+        yield (lambda _: None) if quiet else show
+    finally:
+        if shown:
+            print("\r" + " " * shown + "\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
+    """The first Ctrl-C or SIGTERM asks the work to wind up; a second one abandons it."""
+    asked = threading.Event()
+
+    def handle(*_: object) -> None:
+        if asked.is_set():
+            raise KeyboardInterrupt
+        asked.set()
+
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM) if is_main}
+    try:
+        yield asked.is_set
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

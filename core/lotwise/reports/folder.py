@@ -1,0 +1,112 @@
+"""The folder that `lotwise solve` writes."""
+
+import io
+import json
+import os
+import tempfile
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+from lotwise.domain import Result, join_own_demand
+from lotwise.inputs import write_tables
+from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.reports import tables
+from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
+from lotwise.reports.summary import summary_record
+from lotwise.reports.tables.layout import long_table
+
+INPUT_FILES = tuple(f"{name}.csv" for name in "bom forecast scenarios items routing resources receipts".split())  # noqa: SIM905
+_TABLES = {
+    "orders.csv": tables.orders,
+    "exceptions.csv": tables.exceptions,
+    "service.csv": tables.service,
+    "adjustments.csv": tables.adjustments,
+    "inventory.csv": tables.inventory,
+    "load.csv": tables.load,
+    "storage.csv": tables.storage,
+    "scenario_detail.csv": tables.scenario_detail,
+}
+_ALWAYS_OURS = ("plan.csv", "trace.csv", "planning_scenarios.csv", "summary.json")
+_PERHAPS_THEIRS = ("plan.xlsx", "report.html", "opening_stock.csv", *_TABLES, *(f"inputs/{n}" for n in INPUT_FILES))
+_ABOUT_THE_PLAN = ("stress.csv", "stress_service.csv", "stress.html", "release.csv", "replay.csv")
+
+
+def save(result: Result, folder: str | os.PathLike[str], *, scenarios: bool = False) -> None:
+    """Write the plan, its summary, inputs, tables, workbook and report, in place of an earlier run's.
+
+    With `scenarios`, the planning sample too. Other files in the folder are left alone.
+    """
+    folder = Path(folder)
+    with replacing(folder, prepare(folder)) as stage:
+        _write_tables(result, stage, scenarios)
+        _write_summary(result, stage)
+
+
+def zip_bytes(result: Result) -> bytes:
+    """The folder's CSV files and its summary."""
+    buffer = io.BytesIO()
+    with tempfile.TemporaryDirectory() as temporary, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        _write_tables(result, Path(temporary), scenarios=False)
+        _write_summary(result, Path(temporary))
+        for name in files_in(Path(temporary)):
+            archive.write(Path(temporary, name), name)
+    return buffer.getvalue()
+
+
+def prepare(folder: Path) -> list[str]:
+    """The earlier run's files. Refuses a folder where saving would fail, or would replace somebody's own file."""
+    require_writable(folder, _PERHAPS_THEIRS + _ALWAYS_OURS)
+    try:
+        earlier = list(json.loads((folder / "summary.json").read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        earlier = []
+    if theirs := [name for name in _PERHAPS_THEIRS if name not in earlier and (folder / name).exists()]:
+        raise FolderError(
+            f"{folder} holds {', '.join(theirs)}, which no earlier run wrote and this one would replace. "
+            "Give --out another folder."
+        )
+    return [*_PERHAPS_THEIRS, *(_ABOUT_THE_PLAN if earlier else ()), *_ALWAYS_OURS]
+
+
+def _write_summary(result: Result, folder: Path) -> None:
+    record = summary_record(result) | {"files": files_in(folder)}
+    (folder / "summary.json").write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
+    problem, plan = result.problem, result.plan
+    axes = {"item": problem.items, "period": problem.periods}
+
+    def write_exact(name: str, table: pd.DataFrame) -> None:
+        table.to_csv(folder / name, index=False, lineterminator="\n")
+
+    (folder / "inputs").mkdir()
+    write_tables(join_own_demand(problem), folder / "inputs")
+    write_exact("trace.csv", tables.trace(result))
+    if scenarios:
+        sample = result.scenarios
+        sold = problem.has_demand
+        table = long_table(
+            {"scenario": sample.names} | axes | {"item": [problem.items[j] for j in sold.nonzero()[0]]},
+            {"demand": sample.demand[:, sold]},
+        )
+        table.insert(1, "probability", sample.probability.repeat(sold.sum() * len(problem.periods)))
+        write_exact("planning_scenarios.csv", table)
+    if plan is None:
+        return
+    limits = {"max_extension": plan.max_extension + 0.0, "max_reduction": plan.max_reduction + 0.0}
+    write_exact("plan.csv", long_table(axes, {"setup": plan.setup.astype(int), "lot": plan.lot + 0.0} | limits))
+    if plan.opening_stock is not None and result.instance.chooses_opening_stock:
+        write_exact("opening_stock.csv", pd.DataFrame({"item": problem.items, "quantity": plan.opening_stock}))
+    for name, build in _TABLES.items():
+        table = build(result)  # type: ignore[operator]
+        numbers = table.select_dtypes("float").columns
+        table[numbers] = table[numbers].round(6) + 0.0
+        (folder / name).write_bytes(csv_bytes(table))
+
+
+def seconds_to_save(cells: int, sampled_cells: int = 0) -> float:
+    """A rough estimate for a case of `cells` items × periods, with `sampled_cells` in planning_scenarios.csv."""
+    return 1.5 + 4e-4 * cells + 2e-6 * sampled_cells

@@ -1,0 +1,55 @@
+"""Load on resources and storage."""
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Floats, Problem, Result
+from lotwise.reports.paths import checked_plan
+from lotwise.reports.tables.layout import long_table
+
+
+def _utilisation(used: Floats, available: Floats) -> Floats:
+    return used / np.where(available > 0, available, np.nan)
+
+
+def load(result: Result) -> pd.DataFrame:
+    """Capacity is kept for every lot at its largest, so load includes the reserve for extensions."""
+    problem, (plan, evaluation) = result.problem, checked_plan(result)
+    return long_table(
+        {"Resource": problem.resources, "Period": problem.periods},
+        {
+            "Setups": problem.setup_time.T @ plan.setup,
+            "Planned lots": problem.unit_time.T @ plan.lot,
+            "Reserve for extensions": problem.unit_time.T @ plan.max_extension,
+            "Load": evaluation.load,
+            "Capacity": problem.capacity,
+            "Overtime": evaluation.overtime,
+            "Utilisation": _utilisation(evaluation.load, problem.capacity),
+        },
+    )
+
+
+def storage(result: Result) -> pd.DataFrame:
+    """The space that components take if every lot of their parents is reduced as far as it may be."""
+    used, limit = checked_plan(result)[1].storage_used, result.settings.storage
+    values = {"Space used": used}
+    if limit is not None:
+        values |= {"Limit": np.full_like(used, limit), "Utilisation": _utilisation(used, np.full_like(used, limit))}
+    return long_table({"Period": result.problem.periods}, values)
+
+
+def rough_load(problem: Problem) -> pd.DataFrame:
+    """Lot-for-lot on the forecast, net of stock and open orders, without setups. What is past due is made first."""
+    lots = np.zeros(problem.shape)
+    periods = np.arange(len(problem.periods))
+    for level in range(problem.levels.max() + 1):
+        rows = problem.levels == level
+        short = (problem.mean + problem.bom.usage(lots) - problem.receipts).cumsum(1) - problem.opening_stock[:, None]
+        needed = np.maximum.accumulate(short[rows].clip(min=0), axis=1)
+        due = (periods + problem.lead_time[rows, None]).clip(max=periods[-1])
+        lots[rows] = np.diff(np.take_along_axis(needed, due, 1), prepend=0)
+    used = problem.unit_time.T @ lots
+    return long_table(
+        {"Resource": problem.resources, "Period": problem.periods},
+        {"Load": used, "Capacity": problem.capacity, "Utilisation": _utilisation(used, problem.capacity)},
+    )

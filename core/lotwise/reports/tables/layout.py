@@ -1,0 +1,15 @@
+"""Arrays laid out as long tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def long_table(axes: Mapping[str, Sequence[str]], values: Mapping[str, ArrayLike]) -> pd.DataFrame:
+    """A row for each combination of labels, the last axis changing fastest."""
+    shape = tuple(len(labels) for labels in axes.values())
+    positions = np.indices(shape).reshape(len(shape), -1)
+    keys = {name: np.array(axes[name], dtype=object)[at] for name, at in zip(axes, positions, strict=True)}
+    return pd.DataFrame(keys | {name: np.asarray(array).reshape(shape).ravel() for name, array in values.items()})
