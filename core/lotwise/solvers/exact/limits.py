@@ -1,0 +1,143 @@
+"""The big-Ms. Some optimal plan keeps within all of them at once; docs/model.md gives the argument."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from lotwise.domain import Bools, Floats, Instance, Plan
+from lotwise.evaluation import evaluate, surprise
+
+LARGEST_LOT = 1e12  # where nothing in the data gives less
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Arrays are [item, period] unless marked."""
+
+    lot: Floats
+    extension: Floats
+    reduction: Floats
+    room: Floats  # the largest lot, with its extension, that the resources can make
+    opening_stock: Floats  # [item]: the most that is worth choosing
+    step: Floats  # [item]: lots are multiples of it; 0 for any amount
+    surprise: Floats  # [scenario, item, period]: Δ, and 0 for a static item
+    lowest: Floats  # [scenario, item, period]: the adjustments so far add up to at least this
+    highest: Floats  # [scenario, item, period]: and at most this
+
+
+def derive_limits(instance: Instance, known: Plan | None = None) -> Limits:
+    """A `known` feasible plan stays within the limits, and its cost caps what surplus can be worth making."""
+    problem = instance.problem
+    delta = surprise(instance.scenarios.demand, problem.mean, instance.settings.lag) * instance.is_flexible[:, None]
+    lowest, highest = np.minimum.accumulate(delta.clip(max=0), -1), np.maximum.accumulate(delta.clip(min=0), -1)
+    room = _room(instance)
+    extension, reduction = (delta - lowest).max(0), (highest - delta).max(0)
+    if instance.settings.whole_units:
+        extension, reduction = np.ceil(extension), np.ceil(reduction)
+    extension, reduction = np.minimum(extension, room), np.minimum(reduction, room)
+    whole = Fraction(int(instance.settings.whole_units))
+    steps = [_common_multiple(_fraction(multiple), whole) for multiple in problem.lot_multiple]
+    ceiling = math.inf if known is None else evaluate(instance, known).objective
+    lot, opening = _largest_lots(instance, steps, room, reduction, lowest, highest, ceiling)
+    if known is not None:
+        lot = np.maximum(lot, known.lot)
+        extension, reduction = np.maximum(extension, known.max_extension), np.maximum(reduction, known.max_reduction)
+        if known.opening_stock is not None:
+            opening = np.maximum(opening, known.opening_stock)
+    return Limits(lot, extension, reduction, room, opening, np.array(steps, dtype=float), delta, lowest, highest)
+
+
+def _room(instance: Instance) -> Floats:
+    problem = instance.problem
+    room = np.where(problem.can_release, LARGEST_LOT, 0.0)
+    for j, r in np.argwhere(problem.unit_time > 0):
+        hours = problem.capacity[r] + problem.overtime_allowed[r] - problem.setup_time[j, r]
+        room[j] = np.minimum(room[j], hours.clip(min=0) / problem.unit_time[j, r])
+    return room
+
+
+def _largest_lots(
+    instance: Instance, steps: list[Fraction], room: Floats, reduction: Floats, lowest: Floats, highest: Floats,
+    ceiling: float,
+) -> tuple[Floats, Floats]:  # fmt: skip
+    problem, bom = instance.problem, instance.problem.bom
+    absorbs = _may_absorb_components(instance)
+    locked, joint_step = _locked_below(instance, steps)
+    swing = highest.max((0, 2)) - lowest.min((0, 2))
+    lot, from_now_on = np.zeros((2, *problem.shape))
+    opening = np.zeros(len(problem.items))
+    for j in np.argsort(problem.levels, kind="stable"):
+        if problem.is_component[j]:
+            parents = bom.parent[bom.component == j]
+            drawn = bom.quantity[bom.component == j] @ (from_now_on[parents] + swing[parents, None])
+            opening[j] = drawn[0]
+            need = np.full_like(drawn, drawn[0] - instance.given_stock[j])
+            if not instance.chooses_opening_stock:
+                need = np.minimum(need, np.append(drawn, np.zeros(problem.lead_time[j]))[problem.lead_time[j] :])
+        else:
+            opening[j], need = _remaining_demand(instance, j, lowest[:, j], highest[:, j])
+        need = need.clip(min=0)
+        step, spare = (joint_step[j], locked[j]) if absorbs[j] else (float(steps[j]), 0.0)
+        smallest = problem.min_lot[j] + reduction[j]
+        surplus = smallest + step  # a last lot that nobody needs can simply go
+        if absorbs[j] or instance.is_flexible[j]:
+            surplus = _sum_from_now_on(surplus + step) + spare
+        if problem.holding_cost[j] > 0:
+            surplus = np.minimum(surplus, ceiling / problem.holding_cost[j])
+        lot[j] = np.minimum(np.minimum(np.maximum(need, smallest + spare) + step, need + surplus), room[j])
+        from_now_on[j] = np.minimum(need + surplus, _sum_from_now_on(lot[j]))
+    return lot, opening
+
+
+def _remaining_demand(instance: Instance, j: int, lowest: Floats, highest: Floats) -> tuple[float, Floats]:
+    """The supply that leaves finished item j no backlog, and what the lots from each period on may lack of it."""
+    problem, scenarios = instance.problem, instance.scenarios
+    lead, periods = problem.lead_time[j], len(problem.periods)
+    net_demand = (scenarios.demand[:, j] - problem.receipts[j]).cumsum(-1)
+    enough = max((net_demand - lowest).max(), (problem.mean[j] - problem.receipts[j]).sum(), 0.0)
+    in_hand = np.full(periods, instance.given_stock[j])
+    if not instance.chooses_opening_stock and lead < periods:
+        # The service level forces this much to have arrived before the lot does.
+        forced = scenarios.probability @ (net_demand - highest) - instance.backlog_allowance[j]
+        in_hand[1 : periods - lead] = np.maximum.accumulate(np.maximum(forced, in_hand))[lead:-1]
+    return enough, enough - in_hand
+
+
+def _may_absorb_components(instance: Instance) -> Bools:
+    """[item]: making more than is needed can save holding cost or space, by using up components."""
+    problem, bom = instance.problem, instance.problem.bom
+    saved = np.bincount(bom.parent, bom.quantity * problem.holding_cost[bom.component], len(problem.items))
+    has_components = np.isin(np.arange(len(problem.items)), bom.parent)
+    # A lot on its way costs nothing to hold, which matters most when it arrives in the last period.
+    pays = saved * (1 + problem.lead_time) > problem.holding_cost
+    return has_components & (pays | (instance.settings.storage is not None))
+
+
+def _locked_below(instance: Instance, steps: list[Fraction]) -> tuple[Floats, Floats]:
+    """[item]: how much of it can be made from components that are there anyway, and the smallest amount by which it
+    can shrink together with everything that goes into it."""
+    problem = instance.problem
+    given = instance.given_stock + problem.receipts.sum(1)
+    locked, joint = np.zeros(len(problem.items)), list(steps)
+    for parent, part, quantity in sorted(problem.bom.links(), key=lambda link: -problem.levels[link[0]]):
+        if quantity > 0:
+            by_lot_rules = 2 * len(problem.periods) * (problem.min_lot[part] + min(joint[part], LARGEST_LOT))
+            locked[parent] += (given[part] + by_lot_rules + locked[part]) / quantity
+            joint[parent] = _common_multiple(joint[parent], joint[part] / _fraction(quantity))
+    return locked, np.array([min(step, LARGEST_LOT) for step in joint], dtype=float)
+
+
+def _fraction(value: float) -> Fraction:
+    return Fraction(f"{value:.12g}")
+
+
+def _common_multiple(a: Fraction, b: Fraction) -> Fraction:
+    if not a or not b:
+        return a or b
+    return Fraction(math.lcm(a.numerator, b.numerator), math.gcd(a.denominator, b.denominator))
+
+
+def _sum_from_now_on(values: Floats) -> Floats:
+    return values[::-1].cumsum()[::-1]

@@ -1,0 +1,120 @@
+"""Builds the Pyomo model, compiles it for HiGHS, and translates between its columns and plans."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from pyomo.core import ConstraintList, Objective, Var
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from lotwise.domain import Floats, Instance, Ints, Plan
+from lotwise.evaluation import adjustments
+from lotwise.solvers.exact.constraints import FAMILIES, Family, total_cost
+from lotwise.solvers.exact.limits import derive_limits
+from lotwise.solvers.exact.program import Program, Status, solve_lp, values_of
+from lotwise.solvers.exact.tightening import TIGHTENING
+from lotwise.solvers.exact.variables import Variables
+
+SHARED = -1  # in place of an item, for a row or column that belongs to none
+
+
+class Model:
+    """`program` is the model of `instance`; `row_item` and `column_item` say whose each row and column is."""
+
+    def __init__(
+        self, instance: Instance, known: Plan | None = None, families: Iterable[Family] = FAMILIES + TIGHTENING
+    ) -> None:
+        self.instance, self.limits = instance, derive_limits(instance, known)
+        variables = Variables(instance, self.limits)
+        model, owner = variables.model, {}
+        for family in families:
+            rows = ConstraintList()
+            model.add_component(family.__name__, rows)
+            for item, row in family(variables):
+                owner[id(rows.add(row))] = SHARED if item is None else item
+        model.total_cost = Objective(expr=total_cost(variables))
+
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        sense, side = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
+        bounds = np.array([column.bounds for column in form.columns], dtype=float)
+        self.program = Program(
+            cost=form.c.toarray()[0].astype(float),
+            offset=float(form.c_offset[0]),
+            matrix=form.A.tocsr().astype(float),
+            row_lower=np.where(sense <= 0, side, -np.inf),
+            row_upper=np.where(sense >= 0, side, np.inf),
+            lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
+            upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+            is_integer=np.array([column.is_integer() for column in form.columns]),
+        )
+        self.row_item = np.array([owner[id(row.constraint)] for row in form.rows])
+        self.column_item = np.full(len(form.columns), SHARED)
+        position = {id(column): k for k, column in enumerate(form.columns)}
+        self._columns: dict[str, tuple[Ints, tuple[Ints, ...]]] = {}
+        for variable in model.component_objects(Var):
+            used = {position[id(entry)]: index for index, entry in variable.items() if id(entry) in position}
+            if used:
+                columns, index = np.array(list(used)), np.array(list(used.values())).reshape(len(used), -1).T
+                self._columns[variable.name] = columns, tuple(index)
+                if variable.name not in ("O", "theta"):
+                    self.column_item[columns] = index[0]
+
+    def columns(self, *names: str) -> Ints:
+        return np.concatenate([np.zeros(0, int)] + [self._columns[name][0] for name in names if name in self._columns])
+
+    def read(self, name: str, values: Floats, shape: tuple[int, ...] | None = None) -> Floats:
+        """One variable's values as an array, [item, period] unless `shape` says otherwise."""
+        out = np.zeros(shape or self.instance.problem.shape)
+        if name in self._columns:
+            columns, index = self._columns[name]
+            out[index] = values[columns]
+        return out
+
+    def plan_from(self, values: Floats) -> Plan:
+        """The plan in a solution, without the solver's noise and without setups that make nothing."""
+        is_set_up = self.read("X", values) > 0.5
+        lot, extension, reduction = (self.read(name, values).clip(min=0) * is_set_up for name in "QER")
+        step = self.limits.step[:, None]
+        lot = np.where(step > 0, np.round(lot / np.where(step > 0, step, 1)) * step, lot)
+        lot, extension, reduction = (_without_noise(amount) for amount in (lot, extension, reduction))
+        if self.instance.settings.whole_units:
+            extension, reduction = extension.round(), reduction.round()
+        # A limit that no scenario reaches is arbitrary, so state only what the plan relies on.
+        used = adjustments(self.limits.surprise, extension, reduction)
+        most, least = used.max(0).clip(min=0), (-used).max(0).clip(min=0)
+        if self.instance.settings.whole_units:
+            most, least = np.ceil(most), np.ceil(least)
+        extension, reduction = np.minimum(extension, most), np.minimum(np.minimum(reduction, least), lot)
+        opening = None
+        if self.instance.chooses_opening_stock:
+            opening = _without_noise(self.read("I0", values, lot.shape[:1]).clip(min=0))
+        return Plan(lot + extension > 0, lot, extension, reduction, opening)
+
+    def integers_of(self, plan: Plan) -> Floats:
+        """A vector of all columns in which the integer ones describe `plan`."""
+        delta, multiple = self.limits.surprise, self.instance.problem.lot_multiple[:, None]
+        left = (delta - adjustments(delta, plan.max_extension, plan.max_reduction).cumsum(-1)).transpose(1, 2, 0)
+        is_set_up = plan.setup[..., None]
+        arrays = {
+            "X": plan.setup, "Q": plan.lot, "E": plan.max_extension, "R": plan.max_reduction,
+            "Y": is_set_up & (left > 1e-9), "Z": is_set_up & (left < -1e-9),
+            "packs": plan.lot / np.where(multiple > 0, multiple, 1),
+        }  # fmt: skip
+        values = np.zeros(len(self.program.cost))
+        for name in arrays.keys() & self._columns.keys():
+            columns, index = self._columns[name]
+            values[columns] = arrays[name][index]
+        return values
+
+    def complete(self, values: Floats, seconds: float, fixed: Ints | None = None) -> Floats | None:
+        """The cheapest solution with the `fixed` columns (all integer ones, by default) as in `values`."""
+        program = self.program
+        fixed = np.flatnonzero(program.is_integer) if fixed is None else fixed
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[fixed] = upper[fixed] = values[fixed].round()
+        highs = replace(program, lower=lower, upper=upper).to_highs(relaxed=True)
+        return values_of(highs) if solve_lp(highs, seconds) == Status.kOptimal else None
+
+
+def _without_noise(amount: Floats) -> Floats:
+    return np.where(abs(amount - amount.round()) < 1e-9, amount.round(), amount)
