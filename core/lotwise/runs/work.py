@@ -57,3 +57,16 @@ def solve_request(context: JobContext, request: Request) -> None:
     else:
         compare = import_module("lotwise.analysis.compare")
         send("", compare.solve_alternative(request.alternative, request.problem, settings, **hooks))
+
+
+def measure_imported(context: JobContext, result: Result) -> None:
+    """The file's own figures on unseen demand are never shown."""
+    from lotwise.analysis.stress import default_draws, fresh_seed, measure
+
+    context.report("Testing the imported plan on unseen demand")
+    delivered = None
+    if result.plan is not None and result.delivered is not None:
+        draws, seed = default_draws(result.problem), fresh_seed(result.settings.seed)
+        delivered = measure(result.problem, result.settings, result.plan, draws=draws, seed=seed)
+    result = replace(result, delivered=delivered)
+    emit(("result", "", {field.name: getattr(result, field.name) for field in fields(result)}))

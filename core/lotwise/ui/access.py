@@ -1,30 +1,150 @@
-"""Who is visiting, and whether they may."""
+"""Who is visiting, and whether they may. Every page asks here before it shows anything."""
 
+import logging
+import os
+import threading
 from dataclasses import dataclass
+from typing import Any, NoReturn
 
 import streamlit as st
 
-from lotwise.runs import ServerConfig, Workspace
+from lotwise.runs import RunsError, ServerConfig, Workspace
 from lotwise.runs.jobs import JobQueue
+from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of
+from lotwise.ui.access_browser import browser_key, randomise_download_addresses
+from lotwise.ui.text import plain
+
+# Not in Streamlit's caches, which a visitor can clear.
+_queues: dict[ServerConfig, JobQueue] = {}
+_starting = threading.Lock()
+_throttle = Throttle()
 
 
 @dataclass(frozen=True)
 class Visitor:
     name: str
     workspace: Workspace
+    policy: Policy
 
 
-@st.cache_resource(show_spinner=False)
-def _queue(config: ServerConfig) -> JobQueue:
-    queue = JobQueue(config)
-    queue.warm_up()
-    return queue
+def require_server() -> tuple[Policy, JobQueue]:
+    """Stops the script unless this server is set up to answer the request at all."""
+    randomise_download_addresses()
+    try:
+        policy = Policy.from_settings(_settings())
+        if policy.mode == "local" and not _is_local():
+            _refuse(
+                "This server is not set up for visitors",
+                "Lotwise holds bills of materials and costs, so it answers only a browser on its own machine until an "
+                "access mode is chosen. If you run this server, set `LOTWISE_ACCESS` to `oidc`, `password` or "
+                "`public`, as `docs/hosting.md` explains.",
+            )
+        config = ServerConfig.from_environment()
+        with _starting:
+            if config not in _queues:
+                _queues[config] = JobQueue(config)
+                _queues[config].warm_up()
+        return policy, _queues[config]
+    except RunsError as error:
+        logging.getLogger("lotwise").error("%s", error)
+        _refuse("This server needs its administrator", plain(error))
 
 
-def require_access() -> Visitor:
-    """The visitor, or else the script stops at a sign-in or a refusal."""
-    return Visitor("", Workspace(_queue(ServerConfig.from_environment()), "local"))
+def require_access(link: str = "") -> Visitor:
+    """The visitor, or else the script stops at a sign-in or a refusal. `link` is opened after the sign-in."""
+    policy, queue = require_server()
+    if policy.mode == "local":
+        return Visitor("", Workspace(queue, "local"), policy)
+    if policy.mode == "public":
+        return Visitor("", Workspace(queue, owner_of("public", browser_key()), public=True), policy)
+    if policy.mode == "password":
+        _require_password(policy, SignIn(queue.store.database, policy, browser_key()))
+        return Visitor("the team", Workspace(queue, "team"), policy)
+    claims = _require_identity(policy, link)
+    return Visitor(str(claims["email"]), Workspace(queue, owner_of(claims.get("iss"), claims.get("sub"))), policy)
 
 
 def account_box() -> None:
-    """Who is signed in, and a way out."""
+    """Who is signed in and a way out, or the terms of a public demo."""
+    visitor = require_access()
+    if visitor.policy.mode == "public":
+        hours = visitor.workspace.quota.expiry_hours
+        st.caption(f"Public demo: your runs belong to this browser, and are deleted after {hours} hours.")
+    elif visitor.policy.has_sign_in:
+        st.caption(f"Signed in as {plain(visitor.name)}", width="content")
+        if st.button("Sign out", type="tertiary", icon=":material/logout:"):
+            _sign_out(visitor)
+
+
+def _sign_out(visitor: Visitor) -> None:
+    if visitor.policy.mode == "password":
+        SignIn(visitor.workspace.database, visitor.policy, browser_key()).end()
+    st.session_state.clear()
+    if visitor.policy.mode == "oidc":
+        st.logout()
+        st.stop()
+    st.rerun()
+
+
+def _settings() -> dict[str, Any]:
+    return dict(os.environ) | (st.secrets.to_dict() if st.secrets.load_if_toml_exists() else {})
+
+
+def _is_local() -> bool:
+    # A session whose browser has gone has no headers either, so only Streamlit's test runner passes without them.
+    return st.get_option("global.appTest") or is_local_request(st.context.ip_address, st.context.headers.to_dict())
+
+
+def _card(title: str) -> Any:
+    card = st.container(horizontal_alignment="center").container(border=True, width=480)
+    card.subheader(title, anchor=False)
+    return card
+
+
+def _refuse(title: str, reason: str) -> NoReturn:
+    _card(title).markdown(reason)
+    st.stop()
+
+
+def _require_password(policy: Policy, sign_in: SignIn) -> None:
+    if sign_in.is_valid() or st.session_state.get("signed_in_with") == policy:
+        return
+    with _card("Sign in to Lotwise"), st.form("sign_in", border=False, clear_on_submit=True):
+        attempt = st.text_input("Team password", type="password", autocomplete="current-password")
+        if st.form_submit_button("Sign in", type="primary"):
+            try:
+                if _throttle.attempt(st.context.ip_address or "", lambda: policy.is_password(attempt)):
+                    _remember(policy, sign_in)
+                    st.rerun()
+                st.error("That is not the team password.")
+            except RunsError as error:
+                st.error(str(error))
+    st.stop()
+
+
+def _remember(policy: Policy, sign_in: SignIn) -> None:
+    try:
+        sign_in.begin()
+    except RunsError:  # a full disk must not lock the team out of its saved runs
+        st.session_state["signed_in_with"] = policy
+
+
+def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
+    claims = st.user.to_dict()
+    browser_key("" if claims.get("is_logged_in") else link)
+    if not claims.get("is_logged_in"):
+        with _card("Sign in to Lotwise"):
+            st.markdown("Use your organisation's account.")
+            st.button("Sign in", type="primary", on_click=st.login)
+        st.stop()
+    if not policy.allows(claims):
+        with _card("This account has no access"):
+            st.markdown(
+                f"{plain(claims.get('email') or 'It')} is not on this server's list, or is not a verified address. "
+                "Ask whoever runs the server to add it."
+            )
+            st.button("Sign out", on_click=st.logout)
+        st.stop()
+    if resumed := st.session_state.pop("link_to_resume", ""):
+        st.switch_page("pages/shared.py", query_params={"link": resumed})
+    return claims

@@ -1,0 +1,63 @@
+"""Read-only links to a run or a comparison."""
+
+import secrets
+import sqlite3
+import time
+from dataclasses import dataclass
+
+from lotwise.domain import Result
+from lotwise.runs.jobs import JobQueue
+from lotwise.runs.records import Link, Run
+from lotwise.runs.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Shared:
+    """All that a link gives: a copy of what there is to see, and no way to the owner's workspace."""
+
+    name: str
+    is_comparison: bool
+    runs: dict[str, Run]
+    results: dict[str, Result]  # of the runs that have ended
+
+
+def _link_of(row: sqlite3.Row) -> Link:
+    return Link(
+        token=row["token"],
+        owner=row["owner"],
+        target=row["run"] or row["run_group"],
+        open_to_anyone=bool(row["open_to_anyone"]),
+        created=row["created"],
+    )
+
+
+def create_link(workspace: Workspace, target: str, *, open_to_anyone: bool = False) -> Link:
+    run, group = (None, target) if workspace.is_group(target) else (workspace.run(target).id, None)
+    token, created = secrets.token_urlsafe(24), time.time()
+    row = token, workspace.owner, run, group, open_to_anyone, created
+    workspace.database.rows("INSERT INTO links VALUES (?, ?, ?, ?, ?, ?)", *row)
+    return Link(token=token, owner=workspace.owner, target=target, open_to_anyone=open_to_anyone, created=created)
+
+
+def links_of(workspace: Workspace) -> list[Link]:
+    rows = workspace.database.rows("SELECT * FROM links WHERE owner = ? ORDER BY created", workspace.owner)
+    return [_link_of(row) for row in rows]
+
+
+def revoke_link(workspace: Workspace, token: str) -> None:
+    workspace.database.rows("DELETE FROM links WHERE token = ? AND owner = ?", token, workspace.owner)
+
+
+def find_link(queue: JobQueue, token: str) -> Link | None:
+    rows = queue.store.database.rows("SELECT * FROM links WHERE token = ?", token)
+    return _link_of(rows[0]) if rows else None
+
+
+def open_link(queue: JobQueue, link: Link) -> Shared:
+    workspace = Workspace(queue, link.owner)
+    if workspace.is_group(link.target):
+        group = workspace.group(link.target)
+        return Shared(group.name, True, group.members, workspace.group_results(group.id))
+    run = workspace.run(link.target)
+    result = None if run.is_active else workspace.result(run.id)
+    return Shared(run.name, False, {run.name: run}, {run.name: result} if result else {})

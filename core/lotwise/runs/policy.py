@@ -1,0 +1,117 @@
+"""Who may use this server. The rules alone: `ui.access` draws the pages that apply them."""
+
+import hashlib
+import hmac
+import ipaddress
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlsplit
+
+from lotwise.runs.database import Database
+from lotwise.runs.records import RunsError
+
+MODES = ("local", "password", "oidc", "public")
+SHORTEST_PASSWORD = 12
+SIGN_IN_DAYS = 14
+_PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "x-original-", "via", "cf-connecting-ip", "true-client-ip")
+
+
+@dataclass(frozen=True)
+class Policy:
+    mode: str = "local"
+    password: str = field(default="", repr=False)
+    allowed_users: frozenset[str] = frozenset()  # addresses, and whole domains as "@example.com"
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "Policy":
+        """A mode that is only half set up lets nobody in."""
+        mode = str(settings.get("LOTWISE_ACCESS") or "local").strip().lower()
+        password, users = str(settings.get("LOTWISE_PASSWORD") or ""), settings.get("LOTWISE_ALLOWED_USERS") or ()
+        users = users.replace(",", " ").split() if isinstance(users, str) else users
+        if mode not in MODES:
+            raise RunsError(f"LOTWISE_ACCESS must be one of: {', '.join(MODES)}.")
+        if mode == "password" and len(password) < SHORTEST_PASSWORD:
+            raise RunsError(f"LOTWISE_PASSWORD must be set, with {SHORTEST_PASSWORD} characters or more.")
+        if mode == "oidc" and not (users and settings.get("auth")):
+            raise RunsError("OpenID Connect needs LOTWISE_ALLOWED_USERS, and an [auth] section in the secrets.")
+        return cls(mode, password, frozenset(str(user).strip().lower() for user in users))
+
+    @property
+    def has_sign_in(self) -> bool:
+        return self.mode in ("password", "oidc")
+
+    def is_password(self, attempt: str) -> bool:
+        return hmac.compare_digest(*(hashlib.sha256(text.encode()).digest() for text in (attempt, self.password)))
+
+    def allows(self, claims: Mapping[str, Any]) -> bool:
+        email = str(claims.get("email") or "").lower()
+        if email.count("@") != 1 or str(claims.get("email_verified", True)).lower() != "true":
+            return False
+        return email in self.allowed_users or email[email.index("@") :] in self.allowed_users
+
+
+def owner_of(*identity: object) -> str:
+    """The database holds digests, so a copy of it lets nobody pose as a visitor."""
+    return hashlib.sha256(repr(identity).encode()).hexdigest()
+
+
+def is_local_request(peer: str | None, headers: Mapping[str, str]) -> bool:
+    """From a browser on this machine, and not passed on by a proxy. `peer` is None for loopback."""
+    headers = {name.lower(): value for name, value in headers.items()}
+    if any(name.startswith(_PROXY_HEADERS) for name in headers):
+        return False
+    try:
+        # A proxy that adds no header and rewrites Host still passes on the Origin of the visitor's page.
+        hosts = [urlsplit(f"//{headers.get('host', '')}").hostname]
+        hosts += [urlsplit(headers["origin"]).hostname] if "origin" in headers else []
+        return all(_is_loopback(host or "") for host in (*hosts, peer or "localhost"))
+    except ValueError:
+        return False
+
+
+def _is_loopback(host: str) -> bool:
+    return host == "localhost" or ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback
+
+
+class Throttle:
+    """Caps wrong passwords in any minute: for one address, and for all, since addresses are cheap."""
+
+    WINDOW, EACH, ALL = 60.0, 5, 30
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock, self._lock = clock, threading.Lock()
+        self._failures: deque[tuple[float, str]] = deque()
+
+    def attempt(self, address: str, is_right: Callable[[], bool]) -> bool:
+        with self._lock:
+            now = self._clock()
+            while self._failures and self._failures[0][0] <= now - self.WINDOW:
+                self._failures.popleft()
+            if len(self._failures) >= self.ALL or sum(who == address for _, who in self._failures) >= self.EACH:
+                raise RunsError("Too many wrong passwords. Wait a minute, then try again.")
+            if is_right():
+                return True
+            self._failures.append((now, address))
+            return False
+
+
+class SignIn:
+    """One browser's sign-in with the team password. It ends when the password changes."""
+
+    def __init__(self, database: Database, policy: Policy, browser_key: str) -> None:
+        self._database = database
+        self._digest = hmac.new(browser_key.encode(), policy.password.encode(), "sha256").hexdigest()
+
+    def is_valid(self) -> bool:
+        query = "SELECT 1 FROM sign_ins WHERE digest = ? AND expires > ?"
+        return bool(self._database.rows(query, self._digest, time.time()))
+
+    def begin(self) -> None:
+        self._database.rows("REPLACE INTO sign_ins VALUES (?, ?)", self._digest, time.time() + SIGN_IN_DAYS * 86400)
+
+    def end(self) -> None:
+        self._database.rows("DELETE FROM sign_ins WHERE digest = ?", self._digest)

@@ -1,0 +1,149 @@
+"""Saved runs: the queue, and everything that was solved before."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+import streamlit as st
+
+from lotwise.runs import Group, Run, RunsError
+from lotwise.runs.exchange import SUFFIX, export_run, import_run
+from lotwise.ui import state
+from lotwise.ui.access import require_access
+from lotwise.ui.sharing import share_button
+from lotwise.ui.shell import open_page
+from lotwise.ui.text import amount, count, percent, plain
+
+PAGE_SIZE = 10
+BADGES = {
+    "queued": ":gray-badge[Waiting]",
+    "running": ":blue-badge[Solving]",
+    "finished": ":green-badge[Finished]",
+    "stopped": ":orange-badge[Stopped]",
+    "interrupted": ":orange-badge[Interrupted]",
+    "failed": ":red-badge[Failed]",
+}
+
+visitor = open_page("Saved runs", "Every solve is saved with its inputs, and goes on if you close the tab.")
+workspace = visitor.workspace
+
+
+def when(moment: float) -> str:
+    local = datetime.fromtimestamp(moment, UTC) - timedelta(minutes=st.context.timezone_offset or 0)
+    return f"{local.day} {local:%b %Y, %H:%M}"
+
+
+def describe(run: Run) -> str:
+    facts, summary = [when(run.created)], run.summary
+    if run.queue_position:
+        facts.append(f"number {run.queue_position} in the queue")
+    if run.stage:
+        facts.append(plain(run.stage))
+    if "strategy" in summary:
+        facts.append(f"{count(summary['items'], 'item')}, {count(summary['periods'], 'period')}")
+        facts.append(f"{summary['strategy']}, service level {percent(summary['service_level'])}")
+    if run.has_plan:
+        facts.append(f"cost {amount(summary['objective'])}")
+    elif "status" in summary and not run.is_active:
+        facts.append("no plan is possible" if summary["status"] == "infeasible" else "no plan was found")
+    return " · ".join(facts)
+
+
+def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"entry_{entry.id}"):
+        with st.container(gap=None):
+            st.markdown(f"**{plain(entry.name)}** &nbsp; {badge}")
+            st.caption(facts + (f"  \n{plain(entry.message)}" if isinstance(entry, Run) and entry.message else ""))
+        if entry.is_active and st.button("Stop", key=f"stop_{entry.id}", help="Keeps the best plan so far."):
+            workspace.stop(entry.id)
+            st.rerun()
+        if st.button("Open", key=f"open_{entry.id}", type="primary"):
+            if isinstance(entry, Run):
+                state.open_run(entry.id)
+                st.switch_page("pages/plan.py")
+            state.open_comparison(entry.id)
+            st.switch_page("pages/compare.py")
+        share_button(visitor, entry.id)
+        with st.popover("More"), st.container(width=340):
+            show_more(entry)
+
+
+def show_more(entry: Run | Group) -> None:
+    with st.form(f"rename_{entry.id}", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Name", entry.name, max_chars=120)
+        if st.form_submit_button("Rename"):
+            workspace.rename(entry.id, name)
+            st.rerun()
+    if isinstance(entry, Run):
+        if st.button("Run again", key=f"again_{entry.id}", icon=":material/replay:", width="stretch"):
+            workspace.run_again(entry.id)
+            st.rerun()
+        st.download_button(
+            "Export as one file",
+            partial(export_run, workspace, entry.id),
+            re.sub(r"[^\w-]+", "_", entry.name) + f".{SUFFIX}",
+            "application/octet-stream",
+            key=f"export_{entry.id}",
+            icon=":material/download:",
+            on_click="ignore",
+            disabled=entry.is_active or not entry.summary,
+            width="stretch",
+        )
+    sure = st.checkbox("I want to delete this and its links for good", key=f"sure_{entry.id}")
+    if st.button("Delete", key=f"delete_{entry.id}", icon=":material/delete:", disabled=not sure, width="stretch"):
+        workspace.delete(entry.id)
+        st.rerun()
+
+
+def show_import() -> None:
+    imports = st.session_state.setdefault("imports", 0)  # a new key empties the uploader
+    upload = st.file_uploader("A run that was exported from Lotwise", type=SUFFIX, key=f"import_{imports}")
+    if upload is not None:
+        try:
+            import_run(workspace, upload.getvalue())
+        except RunsError as error:
+            st.error(plain(error), title="Nothing was imported")
+        else:
+            st.session_state["imports"] += 1
+            st.rerun()
+
+
+def entries() -> list[Run | Group]:
+    everything: list[Run | Group] = [*workspace.runs(), *workspace.groups(), *workspace.groups("curve")]
+    return sorted(everything, key=lambda entry: -entry.created)
+
+
+def show_list(search: str, was_active: bool) -> None:
+    require_access()
+    everything = entries()
+    if was_active != any(entry.is_active for entry in everything):
+        st.rerun()
+    found = [entry for entry in everything if search.casefold() in entry.name.casefold()]
+    if not found:
+        st.info("No name matches." if everything else "No saved runs yet. Make a plan, or import a run.")
+    shown = st.session_state.setdefault("runs_shown", PAGE_SIZE)
+    for entry in found[:shown]:
+        try:
+            if isinstance(entry, Run):
+                show_entry(entry, BADGES[entry.state], describe(entry))
+            else:
+                ended = sum(not run.is_active for run in entry.members.values())
+                kind = ":violet-badge[Comparison]" if entry.kind == "comparison" else ":violet-badge[Cost curve]"
+                facts = f"{when(entry.created)} · {ended} of {count(len(entry.members), 'run')} ended"
+                show_entry(entry, f"{kind} {BADGES['running'] * entry.is_active}", facts)
+        except RunsError as error:
+            st.toast(plain(error), icon=":material/error:", duration="long")
+    if len(found) > shown and st.button(f"Show older runs ({len(found) - shown})"):
+        st.session_state["runs_shown"] += 2 * PAGE_SIZE
+        st.rerun()
+
+
+with st.container(horizontal=True):
+    query = st.text_input(
+        "Search", placeholder="Search by name", label_visibility="collapsed", icon=":material/search:"
+    )
+    with st.popover("Import a run", icon=":material/upload:"), st.container(width=440):
+        show_import()
+
+is_active = any(entry.is_active for entry in entries())
+st.fragment(show_list, run_every=2 if is_active else None)(query, is_active)

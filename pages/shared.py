@@ -1,0 +1,53 @@
+"""What a link opens: a run or a comparison, to read and to download."""
+
+import streamlit as st
+
+from lotwise.runs import NotFound
+from lotwise.runs.links import find_link, open_link
+from lotwise.ui.access import require_access, require_server
+from lotwise.ui.comparison_view import show_comparison
+from lotwise.ui.result_view import show_result
+from lotwise.ui.shell import ensure_navigation
+from lotwise.ui.text import plain
+
+ensure_navigation()
+policy, queue = require_server()
+link = find_link(queue, st.query_params.get("link", ""))
+if link is None:
+    st.warning("It was revoked, its run was deleted, or part of the address is missing. Ask for a new link.",
+               title="This link does not work")  # fmt: skip
+    st.stop()
+if policy.has_sign_in and not link.open_to_anyone:
+    require_access(link.token)
+
+shared = open_link(queue, link)
+
+
+@st.fragment(run_every=3)
+def watch(token: str, states: list[str]) -> None:
+    """An open tab follows its link: it empties when that is revoked, and fills when a solve ends."""
+    current = find_link(queue, token)
+    try:
+        is_same = current is not None and [run.state for run in open_link(queue, current).runs.values()] == states
+    except NotFound:
+        is_same = False
+    if not is_same:
+        st.rerun()
+
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    st.title(plain(shared.name), anchor=False, width="content")
+    st.caption("Shared with you, to read and download.")
+for label, run in shared.runs.items():
+    if note := "Still being solved. This page will show it when it ends." if run.is_active else run.message:
+        st.info(plain(f"{run.name}: {note}" if shared.is_comparison else note))
+    elif label not in shared.results:
+        st.info("This run has no result.")
+
+if shared.results:
+    key = "_".join(f"{run.id}.{run.revision}" for label, run in shared.runs.items() if label in shared.results)
+    if shared.is_comparison:
+        show_comparison(shared.results, key)
+    else:
+        show_result(shared.results[shared.name], key)
+watch(link.token, [run.state for run in shared.runs.values()])
