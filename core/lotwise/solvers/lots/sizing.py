@@ -1,0 +1,163 @@
+"""Lots and limits for one setup pattern."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lotwise.domain import Floats, Plan
+from lotwise.solvers.lots.data import LotData, round_up
+from lotwise.solvers.lots.model import add_costs
+from lotwise.solvers.lots.pattern import Pattern, Point
+from lotwise.solvers.lots.program import run
+from lotwise.solvers.lots.structure import Structure
+
+_COARSE, _FINE = 0.01, 0.002  # knot spacings
+_FEW_PACKED_LOTS = 40  # up to this many, a MIP rounds them
+
+
+@dataclass(frozen=True)
+class Sized:
+    """A plan with the LP's view of it. `cost` includes penalties unless `is_feasible`."""
+
+    plan: Plan
+    cost: float
+    is_feasible: bool
+    service_price: Floats  # [finished item]
+    capacity_price: Floats  # [resource, period]
+    storage_price: Floats  # [period], empty without a limit
+
+    def beats(self, other: "Sized | None") -> bool:
+        return other is None or (not self.is_feasible, self.cost) < (not other.is_feasible, other.cost * (1 - 1e-9))
+
+
+def better(first: Sized | None, second: Sized | None) -> Sized | None:
+    return second if second is not None and second.beats(first) else first
+
+
+class Sizer:
+    def __init__(self, data: LotData, start: Plan, deadline: float) -> None:
+        """Keeps the setups of `start`, and begins at its lots. `deadline` is on the monotonic clock."""
+        self.data, self.deadline = data, deadline
+        self.pattern = Pattern(data, start.setup)
+        self.point = self.pattern.point(start)
+        self._basis: Any = None
+        self._lp_seconds = 0.0
+
+    def size(self, steps: int = 0, reach: float = 0.3) -> Sized | None:
+        """With `steps`, the limits are tuned too, at first by up to `reach` of a cycle's typical surprise a step."""
+        pattern, data = self.pattern, self.data
+        step = data.step[pattern.item] * (pattern.rank > 0)
+        given = self._production()
+        if steps and len(pattern.flexible):
+            self._tune(steps, reach)
+        elif data.is_pooled:
+            self._solve(_COARSE)
+        if data.instance.settings.whole_units:
+            self._scale_limits(1)
+        if not step.any():
+            return self._settle()
+        best = self._round(step)
+        if np.allclose(round_up(given, step), given, rtol=0, atol=1e-6):
+            best = better(best, self._solve(_FINE, fixed=np.where(step > 0, round_up(given, step), np.nan)))
+        if np.count_nonzero(step) <= _FEW_PACKED_LOTS or best is None or not best.is_feasible:
+            best = better(best, self._round_by_mip(step))
+        if best is not None and steps and len(pattern.flexible) and not data.instance.settings.whole_units:
+            self.point = pattern.point(best.plan)
+            fixed = np.where(step > 0, self._production(), np.nan)
+            self._tune(steps // 2 + 1, reach / 2, fixed)
+            best = better(best, self._settle(fixed))
+        return best
+
+    def _production(self) -> Floats:
+        return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
+
+    def _solve(
+        self, resolution: float, radius: Floats | None = None, fixed: Floats | None = None, reserve: Floats | None = None
+    ) -> Sized | None:
+        began = time.monotonic()
+        if began >= self.deadline:
+            return None
+        structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
+        service = add_costs(structure, resolution)
+        solution = structure.program.solve(self.deadline - began, self._basis)
+        if solution is None and self._basis is not None:
+            solution = structure.program.solve(self.deadline - time.monotonic())
+        self._lp_seconds = time.monotonic() - began
+        if solution is None:
+            return None
+        self._basis, self.point = solution.basis, structure.point_of(solution)
+        plan = self.pattern.plan(self.point)
+        unused = self.data.problem.setup_cost @ (self.pattern.setup & ~plan.setup).sum(1)
+        prices = (-solution.duals[rows] for rows in (service, structure.capacity_rows, structure.storage_rows))
+        return Sized(plan, solution.objective - float(unused), structure.is_met(solution), *prices)
+
+    def _tune(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
+        """Successive LPs. Each limit has a trust region that grows while it keeps its direction."""
+        pattern = self.pattern
+        flexible = pattern.flexible
+        cycle = pattern.period[flexible] - pattern.period[flexible - 1]
+        scale = self.data.noise[pattern.item[flexible]] * np.sqrt(cycle)
+        radius = np.tile(reach * scale, (2, 1))
+        last = np.zeros_like(radius)
+        for left in range(steps, 0, -1):
+            before = self.point
+            left = min(left, int((self.deadline - time.monotonic()) / (self._lp_seconds + 1e-6)) - 2)
+            if left <= 0 or self._solve(_COARSE / 2, radius * min(1, 0.4 ** (4 - left)), fixed) is None:
+                return
+            change = np.stack([self.point.extension - before.extension, self.point.reduction - before.reduction])
+            change = change[:, flexible]
+            if (abs(change) < 1e-6 * scale).all():
+                return
+            at_edge = abs(change) > 0.99 * radius
+            radius = radius * np.where(change * last < 0, 0.5, np.where(at_edge & (change * last > 0), 1.3, 0.9))
+            last = change
+
+    def _settle(self, fixed: Floats | None = None) -> Sized | None:
+        """Exact lots for the limits as they stand, which are narrowed if they leave no feasible lots."""
+        best = None
+        for share in (1, 0.99, 0.93, 0.7):
+            self._scale_limits(share)
+            found = self._solve(_FINE, fixed=fixed)
+            if found is None or not found.beats(best):
+                break
+            best = found
+            if best.is_feasible or not len(self.pattern.flexible):
+                break
+        return best
+
+    def _scale_limits(self, share: float) -> None:
+        extension, reduction = self.point.extension * share, self.point.reduction * share
+        if self.data.instance.settings.whole_units:
+            extension, reduction = np.floor(extension + 1e-6), np.floor(reduction + 1e-6)
+        self.point = replace(self.point, extension=extension, reduction=reduction)
+
+    def _round(self, step: Floats) -> Sized | None:
+        """Round up to whole packs from the finished items down, keeping room for what is still to be rounded."""
+        depth = self.data.problem.levels[self.pattern.item]
+        fixed = np.full(self.pattern.size, np.nan)
+        for level in np.unique(depth[step > 0]):
+            if self._solve(_FINE, fixed=fixed, reserve=step * (depth >= level)) is None:
+                return None
+            fixed = np.where((depth == level) & (step > 0), round_up(self._production(), step), fixed)
+        return self._solve(_FINE, fixed=fixed)
+
+    def _round_by_mip(self, step: Floats) -> Sized | None:
+        structure = Structure(self.data, self.pattern, self.point)
+        add_costs(structure, _COARSE)
+        program, packed = structure.program, np.flatnonzero(step)
+        packs, rows = program.columns(len(packed)), program.rows(len(packed), 0, 0)
+        program.add(rows, packs, -step[packed])
+        program.add(rows, packed, 1)
+        program.add(rows, self.pattern.first[self.pattern.item[packed]], -1)
+        highs = program.load(integer=packs)
+        highs.setOptionValue("mip_rel_gap", 1e-3)
+        highs.setOptionValue("mip_max_nodes", 50)
+        solution = run(highs, (self.deadline - time.monotonic()) / 2)
+        if solution is None:
+            return None
+        fixed = np.full(self.pattern.size, np.nan)
+        fixed[packed] = solution.values[packs].round() * step[packed]
+        self.point = Point(solution.values[: self.pattern.size], self.point.extension, self.point.reduction)
+        return self._solve(_FINE, fixed=fixed)

@@ -1,0 +1,193 @@
+"""The rows of the lot LP that do not depend on how backlog is modelled.
+
+For fixed setups and limits they are exact. Changes of the limits enter by their slopes, within a trust region.
+Shared rows are elastic, so that a poor pattern gets a high price and not just "infeasible".
+"""
+
+import numpy as np
+
+from lotwise.domain import Floats, Ints
+from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.pattern import Pattern, Point
+from lotwise.solvers.lots.program import INF, Program, Solution
+from lotwise.solvers.lots.tracking import Slopes, Tracking
+
+_TIGHTEST = 5  # scenarios that get a row for each component
+
+
+class Structure:
+    def __init__(
+        self,
+        data: LotData,
+        pattern: Pattern,
+        point: Point,
+        radius: Floats | None = None,
+        fixed: Floats | None = None,
+        reserve: Floats | None = None,
+    ) -> None:
+        """`radius[2, flexible lot]` bounds the change of E and R. The others are [level]: `fixed` holds a level's
+        production where it is not nan, and `reserve` keeps room to round it up by that much afterwards."""
+        self.data, self.pattern, self.point = data, pattern, point
+        self.program = program = Program()
+        self.tracking = Tracking(data, pattern, point)
+        self.moves_limits = radius is not None
+        self.force = 300 * data.period_cost  # the price of missing a period's worth of anything
+        self._slacks: list[Ints] = []
+        self._reserve = np.zeros(pattern.size) if reserve is None else reserve
+
+        # Levels are the first columns, so a level's index is its column.
+        has_room = (pattern.rank > 0) | data.instance.chooses_opening_stock
+        program.columns(pattern.size, high=np.where(has_room, INF, 0))
+        program.constant += float(data.problem.setup_cost @ pattern.setup.sum(1))
+        flexible = pattern.flexible
+        radius = np.zeros((2, len(flexible))) if radius is None else radius
+        self.extension, self.reduction = np.zeros((2, pattern.size), dtype=int)
+        for columns, now, reach in zip((self.extension, self.reduction), (point.extension, point.reduction), radius, strict=True):
+            columns[flexible] = program.columns(len(flexible), low=-np.minimum(reach, now[flexible]), high=reach)
+        self._smallest_lot(fixed)
+        self._cover()
+        self._capacity()
+        self._components()
+        self._storage()
+
+    def point_of(self, solution: Solution) -> Point:
+        flexible, values = self.pattern.flexible, solution.values
+        extension, reduction = self.point.extension.copy(), self.point.reduction.copy()
+        extension[flexible] += values[self.extension[flexible]]
+        reduction[flexible] += values[self.reduction[flexible]]
+        return Point(values[: self.pattern.size], np.maximum(extension, 0), np.maximum(reduction, 0))
+
+    def is_met(self, solution: Solution) -> bool:
+        return bool(solution.values[np.concatenate(self._slacks)].max(initial=0) < 1e-6)
+
+    def elastic(self, rows: Ints, sign: float, price: Floats | float) -> None:
+        slack = self.program.columns(len(rows), cost=price)
+        self.program.add(rows, slack, sign)
+        self._slacks.append(slack)
+
+    def add_slopes(self, rows: Ints, slopes: Slopes) -> None:
+        which, level, by_extension, by_reduction = slopes
+        self.program.add(rows[which], self.extension[level], by_extension)
+        self.program.add(rows[which], self.reduction[level], by_reduction)
+
+    def _smallest_lot(self, fixed: Floats | None) -> None:
+        pattern, program = self.pattern, self.program
+        lots = pattern.lots
+        rows = program.rows(len(lots), low=self.data.min_lot[pattern.item[lots]] + self.point.reduction[lots])
+        program.add(rows, lots, 1)
+        program.add(rows, lots - 1, -1)
+        program.add(rows[np.searchsorted(lots, pattern.flexible)], self.reduction[pattern.flexible], -1)
+        if fixed is not None:
+            held = lots[~np.isnan(fixed[lots])]
+            rows = program.rows(len(held), fixed[held], fixed[held])
+            self._add_production(rows, held, 1)
+
+    def _add_production(self, rows: Ints, levels: Ints, factor: Floats | float) -> None:
+        self.program.add(rows, levels, factor)
+        if self.data.instance.chooses_opening_stock:
+            self.program.add(rows, self.pattern.first[self.pattern.item[levels]], -factor)
+
+    def _cover(self) -> None:
+        data, bom, last = self.data, self.data.problem.bom, self.pattern.released[:, -1]
+        rows = self.program.rows(len(last), low=data.problem.mean.sum(1) - data.inflow[:, -1])
+        self._add_production(rows, last, 1)
+        self._add_production(rows[bom.component], last[bom.parent], -bom.quantity)
+        self.elastic(rows, 1, 10 * self.force / data.rate)
+
+    def _capacity(self) -> None:
+        problem, pattern, program = self.data.problem, self.pattern, self.program
+        lot, resource = np.nonzero(problem.unit_time[pattern.item[pattern.lots]])
+        lot = pattern.lots[lot]
+        time = problem.unit_time[pattern.item[lot], resource]
+        cell = resource * len(problem.periods) + pattern.period[lot]
+        size = problem.capacity.size
+        free = (problem.capacity - problem.setup_time.T @ pattern.setup).ravel()
+        free = free - np.bincount(cell, time * self.point.extension[lot], size)
+        rows = program.rows(size, high=free)
+        self.capacity_rows = rows.reshape(problem.capacity.shape)
+        program.add(rows[cell], lot, time)
+        program.add(rows[cell], lot - 1, -time)
+        moves = self.data.is_flexible[pattern.item[lot]]
+        program.add(rows[cell[moves]], self.extension[lot[moves]], time[moves])
+        allowed = problem.overtime_allowed.ravel()
+        extra = np.flatnonzero(allowed)
+        program.add(rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1)
+        usual = self.data.rate @ problem.unit_time + problem.setup_time.sum(0)
+        price = np.repeat(30 * self.force / np.where(usual > 0, usual, 1), len(problem.periods))
+        self.elastic(rows, -1, price)
+        self._keep_room(rows, np.bincount(cell, time * self._reserve[lot], size), price)
+
+    def _keep_room(self, rows: Ints, amount: Floats, price: Floats) -> None:
+        """Ask for `amount` of slack in ≤ rows, as a wish that gives way to every real limit."""
+        wanted = np.flatnonzero(amount)
+        taken = self.program.columns(len(wanted), -price[wanted] * 1e-3, 0, amount[wanted])
+        self.program.add(rows[wanted], taken, 1)
+
+    def _components(self) -> None:
+        """A component's stock is lowest just before a delivery and at the end: lots are never negative."""
+        data, pattern, problem = self.data, self.pattern, self.data.problem
+        is_low = np.ones(problem.shape, dtype=bool)
+        is_low[:, :-1] = (np.diff(pattern.arrived) > 0) | (problem.receipts[:, 1:] > 0)
+        item, period = np.nonzero(is_low & problem.is_component[:, None])
+        bom = problem.bom
+        link, offset = _ranges(np.bincount(item, minlength=len(problem.items))[bom.component])
+        check = np.searchsorted(item, bom.component)[link] + offset
+        level, quantity = pattern.released[bom.parent[link], period[check]], bom.quantity[link]
+
+        drawn = np.zeros((len(item), len(data.probability)))
+        moves = data.is_flexible[bom.parent[link]]
+        np.add.at(drawn, check[moves], quantity[moves, None] * self.tracking.adjusted[level[moves]])
+        count = min(_TIGHTEST, drawn.shape[1]) if moves.any() else 1
+        tightest = np.sort(np.argpartition(-drawn, count - 1, axis=1)[:, :count], axis=1)
+        worst = np.take_along_axis(drawn, tightest, 1)
+        # The draw above the planned lots is a column of its own, which keeps the scenarios' rows short.
+        margin = self.program.columns(len(item), low=-INF)
+        scenario_rows = self.program.rows(worst.size, high=-worst.ravel()).reshape(worst.shape)
+        self.program.add(scenario_rows, margin[:, None], -1)
+        if self.moves_limits:
+            weights = np.repeat(quantity[moves], count)[:, None]
+            slopes = self.tracking.slopes(np.repeat(level[moves], count), weights, tightest[check[moves]].ravel())
+            self.add_slopes(scenario_rows[check[moves]].ravel(), slopes)
+        rows = self.program.rows(len(item), high=data.inflow[item, period])
+        self.program.add(rows, margin, 1)
+        self.program.add(rows, pattern.arrived[item, period], -1)
+        self._add_production(rows[check], level, quantity)
+        price = 10 * self.force / data.rate[item]
+        self.elastic(rows, -1, price)
+        self._keep_room(rows, np.bincount(check, quantity * self._reserve[level], len(item)), price)
+
+    def _storage(self) -> None:
+        data, pattern, problem, program = self.data, self.pattern, self.data.problem, self.program
+        limit, periods = data.instance.settings.storage, len(problem.periods)
+        if limit is None:
+            self.storage_rows = np.zeros(0, dtype=int)
+            return
+        flexible = pattern.flexible
+        space = data.draw_space[pattern.item[flexible]]
+        undrawn = np.bincount(pattern.period[flexible], space * self.point.reduction[flexible], periods).cumsum()
+        self.storage_rows = rows = program.rows(periods, high=limit - data.space @ data.inflow - undrawn)
+        parts, parents = np.flatnonzero(data.space), np.flatnonzero(data.draw_space)
+        program.add(rows, pattern.arrived[parts], data.space[parts, None])
+        self._add_production(rows, pattern.released[parents], -data.draw_space[parents, None])
+
+        change = program.columns(periods, low=-INF)  # in the space of components that reductions leave undrawn
+        chain = program.rows(periods, 0, 0)
+        program.add(chain, change, -1)
+        program.add(chain[1:], change[:-1], 1)
+        program.add(chain[pattern.period[flexible]], self.reduction[flexible], space)
+        program.add(rows, change, 1)
+        for j in np.flatnonzero(problem.is_own_demand):
+            stock = program.columns(periods)
+            largest = program.rows(periods, high=data.need[data.row_of[j]].min(1))
+            program.add(largest, pattern.arrived[j], 1)
+            program.add(largest, stock, -1)
+            program.add(rows, stock, problem.volume[j])
+        price = np.full(periods, 30 * self.force / (data.space @ data.rate or 1))
+        self.elastic(rows, -1, price)
+        self._keep_room(rows, problem.volume * (problem.is_component | problem.is_own_demand) @ self._reserve[pattern.arrived], price)
+
+
+def _ranges(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of the given lengths laid end to end: each place's run, and its offset in that run."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
