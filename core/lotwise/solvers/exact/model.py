@@ -62,6 +62,10 @@ class Model:
     def columns(self, *names: str) -> Ints:
         return np.concatenate([np.zeros(0, int)] + [self._columns[name][0] for name in names if name in self._columns])
 
+    def index(self, name: str) -> tuple[Ints, ...]:
+        """Where each of `columns(name)` stands in the variable's array."""
+        return self._columns[name][1]
+
     def read(self, name: str, values: Floats, shape: tuple[int, ...] | None = None) -> Floats:
         """One variable's values as an array, [item, period] unless `shape` says otherwise."""
         out = np.zeros(shape or self.instance.problem.shape)

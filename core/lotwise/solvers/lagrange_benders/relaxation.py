@@ -1,0 +1,69 @@
+"""The Lagrangian relaxation: with the shared rows priced, the model falls apart into one program for each item."""
+
+from functools import partial
+
+import numpy as np
+from scipy.sparse import diags_array
+
+from lotwise.domain import Floats, Instance, Plan
+from lotwise.solvers.exact.constraints import FAMILIES
+from lotwise.solvers.exact.model import SHARED, Model
+from lotwise.solvers.exact.tightening import echelon_service, setup_windows
+from lotwise.solvers.lagrange_benders.benders import Benders
+
+
+class Relaxation:
+    """The shared rows (capacity, storage, robust, components and their cover) are kept as `rows · x ≤ sides`."""
+
+    def __init__(self, instance: Instance, known: Plan | None) -> None:
+        self.model = model = Model(instance, known, (*FAMILIES, echelon_service, setup_windows))
+        program = model.program
+        self.binaries = model.columns("X", "Y", "Z")
+        self.columns = [np.flatnonzero(model.column_item == j) for j in range(len(instance.problem.items))]
+        self.items = [
+            Benders(
+                program.part(np.flatnonzero(model.row_item == j), columns),
+                np.isin(columns, self.binaries),
+                partial(self.rounded, j),
+            )
+            for j, columns in enumerate(self.columns)
+        ]
+
+        shared = np.flatnonzero(model.row_item == SHARED)
+        is_upper = np.isfinite(program.row_upper[shared])
+        # Rows in days and rows in pieces take the same subgradient step, so each is restated in units of product.
+        largest = abs(program.matrix[shared][:, model.columns("Q", "P", "varying")]).max(axis=1).toarray()
+        scale = np.where(is_upper, 1, -1) / np.where(largest > 0, largest, 1)
+        self.rows = diags_array(scale) @ program.matrix[shared]
+        self.sides = scale * np.where(is_upper, program.row_upper[shared], program.row_lower[shared])
+
+        # Overtime and θ each loosen one row. If they have no limit, a price above their cost would be unbounded.
+        self.slacks = model.columns("O", "theta")
+        self.highest_price = np.full(len(shared), np.inf)
+        unlimited = self.slacks[np.isinf(program.upper[self.slacks])]
+        entries = self.rows[:, unlimited].tocoo()
+        self.highest_price[entries.row] = program.cost[unlimited[entries.col]] / -entries.data
+
+    def priced_cost(self, prices: Floats) -> Floats:
+        return self.model.program.cost + prices @ self.rows
+
+    def without_items(self, prices: Floats) -> tuple[float, Floats]:
+        """The part of the bound that belongs to no item, and a vector of all columns with its overtime."""
+        program, cost = self.model.program, self.priced_cost(prices)
+        values = np.zeros(len(cost))
+        bought = self.slacks[(cost[self.slacks] < 0) & np.isfinite(program.upper[self.slacks])]
+        values[bought] = program.upper[bought]
+        return float(program.offset - prices @ self.sides + cost @ values), values
+
+    def rounded(self, j: int, relaxed: Floats) -> Floats:
+        """Item j's columns, with a setup wherever its fractional setups add up to one more, and Y and Z by the rule."""
+        model = self.model
+        values = np.zeros(len(model.program.cost))
+        values[self.columns[j]] = relaxed
+        share = model.read("X", values)
+        setup = np.diff(np.ceil(share.cumsum(1) - 0.05), prepend=0) > 0
+        extension, reduction = (model.read(name, values) * setup / np.maximum(share, 1e-6) for name in "ER")
+        return model.integers_of(Plan(setup, np.zeros_like(share), extension, reduction))[self.columns[j]]
+
+    def excess(self, values: Floats) -> Floats:
+        return self.rows @ values - self.sides
