@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from lotwise.commands.errors import DONE, UsageError
-from lotwise.commands.reading import add_inputs, load_inputs
+from lotwise.commands.reading import add_inputs, read_inputs
 from lotwise.commands.terminal import print_facts, print_list
 from lotwise.domain import Problem
-from lotwise.inputs import write_tables
+from lotwise.inputs import FoundTable, write_tables
 from lotwise.reports.folder import INPUT_FILES
 from lotwise.reports.staging import replacing, require_writable
 from lotwise.reports.words import count, number
@@ -22,9 +22,11 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         require_writable(args.out, INPUT_FILES)
         _refuse_to_replace_sources(args.out, [Path(source).resolve() for source in args.inputs])
-    problem = load_inputs(args)
+    reading = read_inputs(args)
+    problem = reading.require()
     print("The input is valid.\n")
     print_facts(_facts(problem))
+    print_list("Tables", (_understood(table) for table in reading.tables if table.role and table.layout))
     print_list("Notices", problem.notices)
     if args.out:
         with replacing(args.out, INPUT_FILES) as stage:
@@ -37,6 +39,12 @@ def _refuse_to_replace_sources(out: Path, sources: list[Path]) -> None:
     for target in (out.resolve() / name for name in INPUT_FILES):
         if target.parent in sources or target in sources:
             raise UsageError(f"{out} holds the input, which the canonical tables would replace. Give another --out.")
+
+
+def _understood(table: FoundTable) -> str:
+    columns = [name if header == name else f"{header} = {name}" for header, name in table.columns.items()]
+    shown = ", ".join(columns[:12]) + (", ..." if len(columns) > 12 else "")
+    return f"{table.name}: {table.role} ({table.layout}), {count(table.rows, 'row')}; {shown}"
 
 
 def _facts(problem: Problem) -> list[tuple[str, str]]:

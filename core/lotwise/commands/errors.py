@@ -2,7 +2,7 @@
 
 import lotwise
 from lotwise.domain import SettingsError
-from lotwise.parallel.executor import ClusterError
+from lotwise.parallel.cluster import ClusterError
 from lotwise.reports.staging import FolderError
 
 DONE = 0

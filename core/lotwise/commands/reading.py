@@ -2,17 +2,26 @@
 
 import argparse
 
-import lotwise
-from lotwise.domain import Problem
+from lotwise.inputs import OPTIONS, Reading, ReadOptions, read
 
 
-def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
-    text = "a folder, a zip, a workbook with a sheet per table, or single files"
+def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True, also: str = "") -> None:
+    text = f"{also}a folder, a zip, a workbook with a sheet per table, or single files"
     parser.add_argument("inputs", nargs="+" if required else "*", metavar="INPUT", help=text)
     group = parser.add_argument_group("reading the files", "Asked for when the files themselves do not decide.")
-    group.add_argument("--bom-quantities", choices=("per-parent", "cumulative"), help="in an indented BOM")
+    for option in OPTIONS:
+        group.add_argument(
+            option.flag,
+            action="append" if option.repeatable else "store",
+            choices=option.choices or None,
+            metavar=option.metavar,
+            help=option.help.replace("%", "%%"),
+        )
 
 
-def load_inputs(args: argparse.Namespace) -> Problem:
-    choices = {"bom_quantities": args.bom_quantities} if args.bom_quantities else {}
-    return lotwise.load(*args.inputs, **choices)
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(**{option.name: getattr(args, option.name) for option in OPTIONS})
+
+
+def read_inputs(args: argparse.Namespace) -> Reading:
+    return read(args.inputs, read_options(args))

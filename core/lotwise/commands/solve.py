@@ -8,7 +8,7 @@ from pathlib import Path
 
 import lotwise
 from lotwise.commands.errors import DONE, NO_PLAN
-from lotwise.commands.reading import add_inputs, load_inputs
+from lotwise.commands.reading import add_inputs, read_inputs
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import print_facts, print_list, print_table, progress_line, stop_on_interrupt
 from lotwise.domain import Problem, Progress, Result, Settings
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings = settings_from(args)
     prepare(args.out)
-    problem = load_inputs(args)
+    problem = read_inputs(args).require()
     sample = len(problem.scenarios) if problem.scenarios else settings.scenarios or _USUAL_SAMPLE
     copies = args.save_scenarios + (problem.scenarios is not None)
     writing = seconds_to_save(problem.mean.size, copies * sample * int(problem.has_demand.sum()) * len(problem.periods))

@@ -5,20 +5,21 @@ import json
 import os
 import tempfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from lotwise.domain import Result, join_own_demand
-from lotwise.inputs import write_tables
+from lotwise.domain import Result
+from lotwise.inputs import TABLES, write_tables
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import tables
 from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
 from lotwise.reports.summary import summary_record
-from lotwise.reports.tables.layout import long_table
+from lotwise.reports.tables.layout import long_table, rounded
 
-INPUT_FILES = tuple(f"{name}.csv" for name in "bom forecast scenarios items routing resources receipts".split())  # noqa: SIM905
-_TABLES = {
+INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
+_TABLES: dict[str, Callable[[Result], pd.DataFrame]] = {
     "orders.csv": tables.orders,
     "exceptions.csv": tables.exceptions,
     "service.csv": tables.service,
@@ -79,12 +80,11 @@ def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
     problem, plan = result.problem, result.plan
     axes = {"item": problem.items, "period": problem.periods}
 
-    def write_exact(name: str, table: pd.DataFrame) -> None:
-        table.to_csv(folder / name, index=False, lineterminator="\n")
+    def write(name: str, table: pd.DataFrame) -> None:
+        (folder / name).write_bytes(csv_bytes(table))
 
-    (folder / "inputs").mkdir()
-    write_tables(join_own_demand(problem), folder / "inputs")
-    write_exact("trace.csv", tables.trace(result))
+    write_tables(problem, folder / "inputs")
+    write("trace.csv", tables.trace(result))
     if scenarios:
         sample = result.scenarios
         sold = problem.has_demand
@@ -93,18 +93,15 @@ def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
             {"demand": sample.demand[:, sold]},
         )
         table.insert(1, "probability", sample.probability.repeat(sold.sum() * len(problem.periods)))
-        write_exact("planning_scenarios.csv", table)
+        write("planning_scenarios.csv", table)
     if plan is None:
         return
     limits = {"max_extension": plan.max_extension + 0.0, "max_reduction": plan.max_reduction + 0.0}
-    write_exact("plan.csv", long_table(axes, {"setup": plan.setup.astype(int), "lot": plan.lot + 0.0} | limits))
+    write("plan.csv", long_table(axes, {"setup": plan.setup.astype(int), "lot": plan.lot + 0.0} | limits))
     if plan.opening_stock is not None and result.instance.chooses_opening_stock:
-        write_exact("opening_stock.csv", pd.DataFrame({"item": problem.items, "quantity": plan.opening_stock}))
+        write("opening_stock.csv", pd.DataFrame({"item": problem.items, "quantity": plan.opening_stock}))
     for name, build in _TABLES.items():
-        table = build(result)  # type: ignore[operator]
-        numbers = table.select_dtypes("float").columns
-        table[numbers] = table[numbers].round(6) + 0.0
-        (folder / name).write_bytes(csv_bytes(table))
+        write(name, rounded(build(result)))
 
 
 def seconds_to_save(cells: int, sampled_cells: int = 0) -> float:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lotwise.domain import Bools, Result
 from lotwise.reports.paths import TINY, checked_plan, item_paths
+from lotwise.reports.tables.outcome import promise_broken
 from lotwise.reports.words import count, number, percent
 
 _PRIORITIES = ("High", "Medium", "Low")
@@ -48,7 +49,7 @@ def _broken_promises(result: Result) -> Iterator[_Finding]:
         remedy = "Give more scenarios, or plan from the forecast."
     elif not result.settings.calibrate:
         remedy = "Plan again with calibration."
-    for j in np.flatnonzero(shortfall > delivered.service_level_error + 1e-6):
+    for j in np.flatnonzero(promise_broken(result, delivered)):
         what = f"Gets {percent(delivered.service_level[j], 2)} on unseen demand; {percent(target[j], 2)} was promised."
         yield _Finding(0, shortfall[j], "Promise not kept", result.problem.items[j], "Whole horizon", what, remedy)
     if (share := delivered.component_short_share) > _OFTEN_SHORT:

@@ -13,3 +13,8 @@ def long_table(axes: Mapping[str, Sequence[str]], values: Mapping[str, ArrayLike
     positions = np.indices(shape).reshape(len(shape), -1)
     keys = {name: np.array(axes[name], dtype=object)[at] for name, at in zip(axes, positions, strict=True)}
     return pd.DataFrame(keys | {name: np.asarray(array).reshape(shape).ravel() for name, array in values.items()})
+
+
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the solver's last digits, for a file that people read."""
+    return table.assign(**{name: table[name].round(6) + 0.0 for name in table.select_dtypes("float")})

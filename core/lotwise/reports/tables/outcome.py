@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Result
+from lotwise.domain import Bools, Delivered, Result
 from lotwise.reports.paths import checked_plan
 
 _SETTINGS = {  # label, and what no value means
@@ -43,9 +43,15 @@ def service(result: Result) -> pd.DataFrame:
     columns |= {"Fill rate": measured.fill_rate, "Periods without backlog": measured.no_backlog_share}
     table = pd.DataFrame({"Item": problem.items} | columns)
     if delivered is not None:
-        table["Promise kept"] = delivered.service_level + delivered.service_level_error >= target - 1e-6
+        table["Promise kept"] = ~promise_broken(result, delivered)
     order = np.argsort(measured.service_level - target, kind="stable")
     return table.iloc[order[~np.isnan(measured.service_level[order])]].reset_index(drop=True)
+
+
+def promise_broken(result: Result, delivered: Delivered) -> Bools:
+    """[item]: below its promise by more than its interval. None is, if chance explains the plan's misses as a whole."""
+    shortfall = result.instance.service_target - delivered.service_level
+    return (shortfall > delivered.service_level_error + 1e-5) & (not delivered.promise_kept)
 
 
 def settings(result: Result) -> pd.DataFrame:

@@ -1,0 +1,85 @@
+"""One case of a study: both strategies solved, then measured on the same unseen demand."""
+
+from dataclasses import dataclass, replace
+
+from lotwise.analysis.compare import Candidate, compare_results
+from lotwise.analysis.stress import fresh_seed
+from lotwise.analysis.study.design import Grid, Levels, Study, combinations
+from lotwise.demand import demand_blocks
+from lotwise.domain import Result
+from lotwise.evaluation import simulate
+
+_ADJUSTMENT_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class PlanOutcome:
+    """`cost` and `lowest_service` are on unseen demand, and None without a plan."""
+
+    status: str
+    cost: float | None
+    lowest_service: float | None
+    promise_kept: bool
+    gap: float | None
+
+
+@dataclass(frozen=True)
+class CaseOutcome:
+    levels: Levels
+    plans: dict[str, PlanOutcome]  # static, then static-dynamic
+    saving: float | None  # a share of the static cost
+    saving_error: float | None  # half-width of its 95% interval
+    adjusted: float | None  # units a horizon by which the static-dynamic lots differ from their plan, on average
+
+    @property
+    def is_compared(self) -> bool:
+        return all(plan.cost is not None for plan in self.plans.values())
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The cases that have finished, in the order of the grid."""
+
+    factors: Grid
+    cases: tuple[CaseOutcome, ...]
+
+    @property
+    def total(self) -> int:
+        return len(combinations(self.factors))
+
+    def where(self, **levels: float) -> list[CaseOutcome]:
+        return [case for case in self.cases if levels.items() <= case.levels.items()]
+
+
+def run_case(study: Study, levels: Levels) -> CaseOutcome:
+    from lotwise.planning import solve
+
+    problem, settings = study.case(levels)
+    alone = replace(settings, workers=1, scheduler=None)  # the cases are what runs in parallel
+    results = {
+        "static": solve(problem, replace(alone, strategy="static")),
+        "static-dynamic": solve(problem, replace(alone, strategy="static-dynamic")),
+    }
+    static, dynamic = compare_results(results, baseline="static").candidates
+    saving = dynamic.saving_share
+    return CaseOutcome(
+        levels=levels,
+        plans={candidate.name: _plan_outcome(candidate) for candidate in (static, dynamic)},
+        saving=None if saving is None else saving.value,
+        saving_error=None if saving is None else saving.error,
+        adjusted=_adjusted_quantity(dynamic.result),
+    )
+
+
+def _plan_outcome(candidate: Candidate) -> PlanOutcome:
+    result, cost = candidate.result, None if candidate.cost is None else candidate.cost.value
+    return PlanOutcome(result.status, cost, candidate.worst_service_level, candidate.keeps_promise, result.gap)
+
+
+def _adjusted_quantity(result: Result) -> float | None:
+    problem, settings, plan = result.problem, result.settings, result.plan
+    if plan is None:
+        return None
+    blocks = demand_blocks(problem, settings, _ADJUSTMENT_DRAWS, fresh_seed(settings.seed), balanced=False)
+    released = (simulate(problem, plan, block, settings.lag, cut_lots=True).released for block in blocks)
+    return float(sum(abs(lots - plan.lot).sum() for lots in released) / _ADJUSTMENT_DRAWS)

@@ -1,0 +1,102 @@
+"""A study's folder: study.json, and a small file for each finished case, from which a run resumes."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lotwise import __version__
+from lotwise.analysis.study.design import Levels, Study, combinations
+from lotwise.analysis.study.outcome import CaseOutcome, Findings, PlanOutcome
+
+FORMAT_VERSION = 1
+_NOT_PART_OF_A_CASE = ("workers", "scheduler", "strategy", "service_level", "storage")
+
+
+class StudyError(ValueError):
+    """The folder cannot hold this study; the message says what to do."""
+
+
+def open_study(study: Study, folder: Path, *, restart: bool = False) -> None:
+    """Cases are kept only if they come from the same data and settings. The grid may change."""
+    settings = {name: value for name, value in asdict(study.settings).items() if name not in _NOT_PART_OF_A_CASE}
+    identity = {"settings": settings, "periods": study.periods, "data": study.problem and _digest(study.problem)}
+    earlier = None if restart else _head(folder)
+    if earlier is None:
+        for path in (folder / "cases").glob("case-*.json"):
+            path.unlink()
+    elif earlier.get("identity") != identity:
+        raise StudyError(
+            f"{folder} holds a study of other data or settings. Give --out another folder, or --restart to replace it."
+        )
+    (folder / "cases").mkdir(parents=True, exist_ok=True)
+    factors = {name: [_stored(level) for level in levels] for name, levels in study.factors.items()}
+    head = {"format_version": FORMAT_VERSION, "lotwise_version": __version__, "factors": factors, "identity": identity}
+    _write(folder / "study.json", head)
+
+
+def save_case(folder: Path, case: CaseOutcome) -> None:
+    levels = {name: _stored(level) for name, level in case.levels.items()}
+    _write(_case_file(folder, case.levels), asdict(case) | {"levels": levels})
+
+
+def read_study(folder: Path) -> Findings | None:
+    """What has finished so far; safe while the study runs. None if it has not started."""
+    if (head := _head(folder)) is None:
+        return None
+    factors = {name: tuple(math.inf if v is None else v for v in levels) for name, levels in head["factors"].items()}
+    cases = (_read_case(folder, levels) for levels in combinations(factors))
+    return Findings(factors, tuple(case for case in cases if case is not None))
+
+
+def _head(folder: Path) -> dict[str, Any] | None:
+    path = folder / "study.json"
+    try:
+        head = dict(json.loads(path.read_bytes()))
+        is_newer, _ = head["format_version"] > FORMAT_VERSION, head["factors"]
+    except FileNotFoundError:
+        return None
+    except (ValueError, KeyError, TypeError) as error:
+        raise StudyError(f"{path} is damaged. Give --restart to begin again.") from error
+    if is_newer:
+        raise StudyError(f"{path} was written by a newer Lotwise. Upgrade, or give --out another folder.")
+    return head
+
+
+def _read_case(folder: Path, levels: Levels) -> CaseOutcome | None:
+    try:
+        record = json.loads(_case_file(folder, levels).read_bytes())
+        plans = {name: PlanOutcome(**plan) for name, plan in record["plans"].items()}
+        return CaseOutcome(**record | {"levels": levels, "plans": plans})
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None  # a damaged case is run again
+
+
+def _case_file(folder: Path, levels: Levels) -> Path:
+    return folder / "cases" / f"case-{'_'.join(f'{level:.12g}' for level in levels.values())}.json"
+
+
+def _stored(level: float) -> float | None:
+    return None if math.isinf(level) else level
+
+
+def _write(path: Path, record: dict[str, Any]) -> None:
+    unfinished = path.with_suffix(".part")
+    unfinished.write_text(json.dumps(record, indent=1), encoding="utf-8")
+    unfinished.replace(path)
+
+
+def _digest(value: Any) -> str:
+    if is_dataclass(value):
+        data = repr(
+            [_digest(getattr(value, field.name)) for field in fields(value) if field.name != "notices"]
+        ).encode()
+    elif isinstance(value, np.ndarray):
+        data = value.astype("<f8").tobytes()
+    else:
+        data = repr(value).encode()
+    return hashlib.sha256(data).hexdigest()

@@ -1,0 +1,76 @@
+"""Load against capacity, and storage."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lotwise.domain import Problem, Result
+from lotwise.reports import tables
+from lotwise.reports.figures import canvas
+from lotwise.reports.palette import BLUE, GREY, ORANGE, VERMILION, faded
+
+_NO_RESOURCES = "There are no resources, so capacity is not limited."
+
+
+def load(result: Result, resource: str | None = None) -> go.Figure:
+    """One resource in detail, or the utilisation of all."""
+    colour = canvas.plan_colour(result)
+    if resource is None:
+        return _utilisation(result.problem, tables.load(result), colour)
+    parts = {"Planned lots": colour, "Setups": GREY, "Reserve for extensions": ORANGE}
+    return _against_capacity(result.problem, tables.load(result), resource, parts)
+
+
+def rough_load(problem: Problem, resource: str | None = None) -> go.Figure:
+    """Lot-for-lot on the forecast, without setups."""
+    if resource is None:
+        return _utilisation(problem, tables.rough_load(problem), BLUE)
+    return _against_capacity(problem, tables.rough_load(problem), resource, {"Load": BLUE})
+
+
+def storage(result: Result) -> go.Figure:
+    if not result.problem.is_component.any():
+        return canvas.nothing("There are no components to store.")
+    table, x = tables.storage(result), canvas.labels(result.problem.periods)
+    traces = [canvas.bars("Space needed, at most", x, table["Space used"], canvas.plan_colour(result))]
+    if "Limit" in table:
+        traces.append(canvas.line("Storage limit", x, table["Limit"], VERMILION))
+    axes = canvas.period_axis(result.problem.periods, "End of period"), canvas.value_axis("Space (units of volume)")
+    return canvas.figure(traces, *axes, hovermode="x unified", showlegend=True)
+
+
+def _against_capacity(problem: Problem, table: pd.DataFrame, resource: str, parts: dict[str, str]) -> go.Figure:
+    rows, x = table[table["Resource"] == resource], canvas.labels(problem.periods)
+    traces = [canvas.bars(part, x, rows[part], colour) for part, colour in parts.items() if rows[part].any()]
+    traces.append(canvas.line("Capacity", x, rows["Capacity"], VERMILION, shape="hvh"))
+    allowed = problem.overtime_allowed[problem.resources.index(resource)]
+    if allowed.any() and np.isfinite(allowed).all():
+        traces.append(canvas.line("With overtime", x, rows["Capacity"] + allowed, VERMILION, shape="hvh", dash="dot"))
+    axes = canvas.period_axis(problem.periods), canvas.value_axis("Time (in the unit of capacity)")
+    return canvas.figure(traces, *axes, barmode="stack", hovermode="x unified", showlegend=True)
+
+
+def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figure:
+    if not problem.resources:
+        return canvas.nothing(_NO_RESOURCES)
+    share, used = (table[name].to_numpy().reshape(problem.capacity.shape) for name in ("Utilisation", "Load"))
+    top = 1.25
+    full = 1.001 / top
+    tiles = canvas.heatmap(
+        problem.periods,
+        problem.resources,
+        np.where(np.isnan(share) & (used > 0), top, share),  # load in a period without capacity is over it
+        f"Load %{{customdata[0]:{canvas.QUANTITY}}} of %{{customdata[1]:{canvas.QUANTITY}}}",
+        customdata=np.dstack([used, problem.capacity]),
+        colorscale=[[0, faded(colour, 0.05)], [full, faded(colour, 0.85)], [full, VERMILION], [1, VERMILION]],
+        zmin=0,
+        zmax=top,
+        colorbar=canvas.colour_bar("Utilisation", tickvals=[0, 0.5, 1, 1.2], ticktext=["0%", "50%", "100%", "over"]),
+    )
+    traces = [tiles]
+    if len(problem.periods) <= 20:
+        at, period = np.nonzero(~np.isnan(share))
+        x, shares = canvas.labels([problem.periods[t] for t in period]), [f"{s:.0%}" for s in share[at, period]]
+        traces.append({"type": "scatter", "mode": "text", "x": x, "y": at, "text": shares, "hoverinfo": "skip"})
+    axes = canvas.period_axis(problem.periods), canvas.row_axis(problem.resources)
+    return canvas.figure(traces, *axes, height=max(220, canvas.rows_height(len(share), 32)), showlegend=False)

@@ -1,0 +1,99 @@
+"""What a plan costs, and the service that it gives."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from lotwise.domain import Delivered, Floats, Result
+from lotwise.reports import tables
+from lotwise.reports.figures import canvas
+from lotwise.reports.palette import GREY, VERMILION
+from lotwise.reports.paths import checked_plan, item_rows
+from lotwise.reports.words import number, percent
+
+_MOST_ITEMS = 20
+
+
+def cost_parts(result: Result) -> go.Figure:
+    table = tables.costs(result)
+    notes = [f"{number(cost)} ({percent(share, 0) or '0%'})" for cost, share in table[["Cost", "Share"]].to_numpy()]
+    style = {"orientation": "h", "text": notes, "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
+    trace = canvas.bars("Cost", table["Cost"], table.index, canvas.plan_colour(result), **style)
+    x_axis = canvas.value_axis("Expected cost") | {"range": [0, 1.35 * table["Cost"].max() or 1]}
+    return canvas.figure([trace], x_axis, canvas.row_axis(list(table["Part"])), height=240)
+
+
+def service(result: Result, items: Sequence[str] | None = None) -> go.Figure:
+    """Promised against delivered, with 95% intervals. Without `items`, the tightest."""
+    planned, delivered, colour = checked_plan(result)[1], result.delivered, canvas.plan_colour(result)
+    measured = (delivered or planned).service_level
+    rows, title = _tightest(result, measured, items)
+    if not rows:
+        return canvas.nothing("None of these items has demand.")
+    on_sample = _dots("On the planning scenarios", result, rows, planned.service_level)
+    traces = [_promised(result, rows), on_sample | {"marker": {"symbol": "circle-open", "size": 9, "color": GREY}}]
+    if delivered is not None:
+        broken = tables.promise_broken(result, delivered)[rows]
+        for name, chosen, shade in (("On unseen demand", ~broken, colour), ("Below the promise", broken, VERMILION)):
+            if chosen.any():
+                dots = _delivered(name, result, rows, delivered, shade)
+                traces.append(dots | {"x": np.where(chosen, dots["x"], np.nan)})
+    return _service_figure(result, rows, title, traces, 24)
+
+
+def service_side_by_side(
+    result: Result, outcomes: Mapping[str, Delivered], colours: Sequence[str], items: Sequence[str] | None
+) -> go.Figure:
+    """Several measurements of `result`'s items."""
+    rows, title = _tightest(result, np.min([outcome.service_level for outcome in outcomes.values()], axis=0), items, 12)
+    if not rows:
+        return canvas.nothing("None of these items has demand.")
+    traces = [_promised(result, rows)]
+    for k, (name, outcome) in enumerate(outcomes.items()):
+        dots = _delivered(canvas.short(name), result, rows, outcome, colours[k])
+        traces.append(dots | {"y": dots["y"] + 0.7 * ((k + 0.5) / len(outcomes) - 0.5)})
+    return _service_figure(result, rows, title, traces, 14 + 9 * len(outcomes))
+
+
+def _tightest(
+    result: Result, measured: Floats, items: Sequence[str] | None, most: int = _MOST_ITEMS
+) -> tuple[list[int], str]:
+    margin = measured - result.instance.service_target
+    rows = sorted((j for j in item_rows(result.problem, items) if not np.isnan(margin[j])), key=lambda j: margin[j])
+    if items is None and len(rows) > most:
+        return rows[:most], f"The {most} tightest of {len(rows):,} items"
+    return rows, ""
+
+
+def _dots(name: str, result: Result, rows: list[int], values: Floats) -> canvas.Spec:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": values[rows],
+        "y": np.arange(len(rows)),
+        "hovertext": canvas.labels([result.problem.items[j] for j in rows]),
+        "hovertemplate": "%{hovertext}: %{x:.2%}",
+    }
+
+
+def _promised(result: Result, rows: list[int]) -> canvas.Spec:
+    mark = {"symbol": "line-ns", "size": 16, "line": {"width": 2.5, "color": GREY}}
+    return _dots("Promised", result, rows, result.instance.service_target) | {"marker": mark}
+
+
+def _delivered(name: str, result: Result, rows: list[int], delivered: Delivered, colour: str) -> canvas.Spec:
+    return _dots(name, result, rows, delivered.service_level) | {
+        "marker": {"size": 9, "color": colour},
+        "error_x": canvas.whiskers(delivered.service_level_error[rows], colour),
+    }
+
+
+def _service_figure(result: Result, rows: list[int], title: str, traces: list[canvas.Spec], each: int) -> go.Figure:
+    # At least a point to either side, or a miss of a hundredth of a point would fill the chart.
+    target = result.instance.service_target[rows]
+    span = {"autorangeoptions": {"include": [target.min() - 0.01, min(1.0, target.max() + 0.01)]}}
+    names = canvas.row_axis([result.problem.items[j] for j in rows], title)
+    height = max(240, canvas.rows_height(len(rows), each))
+    return canvas.figure(traces, canvas.share_axis("Service level (γ)") | span, names, height=height)

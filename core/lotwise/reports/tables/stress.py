@@ -1,0 +1,77 @@
+"""A plan under other demand: a stress test, the lots to release, a replay. ± is a 95% interval."""
+
+import numpy as np
+import pandas as pd
+
+from lotwise.analysis.execution import Release, Replay
+from lotwise.analysis.stress import StressTest
+from lotwise.domain import Result
+from lotwise.reports.paths import TINY
+from lotwise.reports.tables.layout import long_table
+
+
+def stress(test: StressTest) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Demand": outcome.shock.name,
+            "Promise kept": outcome.delivered.promise_kept,
+            "Cost": outcome.delivered.cost,
+            "Cost ±": outcome.delivered.cost_error,
+            "Cost in a good case (5%)": outcome.cost_percentile(5),
+            "Cost in a bad case (95%)": outcome.cost_percentile(95),
+            "Lowest service": np.fmin.reduce(outcome.delivered.service_level),
+            "Lowest fill rate": np.fmin.reduce(outcome.delivered.fill_rate),
+            "Share of component-periods short": outcome.component_short_share.value,
+            "Probability of any cut lot": outcome.any_cut_share.value,
+        }
+        for outcome in test.outcomes
+    )
+
+
+def stress_service(result: Result, test: StressTest) -> pd.DataFrame:
+    fields = {
+        "Delivered service": "service_level",
+        "Service ±": "service_level_error",
+        "Fill rate": "fill_rate",
+        "Fill rate ±": "fill_rate_error",
+        "Periods without backlog": "no_backlog_share",
+        "Periods without backlog ±": "no_backlog_share_error",
+    }
+    table = long_table(
+        {"Demand": [outcome.shock.name for outcome in test.outcomes], "Item": result.problem.items},
+        {"Promised service": [result.instance.service_target] * len(test.outcomes)}
+        | {heading: [getattr(o.delivered, field) for o in test.outcomes] for heading, field in fields.items()},
+    )
+    return table.dropna(subset="Delivered service", ignore_index=True)
+
+
+def release(result: Result, now: Release) -> pd.DataFrame:
+    """The items that have a lot in this period."""
+    problem = result.problem
+    rows = np.flatnonzero((now.planned > TINY) | (now.lot > TINY))
+    return pd.DataFrame(
+        {
+            "Item": [problem.items[j] for j in rows],
+            "Release": problem.periods[now.period],
+            "Due": [problem.periods[now.period + problem.lead_time[j]] for j in rows],
+            "Opening stock": now.stock[rows],
+            "Planned lot": now.planned[rows],
+            "Adjustment": now.adjustment[rows],
+            "Cut for lack of components": now.cut[rows],
+            "Lot to release": now.lot[rows],
+        }
+    )
+
+
+def replay(result: Result, horizon: Replay) -> pd.DataFrame:
+    return long_table(
+        {"Item": result.problem.items, "Period": result.problem.periods},
+        {
+            "Demand": horizon.demand,
+            "Planned lot": horizon.planned,
+            "Adjustment": horizon.adjustment,
+            "Cut for lack of components": horizon.cut,
+            "Lot released": horizon.released,
+            "Net stock": horizon.net_stock,
+        },
+    )
