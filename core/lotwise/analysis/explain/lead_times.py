@@ -1,0 +1,92 @@
+"""Demand that falls due before anything can arrive, however much capacity there is."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lotwise.analysis.explain.sentences import MOST_REASONS
+from lotwise.analysis.wording import amount, in_periods, listed, percent
+from lotwise.domain import Floats, Instance
+
+
+def lead_time_reasons(instance: Instance) -> tuple[str, ...]:
+    problem = instance.problem
+    if instance.chooses_opening_stock or not problem.lead_time.any():
+        return ()
+    supply = _most_supply(instance)
+    late = [j for j in np.flatnonzero(~problem.is_component & problem.has_demand) if _fails(instance, j, supply[j])]
+    reasons = [_reason(instance, item, supply) for item in late[:MOST_REASONS]]
+    if len(late) > MOST_REASONS:
+        reasons.append(f"Lead times also hold up {listed(problem.items[j] for j in late[MOST_REASONS:])}.")
+    return tuple(reasons)
+
+
+def _most_supply(instance: Instance, stocked: int = 0, extra: float = 0.0) -> Floats:
+    """[item, period]: the most that can have arrived, if each item had its components to itself."""
+    problem, bom = instance.problem, instance.problem.bom
+    supply = instance.given_stock[:, None] + problem.receipts.cumsum(1)
+    supply[stocked] += extra
+    for item in np.argsort(-problem.levels):
+        own, lead = bom.parent == item, problem.lead_time[item]
+        released = (supply[bom.component[own]] / bom.quantity[own, None]).min(0, initial=np.inf)
+        supply[item, lead:] += released[: max(0, len(released) - lead)]
+    return supply
+
+
+def _backlog(instance: Instance, item: int, supply: Floats) -> Floats:
+    scenarios = instance.scenarios
+    return scenarios.probability @ np.maximum(scenarios.demand[:, item].cumsum(1) - supply, 0)
+
+
+def _fails(instance: Instance, item: int, supply: Floats, tolerance: float = 1e-5) -> bool:
+    forecast, allowance = instance.problem.mean[item].sum(), instance.backlog_allowance[item]
+    misses_service = _backlog(instance, item, supply).sum() > allowance + tolerance * (100 + allowance)
+    # Adjustable lots may be planned larger than components ever allow, as long as they are always reduced.
+    can_cover = instance.is_flexible[item] or supply[-1] >= forecast - tolerance * (100 + forecast)
+    return bool(misses_service or not can_cover)
+
+
+def _reason(instance: Instance, item: int, supply: Floats) -> str:
+    problem, names = instance.problem, instance.problem.items
+    backlog = _backlog(instance, item, supply[item])
+    late = np.flatnonzero(backlog > 1e-3 * backlog.max()) if backlog.any() else np.array([len(backlog) - 1])
+    chain = _chain(instance, item, int(backlog.argmax()) if backlog.any() else late[0], supply)
+    delays = [
+        f"{'its' if j == item else 'the'} lead time {'' if j == item else f'of {names[j]} '}"
+        f"({problem.lead_time[j]} period{'s' if problem.lead_time[j] > 1 else ''})"
+        for j in chain
+        if problem.lead_time[j]
+    ]
+    options = []
+    for j in dict.fromkeys([item, chain[-1]]):
+
+        def mends(extra: float, stocked: int = j) -> bool:
+            return not _fails(instance, item, _most_supply(instance, stocked, extra)[item], 1e-9)
+
+        if (extra := _least(mends)) is not None:
+            options.append(f"at least {amount(extra, down=True)} more of {names[j]}")
+    return (
+        f"{names[item]} cannot meet its demand in {in_periods(problem.periods, late)} at a service level of "
+        f"{percent(instance.service_target[item])}, whatever the capacity: stock and open orders run out, and new "
+        f"supply comes too late because of {listed(delays)}. It takes {' or '.join(options)} as opening stock or "
+        "open orders, or a shorter lead time."
+    )
+
+
+def _chain(instance: Instance, item: int, period: int, supply: Floats) -> list[int]:
+    """From `item` down the bill of materials, along the components that limit its supply in `period`."""
+    problem, bom = instance.problem, instance.problem.bom
+    chain = [item]
+    while (period := period - problem.lead_time[chain[-1]]) >= 0 and (own := bom.parent == chain[-1]).any():
+        chain.append(int(bom.component[own][(supply[bom.component[own], period] / bom.quantity[own]).argmin()]))
+    return chain
+
+
+def _least(mends: Callable[[float], bool]) -> float | None:
+    if not mends(1e15):
+        return None
+    low, high = -6.0, 15.0  # powers of ten
+    for _ in range(30):
+        middle = (low + high) / 2
+        low, high = (low, middle) if mends(10**middle) else (middle, high)
+    return float(10**high)

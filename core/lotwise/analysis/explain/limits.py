@@ -1,0 +1,171 @@
+"""Proves that capacity, storage or stock falls short, then finds out which and by how much."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotwise.analysis.explain.programme import Solution
+from lotwise.analysis.explain.relaxation import NEGLIGIBLE, Relaxation, largest_lots
+from lotwise.analysis.explain.sentences import MOST_REASONS, busy_with, mainly, overloaded
+from lotwise.analysis.wording import amount, in_periods, listed, percent
+from lotwise.domain import Bools, Instance, Ints
+
+_STOCK_COST = 1000.0  # stock mends nearly anything, so it is the last resort
+
+
+def limit_reasons(instance: Instance, deadline: float) -> tuple[str, ...]:
+    """Once there is a proof, the time that is left goes into the remedies."""
+    model = Relaxation(instance)
+    proof = _least_violation(model, deadline)
+    if proof.value is None or _violation(model, proof) <= NEGLIGIBLE:
+        return ()
+    reasons = _capacity_reasons(model, proof, deadline)
+    if proof.is_binding[model.storage_rows].any():
+        reasons.append(_storage_reason(model, proof, deadline))
+    if (proof.columns[model.extra_stock] > NEGLIGIBLE * model.unit).any():
+        reasons += _unfit_lots(instance, proof.columns[model.extra_stock] > NEGLIGIBLE * model.unit) or [
+            _late_components(model, proof)
+        ]
+    return (*reasons, *_stock_remedy(model, deadline))
+
+
+def _least_violation(model: Relaxation, deadline: float, free: Ints | None = None) -> Solution:
+    costs = [(model.extra_capacity, 1.0), (model.extra_storage, 1.0), (model.extra_stock, _STOCK_COST)]
+    return model.programme.minimise(costs if free is None else [*costs, (free, 0.0)], deadline)
+
+
+def _violation(model: Relaxation, solution: Solution) -> float:
+    found = solution.columns
+    capacity = found[model.extra_capacity].sum(1) @ (1 / model.capacity_size)
+    return float(
+        capacity + found[model.extra_storage] / model.storage_size + found[model.extra_stock] @ (1 / model.unit)
+    )
+
+
+def bottleneck(model: Relaxation, solution: Solution, resource: int) -> str:
+    periods = np.flatnonzero(solution.is_binding[model.capacity_rows[resource]])
+    return busy_with(model.problem, resource, periods, solution.columns[model.lots[:, periods]].sum(1))
+
+
+def _capacity_reasons(model: Relaxation, proof: Solution, deadline: float) -> list[str]:
+    overload = proof.columns[model.extra_capacity].sum(1) / model.capacity_size
+    suspects = [r for r in np.argsort(-overload, kind="stable") if proof.is_binding[model.capacity_rows[r]].any()]
+    alone = {r: reason for r in suspects[:MOST_REASONS] if (reason := _overload(model.instance, r, deadline))}
+    if alone and len(alone) < len(suspects):  # the others may still be too little between them
+        room = np.where(np.isin(np.arange(len(overload)), list(alone)), np.inf, 0)[:, None]
+        model = Relaxation(model.instance, lot_room=room)
+        proof = _least_violation(model, deadline, free=model.extra_capacity[list(alone)])
+        is_short = proof.value is not None and proof.value > NEGLIGIBLE
+        suspects = [r for r in suspects if is_short and proof.is_binding[model.capacity_rows[r]].any()]
+    rest = [r for r in suspects if r not in alone][:MOST_REASONS]
+    return [*alone.values()] + [
+        f"{model.problem.resources[r]} is full {bottleneck(model, proof, r)}"
+        f"{', counting setup times' if model.problem.setup_time[:, r].any() else ''}, and holds up the rest. "
+        "Give it more capacity or overtime then."
+        for r in rest
+    ]
+
+
+def _overload(instance: Instance, resource: int, deadline: float) -> str:
+    """The resource while all others are unlimited, so that its figure holds whatever is done about them."""
+    problem = instance.problem
+    room = np.full((len(problem.resources), 1), np.inf)
+
+    def least_rise(lot_room: float) -> tuple[float, Relaxation, Solution]:
+        room[resource] = lot_room
+        model = Relaxation(instance, lot_room=room)
+        costs, others = [(model.capacity_rise[resource], 1.0)], np.delete(model.extra_capacity, resource, 0)
+        solution = model.programme.minimise(costs, deadline, free=[others])
+        if solution.is_infeasible and instance.settings.storage is not None:
+            solution = model.programme.minimise(costs, deadline, free=[others, model.extra_storage])
+        return (solution.value or 0.0) * model.capacity_size[resource], model, solution
+
+    rise, model, solution = least_rise(np.inf)
+    if problem.setup_time[:, resource].any():
+        # More capacity also allows larger lots with fewer setups, so a figure holds only up to the room it assumed.
+        enough = least_rise(rise)[0]
+        if enough > rise and (better := least_rise(enough))[0] > rise:
+            rise, model, solution = min(enough, better[0]), better[1], better[2]
+    if rise <= NEGLIGIBLE * model.capacity_size[resource]:
+        return ""
+    available = model.available[resource, solution.is_binding[model.capacity_rows[resource]]]
+    return overloaded(problem, resource, bottleneck(model, solution, resource), rise, available)
+
+
+def _storage_reason(model: Relaxation, proof: Solution, deadline: float) -> str:
+    problem, limit = model.problem, model.instance.settings.storage or 0.0
+    costs = [(model.extra_storage, 1.0)]
+    solution = model.programme.minimise(costs, deadline)
+    if solution.is_infeasible:
+        solution = model.programme.minimise(costs, deadline, free=[model.extra_stock])
+    remedy = "Raise the storage limit."
+    if solution.value is not None and solution.value > NEGLIGIBLE:
+        proof, needed = solution, limit + solution.value * model.storage_size
+        remedy = f"With the present capacity it takes a storage limit of at least {amount(needed, down=True)}."
+    periods = np.flatnonzero(proof.is_binding[model.storage_rows])
+    space = np.zeros(len(problem.items))
+    space[problem.is_component] = proof.columns[model.component_stock[:, periods]].sum(1)
+    held = f", mainly {names}," if (names := mainly(problem.items, space * problem.volume)) else ""
+    return (
+        f"The storage limit of {amount(limit)} is too small for the components{held} that must be held in "
+        f"{in_periods(problem.periods, periods)}. {remedy}"
+    )
+
+
+def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
+    """Items that are lacking, or go into one that is, and of which at times not even the smallest lot can be made."""
+    problem, bom = instance.problem, instance.problem.bom
+    for _ in range(problem.levels.max()):
+        is_lacking[bom.component[is_lacking[bom.parent]]] = True
+    available = problem.capacity + problem.overtime_allowed
+    reasons = []
+    for item, largest in enumerate(largest_lots(problem)):
+        periods = np.flatnonzero((largest < np.inf) & problem.can_release[item])
+        if not is_lacking[item] or not len(periods):
+            continue
+        multiple, smallest = problem.lot_multiple[item], problem.min_lot[item]
+        smallest = max(1, np.ceil(smallest / multiple - 1e-9)) * multiple if multiple else smallest
+        time = problem.setup_time[item] + smallest * problem.unit_time[item]
+        resource = int(((time[:, None] > available) & problem.can_release[item]).sum(1).argmax())
+        periods = periods[time[resource] > available[resource, periods]]
+        if len(periods):
+            lot = f"smallest lot ({amount(smallest)}) with its setup" if smallest else "setup alone"
+            reasons.append(
+                f"{problem.items[item]} cannot be made in {in_periods(problem.periods, periods)}: its {lot} takes "
+                f"{amount(time[resource])} on {problem.resources[resource]}, which has at most "
+                f"{amount(available[resource, periods].max())}. Give that resource at least so much, or cut the "
+                "setup time, minimum lot or lot multiple."
+            )
+    return reasons[:MOST_REASONS]
+
+
+def _late_components(model: Relaxation, proof: Solution) -> str:
+    problem, extra = model.problem, proof.columns[model.extra_stock]
+    lacking = np.flatnonzero(extra > NEGLIGIBLE * model.unit)
+    targets = model.instance.service_target[~problem.is_component]
+    level = f" of {percent(targets[0])}" if (targets == targets[0]).all() else ""
+    return (
+        f"There is too little of {listed(problem.items[j] for j in lacking)} in time for the service level{level}: "
+        "stock and open orders run out before lead times and capacity let more arrive. Add opening stock or open "
+        "orders, or shorten a lead time."
+    )
+
+
+def _stock_remedy(model: Relaxation, deadline: float) -> Iterator[str]:
+    problem = model.problem
+    sold = np.flatnonzero(~problem.is_component & problem.has_demand)
+    if not len(sold):
+        return
+    solution = model.programme.minimise(
+        [(model.extra_stock[sold], model.unit[sold] / model.unit[sold].min())], deadline
+    )
+    if solution.value is not None and solution.value > NEGLIGIBLE:
+        extra = solution.columns[model.extra_stock]
+        order = [j for j in np.argsort(-extra, kind="stable") if extra[j] > 1e-3 * extra.max()]
+        shares = listed(f"{amount(extra[j])} of {problem.items[j]}" for j in order)
+        example = f" in all, for example {shares}" if len(order) > 1 else f", of {problem.items[order[0]]}"
+        source = "open orders" if model.instance.chooses_opening_stock else "opening stock"
+        yield (
+            f"To mend it with finished goods alone takes at least {amount(extra.sum(), down=True)} more units of "
+            f"{source}{example}."
+        )

@@ -1,0 +1,31 @@
+"""Phrases that several kinds of reason share."""
+
+import numpy as np
+
+from lotwise.analysis.wording import amount, in_periods, listed
+from lotwise.domain import Floats, Ints, Problem
+
+MOST_REASONS = 6  # of one kind
+
+
+def mainly(names: tuple[str, ...], sizes: Floats) -> str:
+    """The few names that make up most of the total, or nothing where it is spread over many."""
+    order = np.argsort(-sizes, kind="stable")[:3]
+    order = order[sizes[order] >= 0.2 * sizes.max()]
+    return listed(names[j] for j in order) if sizes[order].sum() > 0.5 * sizes.sum() else ""
+
+
+def busy_with(problem: Problem, resource: int, periods: Ints, made: Floats) -> str:
+    """When a resource is the limit, and on what, if it then makes `made[item]`."""
+    items = mainly(problem.items, problem.unit_time[:, resource] * made)
+    return f"in {in_periods(problem.periods, periods)}" + (f", mainly with {items}" if items else "")
+
+
+def overloaded(problem: Problem, resource: int, when: str, extra: float, available: Floats) -> str:
+    """`extra` is a lower limit on a rise that is the same in every period, and `available` what those periods have."""
+    has = float(available.mean())
+    share = f" ({amount(100 * extra / has, down=True)}% on top of its {amount(has)})" if has > 0 else ""
+    return (
+        f"{problem.resources[resource]} is overloaded {when}. It needs at least {amount(extra, down=True)} more "
+        f"capacity or overtime a period{share}."
+    )
