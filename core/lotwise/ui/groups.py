@@ -1,0 +1,90 @@
+"""Comparisons and cost curves as jobs: starting them, and following them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import streamlit as st
+
+from lotwise.analysis.compare import ALTERNATIVES, alternative_settings
+from lotwise.analysis.curves import Parameter, curve_settings
+from lotwise.domain import Problem
+from lotwise.runs import Group, NotFound, Request, Run
+from lotwise.ui.access import Visitor
+from lotwise.ui.case import Case, Submitted, same_data
+from lotwise.ui.jobs import activity, current_run, follow, stop_button
+from lotwise.ui.text import amount, plain
+
+
+def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
+    try:
+        return visitor.workspace.group(case.jobs[job].id) if job in case.jobs else None
+    except NotFound:
+        del case.jobs[job]
+        return None
+
+
+def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
+    requests = {name: Request(problem, alternative_settings(name, case.settings), name) for name in ALTERNATIVES}
+    saved = {}
+    # The plan on the Plan page is not solved again, so both pages show the same plan under the same name.
+    if (run := current_run(visitor, case)) is not None and run.state == "finished":
+        planned = case.jobs["plan"].request
+        for name, request in requests.items():
+            is_practice = "practice" in (name, planned.alternative)
+            if not is_practice and request.settings == planned.settings and same_data(problem, planned.problem):
+                saved[name] = run.id
+    requests = {name: request for name, request in requests.items() if name not in saved}
+    group_id = visitor.workspace.submit_group(f"{case.name}: strategies", "comparison", requests, saved)
+    case.jobs["comparison"] = Submitted(group_id, Request(problem, case.settings))
+
+
+def add_runs(visitor: Visitor, case: Case, group: Group | None, runs: Iterable[Run]) -> None:
+    """A new comparison of `group`'s plans and saved `runs`. Nothing is solved, and a link to `group` stays as it was."""
+    members = {label: run.id for label, run in group.members.items()} if group else {}
+    for run in runs:
+        label, copies = run.name, 1
+        while label in members or label in ALTERNATIVES or label in ALTERNATIVES.values():
+            copies += 1
+            label = f"{run.name} ({copies})"
+        members[label] = run.id
+    group_id = visitor.workspace.submit_group(f"{case.name}: {len(members)} plans", "comparison", {}, members)
+    if group:
+        case.jobs["comparison"] = replace(case.jobs["comparison"], id=group_id)
+    else:
+        case.jobs["comparison"] = Submitted(group_id, visitor.workspace.request(next(iter(members.values()))))
+
+
+def start_curve(visitor: Visitor, case: Case, problem: Problem, parameter: Parameter, values: list[float]) -> None:
+    requests = {
+        f"Weight {point.risk:g}" if parameter == "risk" else f"{100 * point.service_level:g}%": Request(problem, point)
+        for point in curve_settings(parameter, case.settings, values)
+    }
+    name = f"{case.name}: cost of {'steadiness' if parameter == 'risk' else 'service'}"
+    group_id = visitor.workspace.submit_group(name, "curve", requests)
+    case.jobs[parameter] = Submitted(group_id, Request(problem, case.settings))
+
+
+def show_progress(group_id: str) -> None:
+    def draw(visitor: Visitor) -> None:
+        members = visitor.workspace.group(group_id).members
+        ended = sum(not run.is_active for run in members.values())
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.progress(ended / len(members), f"{ended} of {len(members)} plans are ready")
+            stop_button(visitor, group_id, "Keeps the plans found so far.")
+        for label, run in members.items():
+            cost = f"cost {amount(run.summary['objective'])}" if run.has_plan else "no plan"
+            state = f"{activity(run)}" + f", {cost} so far" * run.has_plan if run.is_active else f"Ready, {cost}"
+            icon = "hourglass_top" if run.is_active else "check"
+            st.markdown(f":material/{icon}: **{plain(ALTERNATIVES.get(label, label))}** · {state}")
+        st.caption("You can open other pages meanwhile.")
+
+    follow(lambda visitor: visitor.workspace.group(group_id).is_active, draw)
+
+
+def mention_unfinished(group: Group) -> None:
+    """A plan that was cut short is no fair rival."""
+    cut_short = [ALTERNATIVES.get(label, label) for label, run in group.members.items() if run.state != "finished"]
+    if cut_short:
+        st.warning(
+            f"Ended early, so not at their best or missing: {plain(', '.join(cut_short))}.", icon=":material/warning:"
+        )

@@ -1,0 +1,108 @@
+"""The planner's choices. Labels use planners' words, and the help gives the model's symbols."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from lotwise.reports.words import STRATEGIES
+from lotwise.ui.case import Case
+from lotwise.ui.state import mirror
+
+METHODS = {
+    "auto": "Automatic",
+    "hybrid": "Hybrid: fast at any size",
+    "exact": "Exact: for small cases",
+    "lagrange-benders": "The paper's method: slow",
+}
+SERVICE_HELP = (
+    "γ: one minus the expected backlog, summed over the periods, as a share of forecast demand. A unit that is two "
+    "periods late counts twice, so the fill rate is at least as high. Items with a level of their own keep it."
+)
+
+
+def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
+    def store(value: Any) -> None:
+        stored = round(value / 100, 10) if percent and value is not None else value
+        case.settings = replace(case.settings, **{name: stored})
+
+    value = getattr(case.settings, name)
+    return mirror(f"setting-{name}", round(100.0 * value, 8) if percent and value is not None else value, store)
+
+
+def main_settings(case: Case) -> None:
+    st.radio(
+        "**Strategy**",
+        list(STRATEGIES),
+        format_func=STRATEGIES.__getitem__,
+        captions=["Dates and lot sizes are fixed now.", "Dates are fixed; lots follow demand within limits."],
+        help="Static-dynamic plans a lot Q with a largest extension E and reduction R. At release, the lot makes up "
+        "the forecast error so far (Δ) as far as those limits allow. Components' lots never change.",
+        **_bound(case, "strategy"),
+    )
+    with st.container(gap="xxsmall"):
+        arguments = _bound(case, "service_level", percent=True)
+        st.number_input(
+            "**Service level (%)**", 0.0, 100.0, step=0.5, format="%g", required=True, help=SERVICE_HELP, **arguments
+        )
+        st.caption("At least this share of demand is served on time.")
+    st.radio(
+        "**Is a period's demand known before its lot is released?**",
+        [0, 1],
+        format_func=("Yes, orders come in first", "No, we make to stock").__getitem__,
+        help="The lag of the adjustment rule: 0 or 1. It matters only where lots follow demand.",
+        **_bound(case, "lag"),
+    )
+
+
+def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: Any) -> None:
+    if not 1 <= case.settings.time_limit <= most:
+        case.settings = replace(case.settings, time_limit=float(min(max(case.settings.time_limit, 1), most)))
+    help = "The search ends sooner if it proves its plan the cheapest, or stops finding better ones."
+    arguments = _bound(case, "time_limit") | look
+    st.number_input(label, 1.0, float(most), step=5.0, format="%g", required=True, help=help, **arguments)
+
+
+def more_settings(case: Case, most_seconds: float) -> None:
+    time_limit(case, most_seconds)
+    st.toggle("Lots in whole units", **_bound(case, "whole_units"))
+    _number(case, "storage", "Storage for components", 0.0, None, 100.0, "w, in the unit of the items' volume.",
+            placeholder="No limit")  # fmt: skip
+    _number(case, "cv", "Forecast error (%)", 0.0, 1000.0, 5.0,
+            "The standard deviation as a share of the forecast, wherever the files give none.",
+            percent=True, placeholder="20, where the files give none")  # fmt: skip
+    _number(case, "risk", "Weight on steady cost", 0.0, 0.5, 0.05,
+            "ε of the robust model: what a swing in holding cost counts. At 0 only the average counts.")  # fmt: skip
+    st.selectbox("Method", list(METHODS), format_func=METHODS.__getitem__, **_bound(case, "method"))
+    st.number_input(
+        "Planning scenarios", 1, 100_000, None, 100, placeholder="Automatic",
+        help="S: the demand paths that the plan is fitted to. Scenarios in your files are used in their place.",
+        **_bound(case, "scenarios"),
+    )  # fmt: skip
+    _number(case, "time_correlation", "Forecast errors persist", 0.0, 0.99, 0.1,
+            "The correlation of one period's error with the next one's.")  # fmt: skip
+    _number(case, "item_correlation", "Items' errors move together", 0.0, 0.99, 0.1,
+            "The correlation of errors between items.")  # fmt: skip
+    _number(case, "gap", "Stop at a gap of (%)", 0.0, 100.0, 0.5,
+            "End the search once the plan is proved to be this close to the cheapest.", percent=True)  # fmt: skip
+    st.selectbox(
+        "Opening stock", ["given", "chosen"], format_func={"given": "As in the data", "chosen": "The plan chooses"}.get,
+        help="I₀. The paper lets the plan choose it.", **_bound(case, "opening_stock"),
+    )  # fmt: skip
+    st.toggle(
+        "Hold the service level on unseen demand",
+        help="Calibration: adjusts the plan until each item's service level holds on a large separate sample.",
+        **_bound(case, "calibrate"),
+    )
+    st.number_input("Random seed", 0, 2**53 - 1, required=True, **_bound(case, "seed"))
+
+
+def _number(
+    case: Case, name: str, label: str, least: float, most: float | None, step: float, help: str,
+    *, percent: bool = False, placeholder: str | None = None,
+) -> None:  # fmt: skip
+    """With a placeholder, the field may be left empty."""
+    st.number_input(
+        label, least, most, None if placeholder else "min", step, "%g",
+        help=help, placeholder=placeholder, required=not placeholder, **_bound(case, name, percent=percent),
+    )  # fmt: skip

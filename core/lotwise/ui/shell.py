@@ -1,0 +1,102 @@
+"""What surrounds every page: the menu, the access check, the title and the net under errors."""
+
+import logging
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from lotwise.runs import RunsError
+from lotwise.ui.access import account_box, require_access
+from lotwise.ui.text import plain
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
+    from streamlit.navigation.page import Page
+
+    from lotwise.ui.access import Visitor
+
+_MENU = {
+    "data": ("Data", "table_chart"),
+    "plan": ("Plan", "play_circle"),
+    "results": ("Results", "bar_chart"),
+    "compare": ("Compare", "balance"),
+    "stress": ("Stress test and release", "crisis_alert"),
+    "solver": ("Solver", "monitoring"),
+    "study": ("Study", "science"),
+    "runs": ("Saved runs", "folder_open"),
+}
+_BARS = (
+    '<rect x="1" y="15" width="6" height="13" rx="1.5" fill="#56B4E9"/>'
+    '<rect x="10" y="4" width="6" height="24" rx="1.5" fill="#1F7FBF"/>'
+    '<rect x="19" y="10" width="6" height="18" rx="1.5" fill="#E69F00"/>'
+)
+_LOGO = (
+    f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 128 32" width="128" height="32">{_BARS}'
+    '<text x="32" y="25" font-family="sans-serif" font-size="22" font-weight="700" fill="#1F7FBF">Lotwise</text></svg>'
+)
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding-inline: 2.5rem; max-width: 110rem; }
+/* A table's own export would hand a name such as =A1 to Excel as a formula. Our downloads keep it text. */
+[data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
+</style>"""
+
+
+def run_app() -> None:
+    st.set_page_config(page_icon=":material/bar_chart:", layout="wide")
+    st.logo(_LOGO, size="medium")
+    st.html(_STYLE)
+    page = _navigation()
+    try:
+        if page.url_path != "shared":  # a link's own page decides who may open it
+            require_access()
+        page.run()
+    except RunsError as error:
+        st.error(plain(error), icon=":material/error:")
+    except Exception:
+        logging.getLogger("lotwise").exception("The page %s failed", page.title)
+        st.error(
+            "Your data and saved runs are safe. Try again, or open another page. The server's log has the details.",
+            title="This page could not be drawn",
+            icon=":material/error:",
+        )
+
+
+def ensure_navigation() -> None:
+    """On a fresh server Streamlit answers a deep link by running the page's file alone. Start over from app.py."""
+    if "navigation" not in st.session_state:
+        _navigation()
+        st.rerun()
+
+
+def open_page(title: str, purpose: str) -> "Visitor":
+    """The first call of every page."""
+    ensure_navigation()
+    visitor = require_access()
+    row = st.container(horizontal=True, vertical_alignment="center", key="page-title")
+    row.title(title, anchor=False, width="content")
+    row.caption(purpose)
+    st.session_state["page-actions"] = row.container(horizontal=True, width="content", gap="xsmall")
+    with row:
+        account_box()
+    return visitor
+
+
+def page_actions() -> "DeltaGenerator":
+    """The right end of the title's row, for downloads and sharing."""
+    actions: DeltaGenerator = st.session_state["page-actions"]
+    return actions
+
+
+def _navigation() -> "Page":
+    st.session_state["navigation"] = True
+    pages = [
+        st.Page(f"pages/{name}.py", title=title, icon=f":material/{icon}:") for name, (title, icon) in _MENU.items()
+    ]
+    # Streamlit serves the default page at / only, so it is a redirect, and Data keeps an address of its own.
+    home = st.Page(_go_to_data, title="Lotwise", default=True, visibility="hidden")
+    shared = st.Page("pages/shared.py", title="Shared plan", visibility="hidden")
+    return st.navigation([home, *pages, shared], position="top")
+
+
+def _go_to_data() -> None:
+    st.switch_page("pages/data.py")

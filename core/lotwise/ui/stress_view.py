@@ -1,0 +1,73 @@
+"""A plan under other demand than it was made for."""
+
+import streamlit as st
+
+from lotwise.analysis.execution import replay
+from lotwise.analysis.stress import Shock, stress_test
+from lotwise.domain import Result
+from lotwise.reports import figures, tables
+from lotwise.reports.words import count
+from lotwise.ui.state import picked, remember, session
+from lotwise.ui.text import amount, percent
+from lotwise.ui.widgets import chart, download_table, heading, pick, table
+
+
+def show_stress(result: Result, key: str) -> None:
+    """`key` names the plan: a test takes seconds, so a new plan waits for the button."""
+    picks = session().picks
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        level = st.slider(
+            "Demand against the forecast", -50, 50, step=5, format="%+d%%", width=260, **picked("level", 10)
+        )
+        noise = st.slider("Forecast error", -50, 200, step=10, format="%+d%%", width=260, **picked("noise", 10))
+        if st.button("Run the stress test", type="primary", icon=":material/play_arrow:"):
+            picks[f"shocks-{key}"] = _shocks(level, noise)
+    if (shocks := picks.get(f"shocks-{key}")) is None:
+        st.info(
+            "What if the forecast is off? The test keeps this plan, and runs it through thousands of demand paths: as "
+            "forecast, with the change in demand, and with the change in forecast error.",
+            icon=":material/lightbulb:",
+        )
+        return
+    with st.spinner("Running the plan through other demand"):
+        test = remember(("stress", shocks), result, lambda: stress_test(result, shocks=shocks))
+    table(tables.stress(test))
+    st.caption(
+        f"Each row is measured on {count(test.as_forecast.delivered.draws, 'demand path')}; ± is a 95% interval."
+    )
+    costs, service = st.columns(2, gap="medium")
+    with costs:
+        heading("Cost", "Backlog has no cost here: it shows in the service. So higher demand can cost less.")
+        chart(figures.stress_costs(result, test), "stress-costs")
+    with service:
+        heading("Service")
+        chart(figures.stress_service(result, test), "stress-service")
+    by_item = tables.stress_service(result, test)
+    with st.expander("Service of every item"):
+        table(by_item)
+        download_table(by_item, "stress_service.csv", "stress-table")
+
+
+def _shocks(level: int, noise: int) -> tuple[Shock, ...]:
+    shocks = {
+        Shock(f"Demand {abs(level)}% {'higher' if level > 0 else 'lower'}", level=1 + level / 100): level,
+        Shock(f"Demand {abs(noise)}% {'noisier' if noise > 0 else 'calmer'}", noise=1 + noise / 100): noise,
+    }
+    return tuple(shock for shock, change in shocks.items() if change)
+
+
+def show_replay(result: Result) -> None:
+    picks = session().picks
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        item = pick("Item", result.problem.items, "replay-item")
+        if st.button("Draw another future", icon=":material/casino:"):
+            picks["future"] = picks.get("future", 0) + 1
+    horizon = replay(result, seed=picks.get("future", 0))
+    row = result.problem.items.index(item)
+    service = (
+        f" This item's service is {percent(horizon.service_level[row])}." if result.problem.has_demand[row] else ""
+    )
+    st.markdown(f"One random future, period by period, in which the whole plan costs {amount(horizon.cost)}.{service}")
+    chart(figures.replay(result, horizon, item), "replay")
+    periods = tables.replay(result, horizon)
+    table(periods[periods["Item"] == item].drop(columns="Item"))

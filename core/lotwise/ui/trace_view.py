@@ -1,0 +1,88 @@
+"""How the search went: bounds and gap, live and afterwards."""
+
+import time
+
+import streamlit as st
+
+from lotwise.domain import Result
+from lotwise.reports import figures, tables
+from lotwise.reports.words import count
+from lotwise.ui.access import Visitor
+from lotwise.ui.answer import GAP_HELP, figure
+from lotwise.ui.jobs import activity, follow, stop_button
+from lotwise.ui.state import picked
+from lotwise.ui.text import amount, percent, plain
+from lotwise.ui.widgets import chart, download_table, heading, pick, table
+
+_PHASES = {"lagrangian": "Lagrangian", "mip": "Exact model (MIP)", "search": "Search over setups"}
+
+
+def show_live(run_id: str, time_limit: float) -> None:
+    def draw(visitor: Visitor) -> None:
+        run, best = visitor.workspace.run(run_id), visitor.workspace.result(run_id)
+        elapsed = time.time() - run.started if run.started else 0.0
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.progress(
+                min(1.0, max(0.0, elapsed / time_limit)), f"{activity(run)} · {elapsed:.0f} of {time_limit:g} s"
+            )
+            stop_button(visitor, run_id)
+        cost, bound, gap = st.columns(3)
+        has_plan = best is not None and best.plan is not None
+        with cost:
+            detail = "checked against every limit" if has_plan else "looking for a first plan"
+            figure("Best plan so far", amount(best and best.objective), detail)
+        with bound:
+            figure("Lower bound", amount(best and best.lower_bound), "no plan can be cheaper")
+        with gap:
+            figure("Gap", percent(best and best.gap), "the most that is left to gain", GAP_HELP)
+        if best is not None and any(not point.subproblem for point in best.trace):
+            chart(figures.bounds(best, "seconds"), "live", height=330)
+        st.caption("You can open other pages, or close this tab: the solve goes on, and is saved.")
+
+    follow(lambda visitor: visitor.workspace.run(run_id).is_active, draw)
+
+
+def show_trace(result: Result, key: str) -> None:
+    _figures(result)
+    phases = [phase for phase in _PHASES if any(p.phase == phase and not p.subproblem for p in result.trace)]
+    subproblems = tables.benders_subproblems(result)
+    if not phases and not subproblems:
+        st.info("This run recorded no bounds. Allow it more time to see how the gap closes.")
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        axes = {"seconds": "Time", "iteration": "Iteration"}
+        x = st.segmented_control("Along", list(axes), format_func=axes.get, required=True, **picked("axis", "seconds"))
+        # Each phase counts its own iterations, so only time can show them together.
+        choices = {"All phases": None} if x == "seconds" or not phases else {}
+        choices |= {_PHASES[phase]: phase for phase in phases}
+        phase = choices[pick("Phase", list(choices), f"{key}-phase", width=240)]
+        download_table(tables.trace(result), "trace.csv", f"{key}-trace")
+    if phases:
+        bounds, gap = st.columns(2, gap="medium")
+        with bounds:
+            heading("Best plan and lower bound", "Both hold for the whole problem.")
+            chart(figures.bounds(result, x, phase), f"{key}-bounds")
+        with gap:
+            heading("Gap", GAP_HELP)
+            chart(figures.gap(result, x, phase), f"{key}-gap")
+    if subproblems:
+        heading("Benders bounds", "They hold for the named subproblem alone, and bound nothing else.")
+        subproblem = pick("Subproblem", subproblems, f"{key}-subproblem", width=520)
+        chart(figures.benders(result, subproblem, x), f"{key}-benders")
+    with st.expander("The settings of this run"):
+        table(tables.settings(result), most_rows=20)
+
+
+def _figures(result: Result) -> None:
+    method, cost, bound, gap = st.columns(4)
+    with method:
+        detail = f"{result.seconds:.1f} s, {count(len(result.scenarios), 'scenario')}"
+        figure("Method", result.method.capitalize(), detail)
+    with cost:
+        figure("Best plan", amount(result.objective), "the upper bound")
+    with bound:
+        figure("Lower bound", amount(result.lower_bound), "none was proved" if result.lower_bound is None else "proved")
+    with gap:
+        figure("Gap", percent(result.gap, 2), "the most that is left to gain", GAP_HELP)
+    if result.bound_scope:
+        st.caption(plain(result.bound_scope))

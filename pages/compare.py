@@ -1,0 +1,122 @@
+"""Compare: strategies side by side, and what service and steadiness cost."""
+
+import streamlit as st
+
+from lotwise.analysis.compare import ALTERNATIVES
+from lotwise.analysis.curves import DEFAULT_VALUES, Parameter
+from lotwise.runs import Group
+from lotwise.ui import groups, jobs, settings_form
+from lotwise.ui.comparison_view import show_comparison, show_curve
+from lotwise.ui.sharing import share_button
+from lotwise.ui.shell import open_page, page_actions
+from lotwise.ui.state import COMPARE_TABS, current_case, open_run, picked
+from lotwise.ui.text import amount, percent, plain
+from lotwise.ui.widgets import open_tab
+
+ALTERNATIVES_EXPLAINED = """
+- **Static**: dates and lot sizes are fixed now.
+- **Static-dynamic**: dates are fixed, and lots follow demand within limits.
+- **Robust**: static-dynamic that also keeps the cost steady.
+- **Today's practice**: lot sizing on the forecast with safety stock, tuned to the same service level.
+
+All four are tested on the same unseen demand, so the savings are like for like.
+"""
+CURVES: dict[Parameter, tuple[str, tuple[float, ...], str]] = {
+    "service_level": (
+        "Service levels",
+        (0.7, 0.8, 0.85, 0.9, 0.92, 0.95, 0.97, 0.98, 0.99, 0.995),
+        "See what each step in service costs: one plan for each level, with the strategy chosen on the Plan page.",
+    ),
+    "risk": (
+        "Weights on steady cost (ε)",
+        (0.0, 0.05, 0.1, 0.25, 0.4, 0.5),
+        "See what a steadier cost costs: one plan for each weight on the swings in holding cost.",
+    ),
+}
+
+
+def time_for_each() -> None:
+    settings_form.time_limit(case, visitor.workspace.quota.seconds, "Seconds for each plan", width=170)
+
+
+def add_saved_runs(group: Group | None) -> None:
+    present = {run.id for run in group.members.values()} if group else set()
+    runs = {run.id: run for run in visitor.workspace.runs() if run.has_plan and not run.is_active}
+    labels = {
+        run.id: f"{place}. {run.name} · cost {amount(run.summary['objective'])}"
+        for place, run in enumerate(runs.values(), 1)
+        if run.id not in present
+    }
+    with st.popover("Add saved runs", icon=":material/add:"), st.container(width=480):
+        chosen = st.multiselect("Saved runs, newest first", list(labels), format_func=labels.__getitem__)
+        if st.button("Add to the comparison", disabled=not chosen):
+            jobs.start(lambda: groups.add_runs(visitor, case, group, [runs[run_id] for run_id in chosen]))
+
+
+def adopt(group: Group) -> None:
+    planned = [label for label, run in group.members.items() if run.has_plan]
+    with st.popover("Use a plan", icon=":material/check:", disabled=not planned):
+        for label in planned:
+            if st.button(plain(ALTERNATIVES.get(label, label)), key=f"use-{group.members[label].id}", width="stretch"):
+                open_run(group.members[label].id)
+                st.switch_page("pages/plan.py")
+
+
+def is_ready(group: Group, job: str, ignoring: tuple[str, ...]) -> bool:
+    if group.is_active:
+        groups.show_progress(group.id)
+        return False
+    jobs.mark_if_outdated(case, job, "comparison", ignoring)
+    groups.mention_unfinished(group)
+    with page_actions():
+        adopt(group)
+        share_button(visitor, group.id)
+    return True
+
+
+def strategies() -> None:
+    group = groups.current_group(visitor, case, "comparison")
+    is_busy = group is not None and group.is_active
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = f"Compare four strategies at {100 * case.settings.service_level:g}%"
+        pressed = st.button(label, type="primary", icon=":material/play_arrow:", disabled=is_busy)
+        if not is_busy:
+            add_saved_runs(group)
+        time_for_each()
+    if pressed:
+        jobs.start(lambda: groups.start_comparison(visitor, case, problem))
+    if group is None:
+        st.info(ALTERNATIVES_EXPLAINED, title="Which way of planning is cheapest for your data?")
+    elif is_ready(group, "comparison", ("strategy", "risk", "time_limit")):
+        show_comparison(visitor.workspace.group_results(group.id), "compare")
+
+
+def curve(parameter: Parameter) -> None:
+    label, choices, purpose = CURVES[parameter]
+    group = groups.current_group(visitor, case, parameter)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        values = st.pills(
+            label, choices, selection_mode="multi",
+            format_func=lambda value: f"{value:g}" if parameter == "risk" else percent(value).replace(".0", ""),
+            **picked(f"curve-{parameter}", list(DEFAULT_VALUES[parameter])),
+        )  # fmt: skip
+        time_for_each()
+        is_blocked = len(values) < 2 or (group is not None and group.is_active)
+        pressed = st.button("Draw the curve", type="primary", icon=":material/play_arrow:", disabled=is_blocked)
+    if pressed:
+        jobs.start(lambda: groups.start_curve(visitor, case, problem, parameter, values))
+    if group is None:
+        st.info(f"{purpose} Choose two or more, then press **Draw the curve**.", icon=":material/lightbulb:")
+    elif is_ready(group, parameter, (parameter, "time_limit")):
+        show_curve(parameter, visitor.workspace.group_results(group.id), parameter)
+
+
+visitor = open_page("Compare", "Plans side by side, on the same unseen demand.")
+case = current_case()
+problem = jobs.require_problem(case)
+label, tab = open_tab(list(COMPARE_TABS.values()), "compare")
+with tab:
+    if label == COMPARE_TABS["comparison"]:
+        strategies()
+    else:
+        curve("risk" if label == COMPARE_TABS["risk"] else "service_level")

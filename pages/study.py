@@ -1,0 +1,90 @@
+"""Study: both strategies over a grid of cases, the planner's own or the paper's."""
+
+import math
+from dataclasses import replace
+
+import streamlit as st
+
+from lotwise.analysis.study import FACTORS, PAPER_SETTINGS, Study, paper_study, sweep_study
+from lotwise.ui import jobs, study_view
+from lotwise.ui.shell import open_page
+from lotwise.ui.state import current_case, picked
+from lotwise.ui.text import plain
+from lotwise.ui.widgets import open_tab
+
+PAPER = "The paper's experiment"
+
+
+def levels(label: str, factor: str, options: list[float], default: list[float]) -> list[float]:
+    arguments = picked(f"sweep-{factor}", default, lambda chosen: set(chosen) <= set(options))
+    chosen = st.pills(label, options, selection_mode="multi", format_func=FACTORS[factor].label, **arguments)
+    return list(chosen)
+
+
+def seconds_for_each(name: str) -> float:
+    most = float(visitor.workspace.quota.seconds)
+    arguments = picked(name, min(5.0, most))
+    return float(st.number_input("Seconds for each plan", 1.0, most, step=5.0, format="%g", required=True, **arguments))
+
+
+def own_case() -> tuple[Study, str]:
+    case = current_case()
+    problem, settings = jobs.require_problem(case), case.settings
+    st.markdown(f"What would more capacity, more storage or another service level be worth to **{plain(case.name)}**?")
+    options = sorted({0.85, 0.9, 0.95, 0.98, 0.99, settings.service_level})
+    service = levels("Service levels", "service_level", options, [0.9, 0.95, 0.98])
+    capacity, storage = [1.0], [math.inf if settings.storage is None else settings.storage]
+    if problem.resources:
+        capacity = levels("Capacity, against today's", "capacity", [0.8, 0.9, 1.0, 1.1, 1.25, 1.5], [1.0, 1.1])
+    if settings.storage is not None:
+        options = sorted({share * settings.storage for share in (0.5, 0.75, 1, 1.5, 2)} | {math.inf})
+        storage = levels("Storage for components", "storage", options, storage) or storage
+    elif problem.is_component.any():
+        st.caption("To vary storage too, set a limit under More settings on the Plan page.")
+    settings = replace(settings, time_limit=seconds_for_each("sweep-seconds"))
+    service, capacity = service or [settings.service_level], capacity or [1.0]
+    study = sweep_study(problem, settings, service_levels=service, capacities=capacity, storages=storage)
+    return study, f"{case.name[:80]}, sweep {study_view.fingerprint(problem, settings)}"
+
+
+def paper() -> tuple[Study, str]:
+    st.markdown(
+        "Section 6.1 of Rahmani, Hosseini and Sahami (2025): four finished and two semi-finished products, under every "
+        "mix of service level, demand variation, order interval, utilisation, component cost and storage."
+    )
+    quick = st.radio(
+        "Cases", [True, False], format_func={True: "A quick nine", False: "All 144"}.get, **picked("quick", True)
+    )
+    seconds = seconds_for_each("paper-seconds")
+    return paper_study(replace(PAPER_SETTINGS, time_limit=seconds), quick=quick), f"{PAPER}, {seconds:g} s a plan"
+
+
+visitor = open_page("Study", "Static against static-dynamic, over many cases.")
+label, tab = open_tab(["Your data", PAPER], "study")
+choices, content = tab.columns([1, 3], gap="medium")
+tasks = [run for run in visitor.workspace.runs("task") if run.name.startswith(f"{PAPER},") == (label == PAPER)]
+
+with choices, st.container(border=True):
+    study, name = paper() if label == PAPER else own_case()
+    run = next((task for task in tasks if task.name == name), None)
+    is_busy = run is not None and run.is_active
+    if st.button("Run the study", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
+        jobs.start(lambda: study_view.start_study(visitor, study, name))
+    st.caption(study_view.size_of(study))
+
+with content:
+    if run is None:
+        st.info(
+            "Each case is planned with both strategies and tested on unseen demand. Findings appear as the cases end, "
+            "and a stopped study goes on where it left off.",
+            title="Press Run the study",
+            icon=":material/lightbulb:",
+        )
+        if tasks:
+            names = {task.id: task.name + " (running)" * task.is_active for task in tasks}
+            help = "These were made from other data or settings than those chosen now."
+            arguments = picked("earlier-study", None, names.__contains__)
+            earlier = st.selectbox("Or open an earlier study", list(names), None, names.get, help=help, **arguments)
+            run = next((task for task in tasks if task.id == earlier), None)
+    if run is not None:
+        study_view.show_study(visitor, run)
