@@ -22,6 +22,7 @@ _CHECK_EVERY = 0.5
 _log = logging.getLogger(__name__)
 
 Ending = tuple[State, str]
+_STOPPED: Ending = "stopped", "Stopped on request."
 
 
 @dataclass(eq=False)
@@ -55,7 +56,7 @@ class Job:
                 had_plan = self.run.has_plan
                 kind, payload = worker.events.get(timeout=0.1)
                 if kind == "result":
-                    return ("stopped", "Stopped on request.") if self.stop_asked else ("finished", "")
+                    return _STOPPED if self.stop_asked or context.stop_requested() else ("finished", "")
                 if kind == "error":
                     ending = _explain(payload)
                     break
@@ -89,7 +90,7 @@ class Job:
 
     def _broken_limit(self, seconds: float, memory: float, memory_limit: float) -> Ending | None:
         if self.discarded or (self.stop_asked and time.monotonic() > self.stop_asked + STOP_GRACE):
-            return "stopped", "Stopped on request."
+            return _STOPPED
         if memory > memory_limit:
             return "failed", (
                 f"It needed more than the {memory_limit:,.0f} MB of memory that this server gives a job. "

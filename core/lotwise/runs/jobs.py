@@ -35,6 +35,7 @@ class JobQueue:
         self.jobs: dict[str, Job] = {}
         self.lock = threading.RLock()
         self._unsaved: dict[Job, Run] = {}
+        self._last_served: dict[str, int] = {}
         self._idle: list[WorkerProcess] = []
         self._threads: list[threading.Thread] = []
         self._closed = threading.Event()
@@ -54,18 +55,22 @@ class JobQueue:
 
     def add(self, jobs: list[Job]) -> None:
         with self.lock:
-            self.jobs |= {job.run.id: job for job in jobs}
+            for job in jobs:
+                if earlier := self.jobs.pop(job.run.id, None):  # a task that resumes
+                    self._unsaved.pop(earlier, None)
+                self._withdraw_stop(job.run.id)
+                self.jobs[job.run.id] = job
             self._dispatch()
 
     def waiting(self) -> list[Job]:
         """In the order in which they will start. An owner's own plan goes before their comparisons and studies."""
         with self.lock:
-            turns = Counter(job.owner for job in self._in_state("running"))
-            order = []
+            turns: Counter[str] = Counter()
+            order: list[tuple[int, int, int, Job]] = []
             for job in sorted(self._in_state("queued"), key=lambda job: job.run.kind != "plan"):
-                order.append((turns[job.owner], len(order), job))
+                order.append((turns[job.owner], self._last_served.get(job.owner, 0), len(order), job))
                 turns[job.owner] += 1
-        return [job for _, _, job in sorted(order)]
+        return [job for *_, job in sorted(order)]
 
     def stop(self, run_id: str, *, discard: bool = False) -> None:
         with self.lock:
@@ -84,7 +89,7 @@ class JobQueue:
 
     def is_abandoned(self, server: str) -> bool:
         if server not in self._live_servers:
-            self._live_servers = presence.live_servers(self._signals)
+            self._live_servers = presence.live_servers(self._signals) | {self.server}
         return server not in self._live_servers
 
     def tidy(self) -> None:
@@ -94,11 +99,12 @@ class JobQueue:
                 self._save_ending(job, run)
         with contextlib.suppress(StorageError):
             database, now = self.store.database, time.time()
-            self._live_servers = presence.live_servers(self._signals)
+            self._live_servers = presence.live_servers(self._signals) | {self.server}
             active = database.rows("SELECT id, server FROM runs WHERE state IN ('queued', 'running')")
             for row in active:
                 if self.is_abandoned(row["server"]):
                     database.rows("UPDATE runs SET state = 'interrupted' WHERE id = ?", row["id"])
+                    self._withdraw_stop(row["id"])
             for table in ("runs", "run_groups", "sign_ins"):
                 if database.rows(f"SELECT 1 FROM {table} WHERE expires < ? LIMIT 1", now):
                     database.rows(f"DELETE FROM {table} WHERE expires < ?", now)
@@ -125,6 +131,10 @@ class JobQueue:
     def _stop_file(self, run_id: str) -> Path:
         return self._signals / f"{run_id}.stop"
 
+    def _withdraw_stop(self, run_id: str) -> None:
+        with contextlib.suppress(OSError):
+            self._stop_file(run_id).unlink()
+
     def _in_state(self, state: str) -> list[Job]:
         return [job for job in self.jobs.values() if job.run.state == state]
 
@@ -135,6 +145,7 @@ class JobQueue:
             job, share = waiting[0], max(1, cores // (len(self._in_state("running")) + len(waiting)))
             workers = max(1, min(share, cores - 1)) if job.run.kind == "task" else min(share, default_workers())
             run_id = job.run.id
+            self._last_served[job.owner] = max(self._last_served.values(), default=0) + 1
             context = JobContext(workers, self.config.scheduler, self._stop_file(run_id), self.task_folder(run_id))
             job.run = replace(job.run, state="running", started=time.time(), stage="Starting")
             thread = threading.Thread(target=self._serve, args=(job, context), daemon=True)
@@ -180,8 +191,7 @@ class JobQueue:
         if killed and state != "finished" and job.run.has_plan and job.result and job.result.delivered is None:
             message += _KEPT
         run = replace(job.run, state=state, message=message, ended=time.time(), stage="")
-        with contextlib.suppress(OSError):
-            self._stop_file(run.id).unlink(missing_ok=True)
+        self._withdraw_stop(run.id)
         try:
             self._save_ending(job, run)
         except StorageError as error:
@@ -197,4 +207,6 @@ class JobQueue:
         with self.lock:
             job.run = run
             self.jobs.pop(run.id, None)
+            if all(other.owner != job.owner for other in self.jobs.values()):
+                self._last_served.pop(job.owner, None)
             self._unsaved.pop(job, None)

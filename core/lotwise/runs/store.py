@@ -3,8 +3,8 @@
 import json
 import secrets
 import sqlite3
+import threading
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from lotwise.runs.database import Database
 from lotwise.runs.records import NotFound, Request, Run
 
 _COLUMNS = tuple(field.name for field in fields(Run) if field.name not in ("queue_position", "stage"))
+_CACHE_BYTES = 400_000_000
 _NO_SCENARIOS = Scenarios((), np.zeros(0), np.zeros((0, 0, 0)))
 
 
@@ -64,7 +65,8 @@ class NewRun:
 class Store:
     def __init__(self, folder: Path) -> None:
         self.database = Database(folder)
-        self.result = lru_cache(maxsize=12)(self._load_result)
+        self._cache: dict[tuple[str, int], tuple[Result, int]] = {}  # with its size; the last used is last
+        self._caching = threading.Lock()
 
     @staticmethod
     def insert(connection: sqlite3.Connection, new: NewRun, owner: str, server: str, expires: float | None) -> None:
@@ -85,10 +87,21 @@ class Store:
             raise NotFound
         return decode(Request, rows[0]["data"])
 
-    def _load_result(self, run_id: str, revision: int) -> Result | None:
-        """`revision` only keys the cache."""
+    def result(self, run: Run) -> Result | None:
+        with self._caching:
+            key = run.id, run.revision
+            entry = self._cache.pop(key, None) or self._load_result(run.id)
+            if entry is None:
+                return None
+            self._cache[key] = entry
+            while len(self._cache) > 1 and sum(size for _, size in self._cache.values()) > _CACHE_BYTES:
+                del self._cache[next(iter(self._cache))]
+            return entry[0]
+
+    def _load_result(self, run_id: str) -> tuple[Result, int] | None:
         rows = self.database.rows("SELECT name, data FROM parts WHERE run = ? AND name != 'request'", run_id)
         parts = {row["name"]: row["data"] for row in rows}
         if "result" not in parts:
             return None
-        return replace(decode(Result, parts["result"]), scenarios=decode(Scenarios, parts["scenarios"]))
+        result = replace(decode(Result, parts["result"]), scenarios=decode(Scenarios, parts["scenarios"]))
+        return result, sum(map(len, parts.values()))

@@ -1,6 +1,5 @@
 """What a job does inside its worker process."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from pathlib import Path
@@ -51,12 +50,13 @@ def solve_request(context: JobContext, request: Request) -> None:
         send(progress.stage, progress.best)
 
     settings = replace(request.settings, workers=context.workers, scheduler=context.scheduler)
-    hooks: dict[str, Callable[..., Any]] = {"on_progress": on_progress, "stop_requested": context.stop_requested}
+    hooks: dict[str, Any] = {"on_progress": on_progress, "stop_requested": context.stop_requested}
     if request.alternative is None:
         send("", lotwise.solve(request.problem, settings, **hooks))
     else:
-        compare = import_module("lotwise.analysis.compare")
-        send("", compare.solve_alternative(request.alternative, request.problem, settings, **hooks))
+        from lotwise.analysis.compare import solve_alternative
+
+        send("", solve_alternative(request.alternative, request.problem, settings, **hooks))
 
 
 def measure_imported(context: JobContext, result: Result) -> None:

@@ -104,7 +104,7 @@ class Workspace:
     def result(self, run_id: str) -> Result | None:
         """The final result, or the best so far. None until the solve has reported anything."""
         job, run = self.queue.jobs.get(run_id), self.run(run_id)
-        return job.result if job else self.queue.store.result(run.id, run.revision)
+        return job.result if job else self.queue.store.result(run)
 
     def request(self, run_id: str) -> Request:
         return self.queue.store.request(self.run(run_id).id)
@@ -157,7 +157,6 @@ class Workspace:
         for run in runs:
             if run.is_active:
                 self.queue.stop(run.id, discard=True)
-        self.queue.store.result.cache_clear()
 
     def add(
         self, runs: list[NewRun], jobs: list[Job], also: Callable[[sqlite3.Connection], None] | None = None
