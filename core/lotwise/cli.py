@@ -14,6 +14,11 @@ COMMANDS = {
     "solve": "make a plan, and write it with its tables, workbook and report",
     "check": "read and validate the input, and show what was understood",
     "dashboard": "serve the dashboard",
+    "stress": "measure a plan on unseen demand, as forecast and worse",
+    "compare": "compare strategies or saved plans on the same unseen demand",
+    "release": "get the lots to release now from actual demand, or replay a horizon",
+    "study": "run the paper's experiments, or sweep your own case",
+    "templates": "write example input tables to fill in",
 }
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 

@@ -1,8 +1,10 @@
 """Exit statuses, and the words for failures that the user can mend."""
 
 import lotwise
+from lotwise.analysis.study import StudyError
 from lotwise.domain import SettingsError
 from lotwise.parallel.cluster import ClusterError
+from lotwise.parallel.process import WorkerDied
 from lotwise.reports.staging import FolderError
 
 DONE = 0
@@ -16,8 +18,10 @@ class UsageError(ValueError):
 
 def explain(error: Exception) -> str | None:
     """None for an error that is not the user's to mend."""
-    if isinstance(error, UsageError | FolderError | SettingsError | ClusterError | lotwise.InputError):
+    if isinstance(error, UsageError | FolderError | SettingsError | ClusterError | StudyError | lotwise.InputError):
         return str(error)
+    if isinstance(error, WorkerDied):
+        return f"{error} It may have run out of memory: use fewer --workers or --scenarios."
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use fewer --scenarios, items or periods."
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):

@@ -40,16 +40,15 @@ def flag_of(name: str) -> str:
     return "--no-calibration" if name == "calibrate" else "--" + name.replace("_", "-")
 
 
-def add_settings(
-    parser: argparse.ArgumentParser, defaults: Settings | None = None, *, without: Collection[str] = ()
-) -> None:
+def add_settings(parser: argparse.ArgumentParser, *, without: Collection[str] = ()) -> None:
     """An option that is not given stays out of the namespace, so that it can fall back on a saved plan's."""
     group = parser.add_argument_group("settings")
     for name, option in OPTIONS.items():
         if name not in without:
-            default = getattr(defaults or Settings(), name)
+            default = getattr(Settings(), name)
             text = option["help"] + ("" if default is None or "action" in option else f" (default: {default})")
-            group.add_argument(flag_of(name), **option | {"dest": name, "default": argparse.SUPPRESS, "help": text})
+            described: dict[str, Any] = option | {"help": text}
+            group.add_argument(flag_of(name), dest=name, default=argparse.SUPPRESS, **described)
 
 
 def given_settings(args: argparse.Namespace) -> dict[str, Any]:

@@ -36,17 +36,23 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
         print(f"  {label:<{width}}  {printable(value)}")
 
 
-def print_table(title: str, frame: pd.DataFrame, limit: int = 20) -> None:
+def print_table(title: str, frame: pd.DataFrame, limit: int = 20, *, sideways: bool = False) -> None:
+    """`sideways` suits a few rows with many columns."""
     print(f"\n{title}")
-    columns = []
-    for name, values in frame.head(limit).items():
-        cells = [printable(str(name)), *(printable(cell_text(str(name), value)) for value in values)]
-        align = str.rjust if pd.api.types.is_numeric_dtype(values) else str.ljust
-        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    columns = [
+        [printable(text) for text in (str(name), *(cell_text(str(name), value) for value in values.tolist()))]
+        for name, values in frame.head(limit).items()
+    ]
+    to_the_right = [dtype.kind in "fiu" for dtype in frame.dtypes]
+    if sideways:
+        columns = [list(row) for row in zip(*columns, strict=True)]
+        to_the_right = [place > 0 for place in range(len(columns))]
+    widths = [max(map(len, cells)) for cells in columns]
     for row in zip(*columns, strict=True):
-        print("  " + "  ".join(row).rstrip())
+        cells = zip(row, widths, to_the_right, strict=True)
+        print("  " + "  ".join(text.rjust(w) if right else text.ljust(w) for text, w, right in cells).rstrip())
     if len(frame) > limit:
-        print(f"  ... and {len(frame) - limit:,} more rows")
+        print(f"  ... and {len(frame) - limit:,} more")
 
 
 @contextmanager

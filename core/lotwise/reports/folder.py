@@ -14,9 +14,11 @@ from lotwise.domain import Result
 from lotwise.inputs import TABLES, write_tables
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import tables
+from lotwise.reports.html import report_html
 from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
 from lotwise.reports.summary import summary_record
 from lotwise.reports.tables.layout import long_table, rounded
+from lotwise.reports.workbook import workbook_bytes
 
 INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
 _TABLES: dict[str, Callable[[Result], pd.DataFrame]] = {
@@ -42,6 +44,8 @@ def save(result: Result, folder: str | os.PathLike[str], *, scenarios: bool = Fa
     folder = Path(folder)
     with replacing(folder, prepare(folder)) as stage:
         _write_tables(result, stage, scenarios)
+        (stage / "plan.xlsx").write_bytes(workbook_bytes(result))
+        (stage / "report.html").write_text(report_html(result), encoding="utf-8")
         _write_summary(result, stage)
 
 

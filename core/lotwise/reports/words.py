@@ -13,12 +13,13 @@ STATUSES = {
     "infeasible": "No plan exists (proved)",
     "no_plan_found": "No plan found, though one may exist",
 }
+CURVES = {"service_level": "Cost against service level", "risk": "Cost against the risk weight (ε)"}
 _SHARE_COLUMN = re.compile(r"service|fill rate|share|utilisation|probability|\bgap\b|without backlog", re.IGNORECASE)
 
 
 def is_share(column: str) -> bool:
     """Tables hold shares as fractions; a column with such a heading is shown as a percentage."""
-    return _SHARE_COLUMN.search(column) is not None
+    return _SHARE_COLUMN.search(column.partition(":")[0]) is not None  # a plan's name may follow a colon
 
 
 def number(value: float) -> str:

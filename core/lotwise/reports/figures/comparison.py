@@ -125,7 +125,7 @@ def cost_curve(curve: Curve) -> go.Figure:
     if curve.parameter == "risk":
         low, high = np.array([np.percentile(p.outcome.costs, (5, 95)) for _, p, _ in points if p.outcome]).T
         traces[:0] = canvas.band("90% of unseen draws", x, low, high, faded(colour, 0.18))
-        x_axis = {"title": "Weight on swings in holding cost (ε)"}
+        x_axis: canvas.Spec = {"title": "Weight on swings in holding cost (ε)"}
     else:
         x_axis = canvas.share_axis("Promised service level (γ)")
     if broken := [(value, cost.value) for value, point, cost in points if not point.keeps_promise]:

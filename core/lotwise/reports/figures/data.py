@@ -62,6 +62,7 @@ def bom_graph(problem: Problem, focus: str | None = None) -> go.Figure:
     }
     rows = np.flatnonzero(shown)
     sides = {deepest: "middle right", 0: "middle left"}
+    colours = [ORANGE if problem.items[j] == focus else SKY if level[j] else BLUE for j in rows]
     nodes = {
         "type": "scatter",
         "x": level[rows],
@@ -69,11 +70,11 @@ def bom_graph(problem: Problem, focus: str | None = None) -> go.Figure:
         "mode": "markers+text" if tallest <= _MOST_NAMED else "markers",
         "text": [canvas.short(problem.items[j], 26) for j in rows],
         "textposition": [sides.get(level[j], "top center") for j in rows],
-        "marker": {"size": 11, "color": [ORANGE if problem.items[j] == focus else SKY if level[j] else BLUE for j in rows]},
+        "marker": {"size": 11, "color": colours},
         "hovertext": [f"{names[j]}<br>lead time {count(int(problem.lead_time[j]), 'period')}" for j in rows],
         "hoverinfo": "text",
         "cliponaxis": False,
-    }  # fmt: skip
+    }
     left, right = (20 + 7 * min(26, max(len(problem.items[j]) for j in rows if level[j] == at)) for at in (0, deepest))
     x_axis = {
         "tickvals": list(range(deepest + 1)),

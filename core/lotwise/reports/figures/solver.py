@@ -53,16 +53,13 @@ def benders(result: Result, subproblem: str, x: XAxis = "iteration") -> go.Figur
         return canvas.nothing(_NO_TRACE)
     at, axis = _along(points, x)
     restarts = np.flatnonzero(np.diff(points["iteration"]) <= 0) + 1
+    at, upper, lower = np.insert(
+        np.array([at, points["upper_bound"], points["lower_bound"]], float), restarts, np.nan, 1
+    )
     traces = [
-        canvas.line(
-            name, *(np.insert(np.array(v, dtype=float), restarts, np.nan) for v in (at, points[column])), colour,
-            mode="lines+markers",
-        )
-        for name, column, colour in (
-            ("Best solution of the subproblem", "upper_bound", canvas.plan_colour(result)),
-            ("Its master's bound", "lower_bound", ORANGE),
-        )
-    ]  # fmt: skip
+        canvas.line("Best solution of the subproblem", at, upper, canvas.plan_colour(result), mode="lines+markers"),
+        canvas.line("Its master's bound", at, lower, ORANGE, mode="lines+markers"),
+    ]
     axis["title"] += f" (subproblem: {canvas.short(subproblem, 60)})"
     return canvas.figure(traces, axis, canvas.value_axis("Cost of the subproblem", from_zero=False))
 

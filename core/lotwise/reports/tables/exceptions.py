@@ -59,7 +59,7 @@ def _broken_promises(result: Result) -> Iterator[_Finding]:
 
 def _likely_backlog(result: Result) -> Iterator[_Finding]:
     problem, probability = result.problem, result.scenarios.probability
-    for j in np.flatnonzero(problem.has_demand):
+    for j in np.flatnonzero(problem.has_demand).tolist():
         waiting = -item_paths(result, j).net_stock
         chance, expected = probability @ (waiting > TINY), probability @ waiting.clip(min=0)
         if (likely := chance >= _LIKELY).any():

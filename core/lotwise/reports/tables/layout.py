@@ -17,4 +17,4 @@ def long_table(axes: Mapping[str, Sequence[str]], values: Mapping[str, ArrayLike
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
     """Without the solver's last digits, for a file that people read."""
-    return table.assign(**{name: table[name].round(6) + 0.0 for name in table.select_dtypes("float")})
+    return table.assign(**{str(name): table[name].round(6) + 0.0 for name in table.select_dtypes("float")})

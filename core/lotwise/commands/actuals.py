@@ -1,0 +1,63 @@
+"""What really happened, read like a forecast and lined up with a plan's items and periods."""
+
+import argparse
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+
+from lotwise.commands.errors import UsageError
+from lotwise.commands.reading import read_options
+from lotwise.domain import Floats, Problem
+from lotwise.inputs import read
+
+_VALUE_HEADERS = ("actual", "actual demand", "actual_demand", "demand", "lot", "released", "lot released", "quantity")
+
+
+def read_demand(path: Path, problem: Problem, args: argparse.Namespace) -> Floats:
+    """[item, period so far]. Every item with demand must be there, since a forgotten one would read as no sales."""
+    names = list(problem.items)
+    for parent, component, _ in problem.bom.links():
+        if problem.is_own_demand[parent]:  # what is sold of a component belongs to its internal item
+            names[parent], names[component] = problem.items[component], problem.items[parent]
+    values, listed = _read(path, problem, names, args)
+    if absent := [names[j] for j in np.flatnonzero(problem.has_demand & ~listed)]:
+        raise UsageError(f"{path} has no demand for {', '.join(absent[:10])}. Add rows, with 0 if nothing was sold.")
+    return values
+
+
+def read_lots(path: Path, problem: Problem, periods: int, args: argparse.Namespace) -> Floats:
+    """[item, period] for the first `periods`. No row means no lot."""
+    values, _ = _read(path, problem, list(problem.items), args, from_first_period=False)
+    if values[:, periods:].any():
+        raise UsageError(f"{path} has lots in or after {problem.periods[periods]}: give only the earlier periods.")
+    return np.pad(values[:, :periods], ((0, 0), (0, max(0, periods - values.shape[1]))))
+
+
+def _read(
+    path: Path, problem: Problem, names: list[str], args: argparse.Namespace, *, from_first_period: bool = True
+) -> tuple[Floats, np.ndarray]:
+    options = replace(read_options(args), table=(f"{path.name}=forecast",))
+    reading = read([path], options)
+    for table in reading.unmapped:
+        for header in [header for header in table.headers if header.strip().lower() in _VALUE_HEADERS][:1]:
+            reading = read([path], options.answer("column", f"{header}=mean"))
+    given = reading.require()
+    rows = [_place(path, "item", name, names) for name in given.items]
+    columns = [_place(path, "period", label, list(problem.periods)) for label in given.periods]
+    if from_first_period and (gaps := set(range(max(columns))) - set(columns)):
+        raise UsageError(f"{path} lacks period {problem.periods[min(gaps)]}. Give every period from the plan's first.")
+    values = np.zeros((len(names), max(columns) + 1))
+    values[np.ix_(rows, columns)] = given.mean
+    return values, np.isin(np.arange(len(names)), rows)
+
+
+def _place(path: Path, kind: str, label: str, labels: list[str]) -> int:
+    keys = [" ".join(text.casefold().split()) for text in (label, *labels)]
+    if keys[0] in keys[1:]:
+        return keys.index(keys[0], 1) - 1
+    nearest = get_close_matches(label, labels, 1) or labels
+    raise UsageError(
+        f"{path} has the {kind} '{label}', which the plan lacks. Write it as there, such as '{nearest[0]}'."
+    )

@@ -1,0 +1,80 @@
+"""The plan as a formatted Excel workbook."""
+
+import io
+
+import pandas as pd
+
+from lotwise.domain import Result
+from lotwise.inputs import problem_tables
+from lotwise.reports import tables
+from lotwise.reports.sheets import Book
+from lotwise.reports.summary import headline
+
+_MOST_INPUT_ROWS = 50_000
+
+
+def workbook_bytes(result: Result) -> bytes:
+    """Without a plan: the summary with the reasons, the settings and the inputs."""
+    buffer = io.BytesIO()
+    book = Book(buffer)
+    _write_summary(book, result)
+    if result.plan is not None:
+        book.add_table("Orders", tables.orders(result))
+        _write_grid(book, result)
+        book.add_table("Service", tables.service(result))
+        book.add_table("Exceptions", tables.exceptions(result), "Nothing needs attention.")
+        book.add_table("Adjustments", tables.adjustments(result), "Every lot is fixed.")
+        book.add_table("Inventory", tables.inventory(result))
+        book.add_table("Load", tables.load(result), "There are no resources.")
+        if result.problem.is_component.any():
+            book.add_table("Storage", tables.storage(result))
+    book.add_table("Settings", tables.settings(result))
+    for name, table in problem_tables(result.problem).items():
+        if name == "scenarios" and len(table) > _MOST_INPUT_ROWS:
+            book.add_table("Input scenarios", table.head(0), f"{len(table):,} rows: see inputs/scenarios.csv.")
+        elif len(table):
+            book.add_table(f"Input {name}", table, as_given=True)
+    book.close()
+    return buffer.getvalue()
+
+
+def _write_summary(book: Book, result: Result) -> None:
+    sheet = book.add_sheet("Summary")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 28)
+    sheet.set_column(1, 1, 100)
+    sheet.write_string(0, 0, "Lotwise production plan", book.style(bold=True, font_size=16))
+    rows: list[tuple[str, str | float]] = [*headline(result), ("", "")]
+    if result.objective is not None:
+        costs = tables.costs(result)
+        rows += [*zip(costs["Part"], costs["Cost"], strict=True), ("Total cost", result.objective), ("", "")]
+    rows += [("Why there is no plan", reason) for reason in (result.diagnosis.reasons if result.diagnosis else ())]
+    rows += [("Notice", notice) for notice in result.notices]
+    for at, (label, value) in enumerate(rows, start=2):
+        sheet.write_string(at, 0, label, book.style(bold=True, valign="top"))
+        book.write(sheet, at, 1, value, book.style(text_wrap=True, align="left", valign="top", num_format="#,##0.00"))
+
+
+def _write_grid(book: Book, result: Result) -> None:
+    problem = result.problem
+    sheet = book.add_sheet("Grid")
+    book.write_headings(sheet, ["Item", "With demand as forecast", *problem.periods], numeric_from=2)
+    sheet.freeze_panes(1, 2)
+    sheet.set_column(0, 0, min(40, 2 + max(8, *map(len, problem.items))))
+    sheet.set_column(1, 1, 24)
+    sheet.set_column(2, len(problem.periods) + 1, max(12, 3 + max(map(len, problem.periods))))
+    at = 1
+    for item in problem.items:
+        grid: pd.DataFrame = tables.mrp_grid(result, item, decimals=2)
+        digits = "#,##0" if (grid.to_numpy() % 1 == 0).all() else "#,##0.00"
+        for label, values in zip(grid.index, grid.to_numpy().tolist(), strict=True):
+            look = {"bold": label[0] == "=", "top": int(label[0] == "="), "num_format": f'{digits};[Red]-{digits};"–"'}
+            if label == "Lot released":
+                look |= {"bg_color": "#E3F0F9", "bottom": 2}
+            words, figures = book.style(**look | {"num_format": "@"}), book.style(**look, align="right")
+            book.write(sheet, at, 0, item, words)
+            book.write(sheet, at, 1, label, words)
+            for column, value in enumerate(values, start=2):
+                sheet.write_number(at, column, value, figures)
+            at += 1
+    sheet.autofilter(0, 0, at - 1, 1)
