@@ -78,6 +78,7 @@ with content:
             title=f"{plain(case.name)} is ready to plan",
             icon=":material/lightbulb:",
         )
+        notices(case.reading.notices, expanded=True)
         jobs.offer_latest_run(visitor)
     elif run.is_active:
         show_live(run.id, case.jobs["plan"].request.settings.time_limit)

@@ -24,7 +24,7 @@ def levels(label: str, factor: str, options: list[float], default: list[float]) 
 def seconds_for_each(name: str) -> float:
     most = float(visitor.workspace.quota.seconds)
     arguments = picked(name, min(5.0, most))
-    return float(st.number_input("Seconds for each plan", 1.0, most, step=5.0, format="%g", required=True, **arguments))
+    return float(st.number_input("Seconds for each plan", 1.0, most, step=5.0, format="%g", **arguments))
 
 
 def own_case() -> tuple[Study, str]:
@@ -84,7 +84,9 @@ with content:
             names = {task.id: task.name + " (running)" * task.is_active for task in tasks}
             help = "These were made from other data or settings than those chosen now."
             arguments = picked("earlier-study", None, names.__contains__)
-            earlier = st.selectbox("Or open an earlier study", list(names), None, names.get, help=help, **arguments)
+            earlier = st.selectbox(
+                "Or open an earlier study", list(names), None, names.__getitem__, help=help, **arguments
+            )
             run = next((task for task in tasks if task.id == earlier), None)
     if run is not None:
         study_view.show_study(visitor, run)

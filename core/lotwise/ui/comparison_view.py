@@ -12,7 +12,7 @@ from lotwise.reports.words import count
 from lotwise.ui.answer import show_downloads
 from lotwise.ui.state import remember
 from lotwise.ui.text import plain
-from lotwise.ui.widgets import chart, download_table, heading, pick, table
+from lotwise.ui.widgets import chart, download, download_table, heading, pick, table
 
 _MAIN_COLUMNS = [
     "Plan", "Outcome", "Cost", "Cost ±", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
@@ -41,7 +41,14 @@ def show_comparison(results: Mapping[str, Result], key: str) -> None:
     planned = {c.title: c.result for c in comparison.candidates if c.result.plan is not None}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         show_downloads(planned[pick("Download the plan", list(planned), f"{key}-plan")], key)
+        download("The comparison (report)", "comparison.html", lambda: _report(comparison), f"{key}-comparison")
         download_table(figures_of_plans, "comparison.csv", f"{key}-table", "The comparison (CSV)")
+
+
+def _report(comparison: Comparison) -> str:
+    from lotwise.reports.html import comparison_html
+
+    return comparison_html(comparison)
 
 
 def _charts(comparison: Comparison, key: str) -> None:

@@ -32,7 +32,6 @@ def edit_items(case: Case, from_files: Problem) -> None:
         ", ".join(label_of(column).lower() for column, names in assumed.items() if item in names)
         for item in items["item"]
     ]
-    # Each edit gets a new editor where it would otherwise hide the default that a cleared cell falls back to.
     key = f"items-{session().current}-{case.version}"
 
     def store() -> None:
@@ -40,7 +39,7 @@ def edit_items(case: Case, from_files: Problem) -> None:
             for column, value in cells.items():
                 is_percent = column == "service_level" and value is not None
                 case.edits.item_cells[items["item"][int(row)], column] = value / 100 if is_percent else value
-                case.version += value is None
+                case.version += value is None  # a new editor, to show the default that the cell falls back to
         case.apply_edits()
 
     columns = {column.name: _number_column(column) for column in TABLES["items"].canonical[1:]}
@@ -86,10 +85,10 @@ def edit_rows(case: Case, from_files: Problem, name: str) -> None:
 def _number_column(column: Column) -> Any:
     label, help = label_of(column.name), column.help + f" In {column.unit}." * (column.unit not in ("", "share"))
     if column.name == "service_level":
-        return st.column_config.NumberColumn("Service (%)", help=help, min_value=0, max_value=100, format="plain")
+        return st.column_config.NumberColumn("Service (%)", help=help, min_value=0, max_value=100, format="%.8g")
     step = 1 if column.name == "lead_time" else None
     return st.column_config.NumberColumn(
-        label, help=help, min_value=0, step=step, required=column.required, format="plain"
+        label, help=help, min_value=0, step=step, required=column.required, format="%.8g"
     )
 
 

@@ -74,9 +74,10 @@ def _edit_actual_demand(case: Case, result: Result, known: int) -> None:
         case.version += 1
 
     quantity = st.column_config.NumberColumn(min_value=0, required=True, format="localized")
+    item = st.column_config.TextColumn("Item", disabled=True)
     st.data_editor(
         frame, key=key, on_change=store, row_height=ROW_HEIGHT, height=table_height(len(frame)) + 8,
-        column_config=dict.fromkeys(frame.columns, quantity) | {"_index": st.column_config.TextColumn("Item", disabled=True)},
+        column_config=dict.fromkeys(frame.columns, quantity) | {"_index": item},
     )  # fmt: skip
     st.caption("Type or paste what was really demanded. Until you do, a cell holds its forecast.")
     if case.actual_demand:
@@ -106,7 +107,6 @@ def show_changes(result: Result, key: str) -> None:
             "%.10g",
             f"lot-{key}-{item}-{period}",
             width=180,
-            required=True,
         )
         if st.button("Try this lot", type="primary"):
             changes[item, period] = planned if quantity == round(planned, 2) else quantity
@@ -138,9 +138,7 @@ def _show_effect(result: Result, changed: ChangedPlan) -> None:
     before, after, extra = changed.before, changed.delivered, changed.extra_cost
     cost, service, short = st.columns(3)
     with cost:
-        change = (
-            f"{amount(abs(extra.value))} ± {amount(extra.error)} {'less' if extra.value < 0 else 'more'} than the plan"
-        )
+        change = f"{amount(abs(extra.value))} ± {amount(extra.error)} {'less' if extra.value < 0 else 'more'}"
         figure("Cost on unseen demand", amount(after.cost), change)
     with service:
         if not np.isnan(after.service_level).all():

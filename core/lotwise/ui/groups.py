@@ -39,7 +39,7 @@ def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
 
 
 def add_runs(visitor: Visitor, case: Case, group: Group | None, runs: Iterable[Run]) -> None:
-    """A new comparison of `group`'s plans and saved `runs`. Nothing is solved, and a link to `group` stays as it was."""
+    """A new comparison of `group`'s plans and saved `runs`. Nothing is solved, and links to `group` do not change."""
     members = {label: run.id for label, run in group.members.items()} if group else {}
     for run in runs:
         label, copies = run.name, 1

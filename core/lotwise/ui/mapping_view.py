@@ -87,7 +87,7 @@ def _mapping(case: Case, found: FoundTable, key: str) -> None:
     role = "skip" if f"{found.name}=skip" in case.options.table else found.role
     with st.container(horizontal=True):
         arguments = mirror(f"{key}-role", role, set_role)
-        st.selectbox("This table holds", list(roles), None, roles.__getitem__, required=True, width=200, **arguments)
+        st.selectbox("This table holds", list(roles), None, roles.__getitem__, width=200, **arguments)
         headers = [header for header in dict.fromkeys(found.headers) if header]
         used = {column: header for header, column in found.columns.items() if header in headers}
         for column in TABLES[role].columns if role in TABLES else ():

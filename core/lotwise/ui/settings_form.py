@@ -42,9 +42,7 @@ def main_settings(case: Case) -> None:
     )
     with st.container(gap="xxsmall"):
         arguments = _bound(case, "service_level", percent=True)
-        st.number_input(
-            "**Service level (%)**", 0.0, 100.0, step=0.5, format="%g", required=True, help=SERVICE_HELP, **arguments
-        )
+        st.number_input("**Service level (%)**", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
         st.caption("At least this share of demand is served on time.")
     st.radio(
         "**Is a period's demand known before its lot is released?**",
@@ -60,7 +58,7 @@ def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: A
         case.settings = replace(case.settings, time_limit=float(min(max(case.settings.time_limit, 1), most)))
     help = "The search ends sooner if it proves its plan the cheapest, or stops finding better ones."
     arguments = _bound(case, "time_limit") | look
-    st.number_input(label, 1.0, float(most), step=5.0, format="%g", required=True, help=help, **arguments)
+    st.number_input(label, 1.0, float(most), step=5.0, format="%g", help=help, **arguments)
 
 
 def more_settings(case: Case, most_seconds: float) -> None:
@@ -85,16 +83,15 @@ def more_settings(case: Case, most_seconds: float) -> None:
             "The correlation of errors between items.")  # fmt: skip
     _number(case, "gap", "Stop at a gap of (%)", 0.0, 100.0, 0.5,
             "End the search once the plan is proved to be this close to the cheapest.", percent=True)  # fmt: skip
-    st.selectbox(
-        "Opening stock", ["given", "chosen"], format_func={"given": "As in the data", "chosen": "The plan chooses"}.get,
-        help="I₀. The paper lets the plan choose it.", **_bound(case, "opening_stock"),
-    )  # fmt: skip
+    sources = {"given": "As in the data", "chosen": "The plan chooses"}
+    help = "I₀. The paper lets the plan choose it."
+    st.selectbox("Opening stock", list(sources), 0, sources.__getitem__, help=help, **_bound(case, "opening_stock"))
     st.toggle(
         "Hold the service level on unseen demand",
         help="Calibration: adjusts the plan until each item's service level holds on a large separate sample.",
         **_bound(case, "calibrate"),
     )
-    st.number_input("Random seed", 0, 2**53 - 1, required=True, **_bound(case, "seed"))
+    st.number_input("Random seed", 0, 2**53 - 1, **_bound(case, "seed"))
 
 
 def _number(
@@ -104,5 +101,5 @@ def _number(
     """With a placeholder, the field may be left empty."""
     st.number_input(
         label, least, most, None if placeholder else "min", step, "%g",
-        help=help, placeholder=placeholder, required=not placeholder, **_bound(case, name, percent=percent),
+        help=help, placeholder=placeholder, **_bound(case, name, percent=percent),
     )  # fmt: skip

@@ -16,7 +16,7 @@ from lotwise.ui.editors import tables_of
 from lotwise.ui.jobs import activity, follow, stop_button
 from lotwise.ui.state import remember
 from lotwise.ui.text import count, duration, plain
-from lotwise.ui.widgets import chart, download_table, heading, pick, table
+from lotwise.ui.widgets import chart, download, download_table, heading, pick, table
 
 
 def fingerprint(problem: Problem, settings: Settings) -> str:
@@ -90,4 +90,12 @@ def _show_findings(findings: Findings) -> None:
     counts, cases = tables.study_counts(findings), tables.study_cases(findings)
     st.caption(plain(" · ".join(f"{outcome}: {number}" for outcome, number in counts.to_numpy() if number)))
     table(cases)
-    download_table(cases, "study.csv", "study-table")
+    with st.container(horizontal=True):
+        download("Report", "study.html", lambda: _report(findings), "study-report")
+        download_table(cases, "study.csv", "study-table")
+
+
+def _report(findings: Findings) -> str:
+    from lotwise.reports.html import study_html
+
+    return study_html(findings)

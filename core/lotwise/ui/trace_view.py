@@ -6,6 +6,7 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
+from lotwise.reports.figures.solver import XAxis
 from lotwise.reports.words import count
 from lotwise.ui.access import Visitor
 from lotwise.ui.answer import GAP_HELP, figure
@@ -30,11 +31,11 @@ def show_live(run_id: str, time_limit: float) -> None:
         has_plan = best is not None and best.plan is not None
         with cost:
             detail = "checked against every limit" if has_plan else "looking for a first plan"
-            figure("Best plan so far", amount(best and best.objective), detail)
+            figure("Best plan so far", amount(best.objective if best else None), detail)
         with bound:
-            figure("Lower bound", amount(best and best.lower_bound), "no plan can be cheaper")
+            figure("Lower bound", amount(best.lower_bound if best else None), "no plan can be cheaper")
         with gap:
-            figure("Gap", percent(best and best.gap), "the most that is left to gain", GAP_HELP)
+            figure("Gap", percent(best.gap if best else None), "the most that is left to gain", GAP_HELP)
         if best is not None and any(not point.subproblem for point in best.trace):
             chart(figures.bounds(best, "seconds"), "live", height=330)
         st.caption("You can open other pages, or close this tab: the solve goes on, and is saved.")
@@ -50,10 +51,10 @@ def show_trace(result: Result, key: str) -> None:
         st.info("This run recorded no bounds. Allow it more time to see how the gap closes.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        axes = {"seconds": "Time", "iteration": "Iteration"}
-        x = st.segmented_control("Along", list(axes), format_func=axes.get, required=True, **picked("axis", "seconds"))
+        along = st.segmented_control("Along", ["Time", "Iteration"], required=True, **picked("axis", "Time"))
+        x: XAxis = "seconds" if along == "Time" else "iteration"
         # Each phase counts its own iterations, so only time can show them together.
-        choices = {"All phases": None} if x == "seconds" or not phases else {}
+        choices: dict[str, str | None] = {"All phases": None} if x == "seconds" or not phases else {}
         choices |= {_PHASES[phase]: phase for phase in phases}
         phase = choices[pick("Phase", list(choices), f"{key}-phase", width=240)]
         download_table(tables.trace(result), "trace.csv", f"{key}-trace")

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 ROW_HEIGHT = 30
-_CHART_OPTIONS = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "select2d", "autoScale2d"]}
+_CHART_OPTIONS = {
+    "displaylogo": False,
+    "showSendToCloud": False,  # that button would upload the planner's figures
+    "modeBarButtonsToRemove": ["lasso2d", "select2d", "autoScale2d"],
+}
 
 
 def heading(title: str, help: str | None = None) -> None:
@@ -43,10 +47,10 @@ def table_height(rows: int, most: int = 12) -> int:
 
 
 def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None) -> None:
-    shares = [column for column in frame.select_dtypes("float") if is_share(column)]
+    shares = [column for column in frame.select_dtypes("float").columns if is_share(column)]
     formats = {
-        column: "%.2f%%" if column in shares else f"%,.{decimals_for(values) if decimals is None else decimals}f"
-        for column, values in frame.select_dtypes("number").items()
+        column: "%.2f%%" if column in shares else f"%,.{decimals_for(frame[column]) if decimals is None else decimals}f"
+        for column in frame.select_dtypes("number").columns
     }
     st.dataframe(
         frame.assign(**{column: 100 * frame[column] for column in shares}),

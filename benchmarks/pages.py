@@ -1,0 +1,127 @@
+"""How fast the dashboard answers in a real browser: `python -m benchmarks.pages`.
+
+It times the sample's first plan, then page switches and filter changes with a solved generated case. A step is timed
+from the click until the script has ended and every chart on the page is drawn.
+"""
+
+import argparse
+import os
+import platform
+import statistics
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from playwright.sync_api import Page, sync_playwright
+
+from lotwise.analysis.generator import generate_case
+from lotwise.inputs import write_tables
+from tests.browser.harness import Dashboard, launch_chromium, open_page, settle
+
+FIRST_PLAN_SECONDS, DRAW_SECONDS = 5.0, 1.5
+PAGES = ("Data", "Results", "Compare", "Stress test and release", "Solver", "Study", "Saved runs", "Plan")
+TABS = ("Adjustments", "Inventory", "Capacity", "MRP grid", "Orders", "Service", "Lots")
+FILTERED_TABS = ("Adjustments", "Inventory", "MRP grid", "Lots")
+
+# Timed inside the page, so that Playwright's own round trips do not count.
+_WATCH = """() => {
+    const app = document.querySelector('[data-testid="stApp"]');
+    const isIdle = () => app.dataset.testScriptState === "notRunning";
+    const isDrawn = () => !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]') &&
+        [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(c => c.querySelector(".main-svg"));
+    window.drawn = new Promise(resolve => {
+        let start, hasRun = false;
+        document.addEventListener("pointerdown", () => { start = performance.now(); }, {once: true, capture: true});
+        const runs = new MutationObserver(() => { hasRun = true; });
+        runs.observe(app, {attributeFilter: ["data-test-script-state"]});
+        const check = () => {
+            if (!(start && hasRun && isIdle() && isDrawn())) return requestAnimationFrame(check);
+            runs.disconnect();
+            requestAnimationFrame(() => setTimeout(() => resolve((performance.now() - start) / 1000)));
+        };
+        check();
+    });
+}"""
+
+
+def timed(page: Page, click: Callable[[], None]) -> float:
+    settle(page)
+    page.evaluate(_WATCH)
+    click()
+    return float(page.evaluate("window.drawn"))
+
+
+def open_menu(page: Page, title: str) -> None:
+    page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
+
+
+def open_tab(page: Page, name: str) -> None:
+    page.get_by_role("tab", name=name, exact=True).click()
+
+
+def first_plan(page: Page) -> float:
+    open_menu(page, "Plan")
+    button = page.get_by_role("button", name="Make the plan")
+    button.wait_for()
+    settle(page)
+    started = time.perf_counter()
+    button.click()
+    page.get_by_text("checked against every limit").or_(page.get_by_text("Expected cost")).first.wait_for()
+    seconds = time.perf_counter() - started
+    if (stop := page.get_by_role("button", name="Stop")).count():
+        stop.click()
+    page.get_by_text("Expected cost").wait_for()
+    return seconds
+
+
+def solve_case(page: Page, folder: Path, items: int, periods: int) -> None:
+    write_tables(generate_case(items, periods, scenarios=0)[0], folder)
+    open_menu(page, "Data")
+    page.locator("input[type=file]").set_input_files(sorted(folder.glob("*.csv")))
+    page.get_by_text(f"{periods} periods").wait_for()
+    open_menu(page, "Plan")
+    page.get_by_role("button", name="Make the plan").click()
+    page.get_by_text("Expected cost").wait_for(timeout=180_000)
+
+
+def browse(page: Page, rounds: int) -> dict[str, list[float]]:
+    times = defaultdict(list)
+    for turn in range(rounds):
+        for title in PAGES:
+            times[f"Page: {title}"].append(timed(page, partial(open_menu, page, title)))
+            for name in TABS if title == "Results" else ():
+                times[f"Results tab: {name}"].append(timed(page, partial(open_tab, page, name)))
+                if name in FILTERED_TABS:
+                    page.get_by_role("combobox", name="Item").first.click()
+                    other = page.get_by_role("option", selected=False).nth(turn % 2)
+                    times[f"Item filter: {name}"].append(timed(page, other.click))
+    return times
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--items", type=int, default=20)
+    parser.add_argument("--periods", type=int, default=50)
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, Dashboard(folder) as server, sync_playwright() as playwright:
+        page = open_page(launch_chromium(playwright), server.url)
+        first = first_plan(page)
+        solve_case(page, Path(folder, "case"), arguments.items, arguments.periods)
+        times = browse(page, arguments.rounds)
+    print(f"{platform.platform()}, {os.cpu_count()} cores; {arguments.items} items × {arguments.periods} periods\n")
+    print("| step | median (s) | slowest (s) |\n|---|---|---|")
+    for step, seconds in times.items():
+        print(f"| {step} | {statistics.median(seconds):.2f} | {max(seconds):.2f} |")
+    slowest = max(map(max, times.values()))
+    print(f"\nSlowest step: {slowest:.2f} s (target {DRAW_SECONDS} s)")
+    print(f"The sample's first plan: {first:.2f} s after the click (target {FIRST_PLAN_SECONDS} s)")
+    return int(slowest > DRAW_SECONDS or first > FIRST_PLAN_SECONDS)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,209 @@
+"""A planner's way through the dashboard, in Chromium."""
+
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.harness import Dashboard, download, settle
+
+BOM = "parent,component,quantity\nTable,Leg,4\nStool,Leg,3\n"
+FORECAST = "item,period,mean,std\n" + "".join(
+    f"{item},2027-W0{week},{mean + 5 * week},8\n"
+    for item, mean in (("Table", 40), ("Stool", 25))
+    for week in range(1, 7)
+)
+PAGES = {
+    "plan": "Plan", "data": "Data", "results": "Results", "compare": "Compare", "stress": "Stress test and release",
+    "solver": "Solver", "study": "Study", "runs": "Saved runs",
+}  # fmt: skip
+HAS_DATA = """key => {
+    const traces = document.querySelector(`.st-key-chart-${key} .js-plotly-plot`)?._fullData ?? [];
+    const numbers = values => Array.from(values ?? []).flatMap(v => typeof v === "object" && v ? Array.from(v) : [v]);
+    return traces.some(t => [t.x, t.y, t.z].flatMap(numbers).some(v => typeof v === "number" && Math.abs(v) > 0));
+}"""
+
+
+@pytest.fixture(autouse=True)
+def no_page_fails(dashboard):
+    yield
+    assert "Traceback" not in dashboard.log.read_text()
+
+
+def go(page, title):
+    page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
+    expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
+    settle(page)
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name, exact=True).click()
+    settle(page)
+
+
+def click(page, name):
+    page.get_by_role("button", name=name).first.click()
+    settle(page)
+
+
+def upload(page, **tables):
+    files = [{"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()} for name, text in tables.items()]
+    page.locator("input[type=file]").set_input_files(files)
+
+
+def fill(page, label, value):
+    field = page.get_by_role("spinbutton", name=label)
+    field.fill(str(value))
+    field.press("Enter")
+    settle(page)
+
+
+def start_plan(page, seconds):
+    go(page, "Plan")
+    page.get_by_text("More settings").click()
+    fill(page, "Time limit", seconds)
+    click(page, "Make the plan")
+
+
+def metric(page, label):
+    return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
+
+
+def number(text):
+    return float(text.replace(",", "").rstrip("%"))
+
+
+def expect_charts(page, *keys):
+    for key in keys:
+        page.wait_for_function(HAS_DATA, arg=key)
+
+
+def cells(page):
+    """The rows of the first table, from the copy that it keeps for screen readers."""
+    rows = page.get_by_test_id("stDataFrame").first.locator("tbody tr")
+    expect(rows.first).to_be_attached()
+    return [row.locator("td").all_text_contents() for row in rows.all()]
+
+
+def test_from_upload_to_download(dashboard, visit):
+    page = visit(dashboard.url)
+    upload(page, bom=BOM, forecast=FORECAST)
+    expect(page.get_by_text("2 finished items and 1 component")).to_be_visible()
+    expect_charts(page, "forecast")
+    tab(page, "Bill of materials")
+    expect_charts(page, "bom")
+
+    start_plan(page, 4)
+    cost = number(metric(page, "Expected cost").inner_text())
+    service = number(metric(page, "Service delivered").inner_text())
+    expect_charts(page, "plan-costs", "plan-service")
+    book = openpyxl.load_workbook(io.BytesIO(download(page, "Workbook")))
+    assert dict(book["Summary"].values)["Total cost"] == pytest.approx(cost, abs=0.5)
+    headings, tightest, *_ = book["Service"].values
+    assert 100 * tightest[headings.index("Delivered service")] == pytest.approx(service, abs=0.051)
+    assert b"plotly" in download(page, "Report")
+    assert "plan.csv" in zipfile.ZipFile(io.BytesIO(download(page, "CSV files"))).namelist()
+
+    go(page, "Results")
+    for name, *charts in (
+        ("Lots", "lots", "calendar"), ("Adjustments", "heatmap", "path"), ("Inventory", "stock"),
+        ("Capacity", "storage"), ("Service", "service"),
+    ):  # fmt: skip
+        tab(page, name)
+        expect_charts(page, *(f"results-{chart}" for chart in charts))
+    tab(page, "Orders")
+    expect(page.get_by_role("columnheader", name="Due")).to_be_attached()
+    shown, (_, *saved) = cells(page), book["Orders"].values
+    assert [row[:3] for row in shown] == [list(row[:3]) for row in saved][: len(shown)]
+    assert [number(row[4]) for row in shown] == pytest.approx([row[4] for row in saved][: len(shown)], abs=0.5)
+
+    go(page, "Solver")
+    expect_charts(page, "solver-bounds", "solver-gap")
+
+    go(page, "Compare")
+    click(page, "Compare four strategies")
+    expect(page.get_by_test_id("stAlert").filter(has_text=re.compile("[Cc]hoose "))).to_be_visible(timeout=120_000)
+    expect_charts(
+        page, *(f"compare-{name}" for name in ("costs", "savings", "distributions", "service", "differences"))
+    )
+    assert [row[0] for row in cells(page)] == ["Static", "Static-dynamic", "Robust", "Today's practice"]
+    assert b"Today's practice" in download(page, "The comparison (CSV)")
+
+
+def test_a_bad_file_then_the_mended_one_and_a_typed_cost(dashboard, visit):
+    page = visit(dashboard.url)
+    upload(page, bom=BOM, forecast=FORECAST.replace("W02,50", "W02,fifty"))
+    expect(page.get_by_test_id("stAlert").filter(has_text="to mend")).to_contain_text(
+        re.compile("forecast.csv, row 3.*fifty")
+    )
+    upload(page, forecast=FORECAST)
+    expect(page.get_by_text("2 finished items and 1 component")).to_be_visible()
+
+    tab(page, "Costs and stock")
+    expect(page.get_by_role("columnheader", name="Assumed")).to_be_attached()
+    page.locator(".dvn-scroller").click(position={"x": 20, "y": 48})
+    for key in ("ArrowRight", "ArrowRight", "Enter"):
+        page.wait_for_timeout(200)
+        page.keyboard.press(key)
+    page.locator(".gdg-input").fill("4321")
+    page.wait_for_timeout(200)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Undo my edits")).to_be_visible()
+    go(page, "Plan")
+    go(page, "Data")
+    items = zipfile.ZipFile(io.BytesIO(download(page, "This data"))).read("items.csv").decode()
+    assert items.splitlines()[1].split(",")[1] == "4321.0"
+
+
+def test_a_solve_outlives_page_switches_and_stop_keeps_its_best_plan(dashboard, visit):
+    page = visit(f"{dashboard.url}/plan")
+    page.get_by_text("More settings").click()
+    page.get_by_role("combobox", name="Method").click()
+    page.get_by_role("option", name="Exact").click()  # too slow to end by itself on the sample
+    fill(page, "Time limit", 600)
+    click(page, "Make the plan")
+    expect(metric(page, "Best plan so far")).to_have_text(re.compile(r"\d"))
+    expect_charts(page, "live")
+
+    go(page, "Results")
+    expect(page.get_by_text("Still solving")).to_be_visible()
+    expect_charts(page, "results-lots")
+    go(page, "Data")
+    go(page, "Plan")
+    expect(page.get_by_role("spinbutton", name="Service level")).to_have_value("95")
+    expect(metric(page, "Best plan so far")).to_have_text(re.compile(r"\d"))
+    click(page, "Stop")
+    assert number(metric(page, "Expected cost").inner_text()) > 0
+    assert download(page, "Workbook")[:2] == b"PK"
+
+
+def test_names_stay_text(dashboard, visit):
+    name = "**b** <img src=x> :red[r] [a](b) $x$ :smile: `c` a@b.test"
+    page = visit(dashboard.url)
+    upload(page, forecast=FORECAST.replace("Table", name).replace("Stool", "=1+1"), items=f"item,lead_time\n{name},1\n")
+    expect(page.get_by_text("2 finished items and 0 components")).to_be_visible()
+    go(page, "Plan")
+    fill(page, "Service level", 50)
+    start_plan(page, 2)
+    expect_charts(page, "plan-service")
+    main = page.get_by_test_id("stMain")
+    assert name in main.inner_text().replace("\u2060", "")
+    assert main.locator("img, a[href], .katex, code").count() == 0
+    book = openpyxl.load_workbook(io.BytesIO(download(page, "Workbook")))
+    assert {cell.data_type for row in book["Orders"] for cell in row if cell.value == "=1+1"} == {"s"}
+
+
+def test_a_deep_link_is_the_first_request_to_a_fresh_server(visit, tmp_path):
+    for path, title in PAGES.items():
+        with Dashboard(tmp_path / path) as server:
+            page = visit(f"{server.url}/{path}")
+            expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
+            expect(page.get_by_test_id("stTopNavLink")).to_have_count(len(PAGES))
+            settle(page)
+            expect(page.get_by_role("dialog")).to_have_count(0)
+            assert page.url == f"{server.url}/{path}"
+            assert "Traceback" not in server.log.read_text()
+            page.close()

@@ -1,0 +1,73 @@
+import pytest
+
+from tests.ui.driver import BOM, FORECAST, Planner
+
+
+@pytest.fixture
+def planner():
+    return Planner()
+
+
+@pytest.mark.parametrize("sample", ["bicycles", "paper", "tiny"])
+def test_every_tab_draws_every_sample(planner, sample):
+    planner.set("selectbox", "Plan for", sample)
+    for tab in ("Forecast", "Bill of materials", "Costs and stock", "Capacity", "Open orders", "Files and columns"):
+        planner.open("data", tab)
+        assert "Ready to plan" in planner.text
+        assert planner.app.dataframe
+
+
+def test_a_bom_and_a_forecast_are_enough_and_assumed_values_are_marked(planner):
+    planner.upload(bom=BOM, forecast=FORECAST).open("data", "Costs and stock")
+    assert "1 finished item and 1 component" in planner.text
+    assert all("setup cost" in mark for mark in planner.table("assumed")["assumed"])
+
+
+def test_an_upload_takes_nothing_from_the_sample_and_outlives_a_look_at_it(planner):
+    planner.set("selectbox", "Plan for", "paper").upload(forecast=FORECAST)
+    assert planner.case.settings.storage is None
+    planner.set("selectbox", "Plan for", "tiny").open("plan").open("data").set("selectbox", "Plan for", "own")
+    assert planner.case.problem.items == ("Table",)
+
+
+def test_a_bad_file_blocks_planning_until_it_is_removed(planner):
+    planner.upload(forecast=FORECAST, bom=BOM + "Leg,Table,1\n")
+    assert "to mend" in planner.text
+    assert "not ready" in planner.open("plan").text
+    planner.open("data").app.button(key="remove-1").click()
+    assert "Ready to plan" in planner.run().text
+
+
+def test_an_ambiguous_date_is_asked_about(planner):
+    planner.upload(forecast="item,period,mean\nTable,01/01/2027,5\nTable,01/02/2027,6\nTable,01/03/2027,7\n")
+    [question] = planner.case.reading.questions
+    assert question.option == "date_order"
+    planner.app.radio[0].set_value("month-first")
+    assert "Ready to plan" in planner.run().text
+    assert planner.case.options.date_order == "month-first"
+
+
+def test_unknown_headers_are_mapped(planner):
+    planner.upload(forecast="Thing,Slot,Guess,Other\nTable,1,20,99\nTable,2,30,99\n")
+    assert planner.case.problem is None
+    if planner.widget("selectbox", "This table holds").value != "forecast":
+        planner.set("selectbox", "This table holds", "forecast")
+    for label, header in (("Item", "Thing"), ("Period", "Slot"), ("Forecast quantity", "Other")):
+        planner.set("selectbox", label, header)
+    assert planner.case.problem.mean.tolist() == [[99, 99]]
+    planner.open("data", "Files and columns").set("selectbox", "Forecast quantity", "Guess")
+    assert planner.case.problem.mean.tolist() == [[20, 30]]
+
+
+def test_settings_outlive_a_page_switch(planner):
+    planner.open("plan").set("number_input", "Service level", 97.5).set("radio", "Strategy", "static")
+    planner.set("number_input", "Storage", 500.0).open("data").open("study").open("plan")
+    assert planner.widget("number_input", "Service level").value == 97.5
+    settings = planner.case.settings
+    assert (settings.service_level, settings.strategy, settings.storage) == (0.975, "static", 500)
+
+
+@pytest.mark.parametrize("page", ["results", "stress", "solver"])
+def test_a_page_without_a_plan_leads_to_one(planner, page):
+    assert "no plan" in planner.open(page).text
+    assert planner.click("Go to Plan").app.title[0].value == "Plan"

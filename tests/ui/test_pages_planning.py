@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+from tests.ui.driver import BOM, FORECAST, Planner
+
+ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.25\n"
+ROUTING = "item,resource,unit_time\nTable,Bench,1\n"
+
+
+def with_bench(capacity):
+    resources = f"resource,capacity\nBench,{capacity}\n"
+    return Planner().upload(bom=BOM, forecast=FORECAST, items=ITEMS, routing=ROUTING, resources=resources)
+
+
+@pytest.fixture(scope="module")
+def planned():
+    return with_bench(100).plan(gap=0.0, time_limit=3.0)
+
+
+def test_the_tiny_sample_shows_its_known_optimum_and_is_marked_once_it_is_outdated():
+    planner = Planner().set("selectbox", "Plan for", "tiny").plan(gap=0.0)
+    assert planner.metric("Expected cost") == "380"
+    assert "Out of date" not in planner.text
+    assert "older settings" in planner.set("number_input", "Service level", 90.0).text
+    assert "Out of date" not in planner.set("number_input", "Service level", 100.0).text
+    planner.case.edits.item_cells["Leg", "setup_cost"] = 60
+    planner.case.apply_edits()
+    assert "older data" in planner.open("results").text
+
+
+def test_a_new_session_reopens_the_latest_run_with_its_data_and_settings():
+    cost = with_bench(90).plan(service_level=0.9).metric("Expected cost")
+    later = Planner().open("plan").click("Reopen the latest run")
+    assert later.metric("Expected cost") == cost
+    assert later.widget("number_input", "Service level").value == 90
+    assert later.case.problem.capacity.tolist() == [[90] * 4]
+    assert "Out of date" not in later.text
+
+
+def test_without_a_plan_the_reason_shows_and_one_click_plans_at_the_reachable_level():
+    planner = with_bench(30).plan(service_level=0.99, strategy="static", time_limit=10.0)
+    assert "No plan" in planner.text
+    assert "Bench" in planner.text
+    planner.click("Plan at the reachable").wait()
+    assert planner.case.settings.service_level < 0.99
+    assert planner.metric("Expected cost")
+
+
+@pytest.mark.parametrize("tab", ["Lots", "Adjustments", "Inventory", "Capacity", "Service"])
+def test_each_results_tab_has_charts(planned, tab):
+    assert planned.open("results", tab).charts
+
+
+@pytest.mark.parametrize("item", ["Table", "Leg"])
+def test_the_grid_adds_up(planned, item):
+    planned.open("results", "MRP grid").set("selectbox", "Item", item).set("selectbox", "Scenario", "High demand")
+    opening, orders, arriving, taken, closing = planned.table("1").to_numpy()[:5]
+    assert taken.sum() > 0
+    np.testing.assert_allclose(opening + orders + arriving - taken, closing, atol=1e-9)
+    np.testing.assert_allclose(opening[1:], closing[:-1], atol=1e-9)
+    assert planned.open("plan").open("results", "Inventory").widget("selectbox", "Item").value == item
+
+
+def test_the_order_list_is_filtered_by_item(planned):
+    assert set(planned.open("results", "Orders").table("Due")["Item"]) == {"Table", "Leg"}
+    assert set(planned.set("multiselect", "Items", ["Leg"]).table("Due")["Item"]) == {"Leg"}
+    planned.set("multiselect", "Items", [])
+
+
+def test_the_solver_page_shows_the_plans_own_figures(planned):
+    cost = planned.open("plan").metric("Expected cost")
+    assert planned.open("solver").metric("Best plan") == cost
+    assert planned.charts
+    assert planned.set("button_group", "Along", "Iteration").charts
+
+
+def test_higher_demand_lowers_the_service(planned):
+    planned.open("stress", "Stress test").set("slider", "Demand against", 30).click("Run the stress test")
+    service = planned.table("Lowest service").set_index("Demand")["Lowest service"]
+    assert service["Demand 30% higher"] < service["As forecast"] - 1
+    assert planned.open("stress", "Replay").charts
+
+
+def test_actual_demand_moves_the_lot_by_the_rule(planned):
+    first = planned.open("results", "Orders").table("Due").query("Item == 'Table'").iloc[-1]
+    planned.open("stress", "Release lots").set("selectbox", "Period to release", first["Release"])
+    for demand, expected in ((20, "Planned lot"), (500, "Largest lot")):
+        planned.case.actual_demand["Table", "1"] = demand
+        lots = planned.run().table("Lot to release").set_index("Item")
+        assert lots.loc["Table", "Lot to release"] == pytest.approx(first[expected], rel=0.2 if demand > 20 else 1e-9)
+
+
+def test_a_lot_changed_beyond_capacity_is_reported(planned):
+    planned.open("stress", "Change a lot").set("selectbox", "Item", "Table")
+    planned.set("number_input", "New lot", 1000.0).click("Try this lot")
+    assert "Bench is over its capacity" in planned.text
+    assert "breaks a limit" not in planned.click("Undo all changes").text
+
+
+def test_saved_runs_are_compared_without_solving_again():
+    planner = with_bench(80).plan(service_level=0.9).plan(service_level=0.98).open("compare")
+    saved = planner.widget("multiselect", "Saved runs")
+    saved.set_value([run.id for run in planner.workspace.runs()[:2]])
+    plans = planner.run().click("Add to the comparison").table("Saving")
+    assert list(plans["Plan"]) == ["My files, static-dynamic, 98%", "My files, static-dynamic, 90%"]
+    assert plans["Lowest service"][0] > plans["Lowest service"][1]
+
+
+def test_the_cost_curve_rises_with_the_service_level():
+    planner = with_bench(100).choose(time_limit=2.0, strategy="static").open("compare", "Cost of service")
+    costs = planner.set("button_group", "Service levels", [0.8, 0.99]).click("Draw the curve").wait().table("Cost")
+    assert costs["Cost"][0] < costs["Cost"][1]
+
+
+def test_a_sweep_of_the_planners_data_and_its_extension():
+    planner = with_bench(70).open("study").set("number_input", "Seconds", 2.0)
+    planner.set("button_group", "Service levels", [0.9]).set("button_group", "Capacity", [1.0])
+    [cost] = planner.click("Run the study").wait().table("Static cost")["Static cost"]
+    planner.set("button_group", "Capacity", [1.0, 1.5]).click("Run the study").wait()
+    assert planner.table("Static cost")["Static cost"].tolist()[:1] == [cost]
+    assert len(planner.table("Static cost")) == 2
+    assert len(planner.workspace.runs("task")) == 1

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+
+from lotwise.inputs import Upload
+from lotwise.ui.case import Case
+from lotwise.ui.edits import changed_table
+from lotwise.ui.widgets import decimals_for
+from tests.ui.driver import BOM, FORECAST
+
+
+def make_case():
+    case = Case("test")
+    case.add_files([Upload("bom.csv", BOM.encode()), Upload("forecast.csv", FORECAST.encode())])
+    return case
+
+
+def setup_cost(case, item):
+    return case.problem.setup_cost[case.problem.items.index(item)]
+
+
+def test_a_typed_value_is_no_longer_assumed_and_outlives_a_new_forecast():
+    case = make_case()
+    case.edits.item_cells["Leg", "setup_cost"] = 77
+    case.add_files([Upload("forecast.csv", FORECAST.replace(",20,", ",21,").encode())])
+    assert setup_cost(case, "Leg") == 77
+    assert case.problem.mean.sum() == 116
+    assert case.reading.assumed["setup_cost"] == ("Table",)
+
+
+def test_notices_about_assumed_values_go_once_all_are_typed_and_others_stay():
+    case = make_case()
+    case.add_files([Upload("forecast.csv", (FORECAST + "Table,4,1,0\n").encode())])
+    about_the_file = [notice for notice in case.reading.notices if "forecast.csv" in notice]
+    assert about_the_file
+    assert any("cost" in notice for notice in case.reading.notices)
+    for item in ("Table", "Leg"):
+        case.edits.item_cells |= {(item, "setup_cost"): 5, (item, "holding_cost"): 1}
+    case.apply_edits()
+    assert not any("cost" in notice for notice in case.problem.notices)
+    assert set(about_the_file) <= set(case.problem.notices)
+
+
+def test_a_faulty_edit_blocks_planning_and_can_be_undone():
+    case = make_case()
+    before = case.problem
+    case.edits.tables["routing"] = pd.DataFrame({"item": ["Table"], "resource": ["Saw"], "unit_time": [-1.0]})
+    case.apply_edits()
+    assert case.problem is None
+    assert case.reading.problems
+    case.drop_edits()
+    assert case.problem == before
+
+
+def test_an_editors_changes_are_applied_to_the_rows_it_started_with():
+    table = pd.DataFrame({"resource": ["Saw", "Drill"], "capacity": [1.0, 2.0]})
+    changes = {"edited_rows": {1: {"capacity": 5}}, "deleted_rows": [0], "added_rows": [{"resource": "Lathe"}, {}]}
+    expected = pd.DataFrame({"resource": ["Drill", "Lathe"], "capacity": [5, np.nan]})
+    pd.testing.assert_frame_equal(changed_table(table, changes), expected)
+
+
+def test_small_quantities_keep_their_digits():
+    assert [decimals_for(v) for v in ([], [3, 40], [1500.4, 200.2], [12.34], [0.000019, 0.5] * 5)] == [0, 0, 0, 1, 6]
