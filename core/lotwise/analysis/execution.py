@@ -114,7 +114,8 @@ def replay(result: Result, demand: Floats | None = None, *, seed: int = 0) -> Re
 def change_lots(result: Result, lots: Mapping[tuple[int, int], float], *, draws: int | None = None) -> ChangedPlan:
     """Check and measure the plan with `lots[item, period]` in place of its own. A lot of 0 drops the setup."""
     problem, settings, old = result.problem, result.settings, _plan_of(result)
-    setup, lot, extension, reduction = (a.copy() for a in (old.setup, old.lot, old.max_extension, old.max_reduction))
+    setup, lot = old.setup.copy(), old.lot.astype(float)
+    extension, reduction = old.max_extension.astype(float), old.max_reduction.astype(float)
     for (item, period), quantity in lots.items():
         if not (0 <= item < len(problem.items) and 0 <= period < len(problem.periods)):
             raise ValueError(f"The plan has no item {item} and period {period}: give positions from 0.")

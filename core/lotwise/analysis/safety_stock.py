@@ -14,7 +14,7 @@ class SafetyStock:
     """Arrays of factors and supply cover only the items that are sold."""
 
     def __init__(self, instance: Instance, attainable: Plan | None) -> None:
-        """No requirement exceeds the supply of `attainable`, so lead times and capacity allow a plan for any factors."""
+        """No requirement exceeds the supply of `attainable`, so that there is a plan for any factors."""
         self.instance, problem = instance, instance.problem
         self.sold = np.flatnonzero(~problem.is_component & problem.has_demand)
         self._forecast = problem.mean[self.sold].cumsum(1)

@@ -14,7 +14,8 @@ def lead_time_reasons(instance: Instance) -> tuple[str, ...]:
     if instance.chooses_opening_stock or not problem.lead_time.any():
         return ()
     supply = _most_supply(instance)
-    late = [j for j in np.flatnonzero(~problem.is_component & problem.has_demand) if _fails(instance, j, supply[j])]
+    sold = np.flatnonzero(~problem.is_component & problem.has_demand).tolist()
+    late = [j for j in sold if _fails(instance, j, supply[j])]
     reasons = [_reason(instance, item, supply) for item in late[:MOST_REASONS]]
     if len(late) > MOST_REASONS:
         reasons.append(f"Lead times also hold up {listed(problem.items[j] for j in late[MOST_REASONS:])}.")

@@ -60,7 +60,7 @@ def _capacity_reasons(model: Relaxation, proof: Solution, deadline: float) -> li
     rest = [r for r in suspects if r not in alone][:MOST_REASONS]
     return [*alone.values()] + [
         f"{model.problem.resources[r]} is full {bottleneck(model, proof, r)}"
-        f"{', counting setup times' if model.problem.setup_time[:, r].any() else ''}, and holds up the rest. "
+        f"{', counting setup times' if model.problem.setup_time[:, r].any() else ''}. "
         "Give it more capacity or overtime then."
         for r in rest
     ]
@@ -81,11 +81,17 @@ def _overload(instance: Instance, resource: int, deadline: float) -> str:
         return (solution.value or 0.0) * model.capacity_size[resource], model, solution
 
     rise, model, solution = least_rise(np.inf)
-    if problem.setup_time[:, resource].any():
-        # More capacity also allows larger lots with fewer setups, so a figure holds only up to the room it assumed.
-        enough = least_rise(rise)[0]
-        if enough > rise and (better := least_rise(enough))[0] > rise:
-            rise, model, solution = min(enough, better[0]), better[1], better[2]
+    # More capacity also allows larger lots with fewer setups, so a figure holds only up to the room that it assumed.
+    # The best one is where the two meet, which secant steps approach.
+    assumed, before = rise, None
+    for _ in range(4 if problem.setup_time[:, resource].any() else 0):
+        needed, tighter, found = least_rise(assumed)
+        if min(assumed, needed) > rise:
+            rise, model, solution = min(assumed, needed), tighter, found
+        if found.value is None or abs(needed - assumed) <= 0.01 * needed:
+            break
+        slope = 0.0 if before is None else min(0.0, (needed - before[1]) / (assumed - before[0]))
+        before, assumed = (assumed, needed), assumed + (needed - assumed) / (1 - slope)
     if rise <= NEGLIGIBLE * model.capacity_size[resource]:
         return ""
     available = model.available[resource, solution.is_binding[model.capacity_rows[resource]]]

@@ -31,7 +31,8 @@ class Relaxation:
         lp = self.programme = Programme()
         self.unit = typical_quantity(instance)
         largest = largest_lots(problem, lot_room)
-        self.lots = lp.columns(self.unit[:, None], largest)
+        upper = np.where((largest > 0) & (problem.lot_multiple == 0)[:, None], np.inf, largest)  # capacity implies it
+        self.lots = lp.columns(self.unit[:, None], upper)
         self.extra_stock = lp.columns(self.unit, elastic=True)
         self.common_shortfall = lp.columns(1.0, elastic=True)
         self._chosen_stock = lp.columns(self.unit, np.inf if instance.chooses_opening_stock else 0)
@@ -39,7 +40,7 @@ class Relaxation:
         self._has_two_series = instance.is_flexible & np.isin(np.arange(len(self.unit)), problem.bom.parent)
         self._expected_lots = self.lots.copy()
         two = self._has_two_series
-        self._expected_lots[two] = lp.columns(self.unit[two, None], largest[two])
+        self._expected_lots[two] = lp.columns(self.unit[two, None], upper[two])
         within = lp.rows(self.unit[two, None], upper=np.zeros_like(largest[two]))
         lp.add(within, self._expected_lots[two])
         lp.add(within, self.lots[two], -1.0)

@@ -19,7 +19,7 @@ def rough_cut_reasons(instance: Instance) -> tuple[str, ...]:
     load = problem.unit_time.T @ released
     excess = (load * (1 - NEGLIGIBLE) - available.cumsum(1)) / np.arange(1, len(problem.periods) + 1)
     reasons = []
-    for resource in np.flatnonzero(excess.max(1) > NEGLIGIBLE):
+    for resource in np.flatnonzero(excess.max(1) > NEGLIGIBLE).tolist():
         last = int(excess[resource].argmax())
         when = busy_with(problem, resource, np.arange(last + 1), released[:, last])
         reasons.append(overloaded(problem, resource, when, excess[resource, last], available[resource, : last + 1]))
@@ -38,7 +38,8 @@ def _least_released(instance: Instance) -> Floats:
 
     for_service = _least_supply(instance, COARSE)
     on_average = np.where(instance.is_flexible[:, None], _least_supply(instance, None), for_service)
-    expected, planned = np.zeros(problem.shape), np.zeros((len(problem.items), 1))
+    expected: Floats = np.zeros(problem.shape)
+    planned = np.zeros((len(problem.items), 1))
     for _ in range(problem.levels.max() + 1):
         expected = to_release(on_average + problem.bom.usage(expected))
         planned = np.maximum(problem.mean.sum(1, keepdims=True) + problem.bom.usage(planned) - stock[:, -1:], 0)
