@@ -3,6 +3,7 @@
 import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -118,3 +119,19 @@ def test_an_unusable_data_folder_is_explained_and_left_as_it_is(start_queue, tmp
     assert path.read_bytes() == b"not a database" * 100
     with pytest.raises(RunsError, match="LOTWISE_DATA_DIR"):
         start_queue(data_dir=path / "below a file")
+
+
+def test_a_backup_taken_during_a_solve_restores(workspace, start_queue, stand_in, tmp_path):
+    stand_in(helpers.finish)
+    finished = ended(workspace, workspace.submit(PROBLEM, SETTINGS, "finished")).id
+    stand_in(helpers.wait_for_stop)
+    workspace.submit(PROBLEM, SETTINGS, "running")
+    with (
+        closing(sqlite3.connect(workspace.database.path)) as live,
+        closing(sqlite3.connect(tmp_path / "runs.sqlite")) as copy,
+    ):
+        live.backup(copy)
+
+    restored = Workspace(start_queue(data_dir=tmp_path), "ann")
+    assert [run.state for run in restored.runs()] == ["interrupted", "finished"]
+    assert restored.result(finished) == lot_for_lot()

@@ -86,6 +86,8 @@ def test_a_public_visitor_has_a_quota_and_an_expiry(start_queue, stand_in, monke
     guest, team = Workspace(queue, "guest", public=True), Workspace(queue, "team")
     with pytest.raises(RunsError, match="10 s at most"):
         guest.submit(PROBLEM, replace(SETTINGS, time_limit=11), "slow")
+    with pytest.raises(RunsError, match="too many scenarios"):
+        guest.submit(PROBLEM, replace(SETTINGS, scenarios=50_000), "wide")
     with pytest.raises(RunsError, match="too long"):
         guest.submit_task("study", helpers.count_attempts, seconds=1000)
     with pytest.raises(RunsError, match="1 MB"):

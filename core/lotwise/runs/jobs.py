@@ -23,6 +23,7 @@ from lotwise.runs.work import JobContext
 _TIDY_EVERY = 10.0
 _REUSE_BELOW_MB = 400
 _IDLE_WORKERS = 2
+_MB_FOR_A_WORKER = 500
 _KEPT = " The best plan found until then is kept, but was not tested on unseen demand."
 _log = logging.getLogger(__name__)
 
@@ -143,8 +144,8 @@ class JobQueue:
         while not self._closed.is_set() and len(self._in_state("running")) < cores and (waiting := self.waiting()):
             # A job that is alone gets more cores. One that comes later shares them rather than wait.
             job, share = waiting[0], max(1, cores // (len(self._in_state("running")) + len(waiting)))
-            workers = max(1, min(share, cores - 1)) if job.run.kind == "task" else min(share, default_workers())
-            run_id = job.run.id
+            most = self.config.job_memory_mb // _MB_FOR_A_WORKER if job.run.kind == "task" else default_workers()
+            run_id, workers = job.run.id, max(1, min(share, most))
             self._last_served[job.owner] = max(self._last_served.values(), default=0) + 1
             context = JobContext(workers, self.config.scheduler, self._stop_file(run_id), self.task_folder(run_id))
             job.run = replace(job.run, state="running", started=time.time(), stage="Starting")

@@ -174,6 +174,9 @@ class Workspace:
     def _prepare(self, request: Request, name: str, kind: RunKind) -> tuple[NewRun, Job]:
         if request.settings.time_limit > self.quota.seconds:
             raise RunsError(f"This server allows a time limit of {self.quota.seconds:,.0f} s at most. Choose less.")
+        # A result holds its scenarios, and arrives after the quota was checked.
+        if 8 * (request.settings.scenarios or 0) * request.problem.mean.size > self.quota.megabytes * 1e6 / 10:
+            raise RunsError("These are too many scenarios for a public demo. Choose fewer, or install Lotwise.")
         request = replace(request, settings=replace(request.settings, workers=None, scheduler=None))
         run = new_run(name, kind)
         job = Job(run, self.owner, solve_request, (request,), 1.25 * request.settings.time_limit + 60)
