@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import streamlit as st
+from streamlit import config as streamlit_config
 
 from lotwise.runs import RunsError, ServerConfig, Workspace
 from lotwise.runs.jobs import JobQueue
@@ -92,7 +93,9 @@ def _settings() -> dict[str, Any]:
 
 def _is_local() -> bool:
     # A session whose browser has gone has no headers either, so only Streamlit's test runner passes without them.
-    return st.get_option("global.appTest") or is_local_request(st.context.ip_address, st.context.headers.to_dict())
+    if streamlit_config.get_option("global.appTest"):
+        return True
+    return is_local_request(st.context.ip_address, st.context.headers.to_dict())
 
 
 def _card(title: str) -> Any:
