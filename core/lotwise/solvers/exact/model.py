@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from pyomo.core import ConstraintList, Objective, Var
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo, StandardFormFormat
 
 from lotwise.domain import Floats, Instance, Ints, Plan
 from lotwise.evaluation import adjustments
 from lotwise.solvers.exact.constraints import FAMILIES, Family, total_cost
 from lotwise.solvers.exact.limits import derive_limits
 from lotwise.solvers.exact.program import Program, Status, solve_lp, values_of
+from lotwise.solvers.exact.scaling import natural_units, rescaled
 from lotwise.solvers.exact.tightening import TIGHTENING
 from lotwise.solvers.exact.variables import Variables
 
@@ -25,39 +26,27 @@ class Model:
         self, instance: Instance, known: Plan | None = None, families: Iterable[Family] = FAMILIES + TIGHTENING
     ) -> None:
         self.instance, self.limits = instance, derive_limits(instance, known)
-        variables = Variables(instance, self.limits)
-        model, owner = variables.model, {}
-        for family in families:
-            rows = ConstraintList()
-            model.add_component(family.__name__, rows)
-            for item, row in family(variables):
-                owner[id(rows.add(row))] = SHARED if item is None else item
-        model.total_cost = Objective(expr=total_cost(variables))
-
+        model, owner = _state_model(Variables(instance, self.limits), families)
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-        sense, side = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
-        bounds = np.array([column.bounds for column in form.columns], dtype=float)
-        self.program = Program(
-            cost=form.c.toarray()[0].astype(float),
-            offset=float(form.c_offset[0]),
-            matrix=form.A.tocsr().astype(float),
-            row_lower=np.where(sense <= 0, side, -np.inf),
-            row_upper=np.where(sense >= 0, side, np.inf),
-            lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
-            upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
-            is_integer=np.array([column.is_integer() for column in form.columns]),
-        )
         self.row_item = np.array([owner[id(row.constraint)] for row in form.rows])
         self.column_item = np.full(len(form.columns), SHARED)
-        position = {id(column): k for k, column in enumerate(form.columns)}
         self._columns: dict[str, tuple[Ints, tuple[Ints, ...]]] = {}
+        self._unit = np.ones(len(form.columns))
+        item_unit, resource_unit, money_unit = natural_units(instance)
+        position = {id(column): k for k, column in enumerate(form.columns)}
         for variable in model.component_objects(Var):
             used = {position[id(entry)]: index for index, entry in variable.items() if id(entry) in position}
-            if used:
-                columns, index = np.array(list(used)), np.array(list(used.values())).reshape(len(used), -1).T
-                self._columns[variable.name] = columns, tuple(index)
-                if variable.name not in ("O", "theta"):
-                    self.column_item[columns] = index[0]
+            if not used:
+                continue
+            columns, index = np.array(list(used)), np.array(list(used.values())).reshape(len(used), -1).T
+            self._columns[variable.name] = columns, tuple(index)
+            if variable.name not in ("O", "theta"):
+                self.column_item[columns] = index[0]
+            if variable.name in ("theta", "varying", "mean_varying"):
+                self._unit[columns] = money_unit
+            elif not form.columns[columns[0]].is_integer():
+                self._unit[columns] = (resource_unit if variable.name == "O" else item_unit)[index[0]]
+        self.program = rescaled(_as_program(form), self._unit)
 
     def columns(self, *names: str) -> Ints:
         return np.concatenate([np.zeros(0, int)] + [self._columns[name][0] for name in names if name in self._columns])
@@ -71,7 +60,7 @@ class Model:
         out = np.zeros(shape or self.instance.problem.shape)
         if name in self._columns:
             columns, index = self._columns[name]
-            out[index] = values[columns]
+            out[index] = values[columns] * self._unit[columns]
         return out
 
     def plan_from(self, values: Floats) -> Plan:
@@ -107,7 +96,7 @@ class Model:
         values = np.zeros(len(self.program.cost))
         for name in arrays.keys() & self._columns.keys():
             columns, index = self._columns[name]
-            values[columns] = arrays[name][index]
+            values[columns] = arrays[name][index] / self._unit[columns]
         return values
 
     def complete(self, values: Floats, seconds: float, fixed: Ints | None = None) -> Floats | None:
@@ -118,6 +107,33 @@ class Model:
         lower[fixed] = upper[fixed] = values[fixed].round()
         highs = replace(program, lower=lower, upper=upper).to_highs(relaxed=True)
         return values_of(highs) if solve_lp(highs, seconds) == Status.kOptimal else None
+
+
+def _state_model(variables: Variables, families: Iterable[Family]) -> tuple[ConcreteModel, dict[int, int]]:
+    """The Pyomo model, and the item of each row by the row's id."""
+    model, owner = variables.model, {}
+    for family in families:
+        rows = ConstraintList()
+        model.add_component(family.__name__, rows)
+        for item, row in family(variables):
+            owner[id(rows.add(row))] = SHARED if item is None else item
+    model.total_cost = Objective(expr=total_cost(variables))
+    return model, owner
+
+
+def _as_program(form: LinearStandardFormInfo) -> Program:
+    sense, side = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
+    bounds = np.array([column.bounds for column in form.columns], dtype=float)
+    return Program(
+        cost=form.c.toarray()[0].astype(float),
+        offset=float(form.c_offset[0]),
+        matrix=form.A.tocsr().astype(float),
+        row_lower=np.where(sense <= 0, side, -np.inf),
+        row_upper=np.where(sense >= 0, side, np.inf),
+        lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
+        upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+        is_integer=np.array([column.is_integer() for column in form.columns]),
+    )
 
 
 def _without_noise(amount: Floats) -> Floats:

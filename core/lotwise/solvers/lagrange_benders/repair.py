@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+import highspy
 import numpy as np
 
 from lotwise.domain import Bools, Floats
@@ -34,10 +35,13 @@ class Repair:
             if solution is not None:
                 monitor.offer(model.plan_from(solution))
         if self._is_new(setup, b"repaired"):
-            setup = self._with_missing_setups(setup, deadline)
-            plan = best_lots(monitor.instance, setup, max(0.0, deadline - time.monotonic()))
+            repaired = self._with_missing_setups(setup, deadline)
+            plan = best_lots(monitor.instance, repaired, max(0.0, deadline - time.monotonic()))
             if plan is not None:
                 monitor.offer(plan)
+        for whole_model in (self._static, model):
+            if monitor.plan is None and time.monotonic() < deadline:
+                self._offer_nearest_plan(whole_model, setup, deadline - time.monotonic())
 
     def _is_new(self, pattern: Bools, use: bytes) -> bool:
         key = use + np.packbits(pattern).tobytes()
@@ -50,8 +54,7 @@ class Repair:
         model, highs, problem = self._static, self._highs, self.monitor.instance.problem
         columns = model.columns("X").astype(np.int32)
         cell = model.index("X")
-        penalty = 100 * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
-        highs.changeColsCost(len(columns), columns, (penalty[:, None] * ~setup)[cell])
+        highs.changeColsCost(len(columns), columns, _setup_penalty(model, setup))
         kept = np.zeros_like(setup)
         while True:
             highs.changeColsBounds(len(columns), columns, kept[cell].astype(float), model.program.upper[columns])
@@ -61,3 +64,21 @@ class Repair:
             if not (used & ~kept).any():
                 return used | setup if not problem.setup_time.any() else used
             kept |= used
+
+    def _offer_nearest_plan(self, model: Model, setup: Bools, seconds: float) -> None:
+        """Where lot rules or setup times defeat the dive: the first plan that branching finds at the same penalties."""
+        highs, columns = model.program.to_highs(), model.columns("X").astype(np.int32)
+        highs.changeColsCost(len(columns), columns, _setup_penalty(model, setup))
+        highs.setOptionValue("mip_max_improving_sols", 1)
+        highs.setOptionValue("time_limit", max(seconds, 0.0))
+        highs.run()
+        if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            solution = model.complete(values_of(highs), self.monitor.remaining())
+            if solution is not None:
+                self.monitor.offer(model.plan_from(solution))
+
+
+def _setup_penalty(model: Model, setup: Bools) -> Floats:
+    problem = model.instance.problem
+    penalty = 100 * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
+    return (penalty[:, None] * ~setup)[model.index("X")]
