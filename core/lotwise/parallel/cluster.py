@@ -11,7 +11,8 @@ from typing import Any
 
 from lotwise.parallel.process import WorkerDied
 
-PATIENCE = 5.0  # seconds for the scheduler to answer, and as many for a first worker
+PATIENCE = 5.0  # seconds for the scheduler to answer
+PATIENCE_FOR_WORKERS = 15.0
 
 
 class ClusterError(RuntimeError):
@@ -19,10 +20,10 @@ class ClusterError(RuntimeError):
 
 
 def is_cluster_task() -> bool:
-    if "distributed" not in sys.modules:
+    if (distributed := sys.modules.get("distributed")) is None:
         return False
     try:
-        sys.modules["distributed"].get_worker()
+        distributed.get_worker()
     except ValueError:
         return False
     return True
@@ -79,7 +80,7 @@ class ClusterExecutor(Executor):
 
     def _check_workers(self) -> None:
         try:
-            self._client.wait_for_workers(1, timeout=PATIENCE)
+            self._client.wait_for_workers(1, timeout=PATIENCE_FOR_WORKERS)
         except TimeoutError as error:
             raise ClusterError(
                 f"The Dask scheduler at {self._address} has no workers. "

@@ -18,7 +18,7 @@ from lotwise.reports.html import report_html
 from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
 from lotwise.reports.summary import summary_record
 from lotwise.reports.tables.layout import long_table, rounded
-from lotwise.reports.workbook import workbook_bytes
+from lotwise.reports.workbook import MOST_CELLS, workbook_bytes
 
 INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
 _TABLES: dict[str, Callable[[Result], pd.DataFrame]] = {
@@ -110,4 +110,4 @@ def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
 
 def seconds_to_save(cells: int, sampled_cells: int = 0) -> float:
     """A rough estimate for a case of `cells` items × periods, with `sampled_cells` in planning_scenarios.csv."""
-    return 1.5 + 4e-4 * cells + 2e-6 * sampled_cells
+    return 1.0 + 1.2e-4 * cells + 3e-4 * min(cells, MOST_CELLS) + 2e-6 * sampled_cells

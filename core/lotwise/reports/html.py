@@ -15,6 +15,7 @@ from lotwise.reports.words import CURVES
 
 _MOST_ITEMS = 24  # with charts of their own
 _MOST_RESOURCES = 12
+_MOST_ROWS = 200  # of the calendar
 _SERVICE = (
     "The service level (γ) counts a late unit once for every period that it waits. The fill rate is the share of "
     "demand served on time. ± and whiskers are 95% intervals."
@@ -87,7 +88,10 @@ def _plan_sections(result: Result) -> dict[str, list[str]]:
         "Exceptions": [table(tables.exceptions(result), "Nothing needs attention.")],
         "Cost": [chart(figures.cost_parts(result))],
         "Service": [note(_SERVICE), chart(figures.service(result)), table(tables.service(result))],
-        "Setup calendar": [chart(figures.setup_calendar(result))],
+        "Setup calendar": [
+            note(f"The first {_MOST_ROWS} items.") if len(problem.items) > _MOST_ROWS else "",
+            chart(figures.setup_calendar(result, problem.items[:_MOST_ROWS])),
+        ],
         "Items": _items(result),
     }
     if problem.resources:
@@ -110,5 +114,5 @@ def _items(result: Result) -> list[str]:
         if item in adjustable:
             parts[item] += [heading("Adjustments by scenario"), chart(figures.adjustment_heatmap(result, item))]
         parts[item] += [heading("With demand as forecast"), grid(tables.mrp_grid(result, item, decimals=2))]
-    rest = f"{len(rows)} of {len(value):,} items, finished and valuable ones first. The workbook has them all."
+    rest = f"{len(rows)} of {len(value):,} items, finished and valuable ones first."
     return [note(rest) if len(rows) < len(value) else "", choice("Item", parts)]

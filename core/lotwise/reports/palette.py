@@ -12,7 +12,7 @@ VERMILION = "#D55E00"  # kept for trouble: backlog, overtime, a broken promise
 GREY = "#8A8F98"
 
 _PLANS = {"static": GREEN, "static-dynamic": BLUE, "robust": PURPLE, "today's practice": GREY, "practice": GREY}
-_SPARE = (ORANGE, SKY, "#B5A900", "#8C6BB1")
+_SPARE = (ORANGE, "#8C6BB1", SKY, "#B5A900")
 
 
 def colour_of(plan_name: str) -> str:

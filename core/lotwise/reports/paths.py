@@ -45,7 +45,8 @@ def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
     links = problem.bom.component == row
     family = np.concatenate([[row], problem.bom.parent[links]])
     delta = surprise(demand[:, family], problem.mean[family], result.settings.lag)
-    adjustment = adjustments(delta, plan.max_extension[family], plan.max_reduction[family])
+    extension, reduction = plan.max_extension[family], plan.max_reduction[family]
+    adjustment = adjustments(delta, extension, reduction) if (extension + reduction).any() else np.zeros_like(delta)
     released = plan.lot[family] + adjustment
     used = np.einsum("p,spt->st", problem.bom.quantity[links], released[:, 1:])
     arriving = delayed(released[:, :1], problem.lead_time[[row]])[:, 0]

@@ -50,6 +50,4 @@ def cell_text(column: str, value: object) -> str:
 
 
 def plan_name(result: Result) -> str:
-    if result.method == "practice":
-        return "Today's practice"
     return "Robust" if result.settings.risk > 0 else STRATEGIES[result.settings.strategy]

@@ -1,8 +1,7 @@
 """The plan as a formatted Excel workbook."""
 
 import io
-
-import pandas as pd
+from collections.abc import Sequence
 
 from lotwise.domain import Result
 from lotwise.inputs import problem_tables
@@ -11,34 +10,37 @@ from lotwise.reports.sheets import Book
 from lotwise.reports.summary import headline
 
 _MOST_INPUT_ROWS = 50_000
+MOST_CELLS = 30_000  # items × periods in the sheets that have every period of an item
 
 
 def workbook_bytes(result: Result) -> bytes:
     """Without a plan: the summary with the reasons, the settings and the inputs."""
     buffer = io.BytesIO()
     book = Book(buffer)
-    _write_summary(book, result)
+    items = result.problem.items[: max(1, MOST_CELLS // len(result.problem.periods))]
+    some = items if len(items) < len(result.problem.items) else None
+    _write_summary(book, result, some)
     if result.plan is not None:
         book.add_table("Orders", tables.orders(result))
-        _write_grid(book, result)
+        _write_grid(book, result, items)
         book.add_table("Service", tables.service(result))
         book.add_table("Exceptions", tables.exceptions(result), "Nothing needs attention.")
-        book.add_table("Adjustments", tables.adjustments(result), "Every lot is fixed.")
-        book.add_table("Inventory", tables.inventory(result))
+        book.add_table("Adjustments", tables.adjustments(result, some), "Every lot is fixed.")
+        book.add_table("Inventory", tables.inventory(result, some))
         book.add_table("Load", tables.load(result), "There are no resources.")
         if result.problem.is_component.any():
             book.add_table("Storage", tables.storage(result))
     book.add_table("Settings", tables.settings(result))
     for name, table in problem_tables(result.problem).items():
-        if name == "scenarios" and len(table) > _MOST_INPUT_ROWS:
-            book.add_table("Input scenarios", table.head(0), f"{len(table):,} rows: see inputs/scenarios.csv.")
+        if len(table) > _MOST_INPUT_ROWS:
+            book.add_table(f"Input {name}", table.head(0), f"{len(table):,} rows: see inputs/{name}.csv.")
         elif len(table):
             book.add_table(f"Input {name}", table, as_given=True)
     book.close()
     return buffer.getvalue()
 
 
-def _write_summary(book: Book, result: Result) -> None:
+def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> None:
     sheet = book.add_sheet("Summary")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 28)
@@ -50,12 +52,16 @@ def _write_summary(book: Book, result: Result) -> None:
         rows += [*zip(costs["Part"], costs["Cost"], strict=True), ("Total cost", result.objective), ("", "")]
     rows += [("Why there is no plan", reason) for reason in (result.diagnosis.reasons if result.diagnosis else ())]
     rows += [("Notice", notice) for notice in result.notices]
+    if some and result.plan is not None:
+        rows.append(
+            ("Notice", f"Grid, Adjustments and Inventory hold the first {len(some):,} items; the CSV files, all.")
+        )
     for at, (label, value) in enumerate(rows, start=2):
         sheet.write_string(at, 0, label, book.style(bold=True, valign="top"))
         book.write(sheet, at, 1, value, book.style(text_wrap=True, align="left", valign="top", num_format="#,##0.00"))
 
 
-def _write_grid(book: Book, result: Result) -> None:
+def _write_grid(book: Book, result: Result, items: Sequence[str]) -> None:
     problem = result.problem
     sheet = book.add_sheet("Grid")
     book.write_headings(sheet, ["Item", "With demand as forecast", *problem.periods], numeric_from=2)
@@ -64,8 +70,8 @@ def _write_grid(book: Book, result: Result) -> None:
     sheet.set_column(1, 1, 24)
     sheet.set_column(2, len(problem.periods) + 1, max(12, 3 + max(map(len, problem.periods))))
     at = 1
-    for item in problem.items:
-        grid: pd.DataFrame = tables.mrp_grid(result, item, decimals=2)
+    for item in items:
+        grid = tables.mrp_grid(result, item, decimals=2)
         digits = "#,##0" if (grid.to_numpy() % 1 == 0).all() else "#,##0.00"
         for label, values in zip(grid.index, grid.to_numpy().tolist(), strict=True):
             look = {"bold": label[0] == "=", "top": int(label[0] == "="), "num_format": f'{digits};[Red]-{digits};"–"'}

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,8 @@ Spec = dict[str, Any]
 QUANTITY = ",.2~f"  # a d3 format
 _CLEAR = "rgba(0,0,0,0)"
 _LONGEST_LABEL = 32
+_AXIS_CHARACTERS = 100
+_YEAR_FIRST = re.compile(r"(?P<year>\d{4})-(?P<rest>\d\d-\d\d|W\d\d)")
 
 
 def text(name: str) -> str:
@@ -33,7 +36,13 @@ def plan_colour(result: Result) -> str:
 
 
 def figure(traces: Sequence[Spec], x: Spec, y: Spec, *, height: int = 340, **layout: Any) -> go.Figure:
-    axis = {"automargin": True, "gridcolor": faded(GREY, 0.2), "zerolinecolor": faded(GREY, 0.5)}
+    axis = {
+        "automargin": True,
+        "ticks": "",
+        "ticklabelstandoff": 5,
+        "gridcolor": faded(GREY, 0.2),
+        "zerolinecolor": faded(GREY, 0.5),
+    }
     base = {
         "height": height,
         "margin": {"l": 10, "r": 20, "t": 30, "b": 10},
@@ -59,14 +68,25 @@ def labels(names: Sequence[str]) -> list[str]:
 
 def period_axis(periods: Sequence[str], title: str = "Period") -> Spec:
     """Categories, or Plotly would turn labels into dates and numbers of its own."""
-    most = 26 if max(map(len, periods)) <= 3 else 13
+    ticks = [_YEAR_FIRST.fullmatch(label) for label in periods]
+    longest = 5 if all(ticks) else min(max(map(len, periods)), 16)
+    shown = range(0, len(periods), math.ceil(len(periods) * (longest + 2) / _AXIS_CHARACTERS))
+    names, year = [], ""
+    for t in shown:
+        if all(ticks) and (parts := ticks[t]):  # the year goes below, where it changes, so that labels stay level
+            names.append(parts["rest"] + (f"<br>{parts['year']}" if parts["year"] != year else ""))
+            year = parts["year"]
+        else:
+            names.append(short(periods[t], 16))
     return {
         "title": title,
         "type": "category",
         "categoryorder": "array",
         "categoryarray": labels(periods),
         "range": [-0.5, len(periods) - 0.5],
-        "dtick": math.ceil(len(periods) / most),
+        "tickvals": labels([periods[t] for t in shown]),
+        "ticktext": names,
+        "autotickangles": [0, -90],
         "showgrid": False,
     }
 

@@ -127,7 +127,7 @@ def cost_curve(curve: Curve) -> go.Figure:
         traces[:0] = canvas.band("90% of unseen draws", x, low, high, faded(colour, 0.18))
         x_axis: canvas.Spec = {"title": "Weight on swings in holding cost (ε)"}
     else:
-        x_axis = canvas.share_axis("Promised service level (γ)")
+        x_axis = canvas.share_axis("Promised service level (γ)") | {"ticktext": [f"{100 * v:g}%" for v in curve.values]}
     if broken := [(value, cost.value) for value, point, cost in points if not point.keeps_promise]:
         at, y = zip(*broken, strict=True)
         mark = {"mode": "markers", "marker": {"symbol": "x", "size": 11, "color": VERMILION}}

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from lotwise.domain import Delivered, Floats, Result
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas
-from lotwise.reports.palette import GREY, VERMILION
+from lotwise.reports.palette import GREY, VERMILION, faded
 from lotwise.reports.paths import checked_plan, item_rows
 from lotwise.reports.words import number, percent
 
@@ -17,6 +17,7 @@ _MOST_ITEMS = 20
 
 def cost_parts(result: Result) -> go.Figure:
     table = tables.costs(result)
+    table = table[(table["Cost"] > 0) | table["Part"].isin(["Setups", "Holding"])].reset_index(drop=True)
     notes = [f"{number(cost)} ({percent(share, 0) or '0%'})" for cost, share in table[["Cost", "Share"]].to_numpy()]
     style = {"orientation": "h", "text": notes, "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
     trace = canvas.bars("Cost", table["Cost"], table.index, canvas.plan_colour(result), **style)
@@ -53,7 +54,7 @@ def service_side_by_side(
     for k, (name, outcome) in enumerate(outcomes.items()):
         dots = _delivered(canvas.short(name), result, rows, outcome, colours[k])
         traces.append(dots | {"y": dots["y"] + 0.7 * ((k + 0.5) / len(outcomes) - 0.5)})
-    return _service_figure(result, rows, title, traces, 14 + 9 * len(outcomes))
+    return _service_figure(result, rows, title, traces, 14 + 11 * len(outcomes))
 
 
 def _tightest(
@@ -95,5 +96,6 @@ def _service_figure(result: Result, rows: list[int], title: str, traces: list[ca
     target = result.instance.service_target[rows]
     span = {"autorangeoptions": {"include": [target.min() - 0.01, min(1.0, target.max() + 0.01)]}}
     names = canvas.row_axis([result.problem.items[j] for j in rows], title)
+    names["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": faded(GREY, 0.2)}  # between the rows
     height = max(240, canvas.rows_height(len(rows), each))
     return canvas.figure(traces, canvas.share_axis("Service level (γ)") | span, names, height=height)

@@ -56,5 +56,11 @@ def _by_factor(findings: Findings, column: str, y_axis: canvas.Spec) -> go.Figur
         below | {"x": float(x[group == k].to_numpy().mean()), "text": title.replace(" (", "<br>(")}
         for k, title in enumerate(table["Factor"].unique())
     ]
-    x_axis = {"tickvals": list(x), "ticktext": list(table["Level"]), "tickangle": 0, "showgrid": False}
+    x_axis = {
+        "tickvals": list(x),
+        "ticktext": list(table["Level"]),
+        "tickangle": 0,
+        "showgrid": False,
+        "zeroline": False,
+    }
     return canvas.figure([trace], x_axis, y_axis, annotations=titles, margin={"l": 10, "r": 20, "t": 30, "b": 70})

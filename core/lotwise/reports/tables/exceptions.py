@@ -8,6 +8,7 @@ import pandas as pd
 
 from lotwise.domain import Bools, Result
 from lotwise.reports.paths import TINY, checked_plan, item_paths
+from lotwise.reports.tables.layout import once_per_result
 from lotwise.reports.tables.outcome import promise_broken
 from lotwise.reports.words import count, number, percent
 
@@ -27,6 +28,7 @@ class _Finding(NamedTuple):
     remedy: str
 
 
+@once_per_result
 def exceptions(result: Result) -> pd.DataFrame:
     found = [*_broken_promises(result), *_likely_backlog(result), *_tight_resources(result), *_full_storage(result)]
     found.sort(key=lambda finding: (finding.priority, -finding.weight))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lotwise.domain import Result
 from lotwise.reports.paths import TINY, checked_plan, item_paths, item_rows, quantiles
-from lotwise.reports.tables.layout import long_table
+from lotwise.reports.tables.layout import long_table, once_per_result
 
 _DETAIL_ROWS = 50_000
 
@@ -29,6 +29,10 @@ def notable_scenarios(result: Result, item: str) -> dict[str, int]:
 
 def inventory(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
     """At the end of each period. Net stock is stock less backlog."""
+    return _whole_inventory(result) if items is None else _inventory(result, items)
+
+
+def _inventory(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
     problem, probability = result.problem, result.scenarios.probability
     rows = item_rows(problem, items)
     headings = (
@@ -43,6 +47,9 @@ def inventory(result: Result, items: Sequence[str] | None = None) -> pd.DataFram
         values[3:, at] = quantiles(net, probability, (0.05, 0.5, 0.95))
     axes = {"Item": [problem.items[row] for row in rows], "Period": problem.periods}
     return long_table(axes, dict(zip(headings, values, strict=True)))
+
+
+_whole_inventory = once_per_result(_inventory)
 
 
 def adjustments(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:

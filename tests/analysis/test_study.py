@@ -1,0 +1,124 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from lotwise.analysis.study import (
+    CaseOutcome,
+    Findings,
+    StudyError,
+    paper_study,
+    read_study,
+    run_study,
+    runner,
+    sweep_study,
+)
+from lotwise.analysis.study.design import combinations
+from lotwise.analysis.study.outcome import PlanOutcome, run_case
+from lotwise.domain import Settings, SettingsError
+from lotwise.parallel.process import WorkerDied
+from lotwise.reports import figures, tables
+from lotwise.reports.html import study_html
+from tests.builders import make_problem
+
+PROBLEM = make_problem([10, 10], capacity=30)
+
+
+def outcome(levels, static=100.0, dynamic=90.0, adjusted=5.0):
+    plans = {
+        name: PlanOutcome("infeasible" if cost is None else "feasible", cost, None, cost is not None, None)
+        for name, cost in (("static", static), ("static-dynamic", dynamic))
+    }
+    return CaseOutcome(levels, plans, None, None, adjusted)
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The levels of every case that is run, with a stand-in for the solves."""
+    calls = []
+    monkeypatch.setattr(runner, "open_executor", lambda *_: ThreadPoolExecutor(1))
+    monkeypatch.setattr(runner, "run_case", lambda _, levels: calls.append(levels) or outcome(levels))
+    return calls
+
+
+def test_the_papers_design_has_144_different_cases():
+    study = paper_study()
+    cases = [study.case(levels) for levels in combinations(study.factors)]
+    keys = {(p.std.sum(), p.setup_cost.sum(), p.capacity.sum(), s.service_level, s.storage) for p, s in cases}
+    assert len(keys) == len(cases) == 144
+    problem, settings = cases[0]
+    assert (problem.shape, problem.is_component.sum()) == ((6, 12), 2)
+    assert (settings.opening_stock, settings.time_limit) == ("chosen", 5)
+
+
+def test_a_sweep_varies_what_the_case_has():
+    study = sweep_study(PROBLEM, Settings(service_level=0.97))
+    assert study.factors == {
+        "service_level": (0.9, 0.95, 0.97, 0.98),
+        "capacity": (0.9, 1, 1.1),
+        "storage": (math.inf,),
+    }
+    problem, settings = study.case({"service_level": 0.9, "capacity": 1.1, "storage": math.inf})
+    assert (problem.capacity[0, 0], settings.service_level, settings.storage) == (pytest.approx(33), 0.9, None)
+    with pytest.raises(SettingsError, match="--service-levels holds 95"):
+        sweep_study(PROBLEM, Settings(), service_levels=[95])
+
+
+def test_a_study_resumes_and_runs_a_damaged_case_again(tmp_path, solved):
+    run_study(paper_study(quick=True), tmp_path)
+    next((tmp_path / "cases").iterdir()).write_text("{")
+    progress = []
+    findings = run_study(paper_study(), tmp_path, on_done=lambda *step: progress.append(step))
+    assert len(solved) == 144 + 1
+    assert (progress[0], progress[-1]) == ((8, 144), (144, 144))
+    assert findings.cases == read_study(tmp_path).cases == tuple(map(outcome, combinations(findings.factors)))
+
+
+def test_a_stop_leaves_the_rest_for_later(tmp_path, solved):
+    findings = run_study(paper_study(quick=True), tmp_path, stop_requested=lambda: True)
+    assert dict(tables.study_counts(findings).to_numpy())["Not run yet"] == 9
+    assert "No case has a plan under both strategies yet" in study_html(findings)
+
+
+def test_cases_of_other_data_are_never_mixed_in(tmp_path, solved):
+    run_study(sweep_study(PROBLEM, Settings(), quick=True), tmp_path)
+    run_study(sweep_study(PROBLEM, Settings(workers=7), quick=True), tmp_path)
+    other = sweep_study(replace(PROBLEM, mean=PROBLEM.mean + 1), Settings(), quick=True)
+    with pytest.raises(StudyError, match="other data"):
+        run_study(other, tmp_path)
+    assert len(solved) == 3
+    run_study(other, tmp_path, restart=True)
+    assert len(solved) == 6
+
+
+def test_a_case_whose_worker_dies_is_tried_again(tmp_path, solved, monkeypatch):
+    deaths = [WorkerDied(), WorkerDied()]
+
+    def run(_, levels):
+        if deaths:
+            raise deaths.pop()
+        return outcome(levels)
+
+    monkeypatch.setattr(runner, "run_case", run)
+    assert len(run_study(paper_study(quick=True), tmp_path).cases) == 9
+
+
+def test_averages_cover_only_cases_where_both_strategies_have_a_plan():
+    factors = {"tbo": (1, 2, 3, 4), "cpl": (0.1,), "ssc": (1.0,)}
+    costs = [(100, 90, 4), (300, 210, 8), (None, 5000, 99), (None, None, None)]
+    findings = Findings(factors, tuple(outcome(at, *c) for at, c in zip(combinations(factors), costs, strict=True)))
+    assert tables.study_table1(findings).to_numpy().tolist() == [[1, 0.1, 200, 150, 0.25, 6, 2, 4]]
+    counts = dict(tables.study_counts(findings).to_numpy())
+    assert counts["Only static-dynamic has a plan"] == counts["No plan exists for either (proved)"] == 1
+    assert list(figures.study_saving(findings).data[0].y[:2]) == pytest.approx([0.1, 0.3])
+    assert list(figures.study_adjusted(findings).data[0].y[:2]) == [4, 8]
+
+
+def test_adjusting_lots_saves_on_unseen_demand():
+    problem = make_problem([100] * 4, std=30, opening_stock=100)
+    study = sweep_study(problem, Settings(method="hybrid", iterations=1, scenarios=64, time_limit=60))
+    case = run_case(study, {"service_level": 0.95, "capacity": 1, "storage": math.inf})
+    assert case.saving > case.saving_error
+    assert case.saving == pytest.approx(1 - case.plans["static-dynamic"].cost / case.plans["static"].cost)
+    assert 0 < case.adjusted < 4 * 30
