@@ -1,6 +1,7 @@
 """A mixed-integer program as arrays, and HiGHS loaded with it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse import csr_array
 from lotwise.domain import Bools, Floats, Ints
 
 Status = highspy.HighsModelStatus
+Highs = Any  # highspy's own annotations lack some methods, and refuse our array types
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,8 @@ class Program:
             self.lower[columns], self.upper[columns], self.is_integer[columns],
         )  # fmt: skip
 
-    def to_highs(self, *, relaxed: bool = False) -> highspy.Highs:
-        lp = highspy.HighsLp()
+    def to_highs(self, *, relaxed: bool = False) -> Highs:
+        lp: Any = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = self.matrix.shape
         lp.col_cost_, lp.offset_ = self.cost, self.offset
         lp.col_lower_, lp.col_upper_ = self.lower, self.upper
@@ -49,11 +51,11 @@ class Program:
         return highs
 
 
-def solve_lp(highs: highspy.Highs, seconds: float) -> Status:
+def solve_lp(highs: Highs, seconds: float) -> Status:
     highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))  # its clock runs on between solves
     highs.run()
     return highs.getModelStatus()
 
 
-def values_of(highs: highspy.Highs) -> Floats:
+def values_of(highs: Highs) -> Floats:
     return np.array(highs.getSolution().col_value)
