@@ -45,11 +45,14 @@ _CODES = (
     "material number|material no|material code|product code|product no|product number|internal reference|default code|"
     "article number|article no|artikelnummer|artikelnr|materialnummer|stock code|part code"
 )
-_ITEM = _CODES + "|product|product id|part|article|artikel|produkt|articulo|produit|item name|product name|part name"
+ITEM_HEADERS = (
+    _CODES + "|product|product id|part|article|artikel|produkt|articulo|produit|item name|product name|part name"
+)
 _PERIOD = (
-    "ds|forecast date|date|week start|week starting|week commencing|week beginning|period start|start date|week|"
+    "ds|forecast date|forecast period|forecast week|forecast month|demand date|demand period|date|"
+    "week start|week starting|week commencing|week beginning|period start|start date|week|"
     "iso week|calendar week|year week|week no|week number|week of|week ending|wk|cw|kw|year month|month|quarter|day|"
-    "bucket|time bucket|timestamp|datum|woche|monat|periode|fecha|semana|mes|semaine|mois"
+    "bucket|time bucket|period no|period number|timestamp|datum|woche|monat|periode|fecha|semana|mes|semaine|mois"
 )
 _RESOURCE = (
     "machine|work center|work centre|workcenter id|work center no|machine center|workstation|arbeitsplatz|maschine|"
@@ -85,23 +88,26 @@ BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
     _extra("level", "name", "The depth of a row in an indented BOM: 2, ..2 or 1.3.",
            "explosion level|bom level|lvl|indent|indent level|stufe|ebene"),
     _extra("version", "name", "Which of a parent's BOMs the line belongs to.",
-           "version code|bom version|alternative bom|alternative|alt bom|bom revision|parent revision|bom id"),
+           "version code|bom version|alternative bom|alternative|alt bom|bom revision|parent revision|revision|rev"),
     _extra("total_quantity", "number", "In an indented BOM, the units in one top item.",
            "total qty|cumulative quantity|cumulative qty|extended quantity|extended qty|ext qty"),
     _extra("overage", "number", "Extra for waste: 5% of the quantity, or a number of units.", ""),
-    _extra("line_type", "name", "Marks comment lines and phantom assemblies.", "type"),
+    _extra("line_type", "name", "Marks phantom assemblies and kits.", "type|bom type"),
+    _extra("is_default", "name", "Marks the version to use.", "default"),
+    _extra("valid_from", "name", "When the line starts to apply.", "starting date|effective from|effective date"),
+    _extra("valid_to", "name", "When the line stops applying.", "ending date|effective to|valid until"),
     _extra("status", "name", "Marks closed or inactive BOMs.", "version status|is active|active"),
     _UNIT,
 ))  # fmt: skip
 
 FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item in each period.",
                      "forecast|forecasts|demand|fcst|prognose|bedarf|absatzplan|prophet|statsforecast|prevision", (
-    Column("item", "name", "The item that is sold.", _ITEM, required=True),
+    Column("item", "name", "The item that is sold.", ITEM_HEADERS, required=True),
     Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
     Column("mean", "number", "The expected demand.", unit="units", required=True, aliases=
            "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|point forecast|"
            "expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|demand qty|"
-           "prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
+           "p50|prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
     Column("std", "number", "The standard deviation of the forecast error. Blank: a share of the mean.", unit="units",
            aliases="std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
            "standard error|standardabweichung"),
@@ -109,7 +115,8 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
     _extra("lower", "number", "The lower end of a prediction interval.", "yhat lower|lo|low|lower bound|lower limit"),
     _extra("upper", "number", "The upper end of a prediction interval.", "yhat upper|hi|high|upper bound|upper limit"),
     _extra("model", "name", "Which of several forecasts the row belongs to.",
-           "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method"),
+           "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method|"
+           "measure|key figure|metric"),
     _YEAR,
 ))  # fmt: skip
 
@@ -118,7 +125,7 @@ SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, u
     Column("scenario", "name", "The name of a demand path.", "scenario id|scenario name|szenario", required=True),
     Column("probability", "number", "The chance of the scenario. Blank: all are equally likely.", "prob|weight|p",
            unit="share", most=1),
-    Column("item", "name", "The item that is sold.", _ITEM, required=True),
+    Column("item", "name", "The item that is sold.", ITEM_HEADERS, required=True),
     Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
     Column("demand", "number", "The demand in this scenario.", "quantity|qty|value|units|forecast|mean|bedarf|menge",
            unit="units", required=True),
@@ -127,7 +134,7 @@ SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, u
 
 ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
                   "item|items|product|products|parts|materials|master|stock|inventory|costs|artikel|sku|skus", (
-    Column("item", "name", "The item's name or number.", _ITEM + "|no|code|name", required=True),
+    Column("item", "name", "The item's name or number.", ITEM_HEADERS + "|no|code|name", required=True),
     Column("setup_cost", "number", "The cost of starting a lot, whatever its size.", unit="money a lot", aliases=
            "changeover cost|order cost|ordering cost|cost per setup|setup cost per lot|fixed cost|rustkosten"),
     Column("holding_cost", "number", "The cost of keeping one unit for one period.", unit="money a unit and period",
@@ -150,12 +157,13 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
            "service|target service level|service target|gamma|servicegrad", unit="share", most=1),
     Column("volume", "number", "The storage space that one unit takes.", "unit volume|space|space per unit|volumen",
            unit="space a unit", default=1),
+    _extra("bom_number", "name", "The name that the BOM uses for this item as a parent.", "production bom no"),
     _UNIT,
 ))  # fmt: skip
 
 ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each resource.",
                     "routing|routings|route|routes|operations|arbeitsplan", (
-    Column("item", "name", "The item that is made.", _ITEM, required=True),
+    Column("item", "name", "The item that is made.", ITEM_HEADERS, required=True),
     Column("resource", "name", "The machine or team that it takes time on.", _RESOURCE, required=True),
     Column("unit_time", "number", "Time for one unit, in the unit of the capacity.", unit="time a unit", required=True,
            aliases="run time|time per unit|run time per unit|cycle time|processing time|hours per unit|"
@@ -181,7 +189,7 @@ RESOURCES = TableSpec("resources", "Resources", "The time that each resource has
 RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and when they arrive.",
                      "receipt|receipts|open orders|open order|purchase orders|production orders|open po|open pos|"
                      "supply|inbound|incoming|zugange|bestellungen", (
-    Column("item", "name", "The item that arrives.", _ITEM, required=True),
+    Column("item", "name", "The item that arrives.", ITEM_HEADERS, required=True),
     Column("period", "period", "The period or date in which it arrives.", required=True, aliases=
            "expected receipt date|receipt date|due date|due|due period|delivery date|arrival|arrival date|eta|"
            "expected date|scheduled date|liefertermin|" + _PERIOD),

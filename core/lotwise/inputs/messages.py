@@ -59,8 +59,9 @@ class Log:
     def __init__(self) -> None:
         self.questions: list[Question] = []
         self.notices: list[str] = []
-        self._faults: list[Fault] = []
-        self._counts: Counter[tuple[str, str, str]] = Counter()
+        self._faults: dict[Fault, None] = {}
+        self._listed: Counter[tuple[str, str]] = Counter()
+        self._more: Counter[tuple[str, str]] = Counter()
 
     @property
     def failed(self) -> bool:
@@ -70,25 +71,34 @@ class Log:
     def faults(self) -> list[Fault]:
         files = {file: place for place, file in enumerate(dict.fromkeys(fault.file for fault in self._faults))}
         return sorted(self._faults, key=lambda fault: (files[fault.file], fault.row or 0)) + [
-            Fault(file, f"{count - MOST_FAULTS_OF_A_KIND:,} more rows have the same problem.", remedy, column=column)
-            for (file, column, remedy), count in self._counts.items()
-            if count > MOST_FAULTS_OF_A_KIND
+            Fault(file, f"{count:,} more have the same problem.", remedy)
+            for (file, remedy), count in self._more.items()
         ]
 
     def add(self, fault: Fault) -> None:
-        kind = (fault.file, fault.column, fault.remedy)
-        if self._counts[kind] < MOST_FAULTS_OF_A_KIND and fault in self._faults:
-            return
-        self._counts[kind] += 1
-        if self._counts[kind] <= MOST_FAULTS_OF_A_KIND:
-            self._faults.append(fault)
+        kind = (fault.file, fault.remedy)
+        if self._listed[kind] >= MOST_FAULTS_OF_A_KIND:
+            self._more[kind] += 1
+        elif fault not in self._faults:
+            self._listed[kind] += 1
+            self._faults[fault] = None
+
+    def absorb(self, error: InputError) -> None:
+        for fault in error.problems:
+            self.add(fault)
+        for question in error.questions:
+            self.ask(question.option, question.text, question.choices, question.file)
+
+    def count_more(self, file: str, remedy: str, count: int) -> None:
+        self._more[file, remedy] += count
 
     def fault(self, file: str, text: str, remedy: str, row: int = 0, column: str = "", value: object = "") -> None:
         self.add(Fault(file, text, remedy, int(row) or None, column, str(value)[:200]))
 
     def ask(self, option: str, text: str, choices: Iterable[str] = (), file: str = "") -> None:
         question = Question(option, text, tuple(choices), file)
-        if all((asked.option, asked.choices) != (option, question.choices) for asked in self.questions):
+        same_option = [asked.choices for asked in self.questions if asked.option == option]
+        if question.choices not in same_option and len(same_option) < MOST_FAULTS_OF_A_KIND:
             self.questions.append(question)
 
     def notice(self, file: str, text: str) -> None:
@@ -106,6 +116,11 @@ def quoted(value: object) -> str:
     text = f"{value:.12g}" if isinstance(value, float) else str(value)
     text = "".join(char if char.isprintable() else " " for char in text[:81])
     return f"'{text[:80]}…'" if len(text) > 80 else f"'{text}'"
+
+
+def rows_named(rows: Iterable[int]) -> str:
+    distinct = list(dict.fromkeys(rows))
+    return ("row " if len(distinct) == 1 else "rows ") + some(distinct).replace("'", "")
 
 
 def some(values: Iterable[object], most: int = 5) -> str:

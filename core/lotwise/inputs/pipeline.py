@@ -1,67 +1,64 @@
-"""Reads canonical tables."""
+"""The ways in: files, or tables edited in memory."""
 
-import io
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Bom, Problem, Scenarios
-from lotwise.inputs.columns import ITEMS, TABLES
-from lotwise.inputs.messages import Fault
+from lotwise.domain import Problem
+from lotwise.inputs.assemble import Assumed, assemble
+from lotwise.inputs.files.sheet import Budget, Sheet
+from lotwise.inputs.files.sources import read_sheets
+from lotwise.inputs.layouts.survey import survey
+from lotwise.inputs.messages import InputError, Log
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.reading import Reading, Source, Upload
+from lotwise.inputs.reading import FoundTable, Reading, Source
 
 
 def load(*sources: Source, **choices: Any) -> Problem:
+    """Read folders, zips, workbooks and text files into a Problem.
+
+    `choices` answer what the files leave open, such as `bom_quantities="cumulative"`; docs/files.md lists them.
+    Raises InputError with every problem and question at once. What was assumed is in `Problem.notices`.
+    """
     return read(sources, ReadOptions(**choices)).require()
 
 
 def read(sources: Iterable[Source], options: ReadOptions | None = None) -> Reading:
-    files = []
-    for source in sources:
-        if isinstance(source, Upload):
-            files.append(source)
-        else:
-            files += [Upload(p.name, p.read_bytes()) for p in list(Path(source).glob("*.csv")) or [Path(source)]]
-    text = dict.fromkeys(["item", "parent", "component", "resource", "period", "scenario"], str)
-    return read_tables({Path(f.name).stem: pd.read_csv(io.BytesIO(f.data), dtype=text) for f in files})
+    """As `load`, but bad input is reported in the Reading, beside all that was understood."""
+    chosen = options or ReadOptions()
+    return _read(lambda log: read_sheets(sources, chosen, log), chosen)
 
 
 def read_tables(frames: Mapping[str, pd.DataFrame]) -> Reading:
-    t = {n: frames.get(n, pd.DataFrame()).reindex(columns=[c.name for c in s.canonical]) for n, s in TABLES.items()}
-    f, b, s = t["forecast"], t["bom"], t["scenarios"]
-    if f.empty:
-        return Reading(None, (Fault("", "There is no forecast.", "Add forecast.csv."),))
-    items = list(dict.fromkeys([*t["items"]["item"], *f["item"], *b["parent"], *b["component"]]))
-    periods, resources = list(dict.fromkeys(f["period"])), list(dict.fromkeys(t["resources"]["resource"]))
+    """Validate canonical tables, such as those of `problem_tables` after editing. Rows count from 1."""
+    used = {name: frame for name, frame in frames.items() if len(frame)}
+    budget = Budget()
+    options = ReadOptions(table=tuple(f"{name}={name}" for name in used), scrap_unit="share")
+    return _read(lambda _: [_sheet(name, frame, budget) for name, frame in used.items()], options)
 
-    def grid(frame: pd.DataFrame, value: str, **axes: list[str]) -> Any:
-        out = np.zeros([len(labels) for labels in axes.values()])
-        np.add.at(out, tuple(pd.Index(v).get_indexer(frame[k]) for k, v in axes.items()), frame[value].to_numpy(float))
-        return out
 
-    table = t["items"].set_index("item").reindex(items)
-    fill = {c.name: c.default for c in ITEMS.canonical if c.default is not None} | {
-        "setup_cost": 100,
-        "holding_cost": 1,
-    }
-    v = {name: column.to_numpy(float) for name, column in table.astype(float).fillna(fill).items()}
-    v["lead_time"] = v["lead_time"].astype(int)
-    for name, default in (("capacity", 0.0), ("overtime_cost", np.nan), ("overtime_limit", np.inf)):
-        v[name] = np.full((len(resources), len(periods)), default)
-        for row in t["resources"].dropna(subset=name).to_dict("records"):
-            when = periods.index(row["period"]) if pd.notna(row["period"]) else slice(None)
-            v[name][resources.index(row["resource"]), when] = row[name]
-    for name in ("unit_time", "setup_time"):
-        v[name] = np.nan_to_num(grid(t["routing"], name, item=items, resource=resources))
-    for name, frame, value in (("mean", f, "mean"), ("std", f, "std"), ("receipts", t["receipts"], "quantity")):
-        v[name] = grid(frame, value, item=items, period=periods)
-    if len(s):
-        names = list(dict.fromkeys(s["scenario"]))
-        chance = s.groupby("scenario")["probability"].first()[names].fillna(1 / len(names)).to_numpy(float)
-        v["scenarios"] = Scenarios(tuple(names), chance, grid(s, "demand", scenario=names, item=items, period=periods))
-    bom = Bom.of([(items.index(r.parent), items.index(r.component), r.quantity) for r in b.itertuples()])
-    return Reading(Problem(tuple(items), tuple(periods), tuple(resources), bom, **v))
+def _read(sheets: Callable[[Log], list[Sheet]], options: ReadOptions) -> Reading:
+    log, problem = Log(), None
+    found: list[FoundTable] = []
+    assumed: Assumed = {}
+    try:
+        options.check()
+        tables, found = survey(sheets(log), options, log)
+        problem, assumed = assemble(tables, options, log)
+    except InputError as error:
+        log.absorb(error)
+    return Reading(problem, tuple(log.faults), tuple(log.questions), tuple(log.notices), tuple(found), assumed)
+
+
+def _sheet(name: str, frame: pd.DataFrame, budget: Budget) -> Sheet:
+    budget.take_grid(name, *frame.shape)
+    cells = np.full((len(frame) + 1, frame.shape[1]), "", dtype=object)
+    cells[0] = [str(header) for header in frame.columns]
+    for place in range(frame.shape[1]):
+        codes, distinct = pd.factorize(frame.iloc[:, place])  # a missing value has code -1
+        values = [float(cell) if isinstance(cell, Real) else str(cell).strip() for cell in distinct]
+        cells[1:, place] = np.array([*values, ""], dtype=object)[codes]
+    return Sheet.of(name, name, cells, first_row=0, separator=",")

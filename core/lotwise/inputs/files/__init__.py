@@ -1,0 +1,1 @@
+"""Bytes to sheets of cells: folders, zips, text files and workbooks."""

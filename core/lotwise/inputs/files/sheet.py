@@ -1,0 +1,72 @@
+"""A grid of cells, whatever file it came from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.domain import Ints
+from lotwise.inputs import limits
+
+Cells = NDArray[np.object_]  # of str (trimmed; "" is blank), float (a number cell) and Percent
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula that was saved without its result
+_SMALLER = "Remove what the plan does not need, or plan product families separately."
+
+
+@dataclass(frozen=True)
+class Percent:
+    """A number cell that is shown as a percentage, so is a share whatever its header says."""
+
+    share: float
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, Percent):
+        return f"{100 * cell.share:.12g}%"
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str  # unique among the inputs
+    title: str  # the part of the name that may say which table it is
+    cells: Cells  # [row, column], without blank rows
+    rows: Ints  # each row's number in the file
+    separator: str = ""  # of a text file
+    lengths: Ints | None = None  # of a text file: how many cells each row had
+    hidden: bool = False
+
+    @classmethod
+    def of(cls, name: str, title: str, cells: Cells, first_row: int = 1, **fields: Any) -> "Sheet":
+        filled = np.flatnonzero((cells != "").any(1))
+        if "lengths" in fields:
+            fields["lengths"] = fields["lengths"][filled]
+        return cls(name, title, cells[filled], filled + first_row, **fields)
+
+    def is_called(self, name: str) -> bool:
+        return name.strip().casefold() in {n.casefold() for n in (self.name, self.name.split("/")[-1], self.title)}
+
+
+class Budget:
+    """What all the inputs together have used of the limits."""
+
+    def __init__(self) -> None:
+        self._bytes = self._cells = self._files = 0
+
+    def take_file(self, name: str) -> None:
+        self._files += 1
+        limits.require(self._files, limits.FILES, "files and sheets", "Give only the tables to plan with.", name)
+
+    def take_bytes(self, name: str, count: int) -> None:
+        self._bytes += count
+        limits.require(self._bytes, limits.UNPACKED_BYTES, "bytes when unpacked", _SMALLER, name)
+
+    def check_grid(self, name: str, rows: int, columns: int, cells: int) -> None:
+        limits.require(rows, limits.ROWS, "rows", _SMALLER, name)
+        limits.require(columns, limits.COLUMNS, "columns", _SMALLER, name)
+        limits.require(self._cells + cells, limits.CELLS, "cells", _SMALLER, name)
+
+    def take_grid(self, name: str, rows: int, columns: int) -> None:
+        self.check_grid(name, rows, columns, rows * columns)
+        self._cells += rows * columns

@@ -1,0 +1,76 @@
+"""CSV, TSV and other separated text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from lotwise.inputs.files.sheet import Budget, Sheet
+from lotwise.inputs.layouts.headers import is_known
+from lotwise.inputs.messages import refusal
+from lotwise.inputs.spreadsheet import unprotect
+
+_SEPARATORS = ",;\t|"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_FORCED_TEXT = re.compile(r'="([^"]*)"')  # how exports keep Excel from dropping leading zeros
+
+
+def read_text(name: str, title: str, text: str, budget: Budget) -> Sheet:
+    declared = _DECLARED.match(text)
+    separator = declared[1] if declared and declared[1] not in '"\r\n' else _find_separator(text[:100_000])
+    text = text[declared.end() :] if declared else text
+    lines = max(text.count("\n"), text.count("\r"))
+    budget.check_grid(name, lines, 0, lines + text.count(separator))
+    records = _records(name, text, separator)
+    lengths = np.array([len(record) for record in records], dtype=int)
+    width = int(lengths.max(initial=0))
+    budget.take_grid(name, len(records), width)
+    cells = np.full((len(records), width), "", dtype=object)
+    values = [cell for record in records for cell in record]
+    if "'" in text or '="' in text:
+        values = [_plain(cell) for cell in values]
+    cells[np.arange(width) < lengths[:, None]] = np.array(values, dtype=object)
+    return Sheet.of(name, title, cells, separator=separator, lengths=lengths)
+
+
+def _plain(cell: str) -> str:
+    forced = _FORCED_TEXT.fullmatch(cell) if cell.startswith("=") else None
+    return forced[1].strip() if forced else unprotect(cell)
+
+
+def _reader(text: str, separator: str, strict: bool = False) -> "csv._reader":
+    return csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _records(name: str, text: str, separator: str) -> list[list[str]]:
+    """A stray quote is forgiven unless it swallows a line end, and with it other rows."""
+    known: dict[str, str] = {}  # names and periods repeat: one string for each saves most of the memory
+    for strict in (True, False):
+        records: list[list[str]] = []
+        try:
+            for record in _reader(text, separator, strict):
+                if not strict and any("\n" in cell for cell in record):
+                    break
+                records.append([known.get(cell) or known.setdefault(cell, cell.strip()) for cell in record])
+            else:
+                return records
+        except csv.Error:
+            continue
+    remedy = 'Close the quote, or write a quote inside a name twice: "12"" pipe".'
+    raise refusal(name, "A quote is opened and never closed, or a cell is far too long.", remedy, len(records) + 1)
+
+
+def _find_separator(start: str) -> str:
+    """The one that yields headers that we know, and then the most regular rows."""
+
+    def score(separator: str) -> tuple[int, int]:
+        records = [record for record in islice(_reader(start, separator), 60) if len(record) > 1]
+        known = max((sum(is_known(cell) for cell in record[:100]) for record in records), default=0)
+        return known, max(Counter(map(len, records)).values(), default=0)
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return " " if scores[best][0] == 0 and score(" ")[0] >= 3 else best

@@ -1,0 +1,1 @@
+"""Sheets to tables: where the header is, which table it is, and what each column means."""

@@ -1,0 +1,130 @@
+"""Turns a recognised sheet into tables with one value a row."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from lotwise.domain import Ints
+from lotwise.inputs.columns import ITEMS, TABLES
+from lotwise.inputs.files.sheet import Cells, Sheet, text_of
+from lotwise.inputs.layouts.body import PART_TOTAL, data_rows
+from lotwise.inputs.layouts.headers import is_known, match_columns, words
+from lotwise.inputs.layouts.models import find_models
+from lotwise.inputs.layouts.recognise import WIDE_VALUE, Layout
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.values.stamps import read_stamp
+
+_SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
+
+
+def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tuple[list[Table], dict[int, str]]:
+    """The tables, and what each used place means. A forecast or indented BOM may carry item columns too."""
+    level = _choose_model(sheet, layout, options, log) if layout.has_models else None
+    headers, columns = layout.headers, layout.columns
+    actual = headers.index("y") if layout.role == "forecast" and {"y", "ds"} <= set(headers) else None
+    cells, rows = data_rows(sheet, layout, log)
+    if actual is not None and 0 < (past := cells[:, actual] != "").sum() < len(rows):
+        log.notice(sheet.name, f"{past.sum():,} rows with an actual value in 'y' are history, and were left out.")
+        cells, rows = cells[~past], rows[~past]
+    for column, place in columns.items():
+        twins = [p for p, header in enumerate(headers) if header and words(header) == words(headers[place])]
+        if TABLES[layout.role][column].canonical and any((cells[:, p] != cells[:, place]).any() for p in twins):
+            text = f"The header {quoted(headers[place])} stands twice, over different values."
+            log.fault(sheet.name, text, "Rename or remove one of the two.", sheet.rows[layout.row])
+
+    table = _table(layout.role, sheet, cells, rows, headers, columns)
+    table.preamble = tuple(text_of(cell) for cell in sheet.cells[: layout.row].ravel() if cell != "")
+    table.interval_level = level
+    used = {place: column for column, place in columns.items()}
+    if layout.periods or layout.items:
+        across = _period_labels(sheet, layout, log) if layout.periods else _item_labels(layout)
+        _melt(table, cells, across, "period" if layout.periods else "item", headers)
+        used |= dict.fromkeys(across, WIDE_VALUE[layout.role])
+    tables = [table]
+    key = columns.get("item" if layout.role == "forecast" else "component" if "level" in columns else "")
+    if key is not None:
+        attributes = match_columns("items", headers, layout.told | dict.fromkeys(used, "ignore"))
+        attributes = {c: p for c, p in attributes.items() if ITEMS[c].canonical and c not in ("item", "volume")}
+        if attributes:
+            named = cells[:, key] != ""
+            tables.append(_table("items", sheet, cells[named], rows[named], headers, attributes | {"item": key}))
+            used |= {place: column for column, place in attributes.items()}
+    unused = [p for p in range(len(headers)) if p not in {*used, *layout.told, actual} and (cells[:, p] != "").any()]
+    if unused:
+        listed = some((headers[place] or f"column {place + 1}" for place in unused), 12)
+        log.notice(sheet.name, f"columns not used: {listed}.")
+    return tables, used
+
+
+def _table(role: str, sheet: Sheet, cells: Cells, rows: Ints, headers: list[str], columns: dict[str, int]) -> Table:
+    by_column = {column: cells[:, place] for column, place in columns.items()}
+    return Table(role, sheet, rows, by_column, {column: headers[place] for column, place in columns.items()})
+
+
+def _choose_model(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> float | None:
+    """Points the layout at one model's columns, and returns the level of its interval."""
+    models = find_models(layout.headers, layout.columns, layout.told)
+    wanted = [name for name in models if len(models) == 1 or words(name) == words(options.forecast_model or "")]
+    if not wanted:
+        log.ask("forecast_model", f"It holds several models: {some(models)}. Which one?", models, sheet.name)
+    model = models[(wanted or list(models))[0]]
+    layout.columns["mean"] = model.mean
+    if not model.bounds:
+        return None
+    level = min(model.bounds, key=lambda level: (-len(model.bounds[level]), abs(level - 80)))
+    layout.columns |= model.bounds[level]
+    return level
+
+
+def _melt(table: Table, cells: Cells, across: dict[int, str], axis: str, headers: list[str]) -> None:
+    count, height = len(across), len(table)
+    table.cells = {column: np.repeat(values, count) for column, values in table.cells.items()}
+    table.cells[axis] = np.tile(np.array(list(across.values()), dtype=object), height)
+    table.cells[WIDE_VALUE[table.role]] = cells[:, list(across)].ravel()
+    table.across = np.tile(np.array([headers[place] for place in across], dtype=object), height)
+    table.rows = np.repeat(table.rows, count)
+
+
+def _item_labels(layout: Layout) -> dict[int, str]:
+    return {place: layout.headers[place] for place in layout.items if not PART_TOTAL.fullmatch(layout.headers[place])}
+
+
+def _period_labels(sheet: Sheet, layout: Layout, log: Log) -> dict[int, str]:
+    """The commonest kind of period counts; others, such as quarters among months, are subtotals."""
+    headers, row = layout.headers, sheet.rows[layout.row]
+    stamps = {place: stamp for place in layout.periods if (stamp := read_stamp(headers[place]))}
+    kind = Counter(stamp.kind for stamp in stamps.values()).most_common(1)[0][0]
+    labels = {}
+    for place, stamp in stamps.items():
+        is_year = stamp.kind == "number" and 1900 < stamp.number < 2200
+        if stamp.kind == kind or not (is_year or stamp.kind == "quarter" or _SUMMARY.search(words(headers[place]))):
+            labels[place] = headers[place]
+    for place in range(min(labels), max(labels)):
+        header = headers[place]
+        explained = place in stamps or place in layout.told or PART_TOTAL.search(header) or is_known(header)
+        if not (explained or _SUMMARY.search(words(header))) and (sheet.cells[layout.row + 1 :, place] != "").any():
+            text = f"The header {quoted(header)} (column {place + 1}) stands among the periods, but is not one."
+            log.fault(sheet.name, text, 'Correct it, or leave the column out with --column "HEADER=ignore".', row)
+    if kind in ("month", "week", "quarter") and not any(stamps[place].year for place in labels):
+        labels = _with_years(sheet, layout, labels, {place: stamps[place].number for place in labels})
+    if twice := [label for label, count in Counter(labels.values()).items() if count > 1]:
+        log.fault(sheet.name, f"The period {some(twice)} heads two columns.", "Keep one column a period.", row)
+    return labels
+
+
+def _with_years(sheet: Sheet, layout: Layout, labels: dict[int, str], numbers: dict[int, int]) -> dict[int, str]:
+    """Years from a row above the months; without one, a month that comes round again is in the next year."""
+    above = [text_of(cell) for cell in sheet.cells[layout.row - 1]] if layout.row else [""] * len(layout.headers)
+    stated = {place: int(above[place]) for place in labels if re.fullmatch(r"20\d\d", above[place])}
+    has_years = min(labels) in stated
+    if not has_years and len(set(numbers.values())) == len(numbers):
+        return labels
+    year, last, dated = 1, 0, {}
+    for place, label in labels.items():
+        year = stated[place] if has_years and place in stated else year + (numbers[place] < last)
+        dated[place] = f"{label} {year}" if has_years else f"{label} (year {year})" if year > 1 else label
+        last = numbers[place]
+    return dated

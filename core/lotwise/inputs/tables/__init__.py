@@ -1,0 +1,1 @@
+"""Tables of values to the parts of a Problem."""

@@ -1,0 +1,124 @@
+"""Resources and routings as arrays."""
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Floats
+from lotwise.inputs import limits
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.tables.demand import ask_which_table
+from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
+from lotwise.inputs.tables.units import hours_in, span_of
+from lotwise.inputs.values.calendar import DAYS
+from lotwise.inputs.values.names import Names, places, with_nearest
+
+_BLANK = {"capacity": 0.0, "overtime_cost": np.nan, "overtime_limit": np.inf}
+
+
+def resource_names(tables: list[Table], routings: list[Table], log: Log) -> list[str]:
+    spelt = Names((name for table in tables + routings for name in pd.unique(table.text("resource"))), log)
+    for table in tables + routings:
+        table.cells["resource"] = spelt.unify(table.text("resource"))
+    names = list(dict.fromkeys(name for table in tables for name in table.text("resource")))
+    limits.require(len(names), limits.RESOURCES, "resources", "Keep those that can be a bottleneck.")
+    used = {name for table in routings for name in table.text("resource")}
+    for table in routings:
+        if not names:
+            log.notice(
+                table.name, "no table gives the resources' capacity, so it is unlimited and the routing is not used."
+            )
+            continue
+        for name in sorted(set(table.text("resource")) - set(names))[:20]:
+            text = f"The resource {with_nearest([name], names)} has no capacity."
+            place = int(np.argmax(table.text("resource") == name))
+            table.fault(log, place, "resource", text, "Correct the name, or add it to the resources table.")
+    if idle := [name for name in names if name not in used]:
+        log.notice(tables[0].name, f"no routing uses {some(idle)}, so that capacity limits nothing.")
+    return names
+
+
+def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log: Log) -> dict[str, Floats]:
+    every = len(horizon)  # an extra column holds the rows for every period
+    cells = {column: np.full((len(names), every + 1), np.nan) for column in _BLANK}
+    for table in tables:
+        period, general = horizon.places(table, log), table.text("period") == ""
+        inside = (period >= 0) & (period < every)
+        if (outside := ~inside & (period != UNKNOWN)).any():
+            log.notice(
+                table.name, f"periods outside the plan were left out: {some(pd.unique(table.text('period')[outside]))}."
+            )
+        resource, period = places(table.text("resource"), names), np.where(inside, period, every)
+        for column, known in cells.items():
+            given = table.number(column) * _periods_worth(table, column, horizon, log)
+            stated = (inside | general) & ~np.isnan(given)
+            new = stated & np.isnan(known[resource, period])
+            known[resource[new][::-1], period[new][::-1]] = given[new][::-1]
+            text = "{} differs from an earlier row for the same resource and period."
+            table.fault(log, stated & (given != known[resource, period]), column, text, "Keep one of the rows.")
+    arrays = {
+        column: np.where(np.isnan(known[:, :-1]), known[:, -1:], known[:, :-1]) for column, known in cells.items()
+    }
+    for r, name in enumerate(names):
+        lacking = np.isnan(arrays["capacity"][r])
+        own = next(table for table in tables if name in table.text("resource"))
+        if lacking.all() and not (own.text("capacity")[own.text("resource") == name] != "").any():
+            place = int(np.argmax(own.text("resource") == name))
+            own.fault(log, place, "resource", "{} has no capacity.", "Give its time in a period.")
+        elif lacking.any():
+            periods = some(label for label, none in zip(horizon.labels, lacking, strict=True) if none)
+            log.notice(own.name, f"{quoted(name)} has no row for {periods}, so has no capacity then.")
+        if (np.isnan(arrays["overtime_cost"][r]) & (arrays["overtime_limit"][r] > 0)).any():
+            log.notice(own.name, f"{quoted(name)} has an overtime limit but no overtime cost, so gets no overtime.")
+    return {column: np.where(np.isnan(values), _BLANK[column], values) for column, values in arrays.items()}
+
+
+def _periods_worth(table: Table, column: str, horizon: Horizon, log: Log) -> float:
+    """Hours a week, in a plan by months, are some 4.35 times as many."""
+    span, days = span_of(table.headers.get(column, "").casefold().partition("per")[2]), horizon.calendar.days
+    if column == "overtime_cost" or span is None or days in (None, DAYS[span]):
+        return 1.0
+    if span in ("day", "working day") and (days or 0) > 2:
+        text = f"{quoted(table.headers[column])} is for a day, and the working days in a period are not known."
+        log.fault(table.name, text, "Give the time for a whole period.")
+    elif span != "day":
+        log.notice(table.name, f"{quoted(table.headers[column])} was converted to periods of {days:.3g} days.")
+        return (days or 0) / DAYS[span]
+    return 1.0
+
+
+def routing_arrays(
+    tables: list[Table], resource_tables: list[Table], items: list[str], resources: list[str], log: Log
+) -> dict[str, Floats]:
+    arrays: dict[str, Floats] = {name: np.zeros((len(items), len(resources))) for name in ("unit_time", "setup_time")}
+    capacity_unit = hours_in(resource_tables[0].headers.get("capacity", "")) if resource_tables else None
+    source = np.full((len(items), len(resources)), -1)
+    for number, table in enumerate(tables if resources else ()):
+        item, resource = places(table.text("item"), items), places(table.text("resource"), resources)
+        known = (item >= 0) & (resource >= 0)
+        where = (item[known], resource[known])
+        if pd.DataFrame({"item": where[0], "resource": where[1]}).duplicated().any():
+            log.notice(table.name, "several operations of one item on one resource were added up.")
+        units = {column: hours_in(table.headers.get(column, "")) for column in arrays}
+        for column, total in arrays.items():
+            scale = _time_scale(table, column, units, capacity_unit, log)
+            own = np.zeros_like(total)
+            np.add.at(own, where, table.number(column, 0)[known] * scale)
+            if (clash := (source[where] >= 0) & (own[where] != total[where])).any():
+                ask_which_table(tables[source[where][clash][0]], table, "route the same item", log)
+            total[where] = own[where]
+        source[where] = number
+    return arrays
+
+
+def _time_scale(table: Table, column: str, units: dict[str, float | None], capacity: float | None, log: Log) -> float:
+    own = units[column]
+    if own is None or own == capacity:
+        return 1.0
+    if capacity is not None:
+        log.notice(table.name, f"{quoted(table.headers[column])} was converted to the capacity's unit of time.")
+        return own / capacity
+    if own != 1 or len(set(units.values()) - {None}) > 1:
+        text = f"{quoted(table.headers[column])} names its unit of time, but the capacity does not."
+        log.fault(table.name, text, "Name the capacity's unit in its header too, as in 'capacity (hours)'.")
+    return 1.0

@@ -1,0 +1,103 @@
+"""Which items there are, across all the tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from lotwise.inputs import limits
+from lotwise.inputs.layouts.headers import named_roles, words
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.tables.recipes import Recipe
+from lotwise.inputs.values.names import Names, with_nearest
+
+_ITEM_COLUMNS = ("parent", "component", "item")
+
+
+def mentioned(tables: list[Table], columns: tuple[str, ...] = _ITEM_COLUMNS) -> list[str]:
+    def each() -> Iterator[str]:
+        for table in tables:
+            if present := [table.cells[column] for column in columns if column in table.cells]:
+                yield from pd.unique(np.column_stack(present).ravel())
+
+    return [name for name in dict.fromkeys(each()) if name]
+
+
+def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> None:
+    """For a forecast with no item column: the planner's answer, the file's name, or the only finished item."""
+    entries = (entry.partition("=") for entry in reversed(options.forecast_item))
+    item = next((name or file for file, _, name in entries if not name or table.sheet.is_called(file)), "").strip()
+    if not item:
+        known = mentioned(by_role["bom"] + by_role["items"])
+        lines = [t.only(t.text("level") != "0") for t in by_role["bom"]]
+        components = set(mentioned(lines, ("component",)))
+        finished = [name for name in known if name not in components]
+        in_title = [name for name in known if f" {words(name)} " in f" {words(table.sheet.title)} "]
+        rest = [word for word in table.sheet.title.replace("_", " ").split() if "forecast" not in named_roles(word)]
+        if in_title:
+            item = max(in_title, key=len)
+        elif len(finished) == 1 and len(by_role["forecast"]) == 1:
+            item = finished[0]
+        elif not known:
+            item = " ".join(rest).strip("- ") or table.sheet.title or "item"
+        else:
+            choices = [f"{table.name}={name}" for name in finished]
+            log.ask("forecast_item", "This forecast has no item column. Which item is it for?", choices, table.name)
+        if item:
+            log.notice(
+                table.name, f"it has no item column, and was taken to be for {quoted(item)} (see --forecast-item)."
+            )
+    table.cells["item"] = np.full(len(table), item or table.name, dtype=object)
+
+
+def unify_names(by_role: dict[str, list[Table]], log: Log) -> Names:
+    tables = [
+        table for role in ("bom", "items", "forecast", "scenarios", "routing", "receipts") for table in by_role[role]
+    ]
+    spellings = mentioned(tables)
+    limits.require(
+        len({name.casefold() for name in spellings}), limits.ITEMS, "items", "Plan product families separately."
+    )
+    names = Names(spellings, log, set(mentioned(by_role["items"])))
+    for table in tables:
+        for column in table.cells.keys() & set(_ITEM_COLUMNS):
+            table.cells[column] = names.unify(table.cells[column])
+    return names
+
+
+def list_items(by_role: dict[str, list[Table]], recipes: dict[str, Recipe], log: Log) -> list[str]:
+    """In the order of the items table, then of the demand, then of the BOM; with a notice for each loose end."""
+    listed, sold = mentioned(by_role["items"]), mentioned(by_role["forecast"] + by_role["scenarios"])
+    in_bom = list(dict.fromkeys(name for parent, recipe in recipes.items() for name in (parent, *recipe.lines)))
+    items = list(dict.fromkeys([*listed, *sold, *in_bom]))
+    components = {name for recipe in recipes.values() for name in recipe.lines}
+    needed = list(dict.fromkeys([*sold, *in_bom]))
+
+    def report(names: list[str], others: list[str], text: str) -> None:
+        if lacking := _without(names, others):
+            log.notice("", text.format(with_nearest(lacking, others)))
+
+    if in_bom:
+        report(sold, in_bom, "In the demand but not in the BOM, so planned without components: {}.")
+        report([name for name in recipes if name not in components], sold, "In the BOM but with no demand: {}.")
+    if listed:
+        report(listed, needed, "In the items table but in neither the demand nor the BOM: {}.")
+        report(needed, listed, "Not in the items table, so with default values: {}.")
+    report(mentioned(by_role["routing"]), items, "Routings of unknown items were left out: {}.")
+    report(mentioned(by_role["receipts"]), items, "Open orders for unknown items were left out: {}.")
+    if by_role["forecast"] and by_role["scenarios"]:
+        forecast, scenarios = mentioned(by_role["forecast"]), mentioned(by_role["scenarios"])
+        report(forecast, scenarios, "In the forecast but in no scenario, so with no demand in any: {}.")
+        report(scenarios, forecast, "In the scenarios but not in the forecast, so their mean is the forecast: {}.")
+    if spares := [name for name in sold if name in components]:
+        log.notice("", f"Components with demand of their own, planned as 'NAME (own demand)': {some(spares)}.")
+        if taken := {f"{name} (own demand)" for name in spares} & set(items):
+            log.fault("", f"The name {some(sorted(taken))} is needed for a component's own demand.", "Rename the item.")
+    return items
+
+
+def _without(names: list[str], others: list[str]) -> list[str]:
+    known = set(others)
+    return [name for name in names if name not in known]

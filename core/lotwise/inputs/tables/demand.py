@@ -1,0 +1,209 @@
+"""Forecasts, scenarios and open orders as arrays."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Bools, Floats, Ints, Scenarios
+from lotwise.inputs.layouts.headers import match_columns, words
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.limits import check_size
+from lotwise.inputs.messages import Log, quoted, rows_named, some
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
+from lotwise.inputs.values.cells import fill_down
+from lotwise.inputs.values.names import Names, places
+
+DEFAULT_INTERVAL_LEVEL = 80.0
+
+
+def fill_pivot_labels(table: Table, log: Log) -> None:
+    """A pivot table names each item once, on the first of its rows."""
+    items = table.text("item")
+    named = items[items != ""]
+    if "item" in table.cells and len(items) - len(named) >= max(2, len(named)) and len(set(named)) == len(named):
+        filled = fill_down(items)
+        keys = pd.DataFrame({"item": filled, "period": table.text("period"), "model": table.text("model")})
+        if not keys.duplicated().any():
+            table.cells["item"] = filled
+            log.notice(table.name, "rows with no item belong to the item above them.")
+
+
+def one_model(table: Table, options: ReadOptions, log: Log) -> Table:
+    """Versions of a forecast never add up. Rows labelled 'mean' and 'std' are not versions, but its two columns."""
+    labels = table.text("model")
+    models = list(pd.unique(labels))
+    meaning = match_columns("forecast", models[:10], {})
+    if len(models) == 2 and meaning.keys() == {"mean", "std"} and "std" not in table.numbers:
+        is_std = labels == models[meaning["std"]]
+        means, errors = table.only(~is_std), table.only(is_std)
+        by_key = dict(
+            zip(zip(errors.text("item"), errors.text("period"), strict=True), errors.number("mean"), strict=True)
+        )
+        keys = zip(means.text("item"), means.text("period"), strict=True)
+        means.numbers["std"] = np.array([by_key.get(key, np.nan) for key in keys])
+        return means
+    if len(models) < 2 or (pd.Series(labels).groupby(table.text("item")).nunique() == 1).all():
+        return table
+    names = [model or "(blank)" for model in models]
+    wanted = [place for place, name in enumerate(names) if words(name) == words(options.forecast_model or "")]
+    if not wanted:
+        text = f"{quoted(table.headers['model'])} holds several forecasts: {some(names)}. Which one?"
+        log.ask("forecast_model", text, names, table.name)
+    chosen = table.only(labels == models[wanted[0] if wanted else 0])
+    if wanted and (lost := sorted(set(table.text("item")) - set(chosen.text("item")))):
+        log.notice(table.name, f"the forecast {quoted(options.forecast_model)} has nothing for {some(lost)}.")
+    return chosen
+
+
+def forecast_arrays(
+    tables: list[tuple[Table, Ints]], items: list[str], horizon: Horizon, options: ReadOptions, log: Log
+) -> tuple[Floats, Floats]:
+    shape = (len(items), len(horizon))
+    mean, std, source = np.zeros(shape), np.zeros(shape), np.full(shape, -1)
+    for number, (table, period) in enumerate(tables):
+        inside = (period >= 0) & (period < len(horizon))
+        if left_out := int((~inside & (period != UNKNOWN)).sum()):
+            log.notice(table.name, f"{left_out:,} values before the first or after the last period were left out.")
+        table = table.only(inside)
+        cell = places(table.text("item"), items) * shape[1] + period[inside]
+        values, errors = table.number("mean", 0), _errors(table, options, log)
+        count = np.bincount(cell, minlength=mean.size)
+        own_mean = np.bincount(cell, values, mean.size).reshape(shape)
+        own_std = np.zeros(mean.size)
+        own_std[cell] = errors
+        repeated = count[cell] > 1
+        if repeated.any():  # the errors of separate entries are taken as independent
+            squares = np.where(np.isnan(errors) & (values == 0), 0, errors**2)
+            own_std[cell[repeated]] = np.sqrt(np.bincount(cell, squares, mean.size))[cell[repeated]]
+            _report_repeats(table, repeated, horizon, log)
+        if table.across is None and (blank := table.text("mean") == "").any():
+            log.notice(table.name, f"a blank forecast is no demand, in {rows_named(table.rows[blank])}.")
+        given, errors = count.reshape(shape) > 0, own_std.reshape(shape)
+        clash = given & (source >= 0) & ~(np.isclose(mean, own_mean) & np.isclose(std, errors, equal_nan=True))
+        if clash.any():
+            j, t = np.argwhere(clash)[0]
+            ask_which_table(tables[source[j, t]][0], table, f"forecast {quoted(items[j])} in {horizon.labels[t]}", log)
+        mean[given], std[given], source[given] = own_mean[given], errors[given], number
+    listed = source >= 0
+    gaps = listed.any(1)[:, None] & ~listed & listed.any(0)
+    if gaps.any():
+        j, t = np.argwhere(gaps)[0]
+        example = f"{quoted(items[j])} in period {horizon.labels[t]}" + f" and {gaps.sum() - 1:,} more" * int(
+            gaps.sum() > 1
+        )
+        log.notice("", f"A missing period has no demand: {example}.")
+    std[listed.any(1) & (np.isnan(std) | ~listed).all(1)] = np.nan
+    return mean, std
+
+
+def ask_which_table(first: Table, second: Table, what: str, log: Log) -> None:
+    text = f"{first.name} and {second.name} both {what}, differently. Which should be left out?"
+    log.ask("table", text, [f"{second.name}=skip", f"{first.name}=skip"])
+
+
+def _report_repeats(table: Table, repeated: Bools, horizon: Horizon, log: Log) -> None:
+    calendar = horizon.calendar
+    if table.across is None and not calendar.edges and calendar.days and len(horizon) * calendar.days > 360:
+        keys = pd.DataFrame({"item": table.text("item"), "period": table.text("period")})
+        moved_on = (keys != keys.shift()).any(axis=1).to_numpy()
+        again = keys.duplicated().to_numpy() & moved_on & (len(horizon) * calendar.days < 372)
+        table.fault(log, again, "period", "{} comes round again, and may be in another year.", "Add the year.")
+    log.notice(table.name, f"repeated rows for one item and period were added up ({rows_named(table.rows[repeated])}).")
+
+
+def _errors(table: Table, options: ReadOptions, log: Log) -> Floats:
+    """The standard deviation of each row: as given, or from a share of the mean, or from an interval."""
+    mean, share = table.number("mean", 0), table.number("std_share")
+    std = np.where(np.isnan(share), table.number("std"), share * mean)
+    std = np.where(np.isnan(std), table.number("cv") * mean, std)
+    if not np.isnan(std).any() or not table.numbers.keys() & {"lower", "upper"}:
+        return std
+    level = table.interval_level or _interval_level(options, log)
+    lower, upper = table.number("lower"), table.number("upper")
+    table.fault(log, upper < lower, "upper", "{} is below the interval's lower end.", "Check the two columns.")
+    # A lower end of exactly 0 has been cut off there, so only the upper half shows the spread.
+    half = np.where(np.isnan(lower) | (lower == 0), upper - mean, (upper - lower) / 2)
+    half = np.maximum(np.where(np.isnan(upper), mean - lower, half), 0)
+    basis = "" if table.interval_level else " (see --interval-level)"
+    log.notice(
+        table.name, f"the forecast error comes from the prediction interval, taken as normal and {level:g}%{basis}."
+    )
+    return np.where(np.isnan(std), half / NormalDist().inv_cdf(0.5 + level / 200), std)
+
+
+def _interval_level(options: ReadOptions, log: Log) -> float:
+    try:
+        level = float((options.interval_level or str(DEFAULT_INTERVAL_LEVEL)).rstrip("% "))
+    except ValueError:
+        level = 0
+    if 0.01 <= level < 100:
+        return level * 100 if level < 1 else level
+    log.fault("", f"--interval-level is {quoted(options.interval_level)}.", "Give a percentage below 100, such as 80.")
+    return DEFAULT_INTERVAL_LEVEL
+
+
+def scenario_arrays(tables: list[tuple[Table, Ints]], items: list[str], horizon: Horizon, log: Log) -> Scenarios:
+    spelt = Names((name for table, _ in tables for name in pd.unique(table.text("scenario"))), log)
+    names = list(dict.fromkeys(name for table, _ in tables for name in pd.unique(spelt.unify(table.text("scenario")))))
+    check_size(len(items), len(horizon), len(names))
+    demand, chance = np.zeros((len(names), len(items), len(horizon))), np.full(len(names), np.nan)
+    source = np.full(demand.shape, -1, dtype=np.int16)
+    for number, (table, period) in enumerate(tables):
+        scenario, given = places(spelt.unify(table.text("scenario")), names), table.number("probability")
+        stated = ~np.isnan(given)
+        chance[scenario[stated][::-1]] = given[stated][::-1]
+        text = "{} differs from the probability on the scenario's first row."
+        table.fault(log, stated & ~np.isclose(given, chance[scenario]), "probability", text, "Give a scenario one.")
+        inside = (period >= 0) & (period < len(horizon))
+        where = (scenario[inside], places(table.text("item"), items)[inside], period[inside])
+        if (earlier := source[where].max(initial=-1)) >= 0:
+            ask_which_table(tables[earlier][0], table, "give the same scenarios", log)
+        source[where] = number
+        np.add.at(demand, where, table.number("demand", 0)[inside])
+        if (source == number).sum() < inside.sum():
+            log.notice(table.name, "repeated rows for one scenario, item and period were added up.")
+    file = tables[0][0].name
+    if (source[:, (source >= 0).any((0, 2))] < 0).any():
+        log.notice(file, "an item has no demand in a scenario and period that is missing for it.")
+    return Scenarios(tuple(names), _probabilities(file, names, chance, log), demand)
+
+
+def _probabilities(file: str, names: list[str], chance: Floats, log: Log) -> Floats:
+    if np.isnan(chance).all():
+        return np.full(len(names), 1 / len(names))
+    if np.isnan(chance).any():
+        lacking = some(name for name, value in zip(names, chance, strict=True) if np.isnan(value))
+        log.fault(file, f"Scenario {lacking} has no probability.", "Give every scenario one, or none.")
+    elif abs(chance.sum() - 1) > 0.0101:
+        log.fault(file, f"The probabilities add up to {chance.sum():.6g}.", "Make them add up to 1.")
+    elif abs(chance.sum() - 1) > 1e-9:
+        log.notice(file, f"the probabilities add up to {chance.sum():.9g}, and were scaled to 1.")
+        return chance / chance.sum()
+    return chance
+
+
+def receipt_array(tables: list[Table], items: list[str], horizon: Horizon, log: Log) -> Floats:
+    receipts = np.zeros((len(items), len(horizon)))
+    seen: list[Floats] = []
+    for table in tables:
+        period, item = horizon.places(table, log), places(table.text("item"), items)
+        usable = (period != UNKNOWN) & (item >= 0)
+        for outside, fate in (
+            (period < 0, "before the first period arrive in the first period"),
+            (period >= len(horizon), "after the last period were left out"),
+        ):
+            if (usable & outside).any():
+                log.notice(
+                    table.name, f"open orders due {fate}: {some(pd.unique(table.text('period')[usable & outside]))}."
+                )
+        usable &= period < len(horizon)
+        own = np.zeros_like(receipts)
+        np.add.at(own, (item[usable], np.maximum(period[usable], 0)), table.number("quantity", 0)[usable])
+        if any(np.array_equal(own, other) for other in seen):
+            log.notice(table.name, "skipped, as another table lists the same open orders.")
+        else:
+            seen.append(own)
+            receipts += own
+    return receipts

@@ -1,0 +1,150 @@
+"""Checks every cell of a table against its column's declaration."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Bools, Floats
+from lotwise.inputs.columns import TABLES, Column
+from lotwise.inputs.files.sheet import UNCALCULATED, Cells, Percent, text_of
+from lotwise.inputs.layouts.headers import has_percent, words
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.limits import NAME_LENGTH
+from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.values.numbers import NumberColumn, decimal_sign
+
+_DASHES = {"", "-", "–", "—", "--"}
+_NOTHING = _DASHES | {"na", "n/a", "nan", "null", "none"}
+_SHARES = {"scrap", "service_level", "probability", "cv", "overage"}
+_ERROR = re.compile(r"#(REF!|N/A|NV|VALUE!|WERT!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|SPILL!|CALC!|#+|UNCALCULATED)")
+_DURATION = re.compile(r"<?([\d.,]+) ?(d|w|m|days?|weeks?|wks?|months?|tage?|wochen?|periods?)>?", re.IGNORECASE)
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
+_CALCULATE = "Open the workbook in Excel or LibreOffice and save it, or paste the formulas as values."
+
+
+def read_cells(table: Table, options: ReadOptions, log: Log) -> None:
+    """Fills `table.numbers`, and makes every other cell tidy text."""
+    spec = TABLES[table.role]
+    numeric = {name: cells for name, cells in table.cells.items() if spec[name].kind == "number"}
+    for name in table.cells.keys() - numeric.keys():
+        table.cells[name] = _each(table.cells[name], _tidy, object)
+    for column in spec.canonical:
+        if column.kind != "number" and column.name in table.cells:
+            _check_text(table, column.name, log)
+    if "lead_time" in numeric:
+        durations = [_DURATION.fullmatch(text_of(cell)) for cell in numeric["lead_time"]]
+        table.cells["lead_time_unit"] = np.array([found[2].lower() if found else "" for found in durations], object)
+        amounts = [found[1] if found else cell for found, cell in zip(durations, numeric["lead_time"], strict=True)]
+        numeric["lead_time"] = np.array(amounts, dtype=object)
+    parsed = {name: NumberColumn.of(cells) for name, cells in numeric.items()}
+    sign = decimal_sign(table.name, table.sheet.separator, list(parsed.values()), options.decimal, log)
+    for name, cells in parsed.items():
+        table.numbers[name] = _checked(table, spec[name], cells, cells.values(sign), options, log)
+
+
+def _each(cells: Cells, function: Callable[[Any], Any], dtype: type) -> Any:
+    codes, distinct = pd.factorize(cells)
+    return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
+
+
+def _tidy(cell: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text_of(cell))).split())
+
+
+def _check_text(table: Table, column: str, log: Log) -> None:
+    cells = table.cells[column]
+    table.fault(log, cells == UNCALCULATED, column, "A formula was saved without its result.", _CALCULATE)
+    broken = _each(cells, lambda cell: cell != UNCALCULATED and bool(_ERROR.fullmatch(cell)), bool)
+    table.fault(log, broken, column, "{} is a spreadsheet error.", "Mend the formula, or type the value.")
+    too_long = _each(cells, lambda cell: len(cell) > NAME_LENGTH, bool)
+    table.fault(log, too_long, column, "{} is too long.", f"Use at most {NAME_LENGTH} characters.")
+    mangled = _each(cells, lambda cell: bool(re.fullmatch(r"\d[.,]\d+E\+\d\d", cell)), bool)
+    table.fault(log, mangled, column, "{} is a long number that Excel has rounded.", "Export the column as text.")
+
+
+def _checked(
+    table: Table, column: Column, cells: NumberColumn, values: Floats, options: ReadOptions, log: Log
+) -> Floats:
+    name, header = column.name, table.headers.get(column.name, "")
+    nothing = _DASHES if column.required else _NOTHING
+    if name == "overtime_limit":
+        nothing = nothing | {"inf", "unlimited"}
+    blank = np.array([isinstance(c, str) and c.casefold() in nothing for c in cells.cells], dtype=bool)[cells.codes]
+    percent = np.array([isinstance(c, Percent) or (type(c) is str and "%" in c) for c in cells.cells], bool)[
+        cells.codes
+    ]
+    uncalculated = table.cells[name] == UNCALCULATED
+    table.fault(log, uncalculated, name, "A formula was saved without its result.", _CALCULATE)
+    table.fault(log, np.isnan(values) & ~blank & ~uncalculated, name, "{} is not a number.", "Write one, such as 12.5.")
+    if blank.any():
+        table.cells[name] = np.where(blank, "", table.cells[name])
+
+    if name in _SHARES:
+        values = _as_share(table, name, values, percent, options, log)
+    elif name == "std":  # 20% is a share of the mean
+        table.numbers["std_share"] = np.where(percent, values, np.nan)
+    else:
+        wrong = (percent | has_percent(header)) & ~np.isnan(values)
+        table.fault(log, wrong, name, "{} is a percentage.", f"Give it in {column.unit or 'units'}.")
+    if name == "mean" and (words(header) == "yhat" or words(table.headers.get("period", "")) == "ds"):
+        if (values < 0).any():
+            log.notice(table.name, f"{(values < 0).sum():,} negative values from the forecasting model were read as 0.")
+        values = np.maximum(values, 0)
+    bad = np.abs(values) > column.most
+    remedy = "Give a share from 0 to 1, or a percentage." if column.most == 1 else f"Give at most {column.most:g}."
+    table.fault(log, bad & (values > 0), name, "{} is too large.", remedy)
+    if name not in ("lower", "upper"):
+        table.fault(log, values < 0, name, "{} is negative.", "Give 0 or more.")
+        bad |= values < 0
+    if column.positive:
+        table.fault(log, values == 0, name, "{} is zero.", "Give more than 0, or leave it blank.")
+        bad |= values == 0
+    return np.where(bad, np.nan, values)
+
+
+def _as_share(table: Table, name: str, values: Floats, percent: Bools, options: ReadOptions, log: Log) -> Floats:
+    header = table.headers.get(name, "")
+    bare = np.where(percent, np.nan, values)
+    largest = np.nanmax(bare, initial=0)
+    if name == "overage":
+        if largest > 0:
+            log.notice(table.name, "an overage in units is added once a build, not for each unit, and was left out.")
+        return np.where(percent, values, np.nan)
+    if name == "scrap":
+        told = options.scrap_unit or ("percent" if has_percent(header) else None)
+        if not told and largest >= 1:
+            text = f"Is a scrap of {largest:g} in {quoted(header)} a share ({100 * largest:g}% more) or {largest:g}%?"
+            log.ask("scrap_unit", text, ("percent", "share"), table.name)
+        in_percent = told == "percent"
+    elif name == "cv":
+        in_percent = has_percent(header) or largest > 5
+    elif name == "probability":
+        in_percent = has_percent(header) or bool(
+            largest > 1 and np.isclose(np.nansum(pd.Series(bare).groupby(table.text("scenario")).first()), 100)
+        )
+    else:  # a service level of 1.5 is a slip, not 1.5%
+        in_percent = largest >= 50
+        percent = percent | (bare < 50)
+    if in_percent and not has_percent(header):
+        log.notice(table.name, f"{quoted(header)} was read as a percentage: {largest:g} is {largest:g}%.")
+    return np.where(percent | (not in_percent), values, values / 100)
+
+
+def require(table: Table, columns: tuple[str, ...], log: Log) -> Table:
+    """Without the rows that lack one of these cells, each of which is a fault."""
+    keep = np.ones(len(table), dtype=bool)
+    for column in columns:
+        blank = table.text(column) == ""
+        table.fault(log, blank, column, f"The {column.replace('_', ' ')} is missing.", "Fill it in, or remove the row.")
+        keep &= ~blank
+    return table if keep.all() else table.only(keep)
+
+
+def fill_down(cells: Cells) -> Cells:
+    last_filled = np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))
+    return cells[last_filled]
