@@ -43,6 +43,7 @@ def figure(traces: Sequence[Spec], x: Spec, y: Spec, *, height: int = 340, **lay
         "gridcolor": faded(GREY, 0.2),
         "zerolinecolor": faded(GREY, 0.5),
     }
+    x, y = (spec | {"title": {"text": spec.get("title", ""), "standoff": 14}} for spec in (x, y))
     base = {
         "height": height,
         "margin": {"l": 10, "r": 20, "t": 30, "b": 10},
