@@ -64,7 +64,8 @@ _UNIT = _extra("unit", "name", "The unit of measure. Units are compared, never c
 _YEAR = _extra("year", "name", "The year, where the period is a week or month without one.", "jahr|iso year")
 
 BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
-                "bom|boms|bill of material|bill of materials|stuckliste|structure|recipe|recipes|cs11|cs12|nomenclature", (
+                "bom|boms|bill of material|bill of materials|stuckliste|structure|recipe|recipes|cs11|cs12|"
+                "nomenclature", (
     Column("parent", "name", "The item that is made.", required=True, aliases=
            "parent item|parent part ipn|parent ipn|parent part|parent part number|parent item no|parent item code|"
            "parent sku|parent no|parent code|parent material|parent product|parent id|item to manufacture|"
@@ -105,9 +106,9 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
     Column("item", "name", "The item that is sold.", ITEM_HEADERS, required=True),
     Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
     Column("mean", "number", "The expected demand.", unit="units", required=True, aliases=
-           "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|point forecast|"
-           "expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|demand qty|"
-           "p50|prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
+           "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|"
+           "point forecast|expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|"
+           "demand qty|p50|prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
     Column("std", "number", "The standard deviation of the forecast error. Blank: a share of the mean.", unit="units",
            aliases="std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
            "standard error|standardabweichung"),

@@ -63,7 +63,7 @@ def _resource_columns(problem: Problem) -> dict[str, Any]:
 
 def _frame(name: str, columns: dict[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
-    for column in frame:
+    for column in columns:
         if TABLES[name][column].kind != "number":
             frame[column] = frame[column].astype(object).astype(str).where(frame[column].notna())
         elif column != "lead_time":
@@ -96,7 +96,7 @@ _EXAMPLES: dict[str, list[tuple[Any, ...]]] = {
 
 
 def templates() -> dict[str, pd.DataFrame]:
-    """Every canonical column, with example rows that load together. Scenarios would replace the sample, so have none."""
+    """Every canonical column, with example rows that load together. Scenarios, being optional, have none."""
     names = {name: [column.name for column in spec.canonical] for name, spec in TABLES.items()}
     return {
         name: _frame(name, {column: [row[k] for row in rows] for k, column in enumerate(names[name])})

@@ -26,6 +26,6 @@ def csv_bytes(frame: "pd.DataFrame") -> bytes:
         if dtype.kind not in "biufmM":
             column = frame.iloc[:, place].astype(object)
             if any(protect(value) is not value for value in column.unique()):
-                safe.isetitem(place, column.map(protect))
+                safe.isetitem(place, column.map(protect).to_numpy())
     text = safe.to_csv(index=False, header=[protect(str(name)) for name in frame.columns], lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

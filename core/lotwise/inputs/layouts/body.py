@@ -36,7 +36,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     alone = filled.sum(1) == 1
 
     skip = (cells == sheet.cells[layout.row]).all(1)  # the header again, on a later page
-    for place in np.flatnonzero(_matches(first, re.compile("^(---|===|___)"))):
+    for place in np.flatnonzero(_matches(first, re.compile("^(---|===|___)"))).tolist():
         skip[place] |= all(_RULE.fullmatch(text_of(cell)) for cell in cells[place])
     notes = _totals(cells, layout, keys, numeric) | (alone & _matches(first, re.compile("^(# |//)")))
     if layout.periods:

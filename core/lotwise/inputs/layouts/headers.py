@@ -9,14 +9,15 @@ from lotwise.inputs.columns import ITEM_HEADERS, TABLES
 
 ROLES = ("scenarios", "receipts", "routing", "bom", "forecast", "resources", "items")  # the most specific first
 _UNIT_WORDS = frozenset(re.findall(r"\w+",
-    "in per a percent pct pcs pc pieces piece ea each unit units stk stuck kg t l m m2 m3 eur usd gbp chf period periods "
-    "d day days tage working work business calendar week weeks wks wochen month months year annum annual h hr hrs hour "
-    "hours min mins minutes s sec seconds lot setup"
+    "in per a percent pct pcs pc pieces piece ea each unit units stk stuck kg t l m m2 m3 eur usd gbp chf period "
+    "periods d day days tage working work business calendar week weeks wks wochen month months year annum annual "
+    "h hr hrs hour hours min mins minutes s sec seconds lot setup"
 ))  # fmt: skip
 _NOT_A_PLAN_INPUT = re.compile(
     r"\b(history|historic|historical|actual|actuals|notes?|readme|instructions|old|backup)\b"
 )
 _CHILD_TABLE = re.compile(r"^bom lines? | items$")  # Odoo's and ERPNext's headers for the lines of a BOM
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _RANKS = {
     role: {c.name: [c.name.replace("_", " "), *filter(None, c.aliases.split("|"))] for c in spec.columns}
     for role, spec in TABLES.items()
@@ -37,7 +38,7 @@ def words(header: str) -> str:
 
 def _spellings(header: str) -> Iterator[str]:
     """The header without spaces, then with one unit word after another taken off its end."""
-    parts = words(header).split()
+    parts = words(_CAMEL_CASE.sub(" ", header)).split()
     while parts:
         yield "".join(parts)
         if parts.pop() not in _UNIT_WORDS:
@@ -104,4 +105,4 @@ def match_columns(role: str, headers: Sequence[str], told: dict[int, str], title
 
 
 def has_percent(header: str) -> bool:
-    return bool({"percent", "pct"} & set(words(header).split()))
+    return bool({"percent", "pct"} & set(words(_CAMEL_CASE.sub(" ", header)).split()))

@@ -138,7 +138,8 @@ def _layout(role: str, sheet: Sheet, row: int, headers: list[str], told: dict[in
         if not layout.missing:
             return layout
     if layout.missing or "period" not in layout.columns:
-        return _wide(layout, named) or layout
+        header_follows = any(is_known(text_of(cell)) for cell in sheet.cells[row + 1 : row + 2, :5].ravel())
+        return _wide(layout, named and not header_follows) or layout
     return layout
 
 

@@ -34,7 +34,7 @@ def given_attributes(tables: list[Table], items: list[str], days: float | None, 
             new = stated & np.isnan(known[item])
             known[item[new][::-1]] = given[new][::-1]
             for place in np.flatnonzero(stated & (given != known[item])).tolist():
-                text = f"{quoted(items[item[place]])} has {{}} here, and {known[item[place]]:g} in an earlier row or table."
+                text = f"{quoted(items[item[place]])} has {{}} here, and {known[item[place]]:g} elsewhere."
                 table.fault(log, place, name, text, "Give each item one value.")
     return values
 
@@ -83,7 +83,7 @@ def with_defaults(given: dict[str, Floats], items: list[str], bom: Bom, log: Log
         values["holding_cost"] = _holding_costs(holding, bom, usual)
         rule = f"{usual:g} a unit and period"
         if len(bom.parent):
-            rule += f" for a finished item, scaled so that components make up at most {COMPONENTS_SHARE:.0%} of their parent's"
+            rule += f" for a finished item, with components at {COMPONENTS_SHARE:.0%} of their parent or less"
         log.notice(
             "", f"No holding cost (holding_cost) is given for {_lacking(holding, items)}: the default is {rule}."
         )

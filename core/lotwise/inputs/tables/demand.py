@@ -87,7 +87,7 @@ def forecast_arrays(
             ask_which_table(tables[source[j, t]][0], table, f"forecast {quoted(items[j])} in {horizon.labels[t]}", log)
         mean[given], std[given], source[given] = own_mean[given], errors[given], number
     listed = source >= 0
-    gaps = listed.any(1)[:, None] & ~listed & listed.any(0)
+    gaps = listed.any(1, keepdims=True) & ~listed & listed.any(0)
     if gaps.any():
         j, t = np.argwhere(gaps)[0]
         example = f"{quoted(items[j])} in period {horizon.labels[t]}" + f" and {gaps.sum() - 1:,} more" * int(

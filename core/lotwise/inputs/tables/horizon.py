@@ -143,7 +143,7 @@ def _ask_about_history(horizon: Horizon, file: str, log: Log) -> None:
     """Prophet lists its fit to the past before its forecast, and nothing in the file marks the change."""
     now = horizon.calendar.place(Stamp("date", date.today().toordinal())) or 0
     if 0 < now < len(horizon) - 1:
-        text = f"Prophet's output includes history, and this starts in the past, at {horizon.labels[0]}. Where should the plan start?"
+        text = f"Prophet's output includes history, here from {horizon.labels[0]}. Where should the plan start?"
         log.ask("first_period", text, [horizon.labels[t] for t in (now + 1, now, 0)], file)
     else:
         log.notice(file, f"every row from {horizon.labels[0]} is planned; if some are history, see --first-period.")

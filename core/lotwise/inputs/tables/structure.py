@@ -50,10 +50,10 @@ def _choose_version(recipes: list[Recipe], options: ReadOptions, log: Log) -> Re
     highest = max(recipe.standing for recipe in recipes)
     best = [place for place, recipe in enumerate(recipes) if recipe.standing == highest]
     if len(best) == 1:
-        text = f"{quoted(parent)} has several BOM versions; its default or released one, {quoted(labels[best[0]])}, is used."
+        text = f"{quoted(parent)} is planned with its default or released BOM, {quoted(labels[best[0]])}."
         log.notice(recipes[0].file, text)
     else:
-        text = f"{quoted(parent)} has {len(recipes)} different BOM versions ({some(labels)}), which never add up. Which one?"
+        text = f"{quoted(parent)} has different BOM versions ({some(labels)}), which never add up. Which one?"
         log.ask("bom_version", text, [f"{parent}={label}" for label in labels], recipes[0].file)
     return recipes[best[0]]
 

@@ -4,15 +4,20 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from lotwise.inputs import limits
 from lotwise.inputs.messages import InputError, Question, quoted
-from lotwise.inputs.values.stamps import Stamp, without_time
+from lotwise.inputs.values.stamps import Kind, Stamp, without_time
 
 DAYS = {"day": 1.0, "working day": 1.4, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+_LAST_OF_THE_YEAR: dict[int, Kind] = {12: "month", 52: "week", 53: "week"}
+_STYLES = (
+    "%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%Y%m%d", "%d %b %Y", "%d-%b-%y", "%b %Y", "%b-%y",
+    "%B %Y", "%m/%Y", "%Y%m", "%G%V", "%GW%V",
+)  # fmt: skip
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -84,11 +89,22 @@ def build_calendar(stamps: dict[str, Stamp], length: str | None, header: str = "
     own: dict[int, dict[Stamp, str]] = {}
     for label, stamp in stamps.items():
         own.setdefault(calendar.places[stamp], {}).setdefault(stamp, without_time(label))
-    if all(len(found) == 1 for found in own.values()):
-        calendar.labels = [
-            next(iter(own[t].values())) if t in own else label for t, label in enumerate(calendar.labels)
-        ]
+    given = {t: label for t, found in own.items() for label in found.values()}
+    is_serial = first.kind == "date" and all(len(label) == 5 and label.isdigit() for label in given.values())
+    if all(len(found) == 1 for found in own.values()) and not is_serial:
+        fillers = _in_the_style_of(given, calendar)
+        calendar.labels = [given.get(t, label) for t, label in enumerate(fillers)]
     return calendar
+
+
+def _in_the_style_of(given: dict[int, str], calendar: Calendar) -> list[str]:
+    """Labels for every period, spelt as the given ones are if that is a common way."""
+    starts = [date.fromordinal(edge) for edge in calendar.edges[:-1]]
+    ends = [date.fromordinal(edge - 1) for edge in calendar.edges[1:]]
+    for days, style in product((starts, ends) if starts else (), _STYLES):
+        if all(days[t].strftime(style) == label for t, label in given.items()):
+            return [day.strftime(style) for day in days]
+    return calendar.plain_labels
 
 
 def _check_span(count: float, stamps: dict[str, Stamp], keys: list[int]) -> None:
@@ -140,13 +156,13 @@ def _dated_label(kind: str, unit: str, step: int, day: date) -> str:
 
 def _counted(stamps: dict[str, Stamp], length: str | None, header: str, in_order: bool) -> Calendar:
     """Periods without a year. Weeks, months and quarters go round; so do plain numbers that look like them."""
-    kind: str = next(iter(stamps.values())).kind
+    kind = next(iter(stamps.values())).kind
     numbers = list(dict.fromkeys(stamp.number for stamp in stamps.values()))
     prefix = re.sub(r"\d+([.,]0+)?( \(year \d+\))?$", "", next(iter(stamps)))
     said = re.search("week|woche|kw|month|monat|day", f"{header} {prefix}".casefold())
     unit = {"woche": "week", "kw": "week", "monat": "month"}.get(said[0], said[0]) if said else None
     if kind == "number" and min(numbers) == 1:
-        around = {12: "month", 52: "week", 53: "week"}.get(max(numbers))
+        around = _LAST_OF_THE_YEAR.get(max(numbers))
         descents = [(a, b) for a, b in pairwise(numbers) if b < a]
         wraps = descents == [(max(numbers), 1)] and numbers[-1] < numbers[0] and (in_order or unit == around)
         if around and (wraps or (unit == around == "week" and np.diff(sorted(numbers)).max() > 26)):
@@ -170,11 +186,8 @@ def _counted(stamps: dict[str, Stamp], length: str | None, header: str, in_order
     places = {stamp: key - start for stamp, key in zip(stamps.values(), keys, strict=True)}
     days = DAYS.get(kind) or DAYS.get(length or unit or "")
     runs_on = kind == "number" or (kind == "week" and max(keys) <= (cycle or 0))
-    places |= (
-        {Stamp(kind, (key - 1) % cycle + 1): key - start for key in range(start, start + min(count, cycle))}
-        if cycle
-        else {}
-    )  # type: ignore[arg-type]
+    if cycle:  # other tables may name a period that the forecast leaves out
+        places |= {Stamp(kind, (start + t - 1) % cycle + 1): t for t in range(min(count, cycle))}
     return Calendar(plain, plain, days, places, first_number=start if runs_on else None)
 
 

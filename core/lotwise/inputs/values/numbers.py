@@ -15,12 +15,14 @@ from lotwise.inputs.messages import Log, quoted
 _PLAIN = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+\.[0-9]+")
 _CURRENCY = r"(?:R\$|US\$|[$€£¥₹₽₺₩]|EUR|USD|GBP|CHF|SEK|NOK|DKK|PLN|CZK|CAD|AUD|INR|JPY|kr\.?|zł|Kč|Fr\.)"
 _DRESSED = re.compile(
-    rf"([-+]?) ?{_CURRENCY}? ?([-+]?)([0-9.,][0-9.,' ]*?(?:e[-+]?[0-9]+)?)(-?) ?(?:{_CURRENCY}|%|pcs?\.?|ea|units?|stk\.?)?",
+    rf"([-+]?) ?{_CURRENCY}? ?([-+]?)([0-9.,][0-9.,' ]*?(?:e[-+]?[0-9]+)?)(-?) ?"
+    rf"(?:{_CURRENCY}|%|pcs?\.?|ea|units?|stk\.?)?",
     re.IGNORECASE,
 )
 _FORMS = {
     sign: re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:([{group}' ])[0-9]{{3}})(?:\1[0-9]{{3}})*|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:([{group}' ])[0-9]{{3}})(?:\1[0-9]{{3}})*|"
+        rf"[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
         rf"(?:[{decimal}][0-9]*)?(?:e[-+]?[0-9]+)?",
         re.IGNORECASE,
     )
