@@ -63,3 +63,12 @@ class ProcessPool(Executor):
                 raise payload
             if kind == "result":
                 return payload
+
+
+class InlineExecutor(Executor):
+    """Runs each task at once, in the caller's process."""
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future

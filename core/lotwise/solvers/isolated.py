@@ -1,25 +1,23 @@
 """Runs a method in a process of its own, which is killed at the deadline: HiGHS can overrun its time limit."""
 
 import queue
-from collections.abc import Callable
+import time
 from dataclasses import replace
+from importlib import import_module
 
 from lotwise.domain import Instance, Plan
 from lotwise.parallel.process import WorkerDied, WorkerProcess
 from lotwise.parallel.worker import emit
 from lotwise.solvers.monitor import Monitor
 
-Run = Callable[[Instance, Monitor], None]
-
-_START_UP = 1.0  # seconds that the worker's clock runs ahead, for its imports
 _GRACE = 0.5  # seconds past the limit for its last plan to arrive
 
 
-def run_isolated(run: Run, instance: Instance, monitor: Monitor) -> None:
-    """`run` starts with the monitor's plan, and all that it finds arrives in `monitor` as it happens."""
+def run_isolated(module: str, instance: Instance, monitor: Monitor) -> None:
+    """The module's `run` starts with the monitor's plan, and what it finds arrives in `monitor` as it happens."""
     worker = WorkerProcess()
     try:
-        worker.call(_run_and_forward, run, instance, monitor.plan, monitor.remaining() - _START_UP)
+        worker.call(_run_and_forward, module, instance, monitor.plan, time.time() + monitor.remaining())
         while not monitor.stop_requested() and monitor.elapsed() < monitor.seconds + _GRACE:
             try:
                 kind, payload = worker.events.get(timeout=0.05)
@@ -46,7 +44,8 @@ def run_isolated(run: Run, instance: Instance, monitor: Monitor) -> None:
         worker.kill()
 
 
-def _run_and_forward(run: Run, instance: Instance, start: Plan | None, seconds: float) -> None:
+def _run_and_forward(module: str, instance: Instance, start: Plan | None, until: float) -> None:
+    run = import_module(module).run
     sent_plan, sent_points, sent_notices = start, 0, 0
 
     def forward(monitor: Monitor) -> None:
@@ -56,7 +55,7 @@ def _run_and_forward(run: Run, instance: Instance, start: Plan | None, seconds: 
         emit((plan, monitor.lower_bound, monitor.proved_infeasible, points, notices))
         sent_plan, sent_points, sent_notices = monitor.plan, len(monitor.trace), len(monitor.notices)
 
-    monitor = Monitor(instance, max(seconds, 0.5), on_change=forward)
+    monitor = Monitor(instance, max(until - time.time(), 0.1), on_change=forward)
     if start is not None:
         monitor.offer(start)
     run(instance, monitor)

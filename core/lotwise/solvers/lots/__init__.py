@@ -1,9 +1,9 @@
 """Lots and limits for fixed setups, by LPs whose size does not grow with the number of scenarios."""
 
-import time
 from dataclasses import replace
 
 from lotwise.domain import Bools, Instance, Plan
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.greedy import lot_for_lot
 from lotwise.solvers.lots.sizing import Sizer, better
@@ -11,8 +11,8 @@ from lotwise.solvers.lots.sizing import Sizer, better
 
 def best_lots(instance: Instance, setup: Bools, seconds: float) -> Plan | None:
     """Good lots and limits for these setups, or None if none were found in time."""
-    data, deadline = LotData(instance), time.monotonic() + seconds
-    best = Sizer(data, replace(lot_for_lot(data, setup), setup=setup), deadline).size()
+    data, clock = LotData(instance), Clock(seconds)
+    best = Sizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size()
     if best is not None and data.is_flexible.any():
-        best = better(best, Sizer(data, replace(best.plan, setup=setup), deadline).size(steps=12))
+        best = better(best, Sizer(data, replace(best.plan, setup=setup), clock).size(steps=12))
     return best.plan if best is not None and best.is_feasible else None

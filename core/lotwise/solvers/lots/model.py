@@ -41,7 +41,9 @@ class Holding:
         self.per_level = held - drawn
         self.per_level[pattern.first] += len(data.problem.periods) * data.draw_cost
         stocked = (holding * data.problem.is_component) @ data.inflow.sum(1)
-        self.base = stocked - holding[data.finished] @ data.need.sum(1) + self.per_adjustment @ structure.tracking.adjusted
+        self.base = (
+            stocked - holding[data.finished] @ data.need.sum(1) + self.per_adjustment @ structure.tracking.adjusted
+        )
 
 
 def service_rows(structure: Structure) -> Ints:
@@ -85,7 +87,9 @@ def _pooled(structure: Structure, cycles: Cycles, holding: Holding, service: Int
     knots = np.clip(now + _KNOTS[:, None] * spacing, bottom, top)  # [knot, cycle], falling
     weights = np.column_stack([data.probability, weight])
     scratch = np.empty_like(cycles.need)
-    backlog = np.array([cycles.total(np.maximum(cycles.need, knot[cycles.of_cell, None], out=scratch) @ weights) for knot in knots])
+    backlog = np.array(
+        [cycles.total(np.maximum(cycles.need, knot[cycles.of_cell, None], out=scratch) @ weights) for knot in knots]
+    )
     backlog -= (knots * cycles.length)[..., None]
     width = knots[:-1] - knots[1:]
     slope = np.clip(np.diff(backlog, axis=0) / np.maximum(width, 1e-7)[..., None], 0, cycles.length[:, None])
@@ -102,7 +106,9 @@ def _pooled(structure: Structure, cycles: Cycles, holding: Holding, service: Int
     program.constant += float(weight @ holding.base)
     if structure.moves_limits:
         # To first order, a change of the limits moves a level by its mean effect on the scenarios with backlog.
-        late = cycles.total(1.0 * (cycles.need >= (now - spacing / 2)[cycles.of_cell, None])) * (data.probability + 1e-12)
+        late = cycles.total(1.0 * (cycles.need >= (now - spacing / 2)[cycles.of_cell, None])) * (
+            data.probability + 1e-12
+        )
         structure.add_slopes(rows, structure.tracking.slopes(cycles.level, late / late.sum(1, keepdims=True)))
         _, level, by_extension, by_reduction = structure.tracking.slopes(
             pattern.flexible, holding.per_adjustment[pattern.flexible, None] * weight

@@ -92,4 +92,6 @@ def run(highs: highspy.Highs, seconds: float) -> Solution | None:
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal and not has_incumbent:
         return None
     found = highs.getSolution()
-    return Solution(info.objective_function_value, np.array(found.col_value), np.array(found.row_dual), highs.getBasis())
+    return Solution(
+        info.objective_function_value, np.array(found.col_value), np.array(found.row_dual), highs.getBasis()
+    )

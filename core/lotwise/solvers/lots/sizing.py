@@ -1,12 +1,12 @@
 """Lots and limits for one setup pattern."""
 
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lotwise.domain import Floats, Plan
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.model import add_costs
 from lotwise.solvers.lots.pattern import Pattern, Point
@@ -37,9 +37,9 @@ def better(first: Sized | None, second: Sized | None) -> Sized | None:
 
 
 class Sizer:
-    def __init__(self, data: LotData, start: Plan, deadline: float) -> None:
-        """Keeps the setups of `start`, and begins at its lots. `deadline` is on the monotonic clock."""
-        self.data, self.deadline = data, deadline
+    def __init__(self, data: LotData, start: Plan, clock: Clock) -> None:
+        """Keeps the setups of `start`, and begins at its lots."""
+        self.data, self.clock = data, clock
         self.pattern = Pattern(data, start.setup)
         self.point = self.pattern.point(start)
         self._basis: Any = None
@@ -74,17 +74,21 @@ class Sizer:
         return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
 
     def _solve(
-        self, resolution: float, radius: Floats | None = None, fixed: Floats | None = None, reserve: Floats | None = None
+        self,
+        resolution: float,
+        radius: Floats | None = None,
+        fixed: Floats | None = None,
+        reserve: Floats | None = None,
     ) -> Sized | None:
-        began = time.monotonic()
-        if began >= self.deadline:
+        began = self.clock.elapsed()
+        if not self.clock.left():
             return None
         structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
         service = add_costs(structure, resolution)
-        solution = structure.program.solve(self.deadline - began, self._basis)
-        if solution is None and self._basis is not None:
-            solution = structure.program.solve(self.deadline - time.monotonic())
-        self._lp_seconds = time.monotonic() - began
+        solution = structure.program.solve(self.clock.left(), self._basis)
+        if solution is None and self._basis is not None and self.clock.left():
+            solution = structure.program.solve(self.clock.left())
+        self._lp_seconds = self.clock.elapsed() - began
         if solution is None:
             return None
         self._basis, self.point = solution.basis, structure.point_of(solution)
@@ -103,7 +107,7 @@ class Sizer:
         last = np.zeros_like(radius)
         for left in range(steps, 0, -1):
             before = self.point
-            left = min(left, int((self.deadline - time.monotonic()) / (self._lp_seconds + 1e-6)) - 2)
+            left = int(min(left, self.clock.left() / (self._lp_seconds + 1e-6) - 2))
             if left <= 0 or self._solve(_COARSE / 2, radius * min(1, 0.4 ** (4 - left)), fixed) is None:
                 return
             change = np.stack([self.point.extension - before.extension, self.point.reduction - before.reduction])
@@ -154,7 +158,7 @@ class Sizer:
         highs = program.load(integer=packs)
         highs.setOptionValue("mip_rel_gap", 1e-3)
         highs.setOptionValue("mip_max_nodes", 50)
-        solution = run(highs, (self.deadline - time.monotonic()) / 2)
+        solution = run(highs, self.clock.left() / 2)
         if solution is None:
             return None
         fixed = np.full(self.pattern.size, np.nan)

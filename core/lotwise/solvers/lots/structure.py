@@ -42,7 +42,9 @@ class Structure:
         flexible = pattern.flexible
         radius = np.zeros((2, len(flexible))) if radius is None else radius
         self.extension, self.reduction = np.zeros((2, pattern.size), dtype=int)
-        for columns, now, reach in zip((self.extension, self.reduction), (point.extension, point.reduction), radius, strict=True):
+        for columns, now, reach in zip(
+            (self.extension, self.reduction), (point.extension, point.reduction), radius, strict=True
+        ):
             columns[flexible] = program.columns(len(flexible), low=-np.minimum(reach, now[flexible]), high=reach)
         self._smallest_lot(fixed)
         self._cover()
@@ -111,7 +113,9 @@ class Structure:
         program.add(rows[cell[moves]], self.extension[lot[moves]], time[moves])
         allowed = problem.overtime_allowed.ravel()
         extra = np.flatnonzero(allowed)
-        program.add(rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1)
+        program.add(
+            rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1
+        )
         usual = self.data.rate @ problem.unit_time + problem.setup_time.sum(0)
         price = np.repeat(30 * self.force / np.where(usual > 0, usual, 1), len(problem.periods))
         self.elastic(rows, -1, price)
@@ -184,7 +188,11 @@ class Structure:
             program.add(rows, stock, problem.volume[j])
         price = np.full(periods, 30 * self.force / (data.space @ data.rate or 1))
         self.elastic(rows, -1, price)
-        self._keep_room(rows, problem.volume * (problem.is_component | problem.is_own_demand) @ self._reserve[pattern.arrived], price)
+        self._keep_room(
+            rows,
+            problem.volume * (problem.is_component | problem.is_own_demand) @ self._reserve[pattern.arrived],
+            price,
+        )
 
 
 def _ranges(counts: Ints) -> tuple[Ints, Ints]:

@@ -1,0 +1,98 @@
+"""Resizing a plan until each item's service level holds on a large sample, with one-sided confidence."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.analysis.tally import Z95, Tally
+from lotwise.demand import demand_blocks, sample_demand
+from lotwise.domain import Floats, Instance, Plan, Scenarios
+from lotwise.evaluation import evaluate
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.sizing import Sized, Sizer, better
+
+_STREAM = 0xCA11B  # keeps these draws apart from the planning sample and from the final report's
+_Z_ONE_SIDED = 1.645
+_ENOUGH_SCENARIOS = 128  # a smaller planning sample is topped up, for the LPs to see the tails
+_MOST_SHORT = 0.0035  # share of component-periods
+_ROUNDS = 5
+
+
+def calibration_draws(instance: Instance) -> int:
+    return 2 ** int(np.clip(np.log2(4e7 / instance.problem.mean.size), 11, 14))
+
+
+def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
+    """The result always meets the planning scenarios. It keeps the promise too, unless time or capacity forbids."""
+    working, steps = instance, 0
+    if len(instance.scenarios) < _ENOUGH_SCENARIOS:
+        working, steps = _topped_up(instance, 512, 1), 12
+    best, best_rank, candidate = plan, (np.inf, np.inf), plan
+    for round_number in range(_ROUNDS + 1):
+        began = clock.elapsed()
+        backlog, margin, short_share = _measure(instance, candidate)
+        measuring = clock.elapsed() - began
+        evaluation = evaluate(instance, candidate)
+        target = np.maximum(instance.backlog_allowance - margin, 0.5 * instance.backlog_allowance)
+        total = np.maximum(instance.problem.mean.sum(1), 1e-9)
+        miss = float((np.maximum(backlog - target - 0.25 * margin, 0) * (target > 0) / total).max())
+        rank = (miss + max(short_share - _MOST_SHORT, 0), evaluation.objective)
+        if not evaluation.violations and rank < best_rank:
+            best, best_rank = candidate, rank
+        if (round_number and not rank[0]) or round_number == _ROUNDS or not clock.left():
+            break
+        if short_share > _MOST_SHORT and len(working.scenarios) < 2048 and (round_number or not steps):
+            working, steps = _topped_up(working, len(working.scenarios), 2 + round_number), max(steps, 5)
+        # Each item's allowance on the LP's sample, scaled so that both the large sample and the planning one are met.
+        data = LotData(working)
+        now = evaluation.backlog if working is instance else evaluate(working, candidate).backlog
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.fmin(target / backlog, instance.backlog_allowance / evaluation.backlog)
+            data.allowance = np.where((now > 0.02 * target) & np.isfinite(room), now * room, target)
+        if working is instance:
+            data.allowance = np.minimum(data.allowance, instance.backlog_allowance)
+        sized = _resize(data, candidate, steps, clock)
+        if sized is None:
+            break
+        candidate, steps = sized.plan, 0
+        if clock.left() < measuring:  # no time to confirm it here; the final report will
+            return candidate if sized.is_feasible and not evaluate(instance, candidate).violations else best
+    return best
+
+
+def _measure(instance: Instance, plan: Plan) -> tuple[Floats, Floats, float]:
+    """Each item's backlog and its one-sided margin, and the share of periods with a component short."""
+    problem, settings = instance.problem, instance.settings
+    tally = Tally(problem, settings, plan)
+    for block in demand_blocks(problem, settings, calibration_draws(instance), (_STREAM, settings.seed)):
+        tally.add(block)
+    delivered, total = tally.delivered(), problem.mean.sum(1)
+    # The error of independent draws: balanced ones do better, which leaves room for a checker's own noise.
+    margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
+    return np.nan_to_num(1 - delivered.service_level) * total, margin, delivered.component_short_share
+
+
+def _topped_up(instance: Instance, count: int, stream: int) -> Instance:
+    settings = instance.settings
+    extra = sample_demand(instance.problem, settings, count, (_STREAM, settings.seed, stream))
+    return replace(instance, scenarios=Scenarios.equally_likely(np.concatenate([instance.scenarios.demand, extra])))
+
+
+def _resize(data: LotData, plan: Plan, steps: int, clock: Clock) -> Sized | None:
+    """New lots for the same setups; where those cannot do it, new limits, and then new setups."""
+    sized = Sizer(data, plan, clock).size(steps, reach=0.15)
+    if sized is not None and not sized.is_feasible and not steps:
+        sized = better(sized, Sizer(data, plan, clock).size(6, reach=0.1))
+    for attempt in range(4):
+        if sized is None or sized.is_feasible or clock.left() < 0.3:
+            break
+        from lotwise.solvers.hybrid import is_compiled
+        from lotwise.solvers.hybrid.annealing import anneal
+
+        if not is_compiled() and clock.left() < 15:
+            break
+        rng = np.random.default_rng(attempt)
+        start = anneal(data, sized.plan, 1000 * plan.lot.size, 0.05, rng, clock.part(clock.left() / 3), 3.0**attempt)
+        sized = better(sized, Sizer(data, start, clock).size(8, reach=0.15))
+    return sized

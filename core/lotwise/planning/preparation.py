@@ -1,0 +1,50 @@
+"""The choices made before solving: the method, and the scenarios to plan on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.demand import sample_demand, with_forecast_error
+from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
+from lotwise.inputs import check_size
+
+_EXACT_SETUPS, _EXACT_BINARIES, _EXACT_CELLS = 50, 150, 1000  # up to these, the MIP ends within seconds
+_FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
+
+
+def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:
+    """The instance, with its notices in its problem, and the method to run."""
+    problem = split_own_demand(with_forecast_error(problem, settings))
+    notices = list(problem.notices)
+    if problem.scenarios is not None:
+        scenarios = problem.scenarios
+        if settings.scenarios is not None:
+            notices.append("The number of scenarios in the settings is ignored: the files bring their own.")
+    elif is_sampled(problem):
+        count = settings.scenarios or _default_count(problem, settings)
+        check_size(*problem.shape, count)
+        scenarios = Scenarios.equally_likely(sample_demand(problem, settings, count, settings.seed))
+    else:
+        scenarios = Scenarios.equally_likely(problem.mean[None])
+    method: str = settings.method
+    if method == "auto":
+        method = "exact" if _is_small(Instance(problem, settings, scenarios)) else "hybrid"
+    return Instance(replace(problem, notices=tuple(notices)), settings, scenarios), method
+
+
+def is_sampled(problem: Problem) -> bool:
+    """Whether the planning scenarios are our own draws from an uncertain forecast."""
+    return problem.scenarios is None and bool(np.any(problem.std * problem.mean > 0))
+
+
+def _default_count(problem: Problem, settings: Settings) -> int:
+    if settings.method in ("exact", "lagrange-benders"):
+        return _FEW_SCENARIOS[settings.strategy]
+    return 512 if problem.mean.size <= 3000 else 256 if problem.mean.size <= 20_000 else 128
+
+
+def _is_small(instance: Instance) -> bool:
+    cells, scenarios = instance.problem.mean.size, len(instance.scenarios)
+    deviates = (instance.scenarios.demand != instance.problem.mean).any((0, 2))
+    rule_binaries = 2 * scenarios * int((instance.is_flexible & deviates).sum()) * len(instance.problem.periods)
+    return cells <= _EXACT_SETUPS and cells + rule_binaries <= _EXACT_BINARIES and cells * scenarios <= _EXACT_CELLS

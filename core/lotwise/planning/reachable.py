@@ -1,0 +1,42 @@
+"""When there is no plan: the highest common service level for which there is one."""
+
+import math
+from dataclasses import replace
+
+from lotwise.analysis.explain import highest_possible_service_level, prove_no_plan
+from lotwise.domain import Instance
+from lotwise.planning.methods import run_method
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.monitor import Monitor
+from lotwise.solvers.start import first_plan
+
+_LONGEST_TRIAL = 15.0  # seconds; a level that takes longer to plan is no help to a second run
+
+
+def reachable_level(instance: Instance, method: str, clock: Clock) -> tuple[float | None, float | None]:
+    """The highest level, in hundredths, at which a plan was found, and the level above which none can exist."""
+    limit = highest_possible_service_level(instance, clock.left() / 5)
+    if limit is None:
+        return None, None
+    failed = min(math.floor(100 * limit + 1e-3) + 1, math.ceil(100 * instance.settings.service_level - 1e-9))
+    found, seconds = -1, min(_LONGEST_TRIAL, clock.left() / 4)
+    while failed - found > 1 and clock.left():
+        is_last_chance = found < 0 and clock.left() < 2 * seconds
+        trial = 0 if is_last_chance else (found + failed) // 2
+        if _has_plan(instance, trial / 100, method, clock.part(seconds)):
+            found = trial
+        else:
+            failed = trial
+    return (found / 100 if found >= 0 else None), limit
+
+
+def _has_plan(instance: Instance, level: float, method: str, clock: Clock) -> bool:
+    instance = replace(instance, settings=replace(instance.settings, service_level=level, gap=1.0))
+    if first_plan(instance, clock.left() / 5) is not None:
+        return True
+    if prove_no_plan(instance, clock.left() / 5):
+        return False
+    monitor = Monitor(instance, clock.left(), stop_requested=lambda: not clock.left())
+    monitor.prove(0)  # with a gap of 1, any plan ends the search
+    run_method("exact" if method == "exact" else "hybrid", monitor)
+    return monitor.plan is not None

@@ -1,0 +1,65 @@
+"""Expected backlog as a function of a level, tabulated so that a move costs the same for any number of scenarios."""
+
+import numpy as np
+
+from lotwise.domain import Bools, Floats, Ints, Plan
+from lotwise.solvers.lots.data import LotData
+
+_NODES = 40
+_OLDEST = 10
+
+
+def nearest_setup(setup: Bools) -> Ints:
+    """[item, period]: the period of the item's closest setup; any period if it has none."""
+    periods = np.arange(setup.shape[1])
+    before = np.maximum.accumulate(np.where(setup, periods, -(10**6)), axis=1)
+    after = np.minimum.accumulate(np.where(setup, periods, 10**6)[:, ::-1], axis=1)[:, ::-1]
+    return np.clip(np.where(periods - before <= after - periods, before, after), 0, periods[-1])
+
+
+def backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
+    """[finished item, period, slot, node]. Nodes 0 and 1 hold the grid's start and its density; values follow.
+
+    Slot 0 is for a level that nothing adjusts. Slot k is for a setup k − 1 periods older than the stock it serves,
+    supposing that the nearest real setup moved there with its limits. `adjusted` is [finished item, period, scenario].
+    """
+    periods = plan.lot.shape[1]
+    adjusts = (plan.max_extension + plan.max_reduction).any(1)
+    slots = min(_OLDEST, periods) + 1 if adjusts.any() else 1
+    curves = np.empty((len(data.finished), periods, slots, _NODES + 2), dtype=np.float32)
+    nearest = nearest_setup(plan.setup)
+    for row, j in enumerate(data.finished):
+        curves[row] = _tabulate(data.need[row], data.probability)[:, None]
+        if adjusts[j]:
+            near = nearest[j]
+            before = adjusted[row, near - 1] * (near > 0)[:, None]
+            most, least = before + plan.max_extension[j, near, None], before - plan.max_reduction[j, near, None]
+            supposed = np.clip(data.delta[row], least, most)
+            supposed -= (supposed @ data.probability)[:, None]  # the search's levels are mean production
+            for age in range(slots - 1):
+                wait = age + data.problem.lead_time[j]
+                if wait < periods:
+                    need = data.need[row, wait:] - supposed[: periods - wait]
+                    curves[row, wait:, age + 1] = _tabulate(need, data.probability)
+    return curves
+
+
+def _tabulate(need: Floats, probability: Floats) -> Floats:
+    low = need.min(1, keepdims=True)
+    width = np.maximum((need.max(1, keepdims=True) - low) / (_NODES - 1), 1e-9)
+    place = (need - low) / width
+    cell = (np.minimum(place.astype(int), _NODES - 1) + _NODES * np.arange(len(need))[:, None]).ravel()
+
+    def from_the_top(weights: Floats) -> Floats:
+        sums = np.bincount(cell, weights.ravel(), len(need) * _NODES).reshape(-1, _NODES)
+        return sums[:, ::-1].cumsum(1)[:, ::-1]
+
+    mass, moment = from_the_top(np.broadcast_to(probability, need.shape)), from_the_top(place * probability)
+    return np.hstack([low, 1 / width, (moment - np.arange(_NODES) * mass) * width])
+
+
+def with_setups(plan: Plan, setup: Bools, lot: Floats, opening_stock: Floats | None) -> Plan:
+    """A start for the LPs: each new setup takes the limits of the closest one in `plan`."""
+    nearest = nearest_setup(plan.setup)
+    extension, reduction = (np.take_along_axis(old, nearest, 1) for old in (plan.max_extension, plan.max_reduction))
+    return Plan(setup, lot, extension * setup, reduction * setup, opening_stock)

@@ -1,0 +1,138 @@
+"""The search's picture of an instance around one plan.
+
+Levels here are mean cumulative production. What the plan's adjustments add is held as data: `extension` on machines,
+`margin` on components, and less storage. So the picture only proposes setups; an LP then sizes the lots.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lotwise.domain import Floats, Plan, Problem, delayed
+from lotwise.evaluation import adjustments
+from lotwise.solvers.hybrid.curves import backlog_curves, nearest_setup
+from lotwise.solvers.hybrid.records import CELL, ITEM, LINK, ROUTE, SLOT, Landscape, records
+from lotwise.solvers.lots.data import LotData
+
+
+def survey(data: LotData, plan: Plan) -> Landscape:
+    problem = data.problem
+    count, periods = problem.shape
+    limits = plan.max_extension[data.finished], plan.max_reduction[data.finished]
+    adjusted = adjustments(data.delta.transpose(2, 0, 1), *limits).cumsum(-1).transpose(1, 2, 0)
+    drift = np.zeros(problem.shape)  # the mean of the adjustments so far
+    drift[data.finished] = adjusted @ data.probability
+    items = _items(data, drift)
+    items["highest"][data.finished] = np.maximum(data.need.max((1, 2)), 0) + np.ptp(adjusted, axis=(1, 2))
+    cells = _cells(data, plan, drift, _safety_stock(data, adjusted - drift[data.finished, :, None]))
+    slots = _slots(data, plan, drift, cells)
+    return Landscape(
+        items, cells, slots, _links(problem, items), *_routes(problem, items), backlog_curves(data, plan, adjusted),
+        ideal=np.full((len(data.finished), periods + 1, min(periods + 2, 24)), -1.0),
+        queue=np.zeros(count, dtype=np.int64),
+        shifted=np.zeros((slots.size, 2), dtype=np.int64),
+        counts=np.zeros(2, dtype=np.int64),
+    )  # fmt: skip
+
+
+def _items(data: LotData, drift: Floats) -> Any:
+    problem, has_storage = data.problem, data.instance.settings.storage is not None
+    return records(
+        ITEM,
+        len(problem.items),
+        setup_cost=problem.setup_cost,
+        holding_cost=problem.holding_cost + 1e-9 * data.period_cost / data.rate,  # keeps free stock from drifting up
+        draw_cost=data.draw_cost,
+        space=data.space * has_storage,
+        draw_space=data.draw_space * has_storage,
+        rate=data.rate,
+        step=problem.lot_multiple,
+        cover=problem.mean.sum(1) - data.inflow[:, -1] + (drift - problem.bom.usage(drift))[:, -1],
+        allowance=data.allowance,
+        short_price=10 * data.period_cost / data.rate,
+        stiffness=1,
+        lead_time=np.minimum(problem.lead_time, len(problem.periods)),
+        depth=problem.levels,
+        row=np.where(problem.is_component, -1, data.row_of),
+        chooses_stock=data.instance.chooses_opening_stock,
+    )
+
+
+def _cells(data: LotData, plan: Plan, drift: Floats, safety: Floats) -> Any:
+    problem, periods = data.problem, plan.lot.shape[1]
+    cells = records(CELL, (len(problem.items), periods + 1))
+    later, level = cells[:, 1:], cells["level"]
+    later["level"], later["setup"] = plan.lot.cumsum(1) + drift, plan.setup
+    if plan.opening_stock is not None:
+        level += plan.opening_stock[:, None]
+    nearest, mean_step = nearest_setup(plan.setup), np.diff(drift, prepend=0)
+    later["extension"] = np.take_along_axis(plan.max_extension - mean_step, nearest, 1)
+    reduction = np.take_along_axis(plan.max_reduction + mean_step, nearest, 1)
+    later["min_lot"] = (data.min_lot[:, None] + reduction) * (problem.min_lot > 0)[:, None]
+    later["margin"] = safety - data.inflow
+    need = cells["margin"] + problem.bom.usage(level - level[:, :1])
+    cells["want"] = level
+    for j in np.flatnonzero(problem.is_component):
+        starts = np.flatnonzero(cells["setup"][j])
+        last_served = np.minimum(np.append(starts, periods + 1) - 1 + problem.lead_time[j], periods)
+        starts = np.append(0, starts)
+        cells["want"][j, starts] = np.maximum(level[j, starts] - need[j, last_served], 0)
+    for name in ("setup", "want", "level"):
+        cells[f"old_{name}"] = cells[name]
+    return cells
+
+
+def _slots(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
+    problem, limit = data.problem, data.instance.settings.storage
+    slots = records(SLOT, (len(problem.resources) + 1, len(problem.periods)), stiffness=1)
+    machines, storage = slots[:-1], slots[-1]
+    machines["capacity"], machines["overtime_cost"] = problem.capacity, np.nan_to_num(problem.overtime_cost)
+    machines["overtime_limit"] = np.minimum(problem.overtime_allowed, 1e30)
+    machines["load"] = problem.unit_time.T @ (plan.lot + plan.max_extension) + problem.setup_time.T @ plan.setup
+    if limit is not None:
+        opening = cells["level"][:, :1]
+        made = cells["level"][:, 1:] - opening
+        supply = opening + delayed(made, problem.lead_time)
+        own_stock = np.maximum(supply[data.finished] - data.need.min(2), 0)
+        storage["capacity"] = limit - (problem.volume * problem.is_own_demand)[data.finished] @ own_stock
+        undrawn = plan.max_reduction.cumsum(1) + drift - made
+        storage["load"] = data.space @ (supply + data.inflow) + data.draw_space @ undrawn
+    return slots
+
+
+def _safety_stock(data: LotData, spread: Floats) -> Floats:
+    """[item, period]: the most that parents' adjustments draw of a component, above their mean."""
+    bom, safety = data.problem.bom, np.zeros(data.problem.shape)
+    adjusts = data.is_flexible[bom.parent]
+    for j in np.unique(bom.component[adjusts]):
+        links = adjusts & (bom.component == j)
+        safety[j] = np.tensordot(bom.quantity[links], spread[data.row_of[bom.parent[links]]], 1).max(1)
+    return safety
+
+
+def _links(problem: Problem, items: Any) -> Any:
+    """Also tells `items` where their links are; `_routes` does the same."""
+    bom, lead = problem.bom, problem.lead_time[problem.bom.component]
+    owner = np.concatenate([bom.component, bom.parent])
+    items["links"] = np.bincount(owner, minlength=len(items))
+    items["first_link"] = items["links"].cumsum() - items["links"]
+    fields = {"item": (bom.parent, bom.component), "offset": (lead, -lead), "quantity": (bom.quantity, 0 * lead)}
+    order = np.argsort(owner, kind="stable")
+    return records(LINK, len(owner), **{name: np.concatenate(halves)[order] for name, halves in fields.items()})
+
+
+def _routes(problem: Problem, items: Any) -> tuple[Any, Any]:
+    item, machine = np.nonzero(problem.unit_time + problem.setup_time)
+    items["routes"] = np.bincount(item, minlength=len(items))
+    items["first_route"] = items["routes"].cumsum() - items["routes"]
+    users = np.bincount(machine, minlength=len(problem.resources))
+    routes = records(
+        ROUTE,
+        len(item),
+        unit_time=problem.unit_time[item, machine],
+        setup_time=problem.setup_time[item, machine],
+        machine=machine,
+        first_user=(users.cumsum() - users)[machine],
+        users=users[machine],
+    )
+    return routes, item[np.argsort(machine)].astype(np.int64)
