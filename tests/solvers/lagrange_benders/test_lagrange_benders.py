@@ -98,7 +98,7 @@ def test_repair_adds_the_setup_that_shared_capacity_needs():
     instance = make_instance(make_problem([[0, 10], [0, 10]], capacity=12, setup_cost=5), service_level=1)
     relaxation, monitor = Relaxation(instance, None), Monitor(instance, 60)
     both_late = np.zeros(len(relaxation.model.program.cost))
-    both_late[relaxation.model.columns("X")] = relaxation.model.index("X")[1] == 1
+    both_late[relaxation.model.columns("X")] = relaxation.model.pick("X", np.array([[0, 1], [0, 1]]))
     assert relaxation.model.complete(both_late, 60) is None
     Repair(relaxation, monitor).offer_plans(both_late, 60)
     assert monitor.plan.setup[:, 0].any()
@@ -112,3 +112,9 @@ def test_an_item_with_no_plan_of_its_own_proves_infeasibility():
 def test_a_time_out_proves_nothing():
     monitor = solved(lagrange_benders, make_instance(generate_case(10, 10, scenarios=5)[0]), seconds=0.001)
     assert monitor.lower_bound is None and not monitor.proved_infeasible
+
+
+def test_the_first_bound_is_useful_where_a_component_is_dearer_to_hold_than_its_parent():
+    problem = make_problem([[1e4] * 3, [0] * 3], bom=[(0, 1, 2)], setup_cost=5, holding_cost=[1, 4], min_lot=[0, 1e4])
+    monitor = solved(lagrange_benders, make_instance(problem, service_level=1, iterations=1))
+    assert monitor.lower_bound == pytest.approx(30)

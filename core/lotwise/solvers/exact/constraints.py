@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 from pyomo.core import Var, quicksum
 
+from lotwise.domain import Instance
 from lotwise.solvers.exact.variables import Expression, Variables
 
 Rows = Iterator[tuple[int | None, Expression]]
@@ -67,11 +68,18 @@ def service(v: Variables) -> Rows:
 
 
 def components(v: Variables) -> Rows:
-    for j, t in product(v.components, v.periods):
-        planned = v.planned_stock(j, t)
-        varies = any(v.instance.is_flexible[i] for i, _ in v.parents[j])
-        for s in v.scenarios if varies else [0]:
-            yield None, planned - quicksum(quantity * v.adjusted(i, t, s) for i, quantity in v.parents[j]) >= 0
+    for j, t, s, _ in component_stocks(v.instance):
+        yield None, v.planned_stock(j, t) - quicksum(f * v.adjusted(i, t, s) for i, f in v.parents[j]) >= 0
+
+
+def component_stocks(instance: Instance) -> Iterator[tuple[int, int, int, float]]:
+    """Item, period, scenario and probability. Under static parents, one scenario stands for all."""
+    problem = instance.problem
+    for j in np.flatnonzero(problem.is_component).tolist():
+        varies = instance.is_flexible[problem.bom.parent[problem.bom.component == j]].any()
+        chances = instance.scenarios.probability.tolist() if varies else [1.0]
+        for t, (s, chance) in product(range(len(problem.periods)), enumerate(chances)):
+            yield j, t, s, chance
 
 
 def adjustment(v: Variables) -> Rows:

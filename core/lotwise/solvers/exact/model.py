@@ -29,6 +29,9 @@ class Model:
         model, owner = _state_model(Variables(instance, self.limits), families)
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         self.row_item = np.array([owner[id(row.constraint)] for row in form.rows])
+        self._rows = np.array(
+            [(row.constraint.parent_component().name, row.constraint.index()) for row in form.rows], dtype=object
+        )
         self.column_item = np.full(len(form.columns), SHARED)
         self._columns: dict[str, tuple[Ints, tuple[Ints, ...]]] = {}
         self._unit = np.ones(len(form.columns))
@@ -46,14 +49,19 @@ class Model:
                 self._unit[columns] = money_unit
             elif not form.columns[columns[0]].is_integer():
                 self._unit[columns] = (resource_unit if variable.name == "O" else item_unit)[index[0]]
-        self.program = rescaled(_as_program(form), self._unit)
+        self.program, self.row_unit = rescaled(_as_program(form), self._unit)
+
+    def rows(self, family: Family) -> tuple[Ints, Ints]:
+        """The family's rows, and the place of each among those that it yielded."""
+        rows = np.flatnonzero(self._rows[:, 0] == family.__name__)
+        return rows, self._rows[rows, 1].astype(int) - 1
 
     def columns(self, *names: str) -> Ints:
         return np.concatenate([np.zeros(0, int)] + [self._columns[name][0] for name in names if name in self._columns])
 
-    def index(self, name: str) -> tuple[Ints, ...]:
-        """Where each of `columns(name)` stands in the variable's array."""
-        return self._columns[name][1]
+    def pick(self, name: str, array: np.ndarray) -> Floats:
+        """The entries of `array` for `columns(name)`; a variable that no row or cost uses has no column."""
+        return array[self._columns[name][1]].astype(float) if name in self._columns else np.zeros(0)
 
     def read(self, name: str, values: Floats, shape: tuple[int, ...] | None = None) -> Floats:
         """One variable's values as an array, [item, period] unless `shape` says otherwise."""
@@ -94,10 +102,9 @@ class Model:
             "packs": plan.lot / np.where(multiple > 0, multiple, 1),
         }  # fmt: skip
         values = np.zeros(len(self.program.cost))
-        for name in arrays.keys() & self._columns.keys():
-            columns, index = self._columns[name]
-            values[columns] = arrays[name][index] / self._unit[columns]
-        return values
+        for name, array in arrays.items():
+            values[self.columns(name)] = self.pick(name, array)
+        return values / self._unit
 
     def complete(self, values: Floats, seconds: float, fixed: Ints | None = None) -> Floats | None:
         """The cheapest solution with the `fixed` columns (all integer ones, by default) as in `values`."""

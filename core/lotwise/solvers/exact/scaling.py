@@ -28,8 +28,8 @@ def natural_units(instance: Instance) -> tuple[Floats, Floats, float]:
     return _power_of_two(rate / _USUAL), _power_of_two(hours / _USUAL), float(_power_of_two(money / _USUAL))
 
 
-def rescaled(program: Program, unit: Floats) -> Program:
-    """The same program with each column counted in its `unit`, and each row's amounts centred on one."""
+def rescaled(program: Program, unit: Floats) -> tuple[Program, Floats]:
+    """The same program with each column counted in its `unit`, and the units that centre its rows on one."""
     matrix = csr_array(program.matrix @ diags_array(unit))
     amounts = abs(matrix[:, np.flatnonzero(~program.is_integer | (program.upper > 1))])
     amounts.eliminate_zeros()
@@ -37,7 +37,7 @@ def rescaled(program: Program, unit: Floats) -> Program:
     amounts.data = 1 / amounts.data
     inverse_smallest = amounts.max(axis=1).toarray()
     row_unit = _power_of_two(np.sqrt(largest / np.where(largest > 0, inverse_smallest, 1)))
-    return replace(
+    scaled = replace(
         program,
         cost=program.cost * unit,
         matrix=csr_array(diags_array(1 / row_unit) @ matrix),
@@ -46,6 +46,7 @@ def rescaled(program: Program, unit: Floats) -> Program:
         lower=program.lower / unit,
         upper=program.upper / unit,
     )
+    return scaled, row_unit
 
 
 def _power_of_two(size: Floats) -> Floats:

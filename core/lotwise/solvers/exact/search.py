@@ -49,7 +49,9 @@ class _Search:
         status, info = highs.getModelStatus(), highs.getInfo()
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             self._offer(values_of(highs), polish=status == Status.kOptimal)
-        if status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+        if not model.program.is_integer.any():  # no lot can be made, so HiGHS solved an LP
+            self._trace(info.objective_function_value if status == Status.kOptimal else -math.inf)
+        elif status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
             self._trace(info.mip_dual_bound)
         return status
 

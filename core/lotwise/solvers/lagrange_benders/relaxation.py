@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from scipy.sparse import diags_array
 
-from lotwise.domain import Floats, Instance, Plan
-from lotwise.solvers.exact.constraints import FAMILIES
+from lotwise.domain import Floats, Instance, Plan, Problem
+from lotwise.solvers.exact.constraints import FAMILIES, component_stocks, components
 from lotwise.solvers.exact.model import SHARED, Model
 from lotwise.solvers.exact.tightening import echelon_service, setup_windows
 from lotwise.solvers.lagrange_benders.benders import Benders
@@ -36,6 +36,11 @@ class Relaxation:
         scale = np.where(is_upper, 1, -1) / np.where(largest > 0, largest, 1)
         self.rows = diags_array(scale) @ program.matrix[shared]
         self.sides = scale * np.where(is_upper, program.row_upper[shared], program.row_lower[shared])
+
+        rebate, prices = _holding_rebate(instance.problem), np.zeros(len(model.row_item))
+        rows, places = model.rows(components)
+        prices[rows] = np.array([rebate[j] * chance for j, _, _, chance in component_stocks(instance)])[places]
+        self.first_prices = (prices * model.row_unit)[shared] / abs(scale)
 
         # Overtime and θ each loosen one row. If they have no limit, a price above their cost would be unbounded.
         self.slacks = model.columns("O", "theta")
@@ -67,3 +72,17 @@ class Relaxation:
 
     def excess(self, values: Floats) -> Floats:
         return self.rows @ values - self.sides
+
+
+def _holding_rebate(problem: Problem) -> Floats:
+    """[item]: a price on a component's stock at which no parent gains by using it up.
+
+    At a price of zero, a parent that is cheaper to hold would be made without end, and the bound would be useless.
+    """
+    bom, charged = problem.bom, problem.holding_cost.copy()
+    for parent in np.argsort(problem.levels, kind="stable"):
+        parts = bom.component[bom.parent == parent]
+        saved = bom.quantity[bom.parent == parent] @ charged[parts]
+        if saved > charged[parent]:
+            charged[parts] *= charged[parent] / saved
+    return problem.holding_cost - charged

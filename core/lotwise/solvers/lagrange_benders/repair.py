@@ -53,11 +53,10 @@ class Repair:
         """Dive on an LP in which the items' own setups are free and any other is a last resort."""
         model, highs, problem = self._static, self._highs, self.monitor.instance.problem
         columns = model.columns("X").astype(np.int32)
-        cell = model.index("X")
         highs.changeColsCost(len(columns), columns, _setup_penalty(model, setup))
         kept = np.zeros_like(setup)
         while True:
-            highs.changeColsBounds(len(columns), columns, kept[cell].astype(float), model.program.upper[columns])
+            highs.changeColsBounds(len(columns), columns, model.pick("X", kept), model.program.upper[columns])
             if solve_lp(highs, deadline - time.monotonic()) != Status.kOptimal:
                 return kept if kept.any() else problem.can_release
             used = model.read("Q", values_of(highs)) > 1e-6
@@ -81,4 +80,4 @@ class Repair:
 def _setup_penalty(model: Model, setup: Bools) -> Floats:
     problem = model.instance.problem
     penalty = 100 * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
-    return (penalty[:, None] * ~setup)[model.index("X")]
+    return model.pick("X", penalty[:, None] * ~setup)

@@ -17,7 +17,7 @@ _NEARLY_SOLVED = 0.01  # an item this close to its bound steers the prices by it
 
 def solve_by_pricing(instance: Instance, monitor: Monitor) -> None:
     relaxation = Relaxation(instance, monitor.plan)
-    repair, subgradient = Repair(relaxation, monitor), Subgradient(relaxation.highest_price)
+    repair, subgradient = Repair(relaxation, monitor), Subgradient(relaxation.first_prices, relaxation.highest_price)
     seconds = monitor.remaining()
     iteration, repairing = 0, 0.0
     while not monitor.should_stop() and iteration != instance.settings.iterations:

@@ -9,9 +9,8 @@ _FIRST_AMBITION, _LEAST_AMBITION = 0.004, 0.0001
 
 
 class Subgradient:
-    def __init__(self, highest_price: Floats) -> None:
-        self.highest_price = highest_price
-        self.prices: Floats = np.zeros_like(highest_price)
+    def __init__(self, prices: Floats, highest_price: Floats) -> None:
+        self.prices, self.highest_price = prices, highest_price
         self._best_prices, self._best_bound = self.prices, -np.inf
         self._ambition = _FIRST_AMBITION  # a step aims this share above the best bound
         self._rise = 0.0  # what the last step aimed to gain
