@@ -14,7 +14,7 @@ def with_bench(capacity):
 
 @pytest.fixture(scope="module")
 def planned():
-    return with_bench(100).plan(gap=0.0, time_limit=3.0)
+    return with_bench(60).plan(method="exact", scenarios=4, calibrate=False, gap=0.0, time_limit=60.0)
 
 
 def test_the_tiny_sample_shows_its_known_optimum_and_is_marked_once_it_is_outdated():

@@ -23,11 +23,10 @@ def show_answer(result: Result, key: str) -> None:
     _key_figures(result)
     orders, costs = st.columns([3, 2], gap="medium")
     with orders:
-        heading("Release now", "The lots of the first period. Results has the whole order list.")
         _release_now(result)
     with costs:
         heading("Where the cost comes from")
-        chart(figures.cost_parts(result), f"{key}-costs", height=200)
+        chart(figures.cost_parts(result), f"{key}-costs", height=180)
     heading("Needs your attention")
     _exceptions(result, key)
 
@@ -119,15 +118,18 @@ def figure(label: str, value: str, detail: str, help: str | None = None) -> None
 
 
 def _release_now(result: Result) -> None:
-    now, orders = tables.release_now(result), tables.orders(result)
-    if now.empty:
-        later = f" The first lot is released in {plain(orders['Release'][0])}." if len(orders) else ""
-        st.markdown(f"Nothing in {plain(result.problem.periods[0])}.{later}")
+    """The first period's lots, or else the next ones."""
+    orders, first = tables.orders(result), result.problem.periods[0]
+    if orders.empty:
+        heading("Nothing to release")
+        st.markdown("Stock and open orders cover the whole horizon.")
         return
-    limits = ["Smallest lot", "Largest lot"] if (now["Smallest lot"] < now["Largest lot"]).any() else []
-    table(
-        now[["Item", "Planned lot", *limits, "Release", "Due"]], most_rows=6, decimals=decimals_for(now["Planned lot"])
-    )
+    period = orders["Release"][0]
+    title = f"Release now, in {plain(first)}" if period == first else f"Nothing to release until {plain(period)}"
+    heading(title, "A lot follows demand between its smallest and largest size. Results has the whole order list.")
+    lots = orders[orders["Release"] == period]
+    limits = ["Smallest lot", "Largest lot"] if (lots["Smallest lot"] < lots["Largest lot"]).any() else []
+    table(lots[["Item", "Planned lot", *limits, "Due"]], most_rows=6, decimals=decimals_for(lots["Planned lot"]))
 
 
 def _exceptions(result: Result, key: str) -> None:

@@ -14,8 +14,8 @@ from lotwise.ui.mapping_view import label_of
 from lotwise.ui.state import remember, session
 from lotwise.ui.widgets import ROW_HEIGHT, table_height
 
-_ASSUMED = "color: #B36B00; background-color: rgba(230, 159, 0, 0.16)"
-_MARKED = ("setup_cost", "holding_cost", "opening_stock")
+_ASSUMED = "background-color: rgba(230, 159, 0, 0.22)"
+_MARKED = {"setup_cost": "setup", "holding_cost": "holding", "opening_stock": "stock"}
 
 
 def tables_of(problem: Problem) -> dict[str, pd.DataFrame]:
@@ -28,10 +28,7 @@ def edit_items(case: Case, from_files: Problem) -> None:
         items = case.edits.items_table(items)
     items = items.assign(service_level=(100 * items["service_level"]).round(8))
     assumed = {column: set(names) for column, names in case.reading.assumed.items() if column in _MARKED}
-    marks = [
-        ", ".join(label_of(column).lower() for column, names in assumed.items() if item in names)
-        for item in items["item"]
-    ]
+    marks = [", ".join(_MARKED[column] for column, names in assumed.items() if item in names) for item in items["item"]]
     key = f"items-{session().current}-{case.version}"
 
     def store() -> None:

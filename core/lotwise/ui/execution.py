@@ -146,7 +146,11 @@ def _show_effect(result: Result, changed: ChangedPlan) -> None:
             j = int(moved.argmax())
             detail = f"{percent(before.service_level[j])} before, {percent(result.instance.service_target[j])} promised"
             label = f"Service of {plain(result.problem.items[j])}"
-            figure(label, percent(after.service_level[j]), detail, "The item whose service changes most.")
+            help = (
+                f"The item whose service changes most. Its fill rate is {percent(after.fill_rate[j])}. A unit counts "
+            )
+            help += "for every period that it is late, so a long backlog takes the service level below zero."
+            figure(label, percent(after.service_level[j]), detail, help)
     with short:
         detail = f"of periods; {percent(before.component_short_share, 2)} before"
         figure("Components short", percent(after.component_short_share, 2), detail)

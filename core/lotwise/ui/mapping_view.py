@@ -66,16 +66,19 @@ def show_tables(case: Case) -> None:
         label = " · ".join(
             filter(None, [f"**{plain(found.name)}**", role, plain(found.layout), count(found.rows, "row")])
         )
-        with st.expander(label, needs_help, icon=":material/help:" if needs_help else ":material/check:"):
+        is_faulty = any(fault.file == found.name for fault in case.files.problems)
+        icon = "help" if needs_help else "error" if is_faulty else "block" if is_skipped else "check"
+        with st.expander(label, needs_help, icon=f":material/{icon}:"):
             _mapping(case, found, f"mapping-{place}")
     _reading_options(case)
 
 
 def _mapping(case: Case, found: FoundTable, key: str) -> None:
-    def set_role(role: str) -> None:
+    def set_role(role: str | None) -> None:
         others = tuple(answer for answer in case.options.table if answer.rpartition("=")[0] != found.name)
         columns = tuple(answer for answer in case.options.column if not answer.startswith(f"{found.name}:"))
-        case.choose(replace(case.options, table=(*others, f"{found.name}={role}"), column=columns))
+        answers = (*others, f"{found.name}={role}") if role else others
+        case.choose(replace(case.options, table=answers, column=columns))
 
     def set_column(column: str, header: str | None) -> None:
         options = case.options

@@ -16,6 +16,7 @@ from lotwise.ui.widgets import (
     download_table,
     heading,
     notices,
+    number_column,
     open_tab,
     pick,
     pick_items,
@@ -24,6 +25,7 @@ from lotwise.ui.widgets import (
 
 _CALENDAR_ITEMS = 30
 _LISTED_SCENARIOS = 1000
+_TOTAL_STYLE = {"background-color": "rgba(86, 180, 233, 0.16)", "font-weight": "bold"}
 
 
 def show_result(result: Result, key: str) -> None:
@@ -125,15 +127,12 @@ def _grid(result: Result, key: str) -> None:
         .map(lambda value: "color: #D55E00" if value < 0 else "")
         .set_properties(pd.IndexSlice[[row for row in grid.index if row[0] == "="], :], **_TOTAL_STYLE)
     )
-    labels = {"_index": st.column_config.TextColumn("Units", width=150)}
+    labels = dict.fromkeys(grid.columns, number_column()) | {"_index": st.column_config.TextColumn("Units", width=150)}
     st.dataframe(styled, row_height=ROW_HEIGHT + 4, height="content", column_config=labels)
     lead_time = result.problem.lead_time[result.problem.items.index(item)]
     arrival = f"{lead_time} period{'s' * (lead_time != 1)} after" if lead_time else "in the period of"
     st.caption(f"Each column adds up as shown. Stock below zero is backlog. A lot arrives {arrival} its release.")
     download_table(grid.reset_index(names="Units"), "mrp_grid.csv", f"{key}-grid-table")
-
-
-_TOTAL_STYLE = {"background-color": "rgba(86, 180, 233, 0.16)", "font-weight": "bold"}
 
 
 def _orders(result: Result, key: str) -> None:

@@ -9,7 +9,7 @@ from lotwise.reports import figures, tables
 from lotwise.reports.words import count
 from lotwise.ui.state import picked, remember, session
 from lotwise.ui.text import amount, percent
-from lotwise.ui.widgets import chart, download_table, heading, pick, table
+from lotwise.ui.widgets import chart, decimals_for, download_table, heading, pick, table
 
 
 def show_stress(result: Result, key: str) -> None:
@@ -70,4 +70,5 @@ def show_replay(result: Result) -> None:
     st.markdown(f"One random future, period by period, in which the whole plan costs {amount(horizon.cost)}.{service}")
     chart(figures.replay(result, horizon, item), "replay")
     periods = tables.replay(result, horizon)
-    table(periods[periods["Item"] == item].drop(columns="Item"))
+    periods = periods[periods["Item"] == item].drop(columns="Item")
+    table(periods, decimals=decimals_for(periods[["Demand", "Lot released"]]))

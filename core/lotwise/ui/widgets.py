@@ -46,16 +46,21 @@ def table_height(rows: int, most: int = 12) -> int:
     return ROW_HEIGHT * min(max(rows, 1), most) + 36
 
 
+def number_column(style: str | None = None) -> Any:
+    return st.column_config.NumberColumn(format=style, alignment="right")
+
+
 def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None) -> None:
     shares = [column for column in frame.select_dtypes("float").columns if is_share(column)]
     formats = {
         column: "%.2f%%" if column in shares else f"%,.{decimals_for(frame[column]) if decimals is None else decimals}f"
         for column in frame.select_dtypes("number").columns
     }
+    answers = {column: frame[column].map({True: "Yes", False: "No"}) for column in frame.select_dtypes("bool").columns}
     st.dataframe(
-        frame.assign(**{column: 100 * frame[column] for column in shares}),
+        frame.assign(**{column: 100 * frame[column] for column in shares} | answers),
         hide_index=True,
-        column_config={column: st.column_config.NumberColumn(format=style) for column, style in formats.items()},
+        column_config={column: number_column(style) for column, style in formats.items()},
         row_height=ROW_HEIGHT,
         height=table_height(len(frame), most_rows),
         placeholder="",
@@ -104,6 +109,6 @@ def notices(lines: Sequence[str], *, expanded: bool = False) -> None:
 
 def grid(frame: pd.DataFrame, corner: str, most_rows: int = 12) -> None:
     """Numbers with labelled rows, and a column a period."""
-    style = st.column_config.NumberColumn(format=f"%,.{decimals_for(frame)}f")
+    style = number_column(f"%,.{decimals_for(frame)}f")
     columns = dict.fromkeys(frame.columns, style) | {"_index": st.column_config.TextColumn(corner)}
     st.dataframe(frame, column_config=columns, row_height=ROW_HEIGHT, height=table_height(len(frame), most_rows))
