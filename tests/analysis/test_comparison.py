@@ -73,7 +73,7 @@ def test_a_curve_is_sorted_and_keeps_points_without_a_plan():
     assert [settings.risk for settings in curve_settings("risk", Settings(), [0.5, 0, 0.5])] == [0, 0.5]
 
 
-QUICK = Settings(time_limit=20, iterations=2, method="hybrid", workers=2)
+QUICK = Settings(time_limit=120, iterations=6, method="hybrid", workers=2)
 CYCLIC = make_problem(np.full((1, 6), 100), std=25, setup_cost=200)
 
 

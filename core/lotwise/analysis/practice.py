@@ -51,7 +51,8 @@ def solve_practice(
     """A static plan, checked on the planning scenarios like any other. It comes with no lower bound."""
     started = time.monotonic()
     instance = _instance(problem, replace(settings, strategy="static", risk=0.0))
-    monitor = Monitor(instance, settings.time_limit, spent=time.monotonic() - started, stop_requested=stop_requested)
+    seconds = settings.time_limit - min(0.1 * settings.time_limit, 2)  # the rest is for measuring
+    monitor = Monitor(instance, seconds, spent=time.monotonic() - started, stop_requested=stop_requested)
     result = Result(
         problem=instance.problem, settings=instance.settings, scenarios=instance.scenarios, status="no_plan_found",
         method="hybrid", seconds=0.0, notices=(*instance.problem.notices, _NOTICE),
@@ -69,7 +70,7 @@ def solve_practice(
     stock = SafetyStock(instance, attainable)
     margin = _MARGIN if instance.problem.scenarios is None and settings.calibrate else 0.002
     allowance = instance.backlog_allowance[stock.sold] * (1 - margin)
-    factors, setup = stock.first_factors(allowance), None
+    factors, setups = stock.first_factors(allowance), []
     # Setups and safety stock depend on each other, so each is chosen twice.
     for share in (0.25, 0.6):
         if on_progress:
@@ -79,13 +80,15 @@ def solve_practice(
         sized = solve(certain.problem, replace(certain.settings, time_limit=seconds), stop_requested=stop_requested)
         result = replace(result, method=sized.method)
         if sized.plan is not None:
-            setup = sized.plan.setup
-            factors = _tune(stock, setup, factors, allowance, margin, monitor, 0.6 * monitor.remaining())
+            setups.append(sized.plan.setup)
+            factors = _tune(stock, setups[-1], factors, allowance, margin, monitor, 0.6 * monitor.remaining())
         if monitor.stop_requested():
             break
-    if monitor.plan is None and setup is not None:
-        resized = best_lots(instance, setup, monitor.remaining())
-        if resized is not None and monitor.offer(resized):
+    if monitor.plan is None:
+        for setup in reversed(setups):
+            if (resized := best_lots(instance, setup, monitor.remaining())) is not None:
+                monitor.offer(resized)
+        if monitor.plan is not None:
             result = replace(result, notices=(*result.notices, _RESIZED))
     if monitor.plan is None:
         return replace(so_far(), diagnosis=Diagnosis((_NO_PLAN,)))
