@@ -117,7 +117,7 @@ def test_averages_cover_only_cases_where_both_strategies_have_a_plan():
 
 def test_adjusting_lots_saves_on_unseen_demand():
     problem = make_problem([100] * 4, std=30, opening_stock=100)
-    study = sweep_study(problem, Settings(method="hybrid", iterations=1, scenarios=64, time_limit=60))
+    study = sweep_study(problem, Settings(method="hybrid", iterations=6, scenarios=64, time_limit=60))
     case = run_case(study, {"service_level": 0.95, "capacity": 1, "storage": math.inf})
     assert case.saving > case.saving_error
     assert case.saving == pytest.approx(1 - case.plans["static-dynamic"].cost / case.plans["static"].cost)

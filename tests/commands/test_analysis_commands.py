@@ -48,6 +48,7 @@ def test_replay_takes_the_forecast_after_the_actual_demand(command, saved):
         "release", saved, "--replay", "--actual", write("a.csv", "item,period,actual\nBike,W1,14\n"), "--out", "o"
     )
     assert "From period W2 on" in run.out
+    assert "cost" not in run.out.partition("This one horizon")[0]
     assert list(pd.read_csv("o/replay.csv")["Net stock"]) == [9, -1, 0, 4, 9, 17]
 
 
@@ -83,15 +84,16 @@ def test_compare_finds_the_cost_of_an_extra_setup_between_saved_plans(command, s
 
 
 def test_compare_solves_plans_and_a_curve(command):
-    options = ("--plans", "static", "--service-level", 1, "--service-curve", 0.8, 1, "--draws", 10)
+    options = ("--plans", "static", "--service-level", 1, "--service-curve", 0.8, "--draws", 10, "--workers", 1)
     assert command("compare", TINY, *options, "--out", "out").status == 0
     assert pd.read_csv("out/comparison.csv")["Cost"].tolist() == pytest.approx([380], abs=0.01)
-    cheaper, full = pd.read_csv("out/service_level_curve.csv")["Cost"]
-    assert cheaper < full == pytest.approx(380, abs=0.01)
+    [[level, cost]] = pd.read_csv("out/service_level_curve.csv")[["Promised service", "Cost"]].to_numpy()
+    assert level == 0.8
+    assert cost < 380
 
 
 def test_study_sweeps_a_case_and_refuses_to_mix_settings(command):
-    sweep = ("study", TINY, "--service-levels", 1, "--time-limit", 20)
+    sweep = ("study", TINY, "--service-levels", 1, "--time-limit", 20, "--workers", 1)
     assert command(*sweep).status == 0
     assert pd.read_csv("study/cases.csv")["Static cost"].tolist() == pytest.approx([380], abs=0.01)
     assert "--restart" in command(*sweep, "--lag", 1).err

@@ -14,6 +14,7 @@ import lotwise
 from lotwise.cli import COMMANDS
 from lotwise.commands.settings_options import OPTIONS
 from lotwise.domain import Settings
+from lotwise.reports.folder import seconds_to_save
 from lotwise.samples import SAMPLES
 from tests.reports.worked_example import worked_result
 
@@ -60,9 +61,8 @@ def test_every_setting_reaches_the_solver_and_the_clock_covers_the_whole_command
     flags = [f"--{name.replace('_', '-')}={getattr(wanted, name)}" for name in OPTIONS if "action" not in OPTIONS[name]]
     assert command("solve", TINY, "--out", "out", *flags, "--whole-units", "--no-calibration").status == 0
     assert set(OPTIONS) == {field.name for field in fields(Settings)}
-    assert replace(seen["settings"], time_limit=20) == wanted
-    assert seen["settings"].time_limit < 20
-    assert seen["spent"] > 0
+    assert seen["settings"] == wanted
+    assert seen["spent"] > seconds_to_save(0)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,17 @@ def test_every_option_is_in_the_manual(command, capsys, name):
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_ctrl_c_keeps_the_best_plan(tmp_path):
     screen, terminal = os.openpty()
-    call = [sys.executable, "-m", "lotwise", "solve", SAMPLES["bicycles"].folder, "--out", tmp_path, "--time-limit=900"]
+    call = [
+        sys.executable,
+        "-m",
+        "lotwise",
+        "solve",
+        SAMPLES["bicycles"].folder,
+        "--out",
+        tmp_path,
+        "--time-limit=900",
+        "--scenarios=16",
+    ]
     with subprocess.Popen(call, stdout=subprocess.DEVNULL, stderr=terminal) as process:
         os.close(terminal)
         try:

@@ -13,6 +13,7 @@ from uuid import uuid4
 
 import pytest
 
+import lotwise
 from lotwise.analysis.study import PAPER_SETTINGS, paper_study, run_study
 from lotwise.cli import main
 from lotwise.parallel import cluster
@@ -57,12 +58,16 @@ def running_cluster(folder, workers):
 
 def test_a_study_gives_the_local_results_although_a_worker_is_killed(tmp_path):
     # The rounds of search end each solve, and never the clock.
-    settings = replace(PAPER_SETTINGS, method="hybrid", iterations=1, scenarios=16, calibrate=False, time_limit=600)
-    study = paper_study(settings, quick=True, periods=4)
-    study = replace(study, factors=study.factors | {"ssc": (1.0, 0.5)})
+    settings = replace(PAPER_SETTINGS, method="hybrid", iterations=2, scenarios=16, calibrate=False, time_limit=600)
+    study = paper_study(settings, quick=True, periods=3)
+    study = replace(study, factors=study.factors | {"cpl": (0.1, 0.5), "ssc": (1.0, 0.5)})
     local = run_study(study, tmp_path / "local")
 
+    problem, own = study.case(local.cases[0].levels)
+    searched_here = lotwise.solve(problem, replace(own, workers=2))
+
     with running_cluster(tmp_path, workers=2) as running:
+        searched_there = lotwise.solve(problem, replace(own, workers=2, scheduler=running.address))
         with open_executor(scheduler=running.address) as executor:
             assert executor.submit(is_cluster_task).result()
             assert len({future.result() for future in [executor.submit(uuid4) for _ in range(2)]}) == 2
@@ -83,8 +88,9 @@ def test_a_study_gives_the_local_results_although_a_worker_is_killed(tmp_path):
             with pytest.raises(ClusterError, match="was lost"):
                 orphan.result(120)
 
-    assert [case.is_compared for case in local.cases] == [True] * 6
+    assert [case.is_compared for case in local.cases] == [True] * 4
     assert remote.cases == local.cases
+    assert searched_there.plan == searched_here.plan is not None
 
 
 def test_a_scheduler_without_workers_is_an_error_and_not_a_wait(tmp_path, monkeypatch):

@@ -9,10 +9,11 @@ import numpy as np
 
 from lotwise.commands.errors import UsageError
 from lotwise.commands.reading import read_options
-from lotwise.domain import Floats, Problem
+from lotwise.commands.terminal import print_list
+from lotwise.domain import Bools, Floats, Problem
 from lotwise.inputs import read
 
-_VALUE_HEADERS = ("actual", "actual demand", "actual_demand", "demand", "lot", "released", "lot released", "quantity")
+_VALUE_HEADERS = ("actual", "actual demand", "lot", "released", "lot released")  # besides those of a forecast
 
 
 def read_demand(path: Path, problem: Problem, args: argparse.Namespace) -> Floats:
@@ -21,7 +22,7 @@ def read_demand(path: Path, problem: Problem, args: argparse.Namespace) -> Float
     for parent, component, _ in problem.bom.links():
         if problem.is_own_demand[parent]:  # what is sold of a component belongs to its internal item
             names[parent], names[component] = problem.items[component], problem.items[parent]
-    values, listed = _read(path, problem, names, args)
+    values, listed = _read(path, problem, names, args, is_demand=True)
     if absent := [names[j] for j in np.flatnonzero(problem.has_demand & ~listed)]:
         raise UsageError(f"{path} has no demand for {', '.join(absent[:10])}. Add rows, with 0 if nothing was sold.")
     return values
@@ -29,24 +30,24 @@ def read_demand(path: Path, problem: Problem, args: argparse.Namespace) -> Float
 
 def read_lots(path: Path, problem: Problem, periods: int, args: argparse.Namespace) -> Floats:
     """[item, period] for the first `periods`. No row means no lot."""
-    values, _ = _read(path, problem, list(problem.items), args, from_first_period=False)
+    values, _ = _read(path, problem, list(problem.items), args, is_demand=False)
     if values[:, periods:].any():
         raise UsageError(f"{path} has lots in or after {problem.periods[periods]}: give only the earlier periods.")
     return np.pad(values[:, :periods], ((0, 0), (0, max(0, periods - values.shape[1]))))
 
 
 def _read(
-    path: Path, problem: Problem, names: list[str], args: argparse.Namespace, *, from_first_period: bool = True
-) -> tuple[Floats, np.ndarray]:
-    options = replace(read_options(args), table=(f"{path.name}=forecast",))
-    reading = read([path], options)
-    for table in reading.unmapped:
-        for header in [header for header in table.headers if header.strip().lower() in _VALUE_HEADERS][:1]:
-            reading = read([path], options.answer("column", f"{header}=mean"))
+    path: Path, problem: Problem, names: list[str], args: argparse.Namespace, *, is_demand: bool
+) -> tuple[Floats, Bools]:
+    options = read_options(args)
+    columns_as_mean = (*(f"{header}=mean" for header in _VALUE_HEADERS), *options.column)
+    reading = read([path], replace(options, table=(f"{path.name}=forecast",), column=columns_as_mean))
     given = reading.require()
+    if is_demand:
+        print_list(f"Notices about {path}", (text for text in reading.notices if "_cost" not in text))
     rows = [_place(path, "item", name, names) for name in given.items]
     columns = [_place(path, "period", label, list(problem.periods)) for label in given.periods]
-    if from_first_period and (gaps := set(range(max(columns))) - set(columns)):
+    if is_demand and (gaps := set(range(max(columns))) - set(columns)):
         raise UsageError(f"{path} lacks period {problem.periods[min(gaps)]}. Give every period from the plan's first.")
     values = np.zeros((len(names), max(columns) + 1))
     values[np.ix_(rows, columns)] = given.mean

@@ -30,7 +30,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "method": {"choices": get_args(Method), "help": "auto picks exact or hybrid by size"},
     "time_limit": _number(float, "S", "seconds of wall time"),
     "gap": _number(float, "G", "stop once the plan is proved within this share of the best possible"),
-    "iterations": _number(int, "N", "stop after this many rounds of search, for a repeatable result"),
+    "iterations": _number(int, "N", "stop after this many searches, for a repeatable result"),
     "workers": _number(int, "N", "worker processes (default: two)"),
     "scheduler": {"metavar": "ADDRESS", "help": "run parallel work on this Dask scheduler, such as tcp://host:8786"},
 }

@@ -48,17 +48,19 @@ def solve_in_time(
     problem: Problem, settings: Settings, args: argparse.Namespace, stopped: Callable[[], bool], afterwards: float = 0.0
 ) -> Result:
     """Solve within what start-up has left of the time limit, and leave `afterwards` seconds of it."""
-    # A short limit is not worth a failed solve: there, writing may use the first two seconds past it.
-    reserve = min(afterwards, max(afterwards - 2, 0.1 * settings.time_limit), 0.8 * settings.time_limit)
+    # If start-up had to wait for a processor, so will the writing.
+    afterwards *= min(max((time.monotonic() - args.started) / time.process_time(), 1), 3)
+    # A short limit is not worth a failed solve: there, writing may use the first second past it.
+    reserve = min(afterwards, max(afterwards - 1, 0.1 * settings.time_limit), 0.8 * settings.time_limit)
     with progress_line(args.started, quiet=args.quiet) as show:
         result = lotwise.solve(
             problem,
-            replace(settings, time_limit=max(1e-3, settings.time_limit - reserve)),
+            settings,
             on_progress=lambda progress: show(_describe(progress)),
             stop_requested=stopped,
-            spent=time.monotonic() - args.started,
+            spent=time.monotonic() - args.started + reserve,
         )
-    return replace(result, settings=replace(result.settings, time_limit=settings.time_limit))
+    return replace(result, seconds=time.monotonic() - args.started)
 
 
 def print_result(result: Result) -> None:

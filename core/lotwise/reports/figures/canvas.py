@@ -15,6 +15,8 @@ from lotwise.reports.words import plan_name
 Spec = dict[str, Any]
 
 QUANTITY = ",.2~f"  # a d3 format
+MOST_PERIODS_WITH_TEXT = 20
+UNDER_TEXT = 0.45  # the strongest tile on which the page's font colour reads, light or dark
 _CLEAR = "rgba(0,0,0,0)"
 _LONGEST_LABEL = 32
 _AXIS_CHARACTERS = 100

@@ -56,19 +56,22 @@ def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figur
     share, used = (table[name].to_numpy().reshape(problem.capacity.shape) for name in ("Utilisation", "Load"))
     top = 1.25
     full = 1.001 / top
+    has_text = len(problem.periods) <= canvas.MOST_PERIODS_WITH_TEXT
+    strongest = canvas.UNDER_TEXT if has_text else 0.85
+    over = faded(VERMILION, strongest + 0.15)
     tiles = canvas.heatmap(
         problem.periods,
         problem.resources,
         np.where(np.isnan(share) & (used > 0), top, share),  # load in a period without capacity is over it
         f"Load %{{customdata[0]:{canvas.QUANTITY}}} of %{{customdata[1]:{canvas.QUANTITY}}}",
         customdata=np.dstack([used, problem.capacity]),
-        colorscale=[[0, faded(colour, 0.05)], [full, faded(colour, 0.85)], [full, VERMILION], [1, VERMILION]],
+        colorscale=[[0, faded(colour, 0.03)], [full, faded(colour, strongest)], [full, over], [1, over]],
         zmin=0,
         zmax=top,
         colorbar=canvas.colour_bar("Utilisation", tickvals=[0, 0.5, 1, 1.2], ticktext=["0%", "50%", "100%", "over"]),
     )
     traces = [tiles]
-    if len(problem.periods) <= 20:
+    if has_text:
         at, period = np.nonzero(~np.isnan(share))
         x, shares = canvas.labels([problem.periods[t] for t in period]), [f"{s:.0%}" for s in share[at, period]]
         traces.append({"type": "scatter", "mode": "text", "x": x, "y": at, "text": shares, "hoverinfo": "skip"})

@@ -11,8 +11,6 @@ from lotwise.reports.palette import GREY, ORANGE, faded
 from lotwise.reports.paths import TINY, checked_plan, item_rows
 from lotwise.reports.words import number
 
-_MOST_PERIODS_WITH_TEXT = 20
-
 
 def lots(result: Result, item: str) -> go.Figure:
     """Planned lots, the band within which each may be adjusted, and what they have to cover."""
@@ -43,19 +41,20 @@ def setup_calendar(result: Result, items: Sequence[str] | None = None) -> go.Fig
     if not rows:
         return canvas.nothing("Choose at least one item.")
     names, lot, setup = [problem.items[row] for row in rows], plan.lot[rows], plan.setup[rows]
+    has_text = len(problem.periods) <= canvas.MOST_PERIODS_WITH_TEXT
     tiles = canvas.heatmap(
         problem.periods,
         names,
         np.where(setup, lot / lot.max(1, keepdims=True).clip(min=TINY), np.nan),
         f"Lot of %{{customdata:{canvas.QUANTITY}}} units",
         customdata=lot,
-        colorscale=[[0, faded(colour, 0.25)], [1, faded(colour, 0.9)]],
+        colorscale=[[0, faded(colour, 0.2)], [1, faded(colour, canvas.UNDER_TEXT if has_text else 0.9)]],
         zmin=0,
         zmax=1,
         showscale=False,
     )
     traces = [tiles]
-    if len(problem.periods) <= _MOST_PERIODS_WITH_TEXT:
+    if has_text:
         at, period = np.nonzero(setup)
         sizes = [number(round(size) if size >= 10 else size) for size in lot[at, period]]
         x = canvas.labels([problem.periods[t] for t in period])

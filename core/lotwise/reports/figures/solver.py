@@ -31,7 +31,8 @@ def bounds(result: Result, x: XAxis = "seconds", phase: str | None = None) -> go
     if (points["lower_bound"] < best).any():
         own = points["lower_bound"].clip(lower=0)  # no cost is negative, and early prices can give any figure
         traces.insert(0, canvas.line("Bound of the iteration", at, own, GREY, width=1))
-    return canvas.figure(traces, axis, canvas.value_axis("Cost", from_zero=False), hovermode="x unified")
+    is_flat = pd.concat([points["upper_bound"], best]).nunique() < 2
+    return canvas.figure(traces, axis, canvas.value_axis("Cost", from_zero=is_flat), hovermode="x unified")
 
 
 def gap(result: Result, x: XAxis = "seconds", phase: str | None = None) -> go.Figure:

@@ -19,7 +19,7 @@ _SETTINGS = {  # label, and what no value means
     "scenarios": ("Planning scenarios", "automatic"),
     "time_limit": ("Time limit (s)", ""),
     "gap": ("Stop at this gap", ""),
-    "iterations": ("Rounds of search", "no limit"),
+    "iterations": ("Number of searches", "no limit"),
     "workers": ("Worker processes", "automatic"),
 }
 
