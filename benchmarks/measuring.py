@@ -12,6 +12,7 @@ import psutil
 import lotwise
 from lotwise.domain import Problem, Progress, Result, Settings
 from lotwise.parallel.process import WorkerProcess
+from lotwise.solvers import hybrid
 
 PAPER_SIZES = ("5x5", "5x10", "10x10", "10x15", "10x20", "20x20", "20x30", "20x40", "20x50")
 
@@ -37,6 +38,8 @@ def parse_size(text: str) -> tuple[int, int]:
 
 def measure(problem: Problem, settings: Settings, *, comparator: bool = False, out: Path | None = None) -> Measurement:
     """With `comparator`, ICA-VNS runs in place of `settings.method`. With `out`, the run's folder is saved there."""
+    if not hybrid.is_compiled():  # once for each installation, so it belongs to no run's time
+        import_module("lotwise.solvers.hybrid.tasks").compile_kernels()
     worker, peak = WorkerProcess(), 0
     try:
         worker.call(_solve, problem, settings, comparator)

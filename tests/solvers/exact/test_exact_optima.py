@@ -9,6 +9,7 @@ from lotwise.domain import Bom, Plan
 from lotwise.evaluation import evaluate
 from lotwise.solvers import exact
 from lotwise.solvers.exact.model import Model
+from lotwise.solvers.exact.search import _Search
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem, random_instance
 from tests.solvers.known_cases import FEATURES, features_case, solved
@@ -153,3 +154,18 @@ def test_a_stop_request_ends_the_search_with_its_first_plan():
     monitor = Monitor(instance, 120, stop_requested=lambda: monitor.plan is not None)
     exact.run(instance, monitor)
     assert (monitor.lower_bound or 0) < 0.999 * monitor.objective
+
+
+def test_highs_takes_the_start_as_its_incumbent(monkeypatch):
+    instance, _ = features_case("features-1", "static-dynamic", gap=0.3)
+    start = solved(exact, instance)
+    assert start.plan.max_extension.any()
+    incumbents = []
+
+    def note_and_stop(search, event):
+        incumbents.append(event.data_out.mip_primal_bound)
+        event.interrupt()
+
+    monkeypatch.setattr(_Search, "_on_progress", note_and_stop)
+    solved(exact, instance, start=start.plan)
+    assert incumbents[0] <= start.objective + 1e-6

@@ -6,22 +6,25 @@ import highspy
 import numpy as np
 
 from lotwise.domain import Floats, Instance
+from lotwise.domain.result import relative_gap
 from lotwise.evaluation import evaluate
 from lotwise.solvers.exact.model import Model
 from lotwise.solvers.exact.program import Status, values_of
 from lotwise.solvers.monitor import Monitor
 
 # A setup of 1e-6 passes for none, yet lets a millionth of a big-M through. If that leaves a gap, look closer.
-_INTEGER_TOLERANCES = (1e-6, 1e-9)
+_TOLERANCE, _FINE_TOLERANCE = 1e-6, 1e-9
 
 
 def solve_mip(instance: Instance, monitor: Monitor) -> None:
-    for tolerance in _INTEGER_TOLERANCES:
-        if monitor.should_stop():
-            return
-        status = _Search(Model(instance, monitor.plan), monitor).run(tolerance)
-        if status == Status.kInfeasible and monitor.plan is None:
-            monitor.prove_infeasible()
+    if monitor.should_stop():
+        return
+    status = _Search(Model(instance, monitor.plan), monitor).run(_TOLERANCE)
+    if status == Status.kInfeasible and monitor.plan is None:
+        monitor.prove_infeasible()
+    gap = relative_gap(monitor.objective, monitor.lower_bound)
+    if not monitor.should_stop() and (gap is None or gap > _TOLERANCE):
+        _Search(Model(instance, monitor.plan), monitor).run(_FINE_TOLERANCE)
 
 
 class _Search:

@@ -31,7 +31,7 @@ class Subgradient:
         start = self._best_prices
         is_blocked = np.where(self._direction < 0, start <= 0, start >= self.highest_price)
         direction = np.where(is_blocked, 0, self._direction)
-        self._rise = self._ambition * max(abs(self._best_bound), 0.1 * (upper_bound or 1))
+        self._rise = self._ambition * max(abs(self._best_bound), 0.5 * (upper_bound or 1))
         if upper_bound is not None:
             self._rise = min(self._rise, max(upper_bound - self._best_bound, 0))
         if direction.any():
