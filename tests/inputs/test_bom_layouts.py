@@ -97,6 +97,13 @@ def test_a_missing_root_is_found_or_asked_for():
     assert lines(problem(None, {"bom_root": "bom.csv=A"}, bom=bom, forecast=two)) == right
 
 
+@pytest.mark.parametrize(
+    "bom", ["Level,Item No.,Part Number,Qty\n0,1,A,1\n1,2,B,2\n", "Material,Item,Component,Qty\nA,0010,B,2\n"]
+)
+def test_a_line_number_is_not_an_item(bom):
+    assert lines(problem(bom=bom, forecast=FORECAST)) == {("A", "B"): 2}
+
+
 def test_inventree():
     bom = (
         "level,bom_id,parent_part_ipn,part_ipn,part_name,quantity,overage,Total Quantity\n"

@@ -23,7 +23,8 @@ def test_encodings(name, encoding):
 
 def test_an_unclear_encoding_is_asked_for():
     data = "item,period,mean\n歯車ボルト,1,5\n".encode("cp932")
-    assert "--encoding" in refused(forecast=data)
+    assert "--encoding cp932" in refused(forecast=data)
+    assert "--encoding cp936" in refused(forecast="item,period,mean\n阿猾林悍,1,5\n".encode("cp936"))
     assert problem(None, {"encoding": "cp932"}, forecast=data).items == ("歯車ボルト",)
 
 

@@ -157,6 +157,7 @@ def test_unknown_headers_can_be_mapped():
         ("Item,Jan,Febuary,Mar\nA,1,2,3\n", "'Febuary'"),
         ("Item,Jan,Feb\nA,1,x\n", "row 2, column 'Feb': 'x' is not a number"),
         ("Item,Jan,Feb\nA,1,2\n,5,5\nB,1,1\n", "The item is missing"),
+        ("shop,ds,yhat\nx,2027-01-04,5\ny,2027-01-04,5\n", "no item column"),
         ("A,1,5\nA,2,5\n", "no column for"),
         ("item,period,mean\n", "no forecast"),
     ],

@@ -62,6 +62,15 @@ def test_lead_times_in_days_are_converted(header, cell, periods):
     assert loaded.lead_time[0] == periods and "converted" in said(loaded)
 
 
+def test_a_row_of_units_belongs_to_the_header():
+    assert problem(items="item,lead time,setup cost\n,[days],$\nA,14,5\n", forecast=WEEKS).lead_time[0] == 2
+
+
+def test_a_blank_capacity_is_not_zero():
+    resources = "resource,period,capacity\nSaw,,\nSaw,2027-01-11,5\n"
+    assert "row 2, column 'resource': 'Saw' has no capacity" in refused(resources=resources, forecast=WEEKS)
+
+
 def test_numbered_periods_have_no_length_until_told():
     items = "item,lead time (days),holding cost per year\nA,31,24\n"
     assert "--period-length" in refused(items=items, forecast=FORECAST)

@@ -103,7 +103,7 @@ BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
 
 FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item in each period.",
                      "forecast|forecasts|demand|fcst|prognose|bedarf|absatzplan|prophet|statsforecast|prevision", (
-    Column("item", "name", "The item that is sold.", ITEM_HEADERS, required=True),
+    Column("item", "name", "The item that is sold.", ITEM_HEADERS + "|series id|series|code|name", required=True),
     Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
     Column("mean", "number", "The expected demand.", unit="units", required=True, aliases=
            "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|"

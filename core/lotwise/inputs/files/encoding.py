@@ -17,7 +17,7 @@ _ALPHABETS = {
     "cp1253": ("αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ",),
 }
 _CODE_PAGES = [*_ALPHABETS, "cp1257", "cp1255", "cp1256", "cp932", "cp936", "cp949", "cp950", "cp850", "mac_roman"]
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x40-\x7b\x7d\x7e\x80-\xff]*")
 _SIGN_IN_A_WORD = re.compile(r"[^\W\d¹²³][£¥¹¼½¾¿¡¯¦¤¨¸¬†‡‰ˆ˜„‚\ufffd]|[£¥¹²³¼½¾¯¦¤¨¸¬†‡‰ˆ˜\ufffd][^\W\d¹²³]")
 _SAVE_AGAIN = "Save it again as CSV (UTF-8) or as an .xlsx workbook."
 
@@ -74,7 +74,8 @@ def _ranked(sample: bytes) -> list[str]:
 
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
     likely = [page.replace("gbk", "cp936") for match in matches for page in match.could_be_from_charset]
-    return list(dict.fromkeys([*likely, *_ALPHABETS]))
+    pages = dict.fromkeys([*likely, *_CODE_PAGES])
+    return [page for page in pages if "\ufffd" not in sample.decode(page, "replace")]
 
 
 def _is_language(sample: bytes, page: str) -> bool:
@@ -84,7 +85,9 @@ def _is_language(sample: bytes, page: str) -> bool:
         return False
     letters = {char if char == "İ" else char.lower() for char in text if char.isalpha() and not char.isascii()}
     if page in ("cp1251", "cp1253"):
-        wordlike = not re.search("[A-Za-z]", text) and all(w.isupper() or w[1:] == w[1:].lower() for w in text.split())
+        wordlike = not re.search("[A-Za-z°·]", text) and all(
+            w.isupper() or w[1:] == w[1:].lower() for w in text.split()
+        )
     else:
         longest_run = 2 if page == "cp1252" else 4
         wordlike = not re.search(rf"[^\W\x00-\x7f]{{{longest_run + 1}}}|[a-z][ÁÀÂÃÅÈÊËÌÍÎÏÒÓÔÕÙÚÛŠŸŽ]", text)

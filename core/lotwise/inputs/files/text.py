@@ -25,20 +25,18 @@ def read_text(name: str, title: str, text: str, budget: Budget) -> Sheet:
     text = text[declared.end() :] if declared else text
     lines = max(text.count("\n"), text.count("\r"))
     budget.check_grid(name, lines, 0, lines + text.count(separator))
-    records = _records(name, text, separator)
-    lengths = np.array([len(record) for record in records], dtype=int)
-    width = int(lengths.max(initial=0))
-    budget.take_grid(name, len(records), width)
-    cells = np.full((len(records), width), "", dtype=object)
-    values = [cell for record in records for cell in record]
-    if "'" in text or '="' in text:
-        values = [_plain(cell) for cell in values]
+    values, counts = _records(name, text, separator)
+    lengths, width = np.array(counts, dtype=int), max(counts, default=0)
+    budget.take_grid(name, len(counts), width)
+    cells = np.full((len(counts), width), "", dtype=object)
     cells[np.arange(width) < lengths[:, None]] = np.array(values, dtype=object)
     return Sheet.of(name, title, cells, separator=separator, lengths=lengths)
 
 
 def _plain(cell: str) -> str:
-    forced = _FORCED_TEXT.fullmatch(cell) if cell.startswith("=") else None
+    if cell[:1] not in "='":
+        return cell
+    forced = _FORCED_TEXT.fullmatch(cell)
     return forced[1].strip() if forced else unprotect(cell)
 
 
@@ -46,22 +44,25 @@ def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[st
     return csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _records(name: str, text: str, separator: str) -> list[list[str]]:
-    """A stray quote is forgiven unless it swallows a line end, and with it other rows."""
+def _records(name: str, text: str, separator: str) -> tuple[list[str], list[int]]:
+    """All cells, and how many each row has. A stray quote is forgiven unless it swallows a line end."""
     known: dict[str, str] = {}  # names and periods repeat: one string for each saves most of the memory
     for strict in (True, False):
-        records: list[list[str]] = []
+        values: list[str] = []
+        lengths: list[int] = []
         try:
             for record in _reader(text, separator, strict):
                 if not strict and any("\n" in cell for cell in record):
                     break
-                records.append([known.get(cell) or known.setdefault(cell, cell.strip()) for cell in record])
+                values.extend(map(known.setdefault, record, record))
+                lengths.append(len(record))
             else:
-                return records
+                tidied = {cell: plain for cell in known if (plain := _plain(cell.strip())) != cell}
+                return list(map(tidied.get, values, values)) if tidied else values, lengths
         except csv.Error:
             continue
     remedy = 'Close the quote, or write a quote inside a name twice: "12"" pipe".'
-    raise refusal(name, "A quote is opened and never closed, or a cell is far too long.", remedy, len(records) + 1)
+    raise refusal(name, "A quote is opened and never closed, or a cell is far too long.", remedy, len(lengths) + 1)
 
 
 def _find_separator(start: str) -> str:

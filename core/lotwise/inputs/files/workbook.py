@@ -10,6 +10,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ def read_workbook(name: str, title: str, data: bytes, archive: zipfile.ZipFile, 
         xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
         _check_extent(label, xml, budget)
         sheet = book.get_sheet_by_name(entry.get("name"))
-        rows = [[cell if type(cell) is float else _plain(cell) for cell in row] for row in sheet.to_python(False)]
+        plain = lru_cache(maxsize=None, typed=True)(_plain)
+        rows = [[cell if type(cell) is float else plain(cell) for cell in row] for row in sheet.to_python(False)]
         cells = np.array(rows, dtype=object).reshape(len(rows), -1) if rows else np.empty((0, 0), dtype=object)
         _apply_formats(cells, xml, formats)
         cells = _with_marks(cells, dict(_unreadable(xml, never_calculated)))
@@ -74,12 +76,13 @@ def _position(letters: bytes, digits: bytes) -> tuple[int, int]:
 def _check_extent(name: str, xml: bytes, budget: Budget) -> None:
     """Only cells with content count: formatting often reaches far beyond the table."""
     budget.check_grid(name, 0, 0, xml.count(b"</c>"))
-    last_row, columns = 0, {b"A"}
-    for cell in re.finditer(_CELL + rb"""[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""", xml):
-        columns.add(cell[1])
-        last_row = max(last_row, int(cell[2]))
+    usual = xml.count(b'<c r="') == xml.count(b"<c") - xml.count(b"<col") - xml.count(b"<con") and b":c " not in xml
+    start = rb'<c r="' if usual else _CELL + rb"""[^>]*?\br\s*=\s*["']"""
+    columns = {b"A", *re.findall(start + rb"([A-Za-z]++)[^>]*+(?<!/)>", xml)}
+    last_row = max(map(int, set(re.findall(start + rb"[A-Za-z]++(\d++)[^>]*+(?<!/)>", xml))), default=0)
     width = max(_position(letters, b"1")[1] for letters in columns) + 1
-    if re.search(rb"<(?:\w+:)?c(?![^>]*\br\s*=)(?:\s[^>]*)?>", xml):  # cells without an address follow one another
+    # Cells without an address follow one another.
+    if (not usual or b":c>" in xml) and re.search(rb"<(?:\w+:)?c(?![^>]*\br\s*=)(?:\s[^>]*)?>", xml):
         rows = re.split(rb"<(?:\w+:)?row\b", xml)
         numbers = [int(found[1]) for row in rows if (found := re.match(rb"""[^>]*\br\s*=\s*["'](\d+)""", row))]
         last_row = max([last_row, *numbers]) + len(rows) - len(numbers)
@@ -97,7 +100,9 @@ def _cell_around(xml: bytes, place: int) -> tuple[tuple[int, int], bytes]:
 
 
 def _unreadable(xml: bytes, never_calculated: bool) -> Iterator[tuple[tuple[int, int], str]]:
-    formulas = [_cell_around(xml, xml.rfind(b"<", 0, f.start())) for f in re.finditer(rb"<(?:\w+:)?f[\s>/]", xml)]
+    tags = re.finditer(rb"<(?:\w+:)?f[\s>/]", xml) if b"</f>" in xml or b":f>" in xml else ()
+    cell_starts = (xml.rfind(b"<", 0, tag.start()) for tag in tags)  # data validations have formulas too
+    formulas = [_cell_around(xml, start) for start in cell_starts if re.match(_CELL, xml[start : start + 20])]
     results = [value[1] if (value := _VALUE.search(cell)) else None for _, cell in formulas]
     stale = never_calculated and set(results) <= {None, b"0"}
     for (position, cell), result in zip(formulas, results, strict=True):

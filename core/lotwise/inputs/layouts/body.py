@@ -1,6 +1,7 @@
 """Which of the rows under a header are data, and which are totals, footers and decoration."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from lotwise.domain import Bools, Ints
 from lotwise.inputs.columns import TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
-from lotwise.inputs.layouts.headers import words
+from lotwise.inputs.layouts.headers import is_unit, words
 from lotwise.inputs.layouts.recognise import Layout
 from lotwise.inputs.messages import Log, quoted, rows_named, some
 from lotwise.inputs.values.numbers import spellings
@@ -21,7 +22,7 @@ _FOOTER = re.compile(
     r"last updated|confidential|applied filters|stand|quelle|erstellt|seite)\b",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_+| :]*")
+_RULE = re.compile(r"[-=_+| :`]*")
 
 
 def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
@@ -36,7 +37,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     alone = filled.sum(1) == 1
 
     skip = (cells == sheet.cells[layout.row]).all(1)  # the header again, on a later page
-    for place in np.flatnonzero(_matches(first, re.compile("^(---|===|___)"))).tolist():
+    for place in np.flatnonzero(_matches(first, re.compile("^(---|===|___|```)"))).tolist():
         skip[place] |= all(_RULE.fullmatch(text_of(cell)) for cell in cells[place])
     notes = _totals(cells, layout, keys, numeric) | (alone & _matches(first, re.compile("^(# |//)")))
     if layout.periods:
@@ -101,6 +102,24 @@ def _is_sum(cells: Cells, place: int, is_data: Bools, numeric: list[int]) -> boo
         if values[0].any() and np.isclose(values[1:].cumsum(0), values[0], rtol=1e-3).all(1)[len(above) > 1 :].any():
             return True
     return False
+
+
+def with_units_in_header(sheet: Sheet, layout: Layout) -> Sheet:
+    """A row of units under the header says what 'lead time (days)' would."""
+    below = [text_of(cell) for cell in sheet.cells[layout.row + 1 : layout.row + 2].ravel()]
+    spec = TABLES[layout.role]
+    names = [place for column, place in layout.columns.items() if spec[column].required and spec[column].kind == "name"]
+    numeric = [place for column, place in layout.columns.items() if spec[column].kind == "number"]
+    if not below or any(below[place] for place in names) or not any(below[place] for place in numeric):
+        return sheet
+    if not all(is_unit(below[place]) for place in numeric + layout.periods):
+        return sheet
+    cells = sheet.cells.copy()
+    for place in numeric:
+        cells[layout.row, place] = f"{layout.headers[place]} {below[place]}".strip()
+    keep = np.arange(len(cells)) != layout.row + 1
+    lengths = None if sheet.lengths is None else sheet.lengths[keep]
+    return replace(sheet, cells=cells[keep], rows=sheet.rows[keep], lengths=lengths)
 
 
 def without_erpnext_preamble(sheet: Sheet) -> Sheet:

@@ -15,6 +15,7 @@ from lotwise.inputs.layouts.recognise import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.values.numbers import spellings
 from lotwise.inputs.values.stamps import read_stamp
 
 _SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
@@ -67,6 +68,8 @@ def _table(role: str, sheet: Sheet, cells: Cells, rows: Ints, headers: list[str]
 def _choose_model(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> float | None:
     """Points the layout at one model's columns, and returns the level of its interval."""
     models = find_models(layout.headers, layout.columns, layout.told)
+    top = sheet.cells[layout.row + 1 : layout.row + 200]
+    models = {name: model for name, model in models.items() if any(map(spellings, top[:, model.mean]))} or models
     wanted = [name for name in models if len(models) == 1 or words(name) == words(options.forecast_model or "")]
     if not wanted:
         log.ask("forecast_model", f"It holds several models: {some(models)}. Which one?", models, sheet.name)

@@ -22,7 +22,9 @@ _RANKS = {
     role: {c.name: [c.name.replace("_", " "), *filter(None, c.aliases.split("|"))] for c in spec.columns}
     for role, spec in TABLES.items()
 }
-_ANY_ITEM = ["item", *ITEM_HEADERS.split("|"), "no", "number", "name"]
+# In a BOM, "Item" is often only the number of the line.
+_PART_NUMBERS = ["part number", "part no", "material", "material number", "sku"]
+_ANY_ITEM = [*_PART_NUMBERS, "item", *ITEM_HEADERS.split("|"), "no", "number", "name"]
 _KNOWN_IN = {
     role: {a.replace(" ", "") for aliases in ranks.values() for a in aliases} for role, ranks in _RANKS.items()
 }
@@ -47,6 +49,10 @@ def _spellings(header: str) -> Iterator[str]:
 
 def is_known(header: str) -> bool:
     return any(spelling in _KNOWN for spelling in _spellings(header))
+
+
+def is_unit(text: str) -> bool:
+    return set(words(text).split()) <= _UNIT_WORDS
 
 
 def is_child_header(header: str) -> bool:
@@ -95,6 +101,8 @@ def match_columns(role: str, headers: Sequence[str], told: dict[int, str], title
             bare = free.get("quantity") or free.get("qty")
             if is_child_header(headers[found["quantity"]]):
                 claim("version", ["reference", "code", "id", "name"])
+                if "unit" in found and not is_child_header(headers[found["unit"]]):
+                    del found["unit"]  # the parent's
             if bare and (is_child_header(headers[found["quantity"]]) or bare[1] < found["component"]):
                 claim("per", ["quantity", "qty"])
     elif role == "items" and re.search("stock|inventory|on hand|bestand", words(title)):

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from lotwise.inputs.layouts.headers import words
 
 _SIDE = r"(?P<side>lo|low|lower|hi|high|upper)(?:[ _-]?(?:bound|limit|ci|pi))?"
-_LEVEL = r"\(?(?P<level>\d\d(?:\.\d+)?) ?%?\)?"
+_LEVEL = r"\(?(?P<level>[1-9]\d(?:\.\d+)?) ?%?\)?"
 _BOUNDS = (
     re.compile(rf"(?:(?P<model>.+?)[ _.-]+)?{_SIDE}[ _.-]*{_LEVEL}", re.IGNORECASE),
     re.compile(rf"(?P<model>){_LEVEL}[ _.-]*{_SIDE}", re.IGNORECASE),
 )
-_QUANTILE = re.compile(r"[pq](\d\d?)", re.IGNORECASE)
+_QUANTILE = re.compile(r"[pq](0?[1-9]|[1-9]\d)", re.IGNORECASE)
 _NOT_MODELS = {"", "y", "cutoff", "index", "unnamed 0"}
 
 

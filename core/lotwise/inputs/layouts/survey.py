@@ -4,7 +4,7 @@ import re
 
 from lotwise.inputs.columns import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
-from lotwise.inputs.layouts.body import without_erpnext_preamble
+from lotwise.inputs.layouts.body import with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract
 from lotwise.inputs.layouts.headers import is_side_table, named_roles, words
 from lotwise.inputs.layouts.recognise import Layout, likely_header_row, recognise, told_role
@@ -18,15 +18,14 @@ _WORK_CENTRE_EXPORT = re.compile(r"efficiency|\boee\b|working hours|resource cal
 
 def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> tuple[list[Table], list[FoundTable]]:
     _check_answers(sheets, options, log)
-    sheets = [without_erpnext_preamble(sheet) for sheet in sheets if told_role(sheet, options) != "skip"]
-    layouts = [recognise(sheet, options) if len(sheet.rows) else None for sheet in sheets]
-    whole = [(sheet, layout) for sheet, layout in zip(sheets, layouts, strict=True) if layout and not layout.missing]
+    recognised = [_recognised(sheet, options) for sheet in sheets if told_role(sheet, options) != "skip"]
+    whole = [(sheet, layout) for sheet, layout in recognised if layout and not layout.missing]
     wanted = [(sheet, layout) for sheet, layout in whole if not sheet.hidden and not is_side_table(sheet.title)]
     by_name = {layout.role for sheet, layout in wanted if layout.role in named_roles(sheet.title)}
     tables, found = [], []
-    for sheet, layout in zip(sheets, layouts, strict=True):
+    for sheet, layout in recognised:
         if not len(sheet.rows):
-            if {"bom", "forecast"} & set(named_roles(sheet.title)):
+            if named_roles(sheet.title):
                 log.fault(sheet.name, "The file is empty.", "Export it again, or leave it out.")
             else:
                 log.notice(sheet.name, "skipped, as it is empty.")
@@ -46,6 +45,14 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> tuple[list[Ta
                 log.notice(sheet.name, "there are no rows under the header.")
         found.append(_found(sheet, layout, used, read=True))
     return tables, found
+
+
+def _recognised(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, Layout | None]:
+    sheet = without_erpnext_preamble(sheet)
+    layout = recognise(sheet, options) if len(sheet.rows) else None
+    if layout and (merged := with_units_in_header(sheet, layout)) is not sheet:
+        return merged, recognise(merged, options)
+    return sheet, layout
 
 
 def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], options: ReadOptions) -> str:

@@ -74,9 +74,7 @@ def with_defaults(given: dict[str, Floats], items: list[str], bom: Bom, log: Log
     if np.isnan(setup).any():
         usual = _usual(setup, DEFAULT_SETUP_COST)
         values["setup_cost"] = np.where(np.isnan(setup), usual, setup)
-        log.notice(
-            "", f"No setup cost (setup_cost) is given for {_lacking(setup, items)}: the default is {usual:g} a lot."
-        )
+        log.notice("", f"No setup cost is given for {_lacking(setup, items)}: the default is {usual:g} a lot.")
     if np.isnan(holding).any():
         levels = bom.levels(len(items))
         usual = _usual(holding[levels == 0], DEFAULT_HOLDING_COST)
@@ -84,9 +82,7 @@ def with_defaults(given: dict[str, Floats], items: list[str], bom: Bom, log: Log
         rule = f"{usual:g} a unit and period"
         if len(bom.parent):
             rule += f" for a finished item, with components at {COMPONENTS_SHARE:.0%} of their parent or less"
-        log.notice(
-            "", f"No holding cost (holding_cost) is given for {_lacking(holding, items)}: the default is {rule}."
-        )
+        log.notice("", f"No holding cost is given for {_lacking(holding, items)}: the default is {rule}.")
     return values
 
 

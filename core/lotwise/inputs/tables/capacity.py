@@ -62,8 +62,10 @@ def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log
     for r, name in enumerate(names):
         lacking = np.isnan(arrays["capacity"][r])
         own = next(table for table in tables if name in table.text("resource"))
-        if lacking.all() and not (own.text("capacity")[own.text("resource") == name] != "").any():
-            place = int(np.argmax(own.text("resource") == name))
+        rows = own.text("resource") == name
+        unfilled = rows & (own.text("capacity") == "") & (own.text("period") == "")
+        if lacking.any() and (unfilled.any() or (own.text("capacity")[rows] == "").all()):
+            place = int(np.argmax(unfilled if unfilled.any() else rows))
             own.fault(log, place, "resource", "{} has no capacity.", "Give its time in a period.")
         elif lacking.any():
             periods = some(label for label, none in zip(horizon.labels, lacking, strict=True) if none)

@@ -27,6 +27,9 @@ def mentioned(tables: list[Table], columns: tuple[str, ...] = _ITEM_COLUMNS) -> 
 
 def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> None:
     """For a forecast with no item column: the planner's answer, the file's name, or the only finished item."""
+    if pd.DataFrame({column: table.text(column) for column in ("period", "model")}).duplicated().any():
+        remedy = 'Add an item column, or say which it is with --column "HEADER=item".'
+        log.fault(table.name, "Periods repeat, as if for several items, but there is no item column.", remedy)
     entries = (entry.partition("=") for entry in reversed(options.forecast_item))
     item = next((name or file for file, _, name in entries if not name or table.sheet.is_called(file)), "").strip()
     if not item:

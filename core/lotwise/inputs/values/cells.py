@@ -102,8 +102,8 @@ def _checked(
         table.fault(log, values < 0, name, "{} is negative.", "Give 0 or more.")
         bad |= values < 0
     if column.positive:
-        table.fault(log, values == 0, name, "{} is zero.", "Give more than 0, or leave it blank.")
-        bad |= values == 0
+        table.fault(log, (values >= 0) & (values < 1e-12), name, "{} is zero.", "Give more than 0, or leave it blank.")
+        bad |= values < 1e-12
     return np.where(bad, np.nan, values)
 
 

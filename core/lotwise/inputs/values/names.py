@@ -12,6 +12,11 @@ from lotwise.inputs.files.sheet import Cells
 from lotwise.inputs.messages import Log, quoted, some
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.+)")  # as Odoo shows a product
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type Latin letters
+
+
+def _key(name: str) -> str:
+    return name.translate(_FULL_WIDTH).casefold()
 
 
 class Names:
@@ -21,11 +26,11 @@ class Names:
         spellings = [name for name in dict.fromkeys(spellings) if name]
         self._by_key: dict[str, str] = {}
         for name in spellings:
-            self._by_key.setdefault(name.casefold(), name)
+            self._by_key.setdefault(_key(name), name)
         owners: dict[str, list[str]] = {}
         for name in self._by_key.values():
             if parts := _CODE_AND_NAME.fullmatch(name):
-                for part in {parts[1].strip().casefold(), parts[2].casefold()}:
+                for part in {_key(parts[1].strip()), _key(parts[2])}:
                     owners.setdefault(part, []).append(name)
         for key, full in owners.items():
             short = self._by_key.get(key)
@@ -41,7 +46,7 @@ class Names:
             )
 
     def __getitem__(self, spelling: str) -> str:
-        return self._by_key.get(spelling.casefold(), spelling)
+        return self._by_key.get(_key(spelling), spelling)
 
     def unify(self, cells: Cells) -> Cells:
         codes, distinct = pd.factorize(cells)
@@ -57,11 +62,11 @@ def places(cells: Cells, names: Iterable[str]) -> Ints:
 
 def with_nearest(names: list[str], candidates: Iterable[str], most: int = 8) -> str:
     """'Chiar' (nearest: 'Chair'), 'Desk' and 3 more."""
-    by_key = {name.casefold(): name for name in candidates}
+    by_key = {_key(name): name for name in candidates}
     unpadded = {key.lstrip("0"): key for key in by_key}
     shown = []
     for name in names[:most]:
-        key = name.casefold()
+        key = _key(name)
         near = unpadded.get(key.lstrip("0")) or next(iter(difflib.get_close_matches(key, by_key, 1)), None)
         shown.append(quoted(name) + (f" (nearest: {quoted(by_key[near])})" if near else ""))
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -38,6 +38,8 @@ def spellings(cell: Any) -> dict[str, float]:
         return {}
     if _PLAIN.fullmatch(cell):
         return {"point": float(cell)}
+    if "." not in cell and _PLAIN.fullmatch(cell.replace(",", ".")):
+        return {"comma": float(cell.replace(",", "."))}
     text = (
         unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").lstrip("'") if "²" not in cell else ""
     )
@@ -56,6 +58,10 @@ def spellings(cell: Any) -> dict[str, float]:
     return found
 
 
+def _is_digits(text: str) -> bool:
+    return text.isascii() and text.isdigit()
+
+
 @dataclass
 class NumberColumn:
     """A column's distinct cells, each read both ways (nan where that way fails)."""
@@ -68,8 +74,17 @@ class NumberColumn:
     @classmethod
     def of(cls, column: Cells) -> "NumberColumn":
         codes, cells = pd.factorize(column)
-        both = [(found.get("point", np.nan), found.get("comma", np.nan)) for found in map(spellings, cells)]
-        return cls(codes, cells, *np.array(both, dtype=float).reshape(-1, 2).T)
+        point, comma = np.full((2, len(cells)), np.nan)
+        plain = np.array([type(cell) is str and _PLAIN.fullmatch(cell) is not None for cell in cells], dtype=bool)
+        typed = np.array(
+            [type(cell) is float or (type(cell) is str and _is_digits(cell)) for cell in cells], dtype=bool
+        )
+        point[plain | typed] = cells[plain | typed].astype(float)
+        comma[typed] = point[typed]
+        for place in np.flatnonzero(~plain & ~typed):
+            found = spellings(cells[place])
+            point[place], comma[place] = found.get("point", np.nan), found.get("comma", np.nan)
+        return cls(codes, cells, point, comma)
 
     @property
     def unclear(self) -> Bools:
@@ -87,7 +102,7 @@ class NumberColumn:
     def is_grouped_by(self, mark: str) -> bool:
         """1,200 beside 800 is twelve hundred: a format that pads decimals with zeros would have written 800,000."""
         unclear = self.cells[self.unclear]
-        whole = [c for c in self.cells if isinstance(c, str) and c.isascii() and c.isdigit() and c.strip("0")]
+        whole = [c for c in self.cells if isinstance(c, str) and _is_digits(c) and c.strip("0")]
         padded = all(mark in cell for cell in unclear) and any(re.search(r"0\D*$", cell) for cell in unclear)
         return padded and bool(whole) and all(len(cell) <= 3 for cell in whole)
 
