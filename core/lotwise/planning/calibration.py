@@ -9,6 +9,9 @@ from lotwise.demand import demand_blocks, sample_demand
 from lotwise.domain import Floats, Instance, Plan, Scenarios
 from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.hybrid import is_compiled
+from lotwise.solvers.hybrid.effort import Effort
+from lotwise.solvers.hybrid.tasks import search_with
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.sizing import Sized, Sizer, better
 
@@ -17,6 +20,7 @@ _Z_ONE_SIDED = 1.645
 _ENOUGH_SCENARIOS = 128  # a smaller planning sample is topped up, for the LPs to see the tails
 _MOST_SHORT = 0.0035  # share of component-periods
 _ROUNDS = 5
+_LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
 
 
 def calibration_draws(instance: Instance) -> int:
@@ -40,7 +44,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         rank = (miss + max(short_share - _MOST_SHORT, 0), evaluation.objective)
         if not evaluation.violations and rank < best_rank:
             best, best_rank = candidate, rank
-        if (round_number and not rank[0]) or round_number == _ROUNDS or not clock.left():
+        if round_number and (not rank[0] or round_number == _ROUNDS or not clock.left()):
             break
         if short_share > _MOST_SHORT and len(working.scenarios) < 2048 and (round_number or not steps):
             working, steps = _topped_up(working, len(working.scenarios), 2 + round_number), max(steps, 5)
@@ -52,7 +56,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
             data.allowance = np.where((now > 0.02 * target) & np.isfinite(room), now * room, target)
         if working is instance:
             data.allowance = np.minimum(data.allowance, instance.backlog_allowance)
-        sized = _resize(data, candidate, steps, clock)
+        sized = _resize(data, candidate, steps, clock if clock.left() > _LEAST_SECONDS else Clock(_LEAST_SECONDS))
         if sized is None:
             break
         candidate, steps = sized.plan, 0
@@ -85,14 +89,8 @@ def _resize(data: LotData, plan: Plan, steps: int, clock: Clock) -> Sized | None
     if sized is not None and not sized.is_feasible and not steps:
         sized = better(sized, Sizer(data, plan, clock).size(6, reach=0.1))
     for attempt in range(4):
-        if sized is None or sized.is_feasible or clock.left() < 0.3:
+        if sized is None or sized.is_feasible or clock.left() < (0.3 if is_compiled() else 15):
             break
-        from lotwise.solvers.hybrid import is_compiled
-        from lotwise.solvers.hybrid.annealing import anneal
-
-        if not is_compiled() and clock.left() < 15:
-            break
-        rng = np.random.default_rng(attempt)
-        start = anneal(data, sized.plan, 1000 * plan.lot.size, 0.05, rng, clock.part(clock.left() / 3), 3.0**attempt)
-        sized = better(sized, Sizer(data, start, clock).size(8, reach=0.15))
+        effort = Effort(1000 * plan.lot.size, 0.05, 3.0**attempt, clock.left() / 3, steps=8, reach=0.15)
+        sized = better(sized, search_with(data, sized.plan, effort, attempt, clock).sized)
     return sized

@@ -7,8 +7,8 @@ import numpy as np
 from lotwise.demand import sample_demand, with_forecast_error
 from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
 from lotwise.inputs import check_size
+from lotwise.solvers.exact import suits_the_mip
 
-_EXACT_SETUPS, _EXACT_BINARIES, _EXACT_CELLS = 50, 150, 1000  # up to these, the MIP ends within seconds
 _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
 
 
@@ -28,7 +28,7 @@ def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:
         scenarios = Scenarios.equally_likely(problem.mean[None])
     method: str = settings.method
     if method == "auto":
-        method = "exact" if _is_small(Instance(problem, settings, scenarios)) else "hybrid"
+        method = "exact" if suits_the_mip(Instance(problem, settings, scenarios)) else "hybrid"
     return Instance(replace(problem, notices=tuple(notices)), settings, scenarios), method
 
 
@@ -40,11 +40,4 @@ def is_sampled(problem: Problem) -> bool:
 def _default_count(problem: Problem, settings: Settings) -> int:
     if settings.method in ("exact", "lagrange-benders"):
         return _FEW_SCENARIOS[settings.strategy]
-    return 512 if problem.mean.size <= 3000 else 256 if problem.mean.size <= 20_000 else 128
-
-
-def _is_small(instance: Instance) -> bool:
-    cells, scenarios = instance.problem.mean.size, len(instance.scenarios)
-    deviates = (instance.scenarios.demand != instance.problem.mean).any((0, 2))
-    rule_binaries = 2 * scenarios * int((instance.is_flexible & deviates).sum()) * len(instance.problem.periods)
-    return cells <= _EXACT_SETUPS and cells + rule_binaries <= _EXACT_BINARIES and cells * scenarios <= _EXACT_CELLS
+    return 512 if problem.mean.size <= 3000 else 256

@@ -17,7 +17,6 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import first_plan
 
-_SECONDS_A_CELL = 6e-8  # to draw and simulate one item-period, on a modest machine
 _GIVE_UP = 0.6  # share of the time after which a search with no plan turns to explaining why
 _AFTER_STOP = 3.0  # seconds that calibration may still take
 _REPORT_EVERY = 0.3
@@ -41,6 +40,16 @@ def solve(
     return _Solve(instance, method, clock, on_progress, stop_requested or (lambda: False)).run()
 
 
+def _seconds_a_draw(instance: Instance) -> float:
+    """What drawing and simulating one demand path takes on this machine, as busy as it is now."""
+    problem, clock = instance.problem, Clock(0)
+    draws = max(2, 400_000 // problem.mean.size)
+    limits = np.ones(problem.shape) * instance.is_flexible[:, None]
+    plan = Plan(limits > 0, limits, limits, limits, np.full(len(problem.items), 1e30))
+    measure(problem, instance.settings, plan, draws=draws, seed=0)
+    return 1.2 * clock.elapsed() / draws
+
+
 class _Solve:
     def __init__(
         self,
@@ -55,10 +64,11 @@ class _Solve:
         problem, settings = instance.problem, instance.settings
         self._calibrates = settings.calibrate and is_sampled(problem)
         self._is_uncertain = bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
-        total, cell_seconds = clock.elapsed() + clock.left(), _SECONDS_A_CELL * problem.mean.size
-        self._measuring = min(self._is_uncertain * default_draws(problem) * cell_seconds, 0.15 * total)
+        total = clock.elapsed() + clock.left()
+        self._draw_seconds = draw_seconds = _seconds_a_draw(instance) if self._is_uncertain else 0.0
+        self._measuring = min(default_draws(problem) * draw_seconds, 0.15 * total)
         resizing = 0.2 + 5e-4 * problem.mean.size + (len(instance.scenarios) < 128) * 2e-3 * problem.mean.size
-        calibrating = min(self._calibrates * (2 * calibration_draws(instance) * cell_seconds + resizing), 0.3 * total)
+        calibrating = min(self._calibrates * (2 * calibration_draws(instance) * draw_seconds + resizing), 0.3 * total)
         self._stage, self._reported = "Finding a first plan", -np.inf
         self._reported_plan: Plan | None = None
         self._gives_up_at = _GIVE_UP * total
@@ -105,7 +115,7 @@ class _Solve:
             return result
         self._enter("Testing the plan on unseen demand")
         problem, settings = instance.problem, instance.settings
-        affordable = int((self._clock.left() + 1) / (_SECONDS_A_CELL * problem.mean.size)) // 100 * 100
+        affordable = int((self._clock.left() + 1) / self._draw_seconds) // 100 * 100
         draws = min(default_draws(problem), max(affordable, 200))
         return with_delivered(result, measure(problem, settings, plan, draws=draws, seed=fresh_seed(settings.seed)))
 
@@ -118,7 +128,7 @@ class _Solve:
         if not reasons:
             reasons = explain_no_plan(instance, max(clock.left() / 6, 0.3))
             if self._monitor.proved_infeasible:
-                reasons = ("The exact model proves that no plan meets all the rules.", *reasons)
+                reasons = ("The exact model proves that no plan meets all the rules.", *reasons[:-1])  # less "not proved"
         reachable, limit = reachable_level(instance, self._method, clock) if clock.left() else (None, None)
         result = result_of(self._monitor, self._method, None, None)
         return replace(result, diagnosis=diagnosis_of(reasons, reachable, limit))

@@ -63,12 +63,16 @@ class Monitor:
     def prove_infeasible(self) -> None:
         self.proved_infeasible = True
 
-    def record(self, phase: Phase, iteration: int, lower_bound: float | None = None) -> None:
-        """Trace the whole problem: this iteration's proved bound (or else the best so far) and the best plan."""
+    def record(self, phase: Phase, iteration: int, lower_bound: float | None = None, at: float | None = None) -> None:
+        """Trace the whole problem: this iteration's proved bound (or else the best so far) and the best plan.
+
+        `at` dates a bound that was proved elsewhere a little earlier.
+        """
         if lower_bound is not None:
             self.prove(lower_bound)
         lower = self.lower_bound if lower_bound is None else float(lower_bound)
-        self.append(TracePoint(phase, iteration, self.elapsed(), lower, self.objective))
+        seconds = self.elapsed() if at is None else max(at, self.trace[-1].seconds if self.trace else 0.0)
+        self.append(TracePoint(phase, iteration, seconds, lower, self.objective))
 
     def record_benders(self, subproblem: str, iteration: int, lower: float | None, upper: float | None) -> None:
         """Trace bounds that hold for `subproblem` alone."""

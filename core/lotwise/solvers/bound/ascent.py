@@ -21,7 +21,7 @@ class Ascent:
 
     stage: int
     prices: Rows
-    bounds: tuple[float, ...]
+    bounds: tuple[tuple[float, float], ...]  # when, and what
     seconds: float
 
 
@@ -38,7 +38,12 @@ def ascend(data: LotData, plan: Plan, before: Ascent | None, steps: int, clock: 
     limit = _price_limits(data).flat()
     is_priced = limit > 0
     scale = _curvature(data, softness).flat()[is_priced] ** -0.5
-    bounds, taken = [relaxation.bound(start)], 0
+    bounds: list[tuple[float, float]] = []
+    taken = 0
+
+    def prove(prices: Rows) -> None:
+        if np.isfinite(bound := relaxation.bound(prices)):
+            bounds.append((clock.elapsed(), min(bound, evaluation.objective)))
 
     def prices_at(point: Floats) -> Rows:
         flat = np.zeros(len(limit))
@@ -53,23 +58,20 @@ def ascend(data: LotData, plan: Plan, before: Ascent | None, steps: int, clock: 
         nonlocal taken
         taken += 1
         if taken % _CHECK_EVERY == 0:
-            bounds.append(relaxation.bound(prices_at(point)))
+            prove(prices_at(point))
         if not clock.left():
             raise StopIteration
 
+    if before is None:
+        prove(start)
     box = np.column_stack([np.zeros(len(scale)), limit[is_priced] / scale])
     options = {"maxiter": steps, "maxcor": 20, "ftol": 1e-9, "gtol": 0, "maxls": 30}
     point = start.flat()[is_priced] / scale
     prices = prices_at(
         minimize(negated, point, jac=True, method="L-BFGS-B", bounds=box, callback=after_step, options=options).x
     )
-    bounds.append(relaxation.bound(prices))
-    return Ascent(
-        stage,
-        prices,
-        tuple(min(bound, evaluation.objective) for bound in bounds if np.isfinite(bound)),
-        clock.elapsed(),
-    )
+    prove(prices)
+    return Ascent(stage, prices, tuple(bounds), clock.elapsed())
 
 
 def _first_prices(data: LotData) -> Rows:

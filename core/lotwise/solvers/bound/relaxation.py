@@ -51,6 +51,7 @@ class Relaxation:
             (problem.holding_cost * problem.is_component) @ data.inflow.sum(1)
             - problem.holding_cost[data.finished] @ (data.need.sum(1) @ weight)
         )
+        self._peak = np.array([[max(grid.nodes[-1] / 20, rate)] for grid, rate in zip(self._grids, data.rate, strict=True)])
         self._space = data.instance.settings.storage or 0.0
         self._can_rise = np.column_stack([np.full(count, data.instance.chooses_opening_stock), problem.can_release])
 
@@ -71,7 +72,7 @@ class Relaxation:
         # Quadratic walls keep prices where `bound` has nothing to take off. They act as extra production and backlog.
         unit_cost = self._holding + softness / data.rate[:, None] * 1e-3
         gap = np.maximum(0.02 * self._holding - self._price_from_now_on(linear), 0) * self._can_rise
-        surplus = gap * data.rate[:, None] / unit_cost * 100
+        surplus = gap * self._peak / unit_cost * 100
         debt = np.maximum(-linear[:, 2, :-1], 0)
         waiting = debt * data.rate[:, None] ** 2 / softness * 1e-3
         value -= float((gap * surplus).sum() + (debt * waiting).sum()) / 2

@@ -8,3 +8,11 @@ def run(instance: Instance, monitor: Monitor) -> None:
     from lotwise.solvers.exact.search import solve_mip  # only the process that solves pays for importing Pyomo
 
     solve_mip(instance, monitor)
+
+
+def suits_the_mip(instance: Instance) -> bool:
+    """Whether the exact model can be expected to end within seconds."""
+    cells, scenarios = instance.problem.mean.size, len(instance.scenarios)
+    deviates = (instance.scenarios.demand != instance.problem.mean).any((0, 2))
+    rule_binaries = 2 * scenarios * int((instance.is_flexible & deviates).sum()) * len(instance.problem.periods)
+    return cells <= 50 and cells + rule_binaries <= 180 and cells * scenarios <= 1000

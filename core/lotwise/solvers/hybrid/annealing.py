@@ -1,59 +1,57 @@
-"""Simulated annealing over setups and levels. Service, capacity and storage are priced, and the prices follow the load."""
+"""Simulated annealing over setups and levels. Service, capacity and storage have prices that follow the load."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from lotwise.domain import Floats, Plan
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import kernel
 from lotwise.solvers.hybrid.curves import with_setups
+from lotwise.solvers.hybrid.effort import Effort
 from lotwise.solvers.hybrid.landscape import survey
 from lotwise.solvers.hybrid.records import Landscape
-from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
 
 import os
-
 P = lambda k, d: float(os.environ.get(k, d))
-_STAGES = 200
-_COLDEST = P("TE", 0.004)  # temperatures are shares of a typical setup cost
+_MOST_STAGES = 400
+_COLDEST = 0.006  # temperatures are shares of a typical setup cost
 
 
-def anneal(
-    data: LotData, plan: Plan, moves: int, heat: float, rng: np.random.Generator, clock: Clock, firmness: float = 1.0
-) -> Plan:
-    """A proposal near `plan`, with approximate lots. It cools faster if the clock would not last for `moves`."""
+def anneal(data: LotData, plan: Plan, effort: Effort, rng: np.random.Generator, clock: Clock) -> Iterator[Plan]:
+    """`effort.looks` proposals from the cold end, with approximate lots. It cools faster if the clock runs short."""
     landscape = survey(data, plan)
     items, slots = landscape.items, landscape.slots
     kernel.anneal(landscape, 0, 0.0, 0)
     typical = _typical_setup_cost(data)
-    stiffness = firmness * typical / _typical_lot_load(data)[:, None] ** 2
-    rate, allowance = data.rate, data.allowance
-    usual_price = np.maximum(data.problem.holding_cost, 0.02 * typical / rate)
-    items["service_price"] = usual_price * np.where(allowance > 0, 5, 1000 * len(data.probability))
-    stages = int(np.clip(moves // (4 * plan.lot.size), 20, _STAGES))
-    for stage in range(stages):
-        done = max(stage / (stages - 1), clock.elapsed() / (clock.elapsed() + clock.left() + 1e-9))
-        if not clock.left():
-            break
-        slots["stiffness"] = stiffness * P("R0", 1) * P("RG", 30) ** done
-        items["stiffness"] = (
-            (items["service_price"] + usual_price)
-            / np.maximum(allowance, 0.02 * rate)
-            * P("S0", 1)
-            * P("SG", 4) ** done
-        )
+    stiffness = effort.firmness * typical / _typical_lot_load(data)[:, None] ** 2
+    usual_price = np.maximum(data.problem.holding_cost, 0.02 * typical / data.rate)
+    items["service_price"] = usual_price * np.where(data.allowance > 0, 5, 1000 * len(data.probability))
+    stages = int(np.clip(effort.moves // (4 * plan.lot.size), 20, _MOST_STAGES))
+    looks = list(np.linspace(1, 0.45, effort.looks))
+    stage, seconds = 0, clock.left()
+    while looks:
+        done = max(stage / (stages - 1), 1 - clock.left() / seconds if 0 < seconds < np.inf else float(not seconds))
+        slots["stiffness"] = stiffness * P("RG", 40) ** done
+        service_scale = (items["service_price"] + usual_price) / np.maximum(data.allowance, 0.02 * data.rate)
+        items["stiffness"] = service_scale * effort.firmness**0.5 * 4**done
         landscape.ideal[:] = -1
-        temperature = typical * heat * (min(_COLDEST, heat) / heat) ** done
-        kernel.anneal(landscape, max(moves // stages, 1), temperature, int(rng.integers(2**31)))
+        temperature = typical * effort.heat * (min(P("TE", _COLDEST), effort.heat) / effort.heat) ** done
+        kernel.anneal(landscape, max(effort.moves // stages, 1), temperature, int(rng.integers(2**31)))
         _follow_load(landscape, usual_price)
-    level = landscape.cells["level"]
-    opening = level[:, 0] if data.instance.chooses_opening_stock else None
-    return with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
+        stage += 1
+        if done >= looks[-1]:
+            looks = [look for look in looks if look > done]
+            level = landscape.cells["level"]
+            opening = level[:, 0] if data.instance.chooses_opening_stock else None
+            yield with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
 
 
 def _follow_load(landscape: Landscape, usual_price: Floats) -> None:
     items, slots = landscape.items, landscape.slots
     excess = slots["load"] - slots["capacity"] - slots["overtime_limit"]
-    slots["price"] = np.maximum(slots["price"] + P("AL", 0.1) * slots["stiffness"] * excess, 0)
+    slots["price"] = np.maximum(slots["price"] + P("AL", 0.12) * slots["stiffness"] * excess, 0)
     scale = items["service_price"] + usual_price
     change = np.clip(0.2 * items["stiffness"] * (items["backlog"] - items["allowance"]), -0.2 * scale, 0.2 * scale)
     items["service_price"] = np.clip(items["service_price"] + change, 0, 1e6 * usual_price)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from lotwise.domain import Instance, Plan
 from lotwise.parallel.process import WorkerDied
+from lotwise.solvers.exact import suits_the_mip
 from lotwise.solvers.hybrid import tasks
 from lotwise.solvers.hybrid.track import Track
 from lotwise.solvers.lots.benders import BendersRun
@@ -36,7 +38,7 @@ class _Part:
     bound_stages: int = 0
     bound_seconds: float = 0.0
     benders_runs: int = 0
-    is_busy: dict[str, int] = field(default_factory=lambda: {"search": 0, "bound": 0, "benders": 0})
+    is_busy: Counter[str] = field(default_factory=Counter)
 
 
 class Coordinator:
@@ -51,6 +53,7 @@ class Coordinator:
             start = lot_for_lot(LotData(part)) if monitor.plan is None else plan_of(monitor.plan, items)
             label = f" of part {k + 1}" if len(self._items) > 1 else ""
             self._parts.append(_Part(Track(part, start, (instance.settings.seed, k)), label))
+        self._awaits_mip = suits_the_mip(instance) and not self._budget
         self._has_start = monitor.plan is not None
         self._running: dict[Future[Any], tuple[_Part, str, Callable[[Any], None]]] = {}
         self._searches = self._bound_steps = 0
@@ -84,7 +87,7 @@ class Coordinator:
 
     def _start_task(self) -> bool:
         by_need = sorted(self._parts, key=lambda part: (sum(part.is_busy.values()), part.track.started))
-        return any(self._start_proof(part) or self._start_search(part) for part in by_need)
+        return self._start_mip() or any(self._start_proof(part) or self._start_search(part) for part in by_need)
 
     def _submit(self, part: _Part, kind: str, take: Callable[[Any], None], seconds: float, *call: Any) -> bool:
         part.is_busy[kind] += 1
@@ -92,13 +95,31 @@ class Coordinator:
         self._running[self._executor.submit(*call, until, self._stop)] = part, kind, take
         return True
 
+    def _start_mip(self) -> bool:
+        """A tiny case is within reach of the exact model, which gets one turn once there is a fair plan."""
+        monitor, part = self._monitor, self._parts[0]
+        if not self._awaits_mip or part.track.started < 4:
+            return False
+        self._awaits_mip = False
+        seconds = monitor.remaining() * (0.9 if self._lanes > 1 else 0.6)
+        return self._submit(part, "mip", self._take_mip, seconds, tasks.mip, part.track.instance, monitor.plan)
+
+    def _take_mip(self, found: tuple[Plan | None, float | None, bool]) -> None:
+        plan, bound, is_infeasible = found
+        if plan is not None:
+            self._monitor.offer(plan)
+        if is_infeasible and self._monitor.plan is None:
+            self._monitor.prove_infeasible()
+        elif bound is not None:
+            self._monitor.record("mip", 1, bound)
+
     def _start_search(self, part: _Part) -> bool:
         track, left = part.track, self._monitor.remaining()
         if track.has_stalled or (self._budget and track.started >= self._budget):
             return False
         if (effort := track.next_effort(math.inf if self._budget else left)) is None:
             return False
-        seed = (int(track.rng.integers(2**62)),)
+        seed = int(track.rng.integers(2**62))
         take = partial(self._take_search, part)
         return self._submit(part, "search", take, left, tasks.search, track.instance, track.plan, effort, seed)
 
@@ -132,10 +153,11 @@ class Coordinator:
         part.ascent = ascent
         part.bound_seconds += ascent.seconds
         others = sum(other.bound for other in self._parts if other is not part)
-        for bound in ascent.bounds:
+        began = self._monitor.elapsed() - ascent.seconds
+        for seconds, bound in ascent.bounds:
             self._bound_steps += 1
-            self._monitor.record("lagrangian", self._bound_steps, max(bound, 0.0) + others)
-        part.bound = max([part.bound, *ascent.bounds])
+            part.bound = max(part.bound, bound)
+            self._monitor.record("lagrangian", self._bound_steps, max(bound, 0.0) + others, at=began + seconds)
 
     def _take_benders(self, part: _Part, subproblem: str, run: BendersRun) -> None:
         self._offer(part, run.plan)

@@ -10,25 +10,16 @@ import numpy as np
 from lotwise.domain import Instance, Plan
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid.descent import descend
+from lotwise.solvers.hybrid.effort import Effort
 from lotwise.solvers.lots.benders import BendersRun, exact_lots
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.sizing import Sized, Sizer, better
+from lotwise.solvers.monitor import Monitor
 
 if TYPE_CHECKING:
     from lotwise.solvers.bound.ascent import Ascent
 
 Stop = Callable[[], bool] | None
-
-
-@dataclass(frozen=True)
-class Effort:
-    moves: int = 0  # of annealing
-    heat: float = 0.0
-    firmness: float = 1.0  # of the penalties
-    annealing_seconds: float = np.inf
-    steps: int = 0  # of tuning the limits
-    reach: float = 0.3
-    trials: int = 0  # of descent
 
 
 @dataclass(frozen=True)
@@ -39,21 +30,39 @@ class Found:
     sizing_seconds: float
 
 
-def search(instance: Instance, start: Plan, effort: Effort, seed: tuple[int, ...], until: float, stop: Stop) -> Found:
+def search(instance: Instance, start: Plan, effort: Effort, seed: int, until: float, stop: Stop) -> Found:
     """`until` is wall-clock time, since a task may wait for a worker that is still starting."""
-    # Numba is slow to import, and the process that only hands out tasks does without.
-    from lotwise.solvers.hybrid.annealing import anneal
+    return search_with(LotData(instance), start, effort, seed, Clock(until - time.time(), stop))
 
-    data, rng, clock = LotData(instance), np.random.default_rng(seed), Clock(until - time.time(), stop)
+
+def search_with(data: LotData, start: Plan, effort: Effort, seed: int, clock: Clock) -> Found:
+    rng, proposals = np.random.default_rng(seed), iter([start])
     if effort.moves:
-        share = clock.part(min(effort.annealing_seconds, 0.97 * clock.left()))
-        start = anneal(data, start, effort.moves, effort.heat, rng, share, effort.firmness)
-    annealed = clock.elapsed()
-    sized = Sizer(data, start, clock).size(effort.steps, effort.reach)
-    sizing = clock.elapsed() - annealed
-    if sized is not None and effort.trials:
-        sized = better(sized, descend(data, sized, effort.trials, effort.steps, rng, clock))
-    return Found(sized, effort, annealed, sizing)
+        from lotwise.solvers.hybrid.annealing import anneal  # the process that hands out tasks does without Numba
+
+        proposals = anneal(data, start, effort, rng, clock.part(min(effort.annealing_seconds, 0.97 * clock.left())))
+    began, sizing, best, seen = clock.elapsed(), 0.0, None, set()
+    for proposal in proposals:
+        if (pattern := proposal.setup.tobytes()) not in seen:
+            seen.add(pattern)
+            before = clock.elapsed()
+            best = better(best, Sizer(data, proposal, clock).size(effort.steps, effort.reach))
+            sizing = clock.elapsed() - before
+    annealing = clock.elapsed() - began - sizing
+    if best is not None and effort.trials:
+        best = descend(data, best, effort.trials, effort.steps, rng, clock)
+    return Found(best, effort, annealing, sizing)
+
+
+def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tuple[Plan | None, float | None, bool]:
+    """The exact model's best plan, its bound, and whether it proved that there is no plan."""
+    from lotwise.solvers import exact
+
+    monitor = Monitor(instance, until - time.time(), stop_requested=stop)
+    if plan is not None:
+        monitor.offer(plan)
+    exact.run(instance, monitor)
+    return monitor.plan, monitor.lower_bound, monitor.proved_infeasible
 
 
 def raise_bound(instance: Instance, plan: Plan, before: "Ascent | None", until: float, stop: Stop) -> "Ascent":
@@ -76,5 +85,5 @@ def compile_kernels() -> None:
     assert problem.scenarios is not None
     instance = Instance(problem, Settings(), problem.scenarios)
     plan = lot_for_lot(LotData(instance))
-    search(instance, plan, Effort(moves=1, heat=0.1), (0,), np.inf, None)
+    search(instance, plan, Effort(moves=1), 0, np.inf, None)
     raise_bound(instance, plan, None, np.inf, None)

@@ -7,7 +7,8 @@ import numpy as np
 
 from lotwise.domain import Instance, Plan
 from lotwise.evaluation import surprise
-from lotwise.solvers.hybrid.tasks import Effort, Found
+from lotwise.solvers.hybrid.effort import Effort
+from lotwise.solvers.hybrid.tasks import Found
 from lotwise.solvers.lots.sizing import Sized
 
 _FIRST_MOVES, _GROWTH, _MOST_MOVES = 60, 4, 30_000  # for each item and period
@@ -25,6 +26,7 @@ class Track:
         self._cells = problem.mean.size
         delta = surprise(instance.scenarios.demand, problem.mean, instance.settings.lag)
         self._can_flex = bool(delta[:, instance.is_flexible].any())
+        self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
         self._moves = _FIRST_MOVES
         self._is_flexing = self._has_limits = False
         self._moves_a_second, self._sizing_seconds = 2e5, 0.0
@@ -57,8 +59,8 @@ class Track:
         free = seconds - 1.3 * self._sizing_seconds
         if free <= 0.1:
             return None
-        if is_small and self._moves > 1000 and self.started % 2:
-            return Effort(steps=steps, trials=40 if steps else 150)
+        if is_small and self._moves > 1000 and self.started % 3 == 0:
+            return Effort(steps=steps, trials=15 if steps else 40)
         most = _MOST_MOVES // (8 if is_small else 3 if steps else 1)
         moves = min(self._moves, most) * self._cells
         if not is_small and free < (1 + _GROWTH / 2) * moves / self._moves_a_second and self._moves > _STATIC_MOVES:
@@ -66,7 +68,8 @@ class Track:
         # From scratch, or a reheat that keeps the best plan's shape.
         heat = rng.choice([0.05, 0.1, 0.2]) if self.best is not None else 0.2
         firmness = 10 ** rng.uniform(-0.3, 0.7 if self.is_feasible else 1.5)
-        return Effort(moves, float(heat), firmness, free, steps, reach=rng.uniform(0.1, 0.3))
+        looks = int(np.clip(moves / self._cells / (3000 if steps or self._has_packs else 300), 1, 12))
+        return Effort(moves, float(heat), firmness, free, looks, steps, reach=rng.uniform(0.1, 0.3))
 
     def take(self, found: Found) -> bool:
         """Whether it is the best so far."""

@@ -1,0 +1,16 @@
+"""How hard one search tries."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    moves: int = 0  # of annealing
+    heat: float = 0.1  # at the start, as a share of a typical setup cost
+    firmness: float = 1.0  # of the penalties
+    annealing_seconds: float = math.inf
+    looks: int = 1  # proposals that the LPs size
+    steps: int = 0  # of tuning the limits
+    reach: float = 0.3  # of the first such step
+    trials: int = 0  # of descent
