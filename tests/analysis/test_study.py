@@ -30,7 +30,7 @@ def outcome(levels, static=100.0, dynamic=90.0, adjusted=5.0):
         name: PlanOutcome("infeasible" if cost is None else "feasible", cost, None, cost is not None, None)
         for name, cost in (("static", static), ("static-dynamic", dynamic))
     }
-    return CaseOutcome(levels, plans, None, None, adjusted)
+    return CaseOutcome(levels, plans, static and dynamic and 1 - dynamic / static, None, adjusted)
 
 
 @pytest.fixture
@@ -113,6 +113,12 @@ def test_averages_cover_only_cases_where_both_strategies_have_a_plan():
     assert counts["Only static-dynamic has a plan"] == counts["No plan exists for either (proved)"] == 1
     assert list(figures.study_saving(findings).data[0].y[:2]) == pytest.approx([0.1, 0.3])
     assert list(figures.study_adjusted(findings).data[0].y[:2]) == [4, 8]
+
+
+def test_a_search_that_ran_out_of_time_is_counted():
+    findings = Findings({"tbo": (1, 5)}, (outcome({"tbo": 1}, 100, 150), outcome({"tbo": 5}, 100, 100.1)))
+    counts = tables.study_counts(findings)
+    assert counts.loc[counts["Outcome"].str.contains("allow more time"), "Cases"].item() == 1
 
 
 def test_adjusting_lots_saves_on_unseen_demand():

@@ -53,7 +53,11 @@ class Findings:
 
 def run_case(study: Study, levels: Levels) -> CaseOutcome:
     from lotwise.planning import solve
+    from lotwise.solvers.hybrid import is_compiled
+    from lotwise.solvers.hybrid.tasks import compile_kernels
 
+    if not is_compiled():
+        compile_kernels()  # it takes longer than a solve may, and would leave every case with its first plan
     problem, settings = study.case(levels)
     alone = replace(settings, workers=1, scheduler=None)  # the cases are what runs in parallel
     results = {

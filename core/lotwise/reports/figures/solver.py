@@ -28,7 +28,7 @@ def bounds(result: Result, x: XAxis = "seconds", phase: str | None = None) -> go
         _steps("Best plan", at, points["upper_bound"], canvas.plan_colour(result)),
         _steps("Proved lower bound", at, best, ORANGE),
     ]
-    if (points["lower_bound"] < best).any():
+    if (points["lower_bound"] < best).sum() > 2:
         own = points["lower_bound"].clip(lower=0)  # no cost is negative, and early prices can give any figure
         traces.insert(0, canvas.line("Bound of the iteration", at, own, GREY, width=1))
     is_flat = pd.concat([points["upper_bound"], best]).nunique() < 2

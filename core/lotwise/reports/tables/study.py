@@ -60,6 +60,10 @@ def study_counts(findings: Findings) -> pd.DataFrame:
         "... of which one or both miss the promise on unseen demand": sum(
             not all(plan.promise_kept for plan in case.plans.values()) for case in compared
         ),
+        # Any static plan is a static-dynamic one too, so this measures the search and not the strategy.
+        "... of which static-dynamic is over 1% dearer: allow more time": sum(
+            (case.saving or 0) < -0.01 for case in compared
+        ),
         "Only static has a plan": costs.count([True, False]),
         "Only static-dynamic has a plan": costs.count([False, True]),
         "No plan exists for either (proved)": proved,
