@@ -23,7 +23,7 @@ SAMPLES = {
         SAMPLE_DATA / "bicycles",
         "Bicycle factory",
         "Four bicycles made from frames, wheels and bought parts: 12 items on three levels, 13 weeks, three resources.",
-        Settings(),
+        Settings(whole_units=True),
     ),
     "paper": Sample(
         SAMPLE_DATA / "paper",

@@ -61,7 +61,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     keep = ~(skip | notes)
     if sheet.lengths is not None:
         spilled = keep & filled[:, sheet.lengths[layout.row] :].any(1)
-        for place in np.flatnonzero(spilled):
+        for place in np.flatnonzero(spilled).tolist():
             line = sheet.separator.join(cells[place]).rstrip(sheet.separator)
             remedy = f"Put quotes around any name or number with {quoted(sheet.separator)} in it."
             log.fault(sheet.name, f"{quoted(line)} has more cells than the header.", remedy, rows[place], value=line)
