@@ -50,6 +50,8 @@ def install(with_tools: bool) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
     if subprocess.run([*pip, "--editable", ".[dev]" if with_tools else "."], cwd=ROOT).returncode:
         sys.exit("The installation failed: pip's message is above. Check the network, then run this again.")
+    print("Compiling the solver.", flush=True)
+    succeeds(PYTHON, "-c", "from lotwise.runs.work import compile_solver; compile_solver()")  # or else on first use
     STAMP.write_text(f"{wanted} dev" if with_tools else wanted)
 
 

@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from lotwise.runs.work import compile_solver
+
 
 @pytest.fixture(autouse=True, scope="session")
 def own_data_folder(tmp_path_factory):
@@ -11,3 +13,9 @@ def own_data_folder(tmp_path_factory):
             patch.delenv(name)
         patch.setenv("LOTWISE_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled_solver():
+    """Or the first test to solve would spend its time limit on compiling."""
+    compile_solver()

@@ -33,6 +33,15 @@ def warm_up() -> None:
     import_module("lotwise.planning")
 
 
+def compile_solver() -> None:
+    """Once for each installation, so that no solve spends its time limit on it."""
+    from lotwise.solvers.hybrid import is_compiled
+    from lotwise.solvers.hybrid.tasks import compile_kernels
+
+    if not is_compiled():
+        compile_kernels()
+
+
 def solve_request(context: JobContext, request: Request) -> None:
     sent: Result | None = None
 
@@ -66,7 +75,8 @@ def measure_imported(context: JobContext, result: Result) -> None:
     context.report("Testing the imported plan on unseen demand")
     delivered = None
     if result.plan is not None and result.delivered is not None:
-        draws, seed = default_draws(result.problem), fresh_seed(result.settings.seed)
+        draws = min(max(result.delivered.draws, 200), default_draws(result.problem))
+        seed = fresh_seed(result.settings.seed)
         delivered = measure(result.problem, result.settings, result.plan, draws=draws, seed=seed)
     result = replace(result, delivered=delivered)
     emit(("result", "", {field.name: getattr(result, field.name) for field in fields(result)}))

@@ -12,6 +12,7 @@ from streamlit import config as streamlit_config
 from lotwise.runs import RunsError, ServerConfig, Workspace
 from lotwise.runs.jobs import JobQueue
 from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of
+from lotwise.runs.processes import compile_in_background
 from lotwise.ui.access_browser import browser_key, randomise_download_addresses
 from lotwise.ui.text import plain
 
@@ -45,6 +46,7 @@ def require_server() -> tuple[Policy, JobQueue]:
             if config not in _queues:
                 _queues[config] = JobQueue(config)
                 _queues[config].warm_up()
+                compile_in_background()
         return policy, _queues[config]
     except RunsError as error:
         logging.getLogger("lotwise").error("%s", error)
