@@ -128,7 +128,10 @@ class _Solve:
         if not reasons:
             reasons = explain_no_plan(instance, max(clock.left() / 6, 0.3))
             if self._monitor.proved_infeasible:
-                reasons = ("The exact model proves that no plan meets all the rules.", *reasons[:-1])  # less "not proved"
+                reasons = (
+                    "The exact model proves that no plan meets all the rules.",
+                    *reasons[:-1],
+                )  # less "not proved"
         reachable, limit = reachable_level(instance, self._method, clock) if clock.left() else (None, None)
         result = result_of(self._monitor, self._method, None, None)
         return replace(result, diagnosis=diagnosis_of(reasons, reachable, limit))

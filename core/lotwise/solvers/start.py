@@ -17,10 +17,10 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
     if not evaluate(instance, plan).violations:
         return plan
     for setup in (plan.setup, instance.problem.can_release):
-        sized = Sizer(data, replace(plan, setup=setup), clock).size()
+        sized = Sizer(data, replace(plan, setup=setup), clock).size(insist=True)
         while sized is not None and not sized.is_feasible and sized.plan.setup.sum() < setup.sum():
             setup = sized.plan.setup  # setups that made nothing give their time back
-            sized = Sizer(data, sized.plan, clock).size()
+            sized = Sizer(data, sized.plan, clock).size(insist=True)
         if sized is not None and not evaluate(instance, sized.plan).violations:
             return sized.plan
     return None

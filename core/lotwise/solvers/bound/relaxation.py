@@ -51,7 +51,9 @@ class Relaxation:
             (problem.holding_cost * problem.is_component) @ data.inflow.sum(1)
             - problem.holding_cost[data.finished] @ (data.need.sum(1) @ weight)
         )
-        self._peak = np.array([[max(grid.nodes[-1] / 20, rate)] for grid, rate in zip(self._grids, data.rate, strict=True)])
+        self._peak = np.array(
+            [[max(grid.nodes[-1] / 20, rate)] for grid, rate in zip(self._grids, data.rate, strict=True)]
+        )
         self._space = data.instance.settings.storage or 0.0
         self._can_rise = np.column_stack([np.full(count, data.instance.chooses_opening_stock), problem.can_release])
 

@@ -1,6 +1,7 @@
 """Simulated annealing over setups and levels. Service, capacity and storage have prices that follow the load."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,14 +14,17 @@ from lotwise.solvers.hybrid.landscape import survey
 from lotwise.solvers.hybrid.records import Landscape
 from lotwise.solvers.lots.data import LotData
 
-import os
-P = lambda k, d: float(os.environ.get(k, d))
 _MOST_STAGES = 400
 _COLDEST = 0.006  # temperatures are shares of a typical setup cost
 
 
-def anneal(data: LotData, plan: Plan, effort: Effort, rng: np.random.Generator, clock: Clock) -> Iterator[Plan]:
-    """`effort.looks` proposals from the cold end, with approximate lots. It cools faster if the clock runs short."""
+def anneal(
+    data: LotData, plan: Plan, effort: Effort, rng: np.random.Generator, clock: Clock
+) -> Iterator[tuple[Plan, Callable[[], Plan]]]:
+    """`effort.looks` proposals from the cold end, with approximate lots. It cools faster if the clock runs short.
+
+    Each comes with a function that pushes it inside the limits, for when the LPs cannot.
+    """
     landscape = survey(data, plan)
     items, slots = landscape.items, landscape.slots
     kernel.anneal(landscape, 0, 0.0, 0)
@@ -33,32 +37,49 @@ def anneal(data: LotData, plan: Plan, effort: Effort, rng: np.random.Generator, 
     stage, seconds = 0, clock.left()
     while looks:
         done = max(stage / (stages - 1), 1 - clock.left() / seconds if 0 < seconds < np.inf else float(not seconds))
-        slots["stiffness"] = stiffness * P("RG", 40) ** done
+        slots["stiffness"] = stiffness * 10**done
         service_scale = (items["service_price"] + usual_price) / np.maximum(data.allowance, 0.02 * data.rate)
         items["stiffness"] = service_scale * effort.firmness**0.5 * 4**done
         landscape.ideal[:] = -1
-        temperature = typical * effort.heat * (min(P("TE", _COLDEST), effort.heat) / effort.heat) ** done
+        temperature = typical * effort.heat * (min(_COLDEST, effort.heat) / effort.heat) ** done
         kernel.anneal(landscape, max(effort.moves // stages, 1), temperature, int(rng.integers(2**31)))
         _follow_load(landscape, usual_price)
         stage += 1
         if done >= looks[-1]:
             looks = [look for look in looks if look > done]
-            level = landscape.cells["level"]
-            opening = level[:, 0] if data.instance.chooses_opening_stock else None
-            yield with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
+            yield _proposal(plan, landscape), partial(_quenched, plan, landscape, temperature, stage)
+
+
+def _proposal(plan: Plan, landscape: Landscape) -> Plan:
+    level = landscape.cells["level"]
+    opening = level[:, 0] if landscape.items["chooses_stock"].any() else None
+    return with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
+
+
+def _quenched(plan: Plan, landscape: Landscape, temperature: float, seed: int) -> Plan:
+    """A short run on a copy, with penalties that soon forbid any excess."""
+    items, cells, slots = landscape.items.copy(), landscape.cells.copy(), landscape.slots.copy()
+    landscape = landscape._replace(items=items, cells=cells, slots=slots)
+    for stage in range(8):
+        items["stiffness"] *= 3
+        slots["stiffness"] *= 3
+        kernel.anneal(landscape, 15 * plan.lot.size, temperature, seed + stage)
+    return _proposal(plan, landscape)
 
 
 def _follow_load(landscape: Landscape, usual_price: Floats) -> None:
     items, slots = landscape.items, landscape.slots
     excess = slots["load"] - slots["capacity"] - slots["overtime_limit"]
-    slots["price"] = np.maximum(slots["price"] + P("AL", 0.12) * slots["stiffness"] * excess, 0)
+    slots["price"] = np.maximum(slots["price"] + 0.12 * slots["stiffness"] * excess, 0)
     scale = items["service_price"] + usual_price
     change = np.clip(0.2 * items["stiffness"] * (items["backlog"] - items["allowance"]), -0.2 * scale, 0.2 * scale)
     items["service_price"] = np.clip(items["service_price"] + change, 0, 1e6 * usual_price)
 
 
 def _typical_setup_cost(data: LotData) -> float:
-    costs = data.problem.setup_cost
+    """With the cost of holding a pack, since that too is a hurdle between one good plan and the next."""
+    problem = data.problem
+    costs = problem.setup_cost + 0.5 * problem.holding_cost * problem.lot_multiple
     return float(max(costs[costs > 0].mean() if costs.any() else 0, 0.02 * data.period_cost / len(costs)))
 
 

@@ -36,18 +36,27 @@ def search(instance: Instance, start: Plan, effort: Effort, seed: int, until: fl
 
 
 def search_with(data: LotData, start: Plan, effort: Effort, seed: int, clock: Clock) -> Found:
-    rng, proposals = np.random.default_rng(seed), iter([start])
+    rng, began, sizing, best = np.random.default_rng(seed), clock.elapsed(), 0.0, None
+
+    def size(plan: Plan) -> Sized | None:
+        nonlocal sizing
+        before = clock.elapsed()
+        sized = Sizer(data, plan, clock).size(effort.steps, effort.reach)
+        sizing = clock.elapsed() - before
+        return sized
+
     if effort.moves:
         from lotwise.solvers.hybrid.annealing import anneal  # the process that hands out tasks does without Numba
 
-        proposals = anneal(data, start, effort, rng, clock.part(min(effort.annealing_seconds, 0.97 * clock.left())))
-    began, sizing, best, seen = clock.elapsed(), 0.0, None, set()
-    for proposal in proposals:
-        if (pattern := proposal.setup.tobytes()) not in seen:
-            seen.add(pattern)
-            before = clock.elapsed()
-            best = better(best, Sizer(data, proposal, clock).size(effort.steps, effort.reach))
-            sizing = clock.elapsed() - before
+        share = clock.part(min(effort.annealing_seconds, 0.97 * clock.left()))
+        for proposal, quenched in anneal(data, start, effort, rng, share):
+            # The LPs can mend little where lots come in packs, so those are pushed inside the limits first.
+            sized = None if data.problem.lot_multiple.any() else size(proposal)
+            if (sized is None or not sized.is_feasible) and clock.left():
+                sized = better(sized, size(quenched()))
+            best = better(best, sized)
+    else:
+        best = size(start)
     annealing = clock.elapsed() - began - sizing
     if best is not None and effort.trials:
         best = descend(data, best, effort.trials, effort.steps, rng, clock)

@@ -66,8 +66,8 @@ class Track:
         if not is_small and free < (1 + _GROWTH / 2) * moves / self._moves_a_second and self._moves > _STATIC_MOVES:
             moves = int(2 * free * self._moves_a_second)  # the clock sets the pace
         # From scratch, or a reheat that keeps the best plan's shape.
-        heat = rng.choice([0.05, 0.1, 0.2]) if self.best is not None else 0.2
-        firmness = 10 ** rng.uniform(-0.3, 0.7 if self.is_feasible else 1.5)
+        heat = rng.uniform(0.15, 0.3) if self.best is None or self.started % 2 else rng.uniform(0.05, 0.12)
+        firmness = 10 ** rng.uniform(-0.2, 0.4 if self.is_feasible else 1.5)
         looks = int(np.clip(moves / self._cells / (3000 if steps or self._has_packs else 300), 1, 12))
         return Effort(moves, float(heat), firmness, free, looks, steps, reach=rng.uniform(0.1, 0.3))
 

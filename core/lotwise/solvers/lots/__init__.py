@@ -12,7 +12,7 @@ from lotwise.solvers.lots.sizing import Sizer, better
 def best_lots(instance: Instance, setup: Bools, seconds: float) -> Plan | None:
     """Good lots and limits for these setups, or None if none were found in time."""
     data, clock = LotData(instance), Clock(seconds)
-    best = Sizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size()
+    best = Sizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size(insist=True)
     if best is not None and data.is_flexible.any():
         best = better(best, Sizer(data, replace(best.plan, setup=setup), clock).size(steps=12))
     return best.plan if best is not None and best.is_feasible else None

@@ -67,14 +67,13 @@ def risk_weights(structure: Structure, cycles: Cycles, holding: Holding) -> Floa
     return probability * (1 + risk * (side - probability @ side))
 
 
-def add_costs(structure: Structure, resolution: float) -> Ints:
-    """Returns the service rows. `resolution` is the knots' spacing at the current level, as a share of the range."""
+def add_costs(structure: Structure, resolution: float) -> None:
+    """`resolution` is the knots' spacing at the current level, as a share of the range."""
     cycles, holding, service = Cycles(structure), Holding(structure), service_rows(structure)
     if structure.data.is_pooled:
         _pooled(structure, cycles, holding, service[structure.data.row_of[cycles.item]], resolution)
     else:
         _by_scenario(structure, cycles, holding, service[structure.data.row_of[cycles.item]])
-    return service
 
 
 def _pooled(structure: Structure, cycles: Cycles, holding: Holding, service: Ints, resolution: float) -> None:

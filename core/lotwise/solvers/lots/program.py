@@ -16,7 +16,6 @@ INF = np.inf
 class Solution:
     objective: float
     values: Floats
-    duals: Floats
     basis: Any
 
 
@@ -92,6 +91,4 @@ def run(highs: highspy.Highs, seconds: float) -> Solution | None:
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal and not has_incumbent:
         return None
     found = highs.getSolution()
-    return Solution(
-        info.objective_function_value, np.array(found.col_value), np.array(found.row_dual), highs.getBasis()
-    )
+    return Solution(info.objective_function_value, np.array(found.col_value), highs.getBasis())

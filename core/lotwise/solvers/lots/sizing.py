@@ -14,7 +14,7 @@ from lotwise.solvers.lots.program import run
 from lotwise.solvers.lots.structure import Structure
 
 _COARSE, _FINE = 0.01, 0.002  # knot spacings
-_FEW_PACKED_LOTS = 40  # up to this many, a MIP rounds them
+_FEW_PACKED_LOTS = 12  # up to this many, a MIP rounds them
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,6 @@ class Sized:
     plan: Plan
     cost: float
     is_feasible: bool
-    service_price: Floats  # [finished item]
-    capacity_price: Floats  # [resource, period]
-    storage_price: Floats  # [period], empty without a limit
 
     def beats(self, other: "Sized | None") -> bool:
         return other is None or (not self.is_feasible, self.cost) < (not other.is_feasible, other.cost * (1 - 1e-9))
@@ -45,30 +42,42 @@ class Sizer:
         self._basis: Any = None
         self._lp_seconds = 0.0
 
-    def size(self, steps: int = 0, reach: float = 0.3) -> Sized | None:
-        """With `steps`, the limits are tuned too, at first by up to `reach` of a cycle's typical surprise a step."""
-        pattern, data = self.pattern, self.data
-        step = data.step[pattern.item] * (pattern.rank > 0)
-        given = self._production()
-        if steps and len(pattern.flexible):
-            self._tune(steps, reach)
-        elif data.is_pooled:
-            self._solve(_COARSE)
-        if data.instance.settings.whole_units:
-            self._scale_limits(1)
+    def size(self, steps: int = 0, reach: float = 0.3, *, insist: bool = False) -> Sized | None:
+        """With `steps`, the limits are tuned too, at first by up to `reach` of a cycle's typical surprise a step.
+
+        With `insist`, a MIP rounds lots to whole packs if nothing quicker is feasible, however many there are.
+        """
+        pattern, start = self.pattern, self.point
+        step = self.data.step[pattern.item] * (pattern.rank > 0)
         if not step.any():
+            self._approach(steps, reach)
             return self._settle()
-        best = self._round(step)
-        if np.allclose(round_up(given, step), given, rtol=0, atol=1e-6):
-            best = better(best, self._solve(_FINE, fixed=np.where(step > 0, round_up(given, step), np.nan)))
-        if np.count_nonzero(step) <= _FEW_PACKED_LOTS or best is None or not best.is_feasible:
-            best = better(best, self._round_by_mip(step))
-        if best is not None and steps and len(pattern.flexible) and not data.instance.settings.whole_units:
-            self.point = pattern.point(best.plan)
-            fixed = np.where(step > 0, self._production(), np.nan)
-            self._tune(steps // 2 + 1, reach / 2, fixed)
-            best = better(best, self._settle(fixed))
-        return best
+        has_packs = bool(self.data.problem.lot_multiple.any())
+        best, given = None, round_up(self._production(), step)
+        if np.allclose(given, self._production(), rtol=0, atol=1e-6):
+            best = self._around(np.where(step > 0, given, np.nan), steps, reach)
+            self.point = start
+        self._approach(steps, reach)
+        rounded = self._round(step)
+        is_stuck = not any(sized is not None and sized.is_feasible for sized in (best, rounded))
+        if np.count_nonzero(step) <= _FEW_PACKED_LOTS or (is_stuck and insist):
+            rounded = better(rounded, self._round_by_mip(step))
+        if rounded is not None and steps and has_packs and rounded.beats(best):
+            self.point = pattern.point(rounded.plan)
+            best = better(best, self._around(np.where(step > 0, self._production(), np.nan), steps // 2, reach / 2))
+        return better(best, rounded)
+
+    def _approach(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
+        if steps and len(self.pattern.flexible):
+            self._tune(steps, reach, fixed)
+        elif self.data.is_pooled:
+            self._solve(_COARSE, fixed=fixed)
+        self._scale_limits(1)
+
+    def _around(self, fixed: Floats, steps: int, reach: float) -> Sized | None:
+        """The best for the other items, with the lots that come in packs held as they are."""
+        self._approach(steps, reach, fixed)
+        return self._settle(fixed)
 
     def _production(self) -> Floats:
         return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
@@ -84,7 +93,7 @@ class Sizer:
         if not self.clock.left():
             return None
         structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
-        service = add_costs(structure, resolution)
+        add_costs(structure, resolution)
         solution = structure.program.solve(self.clock.left(), self._basis)
         if solution is None and self._basis is not None and self.clock.left():
             solution = structure.program.solve(self.clock.left())
@@ -94,8 +103,7 @@ class Sizer:
         self._basis, self.point = solution.basis, structure.point_of(solution)
         plan = self.pattern.plan(self.point)
         unused = self.data.problem.setup_cost @ (self.pattern.setup & ~plan.setup).sum(1)
-        prices = (-solution.duals[rows] for rows in (service, structure.capacity_rows, structure.storage_rows))
-        return Sized(plan, solution.objective - float(unused), structure.is_met(solution), *prices)
+        return Sized(plan, solution.objective - float(unused), structure.is_met(solution))
 
     def _tune(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
         """Successive LPs. Each limit has a trust region that grows while it keeps its direction."""

@@ -106,7 +106,6 @@ class Structure:
         free = (problem.capacity - problem.setup_time.T @ pattern.setup).ravel()
         free = free - np.bincount(cell, time * self.point.extension[lot], size)
         rows = program.rows(size, high=free)
-        self.capacity_rows = rows.reshape(problem.capacity.shape)
         program.add(rows[cell], lot, time)
         program.add(rows[cell], lot - 1, -time)
         moves = self.data.is_flexible[pattern.item[lot]]
@@ -164,12 +163,11 @@ class Structure:
         data, pattern, problem, program = self.data, self.pattern, self.data.problem, self.program
         limit, periods = data.instance.settings.storage, len(problem.periods)
         if limit is None:
-            self.storage_rows = np.zeros(0, dtype=int)
             return
         flexible = pattern.flexible
         space = data.draw_space[pattern.item[flexible]]
         undrawn = np.bincount(pattern.period[flexible], space * self.point.reduction[flexible], periods).cumsum()
-        self.storage_rows = rows = program.rows(periods, high=limit - data.space @ data.inflow - undrawn)
+        rows = program.rows(periods, high=limit - data.space @ data.inflow - undrawn)
         parts, parents = np.flatnonzero(data.space), np.flatnonzero(data.draw_space)
         program.add(rows, pattern.arrived[parts], data.space[parts, None])
         self._add_production(rows, pattern.released[parents], -data.draw_space[parents, None])
