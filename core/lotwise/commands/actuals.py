@@ -44,7 +44,8 @@ def _read(
     reading = read([path], replace(options, table=(f"{path.name}=forecast",), column=columns_as_mean))
     given = reading.require()
     if is_demand:
-        print_list(f"Notices about {path}", (text for text in reading.notices if "_cost" not in text))
+        # The reader also says which costs it would assume, but the plan has its own.
+        print_list(f"Notices about {path}", (text for text in reading.notices if "cost is given" not in text))
     rows = [_place(path, "item", name, names) for name in given.items]
     columns = [_place(path, "period", label, list(problem.periods)) for label in given.periods]
     if is_demand and (gaps := set(range(max(columns))) - set(columns)):
