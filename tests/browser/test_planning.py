@@ -96,7 +96,7 @@ def test_from_upload_to_download(dashboard, visit):
     tab(page, "Bill of materials")
     expect_charts(page, "bom")
 
-    start_plan(page, 4)
+    start_plan(page, 20)  # enough for a bound on a slow machine
     cost = number(metric(page, "Expected cost").inner_text())
     service = number(metric(page, "Service delivered").inner_text())
     expect_charts(page, "plan-costs", "plan-service")
@@ -115,7 +115,7 @@ def test_from_upload_to_download(dashboard, visit):
         tab(page, name)
         expect_charts(page, *(f"results-{chart}" for chart in charts))
     tab(page, "Orders")
-    expect(page.get_by_role("columnheader", name="Due")).to_be_attached()
+    expect(page.locator("th", has_text="Due")).to_be_attached()
     shown, (_, *saved) = cells(page), book["Orders"].values
     assert [row[:3] for row in shown] == [list(row[:3]) for row in saved][: len(shown)]
     assert [number(row[4]) for row in shown] == pytest.approx([row[4] for row in saved][: len(shown)], abs=0.5)
@@ -124,6 +124,7 @@ def test_from_upload_to_download(dashboard, visit):
     expect_charts(page, "solver-bounds", "solver-gap")
 
     go(page, "Compare")
+    fill(page, "Seconds for each plan", 3)
     click(page, "Compare four strategies")
     expect(page.get_by_test_id("stAlert").filter(has_text=re.compile("[Cc]hoose "))).to_be_visible(timeout=120_000)
     expect_charts(
@@ -143,7 +144,7 @@ def test_a_bad_file_then_the_mended_one_and_a_typed_cost(dashboard, visit):
     expect(page.get_by_text("2 finished items and 1 component")).to_be_visible()
 
     tab(page, "Costs and stock")
-    expect(page.get_by_role("columnheader", name="Assumed")).to_be_attached()
+    expect(page.locator("th", has_text="Assumed")).to_be_attached()
     page.locator(".dvn-scroller").click(position={"x": 20, "y": 48})
     for key in ("ArrowRight", "ArrowRight", "Enter"):
         page.wait_for_timeout(200)

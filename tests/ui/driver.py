@@ -83,7 +83,9 @@ class Planner:
         return self
 
     def plan(self, **settings):
-        return self.choose(**{"time_limit": 20.0, "gap": 0.5} | settings).open("plan").click("Make the plan").wait()
+        return (
+            self.choose(**{"time_limit": 30.0, "iterations": 2} | settings).open("plan").click("Make the plan").wait()
+        )
 
     def metric(self, label):
         return self.widget("metric", label).value

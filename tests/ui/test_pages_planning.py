@@ -18,7 +18,7 @@ def planned():
 
 
 def test_the_tiny_sample_shows_its_known_optimum_and_is_marked_once_it_is_outdated():
-    planner = Planner().set("selectbox", "Plan for", "tiny").plan(gap=0.0)
+    planner = Planner().set("selectbox", "Plan for", "tiny").plan(iterations=None)
     assert planner.metric("Expected cost") == "380"
     assert "Out of date" not in planner.text
     assert "older settings" in planner.set("number_input", "Service level", 90.0).text
@@ -107,13 +107,13 @@ def test_saved_runs_are_compared_without_solving_again():
 
 
 def test_the_cost_curve_rises_with_the_service_level():
-    planner = with_bench(100).choose(time_limit=2.0, strategy="static").open("compare", "Cost of service")
+    planner = with_bench(100).choose(iterations=2, strategy="static").open("compare", "Cost of service")
     costs = planner.set("button_group", "Service levels", [0.8, 0.99]).click("Draw the curve").wait().table("Cost")
     assert costs["Cost"][0] < costs["Cost"][1]
 
 
 def test_a_sweep_of_the_planners_data_and_its_extension():
-    planner = with_bench(70).open("study").set("number_input", "Seconds", 2.0)
+    planner = with_bench(70).choose(iterations=2).open("study").set("number_input", "Seconds", 30.0)
     planner.set("button_group", "Service levels", [0.9]).set("button_group", "Capacity", [1.0])
     [cost] = planner.click("Run the study").wait().table("Static cost")["Static cost"]
     planner.set("button_group", "Capacity", [1.0, 1.5]).click("Run the study").wait()

@@ -25,7 +25,7 @@ def choose_case() -> None:
     saved = [key for key in state.cases if key not in labels]
     labels |= {key: f"Saved run {place}: {state.cases[key].name}" for place, key in enumerate(saved, 1)}
     arguments = mirror("case", state.current, lambda key: setattr(state, "current", key))
-    st.selectbox("**Plan for**", list(labels), format_func=labels.__getitem__, **arguments)
+    st.selectbox("Plan for", list(labels), format_func=labels.__getitem__, **arguments)
 
 
 def upload_box() -> None:
@@ -42,7 +42,7 @@ def upload_box() -> None:
 
     help = "CSV, text, Excel or zip, as your system exports them. A file replaces an earlier one of the same name."
     with st.container(gap="xxsmall"):
-        st.file_uploader("**Your own files**", accept_multiple_files=True, key=key, on_change=take, help=help)
+        st.file_uploader("Your own files", accept_multiple_files=True, key=key, on_change=take, help=help)
         st.caption("A BOM and a forecast are enough. Add costs, stock and capacity as files, or type them in.")
 
 

@@ -32,7 +32,7 @@ def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
 
 def main_settings(case: Case) -> None:
     st.radio(
-        "**Strategy**",
+        "Strategy",
         list(STRATEGIES),
         format_func=STRATEGIES.__getitem__,
         captions=["Dates and lot sizes are fixed now.", "Dates are fixed; lots follow demand within limits."],
@@ -42,10 +42,10 @@ def main_settings(case: Case) -> None:
     )
     with st.container(gap="xxsmall"):
         arguments = _bound(case, "service_level", percent=True)
-        st.number_input("**Service level (%)**", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
+        st.number_input("Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
         st.caption("At least this share of demand is served on time.")
     st.radio(
-        "**Is a period's demand known before its lot is released?**",
+        "Is a period's demand known before its lot is released?",
         [0, 1],
         format_func=("Yes, orders come in first", "No, we make to stock").__getitem__,
         help="The lag of the adjustment rule: 0 or 1. It matters only where lots follow demand.",
