@@ -25,6 +25,7 @@ def show_comparison(results: Mapping[str, Result], key: str) -> None:
     with st.spinner("Testing the plans on the same unseen demand"):
         comparison = remember(("comparison", *ordered), tuple(ordered.values()), lambda: compare_results(ordered))
     (st.success if comparison.recommended else st.info)(f"**{plain(comparison.verdict)}**", icon=":material/balance:")
+    _warn_if_search_was_short(ordered)
     figures_of_plans = tables.comparison(comparison)
     table(figures_of_plans[_MAIN_COLUMNS])
     for candidate in comparison.candidates:
@@ -43,6 +44,17 @@ def show_comparison(results: Mapping[str, Result], key: str) -> None:
         show_downloads(planned[pick("Download the plan", list(planned), f"{key}-plan")], key)
         download("The comparison (report)", "comparison.html", lambda: _report(comparison), f"{key}-comparison")
         download_table(figures_of_plans, "comparison.csv", f"{key}-table", "The comparison (CSV)")
+
+
+def _warn_if_search_was_short(results: Mapping[str, Result]) -> None:
+    """Every static plan is a static-dynamic one too, so a dearer one says nothing about the strategy."""
+    static, dynamic = (results[name].objective if name in results else None for name in ("static", "static-dynamic"))
+    if static is not None and dynamic is not None and dynamic > 1.001 * static:
+        st.warning(
+            "Static-dynamic can always match static, so its search ended too soon. Allow more seconds for each plan "
+            "before you choose.",
+            icon=":material/timer:",
+        )
 
 
 def _report(comparison: Comparison) -> str:

@@ -71,7 +71,7 @@ def follow(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]
     poll()
 
 
-def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] = ()) -> None:
+def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] = ("time_limit",)) -> None:
     if changed := " and ".join(case.changed_since(case.jobs[job].request, ignoring)):
         st.warning(
             f"**Out of date.** This {what} was made from older {changed}. Make it again to take in your changes.",
