@@ -29,8 +29,17 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser.harness import TIMEOUT_MS, Dashboard, launch_chromium, open_page, settle
 
 PAGE_SECONDS, MEMORY_MB = 3.0, 2500
-CLICK_AT = "(button, moment) => { setTimeout(() => button.click(), moment - Date.now()); }"
-# Timed inside the page: from the click until the new page's title is there and its script has come to rest.
+# Timed inside the page: from the click until the page shows that the solve was taken on.
+CLICK_AT = """(button, moment) => { window.clickAnswered = new Promise((resolve) => setTimeout(() => {
+    const started = performance.now();
+    button.click();
+    const timer = setInterval(() => {
+        const seconds = (performance.now() - started) / 1000;
+        const isTaken = [...document.querySelectorAll("button")].some((b) => /Stop|Workbook/.test(b.textContent));
+        if (isTaken || seconds > 60) { clearInterval(timer); resolve(seconds); }
+    }, 20);
+}, moment - Date.now())); }"""
+# From the click until the new page's title is there and its script has come to rest.
 SWITCH = """(link, title) => new Promise((resolve) => {
     const started = performance.now();
     link.click();
@@ -96,10 +105,7 @@ def main() -> int:
         started = time.time() + 1 + 0.3 * len(pages)
         for page in pages:
             page.get_by_role("button", name="Make the plan").evaluate(CLICK_AT, 1000 * started)
-        for page in pages:
-            page.get_by_role("button", name="Make the plan", disabled=True).or_(
-                page.get_by_text("Expected cost")
-            ).first.wait_for()
+        clicks = [page.evaluate("window.clickAnswered") for page in pages]
 
         database, answers = Database(server.data_dir), []
         deadline = started + len(pages) * (options.seconds + 10) + 60
@@ -116,9 +122,10 @@ def main() -> int:
     print(f"{len(pages)} browsers, {usable_cores()} cores shared with Chromium, {options.seconds} s for a solve")
     print(f"submitted within      {last - first:.1f} s")
     print(f"finished, own result  {right} of {len(pages)}, the last after {(ended or deadline) - first:.0f} s")
+    print(f"answer to the click   median {median(clicks):.2f} s, slowest {max(clicks):.2f} s")
     print(f"page switch           median {median(answers):.2f} s, slowest {max(answers):.2f} s of {len(answers)}")
     print(f"peak memory           {max(memory):,.0f} MB resident, summed over the server and its workers")
-    return int(right < len(pages) or max(answers) > PAGE_SECONDS or max(memory) > MEMORY_MB)
+    return int(right < len(pages) or max(answers + clicks) > PAGE_SECONDS or max(memory) > MEMORY_MB)
 
 
 if __name__ == "__main__":
