@@ -75,7 +75,7 @@ with content:
         st.info(
             "Choose a strategy and a service level, then press **Make the plan**. You get the lots to release, what "
             "they cost, and a test of the service level on demand that the plan has never seen.",
-            title=f"{plain(case.name)} is ready to plan",
+            title=f"Ready to plan: {plain(case.name)}",
             icon=":material/lightbulb:",
         )
         notices(case.reading.notices, expanded=True)

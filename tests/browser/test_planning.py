@@ -34,6 +34,7 @@ def no_page_fails(dashboard):
 
 
 def go(page, title):
+    settle(page)
     page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
     expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
     settle(page)
@@ -153,6 +154,7 @@ def test_a_bad_file_then_the_mended_one_and_a_typed_cost(dashboard, visit):
     page.wait_for_timeout(200)
     page.keyboard.press("Enter")
     expect(page.get_by_role("button", name="Undo my edits")).to_be_visible()
+    expect(page.get_by_test_id("glide-cell-1-0")).to_have_text("holding, stock")
     go(page, "Plan")
     go(page, "Data")
     items = zipfile.ZipFile(io.BytesIO(download(page, "This data"))).read("items.csv").decode()

@@ -74,6 +74,12 @@ def _show_progress(drawn: Run) -> None:
 
 
 def _show_findings(findings: Findings) -> None:
+    if dearer := sum((case.saving or 0) < -0.01 for case in findings.cases):
+        st.warning(
+            f"Static-dynamic can always match static, yet is over 1% dearer in {count(dearer, 'case')}: its search "
+            "ended too soon. Allow more seconds for each plan.",
+            icon=":material/timer:",
+        )
     if len(first_table := tables.study_table1(findings)):
         heading("By storage and component cost", "The paper's Table 1, on our cases. Costs are on unseen demand.")
         table(first_table, most_rows=9)
