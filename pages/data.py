@@ -50,7 +50,10 @@ def structure(case: Case, problem: Problem) -> None:
     chart(figures.bom_graph(problem, None if focus == everything else focus), "bom")
     if focus != everything:
         links = links[(links["parent"] == focus) | (links["component"] == focus)]
-    table(links.rename(columns={"quantity": "Quantity in one parent"}).rename(columns=mapping_view.label_of))
+    table(
+        links.rename(columns={"quantity": "Quantity in one parent"}).rename(columns=mapping_view.label_of),
+        as_given=True,
+    )
 
 
 def costs(case: Case, problem: Problem) -> None:

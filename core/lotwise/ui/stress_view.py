@@ -35,6 +35,8 @@ def show_stress(result: Result, key: str) -> None:
     st.caption(
         f"Each row is measured on {count(test.as_forecast.delivered.draws, 'demand path')}; ± is a 95% interval."
     )
+    if any((outcome.delivered.service_level < 0).any() for outcome in test.outcomes):
+        st.caption("Service falls below zero when backlog lasts: a unit counts for every period that it is late.")
     costs, service = st.columns(2, gap="medium")
     with costs:
         heading("Cost", "Backlog has no cost here: it shows in the service. So higher demand can cost less.")

@@ -66,6 +66,12 @@ def show_trace(result: Result, key: str) -> None:
         with gap:
             heading("Gap", GAP_HELP)
             chart(figures.gap(result, x, phase), f"{key}-gap")
+        costs = [point.upper_bound for point in result.trace if point.upper_bound and not point.subproblem]
+        if costs and result.objective and result.objective > 1.0001 * min(costs):
+            st.caption(
+                f"The search got down to {amount(min(costs))}. The final plan costs more, since it was then adjusted "
+                "to keep its service level on unseen demand, or rounded to whole units."
+            )
     if subproblems:
         heading("Benders bounds", "They hold for the named subproblem alone, and bound nothing else.")
         subproblem = pick("Subproblem", subproblems, f"{key}-subproblem", width=520)

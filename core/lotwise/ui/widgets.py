@@ -50,12 +50,15 @@ def number_column(style: str | None = None) -> Any:
     return st.column_config.NumberColumn(format=style, alignment="right")
 
 
-def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None) -> None:
+def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None, as_given: bool = False) -> None:
+    """`as_given` is for the planner's own figures, which are not rounded."""
     shares = [column for column in frame.select_dtypes("float").columns if is_share(column)]
     formats = {
         column: "%.2f%%" if column in shares else f"%,.{decimals_for(frame[column]) if decimals is None else decimals}f"
         for column in frame.select_dtypes("number").columns
     }
+    if as_given:
+        formats = dict.fromkeys(formats, "%.8g")
     answers = {column: frame[column].map({True: "Yes", False: "No"}) for column in frame.select_dtypes("bool").columns}
     st.dataframe(
         frame.assign(**{column: 100 * frame[column] for column in shares} | answers),
