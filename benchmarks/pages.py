@@ -33,7 +33,8 @@ _WATCH = """() => {
     const isIdle = () => app.dataset.testScriptState === "notRunning";
     const isDrawn = () => !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]') &&
         [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(c => c.querySelector(".main-svg"));
-    window.drawn = new Promise(resolve => {
+    window.drawn = new Promise((resolve, reject) => {
+        setTimeout(() => reject(new Error(`Not drawn: ${JSON.stringify([start, hasRun, isIdle(), isDrawn()])}`)), 20000);
         let start, hasRun = false;
         document.addEventListener("pointerdown", () => { start = performance.now(); }, {once: true, capture: true});
         const runs = new MutationObserver(() => { hasRun = true; });
@@ -74,7 +75,7 @@ def first_plan(page: Page) -> float:
     seconds = time.perf_counter() - started
     if (stop := page.get_by_role("button", name="Stop")).count():
         stop.click()
-    page.get_by_text("Expected cost").wait_for()
+    page.get_by_text("Expected cost").first.wait_for()
     return seconds
 
 
@@ -85,19 +86,21 @@ def solve_case(page: Page, folder: Path, items: int, periods: int) -> None:
     page.get_by_text(f"{periods} periods").wait_for()
     open_menu(page, "Plan")
     page.get_by_role("button", name="Make the plan").click()
-    page.get_by_text("Expected cost").wait_for(timeout=180_000)
+    page.get_by_text("Expected cost").first.wait_for(timeout=180_000)
 
 
 def browse(page: Page, rounds: int) -> dict[str, list[float]]:
     times = defaultdict(list)
-    for turn in range(rounds):
+    for _ in range(rounds):
         for title in PAGES:
             times[f"Page: {title}"].append(timed(page, partial(open_menu, page, title)))
             for name in TABS if title == "Results" else ():
                 times[f"Results tab: {name}"].append(timed(page, partial(open_tab, page, name)))
                 if name in FILTERED_TABS:
-                    page.get_by_role("combobox", name="Item").first.click()
-                    other = page.get_by_role("option", selected=False).nth(turn % 2)
+                    field = page.get_by_role("combobox", name="Item", exact=True)
+                    chosen = field.input_value()
+                    field.click()
+                    other = page.get_by_role("option").filter(has_not_text=chosen).first
                     times[f"Item filter: {name}"].append(timed(page, other.click))
     return times
 
