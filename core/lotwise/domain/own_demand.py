@@ -1,6 +1,7 @@
 """A component's own demand (spare parts) is planned as an internal finished item that uses one unit of it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def split_own_demand(problem: Problem) -> Problem:
     if not len(spares):
         return problem
     count = len(problem.items)
-    changes = {}
+    changes: dict[str, Any] = {}
     for name in ITEM_FIELDS:
         old = getattr(problem, name)
         new = np.concatenate([old, old[spares] if name in _INHERITED + _MOVED else np.zeros_like(old[spares])])

@@ -46,7 +46,7 @@ def simulate(problem: Problem, plan: Plan, demand: Floats, lag: int, *, cut_lots
     released = plan.lot + adjustments(delta, plan.max_extension, plan.max_reduction)
     net = stock_before_demand(problem, opening, released, released) - demand.cumsum(-1)
     is_short = (net < -SHORT) & problem.is_component[:, None]
-    hit = np.flatnonzero(is_short.any((1, 2))) if cut_lots else []
+    hit = np.flatnonzero(is_short.any((1, 2)) & cut_lots)
     if len(hit):
         released[hit], is_short[hit] = _release_with_cuts(problem, plan, delta[hit])
         net[hit] = stock_before_demand(problem, opening, released[hit], released[hit]) - demand[hit].cumsum(-1)

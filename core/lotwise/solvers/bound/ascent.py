@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from lotwise.domain import Floats, Plan
 from lotwise.evaluation import evaluate
-from lotwise.solvers.bound.relaxation import Relaxation, Rows
+from lotwise.solvers.bound.relaxation import Relaxation, Rows, largest_lots
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
 
@@ -81,6 +81,7 @@ def _first_prices(data: LotData) -> Rows:
     absorbs = (data.draw_cost * (1 + problem.lead_time) > 0.9 * holding)[problem.bom.parent].any()
     return Rows(
         capacity=np.zeros(problem.capacity.shape),
+        lot_size=np.zeros(problem.shape),
         storage=np.zeros(len(problem.periods)),
         component=np.zeros(problem.shape) + (holding * problem.is_component * (1 if absorbs else 0.3))[:, None],
         echelon=np.zeros(problem.shape),
@@ -98,8 +99,11 @@ def _price_limits(data: LotData) -> Rows:
     """0 for a row that does not exist. Unlimited overtime caps the price of capacity at its cost."""
     problem = data.problem
     components = np.zeros(problem.shape) + np.where(problem.is_component, np.inf, 0)[:, None]
+    room = largest_lots(data)
+    may_bind = room < 8 * data.rate[:, None]
     return Rows(
         capacity=np.where(np.isinf(problem.overtime_allowed), problem.overtime_cost, np.inf),
+        lot_size=may_bind * problem.setup_cost[:, None] / np.maximum(room, 0.1 * data.rate[:, None]),
         storage=np.full(len(problem.periods), 0 if data.instance.settings.storage is None else np.inf),
         component=components,
         echelon=components,
@@ -116,6 +120,7 @@ def _curvature(data: LotData, softness: float) -> Rows:
     return Rows(
         capacity=np.zeros(problem.capacity.shape) + np.where(load > 0, load, 1)[:, None],
         storage=np.full(len(problem.periods), ((data.space * rate) ** 2).sum() / softness or 1),
+        lot_size=spread * 4,
         component=spread,
         echelon=spread * 0.01,
         service=spread.sum(1) * 0.003,

@@ -64,7 +64,7 @@ def _from_below(need: Floats, weight: Floats, nodes: Floats) -> Floats:
     flat = (cell + count * np.arange(periods)[:, None]).ravel()
 
     def by_cell(values: Floats) -> Floats:
-        return np.bincount(flat, values.ravel(), periods * count).reshape(periods, count)
+        return np.bincount(flat, values.ravel(), periods * count).astype(float).reshape(periods, count)
 
     mass, moment = (by_cell(values)[:, ::-1].cumsum(1)[:, ::-1] for values in (weight, weight * need))
     # The most by which a cell's chord can exceed the kinks inside it.

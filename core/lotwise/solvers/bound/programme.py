@@ -6,19 +6,19 @@ It takes a soft minimum over all paths. That is never above the true minimum, an
 from math import exp, log1p
 from typing import Any
 
-from numba import njit
+from lotwise.solvers.compiled import inner, kernel
 
 _NEGLIGIBLE = 25.0  # in units of the softness; a path that much dearer weighs 1e-11
 _NEVER = -1e290
 
 
-@njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@inner
 def _log_add(a: float, b: float) -> float:
     gap = abs(a - b)
     return max(a, b) + (log1p(exp(-gap)) if gap < _NEGLIGIBLE else 0.0)
 
 
-@njit(cache=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+@kernel
 def soft_minimum(
     nodes: Any, backlog: Any, fixed: Any, prices: Any, lead: int, free_start: bool, softness: float, work: Any, out: Any
 ) -> float:

@@ -17,6 +17,7 @@ class Rows:
     """One number for each priced row: a price, or by how much the row is broken."""
 
     capacity: Floats  # [resource, period]
+    lot_size: Floats  # [item, period]: a lot needs a setup, and fits its machines alone
     storage: Floats  # [period]
     component: Floats  # [item, period]: mean stock is not negative
     echelon: Floats  # [item, period]: a component's backlog on echelon demand is within its parents'
@@ -54,11 +55,12 @@ class Relaxation:
         self._peak = np.array(
             [[max(grid.nodes[-1] / 20, rate)] for grid, rate in zip(self._grids, data.rate, strict=True)]
         )
+        self._largest_lot = np.minimum(largest_lots(data), _UNLIMITED)
         self._space = data.instance.settings.storage or 0.0
         self._can_rise = np.column_stack([np.full(count, data.instance.chooses_opening_stock), problem.can_release])
 
     def bound(self, prices: Rows) -> float:
-        """A proved lower bound, for any prices that are not negative."""
+        """A proved lower bound, for prices that are not negative and make no setup pay for itself."""
         prices = self._without_negative_backlog_prices(prices)
         linear = self._item_prices(prices)
         value, _ = self._value(prices, linear, 1e-7 * self.data.period_cost / len(linear))
@@ -106,6 +108,7 @@ class Relaxation:
         stock = data.inflow + level[self._rows, self._serving] - problem.bom.usage(level[:, 1:] - level[:, :1])
         return Rows(
             capacity=load - problem.capacity - self._overtime(prices),
+            lot_size=np.diff(level) - self._largest_lot * setup,
             storage=data.space @ stock - self._space,
             component=-stock,
             echelon=backlog - problem.bom.usage(backlog[self._rows, self._arrival] + level[:, :1]),
@@ -120,13 +123,14 @@ class Relaxation:
         level, setup, backlog = linear[:, 0], linear[:, 1, 1:], linear[:, 2, :-1]
         per_stock = self._holding + data.space[:, None] * prices.storage - prices.component
         np.add.at(level, (self._rows, self._serving), per_stock)
-        per_lot = problem.unit_time @ prices.capacity
+        per_lot = problem.unit_time @ prices.capacity + prices.lot_size
         drawn, relieved = self._per_parent(per_stock), self._per_parent(prices.echelon)
         level[:, 1:] += per_lot - drawn
         level[:, :-1] -= per_lot
         level[:, 0] += (drawn - relieved).sum(1) + prices.cover
         level[:, -1] -= prices.cover
         setup += problem.setup_cost[:, None] + problem.setup_time @ prices.capacity
+        setup -= self._largest_lot * prices.lot_size
         backlog += self._own_backlog_price(prices)
         np.add.at(backlog, (self._rows, self._arrival), -relieved)
         return linear
@@ -150,6 +154,15 @@ class Relaxation:
             np.minimum.at(allowed, bom.component, share[bom.parent])
             prices.echelon[...] *= allowed
         return prices
+
+
+def largest_lots(data: LotData) -> Floats:
+    """[item, period]: what the item's machines could make of it and nothing else."""
+    problem, room = data.problem, np.full(data.problem.shape, np.inf)
+    for j, r in np.argwhere(problem.unit_time > 0):
+        hours = problem.capacity[r] + problem.overtime_allowed[r] - problem.setup_time[j, r]
+        room[j] = np.minimum(room[j], np.maximum(hours, 0) / problem.unit_time[j, r])
+    return room
 
 
 def _least_production(data: LotData) -> Floats:

@@ -1,7 +1,5 @@
 """Our method: annealing proposes setups, LPs size lots and limits, and a Lagrangian proves a bound."""
 
-from pathlib import Path
-
 from lotwise.domain import Instance
 from lotwise.parallel.executor import open_executor
 from lotwise.parallel.pool import InlineExecutor, default_workers
@@ -28,11 +26,7 @@ def run(instance: Instance, monitor: Monitor) -> None:
 def is_compiled() -> bool:
     """Whether Numba's cache holds both kernels. Compiling cannot be interrupted, so it needs a process of its own."""
     from lotwise.solvers.bound.programme import soft_minimum
+    from lotwise.solvers.compiled import is_cached
     from lotwise.solvers.hybrid.kernel import anneal
 
-    for kernel in (anneal, soft_minimum):
-        source = Path(kernel.py_func.__code__.co_filename)
-        cached = Path(kernel.stats.cache_path).glob(f"{source.stem}.{kernel.__name__}-*.nbc")
-        if not any(path.stat().st_mtime >= source.stat().st_mtime for path in cached):
-            return False
-    return True
+    return is_cached(anneal) and is_cached(soft_minimum)

@@ -27,12 +27,16 @@ def anneal(
     """
     landscape = survey(data, plan)
     items, slots = landscape.items, landscape.slots
-    kernel.anneal(landscape, 0, 0.0, 0)
+    kernel.anneal(landscape, 0, 1, 1, 0.0, 0)
+    periods = plan.lot.shape[1]
+    width = min(effort.window or periods, periods)
+    first = int(np.clip(rng.integers(-width // 3, periods - width + width // 3 + 1), 0, periods - width)) + 1
+    columns, cells = (first, first + width - 1), width * len(items)
     typical = _typical_setup_cost(data)
     stiffness = effort.firmness * typical / _typical_lot_load(data)[:, None] ** 2
     usual_price = np.maximum(data.problem.holding_cost, 0.02 * typical / data.rate)
     items["service_price"] = usual_price * np.where(data.allowance > 0, 5, 1000 * len(data.probability))
-    stages = int(np.clip(effort.moves // (4 * plan.lot.size), 20, _MOST_STAGES))
+    stages = int(np.clip(effort.moves // (4 * cells), 20, _MOST_STAGES))
     looks = list(np.linspace(1, 0.45, effort.looks))
     stage, seconds = 0, clock.left()
     while looks:
@@ -42,12 +46,12 @@ def anneal(
         items["stiffness"] = service_scale * effort.firmness**0.5 * 4**done
         landscape.ideal[:] = -1
         temperature = typical * effort.heat * (min(_COLDEST, effort.heat) / effort.heat) ** done
-        kernel.anneal(landscape, max(effort.moves // stages, 1), temperature, int(rng.integers(2**31)))
+        kernel.anneal(landscape, max(effort.moves // stages, 1), *columns, temperature, int(rng.integers(2**31)))
         _follow_load(landscape, usual_price)
         stage += 1
         if done >= looks[-1]:
             looks = [look for look in looks if look > done]
-            yield _proposal(plan, landscape), partial(_quenched, plan, landscape, temperature, stage)
+            yield _proposal(plan, landscape), partial(_quenched, plan, landscape, columns, temperature, stage)
 
 
 def _proposal(plan: Plan, landscape: Landscape) -> Plan:
@@ -56,14 +60,15 @@ def _proposal(plan: Plan, landscape: Landscape) -> Plan:
     return with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
 
 
-def _quenched(plan: Plan, landscape: Landscape, temperature: float, seed: int) -> Plan:
+def _quenched(plan: Plan, landscape: Landscape, columns: tuple[int, int], temperature: float, seed: int) -> Plan:
     """A short run on a copy, with penalties that soon forbid any excess."""
     items, cells, slots = landscape.items.copy(), landscape.cells.copy(), landscape.slots.copy()
     landscape = landscape._replace(items=items, cells=cells, slots=slots)
     for stage in range(8):
         items["stiffness"] *= 3
+        items["short_price"] *= 3
         slots["stiffness"] *= 3
-        kernel.anneal(landscape, 15 * plan.lot.size, temperature, seed + stage)
+        kernel.anneal(landscape, 15 * len(items) * (columns[1] - columns[0] + 1), *columns, temperature, seed + stage)
     return _proposal(plan, landscape)
 
 
@@ -77,9 +82,9 @@ def _follow_load(landscape: Landscape, usual_price: Floats) -> None:
 
 
 def _typical_setup_cost(data: LotData) -> float:
-    """With the cost of holding a pack, since that too is a hurdle between one good plan and the next."""
+    """With the cost of holding a pack or a period's need: those too are hurdles between one good plan and the next."""
     problem = data.problem
-    costs = problem.setup_cost + 0.5 * problem.holding_cost * problem.lot_multiple
+    costs = problem.setup_cost + 0.5 * problem.holding_cost * (problem.lot_multiple + 0.5 * data.rate)
     return float(max(costs[costs > 0].mean() if costs.any() else 0, 0.02 * data.period_cost / len(costs)))
 
 
@@ -89,4 +94,8 @@ def _typical_lot_load(data: LotData) -> Floats:
     cycle = np.sqrt(2 * problem.setup_cost / np.maximum(problem.holding_cost * data.rate, 1e-12))
     lot = data.rate * np.clip(cycle, 1, min(8, len(problem.periods)))
     load = np.column_stack([lot[:, None] * problem.unit_time + problem.setup_time, lot * data.space])
-    return np.where(load.any(0), load.sum(0) / np.maximum((load > 0).sum(0), 1), 1)
+    typical = load.sum(0) / np.maximum((load > 0).sum(0), 1)
+    # Where a lot fills most of a machine, other lots cannot give way to it, so an excess must hurt sooner.
+    room = np.append((problem.capacity + problem.overtime_allowed).max(1), data.instance.settings.storage or np.inf)
+    typical = np.minimum(typical, np.where(room > 0, room / 3, np.inf))
+    return np.where(typical > 0, typical, 1)

@@ -52,9 +52,8 @@ class Coordinator:
             part = instance_of(instance, items)
             start = lot_for_lot(LotData(part)) if monitor.plan is None else plan_of(monitor.plan, items)
             label = f" of part {k + 1}" if len(self._items) > 1 else ""
-            self._parts.append(_Part(Track(part, start, (instance.settings.seed, k)), label))
+            self._parts.append(_Part(Track(part, start, (instance.settings.seed, k), monitor.remaining()), label))
         self._awaits_mip = suits_the_mip(instance) and not self._budget
-        self._has_start = monitor.plan is not None
         self._running: dict[Future[Any], tuple[_Part, str, Callable[[Any], None]]] = {}
         self._searches = self._bound_steps = 0
 
@@ -126,7 +125,7 @@ class Coordinator:
     def _start_proof(self, part: _Part) -> bool:
         """The bound in stages, and Benders on the lots, each once the search has had a turn."""
         track, monitor = part.track, self._monitor
-        if not track.is_feasible or part.is_busy["bound"] or part.is_busy["benders"]:
+        if not (track.is_feasible and track.finished) or part.is_busy["bound"] or part.is_busy["benders"]:
             return False
         share = math.inf if self._budget else _BOUND_SHARE * monitor.seconds * self._lanes / 2 / len(self._parts)
         has_turn = part.is_busy["search"] or track.started > part.bound_stages or track.has_stalled
@@ -165,9 +164,5 @@ class Coordinator:
             self._monitor.record_benders(subproblem, iteration, lower, upper)
 
     def _offer(self, part: _Part, plan: Plan) -> None:
-        def best_of(other: _Part) -> Plan:
-            return other.track.plan if other.track.is_feasible or not self._has_start else other.track.start
-
-        self._monitor.offer(
-            join_plans([plan if other is part else best_of(other) for other in self._parts], self._items)
-        )
+        plans = [plan if other is part else other.track.plan for other in self._parts]
+        self._monitor.offer(join_plans(plans, self._items))

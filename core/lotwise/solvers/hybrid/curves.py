@@ -24,7 +24,7 @@ def backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
     supposing that the nearest real setup moved there with its limits. `adjusted` is [finished item, period, scenario].
     """
     periods = plan.lot.shape[1]
-    adjusts = (plan.max_extension + plan.max_reduction).any(1)
+    adjusts = (plan.max_extension + plan.max_reduction).sum(1) > 0
     slots = min(_OLDEST, periods) + 1 if adjusts.any() else 1
     curves = np.empty((len(data.finished), periods, slots, _NODES + 2), dtype=np.float32)
     nearest = nearest_setup(plan.setup)

@@ -10,6 +10,8 @@ class Effort:
     heat: float = 0.1  # at the start, as a share of a typical setup cost
     firmness: float = 1.0  # of the penalties
     annealing_seconds: float = math.inf
+    window: int = 0  # periods that the annealing may change; 0 for all
+    repeats: int = 1  # each from the best plan so far, in a window of its own
     looks: int = 1  # proposals that the LPs size
     steps: int = 0  # of tuning the limits
     reach: float = 0.3  # of the first such step

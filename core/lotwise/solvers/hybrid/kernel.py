@@ -8,20 +8,19 @@ from math import ceil, exp, log
 from random import random, seed
 from typing import Any
 
-from numba import njit
+from lotwise.solvers.compiled import inner, kernel
 
-_inner = njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 _QUEUED, _SHIFTED = 0, 1  # places in `counts`
 _RESIZE_ALL, _PLAIN, _MAKE_EARLIER, _MAKE_LATER = -1, 0, 1, 2  # what a new lot does about a full machine
 _ADD, _FOLLOW, _COPY, _OPPOSE = 0, 1, 2, 3  # how one item answers another's changed setups
 
 
-@_inner
+@inner
 def _pick(count: int) -> int:
     return int(random() * count)
 
 
-@_inner
+@inner
 def _next_setup(row: Any, column: int) -> int:
     column += 1
     while column < len(row) and not row[column].setup:
@@ -29,14 +28,14 @@ def _next_setup(row: Any, column: int) -> int:
     return column
 
 
-@_inner
+@inner
 def _last_setup(row: Any, column: int) -> int:
     while column > 0 and not row[column].setup:
         column -= 1
     return max(column, 0)
 
 
-@_inner
+@inner
 def _backlog(curves: Any, period: int, start: int, age: int, level: float) -> float:
     curve = curves[period, min(age + 1 if start else 0, curves.shape[1] - 1)]
     place = (level - curve[0]) * curve[1]
@@ -48,7 +47,7 @@ def _backlog(curves: Any, period: int, start: int, age: int, level: float) -> fl
     return curve[node + 2] + (place - node) * (curve[node + 3] - curve[node + 2])
 
 
-@_inner
+@inner
 def _ideal_want(w: Any, j: int, start: int, end: int) -> float:
     """No spare stock for a component; else the cycle's cheapest level at the backlog price, by bisection."""
     item = w.items[j]
@@ -74,7 +73,7 @@ def _ideal_want(w: Any, j: int, start: int, end: int) -> float:
     return high
 
 
-@_inner
+@inner
 def _touch(w: Any, j: int, low: int, high: int) -> None:
     """Queue an item for costing, parents first."""
     item = w.items[j]
@@ -90,21 +89,24 @@ def _touch(w: Any, j: int, low: int, high: int) -> None:
     w.counts[_QUEUED] += 1
 
 
-@_inner
+@inner
 def _set(w: Any, j: int, column: int, on: int) -> None:
     if 0 < column < w.cells.shape[1] - w.items[j].lead_time and w.cells[j, column].setup != on:
         w.cells[j, column].setup = on
         _touch(w, j, column, column)
 
 
-@_inner
+@inner
 def _move_level(w: Any, j: int, column: int) -> None:
     item, row, choice = w.items[j], w.cells[j], random()
     start = _last_setup(row, column)
     if not start and not item.chooses_stock:
         return
-    _touch(w, j, start, start if start else len(row) - 1)
     end = _next_setup(row, start)
+    if choice > 0.2 and random() < 0.35:  # several cycles at once: the quantity passes over the lots between them
+        for _ in range(1 + _pick(4) if random() < 0.7 else len(row)):
+            end = min(_next_setup(row, end), len(row))
+    _touch(w, j, start, end - 1)
     change = (2 * _pick(2) - 1) * max(item.rate * exp(-4.5 * random()), item.step)
     if choice < 0.2:
         change = _ideal_want(w, j, start, end) - row[start].want
@@ -113,10 +115,11 @@ def _move_level(w: Any, j: int, column: int) -> None:
         if 0 < c < len(row) and route.unit_time > 0:
             slot = w.slots[route.machine, c - 1]
             change = (1 if change > 0 else -1) * (slot.capacity - slot.load) / route.unit_time
-    row[start].want = max(row[start].want + change, 0.0)
+    for c in range(start, end):
+        row[c].want = max(row[c].want + change, 0.0)
 
 
-@_inner
+@inner
 def _move_setups(w: Any, j: int, column: int, on: int, off: int) -> None:
     item, row, choice = w.items[j], w.cells[j], random()
     width, anchor = len(row) - item.lead_time, _last_setup(row, column - 1)
@@ -150,7 +153,7 @@ def _move_setups(w: Any, j: int, column: int, on: int, off: int) -> None:
                 _set(w, j, c, int(w.cells[link.item, c + link.offset].setup))
 
 
-@_inner
+@inner
 def _pass_on(w: Any, j: int, k: int, offset: int, style: int) -> None:
     for c in range(w.items[j].low, w.items[j].high + 1):
         cell = w.cells[j, c]
@@ -158,7 +161,7 @@ def _pass_on(w: Any, j: int, k: int, offset: int, style: int) -> None:
             _set(w, k, c + offset, 1 - cell.setup if style == _OPPOSE else int(cell.setup))
 
 
-@_inner
+@inner
 def _bring_others(w: Any, j: int) -> None:
     item, choice = w.items[j], random()
     if choice < 0.2 and item.routes:  # trade places on a machine
@@ -186,19 +189,19 @@ def _bring_others(w: Any, j: int) -> None:
                     _pass_on(w, i, link.item, link.offset, style)
 
 
-@_inner
+@inner
 def _room(w: Any, j: int, column: int) -> float:
-    """The largest new lot that the item's machines have time for."""
-    item, room = w.items[j], 1e30
+    """The largest lot that the item's machines have time for."""
+    item, cell, room = w.items[j], w.cells[j, column], 1e30
     for n in range(item.routes):
         route = w.routes[item.first_route + n]
         slot = w.slots[route.machine, column - 1]
         if route.unit_time > 0:
-            room = min(room, (slot.capacity - slot.load - route.setup_time) / route.unit_time)
-    return max(room - w.cells[j, column].extension, 0.0)
+            room = min(room, (slot.capacity - slot.load - (1 - cell.old_setup) * route.setup_time) / route.unit_time)
+    return max(room + (cell.old_level - w.cells[j, column - 1].old_level if cell.old_setup else -cell.extension), 0.0)
 
 
-@_inner
+@inner
 def _drawn(w: Any, j: int, column: int) -> float:
     item, total = w.items[j], 0.0
     for n in range(item.links):
@@ -207,14 +210,14 @@ def _drawn(w: Any, j: int, column: int) -> float:
     return total
 
 
-@_inner
+@inner
 def _need(w: Any, j: int, end: int) -> float:
     """The level that a component needs to last until its lot of column `end` arrives."""
     column = min(end - 1 + w.items[j].lead_time, w.cells.shape[1] - 1)
     return _drawn(w, j, column) + w.cells[j, column].margin if w.items[j].row < 0 and column else 0.0
 
 
-@_inner
+@inner
 def _decode(w: Any, j: int, fit: int) -> None:
     """Set the item's levels from its setups and wishes, until they meet the old ones again."""
     item, row = w.items[j], w.cells[j]
@@ -229,18 +232,23 @@ def _decode(w: Any, j: int, fit: int) -> None:
         if is_changed:
             cell.want = _ideal_want(w, j, start, end)
         need = _need(w, j, end)
-        if fit == _MAKE_EARLIER and end < width and not row[end].old_setup:
+        if fit == _MAKE_EARLIER and end < width and (is_changed or item.row < 0):
             after = _next_setup(row, end)
-            cell.want = max(cell.want, _need(w, j, after) + _ideal_want(w, j, end, after) - _room(w, j, end) - need)
+            target = _need(w, j, after) + (row[end].want if row[end].old_setup else _ideal_want(w, j, end, after))
+            if after == width:
+                target = max(target, row[0].level + item.cover + _drawn(w, j, width - 1))
+            cell.want = max(cell.want, target - _room(w, j, end) - need)
         lot = need + cell.want - made
         cover = item.cover + _drawn(w, j, width - 1) if end == width else 0.0
         if not start:
             made = max(lot, 0.0) * item.chooses_stock
             item.new_short = max(need - made, cover, 0.0)
+            if made != cell.old_level:  # production counts from here, so cover and every draw change
+                item.high = width - 1
         else:
             if end == width:
                 lot = max(lot, row[0].level + cover - made)
-            elif fit == _MAKE_LATER and item.row >= 0 and not cell.old_setup:
+            elif fit == _MAKE_LATER and item.row >= 0 and is_changed:
                 lot = min(lot, _room(w, j, start))
             if lot > 1e-7 * item.rate:
                 lot = max(lot, cell.min_lot)
@@ -257,7 +265,7 @@ def _decode(w: Any, j: int, fit: int) -> None:
     item.high = start - 1
 
 
-@_inner
+@inner
 def _shift_load(w: Any, machine: int, period: int, amount: float) -> None:
     slot = w.slots[machine, period]
     if amount and not slot.is_shifted:
@@ -267,14 +275,14 @@ def _shift_load(w: Any, machine: int, period: int, amount: float) -> None:
     slot.shift += amount
 
 
-@_inner
+@inner
 def _penalty(price: float, stiffness: float, excess: float) -> float:
     """The augmented Lagrangian of one ≤ row, up to a constant."""
     force = max(price + stiffness * excess, 0.0)
     return force * force / (2 * stiffness)
 
 
-@_inner
+@inner
 def _item_change(w: Any, j: int, fit: int) -> float:
     """The change in the item's own cost. Notes its changes of load, and queues its components."""
     _decode(w, j, fit)
@@ -321,14 +329,14 @@ def _item_change(w: Any, j: int, fit: int) -> float:
     return change + item.holding_cost * (waiting - item.backlog)
 
 
-@_inner
+@inner
 def _load_cost(slot: Any, load: float) -> float:
     over = load - slot.capacity
     overtime = slot.overtime_cost * min(max(over, 0.0), slot.overtime_limit)
     return overtime + _penalty(slot.price, slot.stiffness, over - slot.overtime_limit)
 
 
-@_inner
+@inner
 def _finish(w: Any, keep: bool) -> None:
     for k in range(w.counts[_SHIFTED]):
         slot = w.slots[w.shifted[k, 0], w.shifted[k, 1]]
@@ -347,14 +355,14 @@ def _finish(w: Any, keep: bool) -> None:
     w.counts[_QUEUED] = w.counts[_SHIFTED] = 0
 
 
-@njit(cache=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
-def anneal(w: Any, moves: int, temperature: float, random_seed: int) -> None:
-    """Try `moves` moves. With none, cost the landscape as it stands, which a new one needs first."""
+@kernel
+def anneal(w: Any, moves: int, first: int, last: int, temperature: float, random_seed: int) -> None:
+    """Try `moves` moves around columns `first` to `last`. With none, cost the landscape, as a new one needs."""
     seed(random_seed)
     items, periods = w.cells.shape[0], w.cells.shape[1] - 1
     zero = items - items  # Numba would compile a function again for a literal argument
     for _ in range(max(moves, 1)):
-        j, column, fit = _pick(items), 1 + _pick(periods), _pick(3)
+        j, column, fit = _pick(items), first + _pick(last - first + 1), _pick(3)
         if not moves:
             fit = _RESIZE_ALL
             for k in range(items):

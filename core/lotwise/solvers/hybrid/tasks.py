@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotwise.domain import Instance, Plan
+from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid.descent import descend
 from lotwise.solvers.hybrid.effort import Effort
@@ -48,19 +49,30 @@ def search_with(data: LotData, start: Plan, effort: Effort, seed: int, clock: Cl
     if effort.moves:
         from lotwise.solvers.hybrid.annealing import anneal  # the process that hands out tasks does without Numba
 
-        share = clock.part(min(effort.annealing_seconds, 0.97 * clock.left()))
-        for proposal, quenched in anneal(data, start, effort, rng, share):
-            # The LPs can mend little where lots come in packs, so those are pushed inside the limits first.
-            sized = None if data.problem.lot_multiple.any() else size(proposal)
-            if (sized is None or not sized.is_feasible) and clock.left():
-                sized = better(sized, size(quenched()))
-            best = better(best, sized)
+        to_beat = _feasible_cost(data.instance, start) if effort.repeats > 1 else np.inf
+        for _ in range(effort.repeats):
+            share = clock.part(min(effort.annealing_seconds, 0.97 * clock.left()))
+            for proposal, quenched in anneal(data, start, effort, rng, share):
+                # The LPs can mend little where lots come in packs, so those are pushed inside the limits first.
+                sized = None if data.problem.lot_multiple.any() else size(proposal)
+                if (sized is None or not sized.is_feasible) and clock.left():
+                    sized = better(sized, size(quenched()))
+                best = better(best, sized)
+            if not clock.left():
+                break
+            if effort.repeats > 1 and best is not None and best.is_feasible and best.cost < to_beat:
+                start = best.plan
     else:
         best = size(start)
     annealing = clock.elapsed() - began - sizing
     if best is not None and effort.trials:
         best = descend(data, best, effort.trials, effort.steps, rng, clock)
     return Found(best, effort, annealing, sizing)
+
+
+def _feasible_cost(instance: Instance, plan: Plan) -> float:
+    evaluation = evaluate(instance, plan)
+    return np.inf if evaluation.violations else evaluation.objective
 
 
 def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tuple[Plan | None, float | None, bool]:

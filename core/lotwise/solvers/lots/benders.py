@@ -47,7 +47,7 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
         index = np.column_stack([cycles.level[new], columns[new]]).astype(np.int32).ravel()
         values = np.column_stack([slope[new], np.ones(len(new))]).ravel()
         starts = 2 * np.arange(len(new), dtype=np.int32)
-        master.addRows(len(new), height[new], np.full(len(new), INF), len(index), starts, index, values)
+        master.addRows(len(new), height[new].astype(float), np.full(len(new), INF), len(index), starts, index, values)
         return len(new)
 
     estimates = (backlog, data.probability), (weighted, weight)

@@ -60,7 +60,7 @@ def _batches(total: Floats, allowed: Bools, min_lot: float, step: float) -> Floa
         if total[end - 1] > made + 1e-9:
             lot[start] = max(total[end - 1] - made, min_lot)
             if step:
-                lot[start] = round_up(lot[start], np.float64(step))
+                lot[start] = round_up(lot[start], np.array(step))
             made += lot[start]
     return lot
 

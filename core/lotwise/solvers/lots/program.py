@@ -58,7 +58,7 @@ class Program:
         row_low, row_high = np.concatenate(self._rows, axis=1)
         rows, entry_columns, values = np.concatenate(self._entries, axis=1)
         places, where = np.unique((entry_columns * self.row_count + rows).astype(np.int64), return_inverse=True)
-        values = np.bincount(where, values)
+        values = np.bincount(where, values).astype(float)
         places, values = places[abs(values) > 1e-11], values[abs(values) > 1e-11]
         starts = np.searchsorted(places, np.arange(self.column_count) * self.row_count).astype(np.int32)
         kinds = np.zeros(self.column_count, dtype=np.int32)

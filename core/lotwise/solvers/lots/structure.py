@@ -118,7 +118,7 @@ class Structure:
         usual = self.data.rate @ problem.unit_time + problem.setup_time.sum(0)
         price = np.repeat(30 * self.force / np.where(usual > 0, usual, 1), len(problem.periods))
         self.elastic(rows, -1, price)
-        self._keep_room(rows, np.bincount(cell, time * self._reserve[lot], size), price)
+        self._keep_room(rows, np.bincount(cell, time * self._reserve[lot], size).astype(float), price)
 
     def _keep_room(self, rows: Ints, amount: Floats, price: Floats) -> None:
         """Ask for `amount` of slack in ≤ rows, as a wish that gives way to every real limit."""
@@ -157,7 +157,7 @@ class Structure:
         self._add_production(rows[check], level, quantity)
         price = 10 * self.force / data.rate[item]
         self.elastic(rows, -1, price)
-        self._keep_room(rows, np.bincount(check, quantity * self._reserve[level], len(item)), price)
+        self._keep_room(rows, np.bincount(check, quantity * self._reserve[level], len(item)).astype(float), price)
 
     def _storage(self) -> None:
         data, pattern, problem, program = self.data, self.pattern, self.data.problem, self.program
