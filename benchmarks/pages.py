@@ -34,7 +34,7 @@ _WATCH = """() => {
     const isDrawn = () => !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]') &&
         [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(c => c.querySelector(".main-svg"));
     window.drawn = new Promise((resolve, reject) => {
-        setTimeout(() => reject(new Error(`Not drawn: ${JSON.stringify([start, hasRun, isIdle(), isDrawn()])}`)), 20000);
+        setTimeout(() => reject(new Error("The click drew nothing within 20 s.")), 20000);
         let start, hasRun = false;
         document.addEventListener("pointerdown", () => { start = performance.now(); }, {once: true, capture: true});
         const runs = new MutationObserver(() => { hasRun = true; });

@@ -3,7 +3,7 @@ import pytest
 
 from tests.ui.driver import BOM, FORECAST, Planner
 
-ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.25\n"
+ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.01\n"
 ROUTING = "item,resource,unit_time\nTable,Bench,1\n"
 
 
@@ -14,7 +14,9 @@ def with_bench(capacity):
 
 @pytest.fixture(scope="module")
 def planned():
-    return with_bench(60).plan(method="exact", scenarios=4, calibrate=False, gap=0.0, time_limit=60.0)
+    return with_bench(60).plan(
+        service_level=0.99, method="exact", scenarios=4, calibrate=False, gap=0.0, time_limit=60.0
+    )
 
 
 def test_the_tiny_sample_shows_its_known_optimum_and_is_marked_once_it_is_outdated():
@@ -84,10 +86,13 @@ def test_higher_demand_lowers_the_service(planned):
 def test_actual_demand_moves_the_lot_by_the_rule(planned):
     first = planned.open("results", "Orders").table("Due").query("Item == 'Table'").iloc[-1]
     planned.open("stress", "Release lots").set("selectbox", "Period to release", first["Release"])
+    assert first["Largest lot"] > first["Planned lot"] + 0.1
     for demand, expected in ((20, "Planned lot"), (500, "Largest lot")):
         planned.case.actual_demand["Table", "1"] = demand
-        lots = planned.run().table("Lot to release").set_index("Item")
-        assert lots.loc["Table", "Lot to release"] == pytest.approx(first[expected], rel=0.2 if demand > 20 else 1e-9)
+        lot = planned.run().table("Lot to release").set_index("Item").loc["Table"]
+        assert lot["Planned lot"] + lot["Adjustment"] == pytest.approx(first[expected])
+        cut = lot.get("Cut for lack of components", 0)
+        assert lot["Lot to release"] == pytest.approx(first[expected] - cut)
 
 
 def test_a_lot_changed_beyond_capacity_is_reported(planned):

@@ -92,7 +92,9 @@ def _differences(comparison: Comparison, key: str) -> None:
 def show_curve(parameter: Parameter, results: Mapping[str, Result], key: str) -> None:
     with st.spinner("Testing the plans on the same unseen demand"):
         curve = remember(("curve", parameter), tuple(results.values()), lambda: curve_of(parameter, results.values()))
-    chart(figures.cost_curve(curve), f"{key}-curve")
     points = tables.curve(curve)
+    if parameter == "service_level" and (points["Cost"].dropna().pct_change() < -0.01).any():
+        st.warning("A lower level never needs to cost more, so some searches ended too soon. Allow more seconds.")
+    chart(figures.cost_curve(curve), f"{key}-curve")
     table(points)
     download_table(points, "cost_curve.csv", f"{key}-curve-table")
