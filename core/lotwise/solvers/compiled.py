@@ -11,7 +11,8 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 def inner(function: Callable[..., Any]) -> Any:
     """Only other compiled functions may call the result."""
-    return njit(function, **_OPTIONS | {"no_cpython_wrapper": True})
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return njit(function, **options)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

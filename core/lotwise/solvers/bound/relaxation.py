@@ -55,7 +55,7 @@ class Relaxation:
         self._peak = np.array(
             [[max(grid.nodes[-1] / 20, rate)] for grid, rate in zip(self._grids, data.rate, strict=True)]
         )
-        self._largest_lot = np.minimum(largest_lots(data), _UNLIMITED)
+        self._largest_lot = np.nan_to_num(largest_lots(data), posinf=0)  # an unlimited lot's row has no price
         self._space = data.instance.settings.storage or 0.0
         self._can_rise = np.column_stack([np.full(count, data.instance.chooses_opening_stock), problem.can_release])
 

@@ -214,7 +214,11 @@ def _drawn(w: Any, j: int, column: int) -> float:
 def _need(w: Any, j: int, end: int) -> float:
     """The level that a component needs to last until its lot of column `end` arrives."""
     column = min(end - 1 + w.items[j].lead_time, w.cells.shape[1] - 1)
-    return _drawn(w, j, column) + w.cells[j, column].margin if w.items[j].row < 0 and column else 0.0
+    need = 0.0
+    while column and w.items[j].row < 0:
+        need = max(need, _drawn(w, j, column) + w.cells[j, column].margin)
+        column = w.cells[j, column].last_dip
+    return need
 
 
 @inner

@@ -70,7 +70,8 @@ def _cells(data: LotData, plan: Plan, drift: Floats, safety: Floats) -> Any:
     reduction = np.take_along_axis(plan.max_reduction + mean_step, nearest, 1)
     later["min_lot"] = (data.min_lot[:, None] + reduction) * (problem.min_lot > 0)[:, None]
     later["margin"] = safety - data.inflow
-    need = cells["margin"] + problem.bom.usage(level - level[:, :1])
+    later["last_dip"] = np.maximum.accumulate((problem.receipts > 0) * np.arange(periods), axis=1)
+    need = np.maximum.accumulate(cells["margin"] + problem.bom.usage(level - level[:, :1]), axis=1)
     cells["want"] = level
     for j in np.flatnonzero(problem.is_component):
         starts = np.flatnonzero(cells["setup"][j])

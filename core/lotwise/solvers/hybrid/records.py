@@ -22,7 +22,7 @@ CELL = _record(
     "want old_want "  # a finished item's level, or a component's stock to spare, from this setup on
     "min_lot extension "
     "margin",  # what a component needs on top of its parents' mean draw
-    "setup old_setup",
+    "setup old_setup last_dip",  # the last earlier column that an open order follows, or 0
 )
 SLOT = _record("capacity overtime_cost overtime_limit load shift price stiffness", flags="is_shifted")
 LINK = _record("quantity", "item offset")  # to a parent, or with no quantity to a component; offset lines up setups
