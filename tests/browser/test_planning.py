@@ -69,6 +69,20 @@ def start_plan(page, seconds):
     click(page, "Make the plan")
 
 
+def choose_method(page, name, scenarios=""):
+    page.get_by_text("More settings").click()
+    field, option = page.get_by_role("combobox", name="Method"), page.get_by_role("option", name=name)
+    for _ in range(20):  # a list closes when the page scrolls, which it does while the panel unfolds
+        field.scroll_into_view_if_needed()
+        page.wait_for_timeout(500)
+        if option.is_visible():
+            break
+        field.click()
+    option.click()
+    settle(page)
+    fill(page, "Planning scenarios", scenarios)
+
+
 def metric(page, label):
     return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
 
@@ -97,7 +111,11 @@ def test_from_upload_to_download(dashboard, visit):
     tab(page, "Bill of materials")
     expect_charts(page, "bom")
 
-    start_plan(page, 20)  # enough for a bound on a slow machine
+    go(page, "Plan")
+    fill(page, "Service level", 99)
+    choose_method(page, "Exact", scenarios=4)  # ends at its optimum, so a slow machine gets the same plan
+    fill(page, "Time limit", 50)
+    click(page, "Make the plan")
     cost = number(metric(page, "Expected cost").inner_text())
     service = number(metric(page, "Service delivered").inner_text())
     expect_charts(page, "plan-costs", "plan-service")
@@ -124,6 +142,8 @@ def test_from_upload_to_download(dashboard, visit):
     go(page, "Solver")
     expect_charts(page, "solver-bounds", "solver-gap")
 
+    go(page, "Plan")
+    choose_method(page, "Automatic")
     go(page, "Compare")
     fill(page, "Seconds for each plan", 3)
     click(page, "Compare four strategies")
@@ -163,9 +183,7 @@ def test_a_bad_file_then_the_mended_one_and_a_typed_cost(dashboard, visit):
 
 def test_a_solve_outlives_page_switches_and_stop_keeps_its_best_plan(dashboard, visit):
     page = visit(f"{dashboard.url}/plan")
-    page.get_by_text("More settings").click()
-    page.get_by_role("combobox", name="Method").click()
-    page.get_by_role("option", name="Exact").click()  # too slow to end by itself on the sample
+    choose_method(page, "Exact")  # too slow to end by itself on the sample
     fill(page, "Time limit", 600)
     click(page, "Make the plan")
     expect(metric(page, "Best plan so far")).to_have_text(re.compile(r"\d"))
