@@ -160,7 +160,9 @@ def _verdict(candidates: Sequence[Candidate], outcomes: Mapping[str, Outcome], b
 
     tied = [candidate for candidate in sound if is_tied(candidate)]
     if len(tied) > 1:
-        choice = min(tied, key=lambda c: (_adjusts_lots(c.result), outcomes[c.name].costs.std()))
+        fixed = [c for c in tied if not _adjusts_lots(c.result)]
+        plainest = [c for c in fixed if c.result.settings.strategy == "static"] or fixed or tied
+        choice = min(plainest, key=lambda c: outcomes[c.name].costs.std())
         reason = "whose cost varies least" if _adjusts_lots(choice.result) else "whose lots never change"
         return choice.name, (
             f"{listed(c.title for c in tied)} keep the service level at the lowest cost, and the difference between "

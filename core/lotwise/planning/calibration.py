@@ -24,7 +24,7 @@ _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a
 
 
 def calibration_draws(instance: Instance) -> int:
-    return 2 ** int(np.clip(np.log2(4e7 / instance.problem.mean.size), 11, 14))
+    return 2 ** int(np.clip(np.log2(9e7 / instance.problem.mean.size), 11, 14))
 
 
 def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:

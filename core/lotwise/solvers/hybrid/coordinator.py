@@ -156,7 +156,8 @@ class Coordinator:
         for seconds, bound in ascent.bounds:
             self._bound_steps += 1
             part.bound = max(part.bound, bound)
-            self._monitor.record("lagrangian", self._bound_steps, max(bound, 0.0) + others, at=began + seconds)
+            if bound > 0 or self._monitor.objective == 0:
+                self._monitor.record("lagrangian", self._bound_steps, max(bound, 0) + others, at=began + seconds)
 
     def _take_benders(self, part: _Part, subproblem: str, run: BendersRun) -> None:
         self._offer(part, run.plan)

@@ -18,6 +18,7 @@ _FULL_LENGTH = {"small": 1200, "flexing": 10_000, "static": 30_000}
 _SMALL = 110  # items × periods up to which the LPs are quick enough to judge single changes
 _QUICK_SIZING = 0.3  # seconds; up to this, the last part of the time goes to windows
 _WINDOW_SHARE = 0.45
+_STEPS = 12  # of tuning the limits, or fewer where they would take most of the time
 _PATIENCE = 30  # full-length searches without a gain
 
 
@@ -34,7 +35,7 @@ class Track:
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
         self._length = _FIRST_LENGTH
         self._is_flexing = self._has_limits = False
-        self._moves_a_second, self._sizing_seconds = 2e5, 0.0
+        self._moves_a_second, self._lp_seconds = 2e5, 1e-3
         self._fruitless, self._firmness = 0, 1.0
 
     @property
@@ -52,21 +53,24 @@ class Track:
     def next_effort(self, seconds: float) -> Effort | None:
         """None if nothing fits into the `seconds` left, which are infinite under an iteration budget."""
         self.started += 1
+        steps = int(np.clip(0.35 * seconds / self._lp_seconds, 4, _STEPS)) * self._is_flexing
         effort = Effort(
             firmness=self._firmness * 10 ** self.rng.uniform(-0.3, 0.9 if self._is_small else 0.3),
-            annealing_seconds=seconds - 1.3 * self._sizing_seconds,
-            steps=12 * self._is_flexing,
+            annealing_seconds=seconds - 1.2 * (steps + 2) * self._lp_seconds,
+            steps=steps,
             reach=self.rng.uniform(0.1, 0.3),
         )
         if self._is_flexing and not self._has_limits:
             self._has_limits = True
-            return Effort(steps=effort.steps)
+            return Effort(steps=_STEPS)
         if effort.annealing_seconds <= 0.1:
             return None
         is_grown = self._length > _STATIC_LENGTH * _GROWTH
         if self._is_small and is_grown and self.started % 3 == 0:
             return replace(effort, trials=12 if self._is_flexing else 40)
-        uses_windows = seconds < math.inf and self._sizing_seconds < _QUICK_SIZING and self._length > _STATIC_LENGTH
+        uses_windows = (
+            seconds < math.inf and (steps + 2) * self._lp_seconds < _QUICK_SIZING and self._length > _STATIC_LENGTH
+        )
         before_windows = seconds - _WINDOW_SHARE * self._seconds if uses_windows and not self._is_small else seconds
         takes_turns = self._length >= self._full_length and self.started % 3 == 1
         if takes_turns or (before_windows < 0.5 and self._has_limits == self._can_flex):
@@ -103,7 +107,7 @@ class Track:
         effort, sized = found.effort, found.sized
         self.finished += 1
         if effort.steps or not self._is_flexing:
-            self._sizing_seconds = found.sizing_seconds
+            self._lp_seconds = max(found.sizing_seconds / (effort.steps + 2), 1e-3)
         if effort.moves and not effort.window:
             self._learn_from_whole(found)
         gains = sized is not None and sized.beats(replace(self.best, cost=self.best.cost * 0.9999))
