@@ -115,7 +115,7 @@ def test_an_unreachable_scheduler_gets_a_clear_error(tmp_path, capsys, monkeypat
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ClusterError, match=r"lotwise\[dask\]"), open_executor(scheduler="unused"):
+    with pytest.raises(ClusterError, match=r"dask\[distributed\]"), open_executor(scheduler="unused"):
         pass
 
 

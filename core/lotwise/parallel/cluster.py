@@ -100,7 +100,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ClusterError("--scheduler needs Dask. Install it with: pip install 'lotwise[dask]'") from error
+        raise ClusterError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from error
     try:
         return Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
