@@ -44,7 +44,8 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         rank = (miss + max(short_share - _MOST_SHORT, 0), evaluation.objective)
         if not evaluation.violations and rank < best_rank:
             best, best_rank = candidate, rank
-        if round_number and (not rank[0] or round_number == _ROUNDS or not clock.left()):
+        is_done = not rank[0] and not evaluation.violations
+        if round_number and (is_done or round_number == _ROUNDS or not clock.left()):
             break
         if short_share > _MOST_SHORT and len(working.scenarios) < 2048 and (round_number or not steps):
             working, steps = _topped_up(working, len(working.scenarios), 2 + round_number), max(steps, 5)
@@ -52,7 +53,9 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         data = LotData(working)
         now = evaluation.backlog if working is instance else evaluate(working, candidate).backlog
         with np.errstate(divide="ignore", invalid="ignore"):
-            room = np.fmin(target / backlog, instance.backlog_allowance / evaluation.backlog)
+            # A few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit.
+            aim = 1 if working is instance else 0.97
+            room = np.fmin(target / backlog, aim * instance.backlog_allowance / evaluation.backlog)
             data.allowance = np.where((now > 0.02 * target) & np.isfinite(room), now * room, target)
         if working is instance:
             data.allowance = np.minimum(data.allowance, instance.backlog_allowance)
