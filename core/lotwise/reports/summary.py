@@ -107,4 +107,6 @@ def _service_facts(result: Result) -> list[tuple[str, str]]:
     if result.delivered is None:
         return [("Service", f"not measured on unseen demand; on the planning scenarios the tightest item, {detail}")]
     verdict = "promise kept" if result.delivered.promise_kept else "promise NOT kept"
+    is_noise = result.delivered.promise_kept and measured.service_level[worst] < result.instance.service_target[worst]
+    detail += ", which is within sampling noise" if is_noise else ""
     return [("Service", f"{verdict} on unseen demand; the tightest item, {detail}")]
