@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.analysis.tally import Z95, Tally
 from lotwise.demand import demand_blocks, sample_demand
 from lotwise.domain import Floats, Instance, Plan, Scenarios
-from lotwise.evaluation import evaluate
+from lotwise.evaluation import evaluate, simulate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.effort import Effort
@@ -18,7 +18,7 @@ from lotwise.solvers.lots.sizing import Sized, Sizer, better
 _STREAM = 0xCA11B  # keeps these draws apart from the planning sample and from the final report's
 _Z_ONE_SIDED = 1.645
 _ENOUGH_SCENARIOS = 128  # a smaller planning sample is topped up, for the LPs to see the tails
-_MOST_SHORT = 0.0035  # share of component-periods
+_MOST_SHORT = 2.2  # share of component-periods × planning scenarios; fitting alone gives about 1.5
 _ROUNDS = 5
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
 
@@ -32,6 +32,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     working, steps = instance, 0
     if len(instance.scenarios) < _ENOUGH_SCENARIOS:
         working, steps = _topped_up(instance, 512, 1), 12
+    most_short = _MOST_SHORT / min(len(working.scenarios), 512)
     best, best_rank, candidate = plan, (np.inf, np.inf), plan
     for round_number in range(_ROUNDS + 1):
         began = clock.elapsed()
@@ -41,13 +42,13 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         target = np.maximum(instance.backlog_allowance - margin, 0.5 * instance.backlog_allowance)
         total = np.maximum(instance.problem.mean.sum(1), 1e-9)
         miss = float((np.maximum(backlog - target - 0.25 * margin, 0) * (target > 0) / total).max())
-        rank = (miss + max(short_share - _MOST_SHORT, 0), evaluation.objective)
+        rank = (miss + max(short_share - most_short, 0), evaluation.objective)
         if not evaluation.violations and rank < best_rank:
             best, best_rank = candidate, rank
         is_done = not rank[0] and not evaluation.violations
         if round_number and (is_done or round_number == _ROUNDS or not clock.left()):
             break
-        if short_share > _MOST_SHORT and len(working.scenarios) < 2048 and (round_number or not steps):
+        if short_share > most_short and len(working.scenarios) < 2048 and (round_number or not steps):
             working, steps = _topped_up(working, len(working.scenarios), 2 + round_number), max(steps, 5)
         # Each item's allowance on the LP's sample, scaled so that both the large sample and the planning one are met.
         data = LotData(working)
@@ -69,15 +70,21 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
 
 
 def _measure(instance: Instance, plan: Plan) -> tuple[Floats, Floats, float]:
-    """Each item's backlog and its one-sided margin, and the share of periods with a component short."""
+    """Each item's backlog and its one-sided margin, and the share of periods with a component short.
+
+    That share is the stricter one, with no lots cut: a shortage counts for as long as it would last.
+    """
     problem, settings = instance.problem, instance.settings
-    tally = Tally(problem, settings, plan)
-    for block in demand_blocks(problem, settings, calibration_draws(instance), (_STREAM, settings.seed)):
+    tally, draws = Tally(problem, settings, plan), calibration_draws(instance)
+    short: list[float] = []
+    for block in demand_blocks(problem, settings, draws, (_STREAM, settings.seed)):
         tally.add(block)
+        if plan.max_extension.any() and problem.is_component.any() and len(short) < draws / 8:
+            short.extend(simulate(problem, plan, block, settings.lag).is_short[:, problem.is_component].mean((1, 2)))
     delivered, total = tally.delivered(), problem.mean.sum(1)
     # The error of independent draws: balanced ones do better, which leaves room for a checker's own noise.
     margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
-    return np.nan_to_num(1 - delivered.service_level) * total, margin, delivered.component_short_share
+    return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
 
 
 def _topped_up(instance: Instance, count: int, stream: int) -> Instance:
