@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from lotwise import load
 from lotwise.solvers.monitor import Monitor
-from tests.builders import make_instance
+from tests.builders import make_instance, make_problem
 
 # Three levels, with lead times, setup times, overtime, lot rules, open orders and an item's own service level.
 FEATURES = {
@@ -20,6 +22,19 @@ def features_case(name, strategy, **settings):
     problem = load(Path(__file__).parent / "cases" / name)
     instance = make_instance(problem, strategy=strategy, service_level=0.93, storage=520, **options, **settings)
     return instance, optima[strategy]
+
+
+def serial_case():
+    """Dellaert and Jeunet, International Journal of Production Research 38(5), 2000."""
+    mean = np.zeros((5, 12))
+    mean[0] = [230, 180, 10, 20, 70, 40, 0, 15, 10, 250, 10, 270]
+    problem = make_problem(
+        mean,
+        bom=[(j, j + 1, 1) for j in range(4)],
+        setup_cost=[1.28, 3.2, 8, 20, 50],
+        holding_cost=[0.8, 0.4, 0.2, 0.1, 0.05],
+    )
+    return make_instance(problem, service_level=1), 377.68
 
 
 def solved(method, instance, seconds=120, start=None):

@@ -12,7 +12,7 @@ from lotwise.solvers.exact.model import Model
 from lotwise.solvers.exact.search import _Search
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem, random_instance
-from tests.solvers.known_cases import FEATURES, features_case, solved
+from tests.solvers.known_cases import FEATURES, features_case, serial_case, solved
 
 
 def assert_proved(monitor, optimum, tolerance=1e-6):
@@ -33,16 +33,8 @@ def test_single_item_textbook_case():
 
 
 def test_five_items_in_series():
-    """Dellaert and Jeunet, International Journal of Production Research 38(5), 2000."""
-    mean = np.zeros((5, 12))
-    mean[0] = [230, 180, 10, 20, 70, 40, 0, 15, 10, 250, 10, 270]
-    problem = make_problem(
-        mean,
-        bom=[(j, j + 1, 1) for j in range(4)],
-        setup_cost=[1.28, 3.2, 8, 20, 50],
-        holding_cost=[0.8, 0.4, 0.2, 0.1, 0.05],
-    )
-    assert_proved(solved(exact, make_instance(problem, service_level=1)), 377.68)
+    instance, optimum = serial_case()
+    assert_proved(solved(exact, instance), optimum)
 
 
 def test_smallest_generated_case():

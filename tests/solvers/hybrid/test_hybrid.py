@@ -11,6 +11,8 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import kernel
 from lotwise.solvers.hybrid.curves import with_setups
 from lotwise.solvers.hybrid.landscape import survey
+from lotwise.solvers.hybrid.tasks import Found
+from lotwise.solvers.hybrid.track import Track
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.lots.benders import exact_lots
 from lotwise.solvers.lots.data import LotData
@@ -22,7 +24,7 @@ from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
 from lotwise.solvers.start import first_plan
 from tests.builders import make_instance, make_problem, random_instance
-from tests.solvers.known_cases import solved
+from tests.solvers.known_cases import serial_case, solved
 
 
 def searched(instance, iterations, workers=1):
@@ -52,15 +54,8 @@ def test_every_bound_and_every_plan_enclose_the_exact_optimum(seed):
 
 
 def test_finds_the_serial_textbook_optimum():
-    mean = np.zeros((5, 12))
-    mean[0] = [230, 180, 10, 20, 70, 40, 0, 15, 10, 250, 10, 270]
-    problem = make_problem(
-        mean,
-        bom=[(j, j + 1, 1) for j in range(4)],
-        setup_cost=[1.28, 3.2, 8, 20, 50],
-        holding_cost=[0.8, 0.4, 0.2, 0.1, 0.05],
-    )
-    assert searched(make_instance(problem, service_level=1), 10).objective == pytest.approx(377.68)
+    instance, optimum = serial_case()
+    assert searched(instance, 10).objective == pytest.approx(optimum)
 
 
 def test_static_dynamic_improves_on_the_static_plan_that_it_starts_from():
@@ -69,6 +64,19 @@ def test_static_dynamic_improves_on_the_static_plan_that_it_starts_from():
     )
     assert static.objective in [point.upper_bound for point in flexible.trace]
     assert flexible.objective < 0.98 * static.objective
+
+
+def test_limits_get_their_turn_when_time_is_short():
+    instance = generated(12, 20)
+    start = first_plan(instance, 60)
+
+    def second_effort(seconds_left):
+        track = Track(instance, start, (0,), 100)
+        track.take(Found(None, track.next_effort(100), 0, 0))
+        return track.next_effort(seconds_left)
+
+    assert not second_effort(95).steps
+    assert second_effort(50).steps
 
 
 def test_an_iteration_budget_gives_the_same_plan_on_two_workers():

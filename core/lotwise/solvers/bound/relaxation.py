@@ -107,7 +107,7 @@ class Relaxation:
         load = problem.unit_time.T @ np.diff(level) + problem.setup_time.T @ setup
         stock = data.inflow + level[self._rows, self._serving] - problem.bom.usage(level[:, 1:] - level[:, :1])
         return Rows(
-            capacity=load - problem.capacity - self._overtime(prices),
+            capacity=np.nan_to_num(load - problem.capacity, neginf=-1) - self._overtime(prices),
             lot_size=np.diff(level) - self._largest_lot * setup,
             storage=data.space @ stock - self._space,
             component=-stock,

@@ -1,5 +1,7 @@
 """Our method: annealing proposes setups, LPs size lots and limits, and a Lagrangian proves a bound."""
 
+import math
+
 from lotwise.domain import Instance
 from lotwise.parallel.executor import open_executor
 from lotwise.parallel.pool import InlineExecutor, default_workers
@@ -10,16 +12,18 @@ from lotwise.solvers.monitor import Monitor
 def run(instance: Instance, monitor: Monitor) -> None:
     settings = instance.settings
     lanes = settings.workers or default_workers()
-    if lanes == 1 and settings.scheduler is None and is_compiled():
+    is_ready = settings.scheduler is not None or is_compiled()  # a cluster's workers have caches of their own
+    if lanes == 1 and settings.scheduler is None and is_ready:
         Coordinator(instance, monitor, InlineExecutor(), lanes, monitor.stop_requested).run()
         return
     with open_executor(lanes, settings.scheduler) as executor:
-        Coordinator(instance, monitor, executor, lanes, None).run()
-    searched = any(point.phase == "search" and point.iteration for point in monitor.trace)
-    if not searched and not monitor.stop_requested() and not is_compiled():
+        Coordinator(instance, monitor, executor, lanes, None).run(is_compiled=is_ready)
+    began = next((point.seconds for point in monitor.trace if point.phase == "search" and point.iteration), math.inf)
+    is_settled = monitor.remaining() > 0 and monitor.should_stop()
+    if not is_ready and began > monitor.seconds / 2 and not is_settled:
+        advice = "Run it again" if is_compiled() else "Run it again with a limit of 30 s or more"
         monitor.notices.append(
-            "The search is compiled on first use, which took longer than the time limit. "
-            "Run once with a limit of 30 s or more; later runs start at once."
+            f"The search is compiled on first use, which took most of the time limit. {advice} for a cheaper plan."
         )
 
 

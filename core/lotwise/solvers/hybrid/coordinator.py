@@ -57,8 +57,10 @@ class Coordinator:
         self._running: dict[Future[Any], tuple[_Part, str, Callable[[Any], None]]] = {}
         self._searches = self._bound_steps = 0
 
-    def run(self) -> None:
+    def run(self, *, is_compiled: bool = True) -> None:
         monitor = self._monitor
+        if not is_compiled and self._lanes > 1:
+            self._start_mip(after_searches=0)  # the searches wait for the compiler
         while not monitor.should_stop():
             while len(self._running) < self._lanes and self._start_task():
                 pass
@@ -94,10 +96,10 @@ class Coordinator:
         self._running[self._executor.submit(*call, until, self._stop)] = part, kind, take
         return True
 
-    def _start_mip(self) -> bool:
+    def _start_mip(self, after_searches: int = 4) -> bool:
         """A tiny case is within reach of the exact model, which gets one turn once there is a fair plan."""
         monitor, part = self._monitor, self._parts[0]
-        if not self._awaits_mip or part.track.started < 4:
+        if not self._awaits_mip or part.track.started < after_searches:
             return False
         self._awaits_mip = False
         seconds = monitor.remaining() * (0.9 if self._lanes > 1 else 0.6)

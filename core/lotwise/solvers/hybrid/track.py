@@ -14,6 +14,7 @@ from lotwise.solvers.lots.sizing import Sized
 # Lengths of a search are in moves for each item and period.
 _FIRST_LENGTH, _GROWTH = 60, 4
 _STATIC_LENGTH = 200  # static-dynamic begins once a static search this long has ended
+_STATIC_SHARE = 0.25  # or once this share of the time is gone, since limits gain more than better setups do
 _FULL_LENGTH = {"small": 1200, "flexing": 10_000, "static": 30_000}
 _SMALL = 110  # items × periods up to which the LPs are quick enough to judge single changes
 _QUICK_SIZING = 0.3  # seconds; up to this, the last part of the time goes to windows
@@ -53,6 +54,8 @@ class Track:
     def next_effort(self, seconds: float) -> Effort | None:
         """None if nothing fits into the `seconds` left, which are infinite under an iteration budget."""
         self.started += 1
+        if self.finished and self.is_feasible and seconds < (1 - _STATIC_SHARE) * self._seconds:
+            self._is_flexing = self._can_flex
         steps = int(np.clip(0.35 * seconds / self._lp_seconds, 4, _STEPS)) * self._is_flexing
         effort = Effort(
             firmness=self._firmness * 10 ** self.rng.uniform(-0.3, 0.9 if self._is_small else 0.3),

@@ -1,9 +1,10 @@
-"""Cases that leave the model without integers, shared rows or costs, for both methods that build on it."""
+"""Cases that leave the model without integers, shared rows or costs, for every method."""
 
 import numpy as np
 import pytest
 
-from lotwise.solvers import exact, lagrange_benders
+from lotwise.solvers import exact, hybrid, lagrange_benders
+from lotwise.solvers.start import first_plan
 from tests.builders import make_instance, make_problem
 from tests.solvers.known_cases import solved
 
@@ -19,16 +20,15 @@ CASES = {
 
 
 @pytest.mark.parametrize("strategy", ["static", "static-dynamic"])
-@pytest.mark.parametrize("method", [exact, lagrange_benders], ids=["exact", "lagrange-benders"])
+@pytest.mark.parametrize("method", [exact, lagrange_benders, hybrid], ids=["exact", "lagrange-benders", "hybrid"])
 @pytest.mark.parametrize("name", CASES)
 def test_degenerate_case(name, method, strategy):
     problem, optimum = CASES[name]
-    monitor = solved(method, make_instance(problem, strategy=strategy, service_level=1, storage=5, iterations=3))
+    instance = make_instance(problem, strategy=strategy, service_level=1, storage=5, iterations=3, workers=1)
+    monitor = solved(method, instance, start=first_plan(instance, 60) if method is hybrid else None)
     if optimum is None:
         assert monitor.plan is None
-        assert monitor.proved_infeasible or method is lagrange_benders
+        assert monitor.proved_infeasible or method is not exact
     else:
         assert monitor.objective == pytest.approx(optimum)
-        assert monitor.lower_bound == pytest.approx(optimum) or (
-            method is lagrange_benders and monitor.lower_bound < optimum
-        )
+        assert monitor.lower_bound == pytest.approx(optimum) or (method is not exact and monitor.lower_bound < optimum)
