@@ -54,25 +54,31 @@ def simulate(problem: Problem, plan: Plan, demand: Floats, lag: int, *, cut_lots
 
 
 def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Floats, Bools]:
+    from scipy.sparse import csr_array
+
     delta = delta.transpose(2, 1, 0)  # [period, item, scenario], so that each step reads whole rows
     released, is_short = np.zeros(delta.shape), np.zeros(delta.shape, dtype=bool)
     stock = np.repeat(opening_stock_of(problem, plan)[:, None], delta.shape[2], axis=1).astype(float)
     so_far = np.zeros_like(stock)
-    bom = problem.bom
-    parts = sorted(np.flatnonzero(problem.is_component), key=lambda j: -problem.levels[j])
-    users = [(j, bom.parent[bom.component == j], bom.quantity[bom.component == j]) for j in parts]
+    bom, count = problem.bom, len(problem.items)
+    draws = csr_array((bom.quantity, (bom.component, bom.parent)), shape=(count, count))
+    # Deepest first: a cut component has less to give its own parents.
+    tiers = [np.flatnonzero(problem.levels == level) for level in range(problem.levels.max(), 0, -1)]
+    tiers_with_draws = [(parts, draws[parts]) for parts in tiers]
     for t, lots in enumerate(released):
         planned = plan.lot[:, t, None]
         lots[:] = planned + np.clip(delta[t] - so_far, -plan.max_reduction[:, t, None], plan.max_extension[:, t, None])
-        for j, parents, quantity in users:  # deepest first: a cut component has less to give its own parents
-            stock[j] += problem.receipts[j, t]
-            if t >= problem.lead_time[j]:
-                stock[j] += released[t - problem.lead_time[j], j]
-            wanted = quantity @ lots[parents]
-            short = is_short[t, j] = wanted > np.maximum(stock[j], 0) + SHORT
-            if short.any():
+        for parts, drawn in tiers_with_draws:
+            started = t - problem.lead_time[parts]
+            arriving = released[np.maximum(started, 0), parts] * (started >= 0)[:, None]
+            stock[parts] += problem.receipts[parts, t, None] + arriving
+            # Cuts only lower a draw, so a component that serves the uncut lots needs no closer look.
+            for j in parts[(drawn @ lots > np.maximum(stock[parts], 0) + SHORT).any(1)]:
+                links = slice(draws.indptr[j], draws.indptr[j + 1])
+                parents = draws.indices[links]
+                wanted = draws.data[links] @ lots[parents]
+                short = is_short[t, j] = wanted > np.maximum(stock[j], 0) + SHORT
                 lots[np.ix_(parents, short)] *= np.maximum(stock[j, short], 0) / wanted[short]
-        for j, parents, quantity in users:
-            stock[j] -= quantity @ lots[parents]
+        stock -= draws @ lots
         so_far += lots - planned
     return released.transpose(2, 1, 0), is_short.transpose(2, 1, 0)

@@ -107,7 +107,7 @@ class _Solve:
         assert plan is not None
         if self._calibrates:
             self._enter("Making the service level hold on unseen demand")
-            seconds = self._clock.left() - self._measuring + 0.05 * instance.settings.time_limit + 0.5
+            seconds = self._clock.left() - self._measuring + min(0.05 * instance.settings.time_limit + 0.5, 2)
             plan = calibrate(instance, plan, Clock(min(seconds, _AFTER_STOP) if self._stop_requested() else seconds))
             evaluation = evaluate(instance, plan)
         result = result_of(self._monitor, self._method, plan, evaluation)

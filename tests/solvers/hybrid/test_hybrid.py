@@ -117,6 +117,15 @@ def test_the_lot_lp_does_not_grow_with_the_scenarios():
     assert size(20) == size(2000)
 
 
+def test_the_interior_point_method_sizes_the_same_lots(monkeypatch):
+    instance, setup = generated(6, 8, strategy="static"), np.ones((6, 8), dtype=bool)
+    by_simplex = evaluate(instance, best_lots(instance, setup, 60))
+    monkeypatch.setattr("lotwise.solvers.lots.program._INTERIOR_FROM", 0)
+    by_interior = evaluate(instance, best_lots(instance, setup, 60))
+    assert not by_interior.violations
+    assert by_interior.objective == pytest.approx(by_simplex.objective)
+
+
 def test_benders_reaches_the_exact_lots_for_the_exact_setups():
     instance = generated(3, 5, 30, strategy="static")
     optimum = solved(exact, instance)

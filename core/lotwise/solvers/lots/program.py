@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from lotwise.domain import Floats, Ints
 
 INF = np.inf
+_INTERIOR_FROM = 15_000  # rows; above, the interior point method beats all but a very warm simplex
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,12 @@ class Program:
         )  # fmt: skip
         return highs
 
-    def solve(self, seconds: float, basis: Any = None) -> Solution | None:
+    def solve(self, seconds: float, basis: Any = None, *, is_near: bool = False) -> Solution | None:
+        """`is_near` says that the optimum should be few pivots from `basis`."""
         highs = self.load()
+        if self.row_count > _INTERIOR_FROM and (basis is None or not is_near):
+            highs.setOptionValue("solver", "ipm")
+            return run(highs, seconds)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex: steepest edge is slow to start warm
         if basis is not None:
             highs.setBasis(basis)  # refused, harmlessly, if the shape has changed

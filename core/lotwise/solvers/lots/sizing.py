@@ -94,7 +94,7 @@ class Sizer:
             return None
         structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
         add_costs(structure, resolution)
-        solution = structure.program.solve(self.clock.left(), self._basis)
+        solution = structure.program.solve(self.clock.left(), self._basis, is_near=radius is None)
         if solution is None and self._basis is not None and self.clock.left():
             solution = structure.program.solve(self.clock.left())
         self._lp_seconds = self.clock.elapsed() - began
