@@ -1,6 +1,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
 
@@ -128,3 +129,20 @@ def test_adjusting_lots_saves_on_unseen_demand():
     assert case.saving > case.saving_error
     assert case.saving == pytest.approx(1 - case.plans["static-dynamic"].cost / case.plans["static"].cost)
     assert 0 < case.adjusted < 4 * 30
+
+
+@pytest.mark.parametrize("lucky", ["static", "static-dynamic"])
+def test_a_lucky_search_is_no_saving(monkeypatch, lucky):
+    """With certain demand, flexing gains nothing, whichever strategy's search finds the textbook optimum."""
+    planning = import_module("lotwise.planning.solve")
+    search = planning.run_method
+
+    def search_if_lucky(method, monitor):
+        if monitor.instance.settings.strategy == lucky:
+            search(method, monitor)
+
+    monkeypatch.setattr(planning, "run_method", search_if_lucky)
+    problem = make_problem([90, 120, 80, 70], setup_cost=500, holding_cost=2)
+    study = sweep_study(problem, Settings(method="hybrid", iterations=6, time_limit=60))
+    case = run_case(study, {"service_level": 1, "capacity": 1, "storage": math.inf})
+    assert [plan.cost for plan in case.plans.values()] == pytest.approx([1380, 1380])

@@ -15,7 +15,7 @@ from lotwise.planning.preparation import is_sampled, prepare
 from lotwise.planning.results import diagnosis_of, result_of, with_delivered
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
-from lotwise.solvers.start import first_plan
+from lotwise.solvers.start import adopted_plan, first_plan
 
 _GIVE_UP = 0.6  # share of the time after which a search with no plan turns to explaining why
 _AFTER_STOP = 3.0  # seconds that calibration may still take
@@ -38,6 +38,13 @@ def solve(
     clock = Clock(settings.time_limit - spent)
     instance, method = prepare(problem, settings)
     return _Solve(instance, method, clock, on_progress, stop_requested or (lambda: False)).run()
+
+
+def solve_from(start: Plan | None, problem: Problem, settings: Settings) -> Result:
+    """Like `solve`, but the search may begin with the setups of `start`, a plan of either strategy."""
+    clock = Clock(settings.time_limit)
+    instance, method = prepare(problem, settings)
+    return _Solve(instance, method, clock, None, lambda: False).run(start)
 
 
 def _seconds_a_draw(instance: Instance) -> float:
@@ -80,11 +87,14 @@ class _Solve:
             on_change=lambda _: self._report(),
         )
 
-    def run(self) -> Result:
+    def run(self, known: Plan | None = None) -> Result:
         instance, monitor = self._instance, self._monitor
         reasons: tuple[str, ...] = ()
-        if (start := first_plan(instance, self._clock.left() / 10)) is not None:
-            monitor.offer(start)
+        seconds = self._clock.left() / 10
+        for start in (first_plan(instance, seconds), known and adopted_plan(instance, known, 5 * seconds)):
+            if start is not None:
+                monitor.offer(start)
+        if monitor.plan is not None:
             monitor.record("search", 0)
         else:
             from lotwise.analysis.explain import prove_no_plan

@@ -1,4 +1,4 @@
-"""The constructive plan that every method starts from."""
+"""The plans that a method starts from."""
 
 from dataclasses import replace
 
@@ -24,3 +24,12 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
         if sized is not None and not evaluate(instance, sized.plan).violations:
             return sized.plan
     return None
+
+
+def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
+    """`plan` if it meets this instance's rules, or else static lots for its setups. Those are still to be checked."""
+    if not evaluate(instance, plan).violations:
+        return plan
+    static = replace(Plan.static(plan.lot, plan.opening_stock), setup=plan.setup)
+    sized = Sizer(LotData(instance), static, Clock(seconds)).size()
+    return None if sized is None else sized.plan

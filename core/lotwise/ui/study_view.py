@@ -7,6 +7,7 @@ import streamlit as st
 
 from lotwise.analysis.study import FACTORS, Findings, Study, read_study, study_job
 from lotwise.analysis.study.design import combinations
+from lotwise.analysis.study.outcome import second_turn_seconds
 from lotwise.domain import Problem, Settings
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import figures, tables
@@ -30,7 +31,7 @@ def fingerprint(problem: Problem, settings: Settings) -> str:
 
 
 def solver_seconds(study: Study) -> float:
-    return 2 * len(combinations(study.factors)) * study.settings.time_limit
+    return len(combinations(study.factors)) * (2 * study.settings.time_limit + second_turn_seconds(study.settings))
 
 
 def size_of(study: Study) -> str:

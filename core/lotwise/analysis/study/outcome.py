@@ -1,12 +1,13 @@
 """One case of a study: both strategies solved, then measured on the same unseen demand."""
 
+import math
 from dataclasses import dataclass, replace
 
 from lotwise.analysis.compare import Candidate, compare_results
 from lotwise.analysis.stress import fresh_seed
 from lotwise.analysis.study.design import Grid, Levels, Study, combinations
 from lotwise.demand import demand_blocks
-from lotwise.domain import Result
+from lotwise.domain import Problem, Result, Settings
 from lotwise.evaluation import simulate
 
 _ADJUSTMENT_DRAWS = 2000
@@ -52,7 +53,6 @@ class Findings:
 
 
 def run_case(study: Study, levels: Levels) -> CaseOutcome:
-    from lotwise.planning import solve
     from lotwise.solvers.hybrid import is_compiled
     from lotwise.solvers.hybrid.tasks import compile_kernels
 
@@ -60,11 +60,8 @@ def run_case(study: Study, levels: Levels) -> CaseOutcome:
         compile_kernels()  # it takes longer than a solve may, and would leave every case with its first plan
     problem, settings = study.case(levels)
     alone = replace(settings, workers=1, scheduler=None)  # the cases are what runs in parallel
-    results = {
-        "static": solve(problem, replace(alone, strategy="static")),
-        "static-dynamic": solve(problem, replace(alone, strategy="static-dynamic")),
-    }
-    static, dynamic = compare_results(results, baseline="static").candidates
+    seed = settings.seed + 1  # the solves' own reports had a say in which static plan was kept
+    static, dynamic = compare_results(_solve_both(problem, alone), baseline="static", seed=seed).candidates
     saving = dynamic.saving_share
     return CaseOutcome(
         levels=levels,
@@ -73,6 +70,30 @@ def run_case(study: Study, levels: Levels) -> CaseOutcome:
         saving_error=None if saving is None else saving.error,
         adjusted=_adjusted_quantity(dynamic.result),
     )
+
+
+def second_turn_seconds(settings: Settings) -> float:
+    """Enough to size and calibrate static lots for given setups."""
+    return max(settings.time_limit / 4, 1.0)
+
+
+def _solve_both(problem: Problem, settings: Settings) -> dict[str, Result]:
+    """Each strategy is offered the other's setups, since the luck of a short search can outweigh the saving."""
+    from lotwise.planning.solve import solve, solve_from
+
+    static = solve(problem, replace(settings, strategy="static"))
+    dynamic = solve_from(static.plan, problem, replace(settings, strategy="static-dynamic"))
+    if dynamic.plan is not None and static.status not in ("optimal", "infeasible"):
+        briefly = replace(static.settings, time_limit=second_turn_seconds(settings))
+        second = solve_from(dynamic.plan, problem, briefly)
+        if _rank(second) < _rank(static):
+            static = replace(second, lower_bound=static.lower_bound or second.lower_bound)
+    return {"static": static, "static-dynamic": dynamic}
+
+
+def _rank(result: Result) -> tuple[bool, float]:
+    breaks_promise = result.delivered is not None and not result.delivered.promise_kept
+    return (True, math.inf) if result.objective is None else (breaks_promise, result.objective)
 
 
 def _plan_outcome(candidate: Candidate) -> PlanOutcome:
