@@ -14,7 +14,8 @@ from lotwise.solvers.hybrid.landscape import survey
 from lotwise.solvers.hybrid.records import Landscape
 from lotwise.solvers.lots.data import LotData
 
-_MOST_STAGES = 400
+_MOST_STAGES = 1500
+_PRICE_STEP = 0.35  # quick prices drive lots off a full machine before the pattern freezes; near 2 they oscillate
 _COLDEST = 0.006  # temperatures are shares of a typical setup cost
 
 
@@ -75,7 +76,7 @@ def _quenched(plan: Plan, landscape: Landscape, columns: tuple[int, int], temper
 def _follow_load(landscape: Landscape, usual_price: Floats) -> None:
     items, slots = landscape.items, landscape.slots
     excess = slots["load"] - slots["capacity"] - slots["overtime_limit"]
-    slots["price"] = np.maximum(slots["price"] + 0.12 * slots["stiffness"] * excess, 0)
+    slots["price"] = np.maximum(slots["price"] + _PRICE_STEP * slots["stiffness"] * excess, 0)
     scale = items["service_price"] + usual_price
     change = np.clip(0.2 * items["stiffness"] * (items["backlog"] - items["allowance"]), -0.2 * scale, 0.2 * scale)
     items["service_price"] = np.clip(items["service_price"] + change, 0, 1e6 * usual_price)

@@ -16,6 +16,7 @@ _FIRST_LENGTH, _GROWTH = 60, 4
 _STATIC_LENGTH = 200  # static-dynamic begins once a static search this long has ended
 _STATIC_SHARE = 0.25  # or once this share of the time is gone, since limits gain more than better setups do
 _FULL_LENGTH = {"small": 1200, "flexing": 10_000, "static": 30_000}
+_SHORT_MOVES = 1_000_000
 _SMALL = 110  # items × periods up to which the LPs are quick enough to judge single changes
 _QUICK_SIZING = 0.3  # seconds; up to this, the last part of the time goes to windows
 _WINDOW_SHARE = 0.45
@@ -34,7 +35,7 @@ class Track:
         delta = surprise(instance.scenarios.demand, problem.mean, instance.settings.lag)
         self._can_flex = bool(delta[:, instance.is_flexible].any())
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
-        self._length = _FIRST_LENGTH
+        self._length, self._longest = _FIRST_LENGTH, 0
         self._is_flexing = self._has_limits = False
         self._moves_a_second, self._lp_seconds = 2e5, 1e-3
         self._fruitless, self._firmness = 0, 1.0
@@ -90,12 +91,13 @@ class Track:
         affordable = effort.annealing_seconds * self._moves_a_second
         if not self._is_small and self._length > _STATIC_LENGTH and affordable < (1 + _GROWTH / 2) * moves:
             moves = int(2 * affordable)  # so the clock sets the pace
-        # Hot enough to start afresh, or a reheat that keeps the best plan's shape.
-        heat = self.rng.uniform(0.15, 0.3) if self.finished < 2 or self.started % 2 else self.rng.uniform(0.05, 0.12)
+        # Hot enough to start afresh, or a reheat that keeps the best plan's shape, unless a far shorter search made it.
+        is_fresh = self.finished < 2 or self.started % 2 or moves > _GROWTH**2 * self._longest
+        heat = self.rng.uniform(0.2, 0.4) if is_fresh else self.rng.uniform(0.05, 0.12)
         if self._is_small:  # searches are many and short, and lots block each other more
             heat = 10 ** self.rng.uniform(-1.1, 0.1)
         between_looks = 3000 if effort.steps or self._has_packs else 300
-        looks = int(np.clip(min(moves, affordable) / self._cells / between_looks, 1, 12))
+        looks = int(np.clip(min(moves, affordable) / self._cells / between_looks, 1, 24))
         return replace(effort, moves=moves, heat=float(heat), looks=looks)
 
     def _windows(self, effort: Effort) -> Effort:
@@ -122,8 +124,12 @@ class Track:
 
     def _learn_from_whole(self, found: Found) -> None:
         effort = found.effort
+        self._longest = max(self._longest, effort.moves)
         if found.sized is not None:
-            self._firmness = float(np.clip(self._firmness * (0.75 if found.sized.is_feasible else 2.5), 0.8, 1000))
+            # A short search may end outside the limits only because its prices had no time to settle.
+            was_short = effort.moves < min(_SHORT_MOVES, self._full_length * self._cells)
+            factor = 0.75 if found.sized.is_feasible else 1.15 if was_short else 2.5
+            self._firmness = float(np.clip(self._firmness * factor, 0.8, 1000))
         if found.annealing_seconds < 0.9 * effort.annealing_seconds:
             self._moves_a_second = max(effort.moves / max(found.annealing_seconds, 1e-3), 2e5)
         if effort.moves >= self._length * self._cells:
