@@ -1,5 +1,7 @@
+import os
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from lotwise.runs import Request, Workspace
@@ -49,6 +51,18 @@ def test_progress_is_live_and_stop_keeps_the_best_plan(workspace, stand_in):
     workspace.stop(run_id)
     assert ended(workspace, run_id).state == "stopped"
     assert workspace.result(run_id) == best
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sessions and nice values are POSIX")
+def test_a_job_and_its_children_yield_the_processor_to_the_pages(workspace, stand_in):
+    stand_in(helpers.hang)
+    run_id = workspace.submit(PROBLEM, SETTINGS, "run")
+    until(lambda: workspace.run(run_id).has_plan)
+    worker, child = process_tree(workspace.queue.jobs[run_id].worker.pid)
+    for process in (worker, child):
+        assert process.nice() == min(19, psutil.Process().nice() + 5)
+        assert os.getsid(process.pid) == os.getsid(0)  # Linux weighs priorities only within a session
+        assert os.getpgid(process.pid) != os.getpgid(0)  # out of the reach of Ctrl-C
 
 
 @pytest.mark.parametrize("cause", ["stop", "time", "delete"])

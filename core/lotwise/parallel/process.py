@@ -31,8 +31,9 @@ class WorkerProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
-            # Ctrl-C is for the parent, which keeps the best plan.
-            start_new_session=os.name == "posix",
+            # Ctrl-C is for the parent, which keeps the best plan. A session of its own would do that too, but Linux
+            # shares the processor equally between sessions, whatever their priority.
+            process_group=0 if os.name == "posix" else None,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.pid = self._process.pid
