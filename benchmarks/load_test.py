@@ -62,7 +62,7 @@ def choose(page: Page, level: int, seconds: int) -> None:
 
 
 def switch(page: Page, title: str) -> float:
-    return float(page.get_by_role("link", name=title).first.evaluate(SWITCH, title))
+    return float(page.locator("header a", has_text=title).first.evaluate(SWITCH, title))
 
 
 def watch_memory(pid: int, readings: list[float], done: threading.Event) -> None:

@@ -11,7 +11,7 @@ from lotwise.ui.sharing import share_button
 from lotwise.ui.shell import open_page, page_actions
 from lotwise.ui.state import current_case
 from lotwise.ui.text import plain
-from lotwise.ui.trace_view import show_live
+from lotwise.ui.trace_view import show_live, show_queued
 from lotwise.ui.widgets import heading, notices
 
 
@@ -58,19 +58,22 @@ case = current_case()
 jobs.require_problem(case)
 run = jobs.current_run(visitor, case)
 choices, content = st.columns([1, 3], gap="medium")
+# Before the form is drawn, so that one pass over the page answers the click.
+if st.session_state.get("make-plan") and not (run and run.is_active):
+    with content:
+        jobs.start(lambda: jobs.start_plan(visitor, case), redraw=False)
+    run = jobs.current_run(visitor, case)
 
 with choices, st.container(border=True):
     settings_form.main_settings(case)
     is_busy = run is not None and run.is_active
-    pressed = st.button(
-        "Make the plan", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy
+    st.button(
+        "Make the plan", "make-plan", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy
     )
     with st.expander("More settings"):
         settings_form.more_settings(case, visitor.workspace.quota.seconds)
 
 with content:
-    if pressed:
-        jobs.start(lambda: jobs.start_plan(visitor, case))
     if run is None:
         st.info(
             "Choose a strategy and a service level, then press **Make the plan**. You get the lots to release, what "
@@ -80,6 +83,8 @@ with content:
         )
         notices(case.reading.notices, expanded=True)
         jobs.offer_latest_run(visitor)
+    elif run.state == "queued":
+        show_queued(run.id)
     elif run.is_active:
         show_live(run.id, case.jobs["plan"].request.settings.time_limit)
     else:

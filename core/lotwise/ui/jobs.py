@@ -14,6 +14,7 @@ from lotwise.ui.state import current_case, open_run
 from lotwise.ui.text import amount, plain
 
 POLL_SECONDS = 0.7
+BUSY_POLL_SECONDS = 2.5  # while jobs wait for a processor, watching them should take little of it
 
 
 def start_plan(visitor: Visitor, case: Case) -> None:
@@ -24,14 +25,15 @@ def start_plan(visitor: Visitor, case: Case) -> None:
         case.jobs["plan"] = Submitted(run_id, Request(case.problem, settings))
 
 
-def start(submit: Callable[[], object]) -> None:
+def start(submit: Callable[[], object], *, redraw: bool = True) -> None:
     """Submit a job and draw the page anew, or say why the server refused it."""
     try:
         submit()
     except RunsError as error:
         st.error(plain(error), icon=":material/error:")
     else:
-        st.rerun()
+        if redraw:
+            st.rerun()
 
 
 def current_run(visitor: Visitor, case: Case) -> Run | None:
@@ -57,7 +59,7 @@ def stop_button(visitor: Visitor, target: str, help: str = "Ends the search and 
 def follow(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]) -> None:
     """Draw again and again while a job is active, and the whole page once it has ended."""
 
-    @st.fragment(run_every=POLL_SECONDS)
+    @st.fragment(run_every=BUSY_POLL_SECONDS if require_access().workspace.queue.waiting() else POLL_SECONDS)
     def poll() -> None:
         visitor = require_access()
         try:

@@ -16,6 +16,17 @@ from lotwise.ui.text import amount, percent, plain
 from lotwise.ui.widgets import chart, download_table, heading, pick, table
 
 _PHASES = {"lagrangian": "Lagrangian", "mip": "Exact model (MIP)", "search": "Search over setups"}
+_GOES_ON = "You can open other pages, or close this tab: the solve goes on, and is saved."
+
+
+def show_queued(run_id: str) -> None:
+    def draw(visitor: Visitor) -> None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(activity(visitor.workspace.run(run_id)), icon=":material/hourglass_top:")
+            stop_button(visitor, run_id, "Takes this solve out of the queue.")
+        st.caption(_GOES_ON)
+
+    follow(lambda visitor: visitor.workspace.run(run_id).state == "queued", draw)
 
 
 def show_live(run_id: str, time_limit: float) -> None:
@@ -38,7 +49,7 @@ def show_live(run_id: str, time_limit: float) -> None:
             figure("Gap", percent(best.gap if best else None), "the most that is left to gain", GAP_HELP)
         if best is not None and any(not point.subproblem for point in best.trace):
             chart(figures.bounds(best, "seconds"), "live", height=330)
-        st.caption("You can open other pages, or close this tab: the solve goes on, and is saved.")
+        st.caption(_GOES_ON)
 
     follow(lambda visitor: visitor.workspace.run(run_id).is_active, draw)
 
