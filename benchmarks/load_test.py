@@ -97,8 +97,8 @@ def main() -> int:
         memory: list[float] = []
         done = threading.Event()
         threading.Thread(target=watch_memory, args=(server.process.pid, memory, done), daemon=True).start()
-        browser = launch_chromium(playwright)
-        pages = [open_page(browser, f"{server.url}/plan") for _ in levels]
+        # One Chromium each: in a shared one, a visitor also waits for the other visitors' drawing.
+        pages = [open_page(launch_chromium(playwright), f"{server.url}/plan") for _ in levels]
         for page, level in zip(pages, levels, strict=True):
             choose(page, level, options.seconds)
 
