@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from lotwise.analysis.explain import highest_possible_service_level, prove_no_plan
 from lotwise.domain import Instance
+from lotwise.planning.any_plan import any_plan, trial_seconds
 from lotwise.planning.methods import run_method
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import first_plan
-
-_LONGEST_TRIAL = 15.0  # seconds; a level that takes longer to plan is no help to a second run
 
 
 def reachable_level(instance: Instance, method: str, clock: Clock) -> tuple[float | None, float | None]:
@@ -19,7 +18,7 @@ def reachable_level(instance: Instance, method: str, clock: Clock) -> tuple[floa
     if limit is None:
         return None, None
     failed = min(math.floor(100 * limit + 1e-3) + 1, math.ceil(100 * instance.settings.service_level - 1e-9))
-    found, seconds = -1, min(_LONGEST_TRIAL, clock.left() / 4)
+    found, seconds = -1, trial_seconds(clock.left())
     while failed - found > 1 and clock.left():
         is_last_chance = found < 0 and clock.left() < 2 * seconds
         trial = 0 if is_last_chance else (found + failed) // 2
@@ -36,7 +35,9 @@ def _has_plan(instance: Instance, level: float, method: str, clock: Clock) -> bo
         return True
     if prove_no_plan(instance, clock.left() / 5):
         return False
+    if method != "exact":
+        return any_plan(instance, clock) is not None
     monitor = Monitor(instance, clock.left(), stop_requested=lambda: not clock.left())
     monitor.prove(0)  # with a gap of 1, any plan ends the search
-    run_method("exact" if method == "exact" else "hybrid", monitor)
+    run_method(method, monitor)
     return monitor.plan is not None

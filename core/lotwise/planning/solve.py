@@ -9,10 +9,12 @@ from lotwise.analysis.stress import default_draws, fresh_seed, measure
 from lotwise.demand import forecast_std
 from lotwise.domain import Instance, Plan, Problem, Progress, Result, Settings
 from lotwise.evaluation import evaluate
+from lotwise.planning.any_plan import any_plan, repeat_seconds
 from lotwise.planning.calibration import calibrate, calibration_draws
 from lotwise.planning.methods import run_method
 from lotwise.planning.preparation import is_sampled, prepare
 from lotwise.planning.results import diagnosis_of, result_of, with_delivered
+from lotwise.solvers import hybrid
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import adopted_plan, first_plan
@@ -90,7 +92,7 @@ class _Solve:
     def run(self, known: Plan | None = None) -> Result:
         instance, monitor = self._instance, self._monitor
         reasons: tuple[str, ...] = ()
-        seconds = self._clock.left() / 10
+        seconds, repeating = self._clock.left() / 10, repeat_seconds(self._clock.left())
         for start in (first_plan(instance, seconds), known and adopted_plan(instance, known, 5 * seconds)):
             if start is not None:
                 monitor.offer(start)
@@ -101,6 +103,8 @@ class _Solve:
 
             if reasons := prove_no_plan(instance, self._clock.left() / 8):
                 monitor.prove_infeasible()
+            else:
+                self._repeat_trial(repeating)
         if not monitor.should_stop():
             self._enter("Searching for a cheaper plan" if monitor.plan is not None else "Searching for a plan")
             run_method(self._method, monitor)
@@ -108,6 +112,15 @@ class _Solve:
         if self._stop_requested():
             result = replace(result, notices=(*result.notices, "Stopped on request, before the search had ended."))
         return replace(result, seconds=self._clock.elapsed())
+
+    def _repeat_trial(self, seconds: float) -> None:
+        """An earlier run may have called this level reachable. The ordinary search could miss its plan."""
+        if self._method != "hybrid" or self._instance.settings.iterations or not hybrid.is_compiled():
+            return
+        self._enter("Searching for a plan")
+        if (plan := any_plan(self._instance, Clock(seconds, self._stop_requested))) is not None:
+            self._monitor.offer(plan)
+            self._monitor.record("search", 0)
 
     def _ends_search(self) -> bool:
         return self._stop_requested() or (self._monitor.plan is None and self._clock.elapsed() > self._gives_up_at)

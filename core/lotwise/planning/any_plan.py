@@ -1,0 +1,32 @@
+"""A search for any plan that takes the same steps every time, so that what one run finds, the next finds too."""
+
+import math
+from dataclasses import replace
+
+from lotwise.domain import Instance, Plan
+from lotwise.solvers import hybrid
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.monitor import Monitor
+
+_SEARCHES = 1000  # more than time allows: any budget makes the steps independent of the clock
+_SHARE, _LONGEST = 1 / 6, 15.0  # of the time left, and seconds
+_ALLOWANCE = 2  # for a machine that is busier than it was in the trial
+
+
+def trial_seconds(left: float) -> float:
+    """How long one service level is tried, in the search for a reachable one."""
+    return min(_LONGEST, _SHARE * left)
+
+
+def repeat_seconds(left: float) -> float:
+    """Enough to repeat any trial of a run with the same time limit."""
+    return _ALLOWANCE * trial_seconds(left)
+
+
+def any_plan(instance: Instance, clock: Clock) -> Plan | None:
+    """The hybrid's first checked plan. The clock may end the search, but never steers it."""
+    settings = replace(instance.settings, gap=1.0, iterations=_SEARCHES, workers=1, scheduler=None)
+    monitor = Monitor(replace(instance, settings=settings), math.inf, stop_requested=lambda: not clock.left())
+    monitor.prove(0)  # with a gap of 1, any plan ends the search
+    hybrid.run(monitor.instance, monitor)
+    return monitor.plan
