@@ -15,7 +15,7 @@ def test_a_second_run_finds_the_plan_of_the_trial_although_its_own_search_has_no
     problem, _ = generate_case(6, 12, scenarios=5)
     settings = Settings(strategy="static", method="hybrid", time_limit=3000)
     instance, _ = prepare(problem, settings)
-    tried = any_plan(instance, Clock(500))
+    tried = any_plan(instance, "hybrid", Clock(500))
     assert not evaluate(instance, tried).violations
 
     solving = import_module("lotwise.planning.solve")

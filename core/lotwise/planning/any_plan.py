@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from lotwise.domain import Instance, Plan
-from lotwise.solvers import hybrid
+from lotwise.planning.methods import run_method
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 
@@ -23,10 +23,13 @@ def repeat_seconds(left: float) -> float:
     return _ALLOWANCE * trial_seconds(left)
 
 
-def any_plan(instance: Instance, clock: Clock) -> Plan | None:
-    """The hybrid's first checked plan. The clock may end the search, but never steers it."""
-    settings = replace(instance.settings, gap=1.0, iterations=_SEARCHES, workers=1, scheduler=None)
-    monitor = Monitor(replace(instance, settings=settings), math.inf, stop_requested=lambda: not clock.left())
+def any_plan(instance: Instance, method: str, clock: Clock) -> Plan | None:
+    """The first checked plan of the exact model, or else of the hybrid, which the clock may end but never steers."""
+    settings, seconds = replace(instance.settings, gap=1.0), clock.left()
+    if method != "exact":
+        method, seconds = "hybrid", math.inf
+        settings = replace(settings, iterations=_SEARCHES, workers=1, scheduler=None)
+    monitor = Monitor(replace(instance, settings=settings), seconds, stop_requested=lambda: not clock.left())
     monitor.prove(0)  # with a gap of 1, any plan ends the search
-    hybrid.run(monitor.instance, monitor)
+    run_method(method, monitor)
     return monitor.plan

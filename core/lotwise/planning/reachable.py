@@ -6,9 +6,7 @@ from dataclasses import replace
 from lotwise.analysis.explain import highest_possible_service_level, prove_no_plan
 from lotwise.domain import Instance
 from lotwise.planning.any_plan import any_plan, trial_seconds
-from lotwise.planning.methods import run_method
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import first_plan
 
 
@@ -30,14 +28,9 @@ def reachable_level(instance: Instance, method: str, clock: Clock) -> tuple[floa
 
 
 def _has_plan(instance: Instance, level: float, method: str, clock: Clock) -> bool:
-    instance = replace(instance, settings=replace(instance.settings, service_level=level, gap=1.0))
+    instance = replace(instance, settings=replace(instance.settings, service_level=level))
     if first_plan(instance, clock.left() / 5) is not None:
         return True
     if prove_no_plan(instance, clock.left() / 5):
         return False
-    if method != "exact":
-        return any_plan(instance, clock) is not None
-    monitor = Monitor(instance, clock.left(), stop_requested=lambda: not clock.left())
-    monitor.prove(0)  # with a gap of 1, any plan ends the search
-    run_method(method, monitor)
-    return monitor.plan is not None
+    return any_plan(instance, method, clock) is not None

@@ -118,7 +118,7 @@ class _Solve:
         if self._method != "hybrid" or self._instance.settings.iterations or not hybrid.is_compiled():
             return
         self._enter("Searching for a plan")
-        if (plan := any_plan(self._instance, Clock(seconds, self._stop_requested))) is not None:
+        if (plan := any_plan(self._instance, self._method, Clock(seconds, self._stop_requested))) is not None:
             self._monitor.offer(plan)
             self._monitor.record("search", 0)
 

@@ -8,7 +8,7 @@ import streamlit as st
 from lotwise.domain import Problem, Result
 from lotwise.reports.words import STRATEGIES
 from lotwise.runs import NotFound, Request, Run, RunsError
-from lotwise.ui.access import Visitor, require_access
+from lotwise.ui.access import Visitor, require_access, require_server
 from lotwise.ui.case import Case, Submitted
 from lotwise.ui.state import current_case, open_run
 from lotwise.ui.text import amount, plain
@@ -58,8 +58,9 @@ def stop_button(visitor: Visitor, target: str, help: str = "Ends the search and 
 
 def follow(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]) -> None:
     """Draw again and again while a job is active, and the whole page once it has ended."""
+    _, queue = require_server()
 
-    @st.fragment(run_every=BUSY_POLL_SECONDS if require_access().workspace.queue.waiting() else POLL_SECONDS)
+    @st.fragment(run_every=BUSY_POLL_SECONDS if queue.waiting() else POLL_SECONDS)
     def poll() -> None:
         visitor = require_access()
         try:
