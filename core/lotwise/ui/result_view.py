@@ -5,6 +5,7 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
+from lotwise.reports.words import count
 from lotwise.ui.answer import show_answer, show_downloads, show_no_plan, show_service
 from lotwise.ui.settings_form import SERVICE_HELP
 from lotwise.ui.state import picked
@@ -130,7 +131,7 @@ def _grid(result: Result, key: str) -> None:
     labels = dict.fromkeys(grid.columns, number_column()) | {"_index": st.column_config.TextColumn("Units", width=150)}
     st.dataframe(styled, row_height=ROW_HEIGHT + 4, height="content", column_config=labels)
     lead_time = result.problem.lead_time[result.problem.items.index(item)]
-    arrival = f"{lead_time} period{'s' * (lead_time != 1)} after" if lead_time else "in the period of"
+    arrival = f"{count(int(lead_time), 'period')} after" if lead_time else "in the period of"
     st.caption(f"Each column adds up as shown. Stock below zero is backlog. A lot arrives {arrival} its release.")
     download_table(grid.reset_index(names="Units"), "mrp_grid.csv", f"{key}-grid-table")
 
