@@ -12,8 +12,8 @@ from pathlib import Path
 
 import lotwise
 from benchmarks.measuring import PAPER_SIZES, markdown_header, markdown_row, measure, parse_size, shown
-from lotwise.analysis.generator import generate_case
 from lotwise.domain import Problem, Settings
+from lotwise.generator import generate_case
 
 METHODS = ("exact", "lagrange-benders", "hybrid")
 STRATEGIES = ("static", "static-dynamic")

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from lotwise.analysis.generator import generate_case
+from lotwise.generator import generate_case
 from lotwise.inputs import write_tables
 from tests.browser.harness import Dashboard, launch_chromium, open_page, settle
 

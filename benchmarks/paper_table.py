@@ -18,8 +18,8 @@ import pandas as pd
 
 from benchmarks.measuring import PAPER_SIZES, markdown_header, markdown_row, measure, parse_size, shown
 from benchmarks.paper_figures import write_figures
-from lotwise.analysis.generator import generate_case
 from lotwise.domain import Settings
+from lotwise.generator import generate_case
 
 METHODS = ("exact", "ica-vns", "lagrange-benders", "hybrid")
 Key = tuple[int, str, str, float]  # seed, size, method, time limit

@@ -11,10 +11,10 @@ from itertools import product
 import numpy as np
 
 import lotwise
-from lotwise.analysis.generator import generate_case
-from lotwise.analysis.stress import measure
 from lotwise.demand import sample_demand
 from lotwise.domain.settings import Strategy
+from lotwise.evaluation.unseen import measure
+from lotwise.generator import generate_case
 
 STRATEGIES: tuple[Strategy, ...] = ("static", "static-dynamic")
 DRAWS = 20_000

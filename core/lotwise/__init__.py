@@ -6,13 +6,14 @@ The names in `__all__` are the public API. Everything else may change between re
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lotwise.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from lotwise.domain import Plan, Problem, Progress, Result, Settings, SettingsError
     from lotwise.inputs import InputError, load
     from lotwise.planning import solve
     from lotwise.reports.folder import save
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Plan", "Problem", "Progress", "Result", "Settings", "SettingsError", "load", "save", "solve"]
 
 _HOMES = {"InputError": "inputs", "load": "inputs", "solve": "planning", "save": "reports.folder"}

@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 from importlib import import_module
 
-import lotwise
+from lotwise.version import __version__
 
 COMMANDS = {
     "solve": "make a plan, and write it with its tables, workbook and report",
@@ -61,7 +61,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         description="Production plans whose service level holds on demand they have never seen.",
         epilog="Exit status: 0 done, 2 bad input, 3 no plan. `lotwise COMMAND --help` lists a command's options.",
     )
-    parser.add_argument("--version", action="version", version=f"lotwise {lotwise.__version__}")
+    parser.add_argument("--version", action="version", version=f"lotwise {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in COMMANDS.items():
         # No abbreviations: a later option would make them ambiguous, and break a script.

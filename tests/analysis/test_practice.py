@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.analysis.generator import generate_case
 from lotwise.analysis.practice import solve_practice
 from lotwise.domain import Settings
 from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
 from tests.builders import make_problem
 
 QUICK = Settings(time_limit=60, iterations=2, method="hybrid", workers=1)

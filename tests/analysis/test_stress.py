@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from lotwise.analysis.stress import measure, stress_test
+from lotwise.analysis.stress import stress_test
+from lotwise.evaluation.unseen import measure
 from tests.analysis.results import result_of
 from tests.builders import make_problem
 

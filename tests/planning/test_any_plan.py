@@ -4,8 +4,8 @@ import numpy as np
 
 import lotwise
 from lotwise import Settings
-from lotwise.analysis.generator import generate_case
 from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
 from lotwise.planning.any_plan import any_plan
 from lotwise.planning.preparation import prepare
 from lotwise.solvers.clock import Clock

@@ -5,9 +5,9 @@ import pytest
 
 import lotwise
 from lotwise import Settings
-from lotwise.analysis.generator import generate_case
 from lotwise.domain import Instance, Scenarios
 from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
 from lotwise.solvers.isolated import run_isolated
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.analysis.stress import measure
 from lotwise.domain import Plan, Result, TracePoint
 from lotwise.evaluation import evaluate
+from lotwise.evaluation.unseen import measure
 from tests.builders import make_instance, make_problem
 
 TRACE = (

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from lotwise.analysis.batch import solve_all
-from lotwise.analysis.stress import Outcome, default_draws, fresh_seed, outcome_of
-from lotwise.analysis.tally import Estimate, service_targets
-from lotwise.analysis.wording import amount, listed
+from lotwise.analysis.stress import Outcome, outcome_of
 from lotwise.domain import Problem, Progress, Result, Settings
+from lotwise.evaluation.tally import Estimate, service_targets
+from lotwise.evaluation.unseen import default_draws, fresh_seed
+from lotwise.wording.sentences import amount, listed
 
 ALTERNATIVES = {
     "static": "Static",

@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotwise.analysis.stress import default_draws, fresh_seed, outcome_of
-from lotwise.analysis.tally import Estimate, fixed_cost
-from lotwise.analysis.wording import amount
+from lotwise.analysis.stress import outcome_of
 from lotwise.demand import sample_demand
 from lotwise.domain import Bools, Delivered, Evaluation, Floats, Plan, Problem, Result, Violation
 from lotwise.evaluation import evaluate, opening_stock_of, simulate, surprise
 from lotwise.evaluation.simulation import SHORT, Simulation
+from lotwise.evaluation.tally import Estimate, fixed_cost
+from lotwise.evaluation.unseen import default_draws, fresh_seed
+from lotwise.wording.sentences import amount
 
 
 @dataclass(frozen=True, eq=False)

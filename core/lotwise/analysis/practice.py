@@ -9,10 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.analysis.explain import prove_no_plan
 from lotwise.analysis.safety_stock import FACTORS, SafetyStock
-from lotwise.analysis.stress import default_draws, fresh_seed, measure
 from lotwise.demand import sample_demand, with_forecast_error
+from lotwise.diagnosis import prove_no_plan
 from lotwise.domain import (
     Bools,
     Diagnosis,
@@ -25,6 +24,7 @@ from lotwise.domain import (
     Settings,
     split_own_demand,
 )
+from lotwise.evaluation.unseen import default_draws, fresh_seed, measure
 from lotwise.planning import solve
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.monitor import Monitor

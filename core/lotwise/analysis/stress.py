@@ -4,12 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotwise.analysis.tally import Estimate, Tally
-from lotwise.demand import Seed, demand_blocks, forecast_std
+from lotwise.demand import Seed, forecast_std
 from lotwise.domain import Delivered, Floats, Plan, Problem, Result, Settings
-
-_STREAM = 0x57E55  # keeps these draws apart from any that a plan was fitted to
-_CELLS = 20_000_000
+from lotwise.evaluation.tally import Estimate
+from lotwise.evaluation.unseen import default_draws, fresh_seed, tally_of
 
 
 @dataclass(frozen=True)
@@ -52,30 +50,12 @@ class StressTest:
         return (self.as_forecast, *self.shocked)
 
 
-def default_draws(problem: Problem) -> int:
-    """As many as take a second or two."""
-    return int(np.clip(_CELLS // problem.mean.size // 1000 * 1000, 2000, 20_000))
-
-
-def fresh_seed(seed: int) -> Seed:
-    return (_STREAM, seed)
-
-
-def measure(problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed) -> Delivered:
-    """The plan on independent draws from the forecast. A missing std is estimated from the planner's scenarios."""
-    return outcome_of(problem, settings, plan, draws=draws, seed=seed).delivered
-
-
 def outcome_of(
     problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed, shock: Shock = AS_FORECAST
 ) -> Outcome:
-    if draws < 2:
-        raise ValueError(f"The number of draws is {draws}: give 2 or more.")
     std = forecast_std(problem, settings) * shock.level * shock.noise
     actual = replace(problem, mean=problem.mean * shock.level, std=std)
-    tally = Tally(problem, settings, plan)
-    for block in demand_blocks(actual, settings, draws, seed, balanced=False):
-        tally.add(block)
+    tally = tally_of(problem, settings, plan, draws=draws, seed=seed, actual=actual)
     short = tally.short_shares
     return Outcome(
         shock=shock,

@@ -1,8 +1,8 @@
 """Exit statuses, and the words for failures that the user can mend."""
 
-import lotwise
 from lotwise.analysis.study import StudyError
 from lotwise.domain import SettingsError
+from lotwise.inputs import InputError
 from lotwise.parallel.cluster import ClusterError
 from lotwise.parallel.process import WorkerDied
 from lotwise.reports.staging import FolderError
@@ -18,7 +18,7 @@ class UsageError(ValueError):
 
 def explain(error: Exception) -> str | None:
     """None for an error that is not the user's to mend."""
-    if isinstance(error, UsageError | FolderError | SettingsError | ClusterError | StudyError | lotwise.InputError):
+    if isinstance(error, UsageError | FolderError | SettingsError | ClusterError | StudyError | InputError):
         return str(error)
     if isinstance(error, WorkerDied):
         return f"{error} It may have run out of memory: use fewer --workers or --scenarios."

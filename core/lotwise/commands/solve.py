@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import lotwise
 from lotwise.commands.errors import DONE, NO_PLAN
 from lotwise.commands.reading import add_inputs, read_inputs
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import print_facts, print_list, print_table, progress_line, stop_on_interrupt
 from lotwise.domain import Problem, Progress, Result, Settings
+from lotwise.planning import solve
 from lotwise.reports import tables
 from lotwise.reports.folder import prepare, save, seconds_to_save
 from lotwise.reports.summary import headline
@@ -53,7 +53,7 @@ def solve_in_time(
     # A short limit is not worth a failed solve: there, writing may use the first second past it.
     reserve = min(afterwards, max(afterwards - 1, 0.1 * settings.time_limit), 0.8 * settings.time_limit)
     with progress_line(args.started, quiet=args.quiet) as show:
-        result = lotwise.solve(
+        result = solve(
             problem,
             settings,
             on_progress=lambda progress: show(_describe(progress)),

@@ -1,6 +1,6 @@
 """From planners' files to a Problem: bytes → sheets → layout → columns → values → Problem."""
 
-from lotwise.inputs.columns import TABLES, Column, TableSpec
+from lotwise.domain.attributes import TABLES, Column, TableSpec
 from lotwise.inputs.export import problem_tables, templates, write_tables
 from lotwise.inputs.limits import check_size, most_scenarios
 from lotwise.inputs.messages import Fault, InputError, Question

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Bom, Floats, Ints, Problem, Scenarios
-from lotwise.inputs.columns import TABLES
+from lotwise.domain.attributes import TABLES
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import check_size
 from lotwise.inputs.messages import Log

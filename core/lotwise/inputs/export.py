@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Floats, Problem, join_own_demand
-from lotwise.inputs.columns import ITEMS, TABLES
+from lotwise.domain.attributes import ITEMS, TABLES
 from lotwise.inputs.spreadsheet import csv_bytes
 
 

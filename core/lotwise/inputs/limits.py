@@ -14,7 +14,6 @@ PERIODS = 1_000
 BOM_DEPTH = 50
 ITEM_PERIODS = 1_000_000
 SCENARIO_CELLS = 50_000_000  # items × periods × scenarios: 400 MB for one copy of the demand
-LARGEST_NUMBER = 1e15
 NAME_LENGTH = 200
 
 

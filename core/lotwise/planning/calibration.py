@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.analysis.tally import Z95, Tally
 from lotwise.demand import demand_blocks, sample_demand
 from lotwise.domain import Floats, Instance, Plan, Scenarios
 from lotwise.evaluation import evaluate, simulate
+from lotwise.evaluation.tally import Z95, Tally
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.effort import Effort

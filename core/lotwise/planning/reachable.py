@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from lotwise.analysis.explain import highest_possible_service_level, prove_no_plan
+from lotwise.diagnosis import highest_possible_service_level, prove_no_plan
 from lotwise.domain import Instance
 from lotwise.planning.any_plan import any_plan, trial_seconds
 from lotwise.solvers.clock import Clock

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.analysis.stress import default_draws, fresh_seed, measure
 from lotwise.demand import forecast_std
 from lotwise.domain import Instance, Plan, Problem, Progress, Result, Settings
 from lotwise.evaluation import evaluate
+from lotwise.evaluation.unseen import default_draws, fresh_seed, measure
 from lotwise.planning.any_plan import any_plan, repeat_seconds
 from lotwise.planning.calibration import calibrate, calibration_draws
 from lotwise.planning.methods import run_method
@@ -99,7 +99,7 @@ class _Solve:
         if monitor.plan is not None:
             monitor.record("search", 0)
         else:
-            from lotwise.analysis.explain import prove_no_plan
+            from lotwise.diagnosis import prove_no_plan
 
             if reasons := prove_no_plan(instance, self._clock.left() / 8):
                 monitor.prove_infeasible()
@@ -143,7 +143,7 @@ class _Solve:
         return with_delivered(result, measure(problem, settings, plan, draws=draws, seed=fresh_seed(settings.seed)))
 
     def _without_plan(self, reasons: tuple[str, ...]) -> Result:
-        from lotwise.analysis.explain import explain_no_plan
+        from lotwise.diagnosis import explain_no_plan
         from lotwise.planning.reachable import reachable_level
 
         instance, clock = self._instance, Clock(self._clock.left(), self._stop_requested)

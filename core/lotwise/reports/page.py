@@ -8,8 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
 
-from lotwise import __version__
 from lotwise.reports.words import cell_text
+from lotwise.version import __version__
 
 # The browser itself then refuses any request: a plan is a trade secret.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"

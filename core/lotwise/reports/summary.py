@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lotwise import __version__
 from lotwise.domain import Result
 from lotwise.reports.words import STATUSES, STRATEGIES, count, number, percent
+from lotwise.version import __version__
 
 FORMAT_VERSION = 1
 

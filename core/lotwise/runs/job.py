@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lotwise.domain import Result
+from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.process import WorkerDied, WorkerProcess
 from lotwise.runs.database import StorageError
 from lotwise.runs.processes import kill_all, memory_mb, process_tree
 from lotwise.runs.records import Run, State
 from lotwise.runs.store import Store, result_parts, summarise
-from lotwise.runs.work import JobContext
 
 STOP_GRACE = 15.0  # seconds for a stopped job to finish by itself
 SAVE_EVERY = 2.0

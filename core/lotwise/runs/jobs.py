@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.pool import default_workers
 from lotwise.parallel.process import WorkerProcess
 from lotwise.runs import presence
@@ -18,7 +19,6 @@ from lotwise.runs.job import Ending, Job
 from lotwise.runs.processes import memory_mb, process_tree, start_worker
 from lotwise.runs.records import Run
 from lotwise.runs.store import Store, new_id
-from lotwise.runs.work import JobContext
 
 _TIDY_EVERY = 10.0
 _REUSE_BELOW_MB = 400

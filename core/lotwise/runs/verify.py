@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from lotwise.domain import Plan, Problem, Result, Scenarios, split_own_demand
+from lotwise.domain.attributes import LARGEST_NUMBER
 from lotwise.domain.problem import ITEM_FIELDS
 from lotwise.evaluation import evaluate
 from lotwise.inputs import InputError, limits
@@ -82,7 +83,7 @@ def _check_problem(problem: Problem) -> None:
     for name, shape in shapes.items():
         values = getattr(problem, name)
         _require(values.shape == shape, "its tables differ in size")
-        sound = (values >= 0) & (values <= (1 if name == "service_level" else limits.LARGEST_NUMBER))
+        sound = (values >= 0) & (values <= (1 if name == "service_level" else LARGEST_NUMBER))
         sound |= np.isnan(values) & (name in _MAY_BE_MISSING)
         sound |= np.isposinf(values) & (name in ("overtime_limit", "capacity"))
         _require(sound.all(), f"a value of {name.replace('_', ' ')} is out of range")

@@ -1,31 +1,13 @@
 """What a job does inside its worker process."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-import lotwise
 from lotwise.domain import Progress, Result
+from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.worker import emit
 from lotwise.runs.records import Request
-
-
-@dataclass(frozen=True)
-class JobContext:
-    """What the server grants a job. A task receives it as its first argument."""
-
-    workers: int
-    scheduler: str | None
-    stop_file: Path
-    folder: Path  # a task's own, kept from one attempt to the next; the task creates it
-
-    def stop_requested(self) -> bool:
-        return self.stop_file.exists()
-
-    def report(self, stage: str, **summary: Any) -> None:
-        """Show `stage`, and keep the plain values of `summary` with the run."""
-        emit(("report", stage, summary))
 
 
 def warm_up() -> None:
@@ -61,7 +43,9 @@ def solve_request(context: JobContext, request: Request) -> None:
     settings = replace(request.settings, workers=context.workers, scheduler=context.scheduler)
     hooks: dict[str, Any] = {"on_progress": on_progress, "stop_requested": context.stop_requested}
     if request.alternative is None:
-        send("", lotwise.solve(request.problem, settings, **hooks))
+        from lotwise.planning import solve
+
+        send("", solve(request.problem, settings, **hooks))
     else:
         from lotwise.analysis.compare import solve_alternative
 
@@ -70,7 +54,7 @@ def solve_request(context: JobContext, request: Request) -> None:
 
 def measure_imported(context: JobContext, result: Result) -> None:
     """The file's own figures on unseen demand are never shown."""
-    from lotwise.analysis.stress import default_draws, fresh_seed, measure
+    from lotwise.evaluation.unseen import default_draws, fresh_seed, measure
 
     context.report("Testing the imported plan on unseen demand")
     delivered = None

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from lotwise import __version__
 from lotwise.domain import Problem, Result, Settings
 from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
@@ -16,6 +15,7 @@ from lotwise.runs.jobs import JobQueue
 from lotwise.runs.records import Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
 from lotwise.runs.store import NewRun, new_id, run_of
 from lotwise.runs.work import solve_request
+from lotwise.version import __version__
 
 _INTERRUPTED = "The server stopped before this run ended. "
 

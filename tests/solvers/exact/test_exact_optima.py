@@ -4,9 +4,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lotwise.analysis.generator import generate_case
 from lotwise.domain import Bom, Plan
 from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
 from lotwise.solvers import exact
 from lotwise.solvers.exact.model import Model
 from lotwise.solvers.exact.search import _Search

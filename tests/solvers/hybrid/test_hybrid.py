@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.analysis.generator import generate_case
 from lotwise.domain import Plan
 from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
 from lotwise.solvers import exact, hybrid
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import kernel

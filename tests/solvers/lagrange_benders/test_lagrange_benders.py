@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.analysis.generator import generate_case
 from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
 from lotwise.solvers import exact, lagrange_benders
 from lotwise.solvers.exact.program import values_of
 from lotwise.solvers.lagrange_benders import search

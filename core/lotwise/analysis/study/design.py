@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from lotwise.analysis.generator import generate_case
 from lotwise.domain import Problem, Settings, SettingsError
+from lotwise.generator import generate_case
 
 Levels = dict[str, float]
 Grid = Mapping[str, Sequence[float]]

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 from lotwise.analysis.compare import Candidate, compare_results
-from lotwise.analysis.stress import fresh_seed
 from lotwise.analysis.study.design import Grid, Levels, Study, combinations
 from lotwise.demand import demand_blocks
 from lotwise.domain import Problem, Result, Settings
 from lotwise.evaluation import simulate
+from lotwise.evaluation.unseen import fresh_seed
 
 _ADJUSTMENT_DRAWS = 2000
 

@@ -4,16 +4,13 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from lotwise.analysis.study.design import Study, combinations
 from lotwise.analysis.study.outcome import Findings, run_case
 from lotwise.analysis.study.store import open_study, read_study, save_case
 from lotwise.parallel.executor import open_executor
+from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.process import WorkerDied
-
-if TYPE_CHECKING:
-    from lotwise.runs.work import JobContext
 
 _ATTEMPTS = 3  # at a case whose worker dies
 
@@ -47,7 +44,7 @@ def run_study(
     return _findings(folder)
 
 
-def study_job(context: "JobContext", study: Study) -> None:
+def study_job(context: JobContext, study: Study) -> None:
     """A task for the dashboard's queue. `read_study` on the task's folder gives the findings at any time."""
     granted = replace(study.settings, workers=context.workers, scheduler=context.scheduler)
     run_study(

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from lotwise import __version__
 from lotwise.analysis.study.design import Levels, Study, combinations
 from lotwise.analysis.study.outcome import CaseOutcome, Findings, PlanOutcome
+from lotwise.version import __version__
 
 FORMAT_VERSION = 1
 _NOT_PART_OF_A_CASE = ("workers", "scheduler", "strategy", "service_level", "storage")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Ints
-from lotwise.inputs.columns import TABLES
+from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
 from lotwise.inputs.layouts.headers import is_unit, words
 from lotwise.inputs.layouts.recognise import Layout

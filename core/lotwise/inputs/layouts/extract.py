@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from lotwise.domain import Ints
-from lotwise.inputs.columns import ITEMS, TABLES
+from lotwise.domain.attributes import ITEMS, TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
 from lotwise.inputs.layouts.body import PART_TOTAL, data_rows
 from lotwise.inputs.layouts.headers import is_known, match_columns, words

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from lotwise.inputs.columns import ITEM_HEADERS, TABLES
+from lotwise.domain.attributes import ITEM_HEADERS, TABLES
 
 ROLES = ("scenarios", "receipts", "routing", "bom", "forecast", "resources", "items")  # the most specific first
 _UNIT_WORDS = frozenset(re.findall(r"\w+",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lotwise.inputs.columns import TABLES
+from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.headers import ROLES, is_known, match_columns, named_roles, words
 from lotwise.inputs.layouts.models import find_models

@@ -2,7 +2,7 @@
 
 import re
 
-from lotwise.inputs.columns import TABLES
+from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.body import with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.domain import Bom, Floats
-from lotwise.inputs.columns import ITEMS
+from lotwise.domain.attributes import ITEMS
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.tables.units import span_of

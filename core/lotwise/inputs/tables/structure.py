@@ -3,6 +3,7 @@
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
+from lotwise.domain.attributes import LARGEST_NUMBER
 from lotwise.inputs import limits
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, some
@@ -27,7 +28,7 @@ def read_structure(
         if unused := [name for name, quantity in recipe.lines.items() if quantity == 0]:
             log.notice(recipe.file, f"{quoted(recipe.parent)} takes 0 of {some(unused)}, so the line was left out.")
             recipe.lines = {name: quantity for name, quantity in recipe.lines.items() if quantity}
-        if any(quantity > limits.LARGEST_NUMBER for quantity in recipe.lines.values()):
+        if any(quantity > LARGEST_NUMBER for quantity in recipe.lines.values()):
             log.fault(
                 recipe.file, f"A quantity in {quoted(recipe.parent)} is too large.", "Check its batch size.", recipe.row
             )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats
-from lotwise.inputs.columns import TABLES, Column
+from lotwise.domain.attributes import TABLES, Column
 from lotwise.inputs.files.sheet import UNCALCULATED, Cells, Percent, text_of
 from lotwise.inputs.layouts.headers import has_percent, words
 from lotwise.inputs.layouts.table import Table

@@ -98,8 +98,8 @@ def benders(instance: Instance, plan: Plan, until: float, stop: Stop) -> Benders
 
 def compile_kernels() -> None:
     """Fill Numba's cache by planning a toy case. It takes some seconds, once for each installation."""
-    from lotwise.analysis.generator import generate_case
     from lotwise.domain import Settings
+    from lotwise.generator import generate_case
     from lotwise.solvers.lots.greedy import lot_for_lot
 
     problem, _ = generate_case(3, 3, scenarios=2)

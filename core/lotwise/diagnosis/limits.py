@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotwise.analysis.explain.programme import Solution
-from lotwise.analysis.explain.relaxation import NEGLIGIBLE, Relaxation, largest_lots
-from lotwise.analysis.explain.sentences import MOST_REASONS, busy_with, mainly, overloaded
-from lotwise.analysis.wording import amount, in_periods, listed, percent
+from lotwise.diagnosis.programme import Solution
+from lotwise.diagnosis.relaxation import NEGLIGIBLE, Relaxation, largest_lots
+from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, mainly, overloaded
 from lotwise.domain import Bools, Instance, Ints
+from lotwise.wording.sentences import amount, in_periods, listed, percent
 
 _STOCK_COST = 1000.0  # stock mends nearly anything, so it is the last resort
 

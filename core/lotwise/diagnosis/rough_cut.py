@@ -5,8 +5,8 @@ Weaker than the linear relaxation, but it takes a moment at any size.
 
 import numpy as np
 
-from lotwise.analysis.explain.relaxation import COARSE, NEGLIGIBLE, grouped_demand
-from lotwise.analysis.explain.sentences import MOST_REASONS, busy_with, overloaded
+from lotwise.diagnosis.relaxation import COARSE, NEGLIGIBLE, grouped_demand
+from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, overloaded
 from lotwise.domain import Floats, Instance
 
 

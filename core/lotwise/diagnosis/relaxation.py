@@ -8,7 +8,7 @@ inequality can only understate the backlog.
 
 import numpy as np
 
-from lotwise.analysis.explain.programme import Programme, Values
+from lotwise.diagnosis.programme import Programme, Values
 from lotwise.domain import Bools, Floats, Instance, Ints, Problem
 
 NEGLIGIBLE = 1e-4  # of a typical size; far above the solver's tolerance, so anything larger is a proof

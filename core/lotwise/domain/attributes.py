@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from lotwise.inputs.limits import LARGEST_NUMBER
+LARGEST_NUMBER = 1e15
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import time
 
-from lotwise.analysis.explain.bottlenecks import likely_bottlenecks
-from lotwise.analysis.explain.lead_times import lead_time_reasons
-from lotwise.analysis.explain.limits import limit_reasons
-from lotwise.analysis.explain.relaxation import LARGE, NEGLIGIBLE, Relaxation
-from lotwise.analysis.explain.rough_cut import rough_cut_reasons
+from lotwise.diagnosis.bottlenecks import likely_bottlenecks
+from lotwise.diagnosis.lead_times import lead_time_reasons
+from lotwise.diagnosis.limits import limit_reasons
+from lotwise.diagnosis.relaxation import LARGE, NEGLIGIBLE, Relaxation
+from lotwise.diagnosis.rough_cut import rough_cut_reasons
 from lotwise.domain import Instance
 
 __all__ = ["explain_no_plan", "highest_possible_service_level", "prove_no_plan"]

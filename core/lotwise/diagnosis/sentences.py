@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lotwise.analysis.wording import amount, in_periods, listed
 from lotwise.domain import Floats, Ints, Problem
+from lotwise.wording.sentences import amount, in_periods, listed
 
 MOST_REASONS = 6  # of one kind
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lotwise.analysis.explain.limits import bottleneck
-from lotwise.analysis.explain.relaxation import Relaxation
-from lotwise.analysis.wording import amount, in_periods, listed
+from lotwise.diagnosis.limits import bottleneck
+from lotwise.diagnosis.relaxation import Relaxation
 from lotwise.domain import Instance
+from lotwise.wording.sentences import amount, in_periods, listed
 
 _TIGHT = 0.5  # a limit that is used less than this is no suspect
 

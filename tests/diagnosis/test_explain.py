@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.analysis.explain import explain_no_plan, highest_possible_service_level, prove_no_plan
-from lotwise.analysis.explain.rough_cut import rough_cut_reasons
-from lotwise.analysis.generator import generate_case
+from lotwise.diagnosis import explain_no_plan, highest_possible_service_level, prove_no_plan
+from lotwise.diagnosis.rough_cut import rough_cut_reasons
+from lotwise.generator import generate_case
 from lotwise.solvers import exact
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem, random_instance

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotwise.analysis.explain.sentences import MOST_REASONS
-from lotwise.analysis.wording import amount, in_periods, listed, percent
+from lotwise.diagnosis.sentences import MOST_REASONS
 from lotwise.domain import Floats, Instance
+from lotwise.wording.sentences import amount, in_periods, listed, percent
 
 
 def lead_time_reasons(instance: Instance) -> tuple[str, ...]:

@@ -1,0 +1,1 @@
+"""How names, numbers and periods are written for planners."""
