@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lotwise.domain import Bom, Instance, Problem, Scenarios, Settings, split_own_demand
+from lotwise.domain import Bom, Instance, Problem, Scenarios, Settings
+from lotwise.planning.posing import pose
 
 
 def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
@@ -12,10 +13,10 @@ def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
     resources = len(fields.get("resources", ("machine",) if "capacity" in fields else ()))
     groups = [
         ((items,), {"setup_cost": 0, "holding_cost": 1, "opening_stock": 0, "lead_time": 0, "min_lot": 0,
-                    "lot_multiple": 0, "service_level": np.nan, "volume": 1}),
+                    "lot_multiple": 0, "service_level": np.nan, "volume": 1, "closing_target": 0}),
         ((items, resources), {"unit_time": 1, "setup_time": 0}),
         ((resources, periods), {"capacity": 0, "overtime_cost": np.nan, "overtime_limit": np.inf}),
-        ((items, periods), {"receipts": 0, "std": 0}),
+        ((items, periods), {"receipts": 0, "std": 0, "customer_orders": 0, "firm_lot": np.nan}),
     ]  # fmt: skip
     arrays = {
         name: np.broadcast_to(fields.pop(name, default), shape).astype(int if name == "lead_time" else float)
@@ -37,8 +38,9 @@ def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
 
 def make_instance(problem, **settings):
     """With no scenarios, demand is the forecast."""
-    problem = split_own_demand(problem)
-    return Instance(problem, Settings(**settings), problem.scenarios or Scenarios.equally_likely(problem.mean[None]))
+    settings = Settings(**settings)
+    problem = pose(problem, settings)
+    return Instance(problem, settings, problem.scenarios or Scenarios.equally_likely(problem.mean[None]))
 
 
 def random_instance(seed, *, periods=4, scenarios=3, **settings):

@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -19,3 +20,18 @@ def own_data_folder(tmp_path_factory):
 def compiled_solver():
     """Or the first test to solve would spend its time limit on compiling."""
     compile_solver()
+
+
+@pytest.fixture(autouse=True)
+def no_fault_of_our_own(request):
+    """A false bound or a broken plan is logged as an error, and fails any test that does not expect it."""
+    faults = []
+    handler = logging.Handler(logging.ERROR)
+    handler.emit = lambda record: faults.append(record.getMessage())
+    loggers = [logging.getLogger(f"lotwise.{name}") for name in ("lp", "solvers", "planning")]
+    for logger in loggers:
+        logger.addHandler(handler)
+    yield
+    for logger in loggers:
+        logger.removeHandler(handler)
+    assert not faults or "caplog" in request.fixturenames, faults

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 import time
@@ -13,6 +14,8 @@ from lotwise.version import __version__
 COMMANDS = {
     "solve": "make a plan, and write it with its tables, workbook and report",
     "check": "read and validate the input, and show what was understood",
+    "backtest": "replay a sales history period by period, beside MRP with a safety stock",
+    "export": "write a plan's orders for an ERP to import",
     "dashboard": "serve the dashboard",
     "stress": "measure a plan on unseen demand, as forecast and worse",
     "compare": "compare strategies or saved plans on the same unseen demand",
@@ -43,6 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: list[str], started: float) -> int:
     args = _parser(argv[0] if argv else "").parse_args(argv, argparse.Namespace(started=started))
+    logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
+    logging.getLogger("lotwise").setLevel(logging.DEBUG if args.verbose else logging.WARNING)
     from lotwise.commands.errors import BAD_INPUT, explain
 
     try:
@@ -69,5 +74,6 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         if name == chosen:
             module = import_module(f"lotwise.commands.{name}")
             module.add_arguments(command)
+            command.add_argument("--verbose", action="store_true", help="log each step to standard error")
             command.set_defaults(run=module.run)
     return parser

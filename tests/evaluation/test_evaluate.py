@@ -38,7 +38,7 @@ def test_cost_and_service_worked_out_on_paper():
         ("setup", {"lead_time": [1, 0], "opening_stock": 10}, {}, {}),
         ("smallest lot", {"min_lot": 11}, {}, {}),
         ("smallest lot", {"lot_multiple": 3}, {}, {}),
-        ("static", {}, {"strategy": "static"}, {"max_extension": np.array([[1.0, 0], [0, 0]])}),
+        ("adjustment", {}, {"strategy": "static"}, {"max_extension": np.array([[1.0, 0], [0, 0]])}),
         ("whole units", {}, {"whole_units": True}, {"lot": np.full((2, 2), 10.5)}),
         ("cover", {}, {}, {"lot": np.array([[10, 9.9], [10, 10]])}),
         ("capacity", {"capacity": 15, "overtime_cost": 1, "overtime_limit": 4}, {}, {}),

@@ -9,7 +9,7 @@ import numpy as np
 from lotwise.analysis.batch import solve_all
 from lotwise.analysis.stress import Outcome, outcome_of
 from lotwise.domain import Problem, Progress, Result, Settings
-from lotwise.evaluation.tally import Estimate, service_targets
+from lotwise.evaluation.tally import Estimate
 from lotwise.evaluation.unseen import default_draws, fresh_seed
 from lotwise.wording.sentences import amount, listed
 
@@ -184,5 +184,5 @@ def _adjusts_lots(result: Result) -> bool:
 
 def _same_question(one: Result, other: Result) -> bool:
     return replace(one.problem, notices=()) == replace(other.problem, notices=()) and np.array_equal(
-        service_targets(one.problem, one.settings), service_targets(other.problem, other.settings)
+        one.instance.service_target, other.instance.service_target
     )

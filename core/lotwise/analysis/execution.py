@@ -12,8 +12,10 @@ from lotwise.analysis.stress import outcome_of
 from lotwise.demand import sample_demand
 from lotwise.domain import Bools, Delivered, Evaluation, Floats, Plan, Problem, Result, Violation
 from lotwise.evaluation import evaluate, opening_stock_of, simulate, surprise
+from lotwise.evaluation.cost import fixed_cost, holding_cost
+from lotwise.evaluation.service import service_figures, share_served
 from lotwise.evaluation.simulation import SHORT, Simulation
-from lotwise.evaluation.tally import Estimate, fixed_cost
+from lotwise.evaluation.tally import Estimate
 from lotwise.evaluation.unseen import default_draws, fresh_seed
 from lotwise.wording.sentences import amount
 
@@ -95,8 +97,8 @@ def replay(result: Result, demand: Floats | None = None, *, seed: int = 0) -> Re
         demand = sample_demand(problem, result.settings, 1, fresh_seed(seed), balanced=False)[0]
     demand = _checked(problem, demand, "demand", len(problem.periods), len(problem.periods))
     run = simulate(problem, plan, demand[None], result.settings.lag, cut_lots=True)
-    net, forecast, demanded = run.net_stock[0], problem.mean.sum(1), demand.sum(1)
-    waiting = np.maximum(-net, 0)
+    net = run.net_stock[0]
+    backlog, late, demanded, _ = service_figures(net, demand)
     _, adjustment, cut = _explained(result, demand, run.released[0])
     return Replay(
         demand=demand,
@@ -106,9 +108,9 @@ def replay(result: Result, demand: Floats | None = None, *, seed: int = 0) -> Re
         released=run.released[0],
         net_stock=net,
         is_short=run.is_short[0],
-        cost=fixed_cost(problem, plan) + float(problem.holding_cost @ (net + waiting).sum(1)),
-        service_level=1 - waiting.sum(1) / np.where(forecast > 0, forecast, np.nan),
-        fill_rate=1 - np.minimum(waiting, demand).sum(1) / np.where(demanded > 0, demanded, np.nan),
+        cost=fixed_cost(problem, plan) + float(holding_cost(problem, net)),
+        service_level=share_served(backlog, problem.mean.sum(1)),
+        fill_rate=share_served(late, demanded),
     )
 
 

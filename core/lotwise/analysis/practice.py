@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.analysis.safety_stock import FACTORS, SafetyStock
-from lotwise.demand import sample_demand, with_forecast_error
+from lotwise.demand import sample_demand
 from lotwise.diagnosis import prove_no_plan
 from lotwise.domain import (
     Bools,
@@ -22,10 +22,10 @@ from lotwise.domain import (
     Result,
     Scenarios,
     Settings,
-    split_own_demand,
 )
 from lotwise.evaluation.unseen import default_draws, fresh_seed, measure
 from lotwise.planning import solve
+from lotwise.planning.posing import pose
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import first_plan
@@ -98,7 +98,7 @@ def solve_practice(
 
 
 def _instance(problem: Problem, settings: Settings) -> Instance:
-    problem = split_own_demand(with_forecast_error(problem, settings))
+    problem = pose(problem, settings)
     if problem.scenarios is not None:
         return Instance(problem, settings, problem.scenarios)
     count = int(np.clip(_SAMPLE_CELLS // problem.mean.size, 256, 4096))
@@ -127,7 +127,7 @@ def _tune(
         excess = stock.backlog(supply) - allowance
         is_kept = excess <= tolerance
         if is_kept.all():
-            monitor.offer(plan)
+            monitor.try_out(plan)
             if (excess >= -tolerance).all() or monitor.stop_requested():
                 break
         too_low, enough = np.where(is_kept, too_low, factors), np.where(is_kept, factors, enough)

@@ -54,7 +54,7 @@ def outcome_of(
     problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed, shock: Shock = AS_FORECAST
 ) -> Outcome:
     std = forecast_std(problem, settings) * shock.level * shock.noise
-    actual = replace(problem, mean=problem.mean * shock.level, std=std)
+    actual = replace(problem, mean=problem.mean + (shock.level - 1) * (problem.mean - problem.certain_demand), std=std)
     tally = tally_of(problem, settings, plan, draws=draws, seed=seed, actual=actual)
     short = tally.short_shares
     return Outcome(

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from typing import Any, get_args
 
 from lotwise.domain import Settings
-from lotwise.domain.settings import DEFAULT_CV, Method, OpeningStock, Strategy
+from lotwise.domain.settings import DEFAULT_CV, Method, OpeningStock, Strategy, WhenShort
 
 
 def _number(kind: type, metavar: str, text: str) -> dict[str, Any]:
@@ -27,6 +27,11 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "scenarios": _number(int, "N", "size of the planning sample (default: by method and size)"),
     "seed": _number(int, "N", "seed of the samples and the search"),
     "calibrate": {"action": "store_false", "help": "keep the plan as fitted to the planning sample"},
+    "consume_back": _number(int, "N", "earlier periods whose forecast a customer order may use up"),
+    "consume_forward": _number(int, "N", "later periods whose forecast a customer order may use up"),
+    "freeze": _number(int, "N", "the first N periods keep the previous plan"),
+    "change_cost": _number(float, "K", "the cost of adding or dropping a setup of the previous plan, in setup costs"),
+    "when_short": {"choices": get_args(WhenShort), "help": "what to do where no plan keeps every service level"},
     "method": {"choices": get_args(Method), "help": "auto picks exact or hybrid by size"},
     "time_limit": _number(float, "S", "seconds of wall time"),
     "gap": _number(float, "G", "stop once the plan is proved within this share of the best possible"),

@@ -33,7 +33,8 @@ def demand_blocks(
     The same seed gives the same scores for any positive mean and std, which makes common random numbers.
     """
     sold = np.flatnonzero(problem.mean.any(1))
-    distributions = Distributions(problem.mean[sold], forecast_std(problem, settings)[sold])
+    certain = problem.certain_demand[sold]
+    distributions = Distributions(problem.mean[sold] - certain, forecast_std(problem, settings)[sold])
     components = cumulative_components(len(problem.periods), settings.time_correlation)
     shared = settings.item_correlation
     size = max(1, _BLOCK_CELLS // problem.mean.size)
@@ -44,7 +45,7 @@ def demand_blocks(
             scores = (scores.reshape(-1, len(components)) @ components).reshape(scores.shape)
         own = np.sqrt(1 - shared) * scores[:, :-1] + np.sqrt(shared) * scores[:, -1:] if shared else scores[:, :-1]
         block = np.zeros((len(scores), *problem.shape))
-        block[:, sold] = distributions.demand(own)
+        block[:, sold] = distributions.demand(own) + certain
         yield block
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+Texts = NDArray[Any]  # of NumPy's StringDType, which cuts no text short
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,12 @@ class ArrayRecord:
 
 def _same(left: object, right: object) -> bool:
     if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
-        return np.array_equal(left, right, equal_nan=True)
+        return np.array_equal(left, right, equal_nan=left.dtype.kind == right.dtype.kind == "f")
     return type(left) is not np.ndarray and type(right) is not np.ndarray and left == right
+
+
+def texts(values: Any) -> Texts:
+    return np.array(values, dtype=np.dtypes.StringDType())
 
 
 def delayed(values: Floats, lead_time: Ints) -> Floats:

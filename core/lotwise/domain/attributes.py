@@ -1,6 +1,7 @@
-"""The canonical tables. Each column is declared once, for recognition, validation, templates and tooltips."""
+"""The canonical tables. Each column is declared once, for reading, validation, templates, editors and storage."""
 
 from dataclasses import dataclass
+from math import inf, nan
 from typing import Literal
 
 LARGEST_NUMBER = 1e15
@@ -18,6 +19,10 @@ class Column:
     positive: bool = False  # numbers are never negative; these are not zero either
     most: float = LARGEST_NUMBER
     canonical: bool = True  # False: read from exports, and folded into the canonical columns
+    signed: bool = False  # it may be negative
+    blank: float | None = None  # nan or inf, where the Problem keeps a blank cell as that
+    array: str = ""  # the Problem's field, where that is not the column's name
+    own_demand: Literal["left", "inherited", "moved"] = "left"  # when a component's own demand gets its own item
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class TableSpec:
     help: str
     file_words: str  # words in a file or sheet name that point to this table, separated by |
     columns: tuple[Column, ...]
+    axes: tuple[str, ...] = ()  # the columns that index it, if each other column is an array of the Problem
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -105,12 +111,13 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
                      "forecast|forecasts|demand|fcst|prognose|bedarf|absatzplan|prophet|statsforecast|prevision", (
     Column("item", "name", "The item that is sold.", ITEM_HEADERS + "|series id|series|code|name", required=True),
     Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
-    Column("mean", "number", "The expected demand.", unit="units", required=True, aliases=
+    Column("mean", "number", "The expected demand.", unit="units", required=True, own_demand="moved", aliases=
            "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|"
            "point forecast|expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|"
            "demand qty|p50|prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
     Column("std", "number", "The standard deviation of the forecast error. Blank: a share of the mean.", unit="units",
-           aliases="std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
+           blank=nan, own_demand="moved", aliases=
+           "std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
            "standard error|standardabweichung"),
     _extra("cv", "number", "The standard deviation as a share of the mean.", "coefficient of variation|cov"),
     _extra("lower", "number", "The lower end of a prediction interval.", "yhat lower|lo|low|lower bound|lower limit"),
@@ -119,7 +126,7 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
            "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method|"
            "measure|key figure|metric"),
     _YEAR,
-))  # fmt: skip
+), axes=("item", "period"))  # fmt: skip
 
 SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, used in place of a sample.",
                       "scenario|scenarios|szenarien", (
@@ -139,9 +146,11 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     Column("setup_cost", "number", "The cost of starting a lot, whatever its size.", unit="money a lot", aliases=
            "changeover cost|order cost|ordering cost|cost per setup|setup cost per lot|fixed cost|rustkosten"),
     Column("holding_cost", "number", "The cost of keeping one unit for one period.", unit="money a unit and period",
-           aliases="carrying cost|holding cost per unit|holding cost per period|holding cost per unit per period|"
+           own_demand="inherited", aliases=
+           "carrying cost|holding cost per unit|holding cost per period|holding cost per unit per period|"
            "inventory cost|storage cost|lagerkosten"),
-    Column("opening_stock", "number", "Stock at the start of the first period.", unit="units", default=0, aliases=
+    Column("opening_stock", "number", "Stock at the start of the first period. Below zero: owed to customers.",
+           unit="units", default=0, signed=True, aliases=
            "on hand|quantity on hand|qty on hand|on hand qty|on hand quantity|stock on hand|initial stock|"
            "initial inventory|opening inventory|starting stock|starting inventory|current stock|in stock|stock|"
            "inventory|qty available|actual qty|unrestricted|bestand|lagerbestand|anfangsbestand"),
@@ -155,12 +164,18 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
            "order multiple|multiple|batch multiple|multiple quantity|qty multiple|rounding value|pack size|"
            "rundungswert", unit="units", default=0),
     Column("service_level", "number", "The item's own service level. Blank: the common one.",
-           "service|target service level|service target|gamma|servicegrad", unit="share", most=1),
+           "service|target service level|service target|gamma|servicegrad", unit="share", most=1, blank=nan,
+           own_demand="inherited"),
     Column("volume", "number", "The storage space that one unit takes.", "unit volume|space|space per unit|volumen",
-           unit="space a unit", default=1),
+           unit="space a unit", default=1, own_demand="inherited"),
+    Column("closing_target", "number", "The stock to leave at the end of the last period.", unit="units", default=0,
+           canonical=False, array="closing_target"),
+    Column("source", "name", "make or buy. Blank: buy for a component with no BOM and no routing.",
+           canonical=False, array="source"),
+    Column("supplier", "name", "Who a bought item is ordered from.", canonical=False, array="supplier"),
     _extra("bom_number", "name", "The name that the BOM uses for this item as a parent.", "production bom no"),
     _UNIT,
-))  # fmt: skip
+), axes=("item",))  # fmt: skip
 
 ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each resource.",
                     "routing|routings|route|routes|operations|arbeitsplan", (
@@ -171,7 +186,7 @@ ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each
            "minutes per unit|operation time|stuckzeit"),
     Column("setup_time", "number", "Time to start a lot, in the unit of the capacity.", "changeover time|changeover|"
            "setup|rustzeit", unit="time a lot", default=0),
-))  # fmt: skip
+), axes=("item", "resource"))  # fmt: skip
 
 RESOURCES = TableSpec("resources", "Resources", "The time that each resource has.",
                       "resource|resources|capacity|capacities|machines|workcenter|workcenters|work centers|"
@@ -182,10 +197,10 @@ RESOURCES = TableSpec("resources", "Resources", "The time that each resource has
            "hours per period|available hours|hours available|capacity per period|available time|available capacity|"
            "hours|kapazitat"),
     Column("overtime_cost", "number", "The cost of a unit of overtime. Blank: no overtime.",
-           "overtime rate|ot cost|overtime cost per hour", unit="money a unit of time"),
+           "overtime rate|ot cost|overtime cost per hour", unit="money a unit of time", blank=nan),
     Column("overtime_limit", "number", "The most overtime in a period. Blank: no limit.",
-           "max overtime|maximum overtime|overtime max|ot limit", unit="time a period"),
-))  # fmt: skip
+           "max overtime|maximum overtime|overtime max|ot limit", unit="time a period", blank=inf),
+), axes=("resource", "period"))  # fmt: skip
 
 RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and when they arrive.",
                      "receipt|receipts|open orders|open order|purchase orders|production orders|open po|open pos|"
@@ -194,8 +209,53 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
     Column("period", "period", "The period or date in which it arrives.", required=True, aliases=
            "expected receipt date|receipt date|due date|due|due period|delivery date|arrival|arrival date|eta|"
            "expected date|scheduled date|liefertermin|" + _PERIOD),
-    Column("quantity", "number", "Units still to arrive.", unit="units", required=True, aliases=
+    Column("quantity", "number", "Units still to arrive.", unit="units", required=True, array="receipts", aliases=
            "outstanding quantity|open quantity|open qty|remaining quantity|qty|order quantity|order qty|units|menge"),
-))  # fmt: skip
+), axes=("item", "period"))  # fmt: skip
+
+CUSTOMER_ORDERS = TableSpec("customer_orders", "Customer orders", "What customers have ordered and not yet received.",
+                            "customer orders|sales orders", (
+    Column("item", "name", "The item that is ordered.", ITEM_HEADERS, required=True),
+    Column("period", "period", "The period or date in which it is due.", _PERIOD, required=True),
+    Column("quantity", "number", "Units still to deliver.", unit="units", required=True, array="customer_orders",
+           own_demand="moved"),
+), axes=("item", "period"))  # fmt: skip
+
+FIRM = TableSpec("firm", "Firm lots", "Lots that the plan must keep as they are.", "firm|firm lots", (
+    Column("item", "name", "The item that is made or bought.", ITEM_HEADERS, required=True),
+    Column("period", "period", "The period of release.", _PERIOD, required=True),
+    Column("lot", "number", "The size of the lot. 0 forbids one.", unit="units", required=True, blank=nan,
+           array="firm_lot"),
+), axes=("item", "period"))  # fmt: skip
 
 TABLES = {spec.name: spec for spec in (BOM, FORECAST, SCENARIOS, ITEMS, ROUTING, RESOURCES, RECEIPTS)}
+
+
+@dataclass(frozen=True)
+class Array:
+    """A column as the Problem holds it."""
+
+    column: Column
+    axes: tuple[str, ...]
+
+    @property
+    def is_text(self) -> bool:
+        return self.column.kind == "name"
+
+    @property
+    def blank(self) -> float | str:
+        """What stands where nothing was given, as in data stored before the column existed."""
+        if self.is_text:
+            return ""
+        return (self.column.default or 0.0) if self.column.blank is None else self.column.blank
+
+
+ARRAYS = {
+    column.array or column.name: Array(column, spec.axes)
+    for spec in (*TABLES.values(), CUSTOMER_ORDERS, FIRM)
+    for column in spec.columns
+    if spec.axes and column.name not in spec.axes and column.kind != "period" and (column.canonical or column.array)
+}
+"""By the name of the Problem's field."""
+
+ITEM_FIELDS = tuple(name for name, array in ARRAYS.items() if array.axes[0] == "item")

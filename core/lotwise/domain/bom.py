@@ -1,10 +1,13 @@
 """The bill of materials, as a sparse list of links."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from lotwise.domain.arrays import ArrayRecord, Floats, Ints
+
+_FEW_LINKS = 100  # up to this many, a loop is quicker than a sparse matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +28,26 @@ class Bom(ArrayRecord):
 
     def usage(self, lots: Floats) -> Floats:
         """What `lots[..., item, period]` take of each component, in the same shape."""
+        if len(self.parent) > _FEW_LINKS:
+            from scipy.sparse import csr_array
+
+            by_item = np.moveaxis(lots, -2, 0)
+            draws = csr_array((self.quantity, (self.component, self.parent)), shape=(len(by_item),) * 2)
+            return np.moveaxis((draws @ by_item.reshape(len(by_item), -1)).reshape(by_item.shape), 0, -2)
         used = np.zeros_like(lots)
         for parent, component, quantity in self.links():
             used[..., component, :] += quantity * lots[..., parent, :]
         return used
+
+    def explode(self, own: Floats, lots_for: Callable[[Floats], Floats] = lambda gross: gross) -> tuple[Floats, Floats]:
+        """Every item's gross requirement and its lots, both [..., item, period], from its `own` requirement.
+
+        `lots_for` turns the first into the second, item by item: it may net stock, or offset lead times.
+        """
+        gross = own
+        for _ in range(self.levels(own.shape[-2]).max()):
+            gross = own + self.usage(lots_for(gross))
+        return gross, lots_for(gross)
 
     def levels(self, item_count: int) -> Ints:
         """Low-level codes: 0 for a finished item, and every component deeper than all its parents."""

@@ -3,31 +3,42 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from lotwise.domain.arrays import Bools, Floats
+from lotwise.domain.concessions import Concessions
+from lotwise.domain.lot_rules import LotRules, lot_rules
 from lotwise.domain.problem import Problem, Scenarios
 from lotwise.domain.settings import Settings
 
 
 @dataclass(frozen=True)
 class Instance:
-    """What solvers and the evaluator take. `problem` has been through `split_own_demand`."""
+    """What solvers and the evaluator take. `problem` has been through `planning.posing.pose`."""
 
     problem: Problem
     settings: Settings
     scenarios: Scenarios
+    concessions: Concessions | None = None
 
     @cached_property
     def service_target(self) -> Floats:
-        """[item]: γ."""
-        own = self.problem.service_level
-        return np.where(np.isnan(own), self.settings.service_level, own)
+        """[item]: γ as promised, whatever has been conceded."""
+        return self.problem.service_targets(self.settings.service_level)
 
     @cached_property
     def backlog_allowance(self) -> Floats:
-        """[item]: the most expected backlog, summed over the periods."""
-        return (1 - self.service_target) * self.problem.mean.sum(1)
+        """[item]: the right side of the service row, which is the most expected backlog over all periods."""
+        conceded = 0.0 if self.concessions is None else self.concessions.shortfall
+        return (1 - self.service_target + conceded) * self.problem.mean.sum(1)
+
+    @cached_property
+    def to_cover(self) -> Floats:
+        """[item]: the right side of the cover row, without the parents' lots."""
+        conceded = 0.0 if self.concessions is None else self.concessions.cover_lack
+        return self.problem.mean.sum(1) + self.problem.closing_target - conceded
+
+    @cached_property
+    def lot_rules(self) -> LotRules:
+        return lot_rules(self.problem, self.settings, None if self.concessions is None else self.concessions.lot_cut)
 
     @cached_property
     def is_flexible(self) -> Bools:

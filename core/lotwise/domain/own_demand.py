@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.domain.attributes import ARRAYS, ITEM_FIELDS
 from lotwise.domain.bom import Bom
-from lotwise.domain.problem import ITEM_FIELDS, Problem
-
-_INHERITED = ("holding_cost", "service_level", "volume")
-_MOVED = ("mean", "std")
+from lotwise.domain.problem import Problem
 
 
 def split_own_demand(problem: Problem) -> Problem:
@@ -18,16 +16,20 @@ def split_own_demand(problem: Problem) -> Problem:
     if not len(spares):
         return problem
     count = len(problem.items)
-    changes: dict[str, Any] = {}
-    for name in ITEM_FIELDS:
-        old = getattr(problem, name)
-        new = np.concatenate([old, old[spares] if name in _INHERITED + _MOVED else np.zeros_like(old[spares])])
-        if name in _MOVED:
-            new[spares] = 0
-        changes[name] = new
+    rows = np.concatenate([np.arange(count), spares])
+    changes: dict[str, Any] = {name: getattr(problem, name)[rows] for name in ITEM_FIELDS}
+    for name, values in changes.items():
+        array = ARRAYS[name]
+        if array.column.own_demand == "moved":
+            values[spares] = 0
+        elif array.column.own_demand == "left":
+            values[count:] = array.blank
+    owed = np.minimum(problem.opening_stock[spares], 0)
+    changes["opening_stock"][spares] -= owed
+    changes["opening_stock"][count:] = owed
     scenarios = problem.scenarios
     if scenarios is not None:
-        demand = np.concatenate([scenarios.demand, scenarios.demand[:, spares]], axis=1)
+        demand = scenarios.demand[:, rows]
         demand[:, spares] = 0
         scenarios = replace(scenarios, demand=demand)
     return replace(
@@ -35,21 +37,25 @@ def split_own_demand(problem: Problem) -> Problem:
         items=problem.items + tuple(f"{problem.items[j]} (own demand)" for j in spares),
         bom=Bom.of(problem.bom.links() + [(count + k, int(j), 1.0) for k, j in enumerate(spares)]),
         scenarios=scenarios,
+        errors=problem.errors and problem.errors.take(rows),
         own_demand_items=len(spares),
         **changes,
     )
 
 
 def join_own_demand(problem: Problem) -> Problem:
-    """The problem as the planner stated it: the inverse of `split_own_demand`."""
+    """The problem as the planner stated it: the inverse of `split_own_demand`, and of netting customer orders."""
+    problem = problem.before_netting()
     if not problem.own_demand_items:
         return problem
     count = len(problem.items) - problem.own_demand_items
     links = problem.bom.links()
     spares = [component for parent, component, _ in links if parent >= count]
     changes = {name: getattr(problem, name)[:count].copy() for name in ITEM_FIELDS}
-    for name in _MOVED:
-        changes[name][spares] = getattr(problem, name)[count:]
+    for name, values in changes.items():
+        if ARRAYS[name].column.own_demand == "moved":
+            values[spares] = getattr(problem, name)[count:]
+    changes["opening_stock"][spares] += problem.opening_stock[count:]
     scenarios = problem.scenarios
     if scenarios is not None:
         demand = scenarios.demand[:, :count].copy()
@@ -60,6 +66,7 @@ def join_own_demand(problem: Problem) -> Problem:
         items=problem.items[:count],
         bom=Bom.of([link for link in links if link[0] < count]),
         scenarios=scenarios,
+        errors=problem.errors and problem.errors.take(np.arange(count)),
         own_demand_items=0,
         **changes,
     )

@@ -1,12 +1,21 @@
 """The planner's data."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
-from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, Texts, texts
+from lotwise.domain.attributes import ARRAYS, ITEM_FIELDS
 from lotwise.domain.bom import Bom
+from lotwise.domain.history import ErrorModel, History
+from lotwise.domain.open_orders import UnstartedOrders
+from lotwise.domain.previous import PreviousPlan
+
+_Class = TypeVar("_Class", bound=type)
+_BLANK: Any = None  # stands for an array of the column's default
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,32 @@ class Scenarios(ArrayRecord):
 
 
 @dataclass(frozen=True, eq=False)
+class Netting(ArrayRecord):
+    """The demand as it was stated, before customer orders consumed the forecast."""
+
+    mean: Floats
+    std: Floats
+    scenarios: Scenarios | None
+    opening_backlog: Floats  # [item]
+    reach: tuple[int, ...]  # periods back and forward
+
+    def certain(self, customer_orders: Floats) -> Floats:
+        certain = np.array(customer_orders, dtype=float)
+        certain[:, 0] += self.opening_backlog
+        return certain
+
+
+def _with_every_attribute(cls: _Class) -> _Class:
+    """A column of the attribute table is a field, even before any code spells it out below."""
+    for name, array in ARRAYS.items():
+        if name not in cls.__annotations__:
+            cls.__annotations__[name] = Texts if array.is_text else Floats
+            setattr(cls, name, field(default=_BLANK, kw_only=True))
+    return cls
+
+
+@dataclass(frozen=True, eq=False)
+@_with_every_attribute
 class Problem(ArrayRecord):
     """Items, structure, resources and demand. Arrays follow the order of `items`, `resources` and `periods`."""
 
@@ -53,6 +88,41 @@ class Problem(ArrayRecord):
     scenarios: Scenarios | None = None  # the planner's own, used as given
     notices: tuple[str, ...] = ()  # what reading the files assumed
     own_demand_items: int = 0  # this many items at the end stand for components' own demand
+    _: KW_ONLY
+    closing_target: Floats = _BLANK  # [item]
+    source: Texts = _BLANK  # [item]: "make", "buy" or blank; see `is_bought`
+    supplier: Texts = _BLANK  # [item]
+    customer_orders: Floats = _BLANK  # [item, period]
+    firm_lot: Floats = _BLANK  # [item, period of release], nan for none
+    unstarted: UnstartedOrders | None = None  # these are not in `receipts`
+    history: History | None = None
+    errors: ErrorModel | None = None
+    previous: PreviousPlan | None = None
+    netting: Netting | None = None  # set once `mean`, `std` and `scenarios` include the orders and the backlog
+
+    def __post_init__(self) -> None:
+        for name, array in ARRAYS.items():
+            values = getattr(self, name)
+            # Blanks follow the size, so that a program may replace the arrays that it knows by larger or smaller ones.
+            if values is None or (np.shape(values) != self.shape_of(name) and self._is_later_and_blank(name)):
+                values = np.full(self.shape_of(name), array.blank)
+            object.__setattr__(self, name, texts(values) if array.is_text else values)
+        super().__post_init__()
+
+    def _is_later_and_blank(self, name: str) -> bool:
+        return self.__dataclass_fields__[name].kw_only is True and self.is_blank(name)
+
+    def is_blank(self, name: str) -> bool:
+        """Whether the field holds nothing but its default."""
+        values = getattr(self, name)
+        if values is None or name not in ARRAYS:
+            return values is None
+        blank = ARRAYS[name].blank
+        return bool(np.all(np.isnan(values) if blank != blank else np.asarray(values) == blank))
+
+    def shape_of(self, name: str) -> tuple[int, ...]:
+        sizes = {"item": len(self.items), "period": len(self.periods), "resource": len(self.resources)}
+        return tuple(sizes[axis] for axis in ARRAYS[name].axes)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -72,7 +142,7 @@ class Problem(ArrayRecord):
 
     @cached_property
     def has_demand(self) -> Bools:
-        sold = self.mean.sum(1) > 0
+        sold = (self.mean + self.customer_orders).any(1) | (self.opening_stock < 0)
         return sold if self.scenarios is None else sold | self.scenarios.demand.any((0, 2))
 
     @cached_property
@@ -85,9 +155,90 @@ class Problem(ArrayRecord):
         """[resource, period]: the most overtime, 0 where it has no cost."""
         return np.where(np.isnan(self.overtime_cost), 0.0, self.overtime_limit)
 
+    @cached_property
+    def is_bought(self) -> Bools:
+        is_made = np.isin(np.arange(len(self.items)), self.bom.parent) | (self.unit_time + self.setup_time).any(1)
+        return np.where(self.source == "", self.is_component & ~is_made, self.source == "buy")
 
-ITEM_FIELDS = (
-    "setup_cost", "holding_cost", "opening_stock", "lead_time", "min_lot", "lot_multiple", "service_level", "volume",
-    "unit_time", "setup_time", "receipts", "mean", "std",
-)  # fmt: skip
-"""The fields of a Problem whose first axis is the item."""
+    @cached_property
+    def certain_demand(self) -> Floats:
+        """[item, period]: the part of `mean` that is customer orders or opening backlog."""
+        return np.zeros(self.shape) if self.netting is None else self.netting.certain(self.customer_orders)
+
+    @cached_property
+    def arrivals(self) -> Floats:
+        """[item, period]: all open orders, when they arrive."""
+        orders = self.unstarted
+        return self.receipts + (0 if orders is None else orders.by_period(orders.due, orders.quantity, self.shape))
+
+    @cached_property
+    def committed_use(self) -> Floats:
+        """[item, period]: what open orders have yet to take of each component."""
+        if (orders := self.unstarted) is None:
+            return np.zeros(self.shape)
+        return self.bom.usage(orders.by_period(orders.start, orders.quantity, self.shape))
+
+    @cached_property
+    def inflow(self) -> Floats:
+        """[item, period]: all that open orders do to the stock. It can be below zero for a component."""
+        return self.arrivals - self.committed_use
+
+    @cached_property
+    def committed_load(self) -> Floats:
+        """[resource, period]: the time that open orders have yet to take."""
+        if (orders := self.unstarted) is None:
+            return np.zeros(self.capacity.shape)
+        counted = (orders.quantity, np.ones(len(orders.item)))
+        return self.load_of(*(orders.by_period(orders.start, values, self.shape) for values in counted))
+
+    @cached_property
+    def free_capacity(self) -> Floats:
+        """[resource, period]: the regular time left for new lots. Below zero, open orders run into overtime."""
+        return self.capacity - self.committed_load
+
+    def load_of(self, lots: Floats, setups: Floats | Bools) -> Floats:
+        return self.unit_time.T @ lots + self.setup_time.T @ setups
+
+    def service_targets(self, common: float) -> Floats:
+        return np.where(np.isnan(self.service_level), common, self.service_level)
+
+    def lot_step(self, whole_units: bool) -> Floats:
+        """[item]: every lot that is not firm is a multiple of this; 0 for no such rule."""
+        if not whole_units:
+            return self.lot_multiple
+        return np.array([Fraction(n).limit_denominator(10**6).numerator or 1 for n in self.lot_multiple], dtype=float)
+
+    def before_netting(self) -> "Problem":
+        if (stated := self.netting) is None:
+            return self
+        opening = self.opening_stock - stated.opening_backlog
+        return replace(
+            self, mean=stated.mean, std=stated.std, scenarios=stated.scenarios, opening_stock=opening, netting=None
+        )
+
+    def take(self, rows: Ints) -> "Problem":
+        """The items `rows`, in rising order, with the BOM lines among them."""
+        place = {int(j): k for k, j in enumerate(rows)}
+
+        def narrowed(scenarios: Scenarios | None) -> Scenarios | None:
+            return scenarios and replace(scenarios, demand=scenarios.demand[:, rows])
+
+        stated = self.netting
+        return replace(
+            self,
+            items=tuple(self.items[j] for j in rows),
+            bom=Bom.of([(place[i], place[j], each) for i, j, each in self.bom.links() if i in place and j in place]),
+            scenarios=narrowed(self.scenarios),
+            own_demand_items=int(self.is_own_demand[rows].sum()),
+            unstarted=self.unstarted and self.unstarted.take(rows),
+            errors=self.errors and self.errors.take(rows),
+            netting=stated
+            and Netting(
+                stated.mean[rows],
+                stated.std[rows],
+                narrowed(stated.scenarios),
+                stated.opening_backlog[rows],
+                stated.reach,
+            ),
+            **{name: getattr(self, name)[rows] for name in ITEM_FIELDS},
+        )

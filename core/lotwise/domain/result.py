@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lotwise.domain.arrays import ArrayRecord, Floats
+from lotwise.domain.concessions import Concessions, Shortfall
 from lotwise.domain.instance import Instance
 from lotwise.domain.plan import Plan
 from lotwise.domain.problem import Problem, Scenarios
 from lotwise.domain.settings import Settings
 
-Status = Literal["optimal", "feasible", "infeasible", "no_plan_found"]
+Status = Literal["optimal", "feasible", "best_effort", "infeasible", "no_plan_found"]
+SearchEnding = Literal["", "proved", "settled", "cut_short", "not_started"]
+"""Why the search ended: within its gap, with the cost no longer falling, with it still falling, or before it began."""
 Phase = Literal["mip", "lagrangian", "benders", "search"]
 
 
@@ -17,7 +20,7 @@ Phase = Literal["mip", "lagrangian", "benders", "search"]
 class Violation:
     """A constraint family that a plan breaks, at its worst place."""
 
-    rule: str  # the constraint's name in docs/model.md
+    rule: str  # one of CONSTRAINTS
     subject: str  # the item or resource; empty for storage
     period: str  # empty for a rule over the whole horizon
     excess: float
@@ -40,10 +43,11 @@ class Evaluation(ArrayRecord):
     overtime: Floats  # [resource, period]
     storage_used: Floats  # [period], with every lot at its smallest
     violations: tuple[Violation, ...]
+    change_cost: float = 0.0  # against the previous plan: part of the objective, but no money
 
     @property
     def objective(self) -> float:
-        return self.setup_cost + self.overtime_cost + self.holding_cost + self.risk_cost
+        return self.setup_cost + self.overtime_cost + self.holding_cost + self.risk_cost + self.change_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +90,7 @@ class Diagnosis:
     reachable_service_level: float | None = None  # the highest common γ for which a plan was found
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """`plan` and `evaluation` are both there, checked, or both None. `problem` lists the plan's items."""
 
@@ -104,6 +108,22 @@ class Result:
     diagnosis: Diagnosis | None = None
     trace: tuple[TracePoint, ...] = ()
     notices: tuple[str, ...] = ()
+    search_ending: SearchEnding = ""  # blank while it runs, and where it was not recorded
+    concessions: Concessions | None = None  # only with the status "best_effort"
+    shortfalls: tuple[Shortfall, ...] = ()  # likewise; the worst first
+
+    def __repr__(self) -> str:
+        items, periods = self.problem.shape
+        facts = [self.status, f"{items:,} items × {periods:,} periods", f"{self.settings.strategy} by {self.method}"]
+        if self.objective is not None:
+            facts.append(f"objective {self.objective:,.2f}" + ("" if self.gap is None else f" (gap {self.gap:.1%})"))
+        if self.shortfalls:
+            facts.append(f"{len(self.shortfalls):,} short")
+        elif self.delivered is not None and not self.delivered.promise_kept:
+            facts.append("misses its service level on unseen demand")
+        if self.search_ending in ("cut_short", "not_started"):
+            facts.append(f"search {self.search_ending.replace('_', ' ')}")
+        return f"<Result: {', '.join(facts)}, {self.seconds:.1f} s, notices: {len(self.notices)}>"
 
     @property
     def objective(self) -> float | None:
@@ -115,7 +135,7 @@ class Result:
 
     @property
     def instance(self) -> Instance:
-        return Instance(self.problem, self.settings, self.scenarios)
+        return Instance(self.problem, self.settings, self.scenarios, self.concessions)
 
 
 @dataclass(frozen=True)

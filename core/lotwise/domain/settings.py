@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
+from lotwise.domain.previous import DEFAULT_CHANGE_COST
+
 Strategy = Literal["static", "static-dynamic"]
 Method = Literal["auto", "exact", "hybrid", "lagrange-benders"]
 OpeningStock = Literal["given", "chosen"]
+WhenShort = Literal["refuse", "best-effort"]
 
 DEFAULT_CV = 0.2
 
@@ -39,10 +42,15 @@ class Settings:
     iterations: int | None = None  # rounds of search; makes the hybrid's result repeatable
     workers: int | None = None  # None: two, or one on a single core
     scheduler: str | None = None
+    consume_back: int = 0
+    consume_forward: int = 0
+    freeze: int = 0
+    change_cost: float = DEFAULT_CHANGE_COST
+    when_short: WhenShort = "refuse"
 
     def __post_init__(self) -> None:
         faults = []
-        for name, kind in (("strategy", Strategy), ("method", Method), ("opening_stock", OpeningStock)):
+        for name, kind in _CHOICES.items():
             if getattr(self, name) not in get_args(kind):
                 faults.append((name, "one of " + ", ".join(get_args(kind))))
         for name, low, high, whole, wanted in _RANGES:
@@ -54,6 +62,7 @@ class Settings:
             raise SettingsError("\n".join(lines))
 
 
+_CHOICES = {"strategy": Strategy, "method": Method, "opening_stock": OpeningStock, "when_short": WhenShort}
 _RANGES = (
     ("service_level", 0, 1, False, "a share from 0 to 1, such as 0.95"),
     ("risk", 0, 0.5, False, "a weight from 0 to 0.5"),
@@ -68,4 +77,8 @@ _RANGES = (
     ("gap", 0, 1, False, "a share from 0 to 1, such as 0.01"),
     ("iterations", 1, math.inf, True, "a whole number of 1 or more"),
     ("workers", 1, 1024, True, "a whole number from 1 to 1,024"),
+    ("consume_back", 0, 100_000, True, "a whole number of periods, 0 or more"),
+    ("consume_forward", 0, 100_000, True, "a whole number of periods, 0 or more"),
+    ("freeze", 0, 100_000, True, "a whole number of periods, 0 or more"),
+    ("change_cost", 0, 1000, False, "a number of setup costs from 0 to 1,000, such as 0.25"),
 )

@@ -32,7 +32,7 @@ def opening_stock_of(problem: Problem, plan: Plan) -> Floats:
 
 def stock_before_demand(problem: Problem, opening_stock: Floats, released: Floats, consumed: Floats) -> Floats:
     """Stock if the lots `released` arrive and the lots `consumed` draw their components."""
-    flow = problem.receipts + delayed(released, problem.lead_time) - problem.bom.usage(consumed)
+    flow = problem.inflow + delayed(released, problem.lead_time) - problem.bom.usage(consumed)
     return opening_stock[:, None] + flow.cumsum(-1)
 
 
@@ -71,7 +71,7 @@ def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Flo
         for parts, drawn in tiers_with_draws:
             started = t - problem.lead_time[parts]
             arriving = released[np.maximum(started, 0), parts] * (started >= 0)[:, None]
-            stock[parts] += problem.receipts[parts, t, None] + arriving
+            stock[parts] += problem.inflow[parts, t, None] + arriving
             # Cuts only lower a draw, so a component that serves the uncut lots needs no closer look.
             for j in parts[(drawn @ lots > np.maximum(stock[parts], 0) + SHORT).any(1)]:
                 links = slice(draws.indptr[j], draws.indptr[j + 1])

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.domain import Delivered, Floats, Plan, Problem, Settings
-from lotwise.evaluation import simulate
-from lotwise.evaluation.simulation import SHORT
+from lotwise.evaluation.cost import fixed_cost, holding_cost
+from lotwise.evaluation.service import service_figures, share_served
+from lotwise.evaluation.simulation import simulate
 
 Z95 = 1.959964
 _SMALLEST_MISS = 1e-5  # of γ; less is solver rounding
@@ -32,17 +33,6 @@ class Estimate:
         return self.value + self.error
 
 
-def service_targets(problem: Problem, settings: Settings) -> Floats:
-    return np.where(np.isnan(problem.service_level), settings.service_level, problem.service_level)
-
-
-def fixed_cost(problem: Problem, plan: Plan) -> float:
-    """Setups and overtime, which demand does not change."""
-    load = problem.unit_time.T @ (plan.lot + plan.max_extension) + problem.setup_time.T @ plan.setup
-    overtime = np.nan_to_num(problem.overtime_cost) * np.maximum(load - problem.capacity, 0)
-    return float(problem.setup_cost @ plan.setup.sum(1) + overtime.sum())
-
-
 class Tally:
     """Add blocks of independent draws, then read the figures."""
 
@@ -58,17 +48,13 @@ class Tally:
     def add(self, demand: Floats) -> None:
         problem = self._problem
         run = simulate(problem, self._plan, demand, self._settings.lag, cut_lots=True)
-        waiting = np.maximum(-run.net_stock, 0)
-        ones = np.ones(len(problem.periods))  # a product is much faster than a sum over a short axis
-        backlog = waiting @ ones
-        self._costs.append((run.net_stock @ ones + backlog) @ problem.holding_cost)
-        clear = np.count_nonzero(waiting <= SHORT, axis=-1) / len(ones)
-        figures = np.stack([backlog, np.minimum(waiting, demand, out=waiting) @ ones, demand @ ones, clear])
+        self._costs.append(holding_cost(problem, run.net_stock))
+        figures = service_figures(run.net_stock, demand)
         self._sums += figures.sum(1)
         self._products += np.einsum("asj,bsj->abj", figures, figures)
         short = np.count_nonzero(run.is_short, axis=-1)
         self._short_periods += short.sum(0)
-        self._short.append(short.sum(1) / max(1, problem.is_component.sum() * len(ones)))
+        self._short.append(short.sum(1) / max(1, problem.is_component.sum() * len(problem.periods)))
 
     @property
     def costs(self) -> Floats:
@@ -98,17 +84,17 @@ class Tally:
 
         expected = problem.mean.sum(1) if expected_demand is None else expected_demand
         expected, demanded = np.where(expected > 0, expected, np.nan), np.where(demanded > 0, demanded, np.nan)
-        service, service_error = 1 - backlog / expected, error(covariance[0, 0]) / expected
+        service, service_error = share_served(backlog, expected), error(covariance[0, 0]) / expected
         missed = late / demanded  # a ratio of two averages, so its variance is that of late − missed × demand
         missed_variance = covariance[1, 1] - 2 * missed * covariance[1, 2] + missed**2 * covariance[2, 2]
-        shortfall = service_targets(problem, self._settings) - service
+        shortfall = problem.service_targets(self._settings.service_level) - service
         return Delivered(
             draws=draws,
             cost=cost.value,
             cost_error=cost.error,
             service_level=service,
             service_level_error=service_error,
-            fill_rate=1 - missed,
+            fill_rate=share_served(late, demanded),
             fill_rate_error=error(missed_variance) / demanded,
             no_backlog_share=np.where(np.isnan(demanded), np.nan, clear),
             no_backlog_share_error=np.where(np.isnan(demanded), np.nan, error(covariance[3, 3])),

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.demand import sample_demand, with_forecast_error
-from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
+from lotwise.demand import sample_demand
+from lotwise.domain import Instance, Problem, Scenarios, Settings
 from lotwise.inputs import check_size
+from lotwise.planning.posing import pose
 from lotwise.solvers.exact import suits_the_mip
 
 _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
@@ -14,7 +15,7 @@ _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that gro
 
 def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:
     """The instance, with its notices in its problem, and the method to run."""
-    problem = split_own_demand(with_forecast_error(problem, settings))
+    problem = pose(problem, settings)
     notices = list(problem.notices)
     if problem.scenarios is not None:
         scenarios = problem.scenarios

@@ -1,5 +1,6 @@
 """Putting a Result together, with the sentences that say what its figures mean."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +11,26 @@ from lotwise.planning.preparation import is_sampled
 from lotwise.solvers.monitor import Monitor
 
 _OPTIMAL = 1e-5  # gap
+_ROUNDING = 1e-6  # money
+_FALSE_BOUND = (
+    "A fault in Lotwise: its lower bound came out above the cost of a checked plan, so no bound or gap is shown. "
+    "The plan itself has passed the check. Please report this."
+)
+_log = logging.getLogger(__name__)
 
 
 def result_of(monitor: Monitor, method: str, plan: Plan | None, evaluation: Evaluation | None) -> Result:
     instance, bound = monitor.instance, monitor.lower_bound
+    faults: tuple[str, ...] = ()
     status: Status = "infeasible" if monitor.proved_infeasible else "no_plan_found"
     if evaluation is not None:
-        if bound is not None and bound <= evaluation.objective * (1 + _OPTIMAL) + 1e-6:
-            bound = min(bound, evaluation.objective)
+        if bound is not None and bound > evaluation.objective * (1 + _OPTIMAL) + _ROUNDING:
+            _log.error("A false bound: %r is above a checked plan's %r", bound, evaluation.objective)
+            bound, faults = None, (_FALSE_BOUND,)
+        elif bound is not None:
+            bound = min(bound, evaluation.objective)  # by no more than the solvers' tolerance
         elif not evaluation.objective:
             bound = 0.0
-        else:
-            bound = None  # above a checked plan, it proves nothing
         gap = relative_gap(evaluation.objective, bound)
         status = "optimal" if gap is not None and gap <= _OPTIMAL else "feasible"
     elif monitor.proved_infeasible:
@@ -38,7 +47,7 @@ def result_of(monitor: Monitor, method: str, plan: Plan | None, evaluation: Eval
         lower_bound=bound,
         bound_scope="" if bound is None else _bound_scope(instance),
         trace=tuple(monitor.trace),
-        notices=tuple(dict.fromkeys(instance.problem.notices + tuple(monitor.notices))),
+        notices=tuple(dict.fromkeys((*faults, *instance.problem.notices, *monitor.notices))),
     )
 
 

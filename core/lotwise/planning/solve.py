@@ -95,7 +95,7 @@ class _Solve:
         seconds, repeating = self._clock.left() / 10, repeat_seconds(self._clock.left())
         for start in (first_plan(instance, seconds), known and adopted_plan(instance, known, 5 * seconds)):
             if start is not None:
-                monitor.offer(start)
+                monitor.try_out(start)
         if monitor.plan is not None:
             monitor.record("search", 0)
         else:

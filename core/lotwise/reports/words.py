@@ -10,6 +10,7 @@ STRATEGIES = {"static": "Static", "static-dynamic": "Static-dynamic"}
 STATUSES = {
     "optimal": "Plan found, proved the cheapest",
     "feasible": "Plan found",
+    "best_effort": "Best effort: not every promise is kept",
     "infeasible": "No plan exists (proved)",
     "no_plan_found": "No plan found, though one may exist",
 }

@@ -15,7 +15,8 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Ints
+from lotwise.domain import Bools, Floats, Ints, Texts
+from lotwise.domain.arrays import texts
 from lotwise.runs.records import RunsError
 
 FORMAT_VERSION = 1
@@ -69,6 +70,8 @@ def _read(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _plain(value: Any, path: str, out: zipfile.ZipFile) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "T":
+        return value.tolist()
     if isinstance(value, np.ndarray):
         stored = value.astype(_STORED_TYPE[value.dtype.kind], copy=False)
         out.writestr(path, stored.tobytes())
@@ -90,6 +93,8 @@ def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
     if origin in (Union, UnionType):
         (present,) = (argument for argument in arguments if argument is not NoneType)
         return None if value is None else _typed(present, value, path, archive)
+    if kind == Texts:
+        return texts(_typed(tuple[str, ...], value, path, archive))
     if kind in _DECLARED_TYPE and value["dtype"] in _DECLARED_TYPE.values():
         array = np.frombuffer(_read(archive, path), value["dtype"]).reshape(value["shape"])
         return array != 0 if kind == Bools else array.astype(_DECLARED_TYPE[kind], casting="safe", copy=False)

@@ -6,8 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from lotwise.domain import Plan, Problem, Result, Scenarios, split_own_demand
-from lotwise.domain.attributes import LARGEST_NUMBER
-from lotwise.domain.problem import ITEM_FIELDS
+from lotwise.domain.attributes import ARRAYS
 from lotwise.evaluation import evaluate
 from lotwise.inputs import InputError, limits
 from lotwise.runs.codec import FormatError, damaged
@@ -18,7 +17,6 @@ IMPORTED = (
     "(its bound, its trace, or that there is no plan) is as the file states it: run it again to prove that here."
 )
 _UNPROVED = "As stated by the imported file, and not proved again here. "
-_MAY_BE_MISSING = ("service_level", "overtime_cost", "std")
 
 
 def check_request(request: Request) -> None:
@@ -71,22 +69,19 @@ def _check_size(items: int, periods: int, scenarios: int = 1) -> None:
 
 
 def _check_problem(problem: Problem) -> None:
-    (items, periods), resources = problem.shape, len(problem.resources)
+    items, periods = problem.shape
     _require(items and periods and 0 <= problem.own_demand_items < items, "it has no items or no periods")
     _check_size(items, periods)
     for names in (problem.items, problem.periods, problem.resources):
         _require(len(set(names)) == len(names), "a name stands twice")
-    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(ITEM_FIELDS, (items,))
-    shapes |= dict.fromkeys(("unit_time", "setup_time"), (items, resources))
-    shapes |= dict.fromkeys(("receipts", "mean", "std"), (items, periods))
-    shapes |= dict.fromkeys(("capacity", "overtime_cost", "overtime_limit"), (resources, periods))
-    for name, shape in shapes.items():
-        values = getattr(problem, name)
-        _require(values.shape == shape, "its tables differ in size")
-        sound = (values >= 0) & (values <= (1 if name == "service_level" else LARGEST_NUMBER))
-        sound |= np.isnan(values) & (name in _MAY_BE_MISSING)
-        sound |= np.isposinf(values) & (name in ("overtime_limit", "capacity"))
-        _require(sound.all(), f"a value of {name.replace('_', ' ')} is out of range")
+    for name, array in ARRAYS.items():
+        values, column = getattr(problem, name), array.column
+        _require(values.shape == problem.shape_of(name), "its tables differ in size")
+        if not array.is_text:
+            sound = (values >= -column.most * column.signed) & (values <= column.most)
+            sound |= np.isnan(values) & np.isnan(array.blank)
+            sound |= np.isposinf(values) & (np.isinf(array.blank) or name == "capacity")
+            _require(sound.all(), f"a value of {name.replace('_', ' ')} is out of range")
     _check_bom(problem)
     if problem.scenarios is not None:
         _check_scenarios(problem.scenarios, problem)

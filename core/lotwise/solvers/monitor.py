@@ -1,11 +1,14 @@
 """Keeps the clock, the best checked plan, the best proved bound and the trace, for any method."""
 
+import logging
 import time
 from collections.abc import Callable
 
 from lotwise.domain import Evaluation, Instance, Plan, TracePoint
-from lotwise.domain.result import Phase, relative_gap
+from lotwise.domain.result import Phase, SearchEnding, relative_gap
 from lotwise.evaluation import evaluate
+
+_log = logging.getLogger(__name__)
 
 
 class Monitor:
@@ -25,6 +28,8 @@ class Monitor:
         self.evaluation: Evaluation | None = None
         self.lower_bound: float | None = None
         self.proved_infeasible = False
+        self.ending: SearchEnding = ""  # the method's word on why it ended; blank if the clock ended it
+        self.needs_bound = True  # False: only the plan will be used, so no time should go into proofs
         self.trace: list[TracePoint] = []
         self.notices: list[str] = []
         self.stop_requested = stop_requested or (lambda: False)
@@ -47,10 +52,27 @@ class Monitor:
         return closed or self.proved_infeasible or self.remaining() == 0 or self.stop_requested()
 
     def offer(self, plan: Plan) -> bool:
-        """Check `plan`, and keep it if it breaks nothing and is the cheapest so far."""
+        """Keep a plan that a method holds to be sound, if it is the cheapest so far. A broken one is our fault."""
         evaluation = evaluate(self.instance, plan)
+        for broken in evaluation.violations[:1]:
+            _log.error("A method offered a broken plan: %s", broken)
+            self.notices.append(
+                f"A fault in Lotwise: the search offered a plan that breaks the {broken.rule} rule. It was discarded, "
+                "and every plan shown has passed the check. Please report this."
+            )
+        return self._keep(plan, evaluation)
+
+    def try_out(self, plan: Plan) -> bool:
+        """Like `offer`, for a guess that may well break a rule."""
+        evaluation = evaluate(self.instance, plan)
+        for broken in evaluation.violations[:1]:
+            _log.debug("A guessed plan is no use: %s", broken)
+        return self._keep(plan, evaluation)
+
+    def _keep(self, plan: Plan, evaluation: Evaluation) -> bool:
         if evaluation.violations or (self.objective is not None and evaluation.objective >= self.objective):
             return False
+        _log.info("%.2f s: a plan that costs %.2f", self.elapsed(), evaluation.objective)
         self.plan, self.evaluation = plan, evaluation
         self._on_change(self)
         return True

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Bom, Instance, Ints, Plan
-from lotwise.domain.problem import ITEM_FIELDS
+from lotwise.domain import Concessions, Instance, Ints, Plan
 
 _PLAN_FIELDS = ("setup", "lot", "max_extension", "max_reduction")
 
@@ -34,16 +33,10 @@ def instance_of(instance: Instance, items: Ints) -> Instance:
     problem = instance.problem
     if len(items) == len(problem.items):
         return instance
-    place = {int(j): k for k, j in enumerate(items)}
-    part = replace(
-        problem,
-        items=tuple(problem.items[j] for j in items),
-        bom=Bom.of([(place[i], place[j], quantity) for i, j, quantity in problem.bom.links() if i in place]),
-        scenarios=None,
-        own_demand_items=int(problem.is_own_demand[items].sum()),
-        **{name: getattr(problem, name)[items] for name in ITEM_FIELDS},
-    )
-    return Instance(part, instance.settings, replace(instance.scenarios, demand=instance.scenarios.demand[:, items]))
+    given = instance.concessions
+    conceded = given and Concessions(given.lot_cut[items], given.shortfall[items], given.cover_lack[items])
+    scenarios = replace(instance.scenarios, demand=instance.scenarios.demand[:, items])
+    return Instance(replace(problem, scenarios=None).take(items), instance.settings, scenarios, conceded)
 
 
 def plan_of(plan: Plan, items: Ints) -> Plan:

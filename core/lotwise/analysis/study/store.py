@@ -11,6 +11,8 @@ import numpy as np
 
 from lotwise.analysis.study.design import Levels, Study, combinations
 from lotwise.analysis.study.outcome import CaseOutcome, Findings, PlanOutcome
+from lotwise.domain import Problem, Settings
+from lotwise.domain.attributes import ARRAYS
 from lotwise.version import __version__
 
 FORMAT_VERSION = 1
@@ -23,13 +25,13 @@ class StudyError(ValueError):
 
 def open_study(study: Study, folder: Path, *, restart: bool = False) -> None:
     """Cases are kept only if they come from the same data and settings. The grid may change."""
-    settings = {name: value for name, value in asdict(study.settings).items() if name not in _NOT_PART_OF_A_CASE}
+    settings = _settings_of(asdict(study.settings))
     identity = {"settings": settings, "periods": study.periods, "data": study.problem and _digest(study.problem)}
     earlier = None if restart else _head(folder)
     if earlier is None:
         for path in (folder / "cases").glob("case-*.json"):
             path.unlink()
-    elif earlier.get("identity") != identity:
+    elif (stored := earlier["identity"]) | {"settings": _settings_of(stored["settings"])} != identity:
         raise StudyError(
             f"{folder} holds a study of other data or settings. Give --out another folder, or --restart to replace it."
         )
@@ -57,7 +59,7 @@ def _head(folder: Path) -> dict[str, Any] | None:
     path = folder / "study.json"
     try:
         head = dict(json.loads(path.read_bytes()))
-        is_newer, _ = head["format_version"] > FORMAT_VERSION, head["factors"]
+        is_newer, _ = head["format_version"] > FORMAT_VERSION, (head["factors"], dict(head["identity"]["settings"]))
     except FileNotFoundError:
         return None
     except (ValueError, KeyError, TypeError) as error:
@@ -90,11 +92,20 @@ def _write(path: Path, record: dict[str, Any]) -> None:
     unfinished.replace(path)
 
 
+def _settings_of(settings: dict[str, Any]) -> dict[str, Any]:
+    """A setting that did not exist when a study was stored had its default."""
+    return {name: value for name, value in (asdict(Settings()) | settings).items() if name not in _NOT_PART_OF_A_CASE}
+
+
 def _digest(value: Any) -> str:
-    if is_dataclass(value):
-        data = repr(
-            [_digest(getattr(value, field.name)) for field in fields(value) if field.name != "notices"]
-        ).encode()
+    if isinstance(value, Problem):
+        # Fields that came after format version 1 are keyword-only, and count only where they could change a plan.
+        first = [_digest(getattr(value, f.name)) for f in fields(value) if not f.kw_only and f.name != "notices"]
+        later = [f.name for f in fields(value) if f.kw_only and not (f.name in ARRAYS and ARRAYS[f.name].is_text)]
+        given = [name + _digest(getattr(value, name)) for name in sorted(later) if not value.is_blank(name)]
+        data = repr(first + given).encode()
+    elif is_dataclass(value):
+        data = repr([_digest(getattr(value, field.name)) for field in fields(value)]).encode()
     elif isinstance(value, np.ndarray):
         data = value.astype("<f8").tobytes()
     else:

@@ -168,4 +168,5 @@ class Coordinator:
 
     def _offer(self, part: _Part, plan: Plan) -> None:
         plans = [plan if other is part else other.track.plan for other in self._parts]
-        self._monitor.offer(join_plans(plans, self._items))
+        if all(other.track.is_feasible for other in self._parts):
+            self._monitor.offer(join_plans(plans, self._items))

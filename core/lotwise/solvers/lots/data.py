@@ -1,7 +1,5 @@
 """What the lot LPs and the search need of an instance, worked out once."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from lotwise.domain import Floats, Instance, Problem
@@ -30,16 +28,14 @@ class LotData:
         self.noise = np.zeros(len(problem.items))  # [item]: a period's typical surprise
         self.noise[self.finished] = np.sqrt((np.diff(self.delta, prepend=0, axis=1) ** 2).mean((1, 2)))
         self.is_flexible = instance.is_flexible & (self.noise > 0)
-        self.step = lot_step(instance)
+        self.step = problem.lot_step(instance.settings.whole_units)
         self.min_lot = round_up(problem.min_lot, self.step)
         self.draw_cost = per_parent(problem, problem.holding_cost)  # holding that a parent's unit takes off components
         self.space = problem.volume * problem.is_component
         self.draw_space = per_parent(problem, self.space)
 
         rate = np.maximum(problem.mean, np.tensordot(self.probability, scenarios.demand, 1)).mean(1, keepdims=True)
-        gross = rate
-        for _ in range(problem.levels.max()):
-            gross = rate + problem.bom.usage(gross)
+        gross, _ = problem.bom.explode(rate)
         self.rate = np.where(gross[:, 0] > 0, gross[:, 0], max(gross.mean(), 1.0))  # [item]: units a period
         overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ (self.rate @ problem.unit_time)
         self.period_cost = float((problem.setup_cost + problem.holding_cost * self.rate).sum() + overtime) or 1.0
@@ -48,14 +44,6 @@ class LotData:
 def per_parent(problem: Problem, per_component: Floats) -> Floats:
     bom = problem.bom
     return np.bincount(bom.parent, bom.quantity * per_component[bom.component], len(problem.items)).astype(float)
-
-
-def lot_step(instance: Instance) -> Floats:
-    """[item]: every lot is a multiple of this; 0 for no such rule."""
-    multiple = instance.problem.lot_multiple
-    if not instance.settings.whole_units:
-        return multiple
-    return np.array([float(Fraction(n).limit_denominator(10**6).numerator or 1) for n in multiple.tolist()])
 
 
 def round_up(values: Floats, step: Floats) -> Floats:

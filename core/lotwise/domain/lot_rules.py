@@ -1,0 +1,65 @@
+"""What lead times, minimum lots, firm lots and the previous plan allow in each item and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats
+from lotwise.domain.problem import Problem
+from lotwise.domain.settings import Settings
+
+_ROUNDING = 1e-6  # units
+
+
+@dataclass(frozen=True, eq=False)
+class LotRules(ArrayRecord):
+    """Arrays are [item, period]. A setup that must be and may not be, such as a firm lot too late, has no plan."""
+
+    must_set_up: Bools
+    may_set_up: Bools
+    smallest: Floats  # Q − R ≥ smallest × X
+    largest: Floats  # Q + E ≤ largest, inf for no limit
+    is_firm: Bools  # smallest = largest, and no multiple or whole unit applies
+    is_frozen: Bools  # and not firm
+    was_set_up: Bools  # X′
+    change_price: Floats  # κ v, for X ≠ X′
+    setup_price: Floats  # what X = 1 adds to the objective, the cost of change included; below zero if κ > 1
+    dropping_all: float  # the objective's constant: the cost of change of a plan without any setup
+
+
+def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = None) -> LotRules:
+    shape, firm = problem.shape, problem.firm_lot.copy()
+    smallest, largest = np.zeros(shape) + problem.min_lot[:, None], np.full(shape, np.inf)
+    was_set_up, is_frozen, is_compared = np.zeros((3, *shape), dtype=bool)
+    if problem.previous is not None:
+        old, holds = problem.previous.matched(problem.items, problem.periods)
+        was_set_up, is_compared = old.setup, holds & np.isnan(firm)
+        is_frozen = is_compared & (np.arange(shape[1]) < settings.freeze)
+        held = is_frozen & was_set_up
+        smallest = np.where(held, np.maximum(smallest, old.lot - old.max_reduction), smallest)
+        largest = np.where(is_frozen, (old.lot + old.max_extension) * was_set_up, largest)
+        # A promised lot stands even if today's lot rules leave it no size, as when it was firm last time.
+        firm = np.where(held & ~_has_a_size(problem, settings, smallest, largest), old.lot, firm)
+    if lot_cut is not None:
+        firm = np.where(lot_cut > 0, np.maximum(np.where(np.isnan(firm), smallest, firm) - lot_cut, 0), firm)
+    is_firm = ~np.isnan(firm)
+    is_frozen = is_frozen & ~is_firm
+    change_price = settings.change_cost * problem.setup_cost[:, None] * is_compared
+    return LotRules(
+        must_set_up=(firm > 0) | (is_frozen & was_set_up),
+        may_set_up=problem.can_release & (firm != 0) & (was_set_up | ~is_frozen),
+        smallest=np.where(is_firm, firm, smallest),
+        largest=np.where(is_firm, firm, largest),
+        is_firm=is_firm,
+        is_frozen=is_frozen,
+        was_set_up=was_set_up,
+        change_price=change_price,
+        setup_price=problem.setup_cost[:, None] + np.where(was_set_up, -change_price, change_price),
+        dropping_all=float(change_price[was_set_up].sum()),
+    )
+
+
+def _has_a_size(problem: Problem, settings: Settings, smallest: Floats, largest: Floats) -> Bools:
+    step = problem.lot_step(settings.whole_units)[:, None]
+    packed = np.ceil((smallest - _ROUNDING) / np.where(step > 0, step, 1)) * step
+    return np.where(step > 0, packed, smallest) <= largest + _ROUNDING

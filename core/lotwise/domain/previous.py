@@ -1,0 +1,32 @@
+"""An earlier plan, to stay close to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain.arrays import ArrayRecord, Bools
+from lotwise.domain.plan import Plan
+
+DEFAULT_CHANGE_COST = 0.25  # chosen from the curve in docs/weekly.md
+
+
+@dataclass(frozen=True, eq=False)
+class PreviousPlan(ArrayRecord):
+    """It keeps its own items and periods, which are matched by name."""
+
+    items: tuple[str, ...]
+    periods: tuple[str, ...]
+    plan: Plan
+
+    def matched(self, items: tuple[str, ...], periods: tuple[str, ...]) -> tuple[Plan, Bools]:
+        """This plan on other items and periods, with zeros where it lacks them, and where it holds them."""
+        rows, columns = _places(items, self.items), _places(periods, self.periods)
+        holds, where = (rows >= 0)[:, None] & (columns >= 0), np.ix_(rows, columns)
+        old = self.plan
+        quantities = (np.where(holds, values[where], 0.0) for values in (old.lot, old.max_extension, old.max_reduction))
+        return Plan(old.setup[where] & holds, *quantities), holds
+
+
+def _places(labels: tuple[str, ...], among: tuple[str, ...]) -> np.ndarray:
+    place = {label: k for k, label in enumerate(among)}
+    return np.array([place.get(label, -1) for label in labels], dtype=int)

@@ -1,0 +1,38 @@
+"""The objective's terms, and the machine load behind overtime."""
+
+import numpy as np
+
+from lotwise.domain import Floats, Instance, Plan, Problem
+
+
+def machine_load(problem: Problem, plan: Plan) -> Floats:
+    """[resource, period], with every lot at its largest, and with the open orders that have yet to start."""
+    return problem.load_of(plan.lot + plan.max_extension, plan.setup) + problem.committed_load
+
+
+def overtime(problem: Problem, load: Floats) -> Floats:
+    return np.where(np.isnan(problem.overtime_cost), 0, np.maximum(load - problem.capacity, 0))
+
+
+def overtime_cost(problem: Problem, load: Floats) -> float:
+    return float((np.nan_to_num(problem.overtime_cost) * overtime(problem, load)).sum())
+
+
+def setup_cost(problem: Problem, plan: Plan) -> float:
+    return float(problem.setup_cost @ plan.setup.sum(1))
+
+
+def fixed_cost(problem: Problem, plan: Plan) -> float:
+    """Setups and overtime, which demand does not change."""
+    return setup_cost(problem, plan) + overtime_cost(problem, machine_load(problem, plan))
+
+
+def holding_cost(problem: Problem, net_stock: Floats) -> Floats:
+    """[...] of `net_stock[..., item, period]`."""
+    ones = np.ones(net_stock.shape[-1])  # a product is much faster than a sum over a short axis
+    return np.maximum(net_stock, 0) @ ones @ problem.holding_cost
+
+
+def change_cost(instance: Instance, plan: Plan) -> float:
+    rules = instance.lot_rules
+    return float(rules.change_price[plan.setup != rules.was_set_up].sum())
