@@ -16,6 +16,7 @@ class Sample:
     title: str
     description: str
     settings: Settings  # suggested
+    next_folder: Path | None = None  # the files that the following week brings
 
 
 SAMPLES = {
@@ -24,6 +25,7 @@ SAMPLES = {
         "Bicycle factory",
         "Four bicycles made from frames, wheels and bought parts: 12 items on three levels, 13 weeks, three resources.",
         Settings(whole_units=True),
+        SAMPLE_DATA / "bicycles_week_2",
     ),
     "paper": Sample(
         SAMPLE_DATA / "paper",
