@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from typing import Any, get_args
 
 from lotwise.domain import Settings
-from lotwise.domain.settings import DEFAULT_CV, Method, OpeningStock, Strategy, WhenShort
+from lotwise.domain.settings import DEFAULT_CV, Method, OpeningStock, Promise, Strategy, WhenShort
 
 
 def _number(kind: type, metavar: str, text: str) -> dict[str, Any]:
@@ -32,6 +32,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "freeze": _number(int, "N", "the first N periods keep the previous plan"),
     "change_cost": _number(float, "K", "the cost of adding or dropping a setup of the previous plan, in setup costs"),
     "when_short": {"choices": get_args(WhenShort), "help": "what to do where no plan keeps every service level"},
+    "promise": {
+        "choices": get_args(Promise),
+        "help": "keep the service level over this plan's periods, or over time when you replan every period",
+    },
     "method": {"choices": get_args(Method), "help": "auto picks exact or hybrid by size"},
     "time_limit": _number(float, "S", "seconds of wall time"),
     "gap": _number(float, "G", "stop once the plan is proved within this share of the best possible"),
@@ -45,12 +49,14 @@ def flag_of(name: str) -> str:
     return "--no-calibration" if name == "calibrate" else "--" + name.replace("_", "-")
 
 
-def add_settings(parser: argparse.ArgumentParser, *, without: Collection[str] = ()) -> None:
+def add_settings(
+    parser: argparse.ArgumentParser, *, without: Collection[str] = (), defaults: Settings | None = None
+) -> None:
     """An option that is not given stays out of the namespace, so that it can fall back on a saved plan's."""
     group = parser.add_argument_group("settings")
     for name, option in OPTIONS.items():
         if name not in without:
-            default = getattr(Settings(), name)
+            default = getattr(defaults or Settings(), name)
             text = option["help"] + ("" if default is None or "action" in option else f" (default: {default})")
             described: dict[str, Any] = option | {"help": text}
             group.add_argument(flag_of(name), dest=name, default=argparse.SUPPRESS, **described)

@@ -1,26 +1,56 @@
 """Past demand, and the forecast errors that were learnt from it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
+
+_UNKNOWN: Any = None  # stands for an array of nan
 
 
 @dataclass(frozen=True, eq=False)
 class History(ArrayRecord):
-    """Whole periods of the plan's calendar, in time order and without a hole. Items are matched by name."""
+    """Periods of the plan's calendar, in time order and without a hole, up to the plan's first.
+
+    Only when it is read for a backtest does it run on into the plan's periods. Items are matched by name.
+    """
 
     items: tuple[str, ...]
     periods: tuple[str, ...]
     demand: Floats  # [item, period], nan where nothing is recorded; below zero where returns exceed sales
     forecast: Floats  # [item, period]: what had been forecast, nan where that is not known
     needs_forecast: Bools  # [item]: the files give it no forecast, so its mean is still to be made
+    backlog: Floats = _UNKNOWN  # [item, period]: still owed to customers at its end, nan where that is not known
+    period_days: float | None = None  # a period's length, where the labels tell it
+
+    def __post_init__(self) -> None:
+        if self.backlog is None:
+            object.__setattr__(self, "backlog", np.full(self.demand.shape, np.nan))
+        super().__post_init__()
+
+    def first(self, count: int) -> "History":
+        """What was known after `count` periods."""
+        cut = {name: getattr(self, name)[:, :count] for name in ("demand", "forecast", "backlog")}
+        return replace(self, periods=self.periods[:count], **cut)
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel(ArrayRecord):
-    """How demand strays from the mean, for the items whose errors come from history. Rows follow `Problem.items`."""
+    """How demand strays from the mean, for the items whose errors come from history. Rows follow `Problem.items`.
+
+    A path of demand is mean + std × (a donor's path of errors − offset) / spread. It follows the problem's mean and
+    std, so whatever scales those, such as customer orders or a stress test, scales the paths too.
+    """
 
     covers: Bools  # [item]
+    paths: Floats  # [past origin, series, period ahead]: errors, each over the size that was then expected of it
+    donors: Ints  # [item, k]: the series that it draws from, each as likely as another
+    offset: Floats  # [item, period]: the part of its donors' bias that is not held against it
+    spread: Floats  # [item, period]: the standard deviation of its donors' paths
 
     def take(self, rows: Ints) -> "ErrorModel":
-        return replace(self, covers=self.covers[rows])
+        used, donors = np.unique(self.donors[rows], return_inverse=True)
+        donors = donors.reshape(len(rows), self.donors.shape[1])
+        return ErrorModel(self.covers[rows], self.paths[:, used], donors, self.offset[rows], self.spread[rows])

@@ -11,6 +11,8 @@ Strategy = Literal["static", "static-dynamic"]
 Method = Literal["auto", "exact", "hybrid", "lagrange-benders"]
 OpeningStock = Literal["given", "chosen"]
 WhenShort = Literal["refuse", "best-effort"]
+Promise = Literal["plan", "replanned"]
+"""Where the service level is to hold: over this plan's periods, or over time when a plan is made every period."""
 
 DEFAULT_CV = 0.2
 
@@ -47,6 +49,7 @@ class Settings:
     freeze: int = 0
     change_cost: float = DEFAULT_CHANGE_COST
     when_short: WhenShort = "refuse"
+    promise: Promise = "plan"
 
     def __post_init__(self) -> None:
         faults = []
@@ -62,7 +65,13 @@ class Settings:
             raise SettingsError("\n".join(lines))
 
 
-_CHOICES = {"strategy": Strategy, "method": Method, "opening_stock": OpeningStock, "when_short": WhenShort}
+_CHOICES = {
+    "strategy": Strategy,
+    "method": Method,
+    "opening_stock": OpeningStock,
+    "when_short": WhenShort,
+    "promise": Promise,
+}
 _RANGES = (
     ("service_level", 0, 1, False, "a share from 0 to 1, such as 0.95"),
     ("risk", 0, 0.5, False, "a weight from 0 to 0.5"),
