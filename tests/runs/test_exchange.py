@@ -10,7 +10,7 @@ import pytest
 from lotwise.domain import Bom, Delivered, Diagnosis, Plan, Result, Scenarios
 from lotwise.evaluation import evaluate
 from lotwise.runs import Request, RunsError, Workspace
-from lotwise.runs.codec import FormatError, decode, encode
+from lotwise.runs.codec import FORMAT_VERSION, FormatError, decode, encode
 from lotwise.runs.exchange import ExportedRun, export_run, import_run
 from tests.builders import random_instance
 from tests.runs.helpers import PROBLEM, SETTINGS, ended, lot_for_lot
@@ -79,7 +79,7 @@ BAD_FILES = {
     "empty": (b"", "cut short"),
     "a table": (b"item,period\n", "another kind"),
     "cut short": (exported()[:-40], "cut short"),
-    "newer": (edited(exported(), lambda d: d.update(version=2)), "newer Lotwise"),
+    "newer": (edited(exported(), lambda d: d.update(version=FORMAT_VERSION + 1)), "newer Lotwise"),
     "wrong type": (edited(exported(), lambda d: d["content"].update(name=[1])), "altered"),
     "bad setting": (edited(exported(), lambda d: d["content"]["request"]["settings"].update(lag=7)), "altered"),
     "objects": (edited(exported(), lambda d: d["content"]["result"]["plan"]["lot"].update(dtype="O")), "altered"),

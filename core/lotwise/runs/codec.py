@@ -1,16 +1,17 @@
 """The stored format: a zip of one JSON document and the raw arrays that it names. Nothing in it is ever run.
 
 Records are read by their declared types. A field that a file lacks takes its default and an unknown field is
-skipped, so a new field with a default needs no new format version.
+skipped. So a new field needs a new format version only if a release that skips it would misread the run.
 """
 
+import contextlib
 import io
 import json
 import math
 import zipfile
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
-from types import NoneType, UnionType
+from types import GenericAlias, NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -19,7 +20,7 @@ from lotwise.domain import Bools, Floats, Ints, Texts
 from lotwise.domain.arrays import texts
 from lotwise.runs.records import RunsError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no customer orders, firm lots, previous plan, history or best effort
 _DOCUMENT = "run.json"
 _MAX_DOCUMENT_BYTES = 50_000_000
 _STORED_TYPE = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
@@ -76,6 +77,11 @@ def _plain(value: Any, path: str, out: zipfile.ZipFile) -> Any:
         stored = value.astype(_STORED_TYPE[value.dtype.kind], copy=False)
         out.writestr(path, stored.tobytes())
         return {"dtype": stored.dtype.str, "shape": value.shape}
+    if isinstance(value, bytes):
+        out.writestr(path, value)
+        return {"bytes": len(value)}
+    if isinstance(value, dict):  # as pairs, since a key may be any text, or none
+        return _plain(list(value.items()), path, out)
     if is_dataclass(value):
         return {field.name: _plain(getattr(value, field.name), f"{path}/{field.name}", out) for field in fields(value)}
     if isinstance(value, tuple | list):
@@ -91,8 +97,7 @@ _hints = cache(get_type_hints)
 def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
-        (present,) = (argument for argument in arguments if argument is not NoneType)
-        return None if value is None else _typed(present, value, path, archive)
+        return None if value is None and NoneType in arguments else _one_of(arguments, value, path, archive)
     if kind == Texts:
         return texts(_typed(tuple[str, ...], value, path, archive))
     if kind in _DECLARED_TYPE and value["dtype"] in _DECLARED_TYPE.values():
@@ -101,10 +106,24 @@ def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         wanted = (f.name for f in fields(kind) if f.name in value or f.default is f.default_factory is MISSING)
         return kind(**{name: _typed(_hints(kind)[name], value[name], f"{path}/{name}", archive) for name in wanted})
+    if kind is bytes:
+        return _read(archive, path)
+    if origin is dict:
+        return dict(_typed(GenericAlias(tuple, (GenericAlias(tuple, arguments), ...)), value, path, archive))
     if origin is tuple and isinstance(value, list):
-        return tuple(_typed(arguments[0], entry, f"{path}/{index}", archive) for index, entry in enumerate(value))
+        kinds = arguments[:1] * len(value) if arguments[-1] is ... else arguments
+        entries = enumerate(zip(kinds, value, strict=True))
+        return tuple(_typed(each, entry, f"{path}/{index}", archive) for index, (each, entry) in entries)
     if kind is float and (type(value) in (int, float) or value in ("nan", "inf", "-inf")):
         return float(value)
     if type(value) is kind or (origin is Literal and value in arguments):
         return value
     raise ValueError(f"{path} has the wrong type")
+
+
+def _one_of(kinds: tuple[Any, ...], value: Any, path: str, archive: zipfile.ZipFile) -> Any:
+    *others, last = (kind for kind in kinds if kind is not NoneType)
+    for kind in others:
+        with contextlib.suppress(ValueError, KeyError, TypeError):
+            return _typed(kind, value, path, archive)
+    return _typed(last, value, path, archive)

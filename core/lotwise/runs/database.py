@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lotwise.runs.records import RunsError
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 1  # a new table needs no new version: an older release leaves it alone
 _TABLES = (
     """runs (id TEXT PRIMARY KEY, owner TEXT NOT NULL, name TEXT NOT NULL, kind TEXT NOT NULL, state TEXT NOT NULL,
         message TEXT NOT NULL DEFAULT '', created REAL NOT NULL, started REAL, ended REAL, expires REAL,
@@ -25,6 +25,7 @@ _TABLES = (
         created REAL NOT NULL)""",
     "sign_ins (digest TEXT PRIMARY KEY, expires REAL NOT NULL)",
 )
+EXPIRING = ("runs", "run_groups", "sign_ins")  # a row goes once its `expires` has passed
 
 
 class StorageError(RunsError):
@@ -62,7 +63,8 @@ class Database:
         version = self.rows("PRAGMA user_version")[0][0]
         if version > SCHEMA_VERSION:
             raise StorageError("The data folder was written by a newer Lotwise. Update Lotwise to open it.")
-        if version == 0:
+        present = {row["name"] for row in self.rows("SELECT name FROM sqlite_master")}
+        if version < SCHEMA_VERSION or any(table.split()[0] not in present for table in _TABLES):
             with self.transaction() as connection:
                 for table in _TABLES:
                     connection.execute(f"CREATE TABLE IF NOT EXISTS {table}")

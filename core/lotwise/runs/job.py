@@ -34,7 +34,10 @@ class Job:
     function: Callable[..., object]
     arguments: tuple[object, ...]
     seconds: float  # it is killed after this long
+    is_stored: bool = True
+    is_errand: bool = False  # seconds of work that somebody is waiting for, so it starts beside the solves
     result: Result | None = None
+    value: object = None  # what `function` returned
     stop_asked: float | None = None
     discarded: bool = False
     worker: WorkerProcess | None = None
@@ -42,7 +45,8 @@ class Job:
 
     def save(self, store: Store, run: Run) -> None:
         result = self.result
-        store.update(run, result_parts(result, self._saved))
+        if self.is_stored:
+            store.update(run, result_parts(result, self._saved))
         self._saved = result
 
     def watch(self, worker: WorkerProcess, context: JobContext, store: Store, memory_limit: float) -> Ending:
@@ -56,6 +60,7 @@ class Job:
                 had_plan = self.run.has_plan
                 kind, payload = worker.events.get(timeout=0.1)
                 if kind == "result":
+                    self.value = payload
                     return _STOPPED if self.stop_asked or context.stop_requested() else ("finished", "")
                 if kind == "error":
                     ending = _explain(payload)

@@ -14,7 +14,7 @@ from lotwise.parallel.pool import default_workers
 from lotwise.parallel.process import WorkerProcess
 from lotwise.runs import presence
 from lotwise.runs.config import ServerConfig
-from lotwise.runs.database import StorageError, explained
+from lotwise.runs.database import EXPIRING, StorageError, explained
 from lotwise.runs.job import Ending, Job
 from lotwise.runs.processes import memory_mb, process_tree, start_worker
 from lotwise.runs.records import Run
@@ -106,7 +106,7 @@ class JobQueue:
                 if self.is_abandoned(row["server"]):
                     database.rows("UPDATE runs SET state = 'interrupted' WHERE id = ?", row["id"])
                     self._withdraw_stop(row["id"])
-            for table in ("runs", "run_groups", "sign_ins"):
+            for table in EXPIRING:
                 if database.rows(f"SELECT 1 FROM {table} WHERE expires < ? LIMIT 1", now):
                     database.rows(f"DELETE FROM {table} WHERE expires < ?", now)
             for folder in self.config.data_dir.glob("tasks/*"):
@@ -136,22 +136,29 @@ class JobQueue:
         with contextlib.suppress(OSError):
             self._stop_file(run_id).unlink()
 
-    def _in_state(self, state: str) -> list[Job]:
-        return [job for job in self.jobs.values() if job.run.state == state]
+    def _in_state(self, state: str, *, errands: bool = False) -> list[Job]:
+        return [job for job in self.jobs.values() if job.run.state == state and job.is_errand == errands]
 
     def _dispatch(self) -> None:
+        if self._closed.is_set():
+            return
         cores = self.config.cores
-        while not self._closed.is_set() and len(self._in_state("running")) < cores and (waiting := self.waiting()):
+        for job in self._in_state("queued", errands=True)[: cores - len(self._in_state("running", errands=True))]:
+            self._start(job, 1)
+        while len(running := self._in_state("running")) < cores and (waiting := self.waiting()):
             # A job that is alone gets more cores. One that comes later shares them rather than wait.
-            job, share = waiting[0], max(1, cores // (len(self._in_state("running")) + len(waiting)))
-            most = self.config.job_memory_mb // _MB_FOR_A_WORKER if job.run.kind == "task" else default_workers()
-            run_id, workers = job.run.id, max(1, min(share, most))
+            job, share = waiting[0], cores // (len(running) + len(waiting))
+            is_solve = job.run.kind in ("plan", "member")
+            most = default_workers() if is_solve else self.config.job_memory_mb // _MB_FOR_A_WORKER
             self._last_served[job.owner] = max(self._last_served.values(), default=0) + 1
-            context = JobContext(workers, self.config.scheduler, self._stop_file(run_id), self.task_folder(run_id))
-            job.run = replace(job.run, state="running", started=time.time(), stage="Starting")
-            thread = threading.Thread(target=self._serve, args=(job, context), daemon=True)
-            self._threads = [other for other in self._threads if other.is_alive()] + [thread]
-            thread.start()
+            self._start(job, max(1, min(share, most)))
+
+    def _start(self, job: Job, workers: int) -> None:
+        context = JobContext(workers, self.config.scheduler, self._stop_file(job.run.id), self.task_folder(job.run.id))
+        job.run = replace(job.run, state="running", started=time.time(), stage="Starting")
+        thread = threading.Thread(target=self._serve, args=(job, context), daemon=True)
+        self._threads = [other for other in self._threads if other.is_alive()] + [thread]
+        thread.start()
 
     def _take_worker(self) -> WorkerProcess:
         """Each idle worker has one answer waiting to be read, which shows that it is ready."""

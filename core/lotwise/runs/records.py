@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from lotwise.domain import Problem, Settings
+from lotwise.domain import PreviousPlan, Problem, Settings
 
 State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
-RunKind = Literal["plan", "member", "task"]  # a member was solved for one group, and is deleted with it
+RunKind = Literal["plan", "member", "task", "backtest"]
+"""A member was solved for one group, and is deleted with it. A task is a study."""
 GroupKind = Literal["comparison", "curve"]
 ACTIVE = ("queued", "running")
 
@@ -29,6 +30,7 @@ class Request:
     problem: Problem
     settings: Settings
     alternative: str | None = None  # one of a comparison's alternatives, in place of a plain solve
+    start: PreviousPlan | None = None  # the search goes on from this plan, at no cost of change
 
 
 @dataclass(frozen=True, kw_only=True)

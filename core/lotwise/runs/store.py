@@ -28,6 +28,7 @@ def summarise(result: Result) -> dict[str, Any]:
     """What a list of runs shows without opening them."""
     return {
         "status": result.status,
+        "search_ending": result.search_ending,
         "method": result.method,
         "strategy": result.settings.strategy,
         "service_level": result.settings.service_level,
@@ -35,6 +36,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "gap": result.gap,
         "items": len(result.problem.items) - result.problem.own_demand_items,
         "periods": len(result.problem.periods),
+        "first_period": result.problem.periods[0],
     }
 
 

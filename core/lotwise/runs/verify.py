@@ -1,114 +1,110 @@
 """An imported run is a stranger's claim. Its data is checked, and its figures are worked out again."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 
-from lotwise.domain import Plan, Problem, Result, Scenarios, split_own_demand
-from lotwise.domain.attributes import ARRAYS
+from lotwise.domain import Evaluation, Plan, Problem, Result, Settings, join_own_demand
 from lotwise.evaluation import evaluate
-from lotwise.inputs import InputError, limits
-from lotwise.runs.codec import FormatError, damaged
 from lotwise.runs.records import Request
+from lotwise.runs.soundness import (
+    check_concessions,
+    check_plan,
+    check_previous,
+    check_problem,
+    check_scenarios,
+    require,
+)
 
 IMPORTED = (
     "Imported from a file. The plan was checked and its figures were worked out again. What the solver proved "
     "(its bound, its trace, or that there is no plan) is as the file states it: run it again to prove that here."
 )
 _UNPROVED = "As stated by the imported file, and not proved again here. "
+_COST_TOLERANCE = 1e-4  # relative
+_DATA_TOLERANCE = 1e-9  # another machine may round the netting otherwise
 
 
 def check_request(request: Request) -> None:
-    _check_problem(request.problem)
+    check_problem(request.problem)
+    if request.start is not None:
+        check_previous(request.start)
 
 
 def checked_result(request: Request, result: Result) -> Result:
     """`result` with a fresh evaluation. Raises FormatError if it is not what it claims to be."""
     problem, plan = result.problem, result.plan
-    _check_problem(problem)
-    _check_scenarios(result.scenarios, problem)
-    _require(_same_data(split_own_demand(request.problem), problem), "its plan was made for other data")
-    _require((plan is None) == (result.evaluation is None), "its plan or its figures are missing")
-    _require((plan is None) == (result.status in ("infeasible", "no_plan_found")), "its status does not fit its plan")
-    _require(math.isfinite(result.seconds) and math.isfinite(result.lower_bound or 0), "a figure is not a number")
-    evaluation = None
-    if plan is not None and result.objective is not None:
-        _check_plan(plan, problem)
-        evaluation = evaluate(result.instance, plan)
-        _require(not evaluation.violations, "its plan breaks a constraint")
-        cost, slack = evaluation.objective, 1e-4 * (1 + evaluation.objective)
-        _require(abs(cost - result.objective) <= slack, "its cost does not match its plan")
-        _require((result.lower_bound or 0) <= cost + slack, "its bound is above its cost")
-        is_closed = result.gap is not None and result.gap <= result.settings.gap + 1e-4
-        _require(result.status != "optimal" or is_closed, "it claims an optimum that its bound does not support")
+    check_problem(problem)
+    check_scenarios(result.scenarios, problem)
+    require(_is_posed_from(request.problem, result.settings, problem), "its plan was made for other data")
+    require((plan is None) == (result.evaluation is None), "its plan or its figures are missing")
+    require((plan is None) == (result.status in ("infeasible", "no_plan_found")), "its status does not fit its plan")
+    require(math.isfinite(result.seconds) and math.isfinite(result.lower_bound or 0), "a figure is not a number")
+    _check_best_effort(result)
+    evaluation = None if plan is None else _checked_evaluation(result, plan)
     scope = _UNPROVED + result.bound_scope.removeprefix(_UNPROVED) if result.lower_bound is not None else ""
     notices = (IMPORTED, *(notice for notice in result.notices if notice != IMPORTED))
     settings = replace(result.settings, workers=None, scheduler=None)
     return replace(result, settings=settings, evaluation=evaluation, bound_scope=scope, notices=notices)
 
 
-def _require(condition: object, cause: str) -> None:
-    if not condition:
-        raise damaged(cause)
+def _checked_evaluation(result: Result, plan: Plan) -> Evaluation:
+    check_plan(plan, result.problem.shape)
+    evaluation = evaluate(result.instance, plan)
+    require(not evaluation.violations, "its plan breaks a constraint")
+    cost, slack = evaluation.objective, _COST_TOLERANCE * (1 + evaluation.objective)
+    require(abs(cost - (result.objective or 0)) <= slack, "its cost does not match its plan")
+    require((result.lower_bound or 0) <= cost + slack, "its bound is above its cost")
+    is_closed = result.gap is not None and result.gap <= result.settings.gap + _COST_TOLERANCE
+    require(result.status != "optimal" or is_closed, "it claims an optimum that its bound does not support")
+    return evaluation
 
 
-def _same_data(asked: Problem, planned: Problem) -> bool:
-    """Planning fills in the forecast error and adds notices. It changes nothing else."""
-    if asked.shape != planned.shape:
-        return False
-    std = np.where(np.isnan(asked.std), planned.std, asked.std)
-    return replace(asked, std=std, notices=planned.notices) == planned
+def _check_best_effort(result: Result) -> None:
+    """Concessions loosen the check of the plan, so only a run that owns up to them may have any."""
+    is_best_effort = result.status == "best_effort"
+    require(is_best_effort or (result.concessions is None and not result.shortfalls), "it hides that it falls short")
+    require(not is_best_effort or result.lower_bound is None, "it claims a bound for a best-effort plan")
+    require({short.item for short in result.shortfalls} <= set(result.problem.items), "it lists an unknown item")
+    if result.concessions is not None:
+        check_concessions(result.concessions, result.problem)
 
 
-def _check_size(items: int, periods: int, scenarios: int = 1) -> None:
+def _is_posed_from(asked: Problem, settings: Settings, planned: Problem) -> bool:
+    """What planning estimates is taken from the file, since another release may estimate it otherwise."""
+    from lotwise.planning.posing import pose
+
     try:
-        limits.check_size(items, periods, scenarios)
-    except InputError as error:
-        raise FormatError("This run has more items, periods or scenarios than Lotwise takes.") from error
+        stated = join_own_demand(planned)
+    except (IndexError, ValueError):
+        return False
+    if stated.shape != join_own_demand(asked).shape:
+        return False
+    posed = pose(_with_estimates(join_own_demand(asked), stated), settings)
+    if posed.unstarted and planned.unstarted:  # the check of the plan shows whether these slips are possible
+        posed = replace(posed, unstarted=replace(posed.unstarted, slip=planned.unstarted.slip))
+    return _is_close(replace(posed, notices=planned.notices), planned)
 
 
-def _check_problem(problem: Problem) -> None:
-    items, periods = problem.shape
-    _require(items and periods and 0 <= problem.own_demand_items < items, "it has no items or no periods")
-    _check_size(items, periods)
-    for names in (problem.items, problem.periods, problem.resources):
-        _require(len(set(names)) == len(names), "a name stands twice")
-    for name, array in ARRAYS.items():
-        values, column = getattr(problem, name), array.column
-        _require(values.shape == problem.shape_of(name), "its tables differ in size")
-        if not array.is_text:
-            sound = (values >= -column.most * column.signed) & (values <= column.most)
-            sound |= np.isnan(values) & np.isnan(array.blank)
-            sound |= np.isposinf(values) & (np.isinf(array.blank) or name == "capacity")
-            _require(sound.all(), f"a value of {name.replace('_', ' ')} is out of range")
-    _check_bom(problem)
-    if problem.scenarios is not None:
-        _check_scenarios(problem.scenarios, problem)
+def _with_estimates(asked: Problem, stated: Problem) -> Problem:
+    """`asked`, with what it leaves open filled in from `stated`: forecasts made from history, and their errors."""
+    mean, history = asked.mean, asked.history
+    if history is not None and stated.history is not None:
+        open_items = [item for item, is_open in zip(history.items, history.needs_forecast, strict=True) if is_open]
+        mean = np.where(np.isin(asked.items, open_items)[:, None], stated.mean, mean)
+        history = replace(history, needs_forecast=stated.history.needs_forecast)
+    std = np.where(np.isnan(asked.std), stated.std, asked.std)
+    return replace(asked, mean=mean, std=std, history=history, errors=asked.errors or stated.errors)
 
 
-def _check_bom(problem: Problem) -> None:
-    bom, items, cause = problem.bom, len(problem.items), "its bill of materials is broken"
-    _require(bom.parent.shape == bom.component.shape == bom.quantity.shape == (bom.parent.size,), cause)
-    ends = np.stack([bom.parent, bom.component])
-    _require(((ends >= 0) & (ends < items)).all() and np.unique(ends, axis=1).size == ends.size, cause)
-    _require((np.isfinite(bom.quantity) & (bom.quantity >= 0)).all(), cause)
-    deeper = bom.component
-    for _ in range(limits.BOM_DEPTH + 2):  # a loop never runs out of levels
-        deeper = bom.component[np.isin(bom.parent, deeper)]
-    _require(not deeper.size, cause)
-
-
-def _check_scenarios(scenarios: Scenarios, problem: Problem) -> None:
-    count, cause = len(scenarios), "its scenarios are broken"
-    _check_size(*problem.shape, count)
-    _require(scenarios.demand.shape == (count, *problem.shape) and scenarios.probability.shape == (count,), cause)
-    _require((scenarios.probability >= 0).all() and abs(scenarios.probability.sum() - 1) < 1e-6, cause)
-    _require(np.isfinite(scenarios.demand).all() and (scenarios.demand >= 0).all(), cause)
-
-
-def _check_plan(plan: Plan, problem: Problem) -> None:
-    for field in fields(plan):
-        values = getattr(plan, field.name)
-        shape = problem.shape[:1] if field.name == "opening_stock" else problem.shape
-        _require(values is None or (values.shape == shape and np.isfinite(values).all()), "its plan is broken")
+def _is_close(one: object, other: object) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        if one.shape != other.shape or one.dtype.kind != "f":
+            return np.array_equal(one, other)
+        return np.allclose(one, other, _DATA_TOLERANCE, _DATA_TOLERANCE, equal_nan=True)
+    if type(one) is not type(other):
+        return False
+    if is_dataclass(one):
+        return all(_is_close(getattr(one, field.name), getattr(other, field.name)) for field in fields(one))
+    return one == other

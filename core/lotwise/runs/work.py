@@ -1,5 +1,6 @@
 """What a job does inside its worker process."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
 from importlib import import_module
 from typing import Any
@@ -45,7 +46,8 @@ def solve_request(context: JobContext, request: Request) -> None:
     if request.alternative is None:
         from lotwise.planning import solve
 
-        send("", solve(request.problem, settings, **hooks))
+        start: dict[str, Any] = {} if request.start is None else {"start": request.start}
+        send("", solve(request.problem, settings, **start, **hooks))
     else:
         from lotwise.analysis.compare import solve_alternative
 
@@ -63,4 +65,11 @@ def measure_imported(context: JobContext, result: Result) -> None:
         seed = fresh_seed(result.settings.seed)
         delivered = measure(result.problem, result.settings, result.plan, draws=draws, seed=seed)
     result = replace(result, delivered=delivered)
+    if figures := delivered or result.evaluation:
+        achieved = dict(zip(result.problem.items, figures.service_level.tolist(), strict=True))
+        result = replace(result, shortfalls=tuple(replace(s, achieved=achieved[s.item]) for s in result.shortfalls))
     emit(("result", "", {field.name: getattr(result, field.name) for field in fields(result)}))
+
+
+def compute(context: JobContext, function: Callable[..., object], *arguments: object) -> object:
+    return function(*arguments)

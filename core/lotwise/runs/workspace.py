@@ -7,17 +7,18 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from lotwise.domain import Problem, Result, Settings
+from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
 from lotwise.runs.job import Job
 from lotwise.runs.jobs import JobQueue
 from lotwise.runs.records import Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
 from lotwise.runs.store import NewRun, new_id, run_of
-from lotwise.runs.work import solve_request
+from lotwise.runs.work import compute, solve_request
 from lotwise.version import __version__
 
 _INTERRUPTED = "The server stopped before this run ended. "
+_LEAST_FOR_COMPUTING = 300  # seconds: the workbook of a large plant, on a busy machine
 
 
 def clean_name(name: str) -> str:
@@ -37,9 +38,19 @@ class Workspace:
         self.queue, self.owner, self.quota = queue, owner, Quota.of(queue.config, public)
         self.database = queue.store.database
 
-    def submit(self, problem: Problem, settings: Settings, name: str, *, alternative: str | None = None) -> str:
-        """Queue a solve, and return the id of its run."""
-        new, job = self._prepare(Request(problem, settings, alternative), name, "plan")
+    def submit(
+        self,
+        problem: Problem,
+        settings: Settings,
+        name: str,
+        *,
+        alternative: str | None = None,
+        start: PreviousPlan | Result | None = None,
+    ) -> str:
+        """Queue a solve, and return the id of its run. With `start`, the search goes on from that plan."""
+        if isinstance(start, Result):
+            start = start.plan and PreviousPlan(start.problem.items, start.problem.periods, start.plan)
+        new, job = self._prepare(Request(problem, settings, alternative, start), name, "plan")
         self.add([new], [job])
         return new.run.id
 
@@ -65,7 +76,13 @@ class Workspace:
         return group_id
 
     def submit_task(
-        self, name: str, function: Callable[..., object], *arguments: object, seconds: float, resume: str | None = None
+        self,
+        name: str,
+        function: Callable[..., object],
+        *arguments: object,
+        seconds: float,
+        resume: str | None = None,
+        kind: RunKind = "task",
     ) -> str:
         """Queue `function(JobContext, *arguments)`, which should take about `seconds`, such as a study.
 
@@ -75,7 +92,7 @@ class Workspace:
             raise RunsError("This would take too long for a public demo. Choose fewer cases, or install Lotwise.")
         with self.queue.lock:
             if resume is None:
-                run = new_run(name, "task")
+                run = new_run(name, kind)
             elif (run := self.run(resume)).is_active:
                 return run.id
             run = replace(run, state="queued", message="", started=None, ended=None)
@@ -87,9 +104,18 @@ class Workspace:
             self.add([] if resume else [NewRun(run, {})], [job], requeue)
         return run.id
 
+    def compute(self, function: Callable[..., object], *arguments: object, is_errand: bool = False) -> Job:
+        """Queue `function(*arguments)`. Nothing is saved: the job that is returned gets the `value`."""
+        seconds = max(self.quota.seconds, _LEAST_FOR_COMPUTING)
+        job = Job(new_run("", "task"), self.owner, compute, (function, *arguments), seconds, False, is_errand)
+        self.add([], [job])
+        return job
+
     def run_again(self, run_id: str) -> str:
-        request = self.request(run_id)
-        return self.submit(request.problem, request.settings, self.run(run_id).name, alternative=request.alternative)
+        request, name = self.request(run_id), self.run(run_id).name
+        new, job = self._prepare(request, name, "plan")
+        self.add([new], [job])
+        return new.run.id
 
     def run(self, run_id: str) -> Run:
         runs = self._select("id = ?", run_id)
@@ -164,11 +190,12 @@ class Workspace:
         """Store all of `runs` and queue all of `jobs`, or none."""
         with self.queue.lock:
             self._check_quota(runs, jobs)
-            with self.database.transaction() as connection:
-                for new in runs:
-                    self.queue.store.insert(connection, new, self.owner, self.queue.server, self._expires())
-                if also:
-                    also(connection)
+            if runs or also:
+                with self.database.transaction() as connection:
+                    for new in runs:
+                        self.queue.store.insert(connection, new, self.owner, self.queue.server, self._expires())
+                    if also:
+                        also(connection)
             self.queue.add(jobs)
 
     def _prepare(self, request: Request, name: str, kind: RunKind) -> tuple[NewRun, Job]:
@@ -188,7 +215,7 @@ class Workspace:
             raise RunsError("The server's queue is full. Try again in a few minutes.")
         if sum(job.owner == self.owner for job in self.queue.jobs.values()) + len(jobs) > quota.jobs:
             raise RunsError(f"This demo runs {quota.jobs} solves for a visitor at a time. Wait, or stop one.")
-        if math.isinf(quota.runs):
+        if math.isinf(quota.runs) or (jobs and not any(job.is_stored for job in jobs)):
             return
         count = "SELECT (SELECT count(*) FROM runs WHERE owner = ?) + count(*) FROM run_groups WHERE owner = ?"
         size = "SELECT total(length(data)) / 1e6 FROM parts JOIN runs ON run = id WHERE "

@@ -1,0 +1,122 @@
+"""Whether records from a file have the sizes and ranges that all other code takes for granted."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from lotwise.domain import Concessions, Plan, PreviousPlan, Problem, Scenarios
+from lotwise.domain.attributes import ARRAYS
+from lotwise.domain.history import ErrorModel, History
+from lotwise.domain.open_orders import UnstartedOrders
+from lotwise.inputs import InputError, limits
+from lotwise.runs.codec import FormatError, damaged
+
+_ROUNDING = 1e-6  # units
+
+
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise damaged(cause)
+
+
+def _check_size(items: int, periods: int, scenarios: int = 1) -> None:
+    try:
+        limits.check_size(items, periods, scenarios)
+    except InputError as error:
+        raise FormatError("This run has more items, periods or scenarios than Lotwise takes.") from error
+
+
+def check_problem(problem: Problem) -> None:
+    items, periods = problem.shape
+    require(items and periods and 0 <= problem.own_demand_items < items, "it has no items or no periods")
+    _check_size(items, periods)
+    _check_names(problem.items, problem.periods, problem.resources)
+    for name, array in ARRAYS.items():
+        values, column = getattr(problem, name), array.column
+        require(values.shape == problem.shape_of(name), "its tables differ in size")
+        if not array.is_text:
+            sound = (values >= -column.most * column.signed) & (values <= column.most)
+            sound |= np.isnan(values) & np.isnan(array.blank)
+            sound |= np.isposinf(values) & (np.isinf(array.blank) or name == "capacity")
+            require(sound.all(), f"a value of {name.replace('_', ' ')} is out of range")
+    _check_bom(problem)
+    if problem.scenarios is not None:
+        check_scenarios(problem.scenarios, problem)
+    if problem.unstarted is not None:
+        _check_unstarted(problem.unstarted, problem)
+    if problem.history is not None:
+        _check_history(problem.history)
+    if problem.errors is not None:
+        _check_errors(problem.errors, problem)
+    if problem.previous is not None:
+        check_previous(problem.previous)
+    if (stated := problem.netting) is not None:
+        require(stated.opening_backlog.shape == (items,) and len(stated.reach) == 2, "its tables differ in size")
+        check_problem(problem.before_netting())
+
+
+def _check_bom(problem: Problem) -> None:
+    bom, items, cause = problem.bom, len(problem.items), "its bill of materials is broken"
+    require(bom.parent.shape == bom.component.shape == bom.quantity.shape == (bom.parent.size,), cause)
+    ends = np.stack([bom.parent, bom.component])
+    require(((ends >= 0) & (ends < items)).all() and np.unique(ends, axis=1).size == ends.size, cause)
+    require((np.isfinite(bom.quantity) & (bom.quantity >= 0)).all(), cause)
+    deeper = bom.component
+    for _ in range(limits.BOM_DEPTH + 2):  # a loop never runs out of levels
+        deeper = bom.component[np.isin(bom.parent, deeper)]
+    require(not deeper.size, cause)
+
+
+def check_scenarios(scenarios: Scenarios, problem: Problem) -> None:
+    count, cause = len(scenarios), "its scenarios are broken"
+    _check_size(*problem.shape, count)
+    require(scenarios.demand.shape == (count, *problem.shape) and scenarios.probability.shape == (count,), cause)
+    require((scenarios.probability >= 0).all() and abs(scenarios.probability.sum() - 1) < 1e-6, cause)
+    require(np.isfinite(scenarios.demand).all() and (scenarios.demand >= 0).all(), cause)
+
+
+def check_plan(plan: Plan, shape: tuple[int, int], cause: str = "its plan is broken") -> None:
+    for field in fields(plan):
+        values = getattr(plan, field.name)
+        wanted = shape[:1] if field.name == "opening_stock" else shape
+        require(values is None or (values.shape == wanted and np.isfinite(values).all()), cause)
+
+
+def check_previous(previous: PreviousPlan) -> None:
+    plan, cause = previous.plan, "the earlier plan that it refers to is broken"
+    require(previous.items and previous.periods, cause)
+    _check_names(previous.items, previous.periods)
+    check_plan(plan, (len(previous.items), len(previous.periods)), cause)
+    require(min(plan.lot.min(), plan.max_extension.min(), plan.max_reduction.min()) >= -_ROUNDING, cause)
+
+
+def check_concessions(concessions: Concessions, problem: Problem) -> None:
+    for field in fields(concessions):
+        values = getattr(concessions, field.name)
+        wanted = problem.shape if field.name == "lot_cut" else problem.shape[:1]
+        require(values.shape == wanted and np.isfinite(values).all(), "what it gives up is broken")
+        require(values.min() >= -_ROUNDING, "what it gives up is broken")
+
+
+def _check_names(*lists: tuple[str, ...]) -> None:
+    require(all(len(set(names)) == len(names) for names in lists), "a name stands twice")
+
+
+def _check_unstarted(orders: UnstartedOrders, problem: Problem) -> None:
+    cause, whole = "its open orders are broken", (orders.item, orders.start, orders.due, orders.slip)
+    require({values.shape for values in (*whole, orders.quantity)} == {(orders.item.size,)}, cause)
+    require(all(((values >= 0) & (values < 2**31)).all() for values in whole), cause)  # so that no sum overflows
+    require((orders.item < len(problem.items)).all() and (orders.start <= orders.due).all(), cause)
+    require((np.isfinite(orders.quantity) & (orders.quantity >= 0)).all(), cause)
+
+
+def _check_history(history: History) -> None:
+    shape, cause = (len(history.items), len(history.periods)), "its sales history is broken"
+    _check_names(history.items, history.periods)
+    require(history.demand.shape == history.forecast.shape == shape, cause)
+    require(history.needs_forecast.shape == shape[:1], cause)
+    require(not np.isinf(history.demand).any() and not np.isinf(history.forecast).any(), cause)
+
+
+def _check_errors(errors: ErrorModel, problem: Problem) -> None:
+    require(errors.covers.shape == problem.shape[:1], "its forecast errors are broken")
