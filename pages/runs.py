@@ -1,6 +1,5 @@
 """Saved runs: the queue, and everything that was solved before."""
 
-import re
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
@@ -8,8 +7,10 @@ import streamlit as st
 
 from lotwise.runs import Group, Run, RunsError
 from lotwise.runs.exchange import SUFFIX, export_run, import_run
+from lotwise.runs.names import file_stem
 from lotwise.ui import state
 from lotwise.ui.access import require_access
+from lotwise.ui.downloads import download
 from lotwise.ui.sharing import share_button
 from lotwise.ui.shell import open_page
 from lotwise.ui.text import amount, count, percent, plain
@@ -78,14 +79,11 @@ def show_more(entry: Run | Group) -> None:
         if st.button("Run again", key=f"again_{entry.id}", icon=":material/replay:", width="stretch"):
             workspace.run_again(entry.id)
             st.rerun()
-        st.download_button(
+        download(
             "Export as one file",
+            f"{file_stem(entry.name, entry.summary.get('first_period', ''))}.{SUFFIX}",
             partial(export_run, workspace, entry.id),
-            re.sub(r"[^\w-]+", "_", entry.name) + f".{SUFFIX}",
-            "application/octet-stream",
-            key=f"export_{entry.id}",
-            icon=":material/download:",
-            on_click="ignore",
+            f"export_{entry.id}",
             disabled=entry.is_active or not entry.summary,
             width="stretch",
         )

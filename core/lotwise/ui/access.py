@@ -3,14 +3,17 @@
 import logging
 import os
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
+from urllib.parse import urlsplit
 
 import streamlit as st
 from streamlit import config as streamlit_config
 
-from lotwise.runs import RunsError, ServerConfig, Workspace
+from lotwise.runs import Link, RunsError, ServerConfig, Workspace
 from lotwise.runs.jobs import JobQueue
+from lotwise.runs.links import find_link
 from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of
 from lotwise.runs.processes import compile_in_background
 from lotwise.ui.access_browser import browser_key, randomise_download_addresses
@@ -65,6 +68,42 @@ def require_access(link: str = "") -> Visitor:
         return Visitor("the team", Workspace(queue, "team"), policy)
     claims = _require_identity(policy, link)
     return Visitor(str(claims["email"]), Workspace(queue, owner_of(claims.get("iss"), claims.get("sub"))), policy)
+
+
+def require_link() -> tuple[JobQueue, Link]:
+    """The live link in the page's address, with the sign-in that it needs. Or else the script stops."""
+    return _require_link(st.query_params.get("link", ""))
+
+
+def access_of_page() -> Callable[[], Workspace]:
+    """The check that let this page be drawn, to be repeated later. It returns a workspace that may compute."""
+    if not urlsplit(st.context.url or "").path.rstrip("/").endswith("/shared") and not _is_test_of_link():
+        return lambda: require_access().workspace
+    token = st.query_params.get("link", "")
+
+    def check() -> Workspace:
+        queue, link = _require_link(token)
+        return Workspace(queue, owner_of("readers of", link.token), public=True)
+
+    return check
+
+
+def _is_test_of_link() -> bool:
+    return st.context.url is None and "link" in st.query_params  # Streamlit's test runner has no address
+
+
+def _require_link(token: str) -> tuple[JobQueue, Link]:
+    policy, queue = require_server()
+    link = find_link(queue, token)
+    if link is None:
+        st.warning(
+            "It was revoked, its run was deleted, or part of the address is missing. Ask for a new link.",
+            title="This link does not work",
+        )
+        st.stop()
+    if policy.has_sign_in and not link.open_to_anyone:
+        require_access(link.token)
+    return queue, link
 
 
 def account_box() -> None:

@@ -1,20 +1,24 @@
 """Starting solves, following them, and finding the plan that a page is about."""
 
-from collections.abc import Callable
-from typing import NoReturn
+from collections.abc import Callable, Hashable
+from typing import NoReturn, TypeVar, cast
 
 import streamlit as st
 
 from lotwise.domain import Problem, Result
 from lotwise.reports.words import STRATEGIES
 from lotwise.runs import NotFound, Request, Run, RunsError
-from lotwise.ui.access import Visitor, require_access, require_server
+from lotwise.runs.job import Job
+from lotwise.ui.access import Visitor, access_of_page, require_access, require_server
 from lotwise.ui.case import Case, Submitted
 from lotwise.ui.state import current_case, open_run
 from lotwise.ui.text import amount, plain
 
 POLL_SECONDS = 0.7
 BUSY_POLL_SECONDS = 2.5  # while jobs wait for a processor, watching them should take little of it
+_COMPUTATIONS_KEPT = 8  # in a session
+
+T = TypeVar("T")
 
 
 def start_plan(visitor: Visitor, case: Case) -> None:
@@ -72,6 +76,42 @@ def follow(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]
         st.rerun()
 
     poll()
+
+
+def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: object) -> T | None:
+    """`function(*arguments)` from a job in the queue, once for each `key`. Until then, None and a line on the page."""
+    check_access = access_of_page()
+    jobs: dict[Hashable, Job] = st.session_state.setdefault("computed_jobs", {})
+    try:
+        job = jobs[key] = jobs.pop(key, None) or check_access().compute(function, *arguments)
+    except RunsError as error:
+        st.error(plain(error), icon=":material/error:")
+        return None
+    _, queue = require_server()
+    if len(jobs) > _COMPUTATIONS_KEPT and (oldest := jobs.pop(next(iter(jobs))).run).is_active:
+        queue.stop(oldest.id, discard=True)
+    if job.run.state == "finished":
+        return cast(T, job.value)
+    if not job.run.is_active:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(f"{plain(label)}: {plain(job.run.message)}", icon=":material/warning:")
+            st.button("Try again", f"again-{job.run.id}", on_click=lambda: jobs.pop(key, None))
+        return None
+
+    @st.fragment(run_every=BUSY_POLL_SECONDS if job in queue.waiting() else POLL_SECONDS)
+    def poll() -> None:
+        check_access()
+        if not job.run.is_active:
+            st.rerun()
+        waiting = queue.waiting()
+        place = f": number {waiting.index(job) + 1} in the queue" if job in waiting else ""
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(plain(label) + place, icon="spinner")
+            if st.button("Stop", f"stop-{job.run.id}", icon=":material/stop_circle:"):
+                queue.stop(job.run.id, discard=True)
+
+    poll()
+    return None
 
 
 def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] = ("time_limit",)) -> None:
