@@ -4,22 +4,14 @@ import streamlit as st
 
 from lotwise.runs import NotFound
 from lotwise.runs.links import find_link, open_link
-from lotwise.ui.access import require_access, require_server
+from lotwise.ui.access import require_link
 from lotwise.ui.comparison_view import show_comparison
 from lotwise.ui.result_view import show_result
 from lotwise.ui.shell import ensure_navigation
 from lotwise.ui.text import plain
 
 ensure_navigation()
-policy, queue = require_server()
-link = find_link(queue, st.query_params.get("link", ""))
-if link is None:
-    st.warning("It was revoked, its run was deleted, or part of the address is missing. Ask for a new link.",
-               title="This link does not work")  # fmt: skip
-    st.stop()
-if policy.has_sign_in and not link.open_to_anyone:
-    require_access(link.token)
-
+queue, link = require_link()
 shared = open_link(queue, link)
 
 

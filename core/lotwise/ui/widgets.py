@@ -1,6 +1,6 @@
 """Tables, charts, filters and downloads, the same on every page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import streamlit as st
 
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.words import count, is_share
+from lotwise.ui.downloads import download as download
 from lotwise.ui.state import picked, session
 from lotwise.ui.text import bullets
 
@@ -68,11 +69,6 @@ def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = No
         height=table_height(len(frame), most_rows),
         placeholder="",
     )
-
-
-def download(label: str, file_name: str, make: Callable[[], bytes | str], key: str, **look: Any) -> None:
-    """The file is made on the click. Bytes given in advance would get an address that needs no sign-in."""
-    st.download_button(label, make, file_name, key=key, on_click="ignore", icon=":material/download:", **look)
 
 
 def download_table(frame: pd.DataFrame, file_name: str, key: str, label: str = "This table (CSV)") -> None:
