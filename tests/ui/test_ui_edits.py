@@ -43,7 +43,7 @@ def test_notices_about_assumed_values_go_once_all_are_typed_and_others_stay():
 def test_a_faulty_edit_blocks_planning_and_can_be_undone():
     case = make_case()
     before = case.problem
-    case.edits.tables["routing"] = pd.DataFrame({"item": ["Table"], "resource": ["Saw"], "unit_time": [-1.0]})
+    case.edits.set_rows("routing", ("Table", "Saw"), [{"item": "Table", "resource": "Saw", "unit_time": -1.0}])
     case.apply_edits()
     assert case.problem is None
     assert case.reading.problems

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 
-from lotwise.domain import Problem, Settings
-from lotwise.inputs import Reading, ReadOptions, Upload, problem_tables, read
-from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.domain import PreviousPlan, Problem, Result, Settings
+from lotwise.inputs import Reading, ReadOptions, Upload, read
 from lotwise.runs import Request
+from lotwise.runs.workspace import clean_name
 from lotwise.samples import Sample
 from lotwise.ui.edits import Edits
+from lotwise.ui.kept import Kept
+from lotwise.ui.naming import UNNAMED, name_of
 
 
 @dataclass(frozen=True)
@@ -19,35 +21,63 @@ class Submitted:
     request: Request
 
 
+@dataclass(frozen=True)
+class Previous:
+    """The plan to stay close to, and the run that it came from."""
+
+    run_id: str  # blank where it is only known as part of a later run
+    name: str
+    plan: PreviousPlan
+
+
 @dataclass
 class Case:
-    name: str
+    name: str = UNNAMED
     description: str = ""
     is_sample: bool = False
     settings: Settings = field(default_factory=Settings)
     uploads: dict[str, Upload] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)
     edits: Edits = field(default_factory=Edits)
-    files: Reading = field(default_factory=lambda: Reading(None))  # the uploads alone
-    reading: Reading = field(default_factory=lambda: Reading(None))  # with the edits
+    files: Reading = field(default_factory=lambda: Reading(None))  # the uploads and the kept tables
+    reading: Reading = field(default_factory=lambda: Reading(None))  # with the edits and the previous plan
     version: int = 0  # rises when the tables are replaced under their editors
     jobs: dict[str, Submitted] = field(default_factory=dict)  # the latest "plan", "comparison" and curve of each kind
     actual_demand: dict[tuple[str, str], float] = field(default_factory=dict)  # by item and period
+    is_named: bool = False  # until it is, the name follows the files
+    previous: Previous | None = None
+    kept: Kept | None = None
+    kept_in_use: tuple[str, ...] = ()  # the kept tables that no file replaces
 
     @classmethod
     def of_sample(cls, sample: Sample) -> "Case":
-        case = cls(sample.title, sample.description, is_sample=True, settings=sample.settings)
+        case = cls(sample.title, sample.description, is_sample=True, settings=sample.settings, is_named=True)
         case.add_files(Upload(path.name, path.read_bytes()) for path in sorted(sample.folder.glob("*.csv")))
         return case
 
     @classmethod
     def of_request(cls, name: str, request: Request) -> "Case":
-        """A saved run's inputs, as files that can be replaced one by one."""
-        tables = {f"{table}.csv": rows for table, rows in problem_tables(request.problem).items() if len(rows)}
-        uploads = {file: Upload(file, csv_bytes(rows)) for file, rows in tables.items()}
-        reading = replace(read(uploads.values()), problem=request.problem, notices=request.problem.notices)
-        reading = replace(reading, problems=(), questions=())
-        return cls(name, "The data of a saved run.", False, request.settings, uploads, files=reading, reading=reading)
+        """A saved run's inputs, as tables that new files replace one by one."""
+        problem = request.problem
+        kept = Kept(problem, request.settings)
+        case = cls(name, "The data of a saved run.", settings=request.settings, is_named=True, kept=kept)
+        case.read()
+        case.files = replace(case.files, problem=problem, notices=problem.notices, problems=(), questions=())
+        case.follow(problem.previous and Previous("", "the plan before it", problem.previous))
+        return case
+
+    @classmethod
+    def after(cls, result: Result, previous: Previous, origin: "Case | None") -> "Case":
+        """The next period's case. It takes over the answers and typed figures of the case that `result` came from."""
+        origin = origin or cls(previous.name.split(", ")[0])
+        settings = result.settings
+        kept = Kept(replace(result.problem, previous=None), settings, previous.plan, origin.reading.assumed)
+        cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
+        options = replace(origin.options, first_period=None, last_period=None)
+        case = cls(origin.name, settings=settings, options=options, edits=Edits(cells), is_named=True)
+        case.previous, case.kept = previous, kept
+        case.read()
+        return case
 
     @property
     def problem(self) -> Problem | None:
@@ -56,7 +86,7 @@ class Case:
     def add_files(self, uploads: Iterable[Upload]) -> None:
         """A file takes the place of an earlier one of the same name."""
         self.uploads |= {upload.name: upload for upload in uploads}
-        self._read()
+        self.read()
 
     def remove_file(self, name: str) -> None:
         self.uploads.pop(name, None)
@@ -71,10 +101,36 @@ class Case:
 
     def choose(self, options: ReadOptions) -> None:
         self.options = options
-        self._read()
+        self.read()
+
+    def drop_kept(self, table: str) -> None:
+        self.kept = self.kept and replace(self.kept, dropped=(*self.kept.dropped, table))
+        self.read()
+
+    def rename(self, name: str) -> None:
+        """A blank name goes back to that of the files."""
+        self.is_named = bool(name.strip())
+        self.name = clean_name(name if self.is_named else name_of(self.uploads))
+
+    def follow(self, previous: Previous | None) -> None:
+        """Stay close to `previous`. With none, nothing is left to freeze."""
+        self.previous = previous
+        if previous is None:
+            self.settings = replace(self.settings, freeze=0)
+        self.apply_edits()
+
+    def firm(self, item: str, period: str, lot: float | None) -> None:
+        """Fix the lot that is released in `period`: 0 forbids one, and None leaves it to the plan."""
+        rows = [] if lot is None else [{"item": item, "period": period, "lot": float(lot)}]
+        self.edits.set_rows("firm", (item, period), rows)  # type: ignore[arg-type]
+        self.version += 1
+        self.apply_edits()
 
     def apply_edits(self) -> None:
         self.reading = self.edits.applied_to(self.files)
+        problem, plan = self.reading.problem, self.previous and self.previous.plan
+        if problem is not None and problem.previous is not plan:
+            self.reading = replace(self.reading, problem=replace(problem, previous=plan))
 
     def drop_edits(self) -> None:
         self.edits = Edits()
@@ -87,8 +143,13 @@ class Case:
         same_settings = all(getattr(self.settings, name) == getattr(request.settings, name) for name in names)
         return ["data"] * (not same_data(self.problem, request.problem)) + ["settings"] * (not same_settings)
 
-    def _read(self) -> None:
-        self.files = read(self.uploads.values(), self.options) if self.uploads else Reading(None)
+    def read(self) -> None:
+        if self.kept is not None:
+            self.files, self.kept_in_use = self.kept.read_with(self.uploads.values(), self.options)
+        else:
+            self.files = read(self.uploads.values(), self.options) if self.uploads else Reading(None)
+        if not self.is_named:
+            self.rename("")
         self.version += 1
         self.apply_edits()
 

@@ -25,7 +25,7 @@ def tables_of(problem: Problem) -> dict[str, pd.DataFrame]:
 def edit_items(case: Case, from_files: Problem) -> None:
     items = tables_of(case.problem or from_files)["items"]
     if case.problem is None:
-        items = case.edits.items_table(items)
+        items = case.edits.table("items", items, ())
     items = items.assign(service_level=(100 * items["service_level"]).round(8))
     assumed = {column: set(names) for column, names in case.reading.assumed.items() if column in _MARKED}
     marks = [", ".join(_MARKED[column] for column, names in assumed.items() if item in names) for item in items["item"]]
@@ -56,11 +56,11 @@ def edit_rows(case: Case, from_files: Problem, name: str) -> None:
     """A table whose rows can be added and deleted."""
     key, picks = f"{name}-{session().current}-{case.version}", session().picks
     if key not in st.session_state:  # an editor reports its changes against the rows that it started with
-        picks[f"rows-{name}"] = case.edits.tables.get(name, tables_of(from_files)[name])
+        picks[f"rows-{name}"] = case.edits.table(name, tables_of(from_files)[name], from_files.periods)
     rows = picks[f"rows-{name}"]
 
     def store() -> None:
-        case.edits.tables[name] = changed_table(rows, st.session_state[key])
+        case.edits.set_table(name, tables_of(from_files)[name], changed_table(rows, st.session_state[key]))
         case.apply_edits()
 
     choices = {"item": from_files.items, "period": from_files.periods}

@@ -1,55 +1,122 @@
 """What the planner types over the files. It is kept apart from them, so that it outlives a new upload."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lotwise.inputs import Reading, problem_tables, read_tables
+from lotwise.inputs import TABLES, Reading, problem_tables, read_tables
+from lotwise.ui.text import count
+
+Cell = float | str | None
+Key = tuple[str | None, ...]  # a row's cells in the columns that are not numbers
+Row = dict[str, Cell]
 
 
 @dataclass
 class Edits:
-    item_cells: dict[tuple[str, str], float | None] = field(default_factory=dict)  # by item and column; None: cleared
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each in place of the files' table of that name
+    """Only what differs is kept, so a new file still brings every row and cell that was not typed over."""
 
-    def __bool__(self) -> bool:
-        return bool(self.item_cells or self.tables)
+    item_cells: dict[tuple[str, str], Cell] = field(default_factory=dict)  # by item and column; None: cleared
+    rows: dict[str, dict[Key, list[Row]]] = field(default_factory=dict)  # by table: in place of the rows of each key
 
-    def items_table(self, items: pd.DataFrame) -> pd.DataFrame:
-        table = items.set_index("item").astype(float)
-        for (item, column), value in self.item_cells.items():
-            if item in table.index:
-                table.loc[item, column] = np.nan if value is None else value
-        return table.reset_index()
+    def __len__(self) -> int:
+        return len(self.item_cells) + sum(map(len, self.rows.values()))
+
+    @property
+    def firm_lots(self) -> dict[Key, Cell]:
+        """By item and period; None where a firm lot of the files was freed."""
+        return {key: rows[0]["lot"] if rows else None for key, rows in self.rows.get("firm", {}).items()}
+
+    def set_rows(self, name: str, key: Key, rows: list[Row]) -> None:
+        self.rows.setdefault(name, {})[key] = rows
+
+    def set_table(self, name: str, given: pd.DataFrame, edited: pd.DataFrame) -> None:
+        """Keep what turns the files' table `given` into `edited`."""
+        old, new = _by_key(name, given), _by_key(name, edited)
+        self.rows[name] = {key: new.get(key, []) for key in old | new if old.get(key) != new.get(key)}
+
+    def table(self, name: str, given: pd.DataFrame, periods: Iterable[str]) -> pd.DataFrame:
+        """The files' table `given`, with the edits that fall within the plan's `periods`."""
+        if name == "items":
+            return self._items_table(given)
+        if not (changed := self._within(name, periods)):
+            return given
+        rows = [row for found in (_by_key(name, given) | changed).values() for row in found]
+        return _like(given, rows)
 
     def applied_to(self, files: Reading) -> Reading:
         """The edited tables go through the same checks as the files did."""
         if files.problem is None or not self:
             return files
-        given = problem_tables(files.problem)
-        for column, items in files.assumed.items():  # blank again, or they would pass for the planner's own values
-            if column in given["items"]:
-                given["items"][column] = given["items"][column].mask(given["items"]["item"].isin(items))
-        edited = read_tables(given | self.tables | {"items": self.items_table(given["items"])})
+        given, periods = problem_tables(files.problem), files.problem.periods
+        given["items"] = without_assumed(given["items"], files.assumed)
+        edited = read_tables({name: self.table(name, table, periods) for name, table in given.items()})
         outdated = {_without_file(notice) for notice in read_tables(given).notices}
-        about_files = [notice for notice in files.notices if _without_file(notice) not in outdated]
-        notices = (*about_files, *edited.notices)
-        problem = edited.problem and replace(edited.problem, notices=notices)
-        return replace(edited, problem=problem, notices=notices, tables=files.tables)
+        notices = [notice for notice in files.notices if _without_file(notice) not in outdated] + [*edited.notices]
+        if past := sum(len(rows) - len(self._within(name, periods)) for name, rows in self.rows.items()):
+            notices.append(f"{count(past, 'edit')} for periods that are no longer planned: left out.")
+        problem = edited.problem and replace(edited.problem, notices=tuple(notices))
+        outcome = {name: getattr(edited, name) for name in ("problems", "questions", "assumed")}
+        return replace(files, problem=problem, notices=tuple(notices), **outcome)
+
+    def _within(self, name: str, periods: Iterable[str]) -> dict[Key, list[Row]]:
+        if not (changed := self.rows.get(name, {})):
+            return {}
+        places = [k for k, column in enumerate(key_columns(name)) if column == "period"]
+        planned = {None, *periods}
+        return {key: rows for key, rows in changed.items() if all(key[k] in planned for k in places)}
+
+    def _items_table(self, items: pd.DataFrame) -> pd.DataFrame:
+        rows = {row["item"]: row for row in _records(items)}
+        for (item, column), value in self.item_cells.items():
+            if item in rows and column in items:
+                rows[item][column] = value
+        return _like(items, list(rows.values()))
 
 
-def _without_file(notice: str) -> str:
-    return notice.split(": ", 1)[-1]
+def without_assumed(items: pd.DataFrame, assumed: Mapping[str, tuple[str, ...]]) -> pd.DataFrame:
+    """Assumed values are blank again, or they would pass for the planner's own."""
+    blank = {column: items["item"].isin(names) for column, names in assumed.items() if column in items}
+    return items.assign(**{column: items[column].mask(rows) for column, rows in blank.items()})
+
+
+def key_columns(name: str) -> list[str]:
+    return [column.name for column in TABLES[name].canonical if column.kind != "number"]
 
 
 def changed_table(table: pd.DataFrame, changes: Mapping[str, Any]) -> pd.DataFrame:
     """`table` after the changes that a table editor reports."""
-    rows = table.to_dict("records")
+    rows = _records(table)
     for row, cells in changes["edited_rows"].items():
         rows[int(row)].update(cells)
-    kept = [cells for row, cells in enumerate(rows) if row not in changes["deleted_rows"]]
-    frame = pd.DataFrame([*kept, *changes["added_rows"]], columns=table.columns)
-    return frame.astype(dict.fromkeys(table.select_dtypes("number"), float)).dropna(how="all").reset_index(drop=True)
+    deleted = set(changes["deleted_rows"])
+    kept = [cells for row, cells in enumerate(rows) if row not in deleted]
+    return _like(table, [*kept, *changes["added_rows"]]).dropna(how="all").reset_index(drop=True)
+
+
+def _records(table: pd.DataFrame) -> list[Row]:
+    cells = table.to_numpy(dtype=object, copy=True)
+    cells[table.isna().to_numpy() | (cells == "")] = None
+    names = list(table.columns)
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
+
+
+def _by_key(name: str, table: pd.DataFrame) -> dict[Key, list[Row]]:
+    columns = key_columns(name)
+    found: dict[Any, list[Row]] = {}
+    for row in _records(table):
+        found.setdefault(tuple(map(row.get, columns)), []).append(row)
+    return found
+
+
+def _like(table: pd.DataFrame, rows: list[Row]) -> pd.DataFrame:
+    numbers = set(table.select_dtypes(np.number))
+    frame = pd.DataFrame(rows, columns=table.columns)
+    return frame.astype({column: float if column in numbers else "str" for column in table})
+
+
+def _without_file(notice: str) -> str:
+    return notice.split(": ", 1)[-1]

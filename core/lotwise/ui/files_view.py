@@ -23,7 +23,7 @@ def choose_case() -> None:
     state = session()
     labels = {key: f"Sample: {sample.title}" for key, sample in SAMPLES.items()} | {OWN_FILES: "My files"}
     saved = [key for key in state.cases if key not in labels]
-    labels |= {key: f"Saved run {place}: {state.cases[key].name}" for place, key in enumerate(saved, 1)}
+    labels |= {key: f"{state.cases[key].name} ({place})" for place, key in enumerate(saved, 1)}
     arguments = mirror("case", state.current, lambda key: setattr(state, "current", key))
     st.selectbox("Plan for", list(labels), format_func=labels.__getitem__, **arguments)
 

@@ -1,15 +1,17 @@
 """What a browser session remembers. Widgets only mirror it, since Streamlit forgets those that are not on show."""
 
+import secrets
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
 import streamlit as st
 
-from lotwise.runs import NotFound, Request
+from lotwise.domain import PreviousPlan
+from lotwise.runs import NotFound, Request, RunsError
 from lotwise.samples import SAMPLES
 from lotwise.ui.access import require_access
-from lotwise.ui.case import Case, Submitted, same_data
+from lotwise.ui.case import Case, Previous, Submitted, same_data
 
 T = TypeVar("T")
 OWN_FILES = "own"
@@ -20,7 +22,7 @@ _REMEMBERED = 16
 @dataclass
 class Session:
     current: str = next(iter(SAMPLES))
-    cases: dict[str, Case] = field(default_factory=dict)  # by sample, OWN_FILES, or the run that it was opened from
+    cases: dict[str, Case] = field(default_factory=dict)  # by sample, OWN_FILES, or a key of their own
     picks: dict[str, Any] = field(default_factory=dict)  # filters and other choices that change no plan
     computed: dict[tuple[Any, ...], tuple[object, Any]] = field(default_factory=dict)
 
@@ -34,7 +36,7 @@ def session() -> Session:
 def current_case() -> Case:
     cases, key = session().cases, session().current
     if key not in cases:
-        cases[key] = Case.of_sample(SAMPLES[key]) if key in SAMPLES else Case("My files")
+        cases[key] = Case.of_sample(SAMPLES[key]) if key in SAMPLES else Case()
     return cases[key]
 
 
@@ -67,8 +69,27 @@ def open_run(run_id: str) -> None:
     """Make a saved run the session's plan, with its data and settings."""
     workspace = require_access().workspace
     request = workspace.request(run_id)
-    case = _case_for(run_id, workspace.run(run_id).name, request)
+    case = _case_for(workspace.run(run_id).name, request)
     case.settings, case.jobs["plan"] = request.settings, Submitted(run_id, request)
+
+
+def plan_next_period(run_id: str) -> None:
+    """Open a case that follows a saved run, and keeps its tables and settings until new ones come."""
+    workspace = require_access().workspace
+    run, request, result = workspace.run(run_id), workspace.request(run_id), workspace.result(run_id)
+    if result is None or result.plan is None:
+        raise RunsError("This run has no plan to go on from. Choose one that has.")
+    key = _key_of(request)
+    previous = Previous(run_id, run.name, PreviousPlan(result.problem.items, result.problem.periods, result.plan))
+    open_case(Case.after(replace(result, settings=request.settings), previous, session().cases[key] if key else None))
+
+
+def open_case(case: Case) -> Case:
+    """Switch to a new case: whatever is open stays as it is."""
+    state = session()
+    state.current = secrets.token_hex(8)
+    state.cases[state.current] = case
+    return case
 
 
 def open_comparison(group_id: str) -> None:
@@ -82,18 +103,20 @@ def open_comparison(group_id: str) -> None:
     job = "comparison"
     if group.kind == "curve":
         job = "risk" if first.settings.risk != last.settings.risk else "service_level"
-    _case_for(group_id, group.name, first).jobs[job] = Submitted(group_id, first)
+    _case_for(group.name, first).jobs[job] = Submitted(group_id, first)
     session().picks["tabs-compare"] = COMPARE_TABS[job]
 
 
-def _case_for(key: str, name: str, request: Request) -> Case:
-    """Switch to the case that has this data, or to a new one: whatever is open stays as it is."""
+def _key_of(request: Request) -> str | None:
+    """Of an open case that has this data; the current one first."""
     state = session()
     current_case()
-    matching = (k for k in (state.current, *state.cases) if same_data(state.cases[k].problem, request.problem))
-    found = next(matching, None)
-    if found is None:
-        found = f"{key} {len(state.cases)}"
-        state.cases[found] = Case.of_request(name, request)
-    state.current = found
-    return state.cases[found]
+    return next((k for k in (state.current, *state.cases) if same_data(state.cases[k].problem, request.problem)), None)
+
+
+def _case_for(name: str, request: Request) -> Case:
+    """Switch to the case that has this data, or to a new one."""
+    if (key := _key_of(request)) is None:
+        return open_case(Case.of_request(name, request))
+    session().current = key
+    return current_case()

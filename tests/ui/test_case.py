@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+
+import lotwise
+from lotwise.domain import PreviousPlan, Settings
+from lotwise.inputs import Upload
+from lotwise.runs import Request
+from lotwise.ui.case import Case, Previous
+from lotwise.ui.naming import name_of
+
+BOM = "parent,component,quantity\nTable,Leg,4\n"
+ITEMS = "item,setup_cost,holding_cost,opening_stock\nTable,1,5,30\nLeg,2,3,8\n"
+
+
+def forecast(first, *means):
+    return "item,period,mean,std\n" + "".join(f"Table,{first + k},{mean},0\n" for k, mean in enumerate(means))
+
+
+def files(**tables):
+    return [Upload(f"{name}.csv", text.encode()) for name, text in tables.items()]
+
+
+def value(case, column, item):
+    return getattr(case.problem, column)[case.problem.items.index(item)]
+
+
+@pytest.fixture(scope="module")
+def planned():
+    case = Case()
+    case.add_files(files(bom=BOM, items=ITEMS, forecast=forecast(1, 20, 30, 25)))
+    result = lotwise.solve(case.problem, Settings(strategy="static", service_level=1, iterations=1, workers=1))
+    return case, result
+
+
+@pytest.fixture
+def next_week(planned):
+    case, result = planned
+    plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan)
+    return Case.after(result, Previous("run", "Week 1", plan), case)
+
+
+def test_the_next_period_starts_from_the_projected_stock_and_follows_the_plan(next_week):
+    assert next_week.problem.periods == ("2", "3")
+    assert value(next_week, "opening_stock", "Table") == 30 - 20 + 8 / 4  # legs cost more to hold than their table
+    assert next_week.problem.previous is next_week.previous.plan
+    assert any("projected" in notice for notice in next_week.problem.notices)
+
+
+def test_new_files_replace_kept_tables_by_what_they_hold(next_week):
+    next_week.add_files(files(demand_week_3=forecast(3, 7, 8, 9), stock="item,on hand\nTable,4\n"))
+    assert next_week.problem.periods == ("3", "4", "5")
+    assert value(next_week, "mean", "Table").tolist() == [7, 8, 9]
+    assert [value(next_week, "opening_stock", item) for item in ("Table", "Leg")] == [4, 0]
+    assert [value(next_week, "setup_cost", item) for item in ("Table", "Leg")] == [1, 2]
+    assert set(next_week.kept_in_use) == {"bom", "items"}
+    assert not any("projected" in notice for notice in next_week.problem.notices)
+
+
+def test_a_new_cost_of_one_item_leaves_the_others_kept(next_week):
+    next_week.add_files(files(costs="item,setup_cost\nLeg,9\n"))
+    assert [value(next_week, "setup_cost", item) for item in ("Table", "Leg")] == [1, 9]
+
+
+def test_a_saved_run_takes_a_new_forecast_under_any_name(planned):
+    case = Case.of_request("Saved", Request(planned[0].problem, Settings()))
+    assert case.problem is planned[0].problem
+    case.add_files(files(sales_forecast=forecast(1, 1, 2, 3)))
+    assert np.sum(case.problem.mean) == 6
+    assert value(case, "opening_stock", "Table") == 30
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["Leeds plant.xlsx", "forecast.csv"], "Leeds plant"),
+        (["leeds_bom.csv", "leeds_forecast.csv"], "leeds"),
+        (["bom Leeds.csv", "forecast Leeds.csv"], "Leeds"),
+        (["bom.csv", "bookings.csv"], "bom and bookings"),
+        (["bom.csv", "forecast.csv", "items.csv", "routing.csv"], "bom, forecast and 2 more"),
+        (["Quants (stock.quant).xlsx", "Bill of Material (mrp.bom).xlsx"], "Odoo exports"),
+    ],
+)
+def test_a_case_is_named_after_its_files(names, expected):
+    assert name_of(names) == expected
+
+
+def test_a_typed_name_outlives_new_files():
+    case = Case()
+    case.add_files(files(forecast=forecast(1, 5)))
+    assert case.name == "forecast"
+    case.rename("Leeds")
+    case.add_files(files(bom=BOM))
+    assert case.name == "Leeds"
