@@ -27,6 +27,7 @@ class Monitor:
         self.plan: Plan | None = None
         self.evaluation: Evaluation | None = None
         self.lower_bound: float | None = None
+        self.forecast_bound: float | None = None  # for the forecast's distribution, not the sample: it closes no gap
         self.proved_infeasible = False
         self.ending: SearchEnding = ""  # the method's word on why it ended; blank if the clock ended it
         self.needs_bound = True  # False: only the plan will be used, so no time should go into proofs

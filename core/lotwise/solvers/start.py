@@ -6,17 +6,23 @@ from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import lot_for_lot
-from lotwise.solvers.lots.sizing import Sizer
+from lotwise.solvers.lots.greedy import level_by_level, lot_for_lot
+from lotwise.solvers.lots.pattern import with_setups
+from lotwise.solvers.lots.sizing import Sizer, better
+
+_REFITTING_STEPS = 6  # of tuning old limits that no longer fit the machines
 
 
 def first_plan(instance: Instance, seconds: float) -> Plan | None:
-    """A checked static plan: lot for lot, or else LP lots for its setups, or for a setup in every period."""
+    """A checked static plan: sized level by level, or lot for lot, or else by LPs with as many setups as it takes."""
     data, clock = LotData(instance), Clock(seconds)
+    plan = level_by_level(data)
+    if not evaluate(instance, plan).violations:
+        return plan
     plan = lot_for_lot(data)
     if not evaluate(instance, plan).violations:
         return plan
-    for setup in (plan.setup, instance.problem.can_release):
+    for setup in (plan.setup, data.rules.may_set_up):
         sized = Sizer(data, replace(plan, setup=setup), clock).size(insist=True)
         while sized is not None and not sized.is_feasible and sized.plan.setup.sum() < setup.sum():
             setup = sized.plan.setup  # setups that made nothing give their time back
@@ -27,9 +33,17 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
 
 
 def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
-    """`plan` if it meets this instance's rules, or else static lots for its setups. Those are still to be checked."""
+    """`plan` if it meets this instance's rules, or else the best lots near it. Those are still to be checked.
+
+    `plan` has this instance's shape, and may be blank in periods and items that are new.
+    """
     if not evaluate(instance, plan).violations:
         return plan
-    static = replace(Plan.static(plan.lot, plan.opening_stock), setup=plan.setup)
-    sized = Sizer(LotData(instance), static, Clock(seconds)).size()
+    data, clock = LotData(instance), Clock(seconds)
+    setup = level_by_level(data, kept=plan.setup).setup | plan.setup
+    rough = lot_for_lot(data, setup)
+    start = with_setups(plan, setup, rough.lot, rough.opening_stock)
+    sized = Sizer(data, start, clock).size(insist=True)
+    if sized is not None and not sized.is_feasible and start.max_extension.any():
+        sized = better(sized, Sizer(data, replace(sized.plan, setup=setup), clock).size(_REFITTING_STEPS))
     return None if sized is None else sized.plan

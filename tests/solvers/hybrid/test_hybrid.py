@@ -9,7 +9,6 @@ from lotwise.generator import generate_case
 from lotwise.solvers import exact, hybrid
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import kernel
-from lotwise.solvers.hybrid.curves import with_setups
 from lotwise.solvers.hybrid.landscape import survey
 from lotwise.solvers.hybrid.tasks import Found
 from lotwise.solvers.hybrid.track import Track
@@ -18,7 +17,7 @@ from lotwise.solvers.lots.benders import exact_lots
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.greedy import lot_for_lot
 from lotwise.solvers.lots.model import add_costs
-from lotwise.solvers.lots.pattern import Pattern
+from lotwise.solvers.lots.pattern import Pattern, with_setups
 from lotwise.solvers.lots.structure import Structure
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
@@ -120,7 +119,7 @@ def test_the_lot_lp_does_not_grow_with_the_scenarios():
 def test_the_interior_point_method_sizes_the_same_lots(monkeypatch):
     instance, setup = generated(6, 8, strategy="static"), np.ones((6, 8), dtype=bool)
     by_simplex = evaluate(instance, best_lots(instance, setup, 60))
-    monkeypatch.setattr("lotwise.solvers.lots.program._INTERIOR_FROM", 0)
+    monkeypatch.setattr("lotwise.solvers.lots.sizing._INTERIOR_FROM", 0)
     by_interior = evaluate(instance, best_lots(instance, setup, 60))
     assert not by_interior.violations
     assert by_interior.objective == pytest.approx(by_simplex.objective)

@@ -29,8 +29,8 @@ def run(instance: Instance, monitor: Monitor) -> None:
 
 def is_compiled() -> bool:
     """Whether Numba's cache holds both kernels. Compiling cannot be interrupted, so it needs a process of its own."""
-    from lotwise.solvers.bound.programme import soft_minimum
+    from lotwise.solvers.bound import is_bound_compiled
     from lotwise.solvers.compiled import is_cached
     from lotwise.solvers.hybrid.kernel import anneal
 
-    return is_cached(anneal) and is_cached(soft_minimum)
+    return is_cached(anneal) and is_bound_compiled()

@@ -8,11 +8,11 @@ import numpy as np
 from lotwise.domain import Floats, Plan
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import kernel
-from lotwise.solvers.hybrid.curves import with_setups
 from lotwise.solvers.hybrid.effort import Effort
 from lotwise.solvers.hybrid.landscape import survey
 from lotwise.solvers.hybrid.records import Landscape
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.pattern import with_setups
 
 _MOST_STAGES = 1500
 _PRICE_STEP = 0.35  # quick prices drive lots off a full machine before the pattern freezes; near 2 they oscillate

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lotwise.domain import Instance, Plan
 from lotwise.parallel.process import WorkerDied
+from lotwise.solvers.bound import Proof
 from lotwise.solvers.exact import suits_the_mip
 from lotwise.solvers.hybrid import tasks
 from lotwise.solvers.hybrid.track import Track
@@ -20,10 +21,6 @@ from lotwise.solvers.lots.greedy import lot_for_lot
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
 
-if TYPE_CHECKING:
-    from lotwise.solvers.bound.ascent import Ascent
-
-_BOUND_STAGES = 5
 _BOUND_SHARE = 0.3  # of one worker's time
 _SPLIT_FROM = 200  # items × periods
 _GRACE = 0.3  # seconds for the last answers to arrive
@@ -33,7 +30,7 @@ _GRACE = 0.3  # seconds for the last answers to arrive
 class _Part:
     track: Track
     label: str
-    ascent: "Ascent | None" = None
+    proof: Proof | None = None
     bound: float = 0.0
     bound_stages: int = 0
     bound_seconds: float = 0.0
@@ -127,17 +124,19 @@ class Coordinator:
     def _start_proof(self, part: _Part) -> bool:
         """The bound in stages, and Benders on the lots, each once the search has had a turn."""
         track, monitor = part.track, self._monitor
-        if not (track.is_feasible and track.finished) or part.is_busy["bound"] or part.is_busy["benders"]:
+        if (
+            not (monitor.needs_bound and track.is_feasible and track.finished)
+            or part.is_busy["bound"]
+            or part.is_busy["benders"]
+        ):
             return False
         share = math.inf if self._budget else _BOUND_SHARE * monitor.seconds * self._lanes / 2 / len(self._parts)
         has_turn = part.is_busy["search"] or track.started > part.bound_stages or track.has_stalled
-        if part.bound_stages < _BOUND_STAGES and part.bound_seconds < share and has_turn:
+        if not (part.proof and part.proof.is_finished) and part.bound_seconds < share and has_turn:
             part.bound_stages += 1
             take = partial(self._take_bound, part)
             seconds = max(share / 3, 2.0)
-            return self._submit(
-                part, "bound", take, seconds, tasks.raise_bound, track.instance, track.plan, part.ascent
-            )
+            return self._submit(part, "bound", take, seconds, tasks.raise_bound, track.instance, track.plan, part.proof)
         if part.benders_runs < (2 if track.has_stalled else min(part.bound_stages, 1)):
             part.benders_runs += 1
             take = partial(self._take_benders, part, f"lots for the setups of search {track.started}{part.label}")
@@ -150,12 +149,14 @@ class Coordinator:
             self._offer(part, part.track.plan)
         self._monitor.record("search", self._searches)
 
-    def _take_bound(self, part: _Part, ascent: "Ascent") -> None:
-        part.ascent = ascent
-        part.bound_seconds += ascent.seconds
+    def _take_bound(self, part: _Part, proof: Proof) -> None:
+        part.proof = proof
+        part.bound_seconds += proof.seconds
+        if proof.forecast_bound is not None:
+            self._monitor.forecast_bound = sum((p.proof and p.proof.forecast_bound) or 0.0 for p in self._parts)
         others = sum(other.bound for other in self._parts if other is not part)
-        began = self._monitor.elapsed() - ascent.seconds
-        for seconds, bound in ascent.bounds:
+        began = self._monitor.elapsed() - proof.seconds
+        for seconds, bound in proof.bounds:
             self._bound_steps += 1
             part.bound = max(part.bound, bound)
             if bound > 0 or self._monitor.objective == 0:

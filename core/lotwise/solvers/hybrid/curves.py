@@ -2,19 +2,12 @@
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Ints, Plan
+from lotwise.domain import Floats, Plan
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.pattern import nearest_setup
 
 _NODES = 40
 _OLDEST = 10
-
-
-def nearest_setup(setup: Bools) -> Ints:
-    """[item, period]: the period of the item's closest setup; any period if it has none."""
-    periods = np.arange(setup.shape[1])
-    before = np.maximum.accumulate(np.where(setup, periods, -(10**6)), axis=1)
-    after = np.minimum.accumulate(np.where(setup, periods, 10**6)[:, ::-1], axis=1)[:, ::-1]
-    return np.clip(np.where(periods - before <= after - periods, before, after), 0, periods[-1])
 
 
 def backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
@@ -56,10 +49,3 @@ def _tabulate(need: Floats, probability: Floats) -> Floats:
 
     mass, moment = from_the_top(np.broadcast_to(probability, need.shape)), from_the_top(place * probability)
     return np.hstack([low, 1 / width, (moment - np.arange(_NODES) * mass) * width])
-
-
-def with_setups(plan: Plan, setup: Bools, lot: Floats, opening_stock: Floats | None) -> Plan:
-    """A start for the LPs: each new setup takes the limits of the closest one in `plan`."""
-    nearest = nearest_setup(plan.setup)
-    extension, reduction = (np.take_along_axis(old, nearest, 1) for old in (plan.max_extension, plan.max_reduction))
-    return Plan(setup, lot, extension * setup, reduction * setup, opening_stock)

@@ -4,8 +4,8 @@ import numpy as np
 
 from lotwise.domain import Plan
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.hybrid.curves import with_setups
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.pattern import with_setups
 from lotwise.solvers.lots.sizing import Sized, Sizer, better
 
 _WANDER = 0.004  # a change that costs this share more is kept one time in e
@@ -37,4 +37,4 @@ def _neighbour(data: LotData, plan: Plan, rng: np.random.Generator) -> Plan:
         if setup[j, t] != setup[j, other] and rng.random() < 0.7:
             setup[j, other] = setup[j, t]
         setup[j, t] = not setup[j, t]
-    return with_setups(plan, setup & data.problem.can_release, plan.lot, plan.opening_stock)
+    return with_setups(plan, data.permitted(setup), plan.lot, plan.opening_stock)

@@ -91,7 +91,7 @@ def _touch(w: Any, j: int, low: int, high: int) -> None:
 
 @inner
 def _set(w: Any, j: int, column: int, on: int) -> None:
-    if 0 < column < w.cells.shape[1] - w.items[j].lead_time and w.cells[j, column].setup != on:
+    if 0 < column < w.cells.shape[1] and w.cells[j, column].is_free and w.cells[j, column].setup != on:
         w.cells[j, column].setup = on
         _touch(w, j, column, column)
 
@@ -246,7 +246,7 @@ def _decode(w: Any, j: int, fit: int) -> None:
         cover = item.cover + _drawn(w, j, width - 1) if end == width else 0.0
         if not start:
             made = max(lot, 0.0) * item.chooses_stock
-            item.new_short = max(need - made, cover, 0.0)
+            short = max(need - made, cover, 0.0)
             if made != cell.old_level:  # production counts from here, so cover and every draw change
                 item.high = width - 1
         else:
@@ -254,17 +254,21 @@ def _decode(w: Any, j: int, fit: int) -> None:
                 lot = max(lot, row[0].level + cover - made)
             elif fit == _MAKE_LATER and item.row >= 0 and is_changed:
                 lot = min(lot, _room(w, j, start))
-            if lot > 1e-7 * item.rate:
-                lot = max(lot, cell.min_lot)
-                made += ceil(lot / item.step - 1e-5) * item.step if item.step else lot
+            if lot > 1e-7 * item.rate or cell.stays_if_empty:
+                lot = min(max(lot, cell.min_lot), cell.max_lot)
+                made += ceil(lot / cell.step - 1e-5) * cell.step if cell.step else lot
             else:
                 cell.setup = 0
+            short = max(need - made, row[0].level + cover - made if end == width else 0.0, 0.0)
             if item.row >= 0:
                 cell.want = made
         if abs(made - row[end - 1].old_level) < 1e-9 * item.rate:
             made = row[end - 1].old_level
         for c in range(start, end):
-            row[c].level = made
+            item.new_short -= row[c].old_short
+            row[c].level, row[c].short = made, 0.0
+        cell.short = short
+        item.new_short += short
         start = end
     item.high = start - 1
 
@@ -302,7 +306,7 @@ def _item_change(w: Any, j: int, fit: int) -> float:
             start, old_start = (c if cell.setup else start), (c if cell.old_setup else old_start)
             opened, resized = cell.setup - cell.old_setup, moved - row[c - 1].level + row[c - 1].old_level
             if opened or resized:
-                change += opened * item.setup_cost
+                change += opened * cell.setup_price
                 for n in range(item.routes):
                     route = w.routes[item.first_route + n]
                     time = route.unit_time * (resized + opened * cell.extension) + opened * route.setup_time
@@ -354,8 +358,10 @@ def _finish(w: Any, keep: bool) -> None:
             cell = row[c]
             if keep:
                 cell.old_setup, cell.old_want, cell.old_level = cell.setup, cell.want, cell.level
+                cell.old_short = cell.short
             else:
                 cell.setup, cell.want, cell.level = cell.old_setup, cell.old_want, cell.old_level
+                cell.short = cell.old_short
     w.counts[_QUEUED] = w.counts[_SHIFTED] = 0
 
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from lotwise.domain import Floats, Plan, Problem, delayed
 from lotwise.evaluation import adjustments
-from lotwise.solvers.hybrid.curves import backlog_curves, nearest_setup
+from lotwise.solvers.hybrid.curves import backlog_curves
 from lotwise.solvers.hybrid.records import CELL, ITEM, LINK, ROUTE, SLOT, Landscape, records
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.pattern import nearest_setup
 
 
 def survey(data: LotData, plan: Plan) -> Landscape:
-    problem = data.problem
+    problem, plan = data.problem, _within_rules(data, plan)
     count, periods = problem.shape
     limits = plan.max_extension[data.finished], plan.max_reduction[data.finished]
     adjusted = adjustments(data.delta.transpose(2, 0, 1), *limits).cumsum(-1).transpose(1, 2, 0)
@@ -35,19 +36,24 @@ def survey(data: LotData, plan: Plan) -> Landscape:
     )  # fmt: skip
 
 
+def _within_rules(data: LotData, plan: Plan) -> Plan:
+    setup = data.permitted(plan.setup)
+    flexes = setup & ~data.rules.is_firm
+    return Plan(setup, plan.lot * setup, plan.max_extension * flexes, plan.max_reduction * flexes, plan.opening_stock)
+
+
 def _items(data: LotData, drift: Floats) -> Any:
     problem, has_storage = data.problem, data.instance.settings.storage is not None
     return records(
         ITEM,
         len(problem.items),
-        setup_cost=problem.setup_cost,
         holding_cost=problem.holding_cost + 1e-9 * data.period_cost / data.rate,  # keeps free stock from drifting up
         draw_cost=data.draw_cost,
         space=data.space * has_storage,
         draw_space=data.draw_space * has_storage,
         rate=data.rate,
         step=problem.lot_multiple,
-        cover=problem.mean.sum(1) - data.inflow[:, -1] + (drift - problem.bom.usage(drift))[:, -1],
+        cover=data.instance.to_cover - data.inflow[:, -1] + (drift - problem.bom.usage(drift))[:, -1],
         allowance=data.allowance,
         short_price=10 * data.period_cost / data.rate,
         stiffness=1,
@@ -68,9 +74,14 @@ def _cells(data: LotData, plan: Plan, drift: Floats, safety: Floats) -> Any:
     nearest, mean_step = nearest_setup(plan.setup), np.diff(drift, prepend=0)
     later["extension"] = np.take_along_axis(plan.max_extension - mean_step, nearest, 1)
     reduction = np.take_along_axis(plan.max_reduction + mean_step, nearest, 1)
-    later["min_lot"] = (data.min_lot[:, None] + reduction) * (problem.min_lot > 0)[:, None]
+    rules = data.rules
+    later["extension"] *= ~rules.is_firm
+    later["max_lot"] = np.maximum(data.largest - later["extension"], 0)
+    later["min_lot"] = np.minimum((data.smallest + reduction * ~rules.is_firm) * (data.smallest > 0), later["max_lot"])
+    later["step"], later["setup_price"] = problem.lot_multiple[:, None] * ~rules.is_firm, rules.setup_price
+    later["is_free"], later["stays_if_empty"] = rules.may_set_up & ~rules.must_set_up, data.stays_if_empty
     later["margin"] = safety - data.inflow
-    later["last_dip"] = np.maximum.accumulate((problem.receipts > 0) * np.arange(periods), axis=1)
+    later["last_dip"] = np.maximum.accumulate((problem.inflow > 0) * np.arange(periods), axis=1)
     need = np.maximum.accumulate(cells["margin"] + problem.bom.usage(level - level[:, :1]), axis=1)
     cells["want"] = level
     for j in np.flatnonzero(problem.is_component):
@@ -87,9 +98,9 @@ def _slots(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
     problem, limit = data.problem, data.instance.settings.storage
     slots = records(SLOT, (len(problem.resources) + 1, len(problem.periods)), stiffness=1)
     machines, storage = slots[:-1], slots[-1]
-    machines["capacity"], machines["overtime_cost"] = problem.capacity, np.nan_to_num(problem.overtime_cost)
+    machines["capacity"], machines["overtime_cost"] = problem.free_capacity, np.nan_to_num(problem.overtime_cost)
     machines["overtime_limit"] = np.minimum(problem.overtime_allowed, 1e30)
-    machines["load"] = problem.unit_time.T @ (plan.lot + plan.max_extension) + problem.setup_time.T @ plan.setup
+    machines["load"] = problem.load_of(plan.lot + plan.max_extension, plan.setup)
     if limit is not None:
         opening = cells["level"][:, :1]
         made = cells["level"][:, 1:] - opening

@@ -11,7 +11,7 @@ def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
 
 
 ITEM = _record(
-    "setup_cost holding_cost draw_cost space draw_space rate step cover highest allowance "
+    "holding_cost draw_cost space draw_space rate step cover highest allowance "
     "short_price short new_short "  # units that come too late for parents or for cover
     "service_price stiffness backlog new_backlog",
     "lead_time depth first_link links first_route routes low high row",  # among the finished items; -1 for a component
@@ -20,9 +20,11 @@ ITEM = _record(
 CELL = _record(
     "level old_level "  # mean cumulative production
     "want old_want "  # a finished item's level, or a component's stock to spare, from this setup on
-    "min_lot extension "
+    "min_lot max_lot step setup_price extension "
+    "short old_short "  # this cycle's part of the item's
     "margin",  # what a component needs on top of its parents' mean draw
     "setup old_setup last_dip",  # the last earlier column that an open order follows, or 0
+    "is_free stays_if_empty",  # free: the setup may be switched
 )
 SLOT = _record("capacity overtime_cost overtime_limit load shift price stiffness", flags="is_shifted")
 LINK = _record("quantity", "item offset")  # to a parent, or with no quantity to a component; offset lines up setups

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
+from lotwise.solvers import bound
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid.descent import descend
 from lotwise.solvers.hybrid.effort import Effort
@@ -16,9 +16,6 @@ from lotwise.solvers.lots.benders import BendersRun, exact_lots
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.sizing import Sized, Sizer, better
 from lotwise.solvers.monitor import Monitor
-
-if TYPE_CHECKING:
-    from lotwise.solvers.bound.ascent import Ascent
 
 Stop = Callable[[], bool] | None
 
@@ -86,10 +83,8 @@ def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tupl
     return monitor.plan, monitor.lower_bound, monitor.proved_infeasible
 
 
-def raise_bound(instance: Instance, plan: Plan, before: "Ascent | None", until: float, stop: Stop) -> "Ascent":
-    from lotwise.solvers.bound.ascent import ascend
-
-    return ascend(LotData(instance), plan, before, 100, Clock(until - time.time(), stop))
+def raise_bound(instance: Instance, plan: Plan, before: bound.Proof | None, until: float, stop: Stop) -> bound.Proof:
+    return bound.raise_bound(instance, plan, before, Clock(until - time.time(), stop))
 
 
 def benders(instance: Instance, plan: Plan, until: float, stop: Stop) -> BendersRun:
@@ -107,4 +102,4 @@ def compile_kernels() -> None:
     instance = Instance(problem, Settings(), problem.scenarios)
     plan = lot_for_lot(LotData(instance))
     search(instance, plan, Effort(moves=1), 0, np.inf, None)
-    raise_bound(instance, plan, None, np.inf, None)
+    bound.compile_bound(instance, plan)

@@ -6,14 +6,15 @@ The master holds the levels. The scenarios are its subproblems, and their optima
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lotwise.domain import Floats, Ints, Plan
 from lotwise.evaluation import evaluate
+from lotwise.lp import Solver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.model import Cycles, Holding, risk_weights, service_rows
 from lotwise.solvers.lots.pattern import Pattern
-from lotwise.solvers.lots.program import INF, run
 from lotwise.solvers.lots.structure import Structure
 
 _MOST_ROUNDS = 25
@@ -38,7 +39,7 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
     program.add(service_rows(structure)[data.row_of[cycles.item]], backlog, 1)
     program.charge(np.arange(pattern.size), holding.per_level)
     program.constant += float(weight @ holding.base)
-    master = program.load()
+    master = Solver(program.program())
 
     def cut(level: Floats, columns: Ints, weights: Floats, estimate: Floats) -> int:
         is_late = cycles.need > level[cycles.of_cell, None]
@@ -46,8 +47,8 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
         new = np.flatnonzero(height - slope * level > estimate + 1e-7 * data.rate[cycles.item])
         index = np.column_stack([cycles.level[new], columns[new]]).astype(np.int32).ravel()
         values = np.column_stack([slope[new], np.ones(len(new))]).ravel()
-        starts = 2 * np.arange(len(new), dtype=np.int32)
-        master.addRows(len(new), height[new].astype(float), np.full(len(new), INF), len(index), starts, index, values)
+        starts = 2 * np.arange(len(new) + 1)
+        master.add_rows(csr_array((values, index, starts), (len(new), program.column_count)), low=height[new])
         return len(new)
 
     estimates = (backlog, data.probability), (weighted, weight)
@@ -56,7 +57,7 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
             cut(point.level[cycles.level] + offset * data.rate[cycles.item], columns, weights, np.zeros(len(columns)))
     upper, bounds = evaluate(data.instance, plan).objective, []
     for _ in range(_MOST_ROUNDS):
-        if not clock.left() or (solution := run(master, clock.left())) is None:
+        if not clock.left() or not (solution := master.solve(clock.left())):
             break
         values = solution.values
         added = sum(cut(values[cycles.level], columns, weights, values[columns]) for columns, weights in estimates)
@@ -65,7 +66,7 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
             evaluation = evaluate(data.instance, candidate)
             if not evaluation.violations and evaluation.objective < upper:
                 plan, upper = candidate, evaluation.objective
-        bounds.append((min(solution.objective, upper), upper))
+        bounds.append((solution.objective, upper))
         if not added or upper - solution.objective < 1e-6 * upper:
             break
     return BendersRun(plan, tuple(bounds))

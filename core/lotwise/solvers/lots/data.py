@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise.domain import Floats, Instance, Problem
+from lotwise.domain import Bools, Floats, Instance, Problem
 from lotwise.evaluation import surprise
 
 FEW_SCENARIOS = 8
@@ -17,7 +17,7 @@ class LotData:
         self.is_pooled = len(scenarios) > FEW_SCENARIOS
         self.finished = np.flatnonzero(~problem.is_component)
         self.row_of = np.cumsum(~problem.is_component) - 1  # [item]: its place in `finished`
-        self.inflow = instance.given_stock[:, None] + problem.receipts.cumsum(1)
+        self.inflow = instance.given_stock[:, None] + problem.inflow.cumsum(1)
         demand = scenarios.demand[:, self.finished]
         # Both are [finished item, period, scenario].
         self.need = np.ascontiguousarray((demand.cumsum(-1) - self.inflow[self.finished]).transpose(1, 2, 0))
@@ -30,6 +30,12 @@ class LotData:
         self.is_flexible = instance.is_flexible & (self.noise > 0)
         self.step = problem.lot_step(instance.settings.whole_units)
         self.min_lot = round_up(problem.min_lot, self.step)
+        self.rules = rules = instance.lot_rules
+        # These four are [item, period]. Lot sizes are in whole packs, from which a firm lot is exempt.
+        self.pack = self.step[:, None] * ~rules.is_firm
+        self.smallest = round_up(rules.smallest, self.pack)
+        self.largest = np.maximum(-round_up(-rules.largest, self.pack), self.smallest)
+        self.stays_if_empty = rules.must_set_up | (rules.setup_price < 0)
         self.draw_cost = per_parent(problem, problem.holding_cost)  # holding that a parent's unit takes off components
         self.space = problem.volume * problem.is_component
         self.draw_space = per_parent(problem, self.space)
@@ -39,6 +45,14 @@ class LotData:
         self.rate = np.where(gross[:, 0] > 0, gross[:, 0], max(gross.mean(), 1.0))  # [item]: units a period
         overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ (self.rate @ problem.unit_time)
         self.period_cost = float((problem.setup_cost + problem.holding_cost * self.rate).sum() + overtime) or 1.0
+
+    def permitted(self, setup: Bools) -> Bools:
+        """The closest setups that the lot rules allow."""
+        return (setup | self.rules.must_set_up) & self.rules.may_set_up
+
+    def price_of(self, setup: Bools) -> float:
+        """What these setups add to the objective, with the cost of change."""
+        return float(self.rules.setup_price[setup].sum()) + self.rules.dropping_all
 
 
 def per_parent(problem: Problem, per_component: Floats) -> Floats:

@@ -1,9 +1,15 @@
 """A static plan without any LP: meet each requirement as late as capacity allows."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Plan
+from lotwise.domain import Bools, Floats, Ints, Plan
 from lotwise.solvers.lots.data import LotData, round_up
+from lotwise.solvers.lots.single_item import cheapest_setups
+
+_RELUCTANCE = 100  # the price of a setup between kept ones, in periods of the whole plant's cost
 
 
 def service_curve(data: LotData) -> Floats:
@@ -32,35 +38,64 @@ def service_curve(data: LotData) -> Floats:
 
 def lot_for_lot(data: LotData, setup: Bools | None = None) -> Plan:
     """Uses only the periods in `setup`. What fits nowhere goes into the first lot, so the plan may be infeasible."""
+    allowed = data.rules.may_set_up if setup is None else data.permitted(setup)
+    return _explode(data, lambda items, _: allowed[items], allowed)
+
+
+def level_by_level(data: LotData, thrift: float = 1.0, kept: Bools | None = None) -> Plan:
+    """Each item takes its cheapest setups for its parents' lots, at `thrift` times their price. It may be infeasible.
+
+    With `kept`, those setups stay, and others are added after an item's last one, or where it cannot do without.
+    """
+    price = data.rules.setup_price * thrift
+    must = data.rules.must_set_up if kept is None else data.permitted(kept)
+    if kept is not None:
+        is_planned = kept[:, ::-1].cumsum(1)[:, ::-1] > 0
+        price = np.where(is_planned, _RELUCTANCE * data.period_cost, price)
+
+    def choose(items: Ints, levels: Floats) -> Bools:
+        return cheapest_setups(data, items, levels, price[items], must[items])
+
+    return _explode(data, choose, data.rules.may_set_up)
+
+
+def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bools) -> Plan:
+    """`choose` picks the setups of one level's items for what they need. An overload may move to `spare` periods."""
     problem = data.problem
-    allowed = problem.can_release if setup is None else setup & problem.can_release
     curve, lot = service_curve(data), np.zeros(problem.shape)
     opening = np.zeros(len(problem.items))
-    free = problem.capacity + problem.overtime_allowed
+    free = problem.free_capacity + problem.overtime_allowed
     for depth in range(problem.levels.max() + 1):
         drawn = problem.bom.usage(lot).cumsum(1)
         items = np.flatnonzero(problem.levels == depth)
         wanted = np.maximum.accumulate(np.maximum(drawn - data.inflow if depth else curve, 0), axis=1)
-        cover = problem.mean.sum(1) + drawn[:, -1] - data.inflow[:, -1]
-        for j in items:
-            first = int(allowed[j].argmax()) + problem.lead_time[j] if allowed[j].any() else len(problem.periods)
+        cover = data.instance.to_cover + drawn[:, -1] - data.inflow[:, -1]
+        totals = np.zeros((len(items), len(problem.periods)))  # production that must be released by each period
+        for total, j in zip(totals, items, strict=True):
+            lead = min(problem.lead_time[j], len(total) - 1)
             if data.instance.chooses_opening_stock:
+                first = int(spare[j].argmax()) + lead if spare[j].any() else len(total)
                 opening[j] = wanted[j, max(first - 1, 0)]
-            total = np.maximum(wanted[j] - opening[j], 0)
-            total[-1] = max(total[-1], cover[j])
-            lot[j] = _batches(total[problem.lead_time[j] :], allowed[j], data.min_lot[j], data.step[j])
-        _move_overload_earlier(data, lot, items, allowed, free)
-    return Plan.static(lot, opening if data.instance.chooses_opening_stock else None)
+            total[:] = max(wanted[j, -1] - opening[j], cover[j], 0)
+            total[: -lead - 1] = np.maximum(wanted[j, lead:-1] - opening[j], 0)
+        for j, total, allowed in zip(items, totals, choose(items, totals), strict=True):
+            lot[j] = _batches(data, j, total, allowed)
+        _move_overload_earlier(data, lot, items, spare, free)
+    plan = Plan.static(lot, opening if data.instance.chooses_opening_stock else None)
+    return replace(plan, setup=data.permitted(plan.setup))
 
 
-def _batches(total: Floats, allowed: Bools, min_lot: float, step: float) -> Floats:
+def _batches(data: LotData, j: int, total: Floats, allowed: Bools) -> Floats:
     lot, made = np.zeros(len(allowed)), 0.0
     starts = np.flatnonzero(allowed)
-    for start, end in zip(starts, [*starts[1:], len(total)], strict=False):
-        if total[end - 1] > made + 1e-9:
-            lot[start] = max(total[end - 1] - made, min_lot)
-            if step:
-                lot[start] = round_up(lot[start], np.array(step))
+    levels = total[np.append(starts, len(total))[1:] - 1]
+    for k in np.flatnonzero(np.isfinite(data.largest[j, starts[1:]]))[::-1]:  # what a capped lot cannot make
+        levels[k] = max(levels[k], levels[k + 1] - data.largest[j, starts[k + 1]])
+    for start, level in zip(starts, levels, strict=True):
+        if level > made + 1e-9 or data.rules.must_set_up[j, start]:
+            lot[start] = min(max(level - made, data.smallest[j, start]), data.largest[j, start])
+            if data.pack[j, start]:
+                lot[start] = round_up(lot[start], data.pack[j, start])
             made += lot[start]
     return lot
 
@@ -70,14 +105,15 @@ def _move_overload_earlier(data: LotData, lot: Floats, items: np.ndarray, allowe
     problem = data.problem
     unit_time, setup_time = problem.unit_time, problem.setup_time
     cheapest_first = items[np.argsort(problem.holding_cost[items] / (unit_time[items].sum(1) + 1e-12))]
+    must, is_open = data.rules.must_set_up, allowed & np.isinf(data.largest)
     for t in range(len(problem.periods) - 1, -1, -1):
-        free[:, t] -= lot[items, t] @ unit_time[items] + (lot[items, t] > 0) @ setup_time[items]
+        free[:, t] -= lot[items, t] @ unit_time[items] + ((lot[items, t] > 0) | must[items, t]) @ setup_time[items]
         for j in cheapest_first:
             if not (free[:, t] < -1e-9).any():
                 break
             blocked = (free[:, t] < -1e-9) & (unit_time[j] + setup_time[j] > 0)
-            if lot[j, t] > 0 and blocked.any() and allowed[j, :t].any():
-                earlier = np.flatnonzero(allowed[j, :t])[-1]
+            if lot[j, t] > 0 and blocked.any() and not must[j, t] and is_open[j, :t].any():
+                earlier = np.flatnonzero(is_open[j, :t])[-1]
                 amount = float(round_up((-free[blocked, t] / (unit_time[j, blocked] + 1e-30)).max(), data.step[j]))
                 amount = max(amount, data.min_lot[j] - lot[j, earlier])
                 if lot[j, t] - amount < max(data.min_lot[j], 1e-9):

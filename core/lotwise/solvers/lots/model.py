@@ -6,7 +6,7 @@ Pooled scenarios use chords of the convex expected backlog. Chords lie above it,
 import numpy as np
 
 from lotwise.domain import Floats, Ints
-from lotwise.solvers.lots.program import INF
+from lotwise.lp import INF
 from lotwise.solvers.lots.structure import Structure
 
 _KNOTS = np.array([INF, 20, 8, 3, 1, 0, -1, -3, -8, -20, -INF])
@@ -109,8 +109,9 @@ def _pooled(structure: Structure, cycles: Cycles, holding: Holding, service: Int
             data.probability + 1e-12
         )
         structure.add_slopes(rows, structure.tracking.slopes(cycles.level, late / late.sum(1, keepdims=True)))
+        adjusted = pattern.lots[data.is_flexible[pattern.item[pattern.lots]]]
         _, level, by_extension, by_reduction = structure.tracking.slopes(
-            pattern.flexible, holding.per_adjustment[pattern.flexible, None] * weight
+            adjusted, holding.per_adjustment[adjusted, None] * weight
         )
         program.charge(structure.extension[level], by_extension)
         program.charge(structure.reduction[level], by_reduction)

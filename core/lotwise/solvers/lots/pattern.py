@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Plan, delayed
+from lotwise.domain import Bools, Floats, Ints, Plan, delayed
 from lotwise.solvers.lots.data import LotData
 
 
@@ -20,7 +20,7 @@ class Point:
 class Pattern:
     def __init__(self, data: LotData, setup: Bools) -> None:
         problem = data.problem
-        self.setup = setup = setup & problem.can_release
+        self.setup = setup = data.permitted(setup)
         so_far = setup.cumsum(1)
         counts = so_far[:, -1] + 1
         self.size = int(counts.sum())
@@ -32,8 +32,18 @@ class Pattern:
         self.period[self.lots] = np.nonzero(setup)[1]
         self.released = self.first[:, None] + so_far  # [item, period]: the level in force
         self.arrived = self.first[:, None] + delayed(so_far, problem.lead_time)
-        self.flexible = self.lots[data.is_flexible[self.item[self.lots]]]
+        self.is_flexible = np.zeros(self.size, dtype=bool)  # [level]
+        self.is_flexible[self.lots] = (data.is_flexible[:, None] & ~data.rules.is_firm)[setup]
+        self.flexible = np.flatnonzero(self.is_flexible)
+        self.smallest, self.largest = self._by_level(data.smallest), self._by_level(data.largest)
+        self.firm_so_far = self._by_level((data.smallest * data.rules.is_firm).cumsum(1))
+        self._stays = setup & data.stays_if_empty
         self._chooses_stock = data.instance.chooses_opening_stock
+
+    def _by_level(self, values: Floats) -> Floats:
+        by_level = np.zeros(self.size)
+        by_level[self.lots] = values[self.setup]
+        return by_level
 
     def point(self, plan: Plan) -> Point:
         level, extension, reduction = np.zeros((3, self.size))
@@ -42,16 +52,33 @@ class Pattern:
             level += plan.opening_stock[self.item]
         where = self.item[self.flexible], self.period[self.flexible]
         extension[self.flexible], reduction[self.flexible] = plan.max_extension[where], plan.max_reduction[where]
-        return Point(level, extension, reduction)
+        room, span = self.largest - self.smallest, extension + reduction
+        share = np.divide(room, span, out=np.ones(self.size), where=span > room)  # frozen limits cannot widen
+        return Point(level, extension * share, reduction * share)
 
     def plan(self, point: Point) -> Plan:
-        """Setups that make nothing are dropped."""
+        """Setups that make nothing are dropped, unless they are promised or cost less than the change would."""
         lot, extension, reduction = np.zeros((3, *self.setup.shape))
         lot[self.setup] = point.level[self.lots] - point.level[self.lots - 1]
         extension[self.setup], reduction[self.setup] = point.extension[self.lots], point.reduction[self.lots]
         lot, extension, reduction = (_without_noise(values) for values in (lot, extension, reduction))
         opening = _without_noise(point.level[self.first]) if self._chooses_stock else None
-        return Plan(lot + extension > 0, lot, extension, np.minimum(reduction, lot), opening)
+        return Plan((lot + extension > 0) | self._stays, lot, extension, np.minimum(reduction, lot), opening)
+
+
+def nearest_setup(setup: Bools) -> Ints:
+    """[item, period]: the period of the item's closest setup; any period if it has none."""
+    periods = np.arange(setup.shape[1])
+    before = np.maximum.accumulate(np.where(setup, periods, -(10**6)), axis=1)
+    after = np.minimum.accumulate(np.where(setup, periods, 10**6)[:, ::-1], axis=1)[:, ::-1]
+    return np.clip(np.where(periods - before <= after - periods, before, after), 0, periods[-1])
+
+
+def with_setups(plan: Plan, setup: Bools, lot: Floats, opening_stock: Floats | None) -> Plan:
+    """A start for the LPs: each new setup takes the limits of the closest one in `plan`."""
+    nearest = nearest_setup(plan.setup)
+    extension, reduction = (np.take_along_axis(old, nearest, 1) for old in (plan.max_extension, plan.max_reduction))
+    return Plan(setup, lot, extension * setup, reduction * setup, opening_stock)
 
 
 def _without_noise(values: Floats) -> Floats:

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Floats, Plan
+from lotwise.lp import Builder, Solution, Solver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.model import add_costs
 from lotwise.solvers.lots.pattern import Pattern, Point
-from lotwise.solvers.lots.program import run
 from lotwise.solvers.lots.structure import Structure
 
 _COARSE, _FINE = 0.01, 0.002  # knot spacings
+_INTERIOR_FROM = 15_000  # rows; above, the interior point method beats all but a very warm simplex
+_DEVEX = 1  # HiGHS's pricing rule; steepest edge is slow to start warm
 _FEW_PACKED_LOTS = 12  # up to this many, a MIP rounds them
 
 
@@ -31,6 +33,15 @@ class Sized:
 
 def better(first: Sized | None, second: Sized | None) -> Sized | None:
     return second if second is not None and second.beats(first) else first
+
+
+def _solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool = False) -> Solution:
+    """`is_near` says that the optimum should be few pivots from `basis`."""
+    if program.row_count > _INTERIOR_FROM and (basis is None or not is_near):
+        return Solver(program.program(), solver="ipm").solve(clock.left())
+    solver = Solver(program.program(), simplex_dual_edge_weight_strategy=_DEVEX)
+    solver.use_basis(basis)
+    return solver.solve(clock.left())
 
 
 class Sizer:
@@ -53,7 +64,7 @@ class Sizer:
             self._approach(steps, reach)
             return self._settle()
         has_packs = bool(self.data.problem.lot_multiple.any())
-        best, given = None, round_up(self._production(), step)
+        best, given = None, self._in_packs(step)
         if np.allclose(given, self._production(), rtol=0, atol=1e-6):
             best = self._around(np.where(step > 0, given, np.nan), steps, reach)
             self.point = start
@@ -82,6 +93,10 @@ class Sizer:
     def _production(self) -> Floats:
         return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
 
+    def _in_packs(self, step: Floats) -> Floats:
+        firm = self.pattern.firm_so_far
+        return firm + round_up(self._production() - firm, step)
+
     def _solve(
         self,
         resolution: float,
@@ -94,15 +109,15 @@ class Sizer:
             return None
         structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
         add_costs(structure, resolution)
-        solution = structure.program.solve(self.clock.left(), self._basis, is_near=radius is None)
-        if solution is None and self._basis is not None and self.clock.left():
-            solution = structure.program.solve(self.clock.left())
+        solution = _solve_lp(structure.program, self.clock, self._basis, is_near=radius is None)
+        if not solution and self._basis is not None and self.clock.left():
+            solution = _solve_lp(structure.program, self.clock)
         self._lp_seconds = self.clock.elapsed() - began
-        if solution is None:
+        if not solution:
             return None
         self._basis, self.point = solution.basis, structure.point_of(solution)
         plan = self.pattern.plan(self.point)
-        unused = self.data.problem.setup_cost @ (self.pattern.setup & ~plan.setup).sum(1)
+        unused = self.data.rules.setup_price[self.pattern.setup & ~plan.setup].sum()
         return Sized(plan, solution.objective - float(unused), structure.is_met(solution))
 
     def _tune(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
@@ -152,24 +167,22 @@ class Sizer:
         for level in np.unique(depth[step > 0]):
             if self._solve(_FINE, fixed=fixed, reserve=step * (depth >= level)) is None:
                 return None
-            fixed = np.where((depth == level) & (step > 0), round_up(self._production(), step), fixed)
+            fixed = np.where((depth == level) & (step > 0), self._in_packs(step), fixed)
         return self._solve(_FINE, fixed=fixed)
 
     def _round_by_mip(self, step: Floats) -> Sized | None:
         structure = Structure(self.data, self.pattern, self.point)
         add_costs(structure, _COARSE)
         program, packed = structure.program, np.flatnonzero(step)
-        packs, rows = program.columns(len(packed)), program.rows(len(packed), 0, 0)
+        firm = self.pattern.firm_so_far[packed]
+        packs, rows = program.columns(len(packed), integer=True), program.rows(len(packed), firm, firm)
         program.add(rows, packs, -step[packed])
         program.add(rows, packed, 1)
         program.add(rows, self.pattern.first[self.pattern.item[packed]], -1)
-        highs = program.load(integer=packs)
-        highs.setOptionValue("mip_rel_gap", 1e-3)
-        highs.setOptionValue("mip_max_nodes", 50)
-        solution = run(highs, self.clock.left() / 2)
-        if solution is None:
+        solution = Solver(program.program(), mip_rel_gap=1e-3, mip_max_nodes=50).solve(self.clock.left() / 2)
+        if not solution:
             return None
         fixed = np.full(self.pattern.size, np.nan)
-        fixed[packed] = solution.values[packs].round() * step[packed]
+        fixed[packed] = firm + solution.values[packs].round() * step[packed]
         self.point = Point(solution.values[: self.pattern.size], self.point.extension, self.point.reduction)
         return self._solve(_FINE, fixed=fixed)

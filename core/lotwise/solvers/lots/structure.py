@@ -7,9 +7,9 @@ Shared rows are elastic, so that a poor pattern gets a high price and not just "
 import numpy as np
 
 from lotwise.domain import Floats, Ints
+from lotwise.lp import INF, Builder, Solution
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import Pattern, Point
-from lotwise.solvers.lots.program import INF, Program, Solution
 from lotwise.solvers.lots.tracking import Slopes, Tracking
 
 _TIGHTEST = 5  # scenarios that get a row for each component
@@ -28,7 +28,7 @@ class Structure:
         """`radius[2, flexible lot]` bounds the change of E and R. The others are [level]: `fixed` holds a level's
         production where it is not nan, and `reserve` keeps room to round it up by that much afterwards."""
         self.data, self.pattern, self.point = data, pattern, point
-        self.program = program = Program()
+        self.program = program = Builder()
         self.tracking = Tracking(data, pattern, point)
         self.moves_limits = radius is not None
         self.force = 300 * data.period_cost  # the price of missing a period's worth of anything
@@ -38,7 +38,7 @@ class Structure:
         # Levels are the first columns, so a level's index is its column.
         has_room = (pattern.rank > 0) | data.instance.chooses_opening_stock
         program.columns(pattern.size, high=np.where(has_room, INF, 0))
-        program.constant += float(data.problem.setup_cost @ pattern.setup.sum(1))
+        program.constant += data.price_of(pattern.setup)
         flexible = pattern.flexible
         radius = np.zeros((2, len(flexible))) if radius is None else radius
         self.extension, self.reduction = np.zeros((2, pattern.size), dtype=int)
@@ -51,6 +51,7 @@ class Structure:
         self._capacity()
         self._components()
         self._storage()
+        self._firm_lots_and_frozen_periods()
 
     def point_of(self, solution: Solution) -> Point:
         flexible, values = self.pattern.flexible, solution.values
@@ -75,7 +76,7 @@ class Structure:
     def _smallest_lot(self, fixed: Floats | None) -> None:
         pattern, program = self.pattern, self.program
         lots = pattern.lots
-        rows = program.rows(len(lots), low=self.data.min_lot[pattern.item[lots]] + self.point.reduction[lots])
+        rows = program.rows(len(lots), low=pattern.smallest[lots] + self.point.reduction[lots])
         program.add(rows, lots, 1)
         program.add(rows, lots - 1, -1)
         program.add(rows[np.searchsorted(lots, pattern.flexible)], self.reduction[pattern.flexible], -1)
@@ -84,6 +85,16 @@ class Structure:
             rows = program.rows(len(held), fixed[held], fixed[held])
             self._add_production(rows, held, 1)
 
+    def _firm_lots_and_frozen_periods(self) -> None:
+        """Their upper ends. The lower ones are in the rows of the smallest lot, and `Pattern` holds their setups."""
+        pattern, program = self.pattern, self.program
+        lots = pattern.lots[np.isfinite(pattern.largest[pattern.lots])]
+        rows = program.rows(len(lots), high=pattern.largest[lots] - self.point.extension[lots])
+        program.add(rows, lots, 1)
+        program.add(rows, lots - 1, -1)
+        moves = pattern.is_flexible[lots]
+        program.add(rows[moves], self.extension[lots[moves]], 1)
+
     def _add_production(self, rows: Ints, levels: Ints, factor: Floats | float) -> None:
         self.program.add(rows, levels, factor)
         if self.data.instance.chooses_opening_stock:
@@ -91,7 +102,7 @@ class Structure:
 
     def _cover(self) -> None:
         data, bom, last = self.data, self.data.problem.bom, self.pattern.released[:, -1]
-        rows = self.program.rows(len(last), low=data.problem.mean.sum(1) - data.inflow[:, -1])
+        rows = self.program.rows(len(last), low=data.instance.to_cover - data.inflow[:, -1])
         self._add_production(rows, last, 1)
         self._add_production(rows[bom.component], last[bom.parent], -bom.quantity)
         self.elastic(rows, 1, 10 * self.force / data.rate)
@@ -103,12 +114,12 @@ class Structure:
         time = problem.unit_time[pattern.item[lot], resource]
         cell = resource * len(problem.periods) + pattern.period[lot]
         size = problem.capacity.size
-        free = (problem.capacity - problem.setup_time.T @ pattern.setup).ravel()
+        free = (problem.free_capacity - problem.setup_time.T @ pattern.setup).ravel()
         free = free - np.bincount(cell, time * self.point.extension[lot], size)
         rows = program.rows(size, high=free)
         program.add(rows[cell], lot, time)
         program.add(rows[cell], lot - 1, -time)
-        moves = self.data.is_flexible[pattern.item[lot]]
+        moves = pattern.is_flexible[lot]
         program.add(rows[cell[moves]], self.extension[lot[moves]], time[moves])
         allowed = problem.overtime_allowed.ravel()
         extra = np.flatnonzero(allowed)
@@ -130,7 +141,7 @@ class Structure:
         """A component's stock is lowest just before a delivery and at the end: lots are never negative."""
         data, pattern, problem = self.data, self.pattern, self.data.problem
         is_low = np.ones(problem.shape, dtype=bool)
-        is_low[:, :-1] = (np.diff(pattern.arrived) > 0) | (problem.receipts[:, 1:] > 0)
+        is_low[:, :-1] = (np.diff(pattern.arrived) > 0) | (problem.inflow[:, 1:] > 0)
         item, period = np.nonzero(is_low & problem.is_component[:, None])
         bom = problem.bom
         link, offset = _ranges(np.bincount(item, minlength=len(problem.items))[bom.component])

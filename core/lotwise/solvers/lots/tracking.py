@@ -17,9 +17,10 @@ class Tracking:
         shape = pattern.size, len(data.probability)
         self.adjusted = np.zeros(shape)
         self._extended, self._reduced = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
-        ranks = pattern.rank[pattern.flexible]
+        lots = pattern.lots[data.is_flexible[pattern.item[pattern.lots]]]  # a firm one passes the sum on
+        ranks, self._is_flexible = pattern.rank[lots], pattern.is_flexible
         for rank in range(1, ranks.max(initial=0) + 1):
-            levels = pattern.flexible[ranks == rank]
+            levels = lots[ranks == rank]
             wanted = data.delta[data.row_of[pattern.item[levels]], pattern.period[levels]]
             before = self.adjusted[levels - 1]
             most, least = before + point.extension[levels, None], before - point.reduction[levels, None]
@@ -39,7 +40,8 @@ class Tracking:
             by_extension, by_reduction = up.sum(1), down.sum(1)
             live = abs(by_extension) + abs(by_reduction) > 1e-9
             sums, levels, weights = sums[live], levels[live], (up + down)[live]
-            found.append((sums, levels, by_extension[live], -by_reduction[live]))
+            free = self._is_flexible[levels]
+            found.append((sums[free], levels[free], by_extension[live][free], -by_reduction[live][free]))
             levels = levels - 1  # an item's first level is at no limit, which ends the chain
         which, source, extension, reduction = (np.concatenate(part) for part in zip(*found, strict=True))
         return which, source, extension, reduction
