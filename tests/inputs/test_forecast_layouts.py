@@ -128,8 +128,8 @@ def test_history_and_other_tables_are_skipped_with_a_notice():
         {"demand history.csv": history, "x.csv": history, "staff.csv": "Who,Age\nAnn,3\n"}, forecast=FORECAST
     )
     assert demand(found.problem) == {"A": [10]}
-    assert [table.name for table in found.unmapped] == ["demand history.csv", "x.csv", "staff.csv"]
-    assert said(found).count("skipped") == 3
+    assert [table.name for table in found.unmapped] == ["x.csv", "staff.csv"]
+    assert said(found).count("skipped") == 2 and "no whole period before" in said(found)
 
 
 def test_unknown_headers_can_be_mapped():

@@ -1,6 +1,6 @@
 """The canonical tables. Each column is declared once, for reading, validation, templates, editors and storage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, nan
 from typing import Literal
 
@@ -22,6 +22,8 @@ class Column:
     signed: bool = False  # it may be negative
     blank: float | None = None  # nan or inf, where the Problem keeps a blank cell as that
     array: str = ""  # the Problem's field, where that is not the column's name
+    choices: tuple[str, ...] = ()  # the only texts that it takes
+    for_export: bool = False  # only sending orders back to the ERP needs it: written where given, and in no template
     own_demand: Literal["left", "inherited", "moved"] = "left"  # when a component's own demand gets its own item
 
 
@@ -33,6 +35,7 @@ class TableSpec:
     file_words: str  # words in a file or sheet name that point to this table, separated by |
     columns: tuple[Column, ...]
     axes: tuple[str, ...] = ()  # the columns that index it, if each other column is an array of the Problem
+    across: str = ""  # the column that the cells hold, where periods run across
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -126,7 +129,7 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
            "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method|"
            "measure|key figure|metric"),
     _YEAR,
-), axes=("item", "period"))  # fmt: skip
+), axes=("item", "period"), across="mean")  # fmt: skip
 
 SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, used in place of a sample.",
                       "scenario|scenarios|szenarien", (
@@ -138,7 +141,7 @@ SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, u
     Column("demand", "number", "The demand in this scenario.", "quantity|qty|value|units|forecast|mean|bedarf|menge",
            unit="units", required=True),
     _YEAR,
-))  # fmt: skip
+), across="demand")  # fmt: skip
 
 ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
                   "item|items|product|products|parts|materials|master|stock|inventory|costs|artikel|sku|skus", (
@@ -169,12 +172,15 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     Column("volume", "number", "The storage space that one unit takes.", "unit volume|space|space per unit|volumen",
            unit="space a unit", default=1, own_demand="inherited"),
     Column("closing_target", "number", "The stock to leave at the end of the last period.", unit="units", default=0,
-           canonical=False, array="closing_target"),
-    Column("source", "name", "make or buy. Blank: buy for a component with no BOM and no routing.",
-           canonical=False, array="source"),
-    Column("supplier", "name", "Who a bought item is ordered from.", canonical=False, array="supplier"),
+           aliases="target closing stock|closing stock target|ending stock target|end stock target"),
+    Column("source", "name", "make or buy. Blank: buy for a component with no BOM and no routing.", "make or buy",
+           choices=("make", "buy")),
+    Column("supplier", "name", "Who a bought item is ordered from.", "vendor|default supplier|preferred supplier"),
+    replace(_UNIT, help="The unit that the item is counted in.", canonical=True, for_export=True),
+    Column("erp_name", "name", "The ERP's name for the item, where that is another.", for_export=True),
+    Column("erp_bom", "name", "The ERP's name for the BOM or operation that makes the item.", for_export=True),
+    Column("erp_location", "name", "The ERP's warehouse or location for the item's orders.", for_export=True),
     _extra("bom_number", "name", "The name that the BOM uses for this item as a parent.", "production bom no"),
-    _UNIT,
 ), axes=("item",))  # fmt: skip
 
 ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each resource.",
@@ -200,7 +206,7 @@ RESOURCES = TableSpec("resources", "Resources", "The time that each resource has
            "overtime rate|ot cost|overtime cost per hour", unit="money a unit of time", blank=nan),
     Column("overtime_limit", "number", "The most overtime in a period. Blank: no limit.",
            "max overtime|maximum overtime|overtime max|ot limit", unit="time a period", blank=inf),
-), axes=("resource", "period"))  # fmt: skip
+), axes=("resource", "period"), across="capacity")  # fmt: skip
 
 RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and when they arrive.",
                      "receipt|receipts|open orders|open order|purchase orders|production orders|open po|open pos|"
@@ -211,24 +217,42 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
            "expected date|scheduled date|liefertermin|" + _PERIOD),
     Column("quantity", "number", "Units still to arrive.", unit="units", required=True, array="receipts", aliases=
            "outstanding quantity|open quantity|open qty|remaining quantity|qty|order quantity|order qty|units|menge"),
-), axes=("item", "period"))  # fmt: skip
+    Column("start", "period", "When it takes its components and capacity. Blank: it is bought, or has them already.",
+           "start period|start date|planned start date|planned start|starting date"),
+), axes=("item", "period"), across="quantity")  # fmt: skip
 
 CUSTOMER_ORDERS = TableSpec("customer_orders", "Customer orders", "What customers have ordered and not yet received.",
-                            "customer orders|sales orders", (
+                            "customer orders?|sales orders?", (
     Column("item", "name", "The item that is ordered.", ITEM_HEADERS, required=True),
-    Column("period", "period", "The period or date in which it is due.", _PERIOD, required=True),
-    Column("quantity", "number", "Units still to deliver.", unit="units", required=True, array="customer_orders",
-           own_demand="moved"),
-), axes=("item", "period"))  # fmt: skip
+    Column("period", "period", "The period or date in which it is due.", "due date|due|delivery date|" + _PERIOD,
+           required=True),
+    Column("quantity", "number", "Units still to deliver.", "qty|units|menge", unit="units", required=True,
+           array="customer_orders", own_demand="moved"),
+), axes=("item", "period"), across="quantity")  # fmt: skip
 
-FIRM = TableSpec("firm", "Firm lots", "Lots that the plan must keep as they are.", "firm|firm lots", (
+FIRM = TableSpec("firm", "Firm lots", "Lots that the plan must keep as they are.", "firm|firmed", (
     Column("item", "name", "The item that is made or bought.", ITEM_HEADERS, required=True),
-    Column("period", "period", "The period of release.", _PERIOD, required=True),
-    Column("lot", "number", "The size of the lot. 0 forbids one.", unit="units", required=True, blank=nan,
-           array="firm_lot"),
-), axes=("item", "period"))  # fmt: skip
+    Column("period", "period", "The period of release.", "release|release period|release date|" + _PERIOD,
+           required=True),
+    Column("lot", "number", "The size of the lot. 0 forbids one.", "firm lot|lot size|quantity|qty|menge", unit="units",
+           required=True, blank=nan, array="firm_lot"),
+), axes=("item", "period"), across="lot")  # fmt: skip
 
-TABLES = {spec.name: spec for spec in (BOM, FORECAST, SCENARIOS, ITEMS, ROUTING, RESOURCES, RECEIPTS)}
+HISTORY = TableSpec("history", "Sales history", "What was sold in past periods.", "history|historic|historical", (
+    Column("item", "name", "The item that was sold.", ITEM_HEADERS + "|series id|series|code|name", required=True),
+    Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
+    Column("demand", "number", "Units sold, less returns. Blank: not recorded.", unit="units", required=True,
+           signed=True, aliases="actual|actuals|actual demand|actual sales|y|units sold|quantity sold|qty sold|"
+           "sales quantity|sales qty|quantity|qty|units|menge|absatz|sales|sold|volume|value"),
+    Column("forecast", "number", "What had been forecast for the period.", "fcst|forecast qty|yhat", unit="units"),
+    Column("backlog", "number", "What was still owed to customers at the period's end.", "backorders", unit="units"),
+    _YEAR,
+), across="demand")  # fmt: skip
+
+TABLES = {
+    spec.name: spec
+    for spec in (BOM, FORECAST, SCENARIOS, ITEMS, ROUTING, RESOURCES, RECEIPTS, CUSTOMER_ORDERS, FIRM, HISTORY)
+}
 
 
 @dataclass(frozen=True)
@@ -252,9 +276,9 @@ class Array:
 
 ARRAYS = {
     column.array or column.name: Array(column, spec.axes)
-    for spec in (*TABLES.values(), CUSTOMER_ORDERS, FIRM)
+    for spec in TABLES.values()
     for column in spec.columns
-    if spec.axes and column.name not in spec.axes and column.kind != "period" and (column.canonical or column.array)
+    if spec.axes and column.name not in spec.axes and column.kind != "period" and column.canonical
 }
 """By the name of the Problem's field."""
 

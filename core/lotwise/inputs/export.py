@@ -1,5 +1,6 @@
 """A Problem as canonical tables that load again unchanged, and templates to fill in."""
 
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -7,68 +8,133 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Floats, Problem, join_own_demand
-from lotwise.domain.attributes import ITEMS, TABLES
+from lotwise.domain import Bools, Problem, join_own_demand
+from lotwise.domain.attributes import ARRAYS, ITEMS, TABLES, TableSpec
 from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.inputs.tables.horizon import label_after
 
 
 def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
     """Every canonical table by name; one that the problem has no use for has its columns and no rows."""
     problem = join_own_demand(problem)
-    items, periods = np.array(problem.items, dtype=object), np.array(problem.periods, dtype=object)
-    resources, bom = np.array(problem.resources, dtype=object), problem.bom
-    sold = np.flatnonzero(problem.has_demand | (problem.std > 0).any(1))
-    if not len(sold):  # the periods must still be listed
-        sold = np.array([0])
-    grid = {"item": np.repeat(items[sold], len(periods)), "period": np.tile(periods, len(sold))}
-    made, on = np.nonzero((problem.unit_time > 0) | (problem.setup_time > 0))
-    due, when = np.nonzero(problem.receipts)
+    items, bom = _labels(problem, "item"), problem.bom
+    sold = _forecast_items(problem)
     values: dict[str, dict[str, Any]] = {
         "bom": {"parent": items[bom.parent], "component": items[bom.component], "quantity": bom.quantity},
-        "forecast": grid | {"mean": problem.mean[sold].ravel(), "std": problem.std[sold].ravel()},
-        "scenarios": {column.name: [] for column in TABLES["scenarios"].canonical},
-        "items": {"item": items} | {column.name: getattr(problem, column.name) for column in ITEMS.canonical[1:]},
-        "routing": {
-            "item": items[made],
-            "resource": resources[on],
-            "unit_time": problem.unit_time[made, on],
-            "setup_time": problem.setup_time[made, on],
-        },
+        "forecast": _forecast_columns(problem, sold),
+        "scenarios": _scenario_columns(problem, sold),
+        "items": _item_columns(problem),
         "resources": _resource_columns(problem),
-        "receipts": {"item": items[due], "period": periods[when], "quantity": problem.receipts[due, when]},
+        "receipts": _receipt_columns(problem),
+        "history": _history_columns(problem),
     }
-    values["items"]["lot_multiple"] = np.where(problem.lot_multiple > 0, problem.lot_multiple, np.nan)
-    if (scenarios := problem.scenarios) is not None:
-        size = len(sold) * len(periods)
-        values["scenarios"] = {
-            "scenario": np.repeat(np.array(scenarios.names, dtype=object), size),
-            "probability": np.repeat(scenarios.probability, size),
-            **{name: np.tile(labels, len(scenarios)) for name, labels in grid.items()},
-            "demand": scenarios.demand[:, sold].ravel(),
-        }
-    return {name: _frame(name, columns) for name, columns in values.items()}
+    return {name: _frame(name, values.get(name) or _array_columns(problem, spec)) for name, spec in TABLES.items()}
+
+
+def _labels(problem: Problem, axis: str) -> Any:
+    return np.array(getattr(problem, f"{axis}s"), dtype=object)
+
+
+def _array_columns(problem: Problem, spec: TableSpec, wanted: Bools | None = None) -> dict[str, Any]:
+    """A row for each `wanted` place in the table's arrays; by default, wherever one of them is not blank."""
+    fields = {c.name: c.array or c.name for c in spec.canonical if (c.array or c.name) in ARRAYS and spec.axes}
+    if wanted is None:
+        filled = [(getattr(problem, field), ARRAYS[field].blank) for field in fields.values()]
+        wanted = np.any([~np.isnan(values) if blank != blank else values != blank for values, blank in filled], axis=0)
+    where = np.nonzero(wanted)
+    labels = {axis: _labels(problem, axis)[places] for axis, places in zip(spec.axes, where, strict=True)}
+    return labels | {name: getattr(problem, field)[where] for name, field in fields.items()}
+
+
+def _item_columns(problem: Problem) -> dict[str, Any]:
+    columns = _array_columns(problem, ITEMS, np.ones(len(problem.items), dtype=bool))
+    columns["lot_multiple"] = np.where(problem.lot_multiple > 0, problem.lot_multiple, np.nan)
+    return {name: cells for name, cells in columns.items() if not (ITEMS[name].for_export and problem.is_blank(name))}
+
+
+def _forecast_items(problem: Problem) -> Bools:
+    in_history = np.isin(problem.items, problem.history.items if problem.history else ())
+    sold = problem.has_demand | (problem.std > 0).any(1) | in_history
+    return sold if sold.any() else np.arange(len(sold)) == 0  # the periods must still be listed
+
+
+def _forecast_columns(problem: Problem, sold: Bools) -> dict[str, Any]:
+    """What the history is to give is blank: a mean that is still to be made, and errors."""
+    columns = _array_columns(problem, TABLES["forecast"], np.broadcast_to(sold[:, None], problem.shape))
+    if (history := problem.history) is not None:
+        awaited = np.isin(problem.items, list(compress(history.items, history.needs_forecast))) & ~problem.mean.any(1)
+        columns["mean"] = np.where(awaited[:, None], np.nan, problem.mean)[sold].ravel()
+    if problem.errors is not None:
+        columns["std"] = np.where(problem.errors.covers[:, None], np.nan, problem.std)[sold].ravel()
+    return columns
+
+
+def _grid(items: Any, periods: Any) -> dict[str, Any]:
+    items, periods = np.array(items, dtype=object), np.array(periods, dtype=object)
+    return {"item": np.repeat(items, len(periods)), "period": np.tile(periods, len(items))}
+
+
+def _scenario_columns(problem: Problem, sold: Bools) -> dict[str, Any]:
+    if (scenarios := problem.scenarios) is None:
+        return {column.name: [] for column in TABLES["scenarios"].canonical}
+    grid = _grid(_labels(problem, "item")[sold], problem.periods)
+    return {
+        "scenario": np.repeat(np.array(scenarios.names, dtype=object), len(grid["item"])),
+        "probability": np.repeat(scenarios.probability, len(grid["item"])),
+        **{name: np.tile(labels, len(scenarios)) for name, labels in grid.items()},
+        "demand": scenarios.demand[:, sold].ravel(),
+    }
+
+
+def _history_columns(problem: Problem) -> dict[str, Any]:
+    if (history := problem.history) is None:
+        return {column.name: [] for column in TABLES["history"].canonical}
+    values = {column.name: getattr(history, column.name).ravel() for column in TABLES["history"].canonical[2:]}
+    return _grid(history.items, history.periods) | values
+
+
+def _receipt_columns(problem: Problem) -> dict[str, Any]:
+    columns = _array_columns(problem, TABLES["receipts"])
+    columns["start"] = np.full(len(columns["item"]), None)
+    if (orders := problem.unstarted) is None:
+        return columns
+    count = len(problem.periods)
+    periods = np.array([*problem.periods, label_after(problem.periods) if (orders.due >= count).any() else ""], object)
+    unstarted = {
+        "item": _labels(problem, "item")[orders.item],
+        "period": periods[np.minimum(orders.due, count)],
+        "quantity": orders.quantity,
+        "start": periods[np.minimum(orders.start, count)],
+    }
+    return {name: np.concatenate([cells, unstarted[name]]) for name, cells in columns.items()}
 
 
 def _resource_columns(problem: Problem) -> dict[str, Any]:
     """One row for a resource that is the same in every period, and otherwise a row a period."""
-    limit = np.where(np.isinf(problem.overtime_limit), np.nan, problem.overtime_limit)
-    rows: list[tuple[Any, ...]] = []
-    for r, name in enumerate(problem.resources):
-        cells: Floats = np.column_stack([problem.capacity[r], problem.overtime_cost[r], limit[r]])
-        steady = np.array_equal(cells[1:], cells[:-1], equal_nan=True)
-        labels = [None] if steady else problem.periods
-        rows += [(name, label, *cells[t]) for t, label in enumerate(labels)]
-    return {column.name: [row[k] for row in rows] for k, column in enumerate(TABLES["resources"].canonical)}
+    spec = TABLES["resources"]
+    arrays = np.array([getattr(problem, column.array or column.name) for column in spec.canonical[2:]])
+    is_steady = ((arrays == arrays[..., :1]) | (np.isnan(arrays) & np.isnan(arrays[..., :1]))).all((0, 2))
+    wanted = ~is_steady[:, None] | (np.arange(len(problem.periods)) == 0)
+    columns = _array_columns(problem, spec, wanted)
+    columns["period"] = np.where(is_steady[np.nonzero(wanted)[0]], None, columns["period"])
+    return columns
 
 
 def _frame(name: str, columns: dict[str, Any]) -> pd.DataFrame:
-    frame = pd.DataFrame(columns)
-    for column in columns:
-        if TABLES[name][column].kind != "number":
-            frame[column] = frame[column].astype(object).astype(str).where(frame[column].notna())
-        elif column != "lead_time":
-            frame[column] = frame[column].astype(float)
-    return frame
+    frame = pd.DataFrame(
+        {column: np.asarray(cells, object) for column, cells in columns.items() if _is_text(name, column)}
+    )
+    for column, cells in columns.items():
+        if _is_text(name, column):
+            frame[column] = frame[column].astype(str).where(frame[column].notna() & (frame[column] != ""))
+        else:
+            numbers = np.asarray(cells, dtype=int if column == "lead_time" else float)
+            frame[column] = np.where(np.isinf(numbers), np.nan, numbers) if np.isinf(numbers).any() else numbers
+    return frame[list(columns)]
+
+
+def _is_text(table: str, column: str) -> bool:
+    return TABLES[table][column].kind != "number"
 
 
 def write_tables(problem: Problem, folder: str | PathLike[str]) -> None:
@@ -80,25 +146,33 @@ def write_tables(problem: Problem, folder: str | PathLike[str]) -> None:
             path.write_bytes(csv_bytes(frame))
 
 
-_EXAMPLES: dict[str, list[tuple[Any, ...]]] = {
-    "bom": [("Table", "Top", 1, 1, 0), ("Table", "Leg", 4, 1, 0.02)],
-    "forecast": [("Table", "2027-W01", 40, 8), ("Table", "2027-W02", 55, 11), ("Table", "2027-W03", 50, 10)],
-    "scenarios": [],
-    "items": [
-        ("Table", 200, 2, 60, 0, 0, None, None, 1),
-        ("Top", 120, 0.8, 70, 1, 0, None, None, 1),
-        ("Leg", 80, 0.1, 300, 1, 100, 50, None, 0.1),
-    ],
-    "routing": [("Table", "Assembly", 0.25, 1.5)],
-    "resources": [("Assembly", None, 40, 45, 8), ("Assembly", "2027-W02", 32, None, None)],
-    "receipts": [("Top", "2027-W02", 30)],
-}
+_EXAMPLES: dict[str, dict[str, list[Any]]] = {
+    "bom": {"parent": ["Table"] * 2, "component": ["Top", "Leg"], "quantity": [1, 4], "scrap": [0, 0.02]},
+    "forecast": {
+        "item": ["Table"] * 3, "period": ["2027-W01", "2027-W02", "2027-W03"], "mean": [40, 55, 50], "std": [8, 11, 10],
+    },
+    "items": {
+        "item": ["Table", "Top", "Leg"], "setup_cost": [200, 120, 80], "holding_cost": [2, 0.8, 0.1],
+        "opening_stock": [60, 70, 300], "lead_time": [0, 1, 1], "min_lot": [0, 0, 100],
+        "lot_multiple": [None, None, 50], "volume": [1, 1, 0.1], "source": ["make", "make", "buy"],
+        "supplier": [None, None, "Timber yard"],
+    },
+    "routing": {"item": ["Table"], "resource": ["Assembly"], "unit_time": [0.25], "setup_time": [1.5]},
+    "resources": {
+        "resource": ["Assembly"] * 2, "period": [None, "2027-W02"], "capacity": [40, 32], "overtime_cost": [45, None],
+        "overtime_limit": [8, None],
+    },
+    "receipts": {"item": ["Top"], "period": ["2027-W02"], "quantity": [30]},
+    "customer_orders": {"item": ["Table"], "period": ["2027-W01"], "quantity": [25]},
+}  # fmt: skip
 
 
 def templates() -> dict[str, pd.DataFrame]:
-    """Every canonical column, with example rows that load together. Scenarios, being optional, have none."""
-    names = {name: [column.name for column in spec.canonical] for name, spec in TABLES.items()}
-    return {
-        name: _frame(name, {column: [row[k] for row in rows] for k, column in enumerate(names[name])})
-        for name, rows in _EXAMPLES.items()
-    }
+    """The canonical columns, with example rows that load together. Tables that few plans need have no rows."""
+    frames = {}
+    for name, spec in TABLES.items():
+        example = _EXAMPLES.get(name, {})
+        rows = max(map(len, example.values()), default=0)
+        columns = {c.name: example.get(c.name, [c.default] * rows) for c in spec.canonical if not c.for_export}
+        frames[name] = _frame(name, columns)
+    return frames

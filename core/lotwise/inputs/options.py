@@ -3,7 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lotwise.domain.attributes import TABLES
+from lotwise.inputs.limits import PERIODS
 from lotwise.inputs.messages import Fault, InputError, quoted
+
+DEFAULT_HORIZON = 13
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,13 @@ OPTIONS = (
     Option("interval_level", "coverage of a prediction interval whose headers do not state it (80)", metavar="PERCENT"),
     Option("first_period", "the first period to plan; earlier rows are history", metavar="PERIOD"),
     Option("last_period", "the last period to plan", metavar="PERIOD"),
+    Option("horizon", f"periods to plan, where the forecast is made from history ({DEFAULT_HORIZON})", metavar="N"),
     Option("period_length", "the length of a period, to group dates and to convert lead times in days",
            ("day", "week", "month", "quarter")),
     Option("date_order", "how to read 01/02/2027 where the file does not show it", ("day-first", "month-first")),
     Option("decimal", "the decimal sign, where a file does not show what 1,200 or 1.200 means", ("point", "comma")),
     Option("encoding", "the code page of text files that are not Unicode, such as cp1250", metavar="NAME"),
-    Option("table", "what a file or sheet holds: bom, forecast, scenarios, items, routing, resources, receipts or skip",
+    Option("table", f"what a file or sheet holds: {', '.join(TABLES)} or skip",
            metavar="FILE=TABLE", repeatable=True),
     Option("column", "what a header means, such as 'Menge=quantity', or 'Note=ignore'",
            metavar="[FILE:]HEADER=COLUMN", repeatable=True),
@@ -58,6 +63,7 @@ class ReadOptions:
     interval_level: str | None = None
     first_period: str | None = None
     last_period: str | None = None
+    horizon: str | None = None
     period_length: str | None = None
     date_order: str | None = None
     decimal: str | None = None
@@ -88,5 +94,7 @@ class ReadOptions:
             for option in OPTIONS
             if option.choices and (value := getattr(self, option.name)) not in (None, *option.choices)
         ]
+        if self.horizon is not None and not (self.horizon.isdecimal() and 1 <= float(self.horizon) <= PERIODS):
+            faults.append(Fault("", f"--horizon is {quoted(self.horizon)}.", f"Give 1 to {PERIODS:,} periods."))
         if faults:
             raise InputError(faults)

@@ -1,7 +1,10 @@
 """What goes into a reading, and what comes out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
+
+import pandas as pd
 
 from lotwise.domain import Problem
 from lotwise.inputs.messages import Fault, InputError, Question
@@ -16,6 +19,7 @@ class Upload:
 
 
 Source = str | PathLike[str] | Upload
+Frames = Mapping[str, pd.DataFrame]  # each name tells its table, as a file's name does
 
 
 @dataclass(frozen=True)

@@ -2,29 +2,36 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from os import PathLike
 from pathlib import Path, PurePosixPath
 
 from lotwise.inputs import limits
 from lotwise.inputs.files.encoding import decode
+from lotwise.inputs.files.frame import read_frame
 from lotwise.inputs.files.sheet import Budget, Sheet
 from lotwise.inputs.files.text import read_text
 from lotwise.inputs.messages import InputError, Log, refusal
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.reading import Source, Upload
+from lotwise.inputs.reading import Frames, Source, Upload
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".zip"}
 _AS_XLSX = "Save it as an .xlsx workbook without a password, or as CSV."
 _SMALLER = "Remove the rows and columns that the plan does not need."
 
 
-def read_sheets(sources: Iterable[Source], options: ReadOptions, log: Log) -> list[Sheet]:
+def read_sheets(sources: Iterable[Source | Frames], options: ReadOptions, log: Log) -> list[Sheet]:
     collector = _Collector(options, log)
     for source in sources:
         if isinstance(source, Upload):
             collector.add(source.name, len(source.data), partial(bytes, source.data))
+        elif isinstance(source, Mapping):
+            collector.add_frames(source)
+        elif not isinstance(source, str | PathLike):
+            text = f"A {type(source).__name__} is not an input."
+            raise refusal("", text, 'Give a path, or DataFrames by name, as in {"forecast": frame}.')
         else:
             collector.add_path(Path(source))
     return collector.sheets
@@ -43,6 +50,13 @@ class _Collector:
                     self.add(file.name, file.stat().st_size, partial(_read_capped, file))
         except OSError as error:
             self._log.fault(str(path), f"It cannot be opened: {error.strerror}.", "Check the path.")
+
+    def add_frames(self, frames: Frames) -> None:
+        for name, frame in frames.items():
+            try:
+                self.sheets.append(read_frame(str(name), frame, self._budget))
+            except InputError as error:
+                self._log.absorb(error)
 
     def add(self, name: str, size: int, read: Callable[[], bytes], in_zip: bool = False) -> None:
         self._budget.take_file(name)

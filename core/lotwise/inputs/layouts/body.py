@@ -31,7 +31,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
         return cells, rows
     spec = TABLES[layout.role]
     numeric = [p for c, p in layout.columns.items() if spec[c].kind == "number"] + layout.periods + layout.items
-    keys = [p for c, p in layout.columns.items() if spec[c].canonical and spec[c].kind != "number"]
+    keys = [p for c, p in layout.columns.items() if spec[c].kind != "number" and (spec[c].required or c == "period")]
     filled = cells != ""
     first = cells[np.arange(len(rows)), filled.argmax(1)]
     alone = filled.sum(1) == 1

@@ -48,7 +48,9 @@ def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tup
     key = columns.get("item" if layout.role == "forecast" else "component" if "level" in columns else "")
     if key is not None:
         attributes = match_columns("items", headers, layout.told | dict.fromkeys(used, "ignore"))
-        attributes = {c: p for c, p in attributes.items() if ITEMS[c].canonical and c not in ("item", "volume")}
+        attributes = {
+            c: p for c, p in attributes.items() if ITEMS[c].canonical and c not in ("item", "volume", "unit", "source")
+        }
         if attributes:
             named = cells[:, key] != ""
             tables.append(_table("items", sheet, cells[named], rows[named], headers, attributes | {"item": key}))

@@ -7,15 +7,25 @@ from functools import lru_cache
 
 from lotwise.domain.attributes import ITEM_HEADERS, TABLES
 
-ROLES = ("scenarios", "receipts", "routing", "bom", "forecast", "resources", "items")  # the most specific first
+# The most specific first.
+ROLES = (
+    "scenarios",
+    "firm",
+    "customer_orders",
+    "receipts",
+    "routing",
+    "bom",
+    "history",
+    "forecast",
+    "resources",
+    "items",
+)
 _UNIT_WORDS = frozenset(re.findall(r"\w+",
     "in per a percent pct pcs pc pieces piece ea each unit units stk stuck kg t l m m2 m3 eur usd gbp chf period "
     "periods d day days tage working work business calendar week weeks wks wochen month months year annum annual "
     "h hr hrs hour hours min mins minutes s sec seconds lot setup"
 ))  # fmt: skip
-_NOT_A_PLAN_INPUT = re.compile(
-    r"\b(history|historic|historical|actual|actuals|notes?|readme|instructions|old|backup)\b"
-)
+_NOT_A_PLAN_INPUT = re.compile(r"\b(actual|actuals|notes?|readme|instructions|old|backup)\b")
 _CHILD_TABLE = re.compile(r"^bom lines? | items$")  # Odoo's and ERPNext's headers for the lines of a BOM
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _RANKS = {

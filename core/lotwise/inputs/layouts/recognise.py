@@ -13,7 +13,7 @@ from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.stamps import read_stamp
 
 HEADER_SEARCH_ROWS = 60
-WIDE_VALUE = {"forecast": "mean", "scenarios": "demand", "receipts": "quantity", "resources": "capacity"}
+WIDE_VALUE = {role: spec.across for role, spec in TABLES.items() if spec.across}
 
 
 @dataclass

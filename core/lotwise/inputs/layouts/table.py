@@ -20,6 +20,7 @@ class Table:
     preamble: tuple[str, ...] = ()  # the cells above the header
     interval_level: float | None = None  # in percent, where the headers state it
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan for a blank or faulty cell
+    left_out: dict[int, str] = field(default_factory=dict)  # row number -> why; shared with every part of the table
 
     @property
     def name(self) -> str:
@@ -43,6 +44,15 @@ class Table:
             numbers={column: values[keep] for column, values in self.numbers.items()},
             across=None if self.across is None else self.across[keep],
         )
+
+    def dated_by(self, column: str) -> "Table":
+        """With another column of periods in the place of `period`."""
+        return replace(self, cells={"period": self.text(column)}, headers={"period": self.headers.get(column, "")})
+
+    def leave_out(self, entries: Bools, reason: str) -> None:
+        """Records that these entries are not planned with. A row keeps its first reason."""
+        for row in self.rows[entries].tolist():
+            self.left_out.setdefault(row, reason)
 
     def fault(self, log: Log, entries: Bools | int, column: str, text: str, remedy: str) -> None:
         """`{}` in the text stands for the cell."""

@@ -18,7 +18,8 @@ _LENGTHS = ("day", "week", "month", "quarter")
 
 def given_attributes(tables: list[Table], items: list[str], days: float | None, log: Log) -> dict[str, Floats]:
     """nan where no table has a value. Several tables may each give some columns, but must not disagree."""
-    values: dict[str, Floats] = {column.name: np.full(len(items), np.nan) for column in ITEMS.canonical[1:]}
+    numeric = [column.name for column in ITEMS.canonical if column.kind == "number"]
+    values: dict[str, Floats] = {name: np.full(len(items), np.nan) for name in numeric}
     for table in tables:
         item = places(table.text("item"), items)
         for name, known in values.items():
@@ -37,6 +38,28 @@ def given_attributes(tables: list[Table], items: list[str], days: float | None, 
                 text = f"{quoted(items[item[place]])} has {{}} here, and {known[item[place]]:g} elsewhere."
                 table.fault(log, place, name, text, "Give each item one value.")
     return values
+
+
+def given_texts(tables: list[Table], items: list[str], log: Log) -> dict[str, list[str]]:
+    values: dict[str, dict[str, str]] = {c.name: {} for c in ITEMS.canonical[1:] if c.kind == "name"}
+    for table in tables:
+        for name in values.keys() & table.cells.keys():
+            for place, (item, text) in enumerate(zip(table.text("item"), table.text(name), strict=True)):
+                if text and (known := values[name].setdefault(item, text)) != text and ITEMS[name].choices:
+                    clash = f"{quoted(item)} has {{}} here, and {quoted(known)} elsewhere."
+                    table.fault(log, place, name, clash, "Give each item one value.")
+    return {name: [known.get(item, "") for item in items] for name, known in values.items()}
+
+
+def without_booking_errors(stock: Floats, items: list[str], sold: set[str], log: Log) -> Floats:
+    """Stock below zero is owed to customers, so only an item that is sold can have it."""
+    wrong = (stock < 0) & np.array([name not in sold for name in items])
+    if wrong.any():
+        listed = some(items[j] for j in np.flatnonzero(wrong))
+        log.notice("", f"Negative stock of an item that is not sold is a booking error, and was taken as 0: {listed}.")
+    if (owed := (stock < 0) & ~wrong).any():
+        log.notice("", f"Negative stock is owed to customers: {some(items[j] for j in np.flatnonzero(owed))}.")
+    return np.where(wrong, 0.0, stock)
 
 
 def _period_days(table: Table, column: str, days: float | None, log: Log) -> float:

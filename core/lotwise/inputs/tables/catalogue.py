@@ -13,6 +13,7 @@ from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.recipes import Recipe
 from lotwise.inputs.values.names import Names, with_nearest
 
+DEMAND_ROLES = ("forecast", "scenarios", "customer_orders", "history")
 _ITEM_COLUMNS = ("parent", "component", "item")
 
 
@@ -23,6 +24,10 @@ def mentioned(tables: list[Table], columns: tuple[str, ...] = _ITEM_COLUMNS) -> 
                 yield from pd.unique(np.column_stack(present).ravel())
 
     return [name for name in dict.fromkeys(each()) if name]
+
+
+def sold_items(by_role: dict[str, list[Table]]) -> list[str]:
+    return mentioned([table for role in DEMAND_ROLES for table in by_role[role]])
 
 
 def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> None:
@@ -56,9 +61,8 @@ def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOp
 
 
 def unify_names(by_role: dict[str, list[Table]], log: Log) -> Names:
-    tables = [
-        table for role in ("bom", "items", "forecast", "scenarios", "routing", "receipts") for table in by_role[role]
-    ]
+    first = ("bom", "items", "forecast", "scenarios")  # whose spelling counts
+    tables = [table for role in dict.fromkeys([*first, *by_role]) for table in by_role[role]]
     spellings = mentioned(tables)
     limits.require(
         len({name.casefold() for name in spellings}), limits.ITEMS, "items", "Plan product families separately."
@@ -72,7 +76,7 @@ def unify_names(by_role: dict[str, list[Table]], log: Log) -> Names:
 
 def list_items(by_role: dict[str, list[Table]], recipes: dict[str, Recipe], log: Log) -> list[str]:
     """In the order of the items table, then of the demand, then of the BOM; with a notice for each loose end."""
-    listed, sold = mentioned(by_role["items"]), mentioned(by_role["forecast"] + by_role["scenarios"])
+    listed, sold = mentioned(by_role["items"]), sold_items(by_role)
     in_bom = list(dict.fromkeys(name for parent, recipe in recipes.items() for name in (parent, *recipe.lines)))
     items = list(dict.fromkeys([*listed, *sold, *in_bom]))
     components = {name for recipe in recipes.values() for name in recipe.lines}

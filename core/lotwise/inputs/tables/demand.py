@@ -1,4 +1,4 @@
-"""Forecasts, scenarios and open orders as arrays."""
+"""Forecasts and scenarios as arrays."""
 
 from statistics import NormalDist
 
@@ -58,7 +58,7 @@ def one_model(table: Table, options: ReadOptions, log: Log) -> Table:
 
 
 def forecast_arrays(
-    tables: list[tuple[Table, Ints]], items: list[str], horizon: Horizon, options: ReadOptions, log: Log
+    tables: list[tuple[Table, Ints]], items: list[str], from_history: set[str], horizon: Horizon, log: Log
 ) -> tuple[Floats, Floats]:
     shape = (len(items), len(horizon))
     mean, std, source = np.zeros(shape), np.zeros(shape), np.full(shape, -1)
@@ -68,7 +68,7 @@ def forecast_arrays(
             log.notice(table.name, f"{left_out:,} values before the first or after the last period were left out.")
         table = table.only(inside)
         cell = places(table.text("item"), items) * shape[1] + period[inside]
-        values, errors = table.number("mean", 0), _errors(table, options, log)
+        values, errors = table.number("mean", 0), _errors(table, horizon.options, log)
         count = np.bincount(cell, minlength=mean.size)
         own_mean = np.bincount(cell, values, mean.size).reshape(shape)
         own_std = np.zeros(mean.size)
@@ -78,7 +78,8 @@ def forecast_arrays(
             squares = np.where(np.isnan(errors) & (values == 0), 0, errors**2)
             own_std[cell[repeated]] = np.sqrt(np.bincount(cell, squares, mean.size))[cell[repeated]]
             _report_repeats(table, repeated, horizon, log)
-        if table.across is None and (blank := table.text("mean") == "").any():
+        blank = (table.text("mean") == "") & ~pd.Series(table.text("item")).isin(from_history).to_numpy()
+        if table.across is None and blank.any():
             log.notice(table.name, f"a blank forecast is no demand, in {rows_named(table.rows[blank])}.")
         given, errors = count.reshape(shape) > 0, own_std.reshape(shape)
         clash = given & (source >= 0) & ~(np.isclose(mean, own_mean) & np.isclose(std, errors, equal_nan=True))
@@ -182,28 +183,3 @@ def _probabilities(file: str, names: list[str], chance: Floats, log: Log) -> Flo
         log.notice(file, f"the probabilities add up to {chance.sum():.9g}, and were scaled to 1.")
         return chance / chance.sum()
     return chance
-
-
-def receipt_array(tables: list[Table], items: list[str], horizon: Horizon, log: Log) -> Floats:
-    receipts = np.zeros((len(items), len(horizon)))
-    seen: list[Floats] = []
-    for table in tables:
-        period, item = horizon.places(table, log), places(table.text("item"), items)
-        usable = (period != UNKNOWN) & (item >= 0)
-        for outside, fate in (
-            (period < 0, "before the first period arrive in the first period"),
-            (period >= len(horizon), "after the last period were left out"),
-        ):
-            if (usable & outside).any():
-                log.notice(
-                    table.name, f"open orders due {fate}: {some(pd.unique(table.text('period')[usable & outside]))}."
-                )
-        usable &= period < len(horizon)
-        own = np.zeros_like(receipts)
-        np.add.at(own, (item[usable], np.maximum(period[usable], 0)), table.number("quantity", 0)[usable])
-        if any(np.array_equal(own, other) for other in seen):
-            log.notice(table.name, "skipped, as another table lists the same open orders.")
-        else:
-            seen.append(own)
-            receipts += own
-    return receipts

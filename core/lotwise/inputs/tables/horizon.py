@@ -1,6 +1,7 @@
-"""The periods to plan, from the tables of demand."""
+"""The periods to plan, and those of the history before them, from the tables of demand."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,9 +11,10 @@ import pandas as pd
 from lotwise.domain import Ints
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal, some
-from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.values.calendar import Calendar, build_calendar
+from lotwise.inputs.options import DEFAULT_HORIZON, ReadOptions
+from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
 
@@ -25,13 +27,18 @@ class Horizon:
     first: int
     labels: tuple[str, ...]
     options: ReadOptions
+    past: range = range(0)  # the history's whole periods, as places in the calendar
+
+    @property
+    def past_labels(self) -> tuple[str, ...]:
+        return _readable(self.calendar, self.past)
 
     def __len__(self) -> int:
         return len(self.labels)
 
-    def places(self, table: Table, log: Log, stamps: dict[str, Stamp] | None = None) -> Ints:
+    def places(self, table: Table, log: Log) -> Ints:
         """Each row's period: below 0 before the plan, and len(self) or more after it."""
-        stamps = read_periods(table, self.options, log, self.calendar) if stamps is None else stamps
+        stamps = read_periods(table, self.options, log, self.calendar)
         codes, labels = pd.factorize(table.text("period"))
         found = [self.calendar.place(stamps[label]) if label in stamps else UNKNOWN for label in labels]
         text = f"{{}} is not one of the plan's periods, {quoted(self.labels[0])} to {quoted(self.labels[-1])}."
@@ -40,38 +47,155 @@ class Horizon:
         return np.array([UNKNOWN if p in (None, UNKNOWN) else (p or 0) - self.first for p in found], np.int64)[codes]
 
 
-def find_horizon(tables: list[Table], options: ReadOptions, log: Log) -> tuple[Horizon, list[Ints]] | None:
-    """The horizon, and each table's periods in it. None if faults or questions stand in the way."""
+def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: bool, log: Log) -> Horizon | None:
+    """The forecast sets the periods; failing that the history, and then the customer orders. None after a fault.
+
+    For a `replay`, the periods begin within the history, and the history is kept whole.
+    """
+    forecasts, histories = by_role["forecast"] + by_role["scenarios"], by_role["history"]
+    tables = forecasts or histories or by_role["customer_orders"]
     asked = len(log.questions)
     per_table = [read_periods(table, options, log) for table in tables]
     stamps = {label: stamp for found in per_table for label, stamp in found.items()}
     if not stamps or len(log.questions) > asked or not _of_one_kind(tables, per_table, log):
         return None
-    header, in_order = tables[0].headers.get("period", ""), "period" not in tables[0].headers
-    stamps = _from_first_period(stamps, options)
-    try:
-        calendar = build_calendar(stamps, options.period_length, header, in_order)
-    except InputError as error:
-        faults = [replace(fault, file=tables[0].name) for fault in error.problems]
-        raise InputError(faults, [replace(question, file=tables[0].name) for question in error.questions]) from None
-    count = len(calendar.labels)
-    first = max(0, _chosen(calendar, "--first-period", options.first_period, options, 0))
-    last = min(count - 1, _chosen(calendar, "--last-period", options.last_period, options, count - 1))
+    stamps = _from_first_period(stamps, options) if forecasts else stamps
+    own = _calendar(tables[0], stamps, options, (0, 0))
+    sales = [stamp for table in histories for stamp in read_periods(table, options, log, own).values()]
+    length = int(options.horizon or DEFAULT_HORIZON)
+    told = (
+        []
+        if forecasts or replay
+        else [_told(label, options) for label in (options.first_period, options.last_period) if label]
+    )
+    distances = [own.distance(stamp) for stamp in (*sales, *told) if stamp]
+    before, after = -min([0, *distances]), max([0, *distances])
+    require(before + after, 2 * PERIODS, "periods of history", "Check its first and last dates.", tables[0].name)
+    calendar = _calendar(tables[0], stamps, options, (before, after + length * (replay or not forecasts)))
+    given = {calendar.places[stamp] for stamp in stamps.values()}
+    past = _whole_periods(calendar, sales, histories[0].name, log) if sales else range(0)
+
+    first, last = min(given), max(given)
+    if replay and past:
+        first, last = _replay_start(calendar, past, options), past.stop + length - 1
+    elif forecasts:
+        first = max(first, _chosen(calendar, "--first-period", options.first_period, options, first))
+        last = min(last, _chosen(calendar, "--last-period", options.last_period, options, last))
+    else:
+        first = _chosen(calendar, "--first-period", options.first_period, options, past.stop if sales else first)
+        last = first + length - 1 if sales or options.horizon else last
+        last = _chosen(calendar, "--last-period", options.last_period, options, last)
     if first > last:
-        text = f"No period is left to plan: the demand runs from {calendar.labels[0]} to {calendar.labels[-1]}."
+        text = f"No period is left to plan: the demand runs from {own.labels[0]} to {own.labels[-1]}."
         raise refusal("", text, "Change --first-period or --last-period.")
-    labels = calendar.labels[first : last + 1]
-    if not _reads_back(labels):
-        labels = calendar.plain_labels[first : last + 1]
-    horizon = Horizon(calendar, first, tuple(labels), options)
-    given = {calendar.places[stamp] - first for stamp in stamps.values()}
-    if gaps := [label for t, label in enumerate(labels) if t not in given]:
+    past = past if replay else range(past.start, first)
+    horizon = Horizon(calendar, first, _readable(calendar, range(first, last + 1)), options, past)
+    if sales and not past:
+        _report_no_past(histories[0].name, horizon, bool(forecasts), log)
+    if (
+        forecasts
+        and not replay
+        and (gaps := [label for t, label in enumerate(horizon.labels, first) if t not in given])
+    ):
         log.notice(tables[0].name, f"these periods are missing, so have no demand: {some(gaps)}.")
-    if calendar.edges and len({calendar.places[stamp] for stamp in stamps.values()}) < len(calendar.dates):
+    if calendar.edges and len(given) < len(calendar.dates):
         log.notice(tables[0].name, f"dates were grouped into periods of a {options.period_length}.")
+    if not (forecasts or sales or options.first_period):
+        log.notice(
+            tables[0].name, f"the plan starts with the earliest order, {horizon.labels[0]} (see --first-period)."
+        )
     if not options.first_period and any(words(table.headers.get("mean", "")) == "yhat" for table in tables):
         _ask_about_history(horizon, tables[0].name, log)
-    return horizon, [horizon.places(table, log, found) for table, found in zip(tables, per_table, strict=True)]
+    return horizon
+
+
+def _replay_start(calendar: Calendar, past: range, options: ReadOptions) -> int:
+    start = _chosen(calendar, "--start", options.first_period, options, past.start)
+    if start not in past:
+        span = f"{calendar.labels[past[0]]} to {calendar.labels[past[-1]]}"
+        raise refusal(
+            "", f"--start is {quoted(options.first_period)}, outside the history.", f"Give a period from {span}."
+        )
+    return start
+
+
+def _calendar(table: Table, stamps: dict[str, Stamp], options: ReadOptions, more: Margin) -> Calendar:
+    header, in_order = table.headers.get("period", ""), "period" not in table.headers
+    try:
+        return build_calendar(stamps, options.period_length, header, in_order, more)
+    except InputError as error:
+        faults = [replace(fault, file=table.name) for fault in error.problems]
+        raise InputError(faults, [replace(question, file=table.name) for question in error.questions]) from None
+
+
+def _whole_periods(calendar: Calendar, sales: list[Stamp], file: str, log: Log) -> range:
+    """Dated sales lines seldom begin and end with a period, and a part of one would pass for a fall in demand."""
+    known = [place for stamp in sales if (place := calendar.place(stamp)) is not None]
+    first, last = min(known, default=0), max(known, default=-1)
+    days = sorted({stamp.number for stamp in sales if stamp.kind == "date"})
+    if not known or not calendar.edges or len(days) <= len(set(known)):
+        return range(first, last + 1)
+    weekdays = {day % 7 for day in days}
+
+    def could_sell(start: int, stop: int) -> bool:
+        return any(day % 7 in weekdays for day in range(start, stop))
+
+    if could_sell(days[-1] + 1, calendar.edges[last + 1]):
+        text = f"the sales end on {date.fromordinal(days[-1])}, so that period is not complete and is no history yet."
+        log.notice(file, text)
+        last -= 1
+    if first < last and could_sell(calendar.edges[first], days[0]):
+        log.notice(file, f"the sales begin on {date.fromordinal(days[0])}, so that part of a period was left out.")
+        first += 1
+    return range(first, last + 1)
+
+
+def _report_no_past(file: str, horizon: Horizon, has_forecast: bool, log: Log) -> None:
+    text = f"it has no whole period before the plan's first, {horizon.labels[0]}"
+    if has_forecast:
+        log.notice(file, f"not used, as {text} (see --first-period).")
+    else:
+        log.fault(
+            file, f"Nothing can be forecast from it: {text}.", "Give a longer history, or a later --first-period."
+        )
+
+
+def _readable(calendar: Calendar, places: range) -> tuple[str, ...]:
+    labels = calendar.labels[places.start : places.stop]
+    read_back = calendar_of(labels)
+    return tuple(
+        labels if read_back and read_back.labels == labels else calendar.plain_labels[places.start : places.stop]
+    )
+
+
+def calendar_of(labels: Sequence[str], more: Margin = (0, 0)) -> Calendar | None:
+    """What the labels say on their own, as under the header 'period' with no options. None if that is not clear."""
+    stamps = settle({label: stamp for label in labels if (stamp := read_stamp(label))}, "", ReadOptions())
+    open_ = [stamp for stamp in stamps.values() if stamp.swapped is not None]
+    day_first, month_first = all(s.number for s in open_), all(s.swapped for s in open_)
+    if not stamps or len(stamps) < len(labels) or (open_ and day_first == month_first):
+        return None
+    if open_ and month_first:
+        stamps = {k: Stamp("date", stamp.swapped) if stamp.swapped else stamp for k, stamp in stamps.items()}
+    if len({(stamp.kind, stamp.year > 100) for stamp in stamps.values()}) > 1:
+        return None
+    try:
+        return build_calendar(stamps, None, more=more)
+    except InputError:
+        return None
+
+
+def label_after(labels: Sequence[str]) -> str:
+    calendar = calendar_of(labels, (0, 1))
+    return calendar.plain_labels[-1] if calendar else str(len(labels) + 1)
+
+
+def period_starts(labels: Sequence[str]) -> list[date] | None:
+    """The first day of each period, and the day after the last. None for periods that are only counted."""
+    calendar = calendar_of(labels)
+    if calendar is None or len(calendar.edges) != len(labels) + 1:
+        return None
+    return [date.fromordinal(edge) for edge in calendar.edges]
 
 
 def _of_one_kind(tables: list[Table], per_table: list[dict[str, Stamp]], log: Log) -> bool:
@@ -122,26 +246,9 @@ def _chosen(calendar: Calendar, flag: str, label: str | None, options: ReadOptio
     return place
 
 
-def _reads_back(labels: list[str]) -> bool:
-    """Exported under the header 'period' and read with no options, these labels give the same periods."""
-    stamps = settle({label: stamp for label in labels if (stamp := read_stamp(label))}, "", ReadOptions())
-    open_ = [stamp for stamp in stamps.values() if stamp.swapped is not None]
-    day_first, month_first = all(s.number for s in open_), all(s.swapped for s in open_)
-    if len(stamps) < len(labels) or (open_ and day_first == month_first):
-        return False
-    if open_ and month_first:
-        stamps = {k: Stamp("date", stamp.swapped) if stamp.swapped else stamp for k, stamp in stamps.items()}
-    if len({(stamp.kind, stamp.year > 100) for stamp in stamps.values()}) > 1:
-        return False
-    try:
-        return build_calendar(stamps, None).labels == labels
-    except InputError:
-        return False
-
-
 def _ask_about_history(horizon: Horizon, file: str, log: Log) -> None:
     """Prophet lists its fit to the past before its forecast, and nothing in the file marks the change."""
-    now = horizon.calendar.place(Stamp("date", date.today().toordinal())) or 0
+    now = (horizon.calendar.place(Stamp("date", date.today().toordinal())) or 0) - horizon.first
     if 0 < now < len(horizon) - 1:
         text = f"Prophet's output includes history, here from {horizon.labels[0]}. Where should the plan start?"
         log.ask("first_period", text, [horizon.labels[t] for t in (now + 1, now, 0)], file)

@@ -13,6 +13,7 @@ from lotwise.inputs.messages import InputError, Question, quoted
 from lotwise.inputs.values.stamps import Kind, Stamp, without_time
 
 DAYS = {"day": 1.0, "working day": 1.4, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+Margin = tuple[int, int]  # periods added before the first and after the last
 _LAST_OF_THE_YEAR: dict[int, Kind] = {12: "month", 52: "week", 53: "week"}
 _STYLES = (
     "%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%Y%m%d", "%d %b %Y", "%d-%b-%y", "%b %Y", "%b-%y",
@@ -30,6 +31,16 @@ class Calendar:
     edges: list[int] = field(default_factory=list)  # of dated periods: each one's first day, and the day after the last
     first_number: int | None = None  # of counted periods
     dates: list[int] = field(default_factory=list)  # that the files gave
+
+    def distance(self, stamp: Stamp) -> int:
+        """At least as many periods as the stamp lies before the first (below 0) or after the last (above 0)."""
+        place = self.place(stamp)
+        if place is None or 0 <= place < len(self.labels):
+            return 0
+        if not self.edges:
+            return place if place < 0 else place - len(self.labels) + 1
+        days = first_day(stamp) - self.edges[0 if place < 0 else -1]
+        return (int(abs(days) / (self.days or 1)) + 3) * (-1 if place < 0 else 1)
 
     def place(self, stamp: Stamp) -> int | None:
         """Below 0 or past the end for a period outside the plan; None for one of another kind."""
@@ -79,13 +90,15 @@ def spacing(days: list[int]) -> tuple[str | None, int]:
     return None, 1
 
 
-def build_calendar(stamps: dict[str, Stamp], length: str | None, header: str = "", in_order: bool = False) -> Calendar:
+def build_calendar(
+    stamps: dict[str, Stamp], length: str | None, header: str = "", in_order: bool = False, more: Margin = (0, 0)
+) -> Calendar:
     """`stamps` are of one kind, in order of appearance. `in_order` says that this is their order in time."""
     first = next(iter(stamps.values()))
     if first.kind == "date" or first.year > 100:
-        calendar = _dated(stamps, length, header)
+        calendar = _dated(stamps, length, header, more)
     else:
-        calendar = _counted(stamps, length, header, in_order)
+        calendar = _counted(stamps, length, header, in_order, more)
     own: dict[int, dict[Stamp, str]] = {}
     for label, stamp in stamps.items():
         own.setdefault(calendar.places[stamp], {}).setdefault(stamp, without_time(label))
@@ -113,7 +126,7 @@ def _check_span(count: float, stamps: dict[str, Stamp], keys: list[int]) -> None
     limits.require(count, limits.PERIODS, span, "Check those two for a slip, or use fewer or longer periods.")
 
 
-def _dated(stamps: dict[str, Stamp], length: str | None, header: str) -> Calendar:
+def _dated(stamps: dict[str, Stamp], length: str | None, header: str, more: Margin) -> Calendar:
     kind = next(iter(stamps.values())).kind
     keys = [first_day(stamp) for stamp in stamps.values()]
     days = sorted(set(keys))
@@ -129,18 +142,20 @@ def _dated(stamps: dict[str, Stamp], length: str | None, header: str) -> Calenda
     start = _month(days[0]) - (_month(days[0]) % 3 if unit == "quarter" else 0)
     unit, step = ("month", 3) if unit == "quarter" else (unit or "day", step)
     _check_span((days[-1] - days[0]) // (DAYS[unit] * step) + 1, stamps, keys)
-    shift = 0
+    shift, (before, after) = 0, (periods * step for periods in more)
     if unit == "month":
         start -= 2 * (step == 3 and kind == "date" and not grouped and start % 3 == 2)  # dated by the quarter's end
-        edges = [_month_start(month) for month in range(start, _month(days[-1]) + step + 1, step)]
+        edges = [_month_start(month) for month in range(start - before, _month(days[-1]) + after + step + 1, step)]
     elif unit == "week":
         aligned = not (np.diff(days) % 7).any()
         shift = 7 * step - 1 if aligned and kind == "date" and re.search(r"\bend", header.casefold()) else 0
         start = days[0] - (shift if aligned else date.fromordinal(days[0]).weekday())
-        edges = list(range(start, days[-1] + 7 * step + 1, 7 * step))
+        edges = list(range(start - 7 * before, days[-1] + 7 * (after + step) + 1, 7 * step))
     else:
-        edges = [d for d in range(days[0], days[-1] + 1) if unit == "day" or date.fromordinal(d).weekday() < 5]
-        edges.append(days[-1] + 1)
+        span = range(days[0] - 3 * before, days[-1] + 3 * after + 1)  # a weekend makes one working day three
+        edges = [d for d in span if unit == "day" or date.fromordinal(d).weekday() < 5]
+        edges = edges[edges.index(days[0]) - before : edges.index(days[-1]) + after + 1]
+        edges.append(edges[-1] + 1)
     plain = [_dated_label(kind, unit, step, date.fromordinal(edge + shift)) for edge in edges[:-1]]
     places = {stamp: bisect_right(edges, key) - 1 for stamp, key in zip(stamps.values(), keys, strict=True)}
     return Calendar(plain, plain, DAYS[unit] * step if known else None, places, edges, dates=days)
@@ -154,7 +169,7 @@ def _dated_label(kind: str, unit: str, step: int, day: date) -> str:
     return f"{day.year}-Q{(day.month + 2) // 3}" if step == 3 else f"{day:%Y-%m}"
 
 
-def _counted(stamps: dict[str, Stamp], length: str | None, header: str, in_order: bool) -> Calendar:
+def _counted(stamps: dict[str, Stamp], length: str | None, header: str, in_order: bool, more: Margin) -> Calendar:
     """Periods without a year. Weeks, months and quarters go round; so do plain numbers that look like them."""
     kind = next(iter(stamps.values())).kind
     numbers = list(dict.fromkeys(stamp.number for stamp in stamps.values()))
@@ -182,6 +197,7 @@ def _counted(stamps: dict[str, Stamp], length: str | None, header: str, in_order
         keys = [stamp.number + (cycle or 0) * max(0, stamp.year - 1) for stamp in stamps.values()]
     start, count = min(keys), max(keys) - min(keys) + 1
     _check_span(count, stamps, keys)
+    start, count = start - more[0], count + sum(more)
     plain = [_counted_label(kind, prefix, key, cycle, count) for key in range(start, start + count)]
     places = {stamp: key - start for stamp, key in zip(stamps.values(), keys, strict=True)}
     days = DAYS.get(kind) or DAYS.get(length or unit or "")

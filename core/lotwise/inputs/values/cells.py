@@ -36,6 +36,10 @@ def read_cells(table: Table, options: ReadOptions, log: Log) -> None:
     for column in spec.canonical:
         if column.kind != "number" and column.name in table.cells:
             _check_text(table, column.name, log)
+        if column.choices and column.name in table.cells:
+            table.cells[column.name] = _each(table.cells[column.name], str.casefold, object)
+            wrong = ~np.isin(table.cells[column.name], ["", *column.choices])
+            table.fault(log, wrong, column.name, "{} is not known.", f"Write {' or '.join(column.choices)}.")
     if "lead_time" in numeric:
         durations = [_DURATION.fullmatch(text_of(cell)) for cell in numeric["lead_time"]]
         table.cells["lead_time_unit"] = np.array([found[2].lower() if found else "" for found in durations], object)
@@ -97,8 +101,8 @@ def _checked(
         values = np.maximum(values, 0)
     bad = np.abs(values) > column.most
     remedy = "Give a share from 0 to 1, or a percentage." if column.most == 1 else f"Give at most {column.most:g}."
-    table.fault(log, bad & (values > 0), name, "{} is too large.", remedy)
-    if name not in ("lower", "upper"):
+    table.fault(log, bad & ((values > 0) | column.signed), name, "{} is too large.", remedy)
+    if not column.signed and name not in ("lower", "upper"):
         table.fault(log, values < 0, name, "{} is negative.", "Give 0 or more.")
         bad |= values < 0
     if column.positive:
