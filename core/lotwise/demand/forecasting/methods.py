@@ -1,0 +1,48 @@
+"""The methods that compete for each item: a level, a damped trend, or TSB for intermittent demand."""
+
+import numpy as np
+
+from lotwise.domain import Bools, Floats
+
+_LEVEL = (0.0, 0.04, 0.1, 0.2, 0.35, 0.6)  # smoothing constants; 0 is the plain mean
+_TREND = (0.03, 0.1)
+_INTERMITTENT = (0.05, 0.15)  # of the chance of a sale; its size changes at the first of these
+KINDS = ("level",) * len(_LEVEL) + ("trend",) * len(_TREND) + ("intermittent",) * len(_INTERMITTENT)
+_DAMPING = 0.95  # of the trend, each period
+_LUMPY = 1.32  # periods between sales from which demand counts as intermittent (Syntetos and Boylan's cut-off)
+_TINY = 1e-12
+
+
+def fit(sold: Floats, known: Bools, factors: Floats) -> tuple[Floats, Floats]:
+    """Today's level and slope without the season, both [pattern, item, method]."""
+    age = np.arange(sold.shape[1])[::-1, None]
+    exposure = factors[..., : len(age)] * known
+    memory = (1 - np.array(_LEVEL)) ** age
+    level = _ratio(sold @ memory, exposure @ memory)
+
+    memory = (1 - np.array(_TREND)) ** age
+    weight, by_age, by_square = (exposure @ (memory * age**power) for power in range(3))
+    mean, mean_age = _ratio(sold @ memory, weight), _ratio(by_age, weight)
+    # The weight in the denominator keeps a slope through two or three points from running wild.
+    slope = _ratio(mean * by_age - sold @ (memory * age), by_square - mean_age * by_age + weight)
+
+    memory, has_sale = (1 - np.array(_INTERMITTENT)) ** age, sold > 0
+    size = _ratio(sold @ memory[:, :1], has_sale @ memory[:, :1])
+    intermittent = size * _ratio(has_sale @ memory, exposure @ memory)
+    levels = np.concatenate([level, mean + slope * mean_age, intermittent], axis=-1)
+    return levels, np.concatenate([np.zeros_like(level), slope, np.zeros_like(intermittent)], axis=-1)
+
+
+def trend_steps(ahead: int) -> Floats:
+    """[period ahead]: how many times the slope is added to the level."""
+    return np.cumsum(_DAMPING ** np.arange(1, ahead + 1))
+
+
+def suitable(sold: Floats, known: Bools) -> Bools:
+    """[item, method]: intermittent items get no trend, and only they get TSB."""
+    is_lumpy = known.sum(1) >= _LUMPY * np.count_nonzero(sold, axis=1)
+    return np.array(KINDS) != np.where(is_lumpy, "trend", "intermittent")[:, None]
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.maximum(bottom, _TINY) * (bottom > _TINY)

@@ -1,0 +1,88 @@
+"""A forecast at each past origin and today: a blend of the methods, weighted by how they had done until then."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.demand.forecasting import methods
+from lotwise.demand.forecasting.season import OWN_SHARES, seasonal_factors
+from lotwise.domain import Bools, Floats
+
+NEAR = 4  # methods are judged on the total of this many periods, since a lot has to last about as long
+_MOST_ORIGINS = 156
+_MOST_PERIODS = 260  # that one forecast looks back
+_FADING = 0.98  # of a method's record, each period
+_TAILS = 4  # degrees of freedom of the t distribution that scores an error, so that one freak decides nothing
+_PEERS = 4  # the record over all items counts as much as this many items' own
+_DOUBT = 1.0  # log odds against a trend, and against an item's own season, until they prove themselves
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """The last origin is today, and each one before it is a period earlier."""
+
+    mean: Floats  # [origin, item, period ahead], nan before an item's first record
+    actual: Floats  # the same shape, nan where it is not known
+    method: tuple[str, ...]  # [item]: what carries most of today's weight, in words
+
+
+def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
+    """`demand` is [item, period], with nan where it is not known."""
+    items, count = demand.shape
+    known, sold = ~np.isnan(demand), np.nan_to_num(demand)
+    ahead = max(horizon, NEAR)
+    steps, origins = methods.trend_steps(ahead), range(max(1, count - _MOST_ORIGINS), count + 1)
+    record, mean = _Record(items), np.empty((len(origins), items, ahead))
+    waiting: dict[int, Floats] = {}
+    for k, now in enumerate(origins):
+        if now - NEAR in waiting:
+            record.add(waiting.pop(now - NEAR), sold[:, now - NEAR : now], known[:, now - NEAR : now])
+        past = np.s_[:, max(0, now - _MOST_PERIODS) : now]
+        factors = seasonal_factors(sold[past], known[past], season, ahead)
+        level, slope = methods.fit(sold[past], known[past], factors)
+        coming, has_record = factors[..., -ahead:], known[past].any(1)
+        near = np.maximum(level[..., None] + slope[..., None] * steps[:NEAR], 0) * coming[:, :, None, :NEAR]
+        waiting[now] = near
+        weight = record.weights(methods.suitable(sold[past], known[past]))
+        blend = (weight * level).sum(2)[..., None] + (weight * slope).sum(2)[..., None] * steps
+        mean[k] = np.where(has_record[:, None], (np.maximum(blend, 0) * coming).sum(0), np.nan)
+    padded = np.pad(demand, ((0, 0), (0, ahead)), constant_values=np.nan)
+    return Forecasts(mean, np.stack([padded[:, now : now + ahead] for now in origins]), _in_words(weight, coming))
+
+
+class _Record:
+    """The log likelihood of each method's past errors, [pattern, item, method]."""
+
+    def __init__(self, items: int) -> None:
+        self._score = np.zeros((1 + len(OWN_SHARES), items, len(methods.KINDS)))
+        self._squares, self._count = np.zeros((2, items))
+        doubts = (np.array([0, *OWN_SHARES]) > 0)[:, None, None] * 1.0 + (np.array(methods.KINDS) == "trend")
+        self._prior = -_DOUBT * doubts
+
+    def add(self, forecast: Floats, sold: Floats, known: Bools) -> None:
+        square = (np.einsum("pimt,it->pim", forecast, known * 1.0) - sold.sum(1)[:, None]) ** 2
+        self._squares = _FADING * self._squares + square.mean((0, 2))
+        self._count = _FADING * self._count + known.any(1)
+        usual = (self._squares / np.maximum(self._count, 1) + _TINY)[:, None]
+        # Successive origins share most of their periods, so NEAR of them are one piece of evidence.
+        self._score = _FADING * self._score - (_TAILS + 1) / 2 * np.log1p(square / (_TAILS * usual)) / NEAR
+
+    def weights(self, suitable: Bools) -> Floats:
+        peers = min(_PEERS, len(suitable) - 1)
+        score = np.where(suitable, self._prior + self._score + peers * self._score.mean(1, keepdims=True), -np.inf)
+        weight = np.exp(score - score.max((0, 2), keepdims=True))
+        return weight / weight.sum((0, 2), keepdims=True)
+
+
+_VISIBLE_SEASON = 0.02  # the spread of the blended factors from which a season is worth naming
+
+
+def _in_words(weight: Floats, factors: Floats) -> tuple[str, ...]:
+    kinds = np.array(methods.KINDS)
+    by_method = weight.sum(0)
+    has_trend = by_method[:, kinds == "trend"].sum(1) > 0.5
+    is_lumpy = by_method[:, kinds == "intermittent"].any(1)
+    has_season = (weight[1:].sum((0, 2)) > 0.5) & ((weight.sum(2)[..., None] * factors).sum(0).std(1) > _VISIBLE_SEASON)
+    base = np.where(is_lumpy, "intermittent", np.where(has_trend, "level, trend", "level"))
+    return tuple(str(name) + ", season" * bool(seasonal) for name, seasonal in zip(base, has_season, strict=True))
