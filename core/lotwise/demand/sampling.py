@@ -6,8 +6,9 @@ import numpy as np
 
 from lotwise.demand.balance import balanced_scores, cumulative_components
 from lotwise.demand.distributions import Distributions
+from lotwise.demand.error_paths import error_blocks
 from lotwise.demand.forecast_error import forecast_std
-from lotwise.domain import Floats, Problem, Settings
+from lotwise.domain import Bools, Floats, Problem, Settings
 
 Seed = int | Sequence[int]
 
@@ -32,12 +33,35 @@ def demand_blocks(
     Balanced paths estimate averages far better, but only as a whole set, and give no confidence interval.
     The same seed gives the same scores for any positive mean and std, which makes common random numbers.
     """
-    sold = np.flatnonzero(problem.mean.any(1))
+    size, is_sold = max(1, _BLOCK_CELLS // problem.mean.size), problem.mean.any(1)
+    from_history = is_sold & (False if problem.errors is None else problem.errors.covers)
+    blocks = _around_the_forecast(problem, settings, is_sold & ~from_history, count, size, seed, balanced)
+    if problem.errors is None or not from_history.any():
+        yield from blocks
+        return
+    rows = np.flatnonzero(from_history)
+    certain = problem.certain_demand[rows]
+    left = np.maximum(problem.mean[rows] - certain, 0)
+    std = np.where(left > 0, forecast_std(problem, settings)[rows], 0)
+    rng = np.random.default_rng(seed).spawn(1)[0]
+    paths = error_blocks(problem.errors, rows, rng, count, size, balanced=balanced)
+    for block, errors in zip(blocks, paths, strict=True):
+        block[:, rows] = certain + np.maximum(left + std * errors, 0)
+        yield block
+
+
+def _around_the_forecast(
+    problem: Problem, settings: Settings, wanted: Bools, count: int, size: int, seed: Seed, balanced: bool
+) -> Iterator[Floats]:
+    """Draws from the mean and std alone, for the items `wanted`. The others' rows are zero."""
+    sold = np.flatnonzero(wanted)
+    if not len(sold):
+        yield from (np.zeros((min(size, count - start), *problem.shape)) for start in range(0, count, size))
+        return
     certain = problem.certain_demand[sold]
     distributions = Distributions(problem.mean[sold] - certain, forecast_std(problem, settings)[sold])
     components = cumulative_components(len(problem.periods), settings.time_correlation)
     shared = settings.item_correlation
-    size = max(1, _BLOCK_CELLS // problem.mean.size)
     draw = _balanced if balanced else _independent
     # The last series is the error that all items share.
     for scores in draw(np.random.default_rng(seed), count, size, len(sold) + 1, len(components)):

@@ -35,6 +35,10 @@ class History(ArrayRecord):
         cut = {name: getattr(self, name)[:, :count] for name in ("demand", "forecast", "backlog")}
         return replace(self, periods=self.periods[:count], **cut)
 
+    def take(self, rows: Ints) -> "History":
+        cut = {name: getattr(self, name)[rows] for name in ("demand", "forecast", "needs_forecast", "backlog")}
+        return replace(self, items=tuple(self.items[j] for j in rows), **cut)
+
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel(ArrayRecord):

@@ -14,7 +14,8 @@ _MOST_PERIODS = 260  # that one forecast looks back
 _FADING = 0.98  # of a method's record, each period
 _TAILS = 4  # degrees of freedom of the t distribution that scores an error, so that one freak decides nothing
 _PEERS = 4  # the record over all items counts as much as this many items' own
-_DOUBT = 1.0  # log odds against a trend, and against an item's own season, until they prove themselves
+_DOUBT = 1.0  # log odds against each thing that a method assumes: a trend, a season, a season of the item's own
+_VISIBLE_SEASON = 0.02  # the spread of the blended factors from which a season is worth naming
 _TINY = 1e-12
 
 
@@ -57,7 +58,8 @@ class _Record:
     def __init__(self, items: int) -> None:
         self._score = np.zeros((1 + len(OWN_SHARES), items, len(methods.KINDS)))
         self._squares, self._count = np.zeros((2, items))
-        doubts = (np.array([0, *OWN_SHARES]) > 0)[:, None, None] * 1.0 + (np.array(methods.KINDS) == "trend")
+        seasons = np.array([0, *(1 + (share > 0) for share in OWN_SHARES)])
+        doubts = seasons[:, None, None] + (np.array(methods.KINDS) == "trend")
         self._prior = -_DOUBT * doubts
 
     def add(self, forecast: Floats, sold: Floats, known: Bools) -> None:
@@ -73,9 +75,6 @@ class _Record:
         score = np.where(suitable, self._prior + self._score + peers * self._score.mean(1, keepdims=True), -np.inf)
         weight = np.exp(score - score.max((0, 2), keepdims=True))
         return weight / weight.sum((0, 2), keepdims=True)
-
-
-_VISIBLE_SEASON = 0.02  # the spread of the blended factors from which a season is worth naming
 
 
 def _in_words(weight: Floats, factors: Floats) -> tuple[str, ...]:
