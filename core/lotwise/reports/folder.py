@@ -42,7 +42,8 @@ def save(result: Result, folder: str | os.PathLike[str], *, scenarios: bool = Fa
     With `scenarios`, the planning sample too. Other files in the folder are left alone.
     """
     folder = Path(folder)
-    with replacing(folder, prepare(folder)) as stage:
+    require_writable(folder)  # not each file: if one was opened during the solve, the new plan is still kept
+    with replacing(folder, _earlier_files(folder)) as stage:
         _write_tables(result, stage, scenarios)
         (stage / "plan.xlsx").write_bytes(workbook_bytes(result))
         (stage / "report.html").write_text(report_html(result), encoding="utf-8")
@@ -62,7 +63,13 @@ def zip_bytes(result: Result) -> bytes:
 
 def prepare(folder: Path) -> list[str]:
     """The earlier run's files. Refuses a folder where saving would fail, or would replace somebody's own file."""
-    require_writable(folder, _PERHAPS_THEIRS + _ALWAYS_OURS)
+    require_writable(folder)
+    earlier = _earlier_files(folder)
+    require_writable(folder, earlier)
+    return earlier
+
+
+def _earlier_files(folder: Path) -> list[str]:
     try:
         earlier = list(json.loads((folder / "summary.json").read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
