@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -56,6 +57,30 @@ def installs(tmp_path, monkeypatch):
     monkeypatch.setattr(run.subprocess, "run", pip)
     monkeypatch.setattr(run, "hand_over", lambda *arguments: arguments)
     return asked
+
+
+@pytest.mark.parametrize(
+    ("system", "build", "errors", "said"),
+    [
+        ("darwin", "macosx-14.0-x86_64", "No matching distribution found for numba", "Intel Mac"),
+        ("win32", "win-arm64", "No matching distribution found for pyarrow", "x64"),
+        ("win32", "win-amd64", "OSError: [Errno 2] No such file or directory", "too deep"),
+        ("linux", "linux-riscv64", "No matching distribution found for numba<1", "numba has no ready-made package"),
+        ("darwin", "macosx-14.0-x86_64", "Retrying (Retry(total=4)). No matching distribution", "Check the network"),
+        ("linux", "linux-x86_64", "Something else", "message is above"),
+    ],
+)
+def test_a_failed_installation_names_its_cause(installs, monkeypatch, system, build, errors, said):
+    def pip(command, **_):
+        return subprocess.CompletedProcess(command, int("install" in command), stderr=errors)
+
+    monkeypatch.setattr(run.subprocess, "run", pip)
+    monkeypatch.setattr(run, "VENV", Path("deep/" * 25))
+    monkeypatch.setattr(run, "sys", SimpleNamespace(**vars(sys) | {"platform": system}))
+    monkeypatch.setattr(run.sysconfig, "get_platform", lambda: build)
+    monkeypatch.setattr(run.platform, "machine", lambda: build.rpartition("-")[2])
+    with pytest.raises(SystemExit, match=said):
+        run.main([])
 
 
 def test_the_script_installs_only_when_something_changed(installs, tmp_path):
