@@ -33,6 +33,18 @@ def test_a_killed_worker_leaves_its_best_plan_and_the_queue_goes_on(workspace, s
     until(lambda: all(map(is_gone, processes)))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM")
+def test_a_restart_that_signals_every_process_interrupts_the_run(workspace, stand_in):
+    stand_in(helpers.hang)
+    run_id = workspace.submit(PROBLEM, SETTINGS, "running")
+    until(lambda: workspace.run(run_id).has_plan)
+    for process in process_tree(workspace.queue.jobs[run_id].worker.pid):
+        process.terminate()
+    run = ended(workspace, run_id)
+    assert (run.state, "memory" in run.message) == ("interrupted", False)
+    assert workspace.result(run_id) == lot_for_lot()
+
+
 def test_a_worker_that_died_while_idle_is_replaced(workspace, stand_in):
     stand_in(helpers.finish)
     ended(workspace, workspace.submit(PROBLEM, SETTINGS, "first"))

@@ -2,7 +2,7 @@ import pytest
 
 from lotwise.runs import RunsError
 from lotwise.runs.database import Database
-from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request
+from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, visitor_address
 
 LOCAL = {"Host": "localhost:8501", "Origin": "http://localhost:8501"}
 
@@ -54,18 +54,44 @@ def test_the_allow_list(users):
         assert not policy.allows({"email": "ann@a.example", "email_verified": unverified})
 
 
-def test_wrong_passwords_are_throttled_for_one_address_and_for_all():
+def test_wrong_passwords_block_the_browser_then_its_address_then_all():
     now = [0.0]
     throttle = Throttle(lambda: now[0])
-    for address in "abcdef":
-        assert throttle.attempt(address, lambda: True)
-        assert not any(throttle.attempt(address, lambda: False) for _ in range(5))
-        with pytest.raises(RunsError, match="Wait a minute"):
-            throttle.attempt(address, lambda: True)
-    with pytest.raises(RunsError):
-        throttle.attempt("new", lambda: True)
+
+    def gets_in(address, browser):
+        try:
+            return throttle.attempt(address, lambda: True, browser)
+        except RunsError:
+            return False
+
+    for address in "abcde":
+        for browser in "1234":
+            assert gets_in(address, browser)
+            assert not any(throttle.attempt(address, lambda: False, browser) for _ in range(5))
+            for _ in range(100):  # however long it goes on trying
+                with pytest.raises(RunsError, match="Wait a minute"):
+                    throttle.attempt(address, lambda: False, browser)
+            assert not gets_in(address, browser)
+        assert not gets_in(address, "a new browser")
+    assert not gets_in("a new address", "1")
     now[0] = 61
-    assert throttle.attempt("a", lambda: True)
+    assert gets_in("a", "1")
+
+
+@pytest.mark.parametrize(
+    ("peer", "forwarded", "counted"),
+    [
+        ("172.17.0.1", "8.0.0.1", "8.0.0.1"),  # a container behind a proxy
+        ("172.17.0.1", "made up, 192.168.1.7", "192.168.1.7"),
+        (None, "8.0.0.1", "8.0.0.1"),
+        ("172.17.0.1", "", "172.17.0.1"),
+        ("172.17.0.1", "unknown", "172.17.0.1"),
+        ("8.0.0.2", "8.0.0.1", "8.0.0.2"),  # no proxy of ours
+        ("::ffff:172.17.0.1", "2001:db8:1:2:3::4", "2001:db8:1:2::/64"),
+    ],
+)
+def test_a_proxy_on_a_private_network_names_its_visitor(peer, forwarded, counted):
+    assert visitor_address(peer, {"X-Forwarded-For": forwarded}) == counted
 
 
 def test_a_sign_in_holds_for_one_browser_and_one_password(tmp_path):

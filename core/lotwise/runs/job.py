@@ -13,12 +13,13 @@ from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.process import WorkerDied, WorkerProcess
 from lotwise.runs.database import StorageError
 from lotwise.runs.processes import kill_all, memory_mb, process_tree
-from lotwise.runs.records import Run, State
+from lotwise.runs.records import INTERRUPTED, Run, State
 from lotwise.runs.store import Store, result_parts, summarise
 
 STOP_GRACE = 15.0  # seconds for a stopped job to finish by itself
 SAVE_EVERY = 2.0
 _CHECK_EVERY = 0.5
+_ASKED_TO_END = (-1, -2, -15, 0x40010004, 0xC000013A)  # SIGHUP, SIGINT, SIGTERM; Windows' shutdown and closed console
 _log = logging.getLogger(__name__)
 
 Ending = tuple[State, str]
@@ -107,6 +108,8 @@ class Job:
 
 
 def _explain(error: BaseException) -> Ending:
+    if isinstance(error, WorkerDied) and getattr(error, "status", None) in _ASKED_TO_END:
+        return "interrupted", INTERRUPTED  # as when a service manager stops the server and all its processes
     if isinstance(error, WorkerDied | MemoryError):
         return "failed", "The solver's process ended unexpectedly, perhaps for lack of memory. Run it again."
     _log.error("A job failed.", exc_info=error)

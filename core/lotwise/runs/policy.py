@@ -18,6 +18,7 @@ MODES = ("local", "password", "oidc", "public")
 SHORTEST_PASSWORD = 12
 SIGN_IN_DAYS = 14
 _PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "x-original-", "via", "cf-connecting-ip", "true-client-ip")
+_IPV6_SITE_BITS = 64  # one connection has all the addresses that share these
 
 
 @dataclass(frozen=True)
@@ -77,25 +78,48 @@ def _is_loopback(host: str) -> bool:
     return host == "localhost" or ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback
 
 
-class Throttle:
-    """Caps wrong passwords in any minute: for one address, and for all, since addresses are cheap."""
+def visitor_address(peer: str | None, headers: Mapping[str, str]) -> str:
+    """Whose wrong passwords to count. A proxy on a private network, as in front of a container, names its visitor."""
+    forwarded = next((value for name, value in headers.items() if name.lower() == "x-forwarded-for"), "")
+    address = _address(peer or "127.0.0.1")
+    if address is not None and not address.is_global:
+        address = _address(forwarded.rpartition(",")[2]) or address  # the proxy's own entry is the last
+    if isinstance(address, ipaddress.IPv6Address):
+        return str(ipaddress.IPv6Network((int(address), _IPV6_SITE_BITS), strict=False))
+    return str(address or peer)
 
-    WINDOW, EACH, ALL = 60.0, 5, 30
+
+def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(text.strip().removeprefix("::ffff:"))
+    except ValueError:
+        return None
+
+
+class Throttle:
+    """Caps wrong passwords in any minute.
+
+    A browser that is held back adds no more, so colleagues at its address still get in. The wider caps are for a
+    guesser who changes browsers, or addresses.
+    """
+
+    WINDOW, BROWSER, ADDRESS, ALL = 60.0, 5, 20, 100
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._lock = clock, threading.Lock()
-        self._failures: deque[tuple[float, str]] = deque()
+        self._failures: deque[tuple[float, str, str]] = deque()
 
-    def attempt(self, address: str, is_right: Callable[[], bool]) -> bool:
+    def attempt(self, address: str, is_right: Callable[[], bool], browser: str = "") -> bool:
         with self._lock:
             now = self._clock()
             while self._failures and self._failures[0][0] <= now - self.WINDOW:
                 self._failures.popleft()
-            if len(self._failures) >= self.ALL or sum(who == address for _, who in self._failures) >= self.EACH:
+            near = [other for _, where, other in self._failures if where == address]
+            if near.count(browser) >= self.BROWSER or len(near) >= self.ADDRESS or len(self._failures) >= self.ALL:
                 raise RunsError("Too many wrong passwords. Wait a minute, then try again.")
             if is_right():
                 return True
-            self._failures.append((now, address))
+            self._failures.append((now, address, browser))
             return False
 
 

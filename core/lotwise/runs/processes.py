@@ -2,12 +2,11 @@
 
 import contextlib
 import sys
-import threading
 
 import psutil
 
 from lotwise.parallel.process import WorkerProcess
-from lotwise.runs.work import compile_solver, warm_up
+from lotwise.runs.work import warm_up
 
 
 def start_worker() -> WorkerProcess:
@@ -18,17 +17,6 @@ def start_worker() -> WorkerProcess:
         process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else min(19, process.nice() + 5))
     worker.call(warm_up)
     return worker
-
-
-def compile_in_background() -> None:
-    def compile_and_end() -> None:
-        worker = start_worker()
-        worker.call(compile_solver)
-        if worker.events.get()[0] == "result":  # of the warm-up
-            worker.events.get()
-        worker.kill()
-
-    threading.Thread(target=compile_and_end, daemon=True).start()
 
 
 def process_tree(pid: int) -> list[psutil.Process]:

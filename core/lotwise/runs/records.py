@@ -10,6 +10,7 @@ RunKind = Literal["plan", "member", "task", "backtest"]
 """A member was solved for one group, and is deleted with it. A task is a study."""
 GroupKind = Literal["comparison", "curve"]
 ACTIVE = ("queued", "running")
+INTERRUPTED = "The server stopped before this run ended."
 
 
 class RunsError(Exception):

@@ -113,10 +113,15 @@ def _check_unstarted(orders: UnstartedOrders, problem: Problem) -> None:
 def _check_history(history: History) -> None:
     shape, cause = (len(history.items), len(history.periods)), "its sales history is broken"
     _check_names(history.items, history.periods)
-    require(history.demand.shape == history.forecast.shape == shape, cause)
+    require(history.demand.shape == history.forecast.shape == history.backlog.shape == shape, cause)
     require(history.needs_forecast.shape == shape[:1], cause)
-    require(not np.isinf(history.demand).any() and not np.isinf(history.forecast).any(), cause)
+    require(not np.isinf([history.demand, history.forecast, history.backlog]).any(), cause)
+    require(history.period_days is None or 0 < history.period_days < np.inf, cause)
 
 
 def _check_errors(errors: ErrorModel, problem: Problem) -> None:
-    require(errors.covers.shape == problem.shape[:1], "its forecast errors are broken")
+    (items, periods), cause = problem.shape, "its forecast errors are broken"
+    require(errors.covers.shape == (items,) and errors.offset.shape == errors.spread.shape == (items, periods), cause)
+    require(errors.paths.ndim == 3 and errors.donors.ndim == 2 and len(errors.donors) == items, cause)
+    require(((errors.donors >= 0) & (errors.donors < errors.paths.shape[1])).all(), cause)
+    require(all(np.isfinite(values).all() for values in (errors.paths, errors.offset, errors.spread)), cause)

@@ -12,12 +12,11 @@ from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
 from lotwise.runs.job import Job
 from lotwise.runs.jobs import JobQueue
-from lotwise.runs.records import Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
+from lotwise.runs.records import INTERRUPTED, Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
 from lotwise.runs.store import NewRun, new_id, run_of
 from lotwise.runs.work import compute, solve_request
 from lotwise.version import __version__
 
-_INTERRUPTED = "The server stopped before this run ended. "
 _LEAST_FOR_COMPUTING = 300  # seconds: the workbook of a large plant, on a busy machine
 
 
@@ -248,6 +247,6 @@ class Workspace:
                 run = replace(job.run, name=run.name, queue_position=positions.get(run.id))
             elif run.state == "interrupted" or (run.is_active and self.queue.is_abandoned(row["server"])):
                 advice = "This is the best plan saved until then." if run.has_plan else "Run it again."
-                run = replace(run, state="interrupted", message=_INTERRUPTED + advice)
+                run = replace(run, state="interrupted", message=f"{INTERRUPTED} {advice}")
             runs.append(run)
         return runs

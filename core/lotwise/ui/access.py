@@ -9,14 +9,13 @@ from typing import Any, NoReturn
 from urllib.parse import urlsplit
 
 import streamlit as st
-from streamlit import config as streamlit_config
 
 from lotwise.runs import Link, RunsError, ServerConfig, Workspace
 from lotwise.runs.jobs import JobQueue
 from lotwise.runs.links import find_link
-from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of
-from lotwise.runs.processes import compile_in_background
-from lotwise.ui.access_browser import browser_key, randomise_download_addresses
+from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of, visitor_address
+from lotwise.runs.work import compile_solver
+from lotwise.ui.access_browser import browser_key
 from lotwise.ui.text import plain
 
 # Not in Streamlit's caches, which a visitor can clear.
@@ -34,7 +33,7 @@ class Visitor:
 
 def require_server() -> tuple[Policy, JobQueue]:
     """Stops the script unless this server is set up to answer the request at all."""
-    randomise_download_addresses()
+    _hide_error_details()
     try:
         policy = Policy.from_settings(_settings())
         if policy.mode == "local" and not _is_local():
@@ -48,8 +47,8 @@ def require_server() -> tuple[Policy, JobQueue]:
         with _starting:
             if config not in _queues:
                 _queues[config] = JobQueue(config)
-                _queues[config].warm_up()
-                compile_in_background()
+                # Its worker then stays, ready for the first solve.
+                Workspace(_queues[config], "server").compute(compile_solver, is_errand=True)
         return policy, _queues[config]
     except RunsError as error:
         logging.getLogger("lotwise").error("%s", error)
@@ -128,13 +127,19 @@ def _sign_out(visitor: Visitor) -> None:
     st.rerun()
 
 
+def _hide_error_details() -> None:
+    """Community Cloud overrides config.toml with a value that shows visitors the traceback."""
+    if str(st.get_option("client.showErrorDetails")).lower() == "false":
+        st.set_option("client.showErrorDetails", "none")
+
+
 def _settings() -> dict[str, Any]:
     return dict(os.environ) | (st.secrets.to_dict() if st.secrets.load_if_toml_exists() else {})
 
 
 def _is_local() -> bool:
     # A session whose browser has gone has no headers either, so only Streamlit's test runner passes without them.
-    if streamlit_config.get_option("global.appTest"):
+    if st.get_option("global.appTest"):
         return True
     return is_local_request(st.context.ip_address, st.context.headers.to_dict())
 
@@ -156,8 +161,9 @@ def _require_password(policy: Policy, sign_in: SignIn) -> None:
     with _card("Sign in to Lotwise"), st.form("sign_in", border=False, clear_on_submit=True):
         attempt = st.text_input("Team password", type="password", autocomplete="current-password")
         if st.form_submit_button("Sign in", type="primary"):
+            address = visitor_address(st.context.ip_address, st.context.headers.to_dict())
             try:
-                if _throttle.attempt(st.context.ip_address or "", lambda: policy.is_password(attempt)):
+                if _throttle.attempt(address, lambda: policy.is_password(attempt), browser_key()):
                     _remember(policy, sign_in)
                     st.rerun()
                 st.error("That is not the team password.")

@@ -1,9 +1,7 @@
-"""What ties a visitor to their browser: a key that it keeps, and download addresses that only it is told."""
+"""What ties a visitor to their browser: a key that it keeps."""
 
 import re
 import secrets
-from functools import cache
-from typing import Any
 
 import streamlit as st
 
@@ -39,19 +37,3 @@ def browser_key(link_to_resume: str = "") -> str:
         state["browser_key"], state["link_to_resume"] = answer["key"], str(answer.get("link") or "")
         st.rerun()
     return str(state["browser_key"])
-
-
-@cache
-def randomise_download_addresses() -> None:
-    """Streamlit serves a download to whoever knows its address, and derives that from a sample of the content.
-
-    Two visitors' large files that differ only outside the sample would then be served as one.
-    """
-    from streamlit.runtime import memory_media_file_storage as storage
-
-    from_content = storage._calculate_file_id
-
-    def file_id(data: bytes, mimetype: str, filename: str | None = None, *more: Any, **options: Any) -> str:
-        return secrets.token_hex(24) if filename else from_content(data, mimetype, filename, *more, **options)
-
-    storage._calculate_file_id = file_id

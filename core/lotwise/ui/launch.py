@@ -1,5 +1,6 @@
 """Starts the dashboard from a checkout or an installed wheel, in any working folder."""
 
+import os
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -13,6 +14,8 @@ def app_folder() -> Path:
 
 def serve(host: str = "127.0.0.1", port: int | None = None) -> None:
     """Serve until interrupted. With no `port`, the first free one from 8501."""
+    # An OpenID sign-in lives in cookies, which pass the 8 KB that the websockets library takes by default.
+    os.environ.setdefault("WEBSOCKETS_MAX_LINE_LENGTH", "65536")
     from streamlit.web import cli
 
     options = [f"--server.address={host}", "--server.fileWatcherType=none", "--server.showEmailPrompt=false"]
