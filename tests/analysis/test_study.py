@@ -134,7 +134,7 @@ def test_adjusting_lots_saves_on_unseen_demand():
 @pytest.mark.parametrize("lucky", ["static", "static-dynamic"])
 def test_a_lucky_search_is_no_saving(monkeypatch, lucky):
     """With certain demand, flexing gains nothing, whichever strategy's search finds the textbook optimum."""
-    planning = import_module("lotwise.planning.solve")
+    planning = import_module("lotwise.planning.phases")
     search = planning.run_method
 
     def search_if_lucky(method, monitor):

@@ -18,7 +18,7 @@ def test_a_second_run_finds_the_plan_of_the_trial_although_its_own_search_has_no
     tried = any_plan(instance, "hybrid", Clock(500))
     assert not evaluate(instance, tried).violations
 
-    solving = import_module("lotwise.planning.solve")
+    solving = import_module("lotwise.planning.phases")
     monkeypatch.setattr(solving, "first_plan", lambda *_: None)
     monkeypatch.setattr(solving, "run_method", lambda *_: None)
     np.testing.assert_array_equal(lotwise.solve(problem, settings).plan.lot, tried.lot)

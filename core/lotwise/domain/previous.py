@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.domain.arrays import ArrayRecord, Bools
+from lotwise.domain.history import History
 from lotwise.domain.plan import Plan
 
 DEFAULT_CHANGE_COST = 0.25  # chosen from the curve in docs/weekly.md
@@ -17,6 +18,7 @@ class PreviousPlan(ArrayRecord):
     items: tuple[str, ...]
     periods: tuple[str, ...]
     plan: Plan
+    history: History | None = None  # as it stood then: it carries the record of backlog from plan to plan
 
     def matched(self, items: tuple[str, ...], periods: tuple[str, ...]) -> tuple[Plan, Bools]:
         """This plan on other items and periods, with zeros where it lacks them, and where it holds them."""

@@ -98,6 +98,7 @@ class Problem(ArrayRecord):
     history: History | None = None
     errors: ErrorModel | None = None
     previous: PreviousPlan | None = None
+    aim: Floats | None = None  # [item]: the γ of this one plan, where the level is promised over many; nan for none
     netting: Netting | None = None  # set once `mean`, `std` and `scenarios` include the orders and the backlog
 
     def __post_init__(self) -> None:
@@ -200,7 +201,8 @@ class Problem(ArrayRecord):
         return self.unit_time.T @ lots + self.setup_time.T @ setups
 
     def service_targets(self, common: float) -> Floats:
-        return np.where(np.isnan(self.service_level), common, self.service_level)
+        levels = np.where(np.isnan(self.service_level), common, self.service_level)
+        return levels if self.aim is None else np.where(np.isnan(self.aim), levels, self.aim)
 
     def lot_step(self, whole_units: bool) -> Floats:
         """[item]: every lot that is not firm is a multiple of this; 0 for no such rule."""
@@ -231,6 +233,7 @@ class Problem(ArrayRecord):
             scenarios=narrowed(self.scenarios),
             own_demand_items=int(self.is_own_demand[rows].sum()),
             unstarted=self.unstarted and self.unstarted.take(rows),
+            aim=None if self.aim is None else self.aim[rows],
             errors=self.errors and self.errors.take(rows),
             netting=stated
             and Netting(

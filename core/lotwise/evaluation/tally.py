@@ -6,11 +6,9 @@ import numpy as np
 
 from lotwise.domain import Delivered, Floats, Plan, Problem, Settings
 from lotwise.evaluation.cost import fixed_cost, holding_cost
+from lotwise.evaluation.promise import Z95, is_missed
 from lotwise.evaluation.service import service_figures, share_served
 from lotwise.evaluation.simulation import simulate
-
-Z95 = 1.959964
-_SMALLEST_MISS = 1e-5  # of γ; less is solver rounding
 
 
 @dataclass(frozen=True)
@@ -87,7 +85,7 @@ class Tally:
         service, service_error = share_served(backlog, expected), error(covariance[0, 0]) / expected
         missed = late / demanded  # a ratio of two averages, so its variance is that of late − missed × demand
         missed_variance = covariance[1, 1] - 2 * missed * covariance[1, 2] + missed**2 * covariance[2, 2]
-        shortfall = problem.service_targets(self._settings.service_level) - service
+        target = problem.service_targets(self._settings.service_level)
         return Delivered(
             draws=draws,
             cost=cost.value,
@@ -99,12 +97,5 @@ class Tally:
             no_backlog_share=np.where(np.isnan(demanded), np.nan, clear),
             no_backlog_share_error=np.where(np.isnan(demanded), np.nan, error(covariance[3, 3])),
             component_short_share=float(self.short_shares.mean()),
-            promise_kept=not (shortfall > _for_all(int((expected > 0).sum())) * service_error + _SMALLEST_MISS).any(),
+            promise_kept=not is_missed(target, service, service_error).any(),
         )
-
-
-def _for_all(items: int) -> float:
-    """Widens one item's interval so that chance alone fails a sound plan once in 40, however many items it has."""
-    from statistics import NormalDist
-
-    return NormalDist().inv_cdf(1 - 0.025 / max(1, items)) / Z95

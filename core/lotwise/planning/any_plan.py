@@ -18,9 +18,9 @@ def trial_seconds(left: float) -> float:
     return min(_LONGEST, _SHARE * left)
 
 
-def repeat_seconds(left: float) -> float:
-    """Enough to repeat any trial of a run with the same time limit."""
-    return _ALLOWANCE * trial_seconds(left)
+def first_phase_seconds(instance: Instance, left: float) -> float:
+    """Enough to repeat any trial of a run with the same time limit. An iteration budget ends the phase by itself."""
+    return left if instance.settings.iterations else _ALLOWANCE * trial_seconds(left)
 
 
 def any_plan(instance: Instance, method: str, clock: Clock) -> Plan | None:
@@ -28,8 +28,9 @@ def any_plan(instance: Instance, method: str, clock: Clock) -> Plan | None:
     settings, seconds = replace(instance.settings, gap=1.0), clock.left()
     if method != "exact":
         method, seconds = "hybrid", math.inf
-        settings = replace(settings, iterations=_SEARCHES, workers=1, scheduler=None)
+        settings = replace(settings, iterations=settings.iterations or _SEARCHES, workers=1, scheduler=None)
     monitor = Monitor(replace(instance, settings=settings), seconds, stop_requested=lambda: not clock.left())
+    monitor.needs_bound = False
     monitor.prove(0)  # with a gap of 1, any plan ends the search
     run_method(method, monitor)
     return monitor.plan

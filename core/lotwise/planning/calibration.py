@@ -1,13 +1,16 @@
 """Resizing a plan until each item's service level holds on a large sample, with one-sided confidence."""
 
-from dataclasses import replace
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lotwise.demand import demand_blocks, sample_demand
-from lotwise.domain import Floats, Instance, Plan, Scenarios
+from lotwise.domain import Evaluation, Floats, Instance, Plan, Scenarios
 from lotwise.evaluation import evaluate, simulate
-from lotwise.evaluation.tally import Z95, Tally
+from lotwise.evaluation.promise import Z95
+from lotwise.evaluation.tally import Tally
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.effort import Effort
@@ -15,76 +18,121 @@ from lotwise.solvers.hybrid.tasks import search_with
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.sizing import Sized, Sizer, better
 
+_log = logging.getLogger(__name__)
+
+ENOUGH_SCENARIOS = 128  # a smaller planning sample is topped up, for the LPs to see the tails
+_TOP_UP, _LARGEST_SAMPLE = 512, 2048  # scenarios; the sample doubles while components run short
 _STREAM = 0xCA11B  # keeps these draws apart from the planning sample and from the final report's
+_CELLS = 9e7  # drawn for one measurement: a few seconds' work
+_FEWEST_DRAWS, _MOST_DRAWS = 2**11, 2**14  # powers of two, which the balanced sampler spreads best
+_KEPT_CELLS = 2e7  # a sample up to this size is drawn once and kept, in 160 MB
 _Z_ONE_SIDED = 1.645
-_ENOUGH_SCENARIOS = 128  # a smaller planning sample is topped up, for the LPs to see the tails
+_MOST_MARGIN = 0.5  # of an allowance: an item so erratic that it needs more is better served by more draws
+_CLOSE_ENOUGH = 0.25  # of the margin may be used up
 _MOST_SHORT = 2.2  # share of component-periods × planning scenarios; fitting alone gives about 1.5
+_SHORTAGE_SAMPLE = 1 / 8  # of the draws, for the share of short components
+_INSIDE = 0.97  # a few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit
+_TELLING = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
 _ROUNDS = 5
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
 
+# Steps of tuning the limits, and the reach of the first, as a share of a cycle's typical surprise.
+_STEPS_AFTER_TOP_UP, _STEPS_AFTER_DOUBLING, _STEPS_IF_STUCK, _STEPS_FOR_NEW_SETUPS = 12, 5, 6, 8
+_REACH, _REACH_IF_STUCK = 0.15, 0.1
+# The search for new setups is cool, so as to keep the plan's shape, and firmer about the limits at each attempt.
+_ATTEMPTS, _MOVES_A_CELL, _HEAT, _FIRMER = 4, 1000, 0.05, 3.0
+_SECONDS_TO_SEARCH, _SECONDS_TO_COMPILE = 0.3, 15
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    plan: Plan  # always meets the planning scenarios
+    holds: bool  # False where time or capacity forbade it
+
 
 def calibration_draws(instance: Instance) -> int:
-    return 2 ** int(np.clip(np.log2(9e7 / instance.problem.mean.size), 11, 14))
+    return int(np.clip(2 ** int(np.log2(_CELLS / instance.problem.mean.size)), _FEWEST_DRAWS, _MOST_DRAWS))
 
 
-def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
-    """The result always meets the planning scenarios. It keeps the promise too, unless time or capacity forbids."""
-    working, steps = instance, 0
-    if len(instance.scenarios) < _ENOUGH_SCENARIOS:
-        working, steps = _topped_up(instance, 512, 1), 12
-    most_short = _MOST_SHORT / min(len(working.scenarios), 512)
+def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Calibrated:
+    """An item whose level has been conceded makes no promise, and only keeps what it gets on the planning sample."""
+    sample, working, steps = _Sample(instance), instance, 0
+    if len(instance.scenarios) < ENOUGH_SCENARIOS:
+        working, steps = _topped_up(instance, _TOP_UP, 1), _STEPS_AFTER_TOP_UP
+    most_short = _MOST_SHORT / min(len(working.scenarios), _TOP_UP)
+    allowance, total = instance.backlog_allowance, np.maximum(instance.problem.mean.sum(1), 1e-9)
+    is_conceded = (
+        np.zeros(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall > 0
+    )
     best, best_rank, candidate = plan, (np.inf, np.inf), plan
     for round_number in range(_ROUNDS + 1):
         began = clock.elapsed()
-        backlog, margin, short_share = _measure(instance, candidate)
+        backlog, margin, short_share = sample.measure(candidate)
         measuring = clock.elapsed() - began
         evaluation = evaluate(instance, candidate)
-        target = np.maximum(instance.backlog_allowance - margin, 0.5 * instance.backlog_allowance)
-        total = np.maximum(instance.problem.mean.sum(1), 1e-9)
-        miss = float((np.maximum(backlog - target - 0.25 * margin, 0) * (target > 0) / total).max())
+        target = np.where(is_conceded, np.inf, allowance - np.minimum(margin, _MOST_MARGIN * allowance))
+        miss = float((np.maximum(backlog - target - _CLOSE_ENOUGH * margin, 0) * (target > 0) / total).max())
         rank = (miss + max(short_share - most_short, 0), evaluation.objective)
+        _log.info("Calibration round %d: γ missed by %.5f, components short %.4f", round_number, miss, short_share)
         if not evaluation.violations and rank < best_rank:
             best, best_rank = candidate, rank
         is_done = not rank[0] and not evaluation.violations
         if round_number and (is_done or round_number == _ROUNDS or not clock.left()):
             break
-        if short_share > most_short and len(working.scenarios) < 2048 and (round_number or not steps):
-            working, steps = _topped_up(working, len(working.scenarios), 2 + round_number), max(steps, 5)
-        # Each item's allowance on the LP's sample, scaled so that both the large sample and the planning one are met.
+        if short_share > most_short and len(working.scenarios) < _LARGEST_SAMPLE and (round_number or not steps):
+            working = _topped_up(working, len(working.scenarios), 2 + round_number)
+            steps = max(steps, _STEPS_AFTER_DOUBLING)
         data = LotData(working)
-        now = evaluation.backlog if working is instance else evaluate(working, candidate).backlog
-        with np.errstate(divide="ignore", invalid="ignore"):
-            # A few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit.
-            aim = 1 if working is instance else 0.97
-            room = np.fmin(target / backlog, aim * instance.backlog_allowance / evaluation.backlog)
-            data.allowance = np.where((now > 0.02 * target) & np.isfinite(room), now * room, target)
-        if working is instance:
-            data.allowance = np.minimum(data.allowance, instance.backlog_allowance)
+        data.allowance = _allowance(instance, working, candidate, evaluation, backlog, target)
         sized = _resize(data, candidate, steps, clock if clock.left() > _LEAST_SECONDS else Clock(_LEAST_SECONDS))
         if sized is None:
             break
         candidate, steps = sized.plan, 0
-        if clock.left() < measuring:  # no time to confirm it here; the final report will
-            return candidate if sized.is_feasible and not evaluate(instance, candidate).violations else best
-    return best
+        if clock.left() < measuring:  # no time to confirm it here; the final test will
+            if sized.is_feasible and not evaluate(instance, candidate).violations:
+                return Calibrated(candidate, holds=True)
+            break
+    return Calibrated(best, holds=not best_rank[0])
 
 
-def _measure(instance: Instance, plan: Plan) -> tuple[Floats, Floats, float]:
-    """Each item's backlog and its one-sided margin, and the share of periods with a component short.
+def _allowance(
+    instance: Instance, working: Instance, plan: Plan, evaluation: Evaluation, backlog: Floats, target: Floats
+) -> Floats:
+    """Each item's allowance on the LP's sample, scaled so that both the large sample and the planning one are met."""
+    is_topped_up, allowance = working is not instance, instance.backlog_allowance
+    now = evaluate(working, plan).backlog if is_topped_up else evaluation.backlog
+    reachable = np.minimum(target, allowance)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        room = np.fmin(target / backlog, (_INSIDE if is_topped_up else 1) * allowance / evaluation.backlog)
+        scaled = np.where((now > _TELLING * reachable) & np.isfinite(room), now * room, reachable)
+    return scaled if is_topped_up else np.minimum(scaled, allowance)
 
-    That share is the stricter one, with no lots cut: a shortage counts for as long as it would last.
-    """
-    problem, settings = instance.problem, instance.settings
-    tally, draws = Tally(problem, settings, plan), calibration_draws(instance)
-    short: list[float] = []
-    for block in demand_blocks(problem, settings, draws, (_STREAM, settings.seed)):
-        tally.add(block)
-        if plan.max_extension.any() and problem.is_component.any() and len(short) < draws / 8:
-            short.extend(simulate(problem, plan, block, settings.lag).is_short[:, problem.is_component].mean((1, 2)))
-    delivered, total = tally.delivered(), problem.mean.sum(1)
-    # The error of independent draws: balanced ones do better, which leaves room for a checker's own noise.
-    margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
-    return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
+
+class _Sample:
+    def __init__(self, instance: Instance) -> None:
+        self._problem, self._settings, self._draws = instance.problem, instance.settings, calibration_draws(instance)
+        self._kept = list(self._drawn()) if self._draws * instance.problem.mean.size <= _KEPT_CELLS else None
+
+    def _drawn(self) -> Iterable[Floats]:
+        return demand_blocks(self._problem, self._settings, self._draws, (_STREAM, self._settings.seed))
+
+    def measure(self, plan: Plan) -> tuple[Floats, Floats, float]:
+        """Each item's backlog and its one-sided margin, and the share of periods with a component short.
+
+        That share is the stricter one, with no lots cut: a shortage counts for as long as it would last.
+        """
+        problem, settings = self._problem, self._settings
+        tally, can_run_short = Tally(problem, settings, plan), plan.max_extension.any() and problem.is_component.any()
+        short: list[float] = []
+        for block in self._kept or self._drawn():
+            tally.add(block)
+            if can_run_short and len(short) < _SHORTAGE_SAMPLE * self._draws:
+                is_short = simulate(problem, plan, block, settings.lag).is_short
+                short.extend(is_short[:, problem.is_component].mean((1, 2)))
+        delivered, total = tally.delivered(), problem.mean.sum(1)
+        # The error of independent draws: balanced ones do better, which leaves room for a checker's own noise.
+        margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
+        return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
 
 
 def _topped_up(instance: Instance, count: int, stream: int) -> Instance:
@@ -95,12 +143,15 @@ def _topped_up(instance: Instance, count: int, stream: int) -> Instance:
 
 def _resize(data: LotData, plan: Plan, steps: int, clock: Clock) -> Sized | None:
     """New lots for the same setups; where those cannot do it, new limits, and then new setups."""
-    sized = Sizer(data, plan, clock).size(steps, reach=0.15)
+    sized = Sizer(data, plan, clock).size(steps, reach=_REACH)
     if sized is not None and not sized.is_feasible and not steps:
-        sized = better(sized, Sizer(data, plan, clock).size(6, reach=0.1))
-    for attempt in range(4):
-        if sized is None or sized.is_feasible or clock.left() < (0.3 if is_compiled() else 15):
+        sized = better(sized, Sizer(data, plan, clock).size(_STEPS_IF_STUCK, reach=_REACH_IF_STUCK))
+    for attempt in range(_ATTEMPTS):
+        if sized is None or sized.is_feasible:
             break
-        effort = Effort(1000 * plan.lot.size, 0.05, 3.0**attempt, clock.left() / 3, steps=8, reach=0.15)
+        if clock.left() < (_SECONDS_TO_SEARCH if is_compiled() else _SECONDS_TO_COMPILE):
+            break
+        moves, firmness = _MOVES_A_CELL * plan.lot.size, _FIRMER**attempt
+        effort = Effort(moves, _HEAT, firmness, clock.left() / 3, steps=_STEPS_FOR_NEW_SETUPS, reach=_REACH)
         sized = better(sized, search_with(data, sized.plan, effort, attempt, clock).sized)
     return sized

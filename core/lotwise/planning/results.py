@@ -5,36 +5,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Delivered, Diagnosis, Evaluation, Instance, Plan, Result
-from lotwise.domain.result import Status, relative_gap
+from lotwise.domain import Concessions, Delivered, Diagnosis, Evaluation, Instance, Plan, Result
+from lotwise.domain.result import SearchEnding, Status, relative_gap
+from lotwise.evaluation.promise import missed_items
+from lotwise.planning.calibration import ENOUGH_SCENARIOS
 from lotwise.planning.preparation import is_sampled
 from lotwise.solvers.monitor import Monitor
 
 _OPTIMAL = 1e-5  # gap
 _ROUNDING = 1e-6  # money
+_SAMPLING_ERROR = 0.03  # far more than a sample of the usual size moves the objective
+_LATELY, _FALLING = 0.25, 0.005  # the cost is still falling if the last quarter of the time took this share off it
+_NEAR = 0.05  # a gap that leaves little to search for
+_OFTEN_SHORT = 0.005  # share of component-periods
 _FALSE_BOUND = (
     "A fault in Lotwise: its lower bound came out above the cost of a checked plan, so no bound or gap is shown. "
     "The plan itself has passed the check. Please report this."
 )
+_FORECAST_SCOPE = (
+    "No static-dynamic plan that keeps the service levels on the forecast's own distribution, with errors that are "
+    "independent from period to period, costs less on average."
+)
 _log = logging.getLogger(__name__)
 
 
-def result_of(monitor: Monitor, method: str, plan: Plan | None, evaluation: Evaluation | None) -> Result:
-    instance, bound = monitor.instance, monitor.lower_bound
-    faults: tuple[str, ...] = ()
+def result_of(
+    monitor: Monitor,
+    method: str,
+    plan: Plan | None,
+    evaluation: Evaluation | None,
+    concessions: Concessions | None = None,
+) -> Result:
+    instance = monitor.instance
+    bound, scope, faults = _bound(monitor, evaluation)
     status: Status = "infeasible" if monitor.proved_infeasible else "no_plan_found"
     if evaluation is not None:
-        if bound is not None and bound > evaluation.objective * (1 + _OPTIMAL) + _ROUNDING:
-            _log.error("A false bound: %r is above a checked plan's %r", bound, evaluation.objective)
-            bound, faults = None, (_FALSE_BOUND,)
-        elif bound is not None:
-            bound = min(bound, evaluation.objective)  # by no more than the solvers' tolerance
-        elif not evaluation.objective:
-            bound = 0.0
         gap = relative_gap(evaluation.objective, bound)
-        status = "optimal" if gap is not None and gap <= _OPTIMAL else "feasible"
-    elif monitor.proved_infeasible:
-        bound = None
+        is_optimal = gap is not None and gap <= _OPTIMAL and scope != _FORECAST_SCOPE
+        status = "best_effort" if concessions is not None else "optimal" if is_optimal else "feasible"
+    trace = tuple(monitor.trace)
+    if instance.concessions is not None:  # its bounds hold only for what happened to be conceded
+        trace = tuple(replace(point, lower_bound=None) for point in trace if not point.subproblem)
     return Result(
         problem=instance.problem,
         settings=instance.settings,
@@ -45,14 +56,56 @@ def result_of(monitor: Monitor, method: str, plan: Plan | None, evaluation: Eval
         plan=plan,
         evaluation=evaluation,
         lower_bound=bound,
-        bound_scope="" if bound is None else _bound_scope(instance),
-        trace=tuple(monitor.trace),
+        bound_scope="" if bound is None else scope,
+        trace=trace,
         notices=tuple(dict.fromkeys((*faults, *instance.problem.notices, *monitor.notices))),
+        search_ending="" if plan is None else monitor.ending,
+        concessions=concessions,
     )
 
 
+def ending_of(monitor: Monitor) -> SearchEnding:
+    """The method's own word, or else what the trace shows."""
+    objective, gap = monitor.objective, relative_gap(monitor.objective, monitor.lower_bound)
+    if objective == 0 or (gap is not None and gap <= max(monitor.instance.settings.gap, _OPTIMAL)):
+        return "proved" if monitor.instance.concessions is None else "settled"
+    if monitor.ending or objective is None:
+        return monitor.ending
+    costs = [point for point in monitor.trace if point.upper_bound is not None and not point.subproblem]
+    earlier = [point.upper_bound for point in costs if point.seconds <= (1 - _LATELY) * monitor.elapsed()]
+    has_fallen = not earlier or (earlier[-1] or 0) > objective * (1 + _FALLING)
+    # A MIP that has found nothing better than its start has not settled either.
+    has_searched = any(point.upper_bound != costs[0].upper_bound for point in costs) or (gap or 1) <= _NEAR
+    is_interrupted = not monitor.remaining() or monitor.stop_requested()
+    return "cut_short" if is_interrupted and (has_fallen or not has_searched) else "settled"
+
+
+def _bound(monitor: Monitor, evaluation: Evaluation | None) -> tuple[float | None, str, tuple[str, ...]]:
+    """The bound to show, the problem that it holds for, and a notice if ours was false."""
+    instance, bound = monitor.instance, monitor.lower_bound
+    if instance.concessions is not None or (evaluation is None and monitor.proved_infeasible):
+        return None, "", ()
+    if evaluation is None:
+        return bound, _bound_scope(instance), ()
+    objective, by_forecast = evaluation.objective, monitor.forecast_bound
+    if bound is not None and bound > objective * (1 + _OPTIMAL) + _ROUNDING:
+        _log.error("A false bound: %r is above a checked plan's %r", bound, objective)
+        return None, "", (_FALSE_BOUND,)
+    if by_forecast is not None and instance.settings.calibrate and by_forecast > (bound or 0):
+        if by_forecast < objective:
+            return by_forecast, _FORECAST_SCOPE, ()
+        # The objective is an average over a sample, so it can fall a little below a bound on the true average.
+        is_false = by_forecast > objective * (1 + _SAMPLING_ERROR) and len(instance.scenarios) >= ENOUGH_SCENARIOS
+        report = _log.error if is_false else _log.info
+        report("The bound for the forecast, %r, is above a plan's %r on the sample", by_forecast, objective)
+    if bound is None and objective:
+        return None, "", ()
+    return min(bound or 0.0, objective), _bound_scope(instance), ()  # above it by no more than rounding
+
+
 def with_delivered(result: Result, delivered: Delivered) -> Result:
-    return replace(result, delivered=delivered, notices=result.notices + _promise_notices(result, delivered))
+    result = replace(result, delivered=delivered)
+    return replace(result, notices=result.notices + _promise_notices(result, delivered))
 
 
 def diagnosis_of(reasons: tuple[str, ...], reachable: float | None, limit: float | None) -> Diagnosis:
@@ -74,9 +127,8 @@ def _bound_scope(instance: Instance) -> str:
 
 def _promise_notices(result: Result, delivered: Delivered) -> tuple[str, ...]:
     problem, notices = result.problem, []
-    shortfall = np.nan_to_num(result.instance.service_target - delivered.service_level, nan=-np.inf)
-    if not delivered.promise_kept:
-        j = int(shortfall.argmax())
+    conceded = result.concessions
+    for j in [j for j in missed_items(result) if conceded is None or not conceded.shortfall[j]][:1]:
         target = result.instance.service_target[j]
         if problem.scenarios is not None:
             cause = (
@@ -93,6 +145,6 @@ def _promise_notices(result: Result, delivered: Delivered) -> tuple[str, ...]:
             f"The service level does not hold on unseen demand: {problem.items[j]} gets "
             f"{delivered.service_level[j]:.1%}, not the promised {target:.1%}. {cause}"
         )
-    if delivered.component_short_share > 0.005:
+    if delivered.component_short_share > _OFTEN_SHORT:
         notices.append(f"On unseen demand a component is short in {delivered.component_short_share:.1%} of periods.")
     return tuple(notices)

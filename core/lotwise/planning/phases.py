@@ -1,0 +1,199 @@
+"""One solve from end to end: a first plan, best effort if there is none, the search, calibration and the final test."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.demand import forecast_std
+from lotwise.diagnosis import explain_no_plan, prove_no_plan
+from lotwise.domain import Instance, Plan, Progress, Result
+from lotwise.evaluation import evaluate
+from lotwise.planning import best_effort
+from lotwise.planning.any_plan import any_plan, first_phase_seconds
+from lotwise.planning.budget import Reserve, reserve_for
+from lotwise.planning.calibration import calibrate
+from lotwise.planning.final_test import delivered_by
+from lotwise.planning.methods import run_method
+from lotwise.planning.preparation import is_sampled
+from lotwise.planning.reachable import reachable_level
+from lotwise.planning.results import diagnosis_of, ending_of, result_of, with_delivered
+from lotwise.planning.shortfalls import shortfalls_of
+from lotwise.planning.weekly import Earlier, starting_plans
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.monitor import Monitor
+from lotwise.solvers.start import adopted_plan, first_plan
+
+_log = logging.getLogger(__name__)
+
+# Shares of the time that is left.
+_FOR_FIRST_PLAN, _FOR_KNOWN_PLAN, _FOR_PROOF, _FOR_CONCEDING, _FOR_REASONS = 1 / 10, 1 / 2, 1 / 8, 0.55, 1 / 6
+# Shares of the whole limit, after which a search without a plan turns to explaining why, or to best effort.
+_GIVE_UP = {"refuse": 0.6, "best-effort": 0.35}
+# Seconds.
+_AFTER_STOP = 3.0  # that calibration may still take
+_OVERRUN, _OVERRUN_SHARE, _MOST_OVERRUN = 0.5, 0.05, 2.0  # by which calibration may eat into the time for the test
+_LATE_TEST = 1.0  # for the test, past the limit
+_LEAST_FOR_CONCEDING = 3.0  # however late it is: best effort means that there is a plan
+_LEAST_FOR_REASONS = 0.3
+_REPORT_EVERY = 0.3
+
+
+class Phases:
+    def __init__(
+        self,
+        instance: Instance,
+        method: str,
+        clock: Clock,
+        on_progress: Callable[[Progress], None] | None = None,
+        stop_requested: Callable[[], bool] = lambda: False,
+        *,
+        is_plan_enough: bool = False,
+    ) -> None:
+        """With `is_plan_enough` there is no bound, no final test and no search for reasons."""
+        self._instance, self._method, self._clock, self._is_plan_enough = instance, method, clock, is_plan_enough
+        self._on_progress, self._stop_requested = on_progress, stop_requested
+        problem, settings = instance.problem, instance.settings
+        self._calibrates = settings.calibrate and is_sampled(problem)
+        self._tests = not is_plan_enough and bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
+        total = clock.elapsed() + clock.left()
+        self._reserve = reserve_for(instance, total, calibrates=self._calibrates) if self._tests else Reserve()
+        self._search_until = total - self._reserve.calibrating - self._reserve.testing
+        self._gives_up_at = _GIVE_UP[settings.when_short] * total
+        self._stage, self._reported = "Finding a first plan", -math.inf
+        self._reported_plan: Plan | None = None
+        self._reasons: tuple[str, ...] = ()
+        self._monitor = self._monitor_for(instance)
+
+    def run(self, start: Plan | Earlier | None = None) -> Result:
+        known = starting_plans(self._instance.problem, start)
+        self._find_first_plan(known)
+        gives_way = self._instance.settings.when_short == "best-effort"
+        if self._monitor.plan is not None or not gives_way or self._method == "exact":
+            self._search()
+        if self._monitor.plan is None and gives_way and self._concede(known):
+            self._search()
+        result = self._without_plan() if self._monitor.plan is None else self._with_plan()
+        if self._stop_requested():
+            result = replace(result, notices=(*result.notices, "Stopped on request, before the search had ended."))
+        return replace(result, seconds=self._clock.elapsed())
+
+    def _monitor_for(self, instance: Instance) -> Monitor:
+        monitor = Monitor(
+            instance,
+            self._search_until,
+            spent=self._clock.elapsed(),
+            stop_requested=self._ends_search,
+            on_change=lambda _: self._report(),
+        )
+        monitor.needs_bound = not self._is_plan_enough and instance.concessions is None
+        return monitor
+
+    def _find_first_plan(self, known: list[Plan]) -> None:
+        """A quick one; failing that, a proof that there is none; failing that, a search for any."""
+        instance, monitor, clock = self._instance, self._monitor, self._clock
+        searching = first_phase_seconds(instance, clock.left())
+        self._adopt(known)
+        if (plan := first_plan(instance, _FOR_FIRST_PLAN * clock.left())) is not None:
+            monitor.try_out(plan)
+        if monitor.plan is None:
+            self._reasons = prove_no_plan(instance, _FOR_PROOF * clock.left())
+        if self._reasons:
+            monitor.prove_infeasible()
+        elif monitor.plan is None and self._method != "exact":  # whose own search repeats
+            self._enter("Searching for a plan")
+            if (plan := any_plan(instance, self._method, Clock(searching, self._ends_search))) is not None:
+                monitor.offer(plan)
+        if monitor.plan is not None:
+            monitor.record("search", 0)
+
+    def _adopt(self, known: list[Plan]) -> None:
+        monitor = self._monitor
+        for plan in known:
+            if (adopted := adopted_plan(monitor.instance, plan, _FOR_KNOWN_PLAN * monitor.remaining())) is not None:
+                monitor.try_out(adopted)
+
+    def _concede(self, known: list[Plan]) -> bool:
+        self._enter("Finding what must give")
+        instance, notices = self._instance, self._monitor.notices
+        seconds = max(_FOR_CONCEDING * self._monitor.remaining(), _LEAST_FOR_CONCEDING)
+        standing = best_effort.concede(instance, self._method, Clock(seconds), calibrates=self._calibrates)
+        if standing is None:
+            return False
+        if standing.concedes:
+            instance = best_effort.conceded_instance(instance, standing, calibrates=self._calibrates)
+        elif self._monitor.proved_infeasible:
+            _log.error("A false proof that there is no plan: %s", self._reasons)
+        self._monitor = self._monitor_for(instance)
+        self._monitor.notices += notices
+        self._monitor.offer(standing.plan)
+        self._adopt(known)
+        self._monitor.record("search", 0)
+        return self._monitor.plan is not None
+
+    def _search(self) -> None:
+        monitor = self._monitor
+        if not monitor.should_stop():
+            self._enter("Searching for a cheaper plan" if monitor.plan is not None else "Searching for a plan")
+            run_method(self._method, monitor)
+        elif not monitor.remaining() or self._stop_requested():
+            monitor.ending = "not_started"
+        monitor.ending = ending_of(monitor)
+
+    def _ends_search(self) -> bool:
+        return self._stop_requested() or (self._monitor.plan is None and self._clock.elapsed() > self._gives_up_at)
+
+    def _with_plan(self) -> Result:
+        monitor, instance = self._monitor, self._monitor.instance
+        plan, evaluation, concessions = monitor.plan, monitor.evaluation, None
+        assert plan is not None
+        if self._calibrates:
+            self._enter("Making the service level hold on unseen demand")
+            if instance.concessions is None:
+                plan = calibrate(instance, plan, self._calibration_clock()).plan
+            else:
+                plan = best_effort.calibrate_conceded(instance, plan, self._calibration_clock())
+        if instance.concessions is not None:
+            standing = best_effort.final_standing(instance, plan)
+            concessions = standing.concessions if standing.concedes else None
+        if self._calibrates or instance.concessions is not None:
+            evaluation = evaluate(replace(instance, concessions=concessions), plan)
+        result = result_of(monitor, self._method, plan, evaluation, concessions)
+        if self._tests:
+            self._enter("Testing the plan on unseen demand")
+            seconds = _AFTER_STOP if self._stop_requested() else self._clock.left() + _LATE_TEST
+            result = with_delivered(result, delivered_by(result.instance, plan, Clock(seconds)))
+        return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
+
+    def _calibration_clock(self) -> Clock:
+        overrun = min(_OVERRUN + _OVERRUN_SHARE * self._instance.settings.time_limit, _MOST_OVERRUN)
+        seconds = self._clock.left() - self._reserve.testing + overrun
+        return Clock(min(seconds, _AFTER_STOP) if self._stop_requested() else seconds)
+
+    def _without_plan(self) -> Result:
+        result = result_of(self._monitor, self._method, None, None)
+        if self._is_plan_enough:
+            return replace(result, diagnosis=diagnosis_of(self._reasons, None, None))
+        instance, clock, reasons = self._instance, Clock(self._clock.left(), self._stop_requested), self._reasons
+        self._enter("Looking for the reason, and for a service level within reach")
+        if not reasons:
+            reasons = explain_no_plan(instance, max(_FOR_REASONS * clock.left(), _LEAST_FOR_REASONS))
+            if self._monitor.proved_infeasible:  # so the last sentence, "not proved", goes
+                reasons = ("The exact model proves that no plan meets all the rules.", *reasons[:-1])
+        reachable, limit = reachable_level(instance, self._method, clock) if clock.left() else (None, None)
+        return replace(result, diagnosis=diagnosis_of(reasons, reachable, limit))
+
+    def _enter(self, stage: str) -> None:
+        _log.info("%.2f s: %s", self._clock.elapsed(), stage)
+        self._stage, self._reported = stage, -math.inf
+        self._report()
+
+    def _report(self) -> None:
+        monitor = self._monitor
+        is_news = monitor.plan is not self._reported_plan
+        if self._on_progress and (is_news or monitor.elapsed() > self._reported + _REPORT_EVERY):
+            self._reported, self._reported_plan = monitor.elapsed(), monitor.plan
+            best = result_of(monitor, self._method, monitor.plan, monitor.evaluation, monitor.instance.concessions)
+            self._on_progress(Progress(self._stage, best))

@@ -1,0 +1,147 @@
+"""The LP of best effort: static lots, with the aims minimised one after the other."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lotwise.domain import Bools, Floats, Ints, Plan
+from lotwise.lp import INF, Builder, Solver
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.lots.data import LotData
+
+_QUANTILES = np.array([1, 0.995, 0.98, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3, 0.1, 0])  # where the backlog's chords meet
+_MANY_CELLS = 5000  # items × periods; above, every other knot is left out and the interior point method is quicker
+_KEPT_WITHIN = 1e-8  # how far a later aim may spoil an earlier one
+_NOTHING = 1e-7  # of an item's rate
+
+Aim = tuple[Ints, Floats]
+
+
+class ConcessionModel:
+    def __init__(self, data: LotData, setup: Bools, *, usual_lot: Floats | None = None, fixed: Floats | None = None):
+        """Lots stand only in `setup`, and equal `fixed` where that is not nan.
+
+        With `usual_lot`, a setup's time is spread over that many units and minimum lots are left out.
+        """
+        self._data, self._setup, self._builder = data, setup, Builder()
+        self._rate = np.broadcast_to(data.rate[:, None], setup.shape)
+        self._aims: dict[str, Aim] = {}
+        self._lots(usual_lot is None, fixed)
+        self._balance()
+        self._cover()
+        self._capacity(usual_lot)
+        self._service()
+        self._storage()
+
+    def solve(self, clock: Clock) -> Plan | None:
+        """None if these setups leave no plan, or time ran out. Later aims are skipped for lack of time."""
+        program, rules = self._builder.program(), self._data.instance.lot_rules
+        solver, every, values = Solver(program), np.arange(len(program.cost)), None
+        priced = np.flatnonzero(program.cost)
+        money = (priced, program.cost[priced] / self._data.period_cost)
+        for columns, weights in (*(self._aims[name] for name in ("cuts", "shortfall", "lack")), money):
+            if not columns.size:
+                continue
+            cost = np.bincount(columns, weights, len(every))
+            solver.set_costs(every, cost)
+            solver.set(solver="ipm" if values is None and self._setup.size > _MANY_CELLS else "simplex")
+            if not (solution := solver.solve(clock.left())):
+                break
+            values = solution.values
+            solver.set(simplex_strategy=4)  # primal, as the next aim starts from a feasible point
+            solver.add_rows(csr_array(cost[None]), high=solution.objective * (1 + _KEPT_WITHIN) + _KEPT_WITHIN / 100)
+        if values is None:
+            return None
+        lot = np.where(values[self._lot] > _NOTHING * self._rate, values[self._lot], 0.0)
+        lot = np.where(abs(lot - lot.round()) < _NOTHING * np.minimum(self._rate, 1), lot.round(), lot)
+        opening = np.maximum(values[self._opening], 0) if self._data.instance.chooses_opening_stock else None
+        empty = rules.must_set_up & rules.may_set_up & (rules.smallest == 0)
+        return Plan((lot > 0) | empty, lot, np.zeros(lot.shape), np.zeros(lot.shape), opening)
+
+    def _lots(self, keeps_min_lots: bool, fixed: Floats | None) -> None:
+        builder, problem, rules = self._builder, self._data.problem, self._data.instance.lot_rules
+        low = problem.min_lot[:, None] * (self._setup & ~rules.is_firm & keeps_min_lots)
+        high = np.where(self._setup, rules.largest, 0)
+        if fixed is not None:
+            low, high = (np.where(np.isnan(fixed), limit, fixed) for limit in (low, high))
+        self._lot = builder.columns(problem.shape, 0, low, high, size=self._rate)
+        owed = rules.must_set_up & (rules.smallest > 0)
+        size = self._rate[owed]
+        cut, rows = builder.columns(len(size), size=size), builder.rows(len(size), rules.smallest[owed], size=size)
+        builder.add(rows, cut)
+        builder.add(rows, self._lot[owed])
+        self._aims["cuts"] = cut, np.full(len(size), 1 / size.mean() if len(size) else 1)
+
+    def _balance(self) -> None:
+        """Stock before the demand of customers. No plan takes a component's below zero."""
+        builder, data, problem, bom = self._builder, self._data, self._data.problem, self._data.problem.bom
+        chooses = data.instance.chooses_opening_stock
+        self._opening = builder.columns(len(data.rate), high=INF if chooses else 0, size=data.rate)
+        self._stock = builder.columns(problem.shape, problem.holding_cost[:, None], size=self._rate)
+        given = np.diff(data.inflow, prepend=0)
+        rows = builder.rows(problem.shape, given, given, size=self._rate)
+        builder.add(rows, self._stock)
+        builder.add(rows[:, 1:], self._stock[:, :-1], -1)
+        builder.add(rows[:, 0], self._opening, -1)
+        item, period = np.nonzero(problem.can_release)
+        builder.add(rows[item, period + problem.lead_time[item]], self._lot[item, period], -1)
+        builder.add(rows[bom.component], self._lot[bom.parent], bom.quantity[:, None])
+
+    def _cover(self) -> None:
+        builder, rate = self._builder, self._data.rate
+        lack, rows = (
+            builder.columns(len(rate), size=rate),
+            builder.rows(len(rate), self._data.instance.to_cover, size=rate),
+        )
+        builder.add(rows, self._stock[:, -1])
+        builder.add(rows, self._opening, -1)
+        builder.add(rows, lack)
+        self._aims["lack"] = lack, np.full(len(rate), 1 / rate.mean())
+
+    def _capacity(self, usual_lot: Floats | None) -> None:
+        builder, problem = self._builder, self._data.problem
+        usual = self._data.rate @ problem.unit_time + problem.setup_time.sum(0)
+        size, shape = np.where(usual > 0, usual, 1)[:, None], problem.capacity.shape
+        free = problem.free_capacity - (problem.setup_time.T @ self._setup if usual_lot is None else 0)
+        rows = builder.rows(shape, high=free, size=size)
+        item, resource = np.nonzero(problem.unit_time + problem.setup_time)
+        spread = 0 if usual_lot is None else problem.setup_time[item, resource, None] / usual_lot[item]
+        builder.add(rows[resource], self._lot[item], problem.unit_time[item, resource, None] + spread)
+        overtime = builder.columns(shape, np.nan_to_num(problem.overtime_cost), 0, problem.overtime_allowed, size=size)
+        builder.add(rows, overtime, -1)
+
+    def _service(self) -> None:
+        """Chords lie above the expected backlog, so the plan's shortfall is no more than the LP's."""
+        builder, data, finished = self._builder, self._data, self._data.finished
+        demand = data.need + data.inflow[finished, :, None]  # cumulative: [finished item, period, scenario]
+        count = demand.shape[2]
+        quantiles = _QUANTILES[:: 2 if self._setup.size > _MANY_CELLS else 1]
+        ranks = np.arange(count) if count <= len(quantiles) else np.unique((quantiles * (count - 1)).round())
+        knots = np.moveaxis(np.sort(demand, axis=2)[..., ranks[::-1].astype(int)], 2, 0)
+        backlog = np.array([np.maximum(demand - knot[..., None], 0) @ data.probability for knot in knots])
+        width, rate = knots[:-1] - knots[1:], self._rate[finished]
+        slope = np.clip(np.diff(backlog, axis=0) / np.maximum(width, 1e-12), 0, 1)
+        slope, width = np.concatenate([slope, np.ones((1, *rate.shape))]), np.concatenate([width, [INF * rate]])
+        below = builder.columns(width.shape, slope * data.problem.holding_cost[finished, None], 0, width, size=rate)
+        rows = builder.rows(rate.shape, knots[0], size=rate)
+        builder.add(rows, self._stock[finished])
+        builder.add(rows, below)
+        asked = data.problem.mean[finished].sum(1)
+        asked = np.where(asked > 0, asked, data.rate[finished])
+        shortfall = builder.columns(len(finished))
+        service = builder.rows(len(finished), high=data.allowance[finished], size=data.rate[finished])
+        builder.add(service[:, None], below, slope)
+        builder.add(service, shortfall, -asked)
+        self._aims["shortfall"] = shortfall, np.ones(len(finished))
+
+    def _storage(self) -> None:
+        builder, data, problem = self._builder, self._data, self._data.problem
+        if (limit := data.instance.settings.storage) is None:
+            return
+        rows = builder.rows(len(problem.periods), high=limit, size=data.space @ data.rate or 1)
+        builder.add(rows, self._stock, data.space[:, None])
+        for j in np.flatnonzero(problem.is_own_demand):
+            held = builder.columns(len(rows), size=data.rate[j])
+            fullest = builder.rows(len(rows), high=data.need[data.row_of[j]].min(1) + data.inflow[j], size=data.rate[j])
+            builder.add(fullest, self._stock[j])
+            builder.add(fullest, held, -1)
+            builder.add(rows, held, problem.volume[j])
