@@ -52,7 +52,7 @@ def test_every_setting_reaches_the_solver_and_the_clock_covers_the_whole_command
         seen.update(settings=settings, spent=spent)
         return worked_result()
 
-    monkeypatch.setattr(lotwise, "solve", solve, raising=False)
+    monkeypatch.setattr("lotwise.commands.solve.solve", solve)
     wanted = Settings(
         strategy="static", method="hybrid", service_level=0.9, risk=0.1, lag=1, storage=7, opening_stock="chosen",
         cv=0.3, time_correlation=0.2, item_correlation=0.4, scenarios=9, seed=5, time_limit=20, gap=0.01,

@@ -112,9 +112,9 @@ def test_the_workbook_holds_the_plans_numbers():
         book.sheetnames
     )
     assert dict(book["Summary"].values)["Total cost"] == 288.75
-    assert list(book["Orders"].values)[2] == ("W2", "W3", "Frame", "Component", 30, 30, 30)
+    assert list(book["Orders"].values)[2][:7] == ("W2", "W3", "Frame", "Component", 30, 30, 30)
     assert ("Frame", "= Closing stock", 10, 15, 25) in list(book["Grid"].values)
-    assert book["Service"]["B2"].number_format == "0.00%"
+    assert book["Service"]["B2"].number_format == '0.00%;"below 0%"'
 
 
 @pytest.mark.parametrize("names", [("=1+1", "00123"), ("{=1+1}", "<r>&</r>"), ("@SUM(A1)", "mailto:x")])

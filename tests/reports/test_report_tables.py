@@ -23,9 +23,9 @@ def random_result(seed):
 def test_orders_are_due_after_their_lead_time():
     result = worked_result()
     assert tables.orders(result).to_numpy().tolist() == [
-        ["W1", "W1", "Bike", "Finished", 20, 18, 23],
-        ["W2", "W3", "Frame", "Component", 30, 30, 30],
-        ["W3", "W3", "Bike", "Finished", 10, 6, 15],
+        ["W1", "W1", "Bike", "Finished", 20, 18, 23, "Production", "", ""],
+        ["W2", "W3", "Frame", "Component", 30, 30, 30, "Purchase", "", ""],
+        ["W3", "W3", "Bike", "Finished", 10, 6, 15, "Production", "", ""],
     ]
     assert list(tables.release_now(result)["Item"]) == ["Bike"]
     assert list(tables.orders(result, ["Frame"])["Release"]) == ["W2"]
@@ -93,8 +93,8 @@ def test_exceptions_rank_a_broken_promise_above_overtime_above_a_full_machine():
     found = tables.exceptions(worked_result())
     kinds = list(found["Exception"])
     assert kinds.index("Promise not kept") < kinds.index("Overtime") < kinds.index("Full")
-    assert found.set_index("Exception").loc[["Overtime", "Full"], "When"].tolist() == ["W1", "W3"]
-    assert not tables.service(worked_result())["Promise kept"].any()
+    assert found.set_index("Exception").loc[["Overtime", "Full"], "When"].tolist() == ["Period W1", "Period W3"]
+    assert list(tables.service(worked_result())["Promise kept"]) == ["no"]
 
 
 def test_a_sound_plan_has_no_exceptions():
@@ -104,7 +104,7 @@ def test_a_sound_plan_has_no_exceptions():
 def test_backlog_inside_the_lead_time_asks_to_expedite():
     instance = make_instance(make_problem([5, 5], lead_time=1), service_level=0.5)
     [finding] = tables.exceptions(result_of(instance, Plan.static(np.array([[10.0, 0]])))).to_dict("records")
-    assert (finding["Exception"], finding["When"]) == ("Backlog likely", "1")
+    assert (finding["Exception"], finding["When"]) == ("Backlog likely", "Period 1")
     assert "expedite" in finding["What to do"]
 
 

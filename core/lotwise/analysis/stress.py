@@ -6,6 +6,7 @@ import numpy as np
 
 from lotwise.demand import Seed, forecast_std
 from lotwise.domain import Delivered, Floats, Plan, Problem, Result, Settings
+from lotwise.evaluation.promise import Promise, promise_of
 from lotwise.evaluation.tally import Estimate
 from lotwise.evaluation.unseen import default_draws, fresh_seed, tally_of
 
@@ -33,6 +34,10 @@ class Outcome:
     component_short_share: Estimate  # of component-periods
     any_cut_share: Estimate  # of draws in which a short component cut at least one lot
     short_share_by_item: Floats  # [item]: share of periods, nan for a finished item
+
+    def promise(self, result: Result) -> Promise:
+        """Of the result whose plan this is."""
+        return promise_of(replace(result, delivered=self.delivered))
 
     def cost_percentile(self, percent: float) -> float:
         return float(np.percentile(self.costs, percent))

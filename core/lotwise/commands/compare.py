@@ -11,8 +11,9 @@ from lotwise.analysis.curves import Curve, Parameter, cost_curve, curve_settings
 from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.output import add_draws, add_out, draws_from, write_out
 from lotwise.commands.planned import add_plan_source, case_from, saved_plan
-from lotwise.commands.terminal import print_list, print_table, progress_line, stop_on_interrupt
+from lotwise.commands.terminal import print_list, print_table, print_verdict, progress_line, stop_on_interrupt
 from lotwise.reports import tables
+from lotwise.reports.answers import comparison_answer, curve_answer
 from lotwise.reports.html import comparison_html
 from lotwise.reports.reopen import is_saved
 from lotwise.reports.staging import require_writable
@@ -89,12 +90,16 @@ def _show(args: argparse.Namespace, comparison: Comparison | None, curves: list[
     candidates = [*(comparison.candidates if comparison else ()), *(p for curve in curves for p in curve.points)]
     if comparison is not None:
         table = tables.comparison(comparison)
-        print_table(f"On the same {comparison.draws:,} unseen draws (± is a 95% interval)", table, sideways=True)
-        print_list("Advice", [comparison.verdict])
+        print_verdict(comparison_answer(comparison))
+        if comparison.draws:
+            title = f"On the same {comparison.draws:,} unseen demand paths (± is a 95% interval)"
+            print_table(title, table, sideways=True)
         files = {"comparison.csv": table, "differences.csv": tables.plan_differences(comparison)}
     for curve in curves:
         files[f"{curve.parameter}_curve.csv"] = table = tables.curve(curve)
         print_table(CURVES[curve.parameter], table, sideways=True)
+        print()
+        print_verdict(curve_answer(curve))
     print_list("Notices", dict.fromkeys(notice for c in candidates for notice in c.result.notices))
     diagnoses = (c.result.diagnosis for c in candidates)
     print_list("Why there is no plan", dict.fromkeys(reason for d in diagnoses if d for reason in d.reasons))

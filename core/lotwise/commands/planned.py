@@ -6,17 +6,21 @@ from pathlib import Path
 
 from lotwise.commands.errors import UsageError
 from lotwise.commands.reading import add_inputs, read_inputs
+from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, flag_of, given_settings, settings_from
-from lotwise.commands.solve import print_result, solve_in_time
+from lotwise.commands.solve import add_previous, solve_in_time
 from lotwise.commands.terminal import print_list, stop_on_interrupt
 from lotwise.domain import Problem, Result, Settings
-from lotwise.reports.reopen import is_saved, reopen, reopen_case
+from lotwise.planning.weekly import with_previous
+from lotwise.reports.reopen import is_saved, read_previous, reopen, reopen_case
+from lotwise.reports.verdict import verdict_of
 
 _ABOUT_DEMAND = {"seed", "time_correlation", "item_correlation"}  # these may differ from a saved plan's
 
 
 def add_plan_source(parser: argparse.ArgumentParser) -> None:
     add_inputs(parser, also="a folder that `lotwise solve` wrote, or the input to plan from: ")
+    add_previous(parser)
     add_settings(parser)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
@@ -29,9 +33,12 @@ def case_from(args: argparse.Namespace) -> tuple[Problem, Settings]:
     """A saved run's settings are the defaults for its data."""
     if folder := saved_folder(args):
         problem, settings = reopen_case(folder)
-        return problem, settings_from(args, settings)
-    settings = settings_from(args)
-    return read_inputs(args).require(), settings
+        settings = settings_from(args, settings)
+    else:
+        settings = settings_from(args)
+        problem = read_inputs(args).require()
+    previous = getattr(args, "previous", None)
+    return with_previous(problem, read_previous(previous)) if previous else problem, settings
 
 
 def plan_from(args: argparse.Namespace) -> Result:
@@ -46,7 +53,8 @@ def plan_from(args: argparse.Namespace) -> Result:
 
 
 def saved_plan(folder: Path, args: argparse.Namespace) -> Result:
-    if fixed := [flag_of(name) for name in given_settings(args) if name not in _ABOUT_DEMAND]:
+    fixed = [flag_of(name) for name in given_settings(args) if name not in _ABOUT_DEMAND]
+    if fixed := fixed + ["--previous"] * bool(args.previous):
         raise UsageError(
             f"{folder} holds a finished plan, which {', '.join(fixed)} cannot change. "
             f"To plan again, give {folder / 'inputs'} as the input."
@@ -59,4 +67,6 @@ def saved_plan(folder: Path, args: argparse.Namespace) -> Result:
         if violation.rule not in ("service", "components")
     )
     print_list(f"Warning: {folder} has been edited, and its plan now breaks these rules", broken)
+    if result.status == "best_effort":
+        print(f"{folder}: {verdict_of(replace(result, search_ending='')).title}.")
     return replace(result, settings=settings_from(args, result.settings))

@@ -15,7 +15,7 @@ from lotwise.commands.terminal import print_list, print_table
 from lotwise.domain import Floats, Result
 from lotwise.reports import tables
 from lotwise.reports.staging import require_writable
-from lotwise.reports.words import number
+from lotwise.wording.numbers import number
 
 _FILES = ("release.csv", "replay.csv")
 

@@ -6,46 +6,87 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from lotwise.commands.errors import DONE, NO_PLAN
+from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.reading import add_inputs, read_inputs
+from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, settings_from
-from lotwise.commands.terminal import print_facts, print_list, print_table, progress_line, stop_on_interrupt
-from lotwise.domain import Problem, Progress, Result, Settings
+from lotwise.commands.terminal import progress_line, stop_on_interrupt
+from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
 from lotwise.planning import solve
-from lotwise.reports import tables
+from lotwise.planning.weekly import with_previous
 from lotwise.reports.folder import prepare, save, seconds_to_save
-from lotwise.reports.summary import headline
-from lotwise.reports.words import number, percent
+from lotwise.reports.reopen import read_previous, reopen_case
+from lotwise.wording.numbers import number, percent
 
-_SHOWN = 5  # exceptions
 _USUAL_SAMPLE = 1024
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_inputs(parser)
+    add_inputs(parser, required=False)
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write")
+    add_previous(parser)
+    text = "search on from the plan in this output folder; without INPUT, on its data and with its settings"
+    parser.add_argument("--start-from", type=Path, metavar="DIR", help=text)
     parser.add_argument("--save-scenarios", action="store_true", help="also write planning_scenarios.csv")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_settings(parser)
 
 
+def add_previous(parser: argparse.ArgumentParser) -> None:
+    text = "an earlier output folder, to stay close to and to list changes against"
+    parser.add_argument("--previous", type=Path, metavar="DIR", help=text)
+
+
 def run(args: argparse.Namespace) -> int:
-    settings = settings_from(args)
+    settings_from(args)  # an option out of range is refused before any file is read
     prepare(args.out)
-    problem = read_inputs(args).require()
+    previous, start = (folder and read_previous(folder) for folder in (args.previous, args.start_from))
+    problem, settings, files = _case(args)
+    problem = with_previous(problem, previous) if previous else problem
+    holds_last_plan = any(_is_same(args.out, folder) for folder in (args.previous, args.start_from) if folder)
+    with stop_on_interrupt() as stopped:
+        result = solve_in_time(problem, settings, args, stopped, _writing_time(problem, settings, args), start)
+        is_written = result.plan is not None or not holds_last_plan
+        if is_written:
+            save(result, args.out, scenarios=args.save_scenarios)
+    print_result(result, args.out, files)
+    if result.plan is not None:
+        print(f"\nWritten to {args.out}. Open report.html or plan.xlsx.")
+        return DONE
+    print(
+        f"\nWritten to {args.out}, without a plan." if is_written else f"\n{args.out} is left as it was, with its plan."
+    )
+    return NO_PLAN
+
+
+def _case(args: argparse.Namespace) -> tuple[Problem, Settings, list[str]]:
+    """With a line for each file that was read."""
+    if args.inputs:
+        reading = read_inputs(args)
+        return reading.require(), settings_from(args), []
+    if args.start_from is None:
+        raise UsageError("Give an INPUT to plan from, or an output folder to search on from with --start-from.")
+    problem, settings = reopen_case(args.start_from)
+    return problem, settings_from(args, settings), []
+
+
+def _is_same(out: Path, folder: Path) -> bool:
+    return out.exists() and out.samefile(folder)
+
+
+def _writing_time(problem: Problem, settings: Settings, args: argparse.Namespace) -> float:
     sample = len(problem.scenarios) if problem.scenarios else settings.scenarios or _USUAL_SAMPLE
     copies = args.save_scenarios + (problem.scenarios is not None)
-    writing = seconds_to_save(problem.mean.size, copies * sample * int(problem.has_demand.sum()) * len(problem.periods))
-    with stop_on_interrupt() as stopped:
-        result = solve_in_time(problem, settings, args, stopped, writing)
-        save(result, args.out, scenarios=args.save_scenarios)
-    print_result(result)
-    print(f"\nWritten to {args.out}" + (". Open report.html or plan.xlsx." if result.plan else ", without a plan."))
-    return DONE if result.plan else NO_PLAN
+    return seconds_to_save(problem.mean.size, copies * sample * int(problem.has_demand.sum()) * len(problem.periods))
 
 
 def solve_in_time(
-    problem: Problem, settings: Settings, args: argparse.Namespace, stopped: Callable[[], bool], afterwards: float = 0.0
+    problem: Problem,
+    settings: Settings,
+    args: argparse.Namespace,
+    stopped: Callable[[], bool],
+    afterwards: float = 0.0,
+    start: PreviousPlan | None = None,
 ) -> Result:
     """Solve within what start-up has left of the time limit, and leave `afterwards` seconds of it."""
     # If start-up had to wait for a processor, so will the writing.
@@ -56,22 +97,12 @@ def solve_in_time(
         result = solve(
             problem,
             settings,
+            start=start,
             on_progress=lambda progress: show(_describe(progress)),
             stop_requested=stopped,
             spent=time.monotonic() - args.started + reserve,
         )
     return replace(result, seconds=time.monotonic() - args.started)
-
-
-def print_result(result: Result) -> None:
-    print_facts(headline(result))
-    print_list("Notices", result.notices)
-    if result.diagnosis is not None:
-        print_list("Why there is no plan", result.diagnosis.reasons)
-        if (reachable := result.diagnosis.reachable_service_level) is not None:
-            print(f"\nA plan was found at a lower service level: run again with --service-level {reachable:g}")
-    if result.plan is not None and len(found := tables.exceptions(result)):
-        print_table("Exceptions", found[["Priority", "Exception", "Subject", "What happens"]], _SHOWN)
 
 
 def _describe(progress: Progress) -> str:

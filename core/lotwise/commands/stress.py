@@ -6,8 +6,9 @@ from lotwise.analysis.stress import SHOCKS, Shock, stress_test
 from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.output import add_draws, add_out, draws_from, write_out
 from lotwise.commands.planned import add_plan_source, plan_from
-from lotwise.commands.terminal import print_table
+from lotwise.commands.terminal import print_table, print_verdict
 from lotwise.reports import tables
+from lotwise.reports.answers import stress_answer
 from lotwise.reports.html import stress_html
 from lotwise.reports.staging import require_writable
 
@@ -32,12 +33,16 @@ def run(args: argparse.Namespace) -> int:
         return NO_PLAN
     test = stress_test(result, draws=draws, shocks=shocks)
     overview, by_item = tables.stress(test), tables.stress_service(result, test)
-    print_table(f"On {test.as_forecast.delivered.draws:,} unseen draws (± is a 95% interval)", overview, sideways=True)
+    print_table(
+        f"On {test.as_forecast.delivered.draws:,} unseen demand paths (± is a 95% interval)", overview, sideways=True
+    )
     as_forecast = by_item[by_item["Demand"] == test.as_forecast.shock.name].drop(columns="Demand")
     tightest = (as_forecast["Delivered service"] - as_forecast["Promised service"]).sort_values().index
     print_table(
         "With demand as forecast, the tightest item first", as_forecast.loc[tightest].iloc[:, [0, 1, 2, 3, 4, 6]]
     )
+    print()
+    print_verdict(stress_answer(result, test))
     if args.out:
         write_out(args.out, _FILES, dict(zip(_FILES, (overview, by_item, stress_html(result, test)), strict=True)))
     return DONE

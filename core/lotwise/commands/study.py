@@ -9,8 +9,9 @@ from lotwise.commands.output import write_out
 from lotwise.commands.planned import case_from
 from lotwise.commands.reading import add_inputs
 from lotwise.commands.settings_options import add_settings, settings_from
-from lotwise.commands.terminal import print_table, progress_line, stop_on_interrupt
+from lotwise.commands.terminal import print_table, print_verdict, progress_line, stop_on_interrupt
 from lotwise.reports import tables
+from lotwise.reports.answers import study_answer
 from lotwise.reports.html import study_html
 from lotwise.reports.staging import require_writable
 
@@ -59,6 +60,8 @@ def run(args: argparse.Namespace) -> int:
     if len(first):
         print_table("Table 1: by storage and cost of components", first)
     print_table("By factor", factors, len(factors))
+    print()
+    print_verdict(study_answer(findings))
     frames = {"table1.csv": first, "factors.csv": factors, "cases.csv": tables.study_cases(findings)}
     filled = {name: frame for name, frame in frames.items() if len(frame)}
     write_out(args.out, _FILES, {**filled, "study.html": study_html(findings)})

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from lotwise.reports.verdict import Verdict
 from lotwise.reports.words import cell_text
 
 _LOG_EVERY = 5.0  # seconds between progress lines where they cannot overwrite each other
@@ -21,12 +22,26 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def print_list(title: str, lines: Iterable[str]) -> None:
+def print_list(title: str, lines: Iterable[str], limit: int | None = None) -> None:
     if lines := list(lines):
         print(f"\n{title}")
-        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-        for line in lines:
-            print(textwrap.fill(printable(line), max(width, 40), initial_indent="  - ", subsequent_indent="    "))
+        for line in lines[:limit]:
+            print(_wrapped(line, "  - "))
+        if limit is not None and len(lines) > limit:
+            print(f"  ... and {len(lines) - limit:,} more")
+
+
+def print_verdict(verdict: Verdict, options: Iterable[str] = ()) -> None:
+    print(_wrapped(f"{verdict.title}.", ""))
+    for line in (*verdict.details, *([f"Next: {verdict.advice}"] if verdict.advice else [])):
+        print(_wrapped(line, "  "))
+    for option in options:
+        print(f"  {printable(option)}")  # unbroken, to be copied
+
+
+def _wrapped(text: str, lead: str) -> str:
+    width = max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else sys.maxsize
+    return textwrap.fill(printable(text), width, initial_indent=lead, subsequent_indent=" " * len(lead))
 
 
 def print_facts(facts: Iterable[tuple[str, str]]) -> None:

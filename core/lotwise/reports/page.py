@@ -1,6 +1,6 @@
 """The pieces of an HTML page that opens offline. Every function escapes the text that it is given."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
@@ -8,12 +8,15 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
 
+from lotwise.reports.figures import least_width
+from lotwise.reports.verdict import Verdict
 from lotwise.reports.words import cell_text
 from lotwise.version import __version__
 
 # The browser itself then refuses any request: a plan is a trade secret.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _MOST_ROWS = 1000
+_SENTENCE = 40  # characters from which a cell needs a wide column
 
 
 def page(title: str, opening: str, sections: Mapping[str, Iterable[str]]) -> str:
@@ -31,7 +34,7 @@ def page(title: str, opening: str, sections: Mapping[str, Iterable[str]]) -> str
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(title)}</title><style>{style}</style></head>\n"
-        f"<body><h1>{escape(title)}</h1><nav>{links}</nav>{opening}\n{body}\n<footer>Lotwise {__version__}</footer>\n"
+        f"<body><h1>{escape(title)}</h1>{opening}<nav>{links}</nav>\n{body}\n<footer>Lotwise {__version__}</footer>\n"
         f"<script>{plotly}</script>\n<script>{script}</script></body></html>\n"
     )
 
@@ -48,6 +51,13 @@ def facts(pairs: Iterable[tuple[str, str]]) -> str:
     return "<dl>" + "".join(f"<dt>{escape(label)}</dt><dd>{escape(value)}</dd>" for label, value in pairs) + "</dl>"
 
 
+def verdict(answer: Verdict, options: Iterable[str] = ()) -> str:
+    steps = f"<p><b>Next:</b> {escape(answer.advice)}</p>" if answer.advice else ""
+    steps += "".join(f"<p><code>{escape(option)}</code></p>" for option in options)
+    title = f"<strong>{escape(answer.title)}</strong>"
+    return f'<div class="verdict {answer.tone}">{title}{bullets(answer.details)}{steps}</div>'
+
+
 def bullets(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
 
@@ -56,8 +66,8 @@ def chart(figure: go.Figure) -> str:
     spec = figure.to_dict()
     spec["layout"].pop("template", None)  # whichever the process has as its default
     data = to_json_plotly(spec).replace("<", "\\u003c")
-    box = f'<div class="chart" style="height:{figure.layout.height}px"></div>'
-    return f'{box}<script type="application/json">{data}</script>'
+    box = f'<div class="chart" style="height:{figure.layout.height}px;min-width:{least_width(figure)}px"></div>'
+    return f'<div class="wide">{box}<script type="application/json">{data}</script></div>'
 
 
 def choice(label: str, parts: Mapping[str, Iterable[str]]) -> str:
@@ -79,8 +89,8 @@ def table(frame: pd.DataFrame, if_empty: str = "None.") -> str:
     return _framed(head, (f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))) + rest
 
 
-def grid(frame: pd.DataFrame) -> str:
-    """Rows that add up: every figure has the same decimals, and a total stands under a line."""
+def grid(frame: pd.DataFrame, marks: Sequence[str] = ()) -> str:
+    """Rows that add up: every figure has the same decimals, and a total stands under a line. `marks` go below."""
     values = frame.to_numpy()
     decimals = 0 if (values % 1 == 0).all() else 2
     rows = (
@@ -90,11 +100,14 @@ def grid(frame: pd.DataFrame) -> str:
         + "</tr>"
         for label, row in zip(frame.index, values.tolist(), strict=True)
     )
-    return _framed("".join(_cell("th", label, is_number=True) for label in ("", *frame.columns)), rows)
+    fixed = "".join(_cell("td", text, is_number=k > 0) for k, text in enumerate(("Fixed", *marks)))
+    below = [f'<tr class="marks">{fixed}</tr>'] * any(marks)
+    return _framed("".join(_cell("th", label, is_number=True) for label in ("", *frame.columns)), [*rows, *below])
 
 
 def _cell(tag: str, text: str, is_number: bool) -> str:
-    kinds = ["number"] * is_number + ["short"] * (len(text) <= (24 if tag == "td" else 10))
+    kinds = ["number"] * is_number + ["short"] * (len(text) <= (28 if tag == "td" else 10))
+    kinds += ["long"] * (len(text) > _SENTENCE)
     return f'<{tag} class="{" ".join(kinds)}">{escape(text)}</{tag}>'
 
 

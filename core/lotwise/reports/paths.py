@@ -7,8 +7,9 @@ import numpy as np
 
 from lotwise.domain import Evaluation, Floats, Plan, Problem, Result, delayed
 from lotwise.evaluation import adjustments, opening_stock_of, surprise
+from lotwise.evaluation.simulation import SHORT
 
-TINY = 5e-4  # units; less is solver rounding
+TINY = SHORT  # units; less is solver rounding
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
     released = plan.lot[family] + adjustment
     used = np.einsum("p,spt->st", problem.bom.quantity[links], released[:, 1:])
     arriving = delayed(released[:, :1], problem.lead_time[[row]])[:, 0]
-    flow = problem.receipts[row] + arriving - used - demand[:, row]
+    flow = problem.inflow[row] + arriving - used - demand[:, row]
     net_stock = opening_stock_of(problem, plan)[row] + flow.cumsum(-1)
     return Paths(demand[:, row], delta[:, 0], adjustment[:, 0], released[:, 0], used, net_stock)
 

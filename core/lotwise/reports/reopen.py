@@ -1,106 +1,129 @@
 """Reads back the folder that `save` wrote."""
 
-import csv
-import io
 import json
-import math
-from dataclasses import fields
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from lotwise.domain import Floats, Instance, Plan, Problem, Result, Scenarios, Settings, split_own_demand
+from lotwise.domain import Instance, Plan, PreviousPlan, Problem, Result, Scenarios, Settings, split_own_demand
 from lotwise.evaluation import evaluate
 from lotwise.inputs import load
-from lotwise.inputs.spreadsheet import unprotect
-from lotwise.reports.staging import FolderError
-from lotwise.reports.summary import FORMAT_VERSION
+from lotwise.planning.posing import pose
+from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_plan, read_rows, values_of
+from lotwise.reports.staging import FolderError, recover
+from lotwise.reports.summary import FORMAT_VERSION, concessions_from, shortfalls_from
 
-_AGAIN = "Mend it, or run `lotwise solve` again."
+_OF_THE_MACHINE = {"workers", "scheduler"}
 
 
 def is_saved(path: Path) -> bool:
+    recover(path)
     return (path / "summary.json").is_file() and (path / "inputs").is_dir()
 
 
 def reopen_case(folder: Path) -> tuple[Problem, Settings]:
-    """The data and the settings, except for those that belong to the machine it ran on."""
-    stored = _summary(folder)["settings"]
-    known = {field.name for field in fields(Settings)} - {"workers", "scheduler"}
-    try:
-        settings = Settings(**{name: stored[name] for name in known & set(stored)})
-    except TypeError as error:
-        raise FolderError(f"{folder / 'summary.json'} has a setting of the wrong kind. {_AGAIN}") from error
-    return split_own_demand(load(folder / "inputs")), settings
+    """The data with its previous plan, and the settings, except for those that belong to the machine it ran on."""
+    recover(folder)
+    summary = _summary(folder)
+    known = {field.name for field in fields(Settings)} - _OF_THE_MACHINE
+    with _reading_summary(folder):
+        settings = Settings(**{name: value for name, value in summary["settings"].items() if name in known})
+        assumed = tuple(map(str, summary.get("data_notices", ())))
+        has_previous = "previous_plan.csv" in summary.get("files", ())
+    previous = PreviousPlan(*read_labelled_plan(folder / "previous_plan.csv")) if has_previous else None
+    problem = load(folder / "inputs")
+    problem = replace(problem, previous=previous, notices=tuple(dict.fromkeys((*assumed, *problem.notices))))
+    # A stored study of a folder is known by this form. A history is still to be learnt from, item by stated item.
+    return split_own_demand(problem) if problem.history is None else problem, settings
 
 
 def reopen(folder: Path) -> Result:
-    """The plan as plan.csv now has it. It may have been edited, so its evaluation may hold violations.
+    """The plan as plan.csv now has it. It may have been edited, so it has no bound, and may hold violations.
 
     The planning sample is not stored: without scenarios of the planner's, the forecast stands in for it.
     """
-    problem, settings = reopen_case(folder)
-    if not (folder / "plan.csv").exists():
-        raise FolderError(f"{folder} holds no plan. Its summary.json says why.")
-    axes = {"item": problem.items, "period": problem.periods}
-    setup, *quantities = _read(folder / "plan.csv", axes, ("setup", "lot", "max_extension", "max_reduction"))
-    opening = None
-    if settings.opening_stock == "chosen" and (folder / "opening_stock.csv").exists():
-        [opening] = _read(folder / "opening_stock.csv", {"item": problem.items}, ("quantity",))
-    lot, extension, reduction = quantities
-    plan = Plan(setup > 0, lot, extension, reduction, opening)
+    stated, settings = reopen_case(folder)
+    summary, path = _summary(folder), _plan_file(folder)
+    problem = pose(stated, settings)
+    plan = read_plan(path, problem.items, problem.periods)
+    if settings.opening_stock == "chosen":
+        plan = _with_chosen_stock(plan, folder, problem.items)
     scenarios = problem.scenarios or Scenarios.equally_likely(problem.mean[None])
+    with _reading_summary(folder):
+        concessions, shortfalls = concessions_from(summary, problem), shortfalls_from(summary)
+        notices = tuple(map(str, summary.get("notices", ())))
     return Result(
         problem=problem,
         settings=settings,
         scenarios=scenarios,
-        status="feasible",
-        method=str(_summary(folder).get("method")),
+        status="best_effort" if summary.get("status") == "best_effort" else "feasible",
+        method=str(summary.get("method")),
         seconds=0.0,
         plan=plan,
-        evaluation=evaluate(Instance(problem, settings, scenarios), plan),
+        evaluation=evaluate(Instance(problem, settings, scenarios, concessions), plan),
+        notices=notices,
+        search_ending=summary.get("search_ending") or "",
+        concessions=concessions,
+        shortfalls=shortfalls,
     )
 
 
+def read_previous(folder: str | PathLike[str]) -> PreviousPlan:
+    """The plan of an output folder of any release, to stay close to or to search on from."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        fault = "is a file" if folder.exists() else "does not exist"
+        raise FolderError(f"{folder} {fault}. Give a folder that `lotwise solve` wrote.")
+    recover(folder)
+    if (folder / "summary.json").exists():
+        _summary(folder)
+    path = _plan_file(folder)
+    items, periods, plan = read_labelled_plan(path)
+    # A file that was cut off between two items looks whole by itself.
+    if (master := folder / "inputs" / "items.csv").is_file():
+        planned = set(items)
+        if lost := [row["item"] for row in read_rows(master, ("item",)).values() if row["item"] not in planned]:
+            raise FolderError(f"{path} has no row for item '{lost[0]}', which {master} lists. {AGAIN}")
+    # Only a history carries over from its data: it holds the record of backlog.
+    history = load(folder / "inputs").history if (folder / "inputs" / "history.csv").is_file() else None
+    return PreviousPlan(items, periods, _with_chosen_stock(plan, folder, items), history)
+
+
+def _with_chosen_stock(plan: Plan, folder: Path, items: tuple[str, ...]) -> Plan:
+    if not (path := folder / "opening_stock.csv").exists():
+        return plan
+    [opening] = values_of(path, read_rows(path, ("item", "quantity")), {"item": items}, ("quantity",))
+    return replace(plan, opening_stock=opening)
+
+
+def _plan_file(folder: Path) -> Path:
+    if (folder / "plan.csv").is_file():
+        return folder / "plan.csv"
+    if (folder / "summary.json").exists() and _summary(folder).get("objective") is None:
+        raise FolderError(f"{folder} holds no plan.csv, as that run found no plan. Its summary.json says why.")
+    raise FolderError(f"{folder} has no plan.csv. Give a folder that `lotwise solve` wrote, with all its files.")
+
+
 def _summary(folder: Path) -> dict[str, Any]:
-    path = folder / "summary.json"
-    try:
-        summary = dict(json.loads(path.read_bytes()))
+    with _reading_summary(folder):
+        summary = dict(json.loads((folder / "summary.json").read_bytes()))
         is_newer, summary["settings"] = summary["format_version"] > FORMAT_VERSION, dict(summary["settings"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise FolderError(f"{path} is damaged, or not Lotwise's. {_AGAIN}") from error
     if is_newer:
-        raise FolderError(f"{path} was written by a newer Lotwise. Upgrade to open it.")
+        raise FolderError(f"{folder / 'summary.json'} was written by a newer Lotwise. Upgrade to open it.")
     return summary
 
 
-def _read(path: Path, axes: dict[str, tuple[str, ...]], columns: tuple[str, ...]) -> Floats:
-    """[column, *axes]. Every combination of labels must have exactly one row."""
-    rows = csv.DictReader(io.StringIO(path.read_bytes().decode("utf-8-sig", errors="replace")), restval="")
-    if missing := [name for name in (*axes, *columns) if name not in (rows.fieldnames or ())]:
-        raise FolderError(f"{path} has no column '{missing[0]}'. Save it with commas, or run `lotwise solve` again.")
-    places = {axis: {label: k for k, label in enumerate(labels)} for axis, labels in axes.items()}
-    values = np.full((*map(len, axes.values()), len(columns)), np.nan)
-    for row in rows:
-        where = f"{path}, row {rows.line_num}"
-        if unknown := [axis for axis in axes if unprotect(row[axis]) not in places[axis]]:
-            raise FolderError(f"{where}: the inputs have no {unknown[0]} '{row[unknown[0]]}'. {_AGAIN}")
-        at = tuple(places[axis][unprotect(row[axis])] for axis in axes)
-        if not np.isnan(values[at]).all():
-            raise FolderError(f"{where} repeats an earlier row. {_AGAIN}")
-        values[at] = [_quantity(row[name], f"{where}: {name}") for name in columns]
-    for gap in np.argwhere(np.isnan(values[..., 0]))[:1]:
-        labels = ", ".join(f"{axis} '{axes[axis][k]}'" for axis, k in zip(axes, gap, strict=True))
-        raise FolderError(f"{path} has no row for {labels}. {_AGAIN}")
-    return np.moveaxis(values, -1, 0)
-
-
-def _quantity(text: str, where: str) -> float:
+@contextmanager
+def _reading_summary(folder: Path) -> Iterator[None]:
+    path = folder / "summary.json"
     try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not -1e-6 <= value < math.inf:
-        raise FolderError(f"{where} is '{text}': give a number of 0 or more.")
-    return value
+        yield
+    except json.JSONDecodeError as error:
+        raise FolderError(f"{path} is damaged in line {error.lineno}. {AGAIN}") from error
+    except KeyError as error:
+        raise FolderError(f"{path} is damaged, or not Lotwise's: it lacks {error}. {AGAIN}") from error
+    except (ValueError, TypeError) as error:
+        raise FolderError(f"{path} is damaged, or not Lotwise's ({error}). {AGAIN}") from error

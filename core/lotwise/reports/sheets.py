@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import pandas as pd
 import xlsxwriter
 
-from lotwise.reports.words import is_share
+from lotwise.reports.words import is_service, is_share
 
 _WIDEST = 70  # characters
 
@@ -74,7 +74,7 @@ class Book:
 
 def _number_format(values: pd.Series) -> str:
     if is_share(str(values.name)):
-        return "0.00%"
+        return '0.00%;"below 0%"' if is_service(str(values.name)) else "0.00%"
     if ((values.round() - values).abs().fillna(0) < 1e-6).all():
         return "#,##0"
     return "#,##0.00" if values.abs().max() >= 1 else "0.0000"

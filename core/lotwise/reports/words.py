@@ -1,12 +1,16 @@
-"""How numbers, strategies and statuses are written for planners."""
+"""What strategies, statuses and columns are called for planners."""
 
-import math
 import re
 from numbers import Real
 
+from lotwise.analysis.candidate import ALTERNATIVES
 from lotwise.domain import Result
+from lotwise.wording.numbers import count as count
+from lotwise.wording.numbers import number as number
+from lotwise.wording.numbers import percent as percent
+from lotwise.wording.numbers import service_level
 
-STRATEGIES = {"static": "Static", "static-dynamic": "Static-dynamic"}
+STRATEGIES = {name: ALTERNATIVES[name] for name in ("static", "static-dynamic")}
 STATUSES = {
     "optimal": "Plan found, proved the cheapest",
     "feasible": "Plan found",
@@ -14,7 +18,13 @@ STATUSES = {
     "infeasible": "No plan exists (proved)",
     "no_plan_found": "No plan found, though one may exist",
 }
+PROMISES = {"kept": "Promise kept", "not_sure": "Not sure yet", "missed": "Promise not kept"}
 CURVES = {"service_level": "Cost against service level", "risk": "Cost against the risk weight (ε)"}
+SERVICE_MEANING = (
+    "The service level (γ) is 100% less the backlog, summed over all periods, against the demand. A late unit counts "
+    "once for every period that it waits, so the level falls below 0% where demand waits more than a period on "
+    "average. The fill rate is the share of demand that is served on time."
+)
 _SHARE_COLUMN = re.compile(r"service|fill rate|share|utilisation|probability|\bgap\b|without backlog", re.IGNORECASE)
 
 
@@ -23,32 +33,26 @@ def is_share(column: str) -> bool:
     return _SHARE_COLUMN.search(column.partition(":")[0]) is not None  # a plan's name may follow a colon
 
 
-def number(value: float) -> str:
-    """Whole from 1,000 up, and never so rounded that a small quantity reads as zero."""
-    if not math.isfinite(value):
-        return "" if math.isnan(value) else "no limit"
-    if abs(value) < 1e-6:
-        return "0"
-    if abs(value) < 1:
-        return f"{value:.3g}"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}".rstrip("0").rstrip(".")
-
-
-def percent(value: float, digits: int = 1) -> str:
-    return "" if math.isnan(value) else f"{round(value, digits + 2) + 0.0:.{digits}%}"
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+def is_service(column: str) -> bool:
+    return "service" in column.partition(":")[0].lower()
 
 
 def cell_text(column: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, Real):
-        return percent(float(value), 2) if is_share(column) else number(float(value))
-    return "" if value is None else str(value)
+    if not isinstance(value, Real):
+        return "" if value is None else str(value)
+    if is_share(column):
+        return (service_level if is_service(column) else percent)(float(value), 2)
+    return number(float(value))
+
+
+def is_practice(result: Result) -> bool:
+    """Its notice is the one mark that every stored run of today's practice has."""
+    return any(notice.startswith(f"{ALTERNATIVES['practice']}:") for notice in result.notices)
 
 
 def plan_name(result: Result) -> str:
-    return "Robust" if result.settings.risk > 0 else STRATEGIES[result.settings.strategy]
+    if is_practice(result):
+        return ALTERNATIVES["practice"]
+    return ALTERNATIVES["robust" if result.settings.risk > 0 else result.settings.strategy]

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from lotwise.domain import Result
 from lotwise.inputs import problem_tables
 from lotwise.reports import tables
+from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
+from lotwise.reports.headline import headline
 from lotwise.reports.sheets import Book
-from lotwise.reports.summary import headline
+from lotwise.reports.tables.lots import fixing
+from lotwise.reports.verdict import options_for, verdict_of
 
 _MOST_INPUT_ROWS = 50_000
 MOST_CELLS = 30_000  # items × periods in the sheets that have every period of an item
@@ -21,7 +24,13 @@ def workbook_bytes(result: Result) -> bytes:
     some = items if len(items) < len(result.problem.items) else None
     _write_summary(book, result, some)
     if result.plan is not None:
+        if result.shortfalls:
+            book.add_table("Shortfalls", tables.shortfalls(result))
+        if result.problem.previous is not None:
+            book.add_table("Changes", tables.actions(result), "No lot has changed.")
         book.add_table("Orders", tables.orders(result))
+        book.add_table("Production orders", tables.production_orders(result), "Nothing is to be made.")
+        book.add_table("Purchase orders", tables.purchase_orders(result), "Nothing is to be bought.")
         _write_grid(book, result, items)
         book.add_table("Service", tables.service(result))
         book.add_table("Exceptions", tables.exceptions(result), "Nothing needs attention.")
@@ -46,11 +55,15 @@ def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> No
     sheet.set_column(0, 0, 28)
     sheet.set_column(1, 1, 100)
     sheet.write_string(0, 0, "Lotwise production plan", book.style(bold=True, font_size=16))
-    rows: list[tuple[str, str | float]] = [*headline(result), ("", "")]
-    if result.objective is not None:
-        costs = tables.costs(result)
-        rows += [*zip(costs["Part"], costs["Cost"], strict=True), ("Total cost", result.objective), ("", "")]
-    rows += [("Why there is no plan", reason) for reason in (result.diagnosis.reasons if result.diagnosis else ())]
+    verdict = verdict_of(result)
+    rows: list[tuple[str, str | float]] = [("Result", verdict.title), *(("", detail) for detail in verdict.details)]
+    rows += [("Next", verdict.advice), *(("", option) for option in options_for(result)), ("", "")]
+    rows += [*headline(result), ("", "")]
+    if result.evaluation is not None:
+        parts = cost_parts(result.evaluation)
+        rows += [(part_label(part), cost) for part, cost in parts.items() if part not in PENALTIES]
+        rows += [("Total cost", money(result.evaluation))]
+        rows += [*((f"{label} (not money)", parts[part]) for part, label in PENALTIES.items() if parts[part]), ("", "")]
     rows += [("Notice", notice) for notice in result.notices]
     if some and result.plan is not None:
         rows.append(
@@ -67,10 +80,10 @@ def _write_grid(book: Book, result: Result, items: Sequence[str]) -> None:
     book.write_headings(sheet, ["Item", "With demand as forecast", *problem.periods], numeric_from=2)
     sheet.freeze_panes(1, 2)
     sheet.set_column(0, 0, min(40, 2 + max(8, *map(len, problem.items))))
-    sheet.set_column(1, 1, 24)
+    sheet.set_column(1, 1, 27)
     sheet.set_column(2, len(problem.periods) + 1, max(12, 3 + max(map(len, problem.periods))))
     at = 1
-    for item in items:
+    for item, marks in zip(items, fixing(result).tolist(), strict=False):
         grid = tables.mrp_grid(result, item, decimals=2)
         digits = "#,##0" if (grid.to_numpy() % 1 == 0).all() else "#,##0.00"
         for label, values in zip(grid.index, grid.to_numpy().tolist(), strict=True):
@@ -82,5 +95,9 @@ def _write_grid(book: Book, result: Result, items: Sequence[str]) -> None:
             book.write(sheet, at, 1, label, words)
             for column, value in enumerate(values, start=2):
                 sheet.write_number(at, column, value, figures)
+            at += 1
+        if any(marks):
+            for column, text in enumerate((item, "Fixed", *marks)):
+                book.write(sheet, at, column, text, book.style(italic=True, align="right" if column > 1 else "left"))
             at += 1
     sheet.autofilter(0, 0, at - 1, 1)

@@ -1,7 +1,11 @@
 """Names, numbers and periods as they stand in a sentence."""
 
-import math
 from collections.abc import Iterable, Sequence
+
+from lotwise.wording.numbers import amount as amount
+from lotwise.wording.numbers import plain_percent, service_level
+
+percent = plain_percent
 
 
 def listed(words: Iterable[str], most: int = 4) -> str:
@@ -9,19 +13,6 @@ def listed(words: Iterable[str], most: int = 4) -> str:
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most} others"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def amount(value: float, *, down: bool = False) -> str:
-    """Three significant digits or whole units. `down` never rounds up by more than a solver's tolerance."""
-    decimals = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
-    if down:
-        value = math.floor(value * (1 + 1e-7) * 10**decimals) / 10**decimals
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def percent(share: float) -> str:
-    return f"{round(100 * share, 2):g}%"
 
 
 def in_periods(labels: Sequence[str], periods: Iterable[int]) -> str:
@@ -36,3 +27,21 @@ def in_periods(labels: Sequence[str], periods: Iterable[int]) -> str:
         return f"{sum(map(len, runs))} of the periods from {labels[runs[0][0]]} to {labels[runs[-1][-1]]}"
     spans = [labels[run[0]] if len(run) == 1 else f"{labels[run[0]]} to {labels[run[-1]]}" for run in runs]
     return ("period " if sum(map(len, runs)) == 1 else "periods ") + listed(spans)
+
+
+def in_period(label: str) -> str:
+    """For example "in 2027-W03", but "in period 3": a bare number would read as a quantity."""
+    return f"in {period_name(label)}"
+
+
+def period_name(label: str) -> str:
+    return f"period {label}" if label.lstrip("-").isdecimal() else label
+
+
+def service_against(achieved: float, target: float) -> str:
+    """For example "92.6% service against 95% promised", with the decimals that it takes to tell the two apart."""
+    promised = f"against {plain_percent(target)} promised"
+    if achieved < 0:
+        return f"no service to speak of (its demand waits {amount(1 - achieved)} periods on average) {promised}"
+    digits = next((digits for digits in (1, 2, 3) if round(achieved - target, digits + 2)), 1)
+    return f"{service_level(achieved, digits)} service {promised}"

@@ -1,6 +1,7 @@
 """One case of a study: both strategies solved, then measured on the same unseen demand."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from lotwise.analysis.compare import Candidate, compare_results
@@ -11,6 +12,7 @@ from lotwise.evaluation import simulate
 from lotwise.evaluation.unseen import fresh_seed
 
 _ADJUSTMENT_DRAWS = 2000
+_CLEAR_LOSS = 0.01  # of the static cost
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class PlanOutcome:
     lowest_service: float | None
     promise_kept: bool
     gap: float | None
+    is_cut_short: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,11 @@ class CaseOutcome:
     @property
     def is_compared(self) -> bool:
         return all(plan.cost is not None for plan in self.plans.values())
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Any static plan is a static-dynamic one too, so a clear loss is the search's and not the strategy's."""
+        return any(plan.is_cut_short for plan in self.plans.values()) or (self.saving or 0) < -_CLEAR_LOSS
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,12 @@ class Findings:
 
     def where(self, **levels: float) -> list[CaseOutcome]:
         return [case for case in self.cases if levels.items() <= case.levels.items()]
+
+
+def average_saving(cases: Sequence[CaseOutcome]) -> float:
+    """Of the static cost, over cases in which both strategies have a plan."""
+    static, dynamic = (sum(case.plans[name].cost or 0 for case in cases) for name in ("static", "static-dynamic"))
+    return 1 - dynamic / static if static else 0.0
 
 
 def run_case(study: Study, levels: Levels) -> CaseOutcome:
@@ -98,7 +112,8 @@ def _rank(result: Result) -> tuple[bool, float]:
 
 def _plan_outcome(candidate: Candidate) -> PlanOutcome:
     result, cost = candidate.result, None if candidate.cost is None else candidate.cost.value
-    return PlanOutcome(result.status, cost, candidate.worst_service_level, candidate.keeps_promise, result.gap)
+    figures = cost, candidate.worst_service_level, candidate.keeps_promise, result.gap
+    return PlanOutcome(result.status, *figures, is_cut_short=candidate.is_cut_short)
 
 
 def _adjusted_quantity(result: Result) -> float | None:

@@ -1,6 +1,8 @@
 """Plotly figures. They have no title, background or font colour, so that they suit any page, light or dark."""
 
+from lotwise.reports.figures.canvas import least_width
 from lotwise.reports.figures.capacity import load, rough_load, storage
+from lotwise.reports.figures.changes import changes
 from lotwise.reports.figures.comparison import (
     comparison_costs,
     comparison_service,
@@ -9,17 +11,18 @@ from lotwise.reports.figures.comparison import (
     plan_differences,
     savings,
 )
-from lotwise.reports.figures.data import bom_graph, forecast
+from lotwise.reports.figures.data import forecast
 from lotwise.reports.figures.outcome import cost_parts, service
 from lotwise.reports.figures.plan import lots, setup_calendar
 from lotwise.reports.figures.scenarios import adjustment_heatmap, adjustment_path, stock
 from lotwise.reports.figures.solver import benders, bounds, gap
 from lotwise.reports.figures.stress import replay, stress_costs, stress_service
+from lotwise.reports.figures.structure import bom_graph, neighbourhood
 from lotwise.reports.figures.study import study_adjusted, study_costs, study_saving
 
 __all__ = [
-    "adjustment_heatmap", "adjustment_path", "benders", "bom_graph", "bounds", "comparison_costs",
-    "comparison_service", "cost_curve", "cost_distributions", "cost_parts", "forecast", "gap", "load", "lots",
-    "plan_differences", "replay", "rough_load", "savings", "service", "setup_calendar", "stock", "storage",
-    "stress_costs", "stress_service", "study_adjusted", "study_costs", "study_saving",
+    "adjustment_heatmap", "adjustment_path", "benders", "bom_graph", "bounds", "changes", "comparison_costs",
+    "comparison_service", "cost_curve", "cost_distributions", "cost_parts", "forecast", "gap", "least_width", "load",
+    "lots", "neighbourhood", "plan_differences", "replay", "rough_load", "savings", "service", "setup_calendar",
+    "stock", "storage", "stress_costs", "stress_service", "study_adjusted", "study_costs", "study_saving",
 ]  # fmt: skip

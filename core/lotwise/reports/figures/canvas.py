@@ -17,9 +17,12 @@ Spec = dict[str, Any]
 QUANTITY = ",.2~f"  # a d3 format
 MOST_PERIODS_WITH_TEXT = 20
 UNDER_TEXT = 0.45  # the strongest tile on which the page's font colour reads, light or dark
+BARE_TILE = 10  # pixels
+LEGEND_BELOW = {"orientation": "h", "x": 0, "y": -0.01, "yanchor": "top"}
 _CLEAR = "rgba(0,0,0,0)"
 _LONGEST_LABEL = 32
 _AXIS_CHARACTERS = 100
+_CHARACTER, _MARGINS = 7, 60  # pixels
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})-(?P<rest>\d\d-\d\d|W\d\d)")
 
 
@@ -57,6 +60,17 @@ def figure(traces: Sequence[Spec], x: Spec, y: Spec, *, height: int = 340, **lay
         "yaxis": axis | y,
     }
     return go.Figure(list(traces), base | layout)
+
+
+def least_width(chart: go.Figure) -> int:
+    """Pixels. In less room, as on a phone, its labels would run together: let it scroll sideways."""
+    return int((chart.layout.meta or {}).get("least_width", 0))
+
+
+def at_least(chart: go.Figure, names: Sequence[str], columns: int, each: int) -> go.Figure:
+    """For a chart with a row for each of `names`, and columns that need `each` pixels."""
+    labelled = _CHARACTER * min(max(map(len, names)), _LONGEST_LABEL)
+    return chart.update_layout(meta={"least_width": _MARGINS + labelled + columns * each})
 
 
 def nothing(message: str) -> go.Figure:
@@ -159,6 +173,15 @@ def heatmap(periods: Sequence[str], names: Sequence[str], z: Floats, hover: str,
         "xgap": 2,
         "ygap": 2,
     } | more
+
+
+def tile_texts(x: Any, y: Any, texts: Sequence[str]) -> Spec:
+    return {"type": "scatter", "mode": "text", "x": x, "y": y, "text": texts, "hoverinfo": "skip", "showlegend": False}
+
+
+def width_of(texts: Sequence[str]) -> int:
+    """Pixels for a tile that holds the longest of them."""
+    return BARE_TILE + _CHARACTER * max(map(len, texts), default=0)
 
 
 def colour_bar(title: str, **more: Any) -> Spec:

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from lotwise.domain import Problem, Result
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas
-from lotwise.reports.palette import BLUE, GREY, ORANGE, VERMILION, faded
+from lotwise.reports.palette import BLUE, GREY, ORANGE, PURPLE, VERMILION, faded
 
 _NO_RESOURCES = "There are no resources, so capacity is not limited."
 
@@ -17,7 +17,7 @@ def load(result: Result, resource: str | None = None) -> go.Figure:
     colour = canvas.plan_colour(result)
     if resource is None:
         return _utilisation(result.problem, tables.load(result), colour)
-    parts = {"Planned lots": colour, "Setups": GREY, "Reserve for extensions": ORANGE}
+    parts = {"Open orders": PURPLE, "Planned lots": colour, "Setups": GREY, "Reserve for extensions": ORANGE}
     return _against_capacity(result.problem, tables.load(result), resource, parts)
 
 
@@ -70,10 +70,12 @@ def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figur
         zmax=top,
         colorbar=canvas.colour_bar("Utilisation", tickvals=[0, 0.5, 1, 1.2], ticktext=["0%", "50%", "100%", "over"]),
     )
-    traces = [tiles]
+    traces, tile = [tiles], canvas.BARE_TILE
     if has_text:
         at, period = np.nonzero(~np.isnan(share))
         x, shares = canvas.labels([problem.periods[t] for t in period]), [f"{s:.0%}" for s in share[at, period]]
-        traces.append({"type": "scatter", "mode": "text", "x": x, "y": at, "text": shares, "hoverinfo": "skip"})
+        traces.append(canvas.tile_texts(x, at, shares))
+        tile = canvas.width_of(shares)
     axes = canvas.period_axis(problem.periods), canvas.row_axis(problem.resources)
-    return canvas.figure(traces, *axes, height=max(220, canvas.rows_height(len(share), 32)), showlegend=False)
+    chart = canvas.figure(traces, *axes, height=max(220, canvas.rows_height(len(share), 32)), showlegend=False)
+    return canvas.at_least(chart, problem.resources, len(problem.periods) + 2, tile)  # two for the colour bar

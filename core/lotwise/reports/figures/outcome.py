@@ -8,9 +8,10 @@ import plotly.graph_objects as go
 from lotwise.domain import Delivered, Floats, Result
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas
-from lotwise.reports.palette import GREY, VERMILION, faded
+from lotwise.reports.palette import GREY, ORANGE, VERMILION, faded
 from lotwise.reports.paths import checked_plan, item_rows
-from lotwise.reports.words import number, percent
+from lotwise.reports.tables.outcome import promise_marks
+from lotwise.wording.numbers import number, percent
 
 _MOST_ITEMS = 20
 
@@ -18,10 +19,13 @@ _MOST_ITEMS = 20
 def cost_parts(result: Result) -> go.Figure:
     table = tables.costs(result)
     table = table[(table["Cost"] > 0) | table["Part"].isin(["Setups", "Holding"])].reset_index(drop=True)
-    notes = [f"{number(cost)} ({percent(share, 0) or '0%'})" for cost, share in table[["Cost", "Share"]].to_numpy()]
+    notes = [
+        number(c) + (f" ({percent(share, 0)})" if share > 0 else "") for c, share in table[["Cost", "Share"]].values
+    ]
     style = {"orientation": "h", "text": notes, "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
     trace = canvas.bars("Cost", table["Cost"], table.index, canvas.plan_colour(result), **style)
-    x_axis = canvas.value_axis("Expected cost") | {"range": [0, 1.35 * table["Cost"].max() or 1]}
+    trace["marker"]["color"] = [canvas.plan_colour(result) if is_money else GREY for is_money in table["Share"].notna()]
+    x_axis = canvas.value_axis("Expected cost") | {"range": [0, 1.5 * table["Cost"].max() or 1]}
     return canvas.figure([trace], x_axis, canvas.row_axis(list(table["Part"])), height=240)
 
 
@@ -35,9 +39,10 @@ def service(result: Result, items: Sequence[str] | None = None) -> go.Figure:
     on_sample = _dots("On the planning scenarios", result, rows, planned.service_level)
     traces = [_promised(result, rows), on_sample | {"marker": {"symbol": "circle-open", "size": 9, "color": GREY}}]
     if delivered is not None:
-        broken = tables.promise_broken(result, delivered)[rows]
-        for name, chosen, shade in (("On unseen demand", ~broken, colour), ("Below the promise", broken, VERMILION)):
-            if chosen.any():
+        kept = promise_marks(result)[rows]
+        kinds = {"yes": ("On unseen demand", colour), "not sure": ("Not sure yet", ORANGE)}
+        for mark, (name, shade) in (kinds | {"no": ("Below the promise", VERMILION)}).items():
+            if (chosen := kept == mark).any():
                 dots = _delivered(name, result, rows, delivered, shade)
                 traces.append(dots | {"x": np.where(chosen, dots["x"], np.nan)})
     return _service_figure(result, rows, title, traces, 24)

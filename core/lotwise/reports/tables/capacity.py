@@ -13,7 +13,10 @@ def _utilisation(used: Floats, available: Floats) -> Floats:
 
 
 def load(result: Result) -> pd.DataFrame:
-    """Capacity is kept for every lot at its largest, so load includes the reserve for extensions."""
+    """Capacity is kept for every lot at its largest, so load includes the reserve for extensions.
+
+    Open orders count where they have yet to start.
+    """
     problem, (plan, evaluation) = result.problem, checked_plan(result)
     return long_table(
         {"Resource": problem.resources, "Period": problem.periods},
@@ -25,6 +28,7 @@ def load(result: Result) -> pd.DataFrame:
             "Capacity": problem.capacity,
             "Overtime": evaluation.overtime,
             "Utilisation": _utilisation(evaluation.load, problem.capacity),
+            "Open orders": problem.committed_load,
         },
     )
 
@@ -40,15 +44,17 @@ def storage(result: Result) -> pd.DataFrame:
 
 def rough_load(problem: Problem) -> pd.DataFrame:
     """Lot-for-lot on the forecast, net of stock and open orders, without setups. What is past due is made first."""
-    lots = np.zeros(problem.shape)
     periods = np.arange(len(problem.periods))
-    for level in range(problem.levels.max() + 1):
-        rows = problem.levels == level
-        short = (problem.mean + problem.bom.usage(lots) - problem.receipts).cumsum(1) - problem.opening_stock[:, None]
-        needed = np.maximum.accumulate(short[rows].clip(min=0), axis=1)
-        due = (periods + problem.lead_time[rows, None]).clip(max=periods[-1])
-        lots[rows] = np.diff(np.take_along_axis(needed, due, 1), prepend=0)
-    used = problem.unit_time.T @ lots
+    due = (periods + problem.lead_time[:, None]).clip(max=periods[-1])
+
+    def lot_for_lot(gross: Floats) -> Floats:
+        short = (gross - problem.inflow).cumsum(1) - problem.opening_stock[:, None]
+        needed = np.maximum.accumulate(short.clip(min=0), axis=1)
+        return np.diff(np.take_along_axis(needed, due, 1), prepend=0)
+
+    # Until they are netted, customer orders use up the forecast of their own period.
+    _, lots = problem.bom.explode(np.maximum(problem.mean, problem.customer_orders), lot_for_lot)
+    used = problem.load_of(lots, np.zeros(problem.shape)) + problem.committed_load
     return long_table(
         {"Resource": problem.resources, "Period": problem.periods},
         {"Load": used, "Capacity": problem.capacity, "Utilisation": _utilisation(used, problem.capacity)},

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lotwise.analysis.compare import Candidate, Comparison
 from lotwise.analysis.curves import Curve
-from lotwise.reports.words import STATUSES
+from lotwise.reports.words import PROMISES, STATUSES
 
 _FIGURES = (
     "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
@@ -50,7 +50,7 @@ def _figures(candidate: Candidate) -> dict[str, Any]:
         return {"Outcome": STATUSES[candidate.result.status]}
     delivered, saving = outcome.delivered, candidate.saving
     return {
-        "Outcome": "Promise kept" if candidate.keeps_promise else "Promise not kept",
+        "Outcome": PROMISES[candidate.promise] + (", search cut short" if candidate.is_cut_short else ""),
         "Cost": delivered.cost,
         "Cost ±": delivered.cost_error,
         "Setups": evaluation.setup_cost,

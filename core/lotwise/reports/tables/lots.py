@@ -1,22 +1,22 @@
-"""What to make and when: the order list and the MRP grid."""
+"""What to make and to buy, and when."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Floats, Result, delayed
-from lotwise.evaluation import opening_stock_of
-from lotwise.reports.paths import TINY, checked_plan, item_paths, item_rows
+from lotwise.domain import Result, Texts
+from lotwise.reports.paths import checked_plan, item_rows
 
 
 def orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
-    """Every lot, in order of release."""
+    """Every lot, in order of release. A lot of a component's own demand only moves stock, and is no order."""
     problem, plan = result.problem, checked_plan(result)[0]
     wanted = np.isin(np.arange(len(problem.items)), item_rows(problem, items))
     period, row = np.nonzero((plan.setup & wanted[:, None]).T)
     names, periods = np.array(problem.items, dtype=object), np.array(problem.periods, dtype=object)
     kind = np.where(problem.is_component, "Component", np.where(problem.is_own_demand, "Own demand", "Finished"))
+    order = np.where(problem.is_own_demand, "From stock", np.where(problem.is_bought, "Purchase", "Production"))
     lot = plan.lot[row, period]
     return pd.DataFrame(
         {
@@ -27,44 +27,43 @@ def orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
             "Planned lot": lot,
             "Smallest lot": lot - plan.max_reduction[row, period],
             "Largest lot": lot + plan.max_extension[row, period],
+            "Order": order[row],
+            "Supplier": np.where(problem.is_bought, problem.supplier.astype(object), "")[row],
+            "Fixed": fixing(result)[row, period],
         }
     )
 
 
+def production_orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
+    every = orders(result, items)
+    return every[every["Order"] == "Production"].drop(columns=["Order", "Supplier"]).reset_index(drop=True)
+
+
+def purchase_orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
+    """Within a period, each supplier's lines stand together."""
+    every = orders(result, items)
+    bought = every[every["Order"] == "Purchase"].assign(turn=lambda table: table["Release"].factorize()[0])
+    columns = ["Release", "Due", "Supplier", "Item", "Planned lot", "Smallest lot", "Largest lot", "Fixed"]
+    return bought.sort_values(["turn", "Supplier"], kind="stable", ignore_index=True)[columns]
+
+
 def release_now(result: Result) -> pd.DataFrame:
     every = orders(result)
-    return every[every["Release"] == result.problem.periods[0]].reset_index(drop=True)
+    is_due = (every["Release"] == result.problem.periods[0]) & (every["Order"] != "From stock")
+    return every[is_due].reset_index(drop=True)
 
 
-def mrp_grid(result: Result, item: str, scenario: int | None = None, decimals: int | None = None) -> pd.DataFrame:
-    """Rows by periods, in one scenario or with demand as forecast. Closing stock below zero is backlog.
+def fixing(result: Result) -> Texts:
+    """[item, period]: "Firm", "Forbidden" (a firm lot of 0), "Frozen", "Cut" (firm or frozen, and cut), or blank."""
+    problem, marks = result.problem, np.full(result.problem.shape, "", dtype=object)
+    rules = result.instance.lot_rules
+    marks[rules.is_frozen | rules.is_firm] = "Frozen"  # one that the lot rules leave no room is held like a firm one
+    marks[problem.firm_lot > 0], marks[problem.firm_lot == 0] = "Firm", "Forbidden"
+    if result.concessions is not None:
+        marks[result.concessions.lot_cut > 0] = "Cut"
+    return marks
 
-    With `decimals`, running totals are rounded in place of single figures, so that the grid adds up as shown.
-    """
-    problem, plan = result.problem, checked_plan(result)[0]
-    [row] = item_rows(problem, [item])
-    paths = item_paths(result, row, (problem.mean if scenario is None else result.scenarios.demand[scenario])[None])
 
-    def tidy(values: Floats) -> Floats:
-        return (np.where(abs(values) < TINY / 100, 0, values) if decimals is None else values.round(decimals)) + 0.0
-
-    def flow(values: Floats) -> Floats:
-        return values if decimals is None else np.diff(values.cumsum().round(decimals), prepend=0)
-
-    planned, adjustment, receipts = flow(plan.lot[row]), flow(paths.adjustment[0]), flow(problem.receipts[row])
-    demand, used = flow(paths.demand[0]), flow(paths.used[0])
-    arriving = delayed((planned + adjustment)[None], problem.lead_time[[row]])[0]
-    opening = flow(opening_stock_of(problem, plan)[[row]])
-    closing = opening + (receipts + arriving - demand - used).cumsum()
-    rows = {
-        "Opening stock": np.concatenate([opening, closing[:-1]]),
-        "+ Open orders due": receipts,
-        "+ Lots arriving": arriving,
-        **({"− Used by parents": used} if problem.is_component[row] else {"− Demand": demand}),
-        "= Closing stock": closing,
-    }
-    if scenario is not None and (plan.max_extension[row] + plan.max_reduction[row]).any():
-        rows |= {"Planned lot": planned, "+ Adjustment": adjustment, "= Lot released": planned + adjustment}
-    else:
-        rows["Lot released"] = planned
-    return pd.DataFrame(tidy(np.array(list(rows.values()))), index=list(rows), columns=list(problem.periods))
+def fixed_lots(result: Result, item: str) -> list[str]:
+    """The item's row of `fixing`."""
+    return list(fixing(result)[item_rows(result.problem, [item])[0]])

@@ -5,10 +5,12 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Bools, Delivered, Result
+from lotwise.domain import Result, Texts
+from lotwise.evaluation.promise import missed_items, unsure_items
+from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.paths import checked_plan
 
-_SETTINGS = {  # label, and what no value means
+_SETTINGS = {  # where a field's name is not label enough: its label, and what no value means
     "service_level": ("Service level (γ)", ""),
     "risk": ("Weight on swings in holding cost (ε)", ""),
     "lag": ("Periods until demand is known (lag)", ""),
@@ -21,16 +23,27 @@ _SETTINGS = {  # label, and what no value means
     "gap": ("Stop at this gap", ""),
     "iterations": ("Number of searches", "no limit"),
     "workers": ("Worker processes", "automatic"),
+    "consume_back": ("Earlier periods whose forecast an order may use up", ""),
+    "consume_forward": ("Later periods whose forecast an order may use up", ""),
+    "promise": ("The service level is promised for", ""),
+    "freeze": ("Frozen periods", ""),
+    "change_cost": ("Cost of adding or dropping a setup, in setup costs (κ)", ""),
+    "when_short": ("Where no plan keeps every promise", ""),
 }
 
 
 def costs(result: Result) -> pd.DataFrame:
+    """The parts of the objective. Shares are of the money, which the risk term and the cost of change are not."""
     evaluation = checked_plan(result)[1]
-    parts = {"Setups": evaluation.setup_cost, "Holding": evaluation.holding_cost, "Overtime": evaluation.overtime_cost}
-    if result.settings.risk:
-        parts["Risk term"] = evaluation.risk_cost
-    cost = np.array(list(parts.values()))
-    return pd.DataFrame({"Part": list(parts), "Cost": cost, "Share": cost / (cost.sum() or np.nan)})
+    paid = money(evaluation) or np.nan
+    rows = [
+        (f"{part_label(part)} (not money)", cost, np.nan)
+        if part in PENALTIES
+        else (part_label(part), cost, cost / paid)
+        for part, cost in cost_parts(evaluation).items()
+        if cost or part not in PENALTIES
+    ]
+    return pd.DataFrame(rows, columns=["Part", "Cost", "Share"])
 
 
 def service(result: Result) -> pd.DataFrame:
@@ -43,21 +56,25 @@ def service(result: Result) -> pd.DataFrame:
     columns |= {"Fill rate": measured.fill_rate, "Periods without backlog": measured.no_backlog_share}
     table = pd.DataFrame({"Item": problem.items} | columns)
     if delivered is not None:
-        table["Promise kept"] = ~promise_broken(result, delivered)
+        table["Promise kept"] = promise_marks(result)
     order = np.argsort(measured.service_level - target, kind="stable")
     return table.iloc[order[~np.isnan(measured.service_level[order])]].reset_index(drop=True)
 
 
-def promise_broken(result: Result, delivered: Delivered) -> Bools:
-    """[item]: below its promise by more than its interval. None is, if chance explains the plan's misses as a whole."""
-    shortfall = result.instance.service_target - delivered.service_level
-    return (shortfall > delivered.service_level_error + 1e-5) & (not delivered.promise_kept)
+def promise_marks(result: Result) -> Texts:
+    """[item]: whether its promise is kept: "yes", "no" or "not sure"."""
+    short = {shortfall.item for shortfall in result.shortfalls if shortfall.achieved < shortfall.target}
+    marks = np.array(["no" if item in short else "yes" for item in result.problem.items], dtype=object)
+    unsure = unsure_items(result)
+    marks[unsure[marks[unsure] == "yes"]] = "not sure"
+    marks[missed_items(result)] = "no"
+    return marks
 
 
 def settings(result: Result) -> pd.DataFrame:
     rows = []
     for name, value in asdict(result.settings).items():
-        label, unset = _SETTINGS.get(name, (name.replace("_", " ").capitalize(), ""))
+        label, unset = _SETTINGS.get(name, (name.replace("_", " ").capitalize(), "not set"))
         if name != "scheduler":  # an internal address is not for a file that gets passed around
             text = {True: "yes", False: "no"}[value] if isinstance(value, bool) else value
             rows.append((label, unset if value is None else f"{text:.12g}" if isinstance(text, float) else str(text)))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.analysis.study import FACTORS, CaseOutcome, Findings
+from lotwise.analysis.study.outcome import average_saving
 from lotwise.reports.words import STATUSES, STRATEGIES
 
 _AVERAGES = ("Static cost", "Static-dynamic cost", "Saving share", "Adjusted quantity", "Cases compared", "Cases")
@@ -60,10 +61,7 @@ def study_counts(findings: Findings) -> pd.DataFrame:
         "... of which one or both miss the promise on unseen demand": sum(
             not all(plan.promise_kept for plan in case.plans.values()) for case in compared
         ),
-        # Any static plan is a static-dynamic one too, so this measures the search and not the strategy.
-        "... of which static-dynamic is over 1% dearer: allow more time": sum(
-            (case.saving or 0) < -0.01 for case in compared
-        ),
+        "... of which a search was cut short: allow more time": sum(case.is_cut_short for case in compared),
         "Only static has a plan": costs.count([True, False]),
         "Only static-dynamic has a plan": costs.count([False, True]),
         "No plan exists for either (proved)": proved,
@@ -78,5 +76,5 @@ def _averages(cases: Sequence[CaseOutcome]) -> tuple[float, float, float, float,
     if not compared:
         return np.nan, np.nan, np.nan, np.nan, 0, len(cases)
     static, dynamic = (fmean(case.plans[name].cost or 0 for case in compared) for name in STRATEGIES)
-    saving = 1 - dynamic / static if static else 0.0
+    saving = average_saving(compared)
     return static, dynamic, saving, fmean(case.adjusted or 0 for case in compared), len(compared), len(cases)

@@ -1,0 +1,33 @@
+"""A result on the terminal: the verdict first."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from lotwise.commands.terminal import print_facts, print_list, print_verdict
+from lotwise.domain import Result
+from lotwise.reports import tables
+from lotwise.reports.headline import headline
+from lotwise.reports.verdict import options_for, shortfall_text, verdict_of
+
+_MOST_LINES = 5  # of changes, and of exceptions
+_MOST_SHORTFALLS = 20
+
+
+def print_result(result: Result, folder: Path | None = None, files: Sequence[str] = ()) -> None:
+    """`folder` is where it is written, and `files` has a line for each file that was read."""
+    print_verdict(verdict_of(result), options_for(result, shlex.quote(folder.as_posix()) if folder else None))
+    print()
+    print_facts(headline(result))
+    if len(result.shortfalls) > 1:  # the verdict has told of the first
+        short = (f"{one.item} {shortfall_text(one)} {one.cause}" for one in result.shortfalls)
+        print_list("What falls short", short, _MOST_SHORTFALLS)
+    print_list("Files read", files)
+    print_list("Notices", result.notices)
+    if result.plan is None:
+        return
+    actions = tables.actions(result)[["Item", "What to do"]].to_numpy()
+    print_list("Changes, the most urgent first", (f"{item}: {step}" for item, step in actions), _MOST_LINES)
+    found = tables.exceptions(result).query("Exception != 'Falls short'")
+    lines = found[["Exception", "Subject", "What happens"]].to_numpy()
+    print_list("Exceptions", (f"{kind}, {subject}: {what}" for kind, subject, what in lines), _MOST_LINES)
