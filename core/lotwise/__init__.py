@@ -12,11 +12,33 @@ if TYPE_CHECKING:
     from lotwise.domain import Plan, Problem, Progress, Result, Settings, SettingsError
     from lotwise.inputs import InputError, load
     from lotwise.planning import solve
+    from lotwise.reports.contents import tables
     from lotwise.reports.folder import save
+    from lotwise.reports.reopen import read_previous
 
-__all__ = ["InputError", "Plan", "Problem", "Progress", "Result", "Settings", "SettingsError", "load", "save", "solve"]
+__all__ = [
+    "InputError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Result",
+    "Settings",
+    "SettingsError",
+    "load",
+    "read_previous",
+    "save",
+    "solve",
+    "tables",
+]
 
-_HOMES = {"InputError": "inputs", "load": "inputs", "solve": "planning", "save": "reports.folder"}
+_HOMES = {
+    "read_previous": "reports.reopen",
+    "InputError": "inputs",
+    "load": "inputs",
+    "solve": "planning",
+    "save": "reports.folder",
+    "tables": "reports.contents",
+}
 
 
 def __getattr__(name: str) -> Any:

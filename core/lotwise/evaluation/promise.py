@@ -49,6 +49,7 @@ def is_missed(target: Floats, measured: Floats, error: Floats) -> Bools:
 def is_unsure(target: Floats, delivered: Delivered) -> Bools:
     measured, error = delivered.service_level, delivered.service_level_error
     is_doubtful = (target - measured > _MEASURED_WITHIN) | (target - measured + error > _SURE_WITHIN)
+    is_doubtful |= (error > _SURE_WITHIN) & (measured - error < target)  # or a lucky few paths would do
     return is_doubtful & ~is_missed(target, measured, error)
 
 
