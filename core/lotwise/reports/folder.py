@@ -5,34 +5,21 @@ import json
 import os
 import tempfile
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
-
-import pandas as pd
 
 from lotwise.domain import Result
 from lotwise.inputs import TABLES, write_tables
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.reports import tables
+from lotwise.reports.contents import TABLE_NAMES, tables
 from lotwise.reports.html import report_html
 from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
 from lotwise.reports.summary import summary_record
-from lotwise.reports.tables.layout import long_table, rounded
 from lotwise.reports.workbook import MOST_CELLS, workbook_bytes
 
 INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
-_TABLES: dict[str, Callable[[Result], pd.DataFrame]] = {
-    "orders.csv": tables.orders,
-    "exceptions.csv": tables.exceptions,
-    "service.csv": tables.service,
-    "adjustments.csv": tables.adjustments,
-    "inventory.csv": tables.inventory,
-    "load.csv": tables.load,
-    "storage.csv": tables.storage,
-    "scenario_detail.csv": tables.scenario_detail,
-}
 _ALWAYS_OURS = ("plan.csv", "trace.csv", "planning_scenarios.csv", "summary.json")
-_PERHAPS_THEIRS = ("plan.xlsx", "report.html", "opening_stock.csv", *_TABLES, *(f"inputs/{n}" for n in INPUT_FILES))
+_WRITTEN = ("plan.xlsx", "report.html", *(f"{n}.csv" for n in TABLE_NAMES), *(f"inputs/{n}" for n in INPUT_FILES))
+_PERHAPS_THEIRS = tuple(name for name in _WRITTEN if name not in _ALWAYS_OURS)
 _ABOUT_THE_PLAN = ("stress.csv", "stress_service.csv", "stress.html", "release.csv", "replay.csv")
 
 
@@ -88,31 +75,9 @@ def _write_summary(result: Result, folder: Path) -> None:
 
 
 def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
-    problem, plan = result.problem, result.plan
-    axes = {"item": problem.items, "period": problem.periods}
-
-    def write(name: str, table: pd.DataFrame) -> None:
-        (folder / name).write_bytes(csv_bytes(table))
-
-    write_tables(problem, folder / "inputs")
-    write("trace.csv", tables.trace(result))
-    if scenarios:
-        sample = result.scenarios
-        sold = problem.has_demand
-        table = long_table(
-            {"scenario": sample.names} | axes | {"item": [problem.items[j] for j in sold.nonzero()[0]]},
-            {"demand": sample.demand[:, sold]},
-        )
-        table.insert(1, "probability", sample.probability.repeat(sold.sum() * len(problem.periods)))
-        write("planning_scenarios.csv", table)
-    if plan is None:
-        return
-    limits = {"max_extension": plan.max_extension + 0.0, "max_reduction": plan.max_reduction + 0.0}
-    write("plan.csv", long_table(axes, {"setup": plan.setup.astype(int), "lot": plan.lot + 0.0} | limits))
-    if plan.opening_stock is not None and result.instance.chooses_opening_stock:
-        write("opening_stock.csv", pd.DataFrame({"item": problem.items, "quantity": plan.opening_stock}))
-    for name, build in _TABLES.items():
-        write(name, rounded(build(result)))
+    write_tables(result.problem, folder / "inputs")
+    for name, table in tables(result, scenarios=scenarios).items():
+        (folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
 
 def seconds_to_save(cells: int, sampled_cells: int = 0) -> float:
