@@ -16,22 +16,40 @@ from lotwise.ui.shell import open_page
 from lotwise.ui.text import amount, count, percent, plain
 
 PAGE_SIZE = 10
+NEXT_HELP = "Takes your new files, keeps the other tables and the settings, and lists what changes against this plan."
+# On a phone the buttons then go below the name, and do not squeeze it.
+STYLE = '<style>:has(> [class*="st-key-about_"]) { min-width: min(100%, 20rem); }</style>'
 BADGES = {
     "queued": ":gray-badge[Waiting]",
     "running": ":blue-badge[Solving]",
-    "finished": ":green-badge[Finished]",
+    "finished": ":gray-badge[Finished]",
     "stopped": ":orange-badge[Stopped]",
     "interrupted": ":orange-badge[Interrupted]",
     "failed": ":red-badge[Failed]",
 }
+ENDINGS = {
+    "kept": ":green-badge[Promise kept]",
+    "not_sure": ":orange-badge[Not sure yet]",
+    "cut_short": ":orange-badge[Search cut short]",
+    "best_effort": ":orange-badge[Best effort]",
+    "missed": ":red-badge[Promise missed]",
+    "no_plan": ":red-badge[No plan found]",
+    "infeasible": ":red-badge[No plan is possible]",
+}
 
 visitor = open_page("Saved runs", "Every solve is saved with its inputs, and goes on if you close the tab.")
 workspace = visitor.workspace
+st.html(STYLE)
 
 
 def when(moment: float) -> str:
     local = datetime.fromtimestamp(moment, UTC) - timedelta(minutes=st.context.timezone_offset or 0)
     return f"{local.day} {local:%b %Y, %H:%M}"
+
+
+def badge_of(run: Run) -> str:
+    ending = workspace.ending(run) if run.state == "finished" else None
+    return ENDINGS[ending] if ending else BADGES[run.state]
 
 
 def describe(run: Run) -> str:
@@ -45,14 +63,14 @@ def describe(run: Run) -> str:
         facts.append(f"{summary['strategy']}, service level {percent(summary['service_level'])}")
     if run.has_plan:
         facts.append(f"cost {amount(summary['objective'])}")
-    elif "status" in summary and not run.is_active:
-        facts.append("no plan is possible" if summary["status"] == "infeasible" else "no plan was found")
+    if summary.get("status") == "best_effort" and run.state != "finished":
+        facts.append("best effort")
     return " · ".join(facts)
 
 
 def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"entry_{entry.id}"):
-        with st.container(gap=None):
+        with st.container(gap=None, key=f"about_{entry.id}"):
             st.markdown(f"**{plain(entry.name)}** &nbsp; {badge}")
             st.caption(facts + (f"  \n{plain(entry.message)}" if isinstance(entry, Run) and entry.message else ""))
         if entry.is_active and st.button("Stop", key=f"stop_{entry.id}", help="Keeps the best plan so far."):
@@ -64,6 +82,10 @@ def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
                 st.switch_page("pages/plan.py")
             state.open_comparison(entry.id)
             st.switch_page("pages/compare.py")
+        can_go_on = isinstance(entry, Run) and entry.has_plan and not entry.is_active
+        if can_go_on and st.button("Plan next period", key=f"next_{entry.id}", help=NEXT_HELP):
+            state.plan_next_period(entry.id)
+            st.switch_page("pages/data.py")
         share_button(visitor, entry.id)
         with st.popover("More"), st.container(width=340):
             show_more(entry)
@@ -123,7 +145,7 @@ def show_list(search: str, was_active: bool) -> None:
     for entry in found[:shown]:
         try:
             if isinstance(entry, Run):
-                show_entry(entry, BADGES[entry.state], describe(entry))
+                show_entry(entry, badge_of(entry), describe(entry))
             else:
                 ended = sum(not run.is_active for run in entry.members.values())
                 kind = ":violet-badge[Comparison]" if entry.kind == "comparison" else ":violet-badge[Cost curve]"

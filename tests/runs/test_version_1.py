@@ -34,4 +34,5 @@ def test_a_data_folder_of_version_1_opens_with_its_comparison_and_link(start_que
     shutil.copy(FOLDER / "runs.sqlite", tmp_path)
     workspace = Workspace(start_queue(data_dir=tmp_path), "local")
     (run,), (link,) = workspace.runs(), links_of(workspace)
+    assert workspace.ending(run) == workspace.run(run.id).summary["ending"] == "kept"
     assert open_link(workspace.queue, link).results == {"plan": check(workspace, run)}

@@ -50,6 +50,9 @@ def check_problem(problem: Problem) -> None:
         _check_errors(problem.errors, problem)
     if problem.previous is not None:
         check_previous(problem.previous)
+    if problem.aim is not None:
+        require(problem.aim.shape == (items,), "its tables differ in size")
+        require(not ((problem.aim < 0) | (problem.aim > 1)).any(), "a service level is out of range")
     if (stated := problem.netting) is not None:
         require(stated.opening_backlog.shape == (items,) and len(stated.reach) == 2, "its tables differ in size")
         check_problem(problem.before_netting())
@@ -88,6 +91,8 @@ def check_previous(previous: PreviousPlan) -> None:
     _check_names(previous.items, previous.periods)
     check_plan(plan, (len(previous.items), len(previous.periods)), cause)
     require(min(plan.lot.min(), plan.max_extension.min(), plan.max_reduction.min()) >= -_ROUNDING, cause)
+    if previous.history is not None:
+        _check_history(previous.history)
 
 
 def check_concessions(concessions: Concessions, problem: Problem) -> None:
@@ -95,7 +100,6 @@ def check_concessions(concessions: Concessions, problem: Problem) -> None:
         values = getattr(concessions, field.name)
         wanted = problem.shape if field.name == "lot_cut" else problem.shape[:1]
         require(values.shape == wanted and np.isfinite(values).all(), "what it gives up is broken")
-        require(values.min() >= -_ROUNDING, "what it gives up is broken")
 
 
 def _check_names(*lists: tuple[str, ...]) -> None:

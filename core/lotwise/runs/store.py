@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Result, Scenarios
+from lotwise.reports.verdict import verdict_of
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.database import Database
 from lotwise.runs.records import NotFound, Request, Run
@@ -38,6 +39,13 @@ def summarise(result: Result) -> dict[str, Any]:
         "periods": len(result.problem.periods),
         "first_period": result.problem.periods[0],
     }
+
+
+def with_ending(run: Run, result: Result | None) -> Run:
+    """For a run that has ended: the verdict reads all the scenarios, which is too slow for every report."""
+    if result is None:
+        return run
+    return replace(run, summary=run.summary | summarise(result) | {"ending": verdict_of(result).ending})
 
 
 def run_of(row: sqlite3.Row) -> Run:

@@ -65,8 +65,8 @@ def _check_best_effort(result: Result) -> None:
     """Concessions loosen the check of the plan, so only a run that owns up to them may have any."""
     is_best_effort = result.status == "best_effort"
     require(is_best_effort or (result.concessions is None and not result.shortfalls), "it hides that it falls short")
+    require(not is_best_effort or result.concessions is not None, "it does not say what it gives up")
     require(not is_best_effort or result.lower_bound is None, "it claims a bound for a best-effort plan")
-    require({short.item for short in result.shortfalls} <= set(result.problem.items), "it lists an unknown item")
     if result.concessions is not None:
         check_concessions(result.concessions, result.problem)
 
@@ -84,18 +84,26 @@ def _is_posed_from(asked: Problem, settings: Settings, planned: Problem) -> bool
     posed = pose(_with_estimates(join_own_demand(asked), stated), settings)
     if posed.unstarted and planned.unstarted:  # the check of the plan shows whether these slips are possible
         posed = replace(posed, unstarted=replace(posed.unstarted, slip=planned.unstarted.slip))
-    return _is_close(replace(posed, notices=planned.notices), planned)
+    aim = planned.aim if settings.promise == "replanned" else None
+    return _is_close(replace(posed, notices=planned.notices, aim=aim), planned)
 
 
 def _with_estimates(asked: Problem, stated: Problem) -> Problem:
     """`asked`, with what it leaves open filled in from `stated`: forecasts made from history, and their errors."""
-    mean, history = asked.mean, asked.history
+    history, scenarios, is_made = asked.history, asked.scenarios, np.zeros((len(asked.items), 1), dtype=bool)
     if history is not None and stated.history is not None:
-        open_items = [item for item, is_open in zip(history.items, history.needs_forecast, strict=True) if is_open]
-        mean = np.where(np.isin(asked.items, open_items)[:, None], stated.mean, mean)
-        history = replace(history, needs_forecast=stated.history.needs_forecast)
-    std = np.where(np.isnan(asked.std), stated.std, asked.std)
-    return replace(asked, mean=mean, std=std, history=history, errors=asked.errors or stated.errors)
+        is_made[:, 0] = np.isin(asked.items, np.array(history.items)[history.needs_forecast])
+        history = replace(history, needs_forecast=stated.history.needs_forecast, backlog=stated.history.backlog)
+    if scenarios is not None and stated.scenarios is not None and len(scenarios) == len(stated.scenarios):
+        scenarios = replace(scenarios, demand=np.where(is_made, stated.scenarios.demand, scenarios.demand))
+    return replace(
+        asked,
+        mean=np.where(is_made, stated.mean, asked.mean),
+        std=np.where(is_made | np.isnan(asked.std) | (asked.mean == 0), stated.std, asked.std),
+        scenarios=scenarios,
+        history=history,
+        errors=asked.errors or stated.errors,
+    )
 
 
 def _is_close(one: object, other: object) -> bool:

@@ -10,6 +10,8 @@ from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.worker import emit
 from lotwise.runs.records import Request
 
+_TEST_SECONDS = 30  # at most, for an imported plan
+
 
 def warm_up() -> None:
     """Pay for the imports before anyone waits for them."""
@@ -46,8 +48,7 @@ def solve_request(context: JobContext, request: Request) -> None:
     if request.alternative is None:
         from lotwise.planning import solve
 
-        start: dict[str, Any] = {} if request.start is None else {"start": request.start}
-        send("", solve(request.problem, settings, **start, **hooks))
+        send("", solve(request.problem, settings, start=request.start, **hooks))
     else:
         from lotwise.analysis.compare import solve_alternative
 
@@ -56,18 +57,17 @@ def solve_request(context: JobContext, request: Request) -> None:
 
 def measure_imported(context: JobContext, result: Result) -> None:
     """The file's own figures on unseen demand are never shown."""
-    from lotwise.evaluation.unseen import default_draws, fresh_seed, measure
+    from lotwise.planning.final_test import delivered_by
+    from lotwise.planning.shortfalls import shortfalls_of
+    from lotwise.solvers.clock import Clock
 
     context.report("Testing the imported plan on unseen demand")
-    delivered = None
-    if result.plan is not None and result.delivered is not None:
-        draws = min(max(result.delivered.draws, 200), default_draws(result.problem))
-        seed = fresh_seed(result.settings.seed)
-        delivered = measure(result.problem, result.settings, result.plan, draws=draws, seed=seed)
-    result = replace(result, delivered=delivered)
-    if figures := delivered or result.evaluation:
-        achieved = dict(zip(result.problem.items, figures.service_level.tolist(), strict=True))
-        result = replace(result, shortfalls=tuple(replace(s, achieved=achieved[s.item]) for s in result.shortfalls))
+    claimed, result = result.delivered, replace(result, delivered=None)
+    if result.plan is not None and claimed is not None:
+        clock = Clock(_TEST_SECONDS, context.stop_requested)
+        result = replace(result, delivered=delivered_by(result.instance, result.plan, clock))
+    if result.concessions is not None:
+        result = replace(result, shortfalls=shortfalls_of(result))
     emit(("result", "", {field.name: getattr(result, field.name) for field in fields(result)}))
 
 

@@ -1,5 +1,6 @@
 """One owner's runs. Every method checks ownership, so pages need not."""
 
+import contextlib
 import math
 import sqlite3
 import time
@@ -10,10 +11,11 @@ from pathlib import Path
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
+from lotwise.runs.database import StorageError
 from lotwise.runs.job import Job
 from lotwise.runs.jobs import JobQueue
 from lotwise.runs.records import INTERRUPTED, Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
-from lotwise.runs.store import NewRun, new_id, run_of
+from lotwise.runs.store import NewRun, new_id, run_of, with_ending
 from lotwise.runs.work import compute, solve_request
 from lotwise.version import __version__
 
@@ -130,6 +132,14 @@ class Workspace:
         """The final result, or the best so far. None until the solve has reported anything."""
         job, run = self.queue.jobs.get(run_id), self.run(run_id)
         return job.result if job else self.queue.store.result(run)
+
+    def ending(self, run: Run) -> str | None:
+        """The verdict's, for a run that has ended. Release 0.1.0 saved none, so it is added on first sight."""
+        if "ending" not in run.summary and (result := self.result(run.id)) is not None:
+            run = with_ending(run, result)
+            with contextlib.suppress(StorageError):  # it is then worked out again next time
+                self.queue.store.update(run, {})
+        return run.summary.get("ending")
 
     def request(self, run_id: str) -> Request:
         return self.queue.store.request(self.run(run_id).id)
