@@ -91,7 +91,11 @@ class Problem(ArrayRecord):
     _: KW_ONLY
     closing_target: Floats = _BLANK  # [item]
     source: Texts = _BLANK  # [item]: "make", "buy" or blank; see `is_bought`
-    supplier: Texts = _BLANK  # [item]
+    supplier: Texts = _BLANK  # [item], like the four that only an export needs:
+    unit: Texts = _BLANK
+    erp_name: Texts = _BLANK
+    erp_bom: Texts = _BLANK
+    erp_location: Texts = _BLANK
     customer_orders: Floats = _BLANK  # [item, period]
     firm_lot: Floats = _BLANK  # [item, period of release], nan for none
     unstarted: UnstartedOrders | None = None  # these are not in `receipts`

@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Concessions, Instance, Plan
+from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
-from lotwise.planning.calibration import calibrate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.concessions.search import least_concessions
 from lotwise.solvers.concessions.standing import Standing, standing_of
 
 _HEADROOM = 0.04  # of a kept item's allowance, set aside for its calibration before the short items take the rest
-_GIVING_WAY = (0.0, 0.004, 0.02)  # of γ, by which the short items yield in turn if that was not enough
 
 
 def concede(instance: Instance, method: str, clock: Clock, *, calibrates: bool) -> Standing | None:
@@ -26,19 +24,6 @@ def conceded_instance(instance: Instance, standing: Standing, *, calibrates: boo
     spare = instance.backlog_allowance - evaluate(instance, standing.plan).backlog
     headroom = np.clip(spare, 0, _HEADROOM * calibrates * instance.backlog_allowance) / np.where(asked > 0, asked, 1)
     return replace(instance, concessions=replace(given, shortfall=given.shortfall - headroom))
-
-
-def calibrate_conceded(instance: Instance, plan: Plan, clock: Clock) -> Plan:
-    given = instance.concessions
-    assert given is not None
-    for turn, share in enumerate(_GIVING_WAY):
-        extra = share * (given.shortfall > 0)
-        lack = given.cover_lack + extra * instance.problem.mean.sum(1) * (given.cover_lack > 0)
-        looser = replace(instance, concessions=Concessions(given.lot_cut, np.maximum(given.shortfall, 0) + extra, lack))
-        calibrated = calibrate(looser, plan, clock.part(clock.left() / min(2, len(_GIVING_WAY) - turn)))
-        if calibrated.holds or not clock.left():
-            break
-    return calibrated.plan
 
 
 def final_standing(instance: Instance, plan: Plan) -> Standing:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +34,7 @@ _SHORTAGE_SAMPLE = 1 / 8  # of the draws, for the share of short components
 _INSIDE = 0.97  # a few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit
 _TELLING = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
 _ROUNDS = 5
+_GIVING_WAY = (0.001, 0.005, 0.025)  # of γ, and of what a short item lacks already
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
 
 # Steps of tuning the limits, and the reach of the first, as a share of a cycle's typical surprise.
@@ -44,33 +45,29 @@ _ATTEMPTS, _MOVES_A_CELL, _HEAT, _FIRMER = 4, 1000, 0.05, 3.0
 _SECONDS_TO_SEARCH, _SECONDS_TO_COMPILE = 0.3, 15
 
 
-@dataclass(frozen=True)
-class Calibrated:
-    plan: Plan  # always meets the planning scenarios
-    holds: bool  # False where time or capacity forbade it
-
-
 def calibration_draws(instance: Instance) -> int:
     return int(np.clip(2 ** int(np.log2(_CELLS / instance.problem.mean.size)), _FEWEST_DRAWS, _MOST_DRAWS))
 
 
-def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Calibrated:
-    """An item whose level has been conceded makes no promise, and only keeps what it gets on the planning sample."""
-    sample, working, steps = _Sample(instance), instance, 0
-    if len(instance.scenarios) < ENOUGH_SCENARIOS:
-        working, steps = _topped_up(instance, _TOP_UP, 1), _STEPS_AFTER_TOP_UP
-    most_short = _MOST_SHORT / min(len(working.scenarios), _TOP_UP)
-    allowance, total = instance.backlog_allowance, np.maximum(instance.problem.mean.sum(1), 1e-9)
-    is_conceded = (
-        np.zeros(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall > 0
-    )
+def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
+    """The result always meets the planning scenarios. It keeps the promise too, unless time or capacity forbids.
+
+    Under best effort a short item promises nothing, and gives way a little further if the others need it to.
+    """
+    sample, scenarios, steps = _Sample(instance), instance.scenarios, 0
+    if len(scenarios) < ENOUGH_SCENARIOS:
+        scenarios, steps = _topped_up(instance, scenarios, _TOP_UP, 1), _STEPS_AFTER_TOP_UP
+    most_short = _MOST_SHORT / min(len(scenarios), _TOP_UP)
+    total = np.maximum(instance.problem.mean.sum(1), 1e-9)
+    promises = np.ones(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall <= 0
+    instance, *looser = _giving_way(instance)
     best, best_rank, candidate = plan, (np.inf, np.inf), plan
     for round_number in range(_ROUNDS + 1):
         began = clock.elapsed()
         backlog, margin, short_share = sample.measure(candidate)
         measuring = clock.elapsed() - began
-        evaluation = evaluate(instance, candidate)
-        target = np.where(is_conceded, np.inf, allowance - np.minimum(margin, _MOST_MARGIN * allowance))
+        evaluation, allowance = evaluate(instance, candidate), instance.backlog_allowance
+        target = np.where(promises, allowance - np.minimum(margin, _MOST_MARGIN * allowance), np.inf)
         miss = float((np.maximum(backlog - target - _CLOSE_ENOUGH * margin, 0) * (target > 0) / total).max())
         rank = (miss + max(short_share - most_short, 0), evaluation.objective)
         _log.info("Calibration round %d: γ missed by %.5f, components short %.4f", round_number, miss, short_share)
@@ -79,28 +76,43 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Calibrated:
         is_done = not rank[0] and not evaluation.violations
         if round_number and (is_done or round_number == _ROUNDS or not clock.left()):
             break
-        if short_share > most_short and len(working.scenarios) < _LARGEST_SAMPLE and (round_number or not steps):
-            working = _topped_up(working, len(working.scenarios), 2 + round_number)
+        if short_share > most_short and len(scenarios) < _LARGEST_SAMPLE and (round_number or not steps):
+            scenarios = _topped_up(instance, scenarios, len(scenarios), 2 + round_number)
             steps = max(steps, _STEPS_AFTER_DOUBLING)
-        data = LotData(working)
-        data.allowance = _allowance(instance, working, candidate, evaluation, backlog, target)
-        sized = _resize(data, candidate, steps, clock if clock.left() > _LEAST_SECONDS else Clock(_LEAST_SECONDS))
+        while True:
+            data = LotData(replace(instance, scenarios=scenarios))
+            data.allowance = _allowance(instance, scenarios, candidate, evaluation, backlog, target)
+            resizing = clock if clock.left() > _LEAST_SECONDS else Clock(_LEAST_SECONDS)
+            sized = _resize(data, candidate, steps, resizing, insists=not looser)
+            if sized is None or sized.is_feasible or not looser:
+                break
+            instance = looser.pop(0)
         if sized is None:
             break
         candidate, steps = sized.plan, 0
         if clock.left() < measuring:  # no time to confirm it here; the final test will
-            if sized.is_feasible and not evaluate(instance, candidate).violations:
-                return Calibrated(candidate, holds=True)
-            break
-    return Calibrated(best, holds=not best_rank[0])
+            return candidate if sized.is_feasible and not evaluate(instance, candidate).violations else best
+    return best
+
+
+def _giving_way(instance: Instance) -> list[Instance]:
+    """The instance to calibrate for, and under best effort the looser ones to fall back on."""
+    if (given := instance.concessions) is None:
+        return [instance]
+    looser, is_short = [], given.shortfall > 0
+    for share in _GIVING_WAY if is_short.any() or given.cover_lack.any() else _GIVING_WAY[:1]:
+        shortfall = (given.shortfall + share * (1 + given.shortfall)) * is_short
+        lack = given.cover_lack + share * instance.to_cover * (given.cover_lack > 0)
+        looser.append(replace(instance, concessions=replace(given, shortfall=shortfall, cover_lack=lack)))
+    return looser
 
 
 def _allowance(
-    instance: Instance, working: Instance, plan: Plan, evaluation: Evaluation, backlog: Floats, target: Floats
+    instance: Instance, scenarios: Scenarios, plan: Plan, evaluation: Evaluation, backlog: Floats, target: Floats
 ) -> Floats:
     """Each item's allowance on the LP's sample, scaled so that both the large sample and the planning one are met."""
-    is_topped_up, allowance = working is not instance, instance.backlog_allowance
-    now = evaluate(working, plan).backlog if is_topped_up else evaluation.backlog
+    is_topped_up, allowance = scenarios is not instance.scenarios, instance.backlog_allowance
+    now = evaluate(replace(instance, scenarios=scenarios), plan).backlog if is_topped_up else evaluation.backlog
     reachable = np.minimum(target, allowance)
     with np.errstate(divide="ignore", invalid="ignore"):
         room = np.fmin(target / backlog, (_INSIDE if is_topped_up else 1) * allowance / evaluation.backlog)
@@ -135,15 +147,17 @@ class _Sample:
         return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
 
 
-def _topped_up(instance: Instance, count: int, stream: int) -> Instance:
+def _topped_up(instance: Instance, scenarios: Scenarios, count: int, stream: int) -> Scenarios:
     settings = instance.settings
     extra = sample_demand(instance.problem, settings, count, (_STREAM, settings.seed, stream))
-    return replace(instance, scenarios=Scenarios.equally_likely(np.concatenate([instance.scenarios.demand, extra])))
+    return Scenarios.equally_likely(np.concatenate([scenarios.demand, extra]))
 
 
-def _resize(data: LotData, plan: Plan, steps: int, clock: Clock) -> Sized | None:
-    """New lots for the same setups; where those cannot do it, new limits, and then new setups."""
+def _resize(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: bool) -> Sized | None:
+    """New lots for the same setups; where those cannot do it and it `insists`, new limits, and then new setups."""
     sized = Sizer(data, plan, clock).size(steps, reach=_REACH)
+    if not insists:
+        return sized
     if sized is not None and not sized.is_feasible and not steps:
         sized = better(sized, Sizer(data, plan, clock).size(_STEPS_IF_STUCK, reach=_REACH_IF_STUCK))
     for attempt in range(_ATTEMPTS):

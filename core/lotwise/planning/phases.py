@@ -151,10 +151,7 @@ class Phases:
         assert plan is not None
         if self._calibrates:
             self._enter("Making the service level hold on unseen demand")
-            if instance.concessions is None:
-                plan = calibrate(instance, plan, self._calibration_clock()).plan
-            else:
-                plan = best_effort.calibrate_conceded(instance, plan, self._calibration_clock())
+            plan = calibrate(instance, plan, self._calibration_clock())
         if instance.concessions is not None:
             standing = best_effort.final_standing(instance, plan)
             concessions = standing.concessions if standing.concedes else None

@@ -20,8 +20,10 @@ def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
     assert result.plan is not None and result.evaluation is not None and result.concessions is not None
     instance, problem, given = result.instance, result.problem, result.concessions
     achieved = (result.delivered or result.evaluation).service_level
-    is_below = given.shortfall > 0
+    is_below = (given.shortfall > 0) & (achieved < instance.service_target)
     is_below[missed_items(result)] = True
+    if not is_below.any() and given.shortfall.any():  # so narrow a miss that only the planning scenarios show it
+        is_below, achieved = given.shortfall > 0, result.evaluation.service_level
     short = np.flatnonzero(is_below | (given.cover_lack > 0))
     short = short[np.lexsort((-given.cover_lack[short], np.nan_to_num(achieved - instance.service_target)[short]))]
     waiting = _expected_backlog(instance, result.plan)
