@@ -1,0 +1,71 @@
+"""`lotwise export`: a plan's orders, for an ERP to import."""
+
+import argparse
+import sys
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+
+from lotwise.commands.errors import DONE, UsageError
+from lotwise.commands.terminal import print_list, printable
+from lotwise.erp import SYSTEMS, ExportChoices, ExportError, export
+from lotwise.erp.choices import KINDS, PERIOD_LENGTHS
+from lotwise.erp.files import possible_names
+from lotwise.reports.reopen import is_saved, reopen
+from lotwise.reports.staging import replacing, require_writable
+from lotwise.reports.words import count
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("plan", type=Path, metavar="PLAN", help="a folder that `lotwise solve` wrote")
+    add("--to", choices=list(SYSTEMS), required=True, help="the system whose import layout to write")
+    add("--out", type=Path, metavar="DIR", required=True, help="the folder to write; an earlier export is replaced")
+    add("--through", metavar="PERIOD", help="the last period of release, or a day in it (default: all periods)")
+    add("--only", choices=KINDS, help="write one kind of order")
+    text = "the supplier of one item, or of every bought item that has none"
+    add("--supplier", action="append", default=[], metavar="[ITEM=]NAME", help=text)
+    add("--location", default="", metavar="NAME", help="the warehouse or location of items that have none")
+    add("--company", default="", metavar="NAME", help="for ERPNext (default: the importing user's)")
+    text = "the day on which the first period starts, as 2027-01-04, where its label does not say so"
+    add("--first-day", type=date.fromisoformat, metavar="DATE", help=text)
+    add("--period-length", choices=PERIOD_LENGTHS, help="with --first-day, where periods are only numbered")
+
+
+def run(args: argparse.Namespace) -> int:
+    folder = args.plan.parent if args.plan.name == "plan.csv" else args.plan
+    if not is_saved(folder):
+        raise UsageError(f"{args.plan} is not a folder that `lotwise solve` wrote. Give the --out of that command.")
+    if args.out.resolve() == (folder / "inputs").resolve():
+        raise UsageError(f"In {args.out} the orders would be read as part of the plan's data. Give another --out.")
+    result = reopen(folder)
+    given = {field.name: getattr(args, field.name) for field in fields(ExportChoices)}
+    given["supplier"] = tuple(args.supplier)
+    try:
+        orders = export(result, args.to, ExportChoices(**given))
+    except ExportError as error:
+        raise UsageError("\n".join(printable(str(remark)) for remark in error.remarks)) from error
+    _require_only_our_files(args.out)
+    require_writable(args.out, possible_names())
+    with replacing(args.out, possible_names()) as stage:
+        for file in orders.files:
+            (stage / file.name).write_bytes(file.to_bytes())
+    span = f"from {result.problem.periods[0]} through {orders.through}"
+    written = (
+        f"{file.name}: {count(len(file.table), 'lot')}" + f", for {file.destination}" * bool(file.destination)
+        for file in orders.files
+    )
+    if not orders.files:
+        print(f"No lot is released {span}, so there is nothing to import.")
+    print_list(f"Orders to release {span}, written to {args.out}", written)
+    print_list("Notes", orders.notes)
+    for line in orders.warnings:
+        print(f"Warning: {printable(str(line))}", file=sys.stderr)
+    return DONE
+
+
+def _require_only_our_files(folder: Path) -> None:
+    """An ERP's own export may well be called purchase-orders.csv."""
+    for path in (folder / name for name in possible_names()):
+        if path.suffix == ".csv" and path.is_file() and b"\nlotwise_" not in path.read_bytes():
+            raise UsageError(f"{path} is not an earlier export, and would be replaced. Give another --out.")

@@ -1,0 +1,60 @@
+"""From a plan's periods to the days that an ERP needs."""
+
+from bisect import bisect_right
+from datetime import date, timedelta
+
+import pandas as pd
+
+from lotwise.erp.choices import ExportChoices, ExportError, Remark
+from lotwise.inputs import period_starts
+from lotwise.inputs.messages import quoted
+from lotwise.inputs.tables.horizon import calendar_of
+from lotwise.inputs.values.calendar import DAYS, Calendar
+from lotwise.inputs.values.stamps import read_stamp
+
+_STEPS = {
+    "day": pd.DateOffset(days=1),
+    "week": pd.DateOffset(weeks=1),
+    "month": pd.DateOffset(months=1),
+    "quarter": pd.DateOffset(months=3),
+}
+
+
+def length_shown_by(periods: tuple[str, ...]) -> str | None:
+    days = _calendar(periods).days
+    return next((length for length in _STEPS if DAYS[length] == days), None)
+
+
+def first_days(periods: tuple[str, ...], choices: ExportChoices) -> list[date] | None:
+    """Of each period, and of the one after the last. None if neither the labels nor the choices give any."""
+    days = period_starts(periods)
+    if choices.first_day is None:
+        return days
+    length = choices.period_length or length_shown_by(periods)
+    if length is None and days:
+        return [day + (choices.first_day - days[0]) for day in days]
+    if length is None:
+        raise ExportError(
+            Remark(f"A period such as {quoted(periods[0])} has no known length.", "Give --period-length.")
+        )
+    return [(pd.Timestamp(choices.first_day) + t * _STEPS[length]).date() for t in range(len(periods) + 1)]
+
+
+def last_period(periods: tuple[str, ...], days: list[date] | None, through: str | None) -> int:
+    """The place of `through`: a period's label, or a day in it such as 2027-01-20."""
+    if through is None or through in periods:
+        return len(periods) - 1 if through is None else periods.index(through)
+    stamp, place = read_stamp(through.strip()), None
+    if stamp and stamp.kind != "date":
+        place = _calendar(periods).place(stamp)
+    elif stamp and stamp.swapped is None and days:
+        place = bisect_right(days, date.fromordinal(stamp.number)) - 1
+    if place is None or not 0 <= place < len(periods):
+        span = f" (until {days[-1] - timedelta(1)})" if days else ""
+        remedy = f"Give a period from {periods[0]} to {periods[-1]}{span}."
+        raise ExportError(Remark(f"--through is {quoted(through)}.", remedy))
+    return place
+
+
+def _calendar(periods: tuple[str, ...]) -> Calendar:
+    return calendar_of(periods) or Calendar(list(periods), list(periods), None, {})

@@ -1,0 +1,73 @@
+"""What stands in the way of an export, and what the planner must know of one."""
+
+from collections.abc import Iterable
+
+from lotwise.domain import Result
+from lotwise.erp.choices import Remark
+from lotwise.erp.layout import System
+from lotwise.erp.orders import Order
+from lotwise.inputs.messages import quoted, some
+from lotwise.reports.words import count
+
+_MOST_NAMED = 8
+_LACKING = {
+    "supplier": (
+        "a supplier",
+        "Give the items a supplier column and plan again, or give --supplier NAME or --supplier ITEM=NAME, "
+        "or leave the purchases out with --only production.",
+    ),
+    "bom": ("the name of a BOM or operation", "Check that column before the import, or give the items an erp_bom."),
+    "location": ("a location", "Fill that column in before the import, or give --location."),
+}
+
+
+def obstacles(system: System, orders: list[Order]) -> list[Remark]:
+    remarks = []
+    if undated := _lacking(system, orders, "needs", "release"):
+        text = f"{system.title} needs dates, and a period such as {quoted(undated[0].release_period)} is not one."
+        remarks.append(Remark(text, "Give the first period's --first-day, and --period-length.", "release"))
+    return remarks + _sentences(system, orders, "needs")
+
+
+def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark]:
+    """What would go wrong if the files were imported unread."""
+    remarks = _sentences(system, orders, "wants")
+    if result.status == "best_effort":
+        remarks.append(Remark("These are the orders of a best-effort plan, which falls short of what was asked."))
+    # The other two rules are about the planning sample, which a folder does not hold.
+    violations = result.evaluation.violations if result.evaluation else ()
+    if broken := dict.fromkeys(v.rule for v in violations if v.rule not in ("service", "components")):
+        remarks.append(Remark(f"The plan has been edited, and now breaks these rules: {', '.join(broken)}."))
+    if system.is_for_import and (items := _items(order for order in orders if "." in order.quantity)):
+        text = f"Lots of {items} are not whole numbers. If they are pieces, plan again in whole units."
+        remarks.append(Remark(text))
+    return remarks
+
+
+def notes(system: System, orders: list[Order], held_back: list[Order]) -> list[str]:
+    lines = []
+    if flexing := sum(order.may_flex for order in orders):
+        lines.append(
+            f"{count(flexing, 'lot')} may flex, and {'is' if flexing == 1 else 'are'} ordered at the planned size. "
+            "The service level counts on the adjustment: when a lot is released, set it to the size that "
+            "the release command or page gives."
+        )
+    if held_back:
+        lines.append(f"Left out: {count(len(held_back), 'lot')} of {_items(held_back)} planned at 0 that may flex up.")
+    return lines + [system.importing_twice] * bool(orders and system.importing_twice)
+
+
+def _lacking(system: System, orders: list[Order], rule: str, field: str) -> list[Order]:
+    return [o for o in orders if field in getattr(system.layouts[o.kind], rule) and not getattr(o, field)]
+
+
+def _sentences(system: System, orders: list[Order], rule: str) -> list[Remark]:
+    return [
+        Remark(f"{system.title} needs {what}, and none is known for {items}.", remedy, field)
+        for field, (what, remedy) in _LACKING.items()
+        if (items := _items(_lacking(system, orders, rule, field)))
+    ]
+
+
+def _items(orders: Iterable[Order]) -> str:
+    return some(dict.fromkeys(order.item for order in orders), _MOST_NAMED)
