@@ -36,7 +36,7 @@ def planned():
 def next_week(planned):
     case, result = planned
     plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan)
-    return Case.after(result, Previous("run", "Week 1", plan), case)
+    return Case.after(Request(case.problem, result.settings), result, Previous("run", "Week 1", plan), case)
 
 
 def test_the_next_period_starts_from_the_projected_stock_and_follows_the_plan(next_week):

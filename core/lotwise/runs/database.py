@@ -23,9 +23,14 @@ _TABLES = (
     """links (token TEXT PRIMARY KEY, owner TEXT NOT NULL, run TEXT REFERENCES runs ON DELETE CASCADE,
         run_group TEXT REFERENCES run_groups ON DELETE CASCADE, open_to_anyone INTEGER NOT NULL,
         created REAL NOT NULL)""",
+    """drafts (id INTEGER PRIMARY KEY, owner TEXT NOT NULL, key TEXT NOT NULL, name TEXT NOT NULL, run TEXT NOT NULL,
+        revision TEXT NOT NULL, is_public INTEGER NOT NULL, created REAL NOT NULL, opened REAL NOT NULL,
+        expires REAL NOT NULL, UNIQUE (owner, key))""",
+    """draft_parts (draft INTEGER NOT NULL REFERENCES drafts ON DELETE CASCADE, name TEXT NOT NULL, data BLOB NOT NULL,
+        PRIMARY KEY (draft, name))""",
     "sign_ins (digest TEXT PRIMARY KEY, expires REAL NOT NULL)",
 )
-EXPIRING = ("runs", "run_groups", "sign_ins")  # a row goes once its `expires` has passed
+EXPIRING = ("runs", "drafts", "run_groups", "sign_ins")  # a row goes once its `expires` has passed
 
 
 class StorageError(RunsError):

@@ -1,5 +1,6 @@
 """One set of data, with all that the planner has chosen and started for it."""
 
+import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 
@@ -41,7 +42,7 @@ class Case:
     edits: Edits = field(default_factory=Edits)
     files: Reading = field(default_factory=lambda: Reading(None))  # the uploads and the kept tables
     reading: Reading = field(default_factory=lambda: Reading(None))  # with the edits and the previous plan
-    version: int = 0  # rises when the tables are replaced under their editors
+    version: int = 0  # changes when the tables are replaced under their editors
     jobs: dict[str, Submitted] = field(default_factory=dict)  # the latest "plan", "comparison" and curve of each kind
     actual_demand: dict[tuple[str, str], float] = field(default_factory=dict)  # by item and period
     is_named: bool = False  # until it is, the name follows the files
@@ -62,16 +63,15 @@ class Case:
         kept = Kept(problem, request.settings)
         case = cls(name, "The data of a saved run.", settings=request.settings, is_named=True, kept=kept)
         case.read()
-        case.files = replace(case.files, problem=problem, notices=problem.notices, problems=(), questions=())
-        case.follow(problem.previous and Previous("", "the plan before it", problem.previous))
+        case.follow(Previous("", "the plan before it", problem.previous) if problem.previous else None)
         return case
 
     @classmethod
-    def after(cls, result: Result, previous: Previous, origin: "Case | None") -> "Case":
+    def after(cls, request: Request, result: Result, previous: Previous, origin: "Case") -> "Case":
         """The next period's case. It takes over the answers and typed figures of the case that `result` came from."""
-        origin = origin or cls(previous.name.split(", ")[0])
-        settings = result.settings
-        kept = Kept(replace(result.problem, previous=None), settings, previous.plan, origin.reading.assumed)
+        settings = request.settings
+        assumed = origin.reading.assumed if same_data(origin.problem, request.problem) else {}
+        kept = Kept(replace(result.problem, previous=None), settings, previous.plan, assumed)
         cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
         options = replace(origin.options, first_period=None, last_period=None)
         case = cls(origin.name, settings=settings, options=options, edits=Edits(cells), is_named=True)
@@ -123,19 +123,22 @@ class Case:
         """Fix the lot that is released in `period`: 0 forbids one, and None leaves it to the plan."""
         rows = [] if lot is None else [{"item": item, "period": period, "lot": float(lot)}]
         self.edits.set_rows("firm", (item, period), rows)  # type: ignore[arg-type]
-        self.version += 1
+        self.renew_editors()
         self.apply_edits()
 
     def apply_edits(self) -> None:
         self.reading = self.edits.applied_to(self.files)
-        problem, plan = self.reading.problem, self.previous and self.previous.plan
+        problem, plan = self.reading.problem, self.previous.plan if self.previous else None
         if problem is not None and problem.previous is not plan:
             self.reading = replace(self.reading, problem=replace(problem, previous=plan))
 
     def drop_edits(self) -> None:
         self.edits = Edits()
-        self.version += 1
+        self.renew_editors()
         self.apply_edits()
+
+    def renew_editors(self) -> None:
+        self.version = secrets.randbits(48)  # not counted up: a case that is opened again must not repeat one
 
     def changed_since(self, request: Request, ignoring: tuple[str, ...] = ()) -> list[str]:
         """Which of "data" and "settings" are no longer as in `request`."""
@@ -150,7 +153,7 @@ class Case:
             self.files = read(self.uploads.values(), self.options) if self.uploads else Reading(None)
         if not self.is_named:
             self.rename("")
-        self.version += 1
+        self.renew_editors()
         self.apply_edits()
 
 

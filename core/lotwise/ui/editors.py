@@ -1,5 +1,6 @@
-"""Tables that the planner can type or paste into."""
+"""Tables that the planner can type or paste into. Their columns come from the attribute table."""
 
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -7,89 +8,121 @@ import pandas as pd
 import streamlit as st
 
 from lotwise.domain import Problem
-from lotwise.inputs import TABLES, Column, problem_tables
+from lotwise.inputs import TABLES, problem_tables
 from lotwise.ui.case import Case
-from lotwise.ui.edits import changed_table
-from lotwise.ui.mapping_view import label_of
+from lotwise.ui.columns import NUMBER_FORMAT, editor_column, scale_of
+from lotwise.ui.edits import changed_table, with_columns
 from lotwise.ui.state import remember, session
 from lotwise.ui.widgets import ROW_HEIGHT, table_height
 
-_ASSUMED = "background-color: rgba(230, 159, 0, 0.22)"
 _MARKED = {"setup_cost": "setup", "holding_cost": "holding", "opening_stock": "stock"}
+_ITEM_COLUMNS = ("item", "parent", "component")
+_MOST_ROWS = 13
+_LEAST_ROWS = 3
+_DECIMALS = 8  # of a share in percent, which would otherwise show its rounding error
 
 
 def tables_of(problem: Problem) -> dict[str, pd.DataFrame]:
     return remember(("tables",), problem, lambda: problem_tables(problem))
 
 
-def edit_items(case: Case, from_files: Problem) -> None:
-    items = tables_of(case.problem or from_files)["items"]
-    if case.problem is None:
-        items = case.edits.table("items", items, ())
-    items = items.assign(service_level=(100 * items["service_level"]).round(8))
-    assumed = {column: set(names) for column, names in case.reading.assumed.items() if column in _MARKED}
-    marks = [", ".join(_MARKED[column] for column, names in assumed.items() if item in names) for item in items["item"]]
-    key = f"items-{session().current}-{case.version}"
+def edited_table(case: Case, name: str) -> pd.DataFrame:
+    """The files' table with the edits, also while those have a fault."""
+    from_files = case.files.require()
+    return case.edits.table(name, tables_of(from_files)[name], from_files.periods)
 
-    def store() -> None:
-        for row, cells in st.session_state[key]["edited_rows"].items():
-            for column, value in cells.items():
-                is_percent = column == "service_level" and value is not None
-                case.edits.item_cells[items["item"][int(row)], column] = value / 100 if is_percent else value
-                case.version += value is None  # a new editor, to show the default that the cell falls back to
-        case.apply_edits()
 
-    columns = {column.name: _number_column(column) for column in TABLES["items"].canonical[1:]}
-    columns["item"] = st.column_config.TextColumn("Item", pinned=True)
-    columns["assumed"] = st.column_config.TextColumn("Assumed", help="Not in your files. Type over them.")
-    shown: Any = items
+def edit_items(case: Case, shown: Collection[str], with_export_columns: bool) -> None:
+    spec = TABLES["items"]
+    columns = [column for column in spec.canonical[1:] if with_export_columns or not column.for_export]
+    items = tables_of(case.problem)["items"] if case.problem else edited_table(case, "items")
+    names = [column.name for column in columns]
+    items = with_columns(items, "items", names).loc[items["item"].isin(shown), ["item", *names]].reset_index(drop=True)
+    for column in (column for column in columns if scale_of(column) != 1):
+        items[column.name] = (items[column.name] * scale_of(column)).round(_DECIMALS)
+    assumed = {mark: set(case.reading.assumed.get(column, ())) for column, mark in _MARKED.items()}
+    marks = [",".join(mark for mark, lacking in assumed.items() if item in lacking) for item in items["item"]]
     if any(marks):
         items.insert(1, "assumed", marks)
-        shown = items.style.map(lambda mark: _ASSUMED if mark else "", subset=["assumed"])
-    st.data_editor(
-        shown, key=key, on_change=store, disabled=["item", "assumed"], column_config=columns, hide_index=True,
-        row_height=ROW_HEIGHT, height=table_height(len(items), 13), placeholder="",
-    )  # fmt: skip
+
+    def store(item: str, name: str, value: Any) -> None:
+        is_number = spec[name].kind == "number" and value is not None
+        case.edits.item_cells[item, name] = value / scale_of(spec[name]) if is_number else value or None
+
+    looks = {column.name: editor_column(column) for column in columns}
+    looks["assumed"] = st.column_config.MultiselectColumn(
+        "Assumed", help="Not in your files. Type over them.", options=list(assumed), color="orange", disabled=True
+    )
+    _edit_cells(case, items, looks, store, f"items-{with_export_columns}")
 
 
-def edit_rows(case: Case, from_files: Problem, name: str) -> None:
-    """A table whose rows can be added and deleted."""
-    key, picks = f"{name}-{session().current}-{case.version}", session().picks
-    if key not in st.session_state:  # an editor reports its changes against the rows that it started with
-        picks[f"rows-{name}"] = case.edits.table(name, tables_of(from_files)[name], from_files.periods)
-    rows = picks[f"rows-{name}"]
+def edit_forecast(case: Case, shown: Collection[str], measure: str) -> None:
+    """Items down and periods across, as in a planner's sheet. `measure` is the column of the forecast to show."""
+    rows, periods = edited_table(case, "forecast"), list(case.files.require().periods)
+    rows = rows[rows["item"].isin(shown)]
+    items = pd.unique(rows["item"])
+    wide = rows.pivot(index="item", columns="period", values=measure).reindex(index=items, columns=periods)
+
+    def store(item: str, period: str, value: float | None) -> None:
+        old = rows[(rows["item"] == item) & (rows["period"] == period)].replace({np.nan: None}).to_dict("records")
+        row: dict[Any, Any] = {"item": item, "period": period, "mean": 0.0, "std": None} | dict(*old[:1])
+        row[measure] = 0.0 if value is None and measure == "mean" else value
+        case.edits.set_rows("forecast", (item, period), [row])
+
+    looks = dict.fromkeys(periods, st.column_config.NumberColumn(min_value=0, format=NUMBER_FORMAT))
+    _edit_cells(case, wide.rename_axis(columns=None).reset_index(), looks, store, f"forecast-{measure}")
+
+
+def edit_rows(case: Case, name: str, shown: Collection[str] | None = None) -> None:
+    """A table whose rows can be added and deleted. With `shown`, only the rows that name one of those items."""
+    from_files, picks = case.files.require(), session().picks
+    key = _key(case, name, shown or ())
+    if key not in st.session_state or f"rows-{name}" not in picks:
+        # An editor reports its changes against the rows that it started with.
+        table = edited_table(case, name)
+        named = table[[column for column in _ITEM_COLUMNS if column in table]]
+        is_shown = np.ones(len(table), bool) if shown is None else named.isin(list(shown)).any(axis=1).to_numpy()
+        picks[f"rows-{name}"] = table[is_shown].reset_index(drop=True), table[~is_shown]
+    rows, hidden = picks[f"rows-{name}"]
 
     def store() -> None:
-        case.edits.set_table(name, tables_of(from_files)[name], changed_table(rows, st.session_state[key]))
+        edited = changed_table(rows, st.session_state[key])
+        case.edits.set_table(name, tables_of(from_files)[name], pd.concat([hidden, edited]))
         case.apply_edits()
 
-    choices = {"item": from_files.items, "period": from_files.periods}
-    columns: dict[str, Any] = {}
+    looks = {}
     for column in TABLES[name].canonical:
-        look: dict[str, Any] = {"label": label_of(column.name), "help": column.help, "required": column.required}
-        if column.kind == "number":
-            columns[column.name] = _number_column(column)
-        elif column.name in choices:
-            columns[column.name] = st.column_config.SelectboxColumn(options=choices[column.name], **look)
-        else:
-            columns[column.name] = st.column_config.TextColumn(**look)
+        known = from_files.periods if column.kind == "period" else ()
+        known = (case.problem or from_files).items if column.name == "item" else known
+        used = rows[column.name].dropna() if known and column.name in rows else ()
+        looks[column.name] = editor_column(column, dict.fromkeys([*known, *used]))
     st.data_editor(
-        rows, key=key, on_change=store, num_rows="dynamic", column_config=columns, hide_index=True,
-        row_height=ROW_HEIGHT, height=table_height(max(len(rows), 3) + 1, 9), placeholder="",
+        rows, key=key, on_change=store, num_rows="dynamic", column_config=looks, hide_index=True,
+        row_height=ROW_HEIGHT, height=table_height(max(len(rows), _LEAST_ROWS) + 1, _MOST_ROWS), placeholder="",
     )  # fmt: skip
 
 
-def _number_column(column: Column) -> Any:
-    label, help = label_of(column.name), column.help + f" In {column.unit}." * (column.unit not in ("", "share"))
-    if column.name == "service_level":
-        return st.column_config.NumberColumn("Service (%)", help=help, min_value=0, max_value=100, format="%.8g")
-    step = 1 if column.name == "lead_time" else None
-    return st.column_config.NumberColumn(
-        label, help=help, min_value=0, step=step, required=column.required, format="%.8g"
-    )
+def _edit_cells(
+    case: Case, table: pd.DataFrame, looks: dict[str, Any], store: Callable[[str, str, Any], None], name: str
+) -> None:
+    """A row for each item; `store` gets the item, column and value of each changed cell."""
+    key = _key(case, name, table["item"])
+
+    def take() -> None:
+        for row, cells in st.session_state[key]["edited_rows"].items():
+            for column, value in cells.items():
+                store(table["item"][int(row)], column, value)
+                if value is None:
+                    case.renew_editors()  # to show the default that the cell falls back to
+        case.apply_edits()
+
+    looks = looks | {"item": st.column_config.TextColumn("Item", pinned=True, disabled=True)}
+    st.data_editor(
+        table, key=key, on_change=take, column_config=looks, hide_index=True,
+        row_height=ROW_HEIGHT, height=table_height(len(table), _MOST_ROWS), placeholder="",
+    )  # fmt: skip
 
 
-def forecast_by_period(problem: Problem) -> pd.DataFrame:
-    """Items down and periods across, as in a planner's sheet."""
-    sold = np.flatnonzero(problem.has_demand)
-    return pd.DataFrame(problem.mean[sold], [problem.items[j] for j in sold], list(problem.periods))
+def _key(case: Case, name: str, items: Collection[str]) -> str:
+    """Other rows need another editor, as it knows them only by their place."""
+    return f"{name}-{session().current}-{case.version}-{hash(tuple(items))}"

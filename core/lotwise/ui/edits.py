@@ -1,6 +1,6 @@
 """What the planner types over the files. It is kept apart from them, so that it outlives a new upload."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from lotwise.inputs import TABLES, Reading, problem_tables, read_tables
 from lotwise.ui.text import count
 
-Cell = float | str | None
+Cell = str | float | None
 Key = tuple[str | None, ...]  # a row's cells in the columns that are not numbers
 Row = dict[str, Cell]
 
@@ -70,6 +70,8 @@ class Edits:
         return {key: rows for key, rows in changed.items() if all(key[k] in planned for k in places)}
 
     def _items_table(self, items: pd.DataFrame) -> pd.DataFrame:
+        typed = {column for _, column in self.item_cells}
+        items = with_columns(items, "items", typed)
         rows = {row["item"]: row for row in _records(items)}
         for (item, column), value in self.item_cells.items():
             if item in rows and column in items:
@@ -81,6 +83,13 @@ def without_assumed(items: pd.DataFrame, assumed: Mapping[str, tuple[str, ...]])
     """Assumed values are blank again, or they would pass for the planner's own."""
     blank = {column: items["item"].isin(names) for column, names in assumed.items() if column in items}
     return items.assign(**{column: items[column].mask(rows) for column, rows in blank.items()})
+
+
+def with_columns(table: pd.DataFrame, name: str, wanted: Collection[str]) -> pd.DataFrame:
+    """A table leaves out some columns while they are blank."""
+    lacking = [column for column in TABLES[name].canonical if column.name in wanted and column.name not in table]
+    kinds = {column.name: float if column.kind == "number" else "str" for column in lacking}
+    return table.assign(**dict.fromkeys(kinds, np.nan)).astype(kinds)
 
 
 def key_columns(name: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Choosing the data: samples, uploads, and all that reading them needs to know."""
+"""A case's files: adding and removing them, and what is wrong with them."""
 
 import io
 import zipfile
@@ -7,25 +7,16 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from lotwise.inputs import Upload, problem_tables, templates
+from lotwise.inputs import TABLES, Upload, problem_tables, templates
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.reports.words import count
+from lotwise.runs.names import file_stem
 from lotwise.samples import SAMPLES
 from lotwise.ui.case import Case
-from lotwise.ui.state import OWN_FILES, current_case, mirror, session
-from lotwise.ui.text import bullets, plain
-from lotwise.ui.widgets import download
+from lotwise.ui.downloads import download
+from lotwise.ui.state import OWN_FILES, case_of, current_case, open_case, session
+from lotwise.ui.text import bullets, count, plain
 
 _FIRST_PROBLEMS = 8
-
-
-def choose_case() -> None:
-    state = session()
-    labels = {key: f"Sample: {sample.title}" for key, sample in SAMPLES.items()} | {OWN_FILES: "My files"}
-    saved = [key for key in state.cases if key not in labels]
-    labels |= {key: f"{state.cases[key].name} ({place})" for place, key in enumerate(saved, 1)}
-    arguments = mirror("case", state.current, lambda key: setattr(state, "current", key))
-    st.selectbox("Plan for", list(labels), format_func=labels.__getitem__, **arguments)
 
 
 def upload_box() -> None:
@@ -35,15 +26,31 @@ def upload_box() -> None:
 
     def take() -> None:
         if files := st.session_state[key]:
-            if current_case().is_sample:
-                session().current = OWN_FILES
-            current_case().add_files(Upload(file.name, file.getvalue()) for file in files)
+            _case_for_files().add_files(Upload(file.name, file.getvalue()) for file in files)
             picks["uploads"] += 1
 
-    help = "CSV, text, Excel or zip, as your system exports them. A file replaces an earlier one of the same name."
+    help = "CSV, text, Excel, ODS or zip, as your system exports them. A file replaces an earlier one of the same name."
     with st.container(gap="xxsmall"):
         st.file_uploader("Your own files", accept_multiple_files=True, key=key, on_change=take, help=help)
         st.caption("A BOM and a forecast are enough. Add costs, stock and capacity as files, or type them in.")
+
+
+def _case_for_files() -> Case:
+    """Files never go into a sample, nor into a case that is not on show."""
+    if not current_case().is_sample:
+        return current_case()
+    if case_of(OWN_FILES).uploads:
+        return open_case(Case())
+    session().current = OWN_FILES
+    return current_case()
+
+
+def offer_next_week(case: Case) -> None:
+    """After a plan for a sample that has a second week."""
+    for sample in SAMPLES.values():
+        if sample.next_folder and case.previous and case.name == sample.title and not case.uploads:
+            files = [Upload(path.name, path.read_bytes()) for path in sorted(sample.next_folder.glob("*.csv"))]
+            st.button("Use the sample's second week", icon=":material/event:", on_click=case.add_files, args=(files,))
 
 
 def list_files(case: Case) -> None:
@@ -54,13 +61,18 @@ def list_files(case: Case) -> None:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.markdown(f":material/draft: {plain(name)}", width="stretch")
                 st.button("Remove", f"remove-{place}", on_click=case.remove_file, args=(name,), type="tertiary")
+        for name in case.kept_in_use:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.markdown(f":gray[:material/history: {TABLES[name].title}, kept]", width="stretch")
+                st.button("Remove", f"remove-kept-{name}", on_click=case.drop_kept, args=(name,), type="tertiary")
 
 
 def offer_exports(case: Case) -> None:
     with st.container(horizontal=True):
         download("Templates", "templates.zip", lambda: _zipped(templates()), "templates")
         if (problem := case.problem) is not None:
-            download("This data", "inputs.zip", lambda: _zipped(problem_tables(problem)), "inputs")
+            name = f"{file_stem(case.name, problem.periods[0])}_inputs.zip"
+            download("This data", name, lambda: _zipped(problem_tables(problem)), "inputs")
 
 
 def show_problems(case: Case) -> None:

@@ -37,6 +37,9 @@ class Kept:
             reading = _read(uploads, options, tables, has_stock)
         passed = self.problem.periods[: self.problem.periods.index(periods[0])] if self._rolls_to(periods) else ()
         notices = (*assumptions(tables, "items" in tables and not has_stock, passed), *reading.notices)
+        if self.plan is None and not uploads and not self.dropped and options == ReadOptions():
+            as_it_was = {"problem": self.problem, "notices": self.problem.notices, "problems": (), "questions": ()}
+            return replace(reading, **as_it_was), tuple(tables)  # type: ignore[arg-type]
         problem = reading.problem and replace(reading.problem, notices=notices)
         return replace(reading, problem=problem, notices=notices), tuple(tables)
 
@@ -82,7 +85,7 @@ def _read(
 def _gaps(reading: Reading, items: pd.DataFrame) -> dict[tuple[str, str], Cell]:
     problem = reading.require()
     cells: dict[tuple[str, str], Cell] = {}
-    for column in items:
+    for column in map(str, items):
         lacking = set(reading.assumed.get(column, ()))
         if TABLES["items"][column].kind != "number":
             lacking |= {item for item, text in zip(problem.items, getattr(problem, column), strict=True) if not text}

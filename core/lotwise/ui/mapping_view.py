@@ -9,30 +9,10 @@ import streamlit as st
 from lotwise.inputs import OPTIONS, TABLES, FoundTable, ReadOptions
 from lotwise.reports.words import count
 from lotwise.ui.case import Case
+from lotwise.ui.columns import label_of, tooltip
 from lotwise.ui.state import mirror
 from lotwise.ui.text import bullets, plain
 from lotwise.ui.widgets import table
-
-_LABELS = {
-    "mean": "Forecast quantity",
-    "std": "Forecast error (std)",
-    "cv": "Forecast error (share)",
-    "per": "Batch size",
-    "min_lot": "Minimum lot",
-    "unit_time": "Time per unit",
-    "bom_quantities": "BOM quantities",
-    "per-parent": "For one parent",
-    "cumulative": "For one top item (cumulative)",
-    "day-first": "Day first (31/01)",
-    "month-first": "Month first (01/31)",
-    "point": "Decimal point (1,200.5)",
-    "comma": "Decimal comma (1.200,5)",
-}
-
-
-def label_of(name: str) -> str:
-    """A column, an option or a fixed answer, in a planner's words."""
-    return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
 def ask_questions(case: Case) -> None:
@@ -97,7 +77,7 @@ def _mapping(case: Case, found: FoundTable, key: str) -> None:
             if column.canonical or column.name in used:
                 st.selectbox(
                     label_of(column.name) + " :red[(needed)]" * (column.name in found.missing),
-                    headers, None, help=column.help, placeholder="No column", width=170,
+                    headers, None, help=tooltip(column), placeholder="No column", width=170,
                     **mirror(f"{key}-{column.name}", used.get(column.name), partial(set_column, column.name)),
                 )  # fmt: skip
     if found.preview:

@@ -1,8 +1,9 @@
 """What a browser session remembers. Widgets only mirror it, since Streamlit forgets those that are not on show."""
 
+import re
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import streamlit as st
@@ -12,19 +13,22 @@ from lotwise.runs import NotFound, Request, RunsError
 from lotwise.samples import SAMPLES
 from lotwise.ui.access import require_access
 from lotwise.ui.case import Case, Previous, Submitted, same_data
+from lotwise.ui.keeper import Keeper
 
 T = TypeVar("T")
 OWN_FILES = "own"
+FIRST_CASE = next(iter(SAMPLES))
 COMPARE_TABS = {"comparison": "Strategies", "service_level": "Cost of service", "risk": "Cost of steadiness"}
 _REMEMBERED = 16
 
 
 @dataclass
 class Session:
-    current: str = next(iter(SAMPLES))
+    current: str = FIRST_CASE
     cases: dict[str, Case] = field(default_factory=dict)  # by sample, OWN_FILES, or a key of their own
     picks: dict[str, Any] = field(default_factory=dict)  # filters and other choices that change no plan
     computed: dict[tuple[Any, ...], tuple[object, Any]] = field(default_factory=dict)
+    keeper: Keeper | None = None  # of the cases on the server
 
 
 def session() -> Session:
@@ -34,10 +38,25 @@ def session() -> Session:
 
 
 def current_case() -> Case:
-    cases, key = session().cases, session().current
-    if key not in cases:
-        cases[key] = Case.of_sample(SAMPLES[key]) if key in SAMPLES else Case()
-    return cases[key]
+    return case_of(session().current)
+
+
+def case_of(key: str) -> Case:
+    state = session()
+    if key not in state.cases:
+        stored = state.keeper and state.keeper.restore(key)
+        state.cases[key] = stored or (Case.of_sample(SAMPLES[key]) if key in SAMPLES else Case())
+    return state.cases[key]
+
+
+def delete_case() -> None:
+    """Its saved runs stay. A sample is as new again."""
+    state = session()
+    if state.keeper is not None:
+        state.keeper.delete(state.current)
+    state.cases.pop(state.current, None)
+    if state.current not in SAMPLES:
+        state.current = FIRST_CASE
 
 
 def remember(name: tuple[Any, ...], source: object, compute: Callable[[], T]) -> T:
@@ -69,7 +88,9 @@ def open_run(run_id: str) -> None:
     """Make a saved run the session's plan, with its data and settings."""
     workspace = require_access().workspace
     request = workspace.request(run_id)
-    case = _case_for(workspace.run(run_id).name, request)
+    if key := _key_of_run(run_id):
+        case_of(key)
+    case = _case_for(case_name(workspace.run(run_id).name, request), request)
     case.settings, case.jobs["plan"] = request.settings, Submitted(run_id, request)
 
 
@@ -79,9 +100,15 @@ def plan_next_period(run_id: str) -> None:
     run, request, result = workspace.run(run_id), workspace.request(run_id), workspace.result(run_id)
     if result is None or result.plan is None:
         raise RunsError("This run has no plan to go on from. Choose one that has.")
-    key = _key_of(request)
+    key = _key_of_run(run_id) or _key_of(request)
+    origin = case_of(key) if key else Case(case_name(run.name, request))
     previous = Previous(run_id, run.name, PreviousPlan(result.problem.items, result.problem.periods, result.plan))
-    open_case(Case.after(replace(result, settings=request.settings), previous, session().cases[key] if key else None))
+    open_case(Case.after(request, result, previous, origin))
+
+
+def case_name(run_name: str, request: Request) -> str:
+    """A run's name, without the period and the settings that were added to its case's."""
+    return re.split(rf" from (?:period )?{re.escape(request.problem.periods[0])}(?:,|$)", run_name)[0]
 
 
 def open_case(case: Case) -> Case:
@@ -105,6 +132,14 @@ def open_comparison(group_id: str) -> None:
         job = "risk" if first.settings.risk != last.settings.risk else "service_level"
     _case_for(group.name, first).jobs[job] = Submitted(group_id, first)
     session().picks["tabs-compare"] = COMPARE_TABS[job]
+
+
+def _key_of_run(run_id: str) -> str | None:
+    """Of the case, open or stored, whose latest plan this is."""
+    state = session()
+    runs = {key: entry.run for key, entry in state.keeper.entries.items()} if state.keeper else {}
+    runs |= {key: case.jobs["plan"].id for key, case in state.cases.items() if "plan" in case.jobs}
+    return next((key for key, run in runs.items() if run == run_id), None)
 
 
 def _key_of(request: Request) -> str | None:
