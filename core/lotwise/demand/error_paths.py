@@ -15,12 +15,14 @@ from lotwise.domain.history import ErrorModel
 LEAST_ERRORS = 4  # before the size of an item's errors counts as known
 _LEAST_PATHS = 12  # for an item to draw from, its donors' included
 _MOST_ORIGINS = 104
-_POWER = 1.5  # variance grows with this power of the mean: 1 for single buyers, 2 for errors in proportion
+_POWERS = (1.5, 1.0)  # variance grows with these powers of the mean, for regular and for intermittent demand
+_LUMPY = 0.25  # share of periods without a sale from which the second of them applies
 _FADING = 0.96  # of an error's weight in the size that is expected, each period
 _FLOOR = 0.1  # of an item's usual forecast: a lower one is not taken to be any surer
-_DONORS = 12
-_OWN_TURNS = 4  # an item draws its own paths this many times as often as another donor's
-_ALIKE = 2.0  # a donor's relative error is within this factor of the item's
+_DONORS = 8
+_OWN_TURNS = 3  # more for an item's own path
+_ALIKE = 1.5  # a donor's relative error was within this factor of the item's today
+_FREAK = 5.0  # an error beyond this many times its expected size shows that size to be wrong, not the tail to be long
 _BLUR = 0.2  # of a path's size, so that no two draws are the same
 _TINY = 1e-12
 
@@ -29,21 +31,25 @@ def expected_error(forecast: Floats, actual: Floats, today: Floats) -> tuple[Flo
     """The size of error to expect of `forecast[origin, item, ahead]`, from the errors before each origin, and of
     `today[item, period]`. Both are nan while an item has too few errors.
     """
-    error = (actual - forecast)[..., :NEAR]
-    totals = error.cumsum(-1) ** 2 / np.arange(1, NEAR + 1)  # errors that persist count for more
-    base = forecast[..., :NEAR].cumsum(-1) / np.arange(1, NEAR + 1)
-    is_known = ~np.isnan(totals)
-    terms = np.where(is_known, [totals, base**_POWER, base, is_known], 0)
-    arriving = np.zeros((4, len(forecast) + NEAR, forecast.shape[1]))
+    spans = np.arange(1, NEAR + 1)
+    expected, sold = forecast[..., :NEAR].cumsum(-1) / spans, actual[..., :NEAR].cumsum(-1) / spans
+    is_known = ~np.isnan(expected + sold)
+    idle = (actual[..., 0] == 0).sum(0) / np.maximum(np.count_nonzero(actual[..., 0] >= 0, axis=0), 1)
+    power = np.interp(idle, (0, _LUMPY), _POWERS)[:, None]
+    # Squares of running totals: errors that persist count for more.
+    terms = np.where(is_known, [(sold - expected) ** 2 * spans, expected**power, expected, sold, is_known], 0)
+    arriving = np.zeros((len(terms), len(forecast) + NEAR, forecast.shape[1]))
     for ahead in range(NEAR):
         arriving[:, ahead + 1 : ahead + 1 + len(forecast)] += terms[..., ahead]
     age = np.subtract.outer(*[np.arange(len(forecast))] * 2)
-    squares, powers, level, weight = np.tril(_FADING ** abs(age)) @ arriving[:, : len(forecast)]
-    count = is_known[..., 0].cumsum(0) - is_known[..., 0]
+    squares, powers, level, sales, weight = (np.tril(_FADING ** abs(age)) @ arriving[:, : len(forecast)])[..., None]
+    # Where sales far outran the forecasts, the errors belong to the level of the sales.
+    powers = np.maximum(powers, weight * (sales / np.maximum(weight, _TINY)) ** power)
+    count = is_known[..., :1].cumsum(0) - is_known[..., :1]
     dispersion = np.where((count >= LEAST_ERRORS) & (powers > 0), squares / np.maximum(powers, _TINY), np.nan)
     floor = _FLOOR * level / np.maximum(weight, _TINY)
-    past = np.sqrt(dispersion[..., None] * np.maximum(forecast, floor[..., None]) ** _POWER)
-    return past, np.sqrt(dispersion[-1, :, None] * np.maximum(today, floor[-1, :, None]) ** _POWER)
+    past = np.sqrt(dispersion * np.maximum(forecast, floor) ** power)
+    return past, np.sqrt(dispersion[-1] * np.maximum(today, floor[-1]) ** power)
 
 
 def learn_errors(
@@ -56,38 +62,44 @@ def learn_errors(
     """
     past_size, size = expected_error(forecast, actual, today)
     with np.errstate(divide="ignore", invalid="ignore"):
-        paths = np.where(past_size > _TINY, (actual - forecast) / past_size, np.nan)[-_MOST_ORIGINS - 1 :]
-        relative = np.log(size[:, :NEAR].sum(1) / today[:, :NEAR].sum(1))
-    paths = paths[..., : today.shape[1]]
-    counts = np.count_nonzero(~np.isnan(paths[..., 0]), axis=0)
-    donors = _donors(relative, (counts >= LEAST_ERRORS) & today.any(1), is_planners)
-    distinct = np.diff(np.sort(donors, axis=1), axis=1, prepend=-1) > 0
-    evidence = (counts[np.sort(donors, axis=1)] * distinct).sum(1)
-    paths = _completed(paths[~np.isnan(paths[..., 0]).all(1)]) if counts.any() else np.zeros((1, *today.shape))
+        paths = np.where(past_size > _TINY, (actual - forecast) / past_size, np.nan).clip(-_FREAK, _FREAK)
+        then = np.log(past_size[..., :NEAR].sum(2) / forecast[..., :NEAR].sum(2))
+        now = np.log(size[:, :NEAR].sum(1) / today[:, :NEAR].sum(1))
+    used = np.flatnonzero(~np.isnan(paths[..., 0]).all(1))[-_MOST_ORIGINS:]
+    used = used if len(used) else np.array([-1])
+    paths, then = paths[used, :, : today.shape[1]], then[used]
+    is_real = ~np.isnan(paths[..., 0])
+    donors = np.stack([_donors(relative, now, is_planners) for relative in np.where(is_real, then, np.nan)], axis=1)
+    origin, ranked = np.arange(len(used))[:, None], np.sort(donors, axis=2)
+    evidence = (is_real[origin, ranked] & (np.diff(ranked, axis=2, prepend=-1) > 0)).sum((1, 2))
+    paths = _completed(paths)
 
-    bias, square = paths.mean(0)[donors].mean(1), (paths**2).mean(0)[donors].mean(1)
-    spread = np.sqrt(np.maximum(square - bias**2, 0) * (1 + _BLUR**2))
-    covers = (evidence >= _LEAST_PATHS) & (size > 0).all(1) & (spread > _TINY).all(1) & today.any(1)
-    offset = bias * (1 - _real_share(paths, donors) * is_judged)[:, None]
+    offset, spread = np.zeros((2, *today.shape))
+    for j in np.flatnonzero((evidence >= _LEAST_PATHS) & (size > 0).all(1) & today.any(1)):
+        drawn = paths[origin, donors[j]]
+        bias = drawn.mean((0, 1))
+        offset[j] = bias * (1 - _real_share(drawn) * is_judged[j])
+        spread[j] = np.sqrt(drawn.var((0, 1)) + _BLUR**2 * (drawn**2).mean((0, 1)))
+    covers = (spread > _TINY).all(1)
     model = ErrorModel(covers, paths, donors, offset, np.where(covers[:, None], spread, 1.0))
     return model, size * model.spread
 
 
-def _donors(relative: Floats, can_give: Bools, keeps_apart: Bools) -> Ints:
-    """[item, k]: the item itself, and the items whose relative error is nearest to its own."""
-    own = np.arange(len(relative))
-    givers = np.flatnonzero(can_give & ~keeps_apart & np.isfinite(relative))
-    donors = np.repeat(own[:, None], _OWN_TURNS - 1 + _DONORS, axis=1)
-    givers = givers[np.argsort(relative[givers], kind="stable")]
-    for j in np.flatnonzero(~keeps_apart & np.isfinite(relative)):
-        place = int(np.searchsorted(relative[givers], relative[j]))
-        near = givers[max(0, place - _DONORS) : place + _DONORS]
-        distance = abs(relative[near] - relative[j])
-        alike = near[np.argsort(distance, kind="stable")][: min(_DONORS, int((distance < np.log(_ALIKE)).sum()))]
-        if len(alike):
-            turns = (_OWN_TURNS - 1) * int(can_give[j])
-            donors[j, turns:] = np.resize(alike, donors.shape[1] - turns)
-    return donors
+def _donors(then: Floats, now: Floats, keeps_apart: Bools) -> Ints:
+    """[item, k] at one origin: the series whose relative error `then` was most like the item's `now`, both as logs."""
+    own = np.arange(len(now))[:, None]
+    givers = np.flatnonzero(np.isfinite(then) & ~keeps_apart)
+    if not len(givers):
+        return own.repeat(_OWN_TURNS + _DONORS, axis=1)
+    givers, width = givers[np.argsort(then[givers], kind="stable")], min(2 * _DONORS, len(givers))
+    wanted = np.nan_to_num(now, posinf=0, neginf=0)[:, None]
+    near = givers[np.clip(np.searchsorted(then[givers], wanted) - _DONORS, 0, len(givers) - width) + np.arange(width)]
+    distance = abs(then[near] - wanted)
+    near = np.take_along_axis(near, np.argsort(distance, axis=1, kind="stable"), axis=1)
+    alike = np.clip((distance < np.log(_ALIKE)).sum(1, keepdims=True), 1, _DONORS)
+    donors = np.take_along_axis(near, np.arange(_OWN_TURNS + _DONORS) % alike, axis=1)
+    takes_own = (abs(then[:, None] - wanted) < np.log(_ALIKE)) & (np.arange(donors.shape[1]) >= _DONORS)
+    return np.where(takes_own | keeps_apart[:, None], own, donors)
 
 
 def _completed(paths: Floats) -> Floats:
@@ -107,11 +119,10 @@ def _completed(paths: Floats) -> Floats:
     return paths
 
 
-def _real_share(paths: Floats, donors: Ints) -> Floats:
-    """[item]: the share of its donors' bias that chance does not explain."""
-    near = paths[..., :NEAR].mean(2)[:, donors].mean(2)
-    chance = near.var(0) * NEAR / len(near)
-    return np.maximum(1 - chance / np.maximum(near.mean(0) ** 2, _TINY), 0)
+def _real_share(drawn: Floats) -> float:
+    """The share of the bias in `drawn[origin, donor, ahead]` that chance does not explain."""
+    near = drawn[..., :NEAR].mean((1, 2))
+    return float(max(1 - near.var() * NEAR / len(near) / max(near.mean() ** 2, _TINY), 0))
 
 
 def error_blocks(
@@ -122,7 +133,7 @@ def error_blocks(
     All items of a draw take their path from the same origin, so what they shared then they share again. Balanced
     draws go through the origins, and each item's donors, in turn.
     """
-    origins, turns = len(model.paths), model.donors.shape[1]
+    origins, turns = len(model.paths), model.donors.shape[2]
     if balanced:
         order = rng.permutation(count)
         origin, turn = rng.permutation(origins)[order % origins], order // origins
@@ -137,7 +148,7 @@ def error_blocks(
             pick = (first[when] + stride * turn[start : start + size, None]) % turns
         else:
             pick = rng.integers(turns, size=(len(when), len(rows)))
-        block = model.paths[when[:, None], model.donors[rows, pick]]
+        block = model.paths[when[:, None], model.donors[rows, when[:, None], pick]]
         block *= 1 + _BLUR * np.sqrt(3) * rng.uniform(-1, 1, (*pick.shape, 1))
         block -= offset
         block /= spread

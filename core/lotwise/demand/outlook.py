@@ -48,7 +48,7 @@ def outlook_of(problem: Problem) -> Outlook | None:
     is_ours = np.isclose(mean, ours).all(1)
     pairs = np.count_nonzero(~np.isnan(history.forecast + cleaned.demand), axis=1)
     is_planners = ~is_ours & (pairs >= _LEAST_PAST_FORECASTS)
-    past = forecasts.mean
+    past = forecasts.comparable
     if is_planners.any():
         past = np.where(is_planners[:, None], _from_each_origin(history.forecast, past.shape), past)
     errors, std = learn_errors(past, forecasts.actual, mean, is_ours | is_planners, is_planners)

@@ -16,6 +16,7 @@ _TAILS = 4  # degrees of freedom of the t distribution that scores an error, so 
 _PEERS = 4  # the record over all items counts as much as this many items' own
 _DOUBT = 1.0  # log odds against each thing that a method assumes: a trend, a season, a season of the item's own
 _VISIBLE_SEASON = 0.02  # the spread of the blended factors from which a season is worth naming
+_SEASONED = 2 * NEAR  # origins with a season behind them, from which the errors of earlier ones are passed over
 _TINY = 1e-12
 
 
@@ -26,6 +27,12 @@ class Forecasts:
     mean: Floats  # [origin, item, period ahead], nan before an item's first record
     actual: Floats  # the same shape, nan where it is not known
     method: tuple[str, ...]  # [item]: what carries most of today's weight, in words
+    is_comparable: Bools  # [origin, item]: not made before the season that today's forecast follows could be known
+
+    @property
+    def comparable(self) -> Floats:
+        """`mean` where its errors say something about today's, and nan elsewhere."""
+        return np.where(self.is_comparable[..., None], self.mean, np.nan)
 
 
 def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
@@ -49,7 +56,10 @@ def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
         blend = (weight * level).sum(2)[..., None] + (weight * slope).sum(2)[..., None] * steps
         mean[k] = np.where(has_record[:, None], (np.maximum(blend, 0) * coming).sum(0), np.nan)
     padded = np.pad(demand, ((0, 0), (0, ahead)), constant_values=np.nan)
-    return Forecasts(mean, np.stack([padded[:, now : now + ahead] for now in origins]), _in_words(weight, coming))
+    actual = np.stack([padded[:, now : now + ahead] for now in origins])
+    knows_season = np.array(origins) >= season
+    is_seasonal = (weight[1:].sum((0, 2)) > 0.5) & (knows_season.sum() > _SEASONED)
+    return Forecasts(mean, actual, _in_words(weight, coming), knows_season[:, None] | ~is_seasonal)
 
 
 class _Record:
