@@ -24,6 +24,7 @@ _OWN_TURNS = 3  # more for an item's own path
 _ALIKE = 1.5  # a donor's relative error was within this factor of the item's today
 _FREAK = 5.0  # an error beyond this many times its expected size shows that size to be wrong, not the tail to be long
 _BLUR = 0.2  # of a path's size, so that no two draws are the same
+_NEWTON_STEPS = 3
 _TINY = 1e-12
 
 
@@ -77,8 +78,7 @@ def learn_errors(
     offset, spread = np.zeros((2, *today.shape))
     for j in np.flatnonzero((evidence >= _LEAST_PATHS) & (size > 0).all(1) & today.any(1)):
         drawn = paths[origin, donors[j]]
-        bias = drawn.mean((0, 1))
-        offset[j] = bias * (1 - _real_share(drawn) * is_judged[j])
+        offset[j] = _offset(drawn, -today[j] / size[j], _real_share(drawn) * is_judged[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _BLUR**2 * (drawn**2).mean((0, 1)))
     covers = (spread > _TINY).all(1)
     model = ErrorModel(covers, paths, donors, offset, np.where(covers[:, None], spread, 1.0))
@@ -117,6 +117,19 @@ def _completed(paths: Floats) -> Floats:
         beyond = np.roll(paths[..., ahead - 1], -1, axis=0) if ahead else 0.0  # further than the history is long
         paths[..., ahead] = np.where(is_known, step, np.where(count > 0, borrowed, beyond))
     return paths
+
+
+def _offset(drawn: Floats, no_demand: Floats, real_share: float) -> Floats:
+    """[ahead]: the shift that leaves the real share of the bias, although no error can go below `no_demand`."""
+    drawn = drawn.reshape(-1, drawn.shape[-1])
+    wanted = np.maximum(drawn.mean(0) * real_share, no_demand / 2)
+    offset = drawn.mean(0) - wanted
+    for _ in range(_NEWTON_STEPS):
+        counts = drawn - offset > no_demand
+        if counts.all():
+            break
+        offset += (np.maximum(drawn - offset, no_demand).mean(0) - wanted) / np.maximum(counts.mean(0), 1 / len(drawn))
+    return offset
 
 
 def _real_share(drawn: Floats) -> float:

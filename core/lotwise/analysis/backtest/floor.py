@@ -1,0 +1,83 @@
+"""The shop floor of a replay: it releases what components and capacity allow, and keeps the stock."""
+
+import numpy as np
+
+from lotwise.analysis.backtest.outcome import Replay
+from lotwise.analysis.backtest.stage import Stage
+from lotwise.domain import Floats, Settings
+from lotwise.evaluation.cost import holding_cost, overtime
+
+_DUST = 1e-6  # units, or time: solver rounding
+
+
+class Floor:
+    """Several runs side by side, each with its own stock. Arrays are [run, item, period]."""
+
+    def __init__(self, stage: Stage, settings: Settings, runs: int = 1) -> None:
+        self._stage, plant = stage, stage.plant
+        self._step = plant.lot_step(settings.whole_units)
+        self._lots, self._stocks = np.zeros((2, runs, *stage.demand.shape))
+        self._arrivals = np.repeat(np.pad(plant.receipts, ((0, 0), (0, 1)))[None], runs, axis=0)
+        self.stock = np.repeat(plant.opening_stock[None], runs, axis=0).astype(float)  # [run, item]
+        self.now = 0
+
+    @property
+    def on_order(self) -> Floats:
+        """What will arrive in each period of the horizon."""
+        return self._arrivals[..., self.now : self.now + self._stage.horizon]
+
+    @property
+    def backlog(self) -> Floats:
+        """At the end of each period so far."""
+        return np.maximum(-self._stocks[..., : self.now], 0)
+
+    def release(self, wanted: Floats) -> None:
+        """Releases `wanted[run, item]` as far as it can be, and meets the period's demand."""
+        plant, now = self._stage.plant, self.now
+        lots = self._with_components(self._within_capacity(np.where(wanted > _DUST, wanted, 0)))
+        self._arrivals[:, np.arange(len(plant.items)), now + plant.lead_time] += lots
+        used = plant.bom.usage(lots[..., None])[..., 0]
+        stock = self.stock + self._arrivals[..., now] - used - self._stage.demand[:, now]
+        self.stock = np.where(abs(stock) < _DUST, 0, stock)
+        self._lots[..., now], self._stocks[..., now] = lots, self.stock
+        self.now += 1
+
+    def replay(self, run: int) -> Replay:
+        plant, lots, stock = self._stage.plant, self._lots[run, :, : self.now], self._stocks[run, :, : self.now]
+        load = np.zeros(plant.capacity.shape)
+        load[:, : self.now] = plant.load_of(lots, lots > 0)
+        extra = (np.nan_to_num(plant.overtime_cost) * overtime(plant, load)).sum(0)[: self.now]
+        return Replay(lots, stock, plant.setup_cost @ (lots > 0), extra, holding_cost(plant, stock.T[..., None]))
+
+    def _within_capacity(self, lots: Floats) -> Floats:
+        """An overloaded resource cuts its lots in proportion. If even their setups are too many, the longest go."""
+        plant = self._stage.plant
+        limits = plant.capacity[:, self.now] + plant.overtime_allowed[:, self.now]
+        for limit, unit_time, setup_time in zip(limits, plant.unit_time.T, plant.setup_time.T, strict=True):
+            for j in np.argsort(-setup_time, kind="stable"):
+                is_full = (lots > 0) @ setup_time > limit + _DUST
+                if not is_full.any():
+                    break
+                lots[is_full, j] = 0
+            room, work = np.maximum(limit - (lots > 0) @ setup_time, 0), lots @ unit_time
+            lots = self._cut(lots, unit_time > 0, room, work)
+        return lots
+
+    def _with_components(self, lots: Floats) -> Floats:
+        """A short component cuts its parents' lots in proportion, the deepest first."""
+        plant, bom = self._stage.plant, self._stage.plant.bom
+        for j in sorted(np.flatnonzero(plant.is_component), key=lambda j: -plant.levels[j]):
+            draw = np.zeros(len(plant.items))
+            draw[bom.parent[bom.component == j]] = bom.quantity[bom.component == j]
+            there = self.stock[:, j] + self._arrivals[:, j, self.now] + lots[:, j] * (plant.lead_time[j] == 0)
+            lots = self._cut(lots, draw > 0, np.maximum(there, 0), lots @ draw)
+        return lots
+
+    def _cut(self, lots: Floats, users: np.ndarray, there: Floats, asked: Floats) -> Floats:
+        is_short = asked > there + _DUST / 2
+        if not is_short.any():
+            return lots
+        cut = lots * np.divide(there, asked, out=np.ones(len(lots)), where=is_short)[:, None]
+        step = np.where(self._step > 0, self._step, 1)
+        cut = np.where(self._step > 0, np.floor(cut / step + _DUST**2) * step, cut)
+        return np.where(is_short[:, None] & users, cut * (cut > _DUST), lots)

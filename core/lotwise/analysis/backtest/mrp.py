@@ -1,0 +1,89 @@
+"""The peer: MRP, run every period on exponential smoothing, with a safety stock and lots for an economic cycle.
+
+It is run at many safety factors, so that it can be compared at whatever service Lotwise delivered.
+"""
+
+import numpy as np
+
+from lotwise.analysis.backtest.floor import Floor
+from lotwise.analysis.backtest.stage import LEAST_BEFORE, Stage
+from lotwise.domain import Floats, Settings
+
+_SMOOTHING = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])
+_FACTORS = (-1.0, 6.0)
+_FACTOR_COUNTS = (36, 351)  # fewest and most
+_CELLS = 4_000_000  # runs × items × replayed periods
+
+
+class Mrp:
+    """Each safety factor is run with the safety stock on what is sold only, and, with a BOM, on components too."""
+
+    def __init__(self, stage: Stage, settings: Settings) -> None:
+        self._stage, self._settings, plant = stage, settings, stage.plant
+        factors = np.linspace(*_FACTORS, int(np.clip(_CELLS // stage.demand.size, *_FACTOR_COUNTS)))
+        ways = 1 + plant.is_component.any()
+        self.factors = np.tile(factors, ways)  # [run]
+        self._on_components = np.repeat(np.arange(ways), len(factors))
+        self.floor = Floor(stage, settings, len(self.factors))
+        self._level, self._error = _smoothed(np.maximum(stage.sales, 0))
+
+    def step(self) -> None:
+        stage, floor, plant, lag = self._stage, self.floor, self._stage.plant, self._settings.lag
+        level, error = self._level[stage.start + floor.now], self._error[stage.start + floor.now]
+        rate = plant.bom.explode(level[:, None])[0][:, 0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cycle = np.nan_to_num(np.sqrt(2 * plant.setup_cost / (plant.holding_cost * rate)))
+        cycle = cycle.round().clip(1, stage.horizon).astype(int)
+        safety = self.factors[:, None] * error * np.sqrt(np.maximum(plant.lead_time + lag, 1))
+        of_parents = np.maximum(self.factors, 0) * self._on_components
+        safety += of_parents[:, None] * self._passed_down(error) * np.sqrt(plant.lead_time)
+
+        # It looks far enough ahead for the longest lot, so that the horizon's end cuts none short.
+        reach = max(stage.horizon, int((plant.lead_time + cycle).max()))
+        gross = np.zeros((*floor.stock.shape, reach)) + level[:, None]
+        if not lag:
+            gross[..., 0] = stage.demand[:, floor.now]
+        arrivals = np.pad(floor.on_order, ((0, 0), (0, 0), (0, reach - stage.horizon)))
+        planned = np.zeros(gross.shape)
+        for depth in range(plant.levels.max() + 1):
+            rows = np.flatnonzero(plant.levels == depth)
+            needed = (gross + plant.bom.usage(planned) - arrivals)[:, rows].cumsum(2)
+            planned[:, rows] = self._orders(rows, needed + (safety - floor.stock)[:, rows, None], cycle[rows])
+        floor.release(planned[..., 0])
+
+    def _orders(self, rows: np.ndarray, lacking: Floats, cycle: np.ndarray) -> Floats:
+        """By period of release. `lacking[run, row, period]` is what would be missing by then without any."""
+        plant, last = self._stage.plant, lacking.shape[2] - 1
+        lead, step = plant.lead_time[rows], plant.lot_step(self._settings.whole_units)[rows]
+        orders, ordered, each = np.zeros(lacking.shape), np.zeros(lacking.shape[:2]), np.arange(len(rows))
+        for t in range(last + 1 if plant.is_component.any() else 1):
+            due, until = (lacking[:, each, np.minimum(t + lead + k, last)] - ordered for k in (0, cycle - 1))
+            lot = np.maximum(np.maximum(due, until), plant.min_lot[rows])
+            lot = np.where(step > 0, np.ceil(lot / np.where(step > 0, step, 1)) * step, lot)
+            orders[..., t] = lot * ((due > 1e-6) & (t + lead <= last))
+            ordered += orders[..., t]
+        return orders
+
+    def _passed_down(self, error: Floats) -> Floats:
+        """[item]: the error in what its parents will take, if theirs are independent."""
+        plant, variance = self._stage.plant, np.zeros(len(error))
+        bom = plant.bom
+        for _ in range(plant.levels.max()):
+            passed = bom.quantity**2 * (error**2 + variance)[bom.parent]
+            variance = np.bincount(bom.component, passed, len(error))
+        return np.sqrt(variance)
+
+
+def _smoothed(sales: Floats) -> tuple[Floats, Floats]:
+    """[periods known, item]: the level, and the std of its errors, at the constant that has erred least so far."""
+    items, periods = sales.shape
+    level = np.zeros((len(_SMOOTHING), items)) + sales[:, :LEAST_BEFORE].mean(1)
+    total, squares = np.zeros((2, *level.shape))
+    levels, errors = np.zeros((2, periods + 1, items))
+    for t in range(periods):
+        miss = sales[:, t] - level
+        level, total, squares = level + _SMOOTHING[:, None] * miss, total + miss, squares + miss**2
+        best = squares.argmin(0), np.arange(items)
+        levels[t + 1] = level[best]
+        errors[t + 1] = np.sqrt(np.maximum(squares[best] / (t + 1) - (total[best] / (t + 1)) ** 2, 0))
+    return levels, errors

@@ -1,0 +1,106 @@
+"""What a backtest found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain import Floats, Settings
+from lotwise.domain.arrays import ArrayRecord
+from lotwise.evaluation.service import service_figures, share_served
+
+NEAR_PERIODS = 4  # in which a change of plan troubles the shop floor
+
+
+@dataclass(frozen=True, eq=False)
+class Replay(ArrayRecord):
+    """One way of planning, over the replayed periods."""
+
+    lot: Floats  # [item, period], as released
+    stock: Floats  # [item, period], at its end; below zero is backlog
+    setup_cost: Floats  # [period]
+    overtime_cost: Floats  # [period]
+    holding_cost: Floats  # [period]
+
+    @property
+    def cost(self) -> float:
+        return float((self.setup_cost + self.overtime_cost + self.holding_cost).sum())
+
+    @property
+    def mean_stock(self) -> float:
+        """Units on hand, over all items."""
+        return float(np.maximum(self.stock, 0).sum(0).mean())
+
+    def service_levels(self, demand: Floats) -> Floats:
+        """[item]: delivered γ, nan for an item that did not sell."""
+        backlog, _, asked, _ = service_figures(self.stock, demand)
+        return share_served(backlog, asked)
+
+    def fill_rates(self, demand: Floats) -> Floats:
+        _, late, asked, _ = service_figures(self.stock, np.maximum(demand, 0))
+        return share_served(late, asked)
+
+    def service_level(self, demand: Floats) -> float:
+        """The mean over the items that sold; 1 if none did."""
+        levels = self.service_levels(demand)
+        return 1.0 if np.isnan(levels).all() else float(np.nanmean(levels))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(ArrayRecord):
+    items: tuple[str, ...]
+    periods: tuple[str, ...]  # those that were replayed
+    later_periods: tuple[str, ...]  # those that follow, as far as a plan looked ahead
+    periods_asked: int  # more than were replayed if it was stopped
+    settings: Settings
+    demand: Floats  # [item, period]
+    targets: Floats  # [item]
+    lotwise: Replay
+    plans: Floats  # [period in which it was made, item, period ahead]: Lotwise's lots
+    mrp: Replay  # the cheapest run that served at least as well as Lotwise, or else the one that served best
+    safety_factor: float  # of that run
+    mrp_service_levels: Floats  # [run]: of all its runs
+    mrp_costs: Floats  # [run]
+    best_effort_periods: int  # in which no plan reached its aim
+    notices: tuple[str, ...]
+    seconds: float
+
+    def __repr__(self) -> str:
+        return (
+            f"<Backtest: {len(self.items):,} items × {len(self.periods):,} periods, service {self.service_level:.1%}, "
+            f"cost {self.lotwise.cost:,.0f} against MRP's {self.mrp.cost:,.0f} at {self.mrp_service_level:.1%}>"
+        )
+
+    @property
+    def was_stopped(self) -> bool:
+        return len(self.periods) < self.periods_asked
+
+    @property
+    def target(self) -> float:
+        """The mean over the items that sold."""
+        sold = self.demand.sum(1) > 0
+        return float(self.targets[sold].mean() if sold.any() else self.settings.service_level)
+
+    @property
+    def service_level(self) -> float:
+        return self.lotwise.service_level(self.demand)
+
+    @property
+    def mrp_service_level(self) -> float:
+        return self.mrp.service_level(self.demand)
+
+    @property
+    def is_equal_service(self) -> bool:
+        """False if no safety stock let MRP serve as well."""
+        return self.mrp_service_level >= self.service_level
+
+    @property
+    def cost_ratio(self) -> float | None:
+        return self.lotwise.cost / self.mrp.cost if self.mrp.cost else None
+
+    @property
+    def setups_changed(self) -> float | None:
+        """Of the near setups of two successive plans, the share that only one of them holds."""
+        near = min(NEAR_PERIODS, self.plans.shape[2] - 1)
+        old, new = self.plans[:-1, :, 1 : near + 1] > 0, self.plans[1:, :, :near] > 0
+        held = int(old.sum() + new.sum())
+        return int((old ^ new).sum()) / held if held else None

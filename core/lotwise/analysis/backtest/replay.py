@@ -1,0 +1,118 @@
+"""The loop: forecast from the past alone, replan from the previous plan, release, and meet the real demand."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.analysis.backtest.floor import Floor
+from lotwise.analysis.backtest.mrp import Mrp
+from lotwise.analysis.backtest.outcome import Backtest
+from lotwise.analysis.backtest.stage import Stage, stage_of
+from lotwise.domain import Floats, Plan, PreviousPlan, Problem, Settings, SettingsError
+from lotwise.evaluation.rule import adjustments, surprise
+from lotwise.planning.repeatable import solve_repeatably
+
+BACKTEST_SETTINGS = Settings(promise="replanned", when_short="best-effort")
+
+
+def backtest(
+    problem: Problem,
+    settings: Settings = BACKTEST_SETTINGS,
+    *,
+    start: str | None = None,
+    horizon: int | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+    stop_requested: Callable[[], bool] | None = None,
+) -> Backtest:
+    """Replay `problem.history` from the period `start` on, with the problem's stock and open orders as those then.
+
+    `on_progress` gets the periods done and their total. A stop keeps those that are done, which are at least one.
+    """
+    if settings.opening_stock == "chosen":
+        raise SettingsError("--opening-stock is chosen, but a backtest starts from the stock that was there.")
+    began, settings = time.monotonic(), replace(settings, when_short="best-effort", workers=None, scheduler=None)
+    stage = stage_of(problem, start, horizon)
+    ours, mrp, total = _Lotwise(stage, settings), Mrp(stage, settings), stage.demand.shape[1]
+    for done in range(total):
+        if done and stop_requested and stop_requested():
+            break
+        if on_progress:
+            on_progress(done, total)
+        ours.step()
+        mrp.step()
+
+    done, replay = ours.floor.now, ours.floor.replay(0)
+    demand, runs = stage.demand[:, :done], [mrp.floor.replay(run) for run in range(len(mrp.factors))]
+    levels, costs = np.array([(run.service_level(demand), run.cost) for run in runs]).T
+    peer = int(np.where(levels >= min(replay.service_level(demand), levels.max()), costs, np.inf).argmin())
+    return Backtest(
+        items=stage.plant.items,
+        periods=stage.plant.periods[:done],
+        later_periods=stage.plant.periods[done : done + stage.horizon - 1],
+        periods_asked=total,
+        settings=settings,
+        demand=demand,
+        targets=stage.plant.service_targets(settings.service_level),
+        lotwise=replay,
+        plans=np.array(ours.plans),
+        mrp=runs[peer],
+        safety_factor=float(mrp.factors[peer]),
+        mrp_service_levels=levels,
+        mrp_costs=costs,
+        best_effort_periods=ours.best_effort_periods,
+        notices=(*problem.notices, *stage.notices, *ours.notices()),
+        seconds=time.monotonic() - began,
+    )
+
+
+class _Lotwise:
+    """Gives the planner just what a user would give `solve` in each period."""
+
+    def __init__(self, stage: Stage, settings: Settings) -> None:
+        self._stage, self._settings = stage, settings
+        self._previous: PreviousPlan | None = None
+        self._without_plan: list[str] = []
+        self._history_rows = [stage.plant.items.index(name) for name in stage.history.items]
+        self.floor, self.best_effort_periods = Floor(stage, settings), 0
+        self.plans: list[Floats] = []
+
+    def step(self) -> None:
+        problem, count = self._problem(), len(self._stage.plant.items)
+        settings = self._settings if problem.previous else replace(self._settings, freeze=0)
+        result = solve_repeatably(problem, settings)
+        if (plan := result.plan) is not None:
+            self._previous = PreviousPlan(result.problem.items, problem.periods, plan)
+        else:
+            self._without_plan.append(problem.periods[0])
+            old = problem.previous
+            plan = old.matched(problem.items, problem.periods)[0] if old else Plan.static(np.zeros(problem.shape))
+        self.best_effort_periods += result.status == "best_effort"
+        self.plans.append(plan.lot[:count])
+        # Backlog is in the mean as an overdue order, so it is part of the demand that the rule sees.
+        demand = self._stage.demand[:, self.floor.now, None] + np.maximum(-problem.opening_stock[:, None], 0)
+        delta = surprise(demand[None], result.problem.mean[:count, :1], settings.lag)
+        delta = np.round(delta) if settings.whole_units else delta
+        flex = adjustments(delta, plan.max_extension[:count], plan.max_reduction[:count])
+        self.floor.release(plan.lot[:count, 0] + flex[..., 0])
+
+    def notices(self) -> tuple[str, ...]:
+        if not (missed := self._without_plan):
+            return ()
+        return (
+            f"In {len(missed):,} of the periods, first in {missed[0]}, no plan kept the physical limits, such as the "
+            "storage space. The plan before was followed.",
+        )
+
+    def _problem(self) -> Problem:
+        stage, floor = self._stage, self.floor
+        known = stage.history.first(stage.start + floor.now)
+        backlog = np.full(known.demand.shape, np.nan)
+        backlog[:, stage.start :] = floor.backlog[0, self._history_rows]
+        history = replace(known, backlog=backlog, needs_forecast=np.ones_like(known.needs_forecast))
+        window, previous = stage.window(floor.now), self._previous
+        previous = previous if previous and window.periods[0] in previous.periods else None
+        return replace(
+            window, opening_stock=floor.stock[0], receipts=floor.on_order[0], history=history, previous=previous
+        )
