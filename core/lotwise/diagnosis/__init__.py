@@ -3,6 +3,7 @@
 import time
 
 from lotwise.diagnosis.bottlenecks import likely_bottlenecks
+from lotwise.diagnosis.commitments import has_commitments, impossible_lots
 from lotwise.diagnosis.lead_times import lead_time_reasons
 from lotwise.diagnosis.limits import limit_reasons
 from lotwise.diagnosis.relaxation import LARGE, NEGLIGIBLE, Relaxation
@@ -15,10 +16,12 @@ __all__ = ["explain_no_plan", "highest_possible_service_level", "prove_no_plan"]
 def prove_no_plan(instance: Instance, seconds: float) -> tuple[str, ...]:
     """Reasons, each with a remedy, if it is proved that no plan meets the planning scenarios. Else empty."""
     deadline = time.monotonic() + seconds
-    if reasons := lead_time_reasons(instance):
+    if reasons := impossible_lots(instance) + lead_time_reasons(instance):
         return reasons
     rough = rough_cut_reasons(instance)
-    return rough if rough and instance.problem.mean.size > LARGE else limit_reasons(instance, deadline) or rough
+    if rough and instance.problem.mean.size > LARGE and not has_commitments(instance):
+        return rough
+    return limit_reasons(instance, deadline) or rough
 
 
 def explain_no_plan(instance: Instance, seconds: float) -> tuple[str, ...]:
@@ -33,7 +36,7 @@ def highest_possible_service_level(instance: Instance, seconds: float) -> float 
     """
     deadline = time.monotonic() + seconds
     model = Relaxation(instance, common_service=True)
-    solution = model.programme.minimise([(model.common_shortfall, 1.0)], deadline)
+    solution = model.program.minimise([(model.common_shortfall, 1.0)], deadline)
     if solution.is_infeasible:
         return None
     if solution.value is None:

@@ -20,6 +20,11 @@ def likely_bottlenecks(instance: Instance, deadline: float) -> tuple[str, ...]:
             f"The minimum lots or lot multiples of {listed(problem.items[j] for j in ruled)} may be in the way, "
             "though that is not proved: try smaller ones."
         )
+    if (promised := np.flatnonzero(np.isfinite(instance.lot_rules.largest).any(1))).size:
+        reasons.append(
+            f"The firm lots or frozen periods of {listed(problem.items[j] for j in promised)} may be in the way, "
+            "though that is not proved: try fewer of them."
+        )
     return (
         *reasons,
         "It is not proved that no plan exists: a longer time limit or a lower service level may give one.",
@@ -30,9 +35,9 @@ def _tightest_limits(instance: Instance, deadline: float) -> list[str]:
     """Shrinks all limits by the same share for as long as the relaxation has a solution, and sees which stop it."""
     problem, storage = instance.problem, instance.settings.storage
     model = Relaxation(instance)
-    lp, shrink = model.programme, np.where(np.isfinite(model.available), model.available, 0)
-    spare, used = lp.columns(np.ones(2))
-    whole = lp.rows(1.0, 1.0, 1.0)
+    lp, shrink = model.program, np.where(np.isfinite(model.available), np.maximum(model.available, 0), 0)
+    spare, used = lp.columns(2)
+    whole = lp.rows((), 1.0, 1.0)
     lp.add(whole, np.array([spare, used]))
     lp.add(model.capacity_rows, spare, shrink)
     lp.add(model.storage_rows, spare, storage or 0.0)

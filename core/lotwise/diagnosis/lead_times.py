@@ -25,11 +25,11 @@ def lead_time_reasons(instance: Instance) -> tuple[str, ...]:
 def _most_supply(instance: Instance, stocked: int = 0, extra: float = 0.0) -> Floats:
     """[item, period]: the most that can have arrived, if each item had its components to itself."""
     problem, bom = instance.problem, instance.problem.bom
-    supply = instance.given_stock[:, None] + problem.receipts.cumsum(1)
+    supply = instance.given_stock[:, None] + problem.inflow.cumsum(1)
     supply[stocked] += extra
     for item in np.argsort(-problem.levels):
         own, lead = bom.parent == item, problem.lead_time[item]
-        released = (supply[bom.component[own]] / bom.quantity[own, None]).min(0, initial=np.inf)
+        released = (supply[bom.component[own]].clip(min=0) / bom.quantity[own, None]).min(0, initial=np.inf)
         supply[item, lead:] += released[: max(0, len(released) - lead)]
     return supply
 
@@ -40,7 +40,9 @@ def _backlog(instance: Instance, item: int, supply: Floats) -> Floats:
 
 
 def _fails(instance: Instance, item: int, supply: Floats, tolerance: float = 1e-5) -> bool:
-    forecast, allowance = instance.problem.mean[item].sum(), instance.backlog_allowance[item]
+    # A closing stock that is out of reach has a reason of its own.
+    forecast = min(instance.problem.mean[item].sum(), instance.to_cover[item])
+    allowance = instance.backlog_allowance[item]
     misses_service = _backlog(instance, item, supply).sum() > allowance + tolerance * (100 + allowance)
     # Adjustable lots may be planned larger than components ever allow, as long as they are always reduced.
     can_cover = instance.is_flexible[item] or supply[-1] >= forecast - tolerance * (100 + forecast)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotwise.diagnosis.programme import Solution
+from lotwise.diagnosis.commitments import commitment_reasons
+from lotwise.diagnosis.elastic import Stretch
 from lotwise.diagnosis.relaxation import NEGLIGIBLE, Relaxation, largest_lots
+from lotwise.diagnosis.room import available_time
 from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, mainly, overloaded
 from lotwise.domain import Bools, Instance, Ints
 from lotwise.wording.sentences import amount, in_periods, listed, percent
@@ -19,9 +21,12 @@ def limit_reasons(instance: Instance, deadline: float) -> tuple[str, ...]:
     proof = _least_violation(model, deadline)
     if proof.value is None or _violation(model, proof) <= NEGLIGIBLE:
         return ()
-    reasons = _capacity_reasons(model, proof, deadline)
+    commitments, are_the_cause = commitment_reasons(model, deadline)
+    reasons = [*commitments, *_capacity_reasons(model, proof, deadline)]
     if proof.is_binding[model.storage_rows].any():
         reasons.append(_storage_reason(model, proof, deadline))
+    if are_the_cause:
+        return tuple(reasons)
     if (proof.columns[model.extra_stock] > NEGLIGIBLE * model.unit).any():
         reasons += _unfit_lots(instance, proof.columns[model.extra_stock] > NEGLIGIBLE * model.unit) or [
             _late_components(model, proof)
@@ -29,12 +34,12 @@ def limit_reasons(instance: Instance, deadline: float) -> tuple[str, ...]:
     return (*reasons, *_stock_remedy(model, deadline))
 
 
-def _least_violation(model: Relaxation, deadline: float, free: Ints | None = None) -> Solution:
+def _least_violation(model: Relaxation, deadline: float, free: Ints | None = None) -> Stretch:
     costs = [(model.extra_capacity, 1.0), (model.extra_storage, 1.0), (model.extra_stock, _STOCK_COST)]
-    return model.programme.minimise(costs if free is None else [*costs, (free, 0.0)], deadline)
+    return model.program.minimise(costs if free is None else [*costs, (free, 0.0)], deadline)
 
 
-def _violation(model: Relaxation, solution: Solution) -> float:
+def _violation(model: Relaxation, solution: Stretch) -> float:
     found = solution.columns
     capacity = found[model.extra_capacity].sum(1) @ (1 / model.capacity_size)
     return float(
@@ -42,12 +47,12 @@ def _violation(model: Relaxation, solution: Solution) -> float:
     )
 
 
-def bottleneck(model: Relaxation, solution: Solution, resource: int) -> str:
+def bottleneck(model: Relaxation, solution: Stretch, resource: int) -> str:
     periods = np.flatnonzero(solution.is_binding[model.capacity_rows[resource]])
     return busy_with(model.problem, resource, periods, solution.columns[model.lots[:, periods]].sum(1))
 
 
-def _capacity_reasons(model: Relaxation, proof: Solution, deadline: float) -> list[str]:
+def _capacity_reasons(model: Relaxation, proof: Stretch, deadline: float) -> list[str]:
     overload = proof.columns[model.extra_capacity].sum(1) / model.capacity_size
     suspects = [r for r in np.argsort(-overload, kind="stable") if proof.is_binding[model.capacity_rows[r]].any()]
     alone = {r: reason for r in suspects[:MOST_REASONS] if (reason := _overload(model.instance, r, deadline))}
@@ -71,13 +76,13 @@ def _overload(instance: Instance, resource: int, deadline: float) -> str:
     problem = instance.problem
     room = np.full((len(problem.resources), 1), np.inf)
 
-    def least_rise(lot_room: float) -> tuple[float, Relaxation, Solution]:
+    def least_rise(lot_room: float) -> tuple[float, Relaxation, Stretch]:
         room[resource] = lot_room
         model = Relaxation(instance, lot_room=room)
         costs, others = [(model.capacity_rise[resource], 1.0)], np.delete(model.extra_capacity, resource, 0)
-        solution = model.programme.minimise(costs, deadline, free=[others])
+        solution = model.program.minimise(costs, deadline, free=[others])
         if solution.is_infeasible and instance.settings.storage is not None:
-            solution = model.programme.minimise(costs, deadline, free=[others, model.extra_storage])
+            solution = model.program.minimise(costs, deadline, free=[others, model.extra_storage])
         return (solution.value or 0.0) * model.capacity_size[resource], model, solution
 
     rise, model, solution = least_rise(np.inf)
@@ -98,12 +103,12 @@ def _overload(instance: Instance, resource: int, deadline: float) -> str:
     return overloaded(problem, resource, bottleneck(model, solution, resource), rise, available)
 
 
-def _storage_reason(model: Relaxation, proof: Solution, deadline: float) -> str:
+def _storage_reason(model: Relaxation, proof: Stretch, deadline: float) -> str:
     problem, limit = model.problem, model.instance.settings.storage or 0.0
     costs = [(model.extra_storage, 1.0)]
-    solution = model.programme.minimise(costs, deadline)
+    solution = model.program.minimise(costs, deadline)
     if solution.is_infeasible:
-        solution = model.programme.minimise(costs, deadline, free=[model.extra_stock])
+        solution = model.program.minimise(costs, deadline, free=[model.extra_stock])
     remedy = "Raise the storage limit."
     if solution.value is not None and solution.value > NEGLIGIBLE:
         proof, needed = solution, limit + solution.value * model.storage_size
@@ -123,7 +128,7 @@ def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
     problem, bom = instance.problem, instance.problem.bom
     for _ in range(problem.levels.max()):
         is_lacking[bom.component[is_lacking[bom.parent]]] = True
-    available = problem.capacity + problem.overtime_allowed
+    available = available_time(problem)
     reasons = []
     for item, largest in enumerate(largest_lots(problem)):
         periods = np.flatnonzero((largest < np.inf) & problem.can_release[item])
@@ -145,7 +150,7 @@ def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
     return reasons[:MOST_REASONS]
 
 
-def _late_components(model: Relaxation, proof: Solution) -> str:
+def _late_components(model: Relaxation, proof: Stretch) -> str:
     problem, extra = model.problem, proof.columns[model.extra_stock]
     lacking = np.flatnonzero(extra > NEGLIGIBLE * model.unit)
     targets = model.instance.service_target[~problem.is_component]
@@ -162,9 +167,7 @@ def _stock_remedy(model: Relaxation, deadline: float) -> Iterator[str]:
     sold = np.flatnonzero(~problem.is_component & problem.has_demand)
     if not len(sold):
         return
-    solution = model.programme.minimise(
-        [(model.extra_stock[sold], model.unit[sold] / model.unit[sold].min())], deadline
-    )
+    solution = model.program.minimise([(model.extra_stock[sold], model.unit[sold] / model.unit[sold].min())], deadline)
     if solution.value is not None and solution.value > NEGLIGIBLE:
         extra = solution.columns[model.extra_stock]
         order = [j for j in np.argsort(-extra, kind="stable") if extra[j] > 1e-3 * extra.max()]

@@ -1,4 +1,4 @@
-"""A linear programme that every plan satisfies: if it has no solution, there is no plan.
+"""A linear program that every plan satisfies: if it has no solution, there is no plan.
 
 A static item has one series of lots. An item with adjustable lots has two: its largest lots, which take the
 capacity and limit its supply in every scenario, and its expected lots, which take the components and the storage.
@@ -8,7 +8,8 @@ inequality can only understate the backlog.
 
 import numpy as np
 
-from lotwise.diagnosis.programme import Programme, Values
+from lotwise.diagnosis.elastic import ElasticProgram
+from lotwise.diagnosis.room import available_time, lot_room
 from lotwise.domain import Bools, Floats, Instance, Ints, Problem
 
 NEGLIGIBLE = 1e-4  # of a typical size; far above the solver's tolerance, so anything larger is a proof
@@ -16,35 +17,37 @@ NEGLIGIBLE = 1e-4  # of a typical size; far above the solver's tolerance, so any
 FINE = (0.02, 0.07, 0.16, 0.3, 0.5, 0.72, 0.9)  # where groups end, as shares of the scenarios from the highest down
 COARSE = (0.1, 0.4)
 LARGE = 2000  # items × periods
+_EXACT_FIT = 1 + 1e-6  # so that rounding does not spoil one
 
 
 class Relaxation:
-    """Elastic columns add capacity, storage and stock."""
+    """Elastic columns add capacity, storage and stock, and loosen promised lots and closing stocks."""
 
-    def __init__(self, instance: Instance, *, lot_room: Values = 0.0, common_service: bool = False) -> None:
+    def __init__(self, instance: Instance, *, lot_room: Floats | float = 0.0, common_service: bool = False) -> None:
         """With `common_service`, the column `common_shortfall` stands for 1 − `settings.service_level`.
 
         The largest lots allow for `lot_room[resource, 1]` more capacity: beyond that, extra capacity proves nothing.
         """
         self.instance, self._common_service = instance, common_service
         problem = self.problem = instance.problem
-        lp = self.programme = Programme()
-        self.unit = typical_quantity(instance)
+        lp = self.program = ElasticProgram()
+        unit = self.unit = typical_quantity(instance)
         largest = largest_lots(problem, lot_room)
         upper = np.where((largest > 0) & (problem.lot_multiple == 0)[:, None], np.inf, largest)  # capacity implies it
-        self.lots = lp.columns(self.unit[:, None], upper)
-        self.extra_stock = lp.columns(self.unit, elastic=True)
-        self.common_shortfall = lp.columns(1.0, elastic=True)
-        self._chosen_stock = lp.columns(self.unit, np.inf if instance.chooses_opening_stock else 0)
+        upper[instance.lot_rules.must_set_up & problem.can_release] = np.inf
+        self.lots = lp.columns(problem.shape, high=upper, size=unit[:, None])
+        self.extra_stock = lp.elastic(len(unit), unit)
+        self.common_shortfall = lp.elastic((), 1.0)
+        self._chosen_stock = lp.columns(len(unit), high=np.inf if instance.chooses_opening_stock else 0, size=unit)
 
-        self._has_two_series = instance.is_flexible & np.isin(np.arange(len(self.unit)), problem.bom.parent)
+        two = self._has_two_series = instance.is_flexible & np.isin(np.arange(len(unit)), problem.bom.parent)
         self._expected_lots = self.lots.copy()
-        two = self._has_two_series
-        self._expected_lots[two] = lp.columns(self.unit[two, None], upper[two])
-        within = lp.rows(self.unit[two, None], upper=np.zeros_like(largest[two]))
+        self._expected_lots[two] = lp.columns(upper[two].shape, high=upper[two], size=unit[two, None])
+        within = lp.rows(upper[two].shape, high=0, size=unit[two, None])
         lp.add(within, self._expected_lots[two])
         lp.add(within, self.lots[two], -1.0)
 
+        self._promised_lots()
         self._components_and_storage()
         self._cover()
         self._capacity(largest)
@@ -52,12 +55,27 @@ class Relaxation:
         self._service(sold, self.lots, FINE if problem.mean.size <= LARGE else COARSE)
         self._service(sold & two, self._expected_lots, None)
 
+    def _promised_lots(self) -> None:
+        """`cut_share` takes off the lots that must be made, and `added` goes beyond those that are limited."""
+        lp, rules = self.program, self.instance.lot_rules
+        self.promised, self.limited = np.nonzero(rules.must_set_up), np.nonzero(np.isfinite(rules.largest))
+        smallest, size = rules.smallest[self.promised], self.unit[self.promised[0]]
+        self.cut_share = lp.elastic(len(size), 1.0, high=1)
+        rows = lp.rows(len(size), low=smallest, size=size)
+        lp.add(rows, self._expected_lots[self.promised])
+        lp.add(rows, self.cut_share, smallest)
+        size = self.unit[self.limited[0]]
+        self.added = lp.elastic(len(size), size)
+        rows = lp.rows(len(size), high=rules.largest[self.limited], size=size)
+        lp.add(rows, self.lots[self.limited])
+        lp.add(rows, self.added, -1.0)
+
     def _balance(self, items: Ints, lots: Ints, outflow: Floats) -> Ints:
         """[item, period]: rows that hold what arrives, to which the caller adds the fall in stock."""
-        lp, problem = self.programme, self.problem
-        wanted = outflow - problem.receipts[items]
+        lp, problem = self.program, self.problem
+        wanted = outflow - problem.inflow[items]
         wanted[:, 0] -= self.instance.given_stock[items]
-        rows = lp.rows(self.unit[items, None], wanted, wanted)
+        rows = lp.rows(wanted.shape, wanted, wanted, size=self.unit[items, None])
         lp.add(rows[:, 0], self.extra_stock[items])
         lp.add(rows[:, 0], self._chosen_stock[items])
         item, period = np.nonzero(problem.can_release[items])
@@ -65,63 +83,73 @@ class Relaxation:
         return rows
 
     def _hold(self, balance: Ints, stock: Ints, sign: float = 1.0) -> None:
-        self.programme.add(balance, stock, -sign)
-        self.programme.add(balance[:, 1:], stock[..., :-1], sign)
+        self.program.add(balance, stock, -sign)
+        self.program.add(balance[:, 1:], stock[..., :-1], sign)
 
     def _components_and_storage(self) -> None:
-        lp, problem, storage = self.programme, self.problem, self.instance.settings.storage
+        lp, problem, storage = self.program, self.problem, self.instance.settings.storage
         parts, periods = np.flatnonzero(problem.is_component), len(problem.periods)
         balance = self._balance(parts, self.lots, np.zeros((len(parts), periods)))
-        self.component_stock = lp.columns(np.repeat(self.unit[parts, None], periods, axis=1))
+        self.component_stock = lp.columns(balance.shape, size=self.unit[parts, None])
         self._hold(balance, self.component_stock)
         bom = problem.bom
         lp.add(balance[np.searchsorted(parts, bom.component)], self._expected_lots[bom.parent], -bom.quantity[:, None])
         self.storage_size = float(storage or problem.volume[parts] @ self.unit[parts] or 1)
-        self.storage_rows = lp.rows(self.storage_size, upper=np.full(periods, np.inf if storage is None else storage))
-        self.extra_storage = lp.columns(self.storage_size, elastic=True)
+        self.storage_rows = lp.rows(periods, high=np.inf if storage is None else storage, size=self.storage_size)
+        self.extra_storage = lp.elastic((), self.storage_size)
         lp.add(self.storage_rows, self.component_stock, problem.volume[parts, None])
         lp.add(self.storage_rows, self.extra_storage, -1.0)
 
     def _cover(self) -> None:
-        lp, problem, bom = self.programme, self.problem, self.problem.bom
-        need = problem.mean.sum(1) - problem.receipts.sum(1) - self.instance.given_stock
+        lp, problem, bom = self.program, self.problem, self.problem.bom
+        need = self.instance.to_cover - problem.inflow.sum(1) - self.instance.given_stock
         # Adjustable parents' planned lots are no columns here, but they add up to at least those parents' own need.
         adjustable = self._has_two_series[bom.parent]
         parent, component, quantity = bom.parent[adjustable], bom.component[adjustable], bom.quantity[adjustable]
-        rows = lp.rows(self.unit, need + np.bincount(component, quantity * np.maximum(need[parent], 0), len(need)))
+        passed_on = np.bincount(component, quantity * np.maximum(need[parent], 0), len(need))
+        rows = lp.rows(len(need), need + passed_on, size=self.unit)
         lp.add(rows[:, None], self.lots)
-        lp.add(rows, self.extra_stock)
-        lp.add(rows[component], self.extra_stock[parent], quantity)
+        self.closing_lack = lp.elastic(len(need), self.unit, high=problem.closing_target)
+        for relief in (self.extra_stock, self.closing_lack):
+            lp.add(rows, relief)
+            lp.add(rows[component], relief[parent], quantity)
         fixed = ~adjustable
         lp.add(rows[bom.component[fixed], None], self.lots[bom.parent[fixed]], -bom.quantity[fixed, None])
 
     def _capacity(self, largest: Floats) -> None:
-        lp, problem = self.programme, self.problem
-        self.available = problem.capacity + problem.overtime_allowed
+        lp, problem, must = self.program, self.problem, self.instance.lot_rules.must_set_up
+        self.available = available_time(problem)
         finite = np.where(np.isfinite(self.available), self.available, 0).mean(1)
         typical = np.where(finite > 0, finite, self.unit @ problem.unit_time)
-        self.capacity_size = np.where(typical > 0, typical, 1)
-        self.capacity_rows = lp.rows(self.capacity_size[:, None], upper=self.available)
-        self.extra_capacity = lp.columns(self.capacity_size[:, None] * np.ones_like(self.available), elastic=True)
+        size = self.capacity_size = np.where(typical > 0, typical, 1)
+        left = self.available - problem.setup_time.T @ must
+        self.capacity_rows = lp.rows(left.shape, high=left, size=size[:, None])
+        self.extra_capacity = lp.elastic(left.shape, size[:, None])
         lp.add(self.capacity_rows, self.extra_capacity, -1.0)
-        self.capacity_rise = lp.columns(self.capacity_size, elastic=True)  # the same in every period
+        self.capacity_rise = lp.elastic(len(size), size)  # the same in every period
         lp.add(self.capacity_rows, self.capacity_rise[:, None], -1.0)
         item, resource = np.nonzero(problem.unit_time + problem.setup_time)
-        setup_share = problem.setup_time[item, resource, None] / np.where(largest > 0, largest, np.inf)[item]
+        setup_share = problem.setup_time[item, resource, None] / np.where((largest > 0) & ~must, largest, np.inf)[item]
         lp.add(self.capacity_rows[resource], self.lots[item], problem.unit_time[item, resource, None] + setup_share)
+        item, period = self.promised
+        lot, resource = np.nonzero(problem.setup_time[item])
+        saved = problem.setup_time[item[lot], resource]
+        lp.add(self.capacity_rows[resource, period[lot]], self.cut_share[lot], -saved)
 
     def _service(self, chosen: Bools, lots: Ints, group_ends: tuple[float, ...] | None) -> None:
-        lp, items = self.programme, np.flatnonzero(chosen)
+        lp, items = self.program, np.flatnonzero(chosen)
         demand, reach = grouped_demand(self.instance, items, group_ends)
         # Supply stands above the highest group's demand by `spare`, or below it by the sum of `short`, whose part
         # between one group and the next is backlog with the probability of the groups above.
         balance = self._balance(items, lots, np.diff(demand[0], axis=1, prepend=0))
-        spare = lp.columns(self.unit[items, None] * np.ones_like(demand[0]))
-        short = lp.columns(self.unit[items, None], np.maximum(-np.diff(demand, axis=0, append=-np.inf), 0))
+        spare = lp.columns(balance.shape, size=self.unit[items, None])
+        between = np.maximum(-np.diff(demand, axis=0, append=-np.inf), 0)
+        short = lp.columns(demand.shape, high=between, size=self.unit[items, None])
         self._hold(balance, spare)
         self._hold(balance, short, -1.0)
         is_common = np.isnan(self.problem.service_level[items]) & self._common_service
-        rows = lp.rows(self.unit[items], upper=np.where(is_common, 0, self.instance.backlog_allowance[items]))
+        allowance = np.where(is_common, 0, self.instance.backlog_allowance[items])
+        rows = lp.rows(len(items), high=allowance, size=self.unit[items])
         lp.add(rows[:, None], short, reach)
         lp.add(rows, self.common_shortfall, -self.problem.mean[items].sum(1) * is_common)
 
@@ -147,19 +175,16 @@ def typical_quantity(instance: Instance) -> Floats:
     problem, scenarios = instance.problem, instance.scenarios
     own = np.maximum(problem.mean, np.tensordot(scenarios.probability, scenarios.demand, 1)).mean(1, keepdims=True)
     own = np.where((own > 0) | problem.is_component[:, None], own, 1.0)
-    total = own
-    for _ in range(problem.levels.max()):
-        total = own + problem.bom.usage(total)
+    total, _ = problem.bom.explode(own)
     return np.where(total > 0, total, 1.0)[:, 0]
 
 
-def largest_lots(problem: Problem, room: Values = 0.0) -> Floats:
+def largest_lots(problem: Problem, room: Floats | float = 0.0) -> Floats:
     """[item, period]: the largest lot that obeys the item's lot rules and fits its resources when they are idle."""
-    largest = np.where(problem.can_release, np.inf, 0)
-    available = (problem.capacity + problem.overtime_allowed + room) * (1 + 1e-6)  # so that an exact fit stays one
-    for item, resource in np.argwhere(problem.unit_time + problem.setup_time):
-        left, unit_time = available[resource] - problem.setup_time[item, resource], problem.unit_time[item, resource]
-        largest[item] = np.minimum(largest[item], np.where(left < 0, 0, left / unit_time if unit_time else np.inf))
+    available = (available_time(problem) + room) * _EXACT_FIT
+    largest = np.where(problem.can_release, lot_room(problem, available), 0)
+    for item, resource in np.argwhere(problem.setup_time):
+        largest[item, available[resource] < problem.setup_time[item, resource]] = 0
     packed, multiple = problem.lot_multiple > 0, problem.lot_multiple[:, None]
     largest[packed] = np.floor(largest[packed] / multiple[packed]) * multiple[packed]
-    return np.where(largest * (1 + 1e-9) < problem.min_lot[:, None], 0, largest)
+    return np.where(largest * _EXACT_FIT < problem.min_lot[:, None], 0, largest)

@@ -6,6 +6,7 @@ Weaker than the linear relaxation, but it takes a moment at any size.
 import numpy as np
 
 from lotwise.diagnosis.relaxation import COARSE, NEGLIGIBLE, grouped_demand
+from lotwise.diagnosis.room import available_time
 from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, overloaded
 from lotwise.domain import Floats, Instance
 
@@ -15,7 +16,7 @@ def rough_cut_reasons(instance: Instance) -> tuple[str, ...]:
     if not problem.resources:
         return ()
     released = _least_released(instance)
-    available = problem.capacity + problem.overtime_allowed
+    available = available_time(problem)
     load = problem.unit_time.T @ released
     excess = (load * (1 - NEGLIGIBLE) - available.cumsum(1)) / np.arange(1, len(problem.periods) + 1)
     reasons = []
@@ -29,7 +30,7 @@ def rough_cut_reasons(instance: Instance) -> tuple[str, ...]:
 def _least_released(instance: Instance) -> Floats:
     """[item, period]: a lower limit on the sum of the largest lots so far."""
     problem, periods = instance.problem, np.arange(len(instance.problem.periods))
-    stock = instance.given_stock[:, None] + problem.receipts.cumsum(1)
+    stock = instance.given_stock[:, None] + problem.inflow.cumsum(1)
     arrival = np.minimum(periods + problem.lead_time[:, None], periods[-1])
 
     def to_release(supply: Floats) -> Floats:
@@ -38,11 +39,8 @@ def _least_released(instance: Instance) -> Floats:
 
     for_service = _least_supply(instance, COARSE)
     on_average = np.where(instance.is_flexible[:, None], _least_supply(instance, None), for_service)
-    expected: Floats = np.zeros(problem.shape)
-    planned = np.zeros((len(problem.items), 1))
-    for _ in range(problem.levels.max() + 1):
-        expected = to_release(on_average + problem.bom.usage(expected))
-        planned = np.maximum(problem.mean.sum(1, keepdims=True) + problem.bom.usage(planned) - stock[:, -1:], 0)
+    _, expected = problem.bom.explode(on_average, to_release)
+    _, planned = problem.bom.explode(instance.to_cover[:, None], lambda gross: np.maximum(gross - stock[:, -1:], 0))
     return np.maximum(np.maximum(expected, to_release(for_service)), planned * (arrival == periods[-1]))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from lotwise.domain import Bools, Floats, Ints
 
@@ -40,6 +40,16 @@ class Program:
 
     def relaxed(self) -> "Program":
         return replace(self, is_integer=np.zeros_like(self.is_integer))
+
+    def with_limit(self, weights: Floats, high: float) -> "Program":
+        """One more row: weights·x ≤ high."""
+        return replace(
+            self,
+            matrix=csr_array(vstack([self.matrix, csr_array(weights[None])])),
+            row_lower=np.append(self.row_lower, -INF),
+            row_upper=np.append(self.row_upper, high),
+            row_size=None if self.row_size is None else np.append(self.row_size, 1),
+        )
 
     def with_fixed(self, columns: Ints, values: Floats) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()

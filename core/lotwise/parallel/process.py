@@ -19,7 +19,11 @@ _START = "import sys; sys.path.insert(0, sys.argv[1]); from lotwise.parallel.wor
 
 
 class WorkerDied(RuntimeError):
-    """The process ended before it answered."""
+    """The process ended before it answered. `status` is its return code, where known."""
+
+    def __init__(self, message: str = "", status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class WorkerProcess:
@@ -67,4 +71,5 @@ class WorkerProcess:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
             while True:
                 self.events.put(pickle.load(pipe))
-        self.events.put(("error", WorkerDied(f"A worker process ended with status {self._process.wait()}.")))
+        status = self._process.wait()
+        self.events.put(("error", WorkerDied(f"A worker process ended with status {status}.", status)))

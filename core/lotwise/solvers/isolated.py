@@ -1,5 +1,6 @@
 """Runs a method in a process of its own, which is killed at the deadline: HiGHS can overrun its time limit."""
 
+import logging
 import queue
 import time
 from dataclasses import replace
@@ -9,6 +10,8 @@ from lotwise.domain import Instance, Plan
 from lotwise.parallel.process import WorkerDied, WorkerProcess
 from lotwise.parallel.worker import emit
 from lotwise.solvers.monitor import Monitor
+
+_log = logging.getLogger(__name__)
 
 _GRACE = 0.5  # seconds past the limit for its last plan to arrive
 
@@ -28,6 +31,7 @@ def run_isolated(module: str, instance: Instance, monitor: Monitor) -> None:
             if kind == "error":
                 if not isinstance(payload, WorkerDied | MemoryError):
                     raise payload
+                _log.warning("The process of %s ended early: %r", module, payload)
                 monitor.notices.append("The solver's process ended early, perhaps for lack of memory.")
                 return
             plan, lower_bound, proved_infeasible, points, notices = payload

@@ -153,11 +153,9 @@ def test_highs_takes_the_start_as_its_incumbent(monkeypatch):
     start = solved(exact, instance)
     assert start.plan.max_extension.any()
     incumbents = []
-
-    def note_and_stop(search, event):
-        incumbents.append(event.data_out.mip_primal_bound)
-        event.interrupt()
-
-    monkeypatch.setattr(_Search, "_on_progress", note_and_stop)
+    monkeypatch.setattr(_Search, "_on_progress", lambda *_: True)
+    monkeypatch.setattr(
+        _Search, "_offer", lambda search, values, polish: incumbents.append(search.model.plan_from(values))
+    )
     solved(exact, instance, start=start.plan)
-    assert incumbents[0] <= start.objective + 1e-6
+    assert evaluate(instance, incumbents[0]).objective <= start.objective + 1e-6

@@ -4,24 +4,21 @@ import numpy as np
 import pytest
 
 from lotwise.evaluation import adjustments, evaluate, surprise
+from lotwise.lp import Solver
 from lotwise.solvers import exact
 from lotwise.solvers.exact import model as model_module
-from lotwise.solvers.exact.constraints import FAMILIES
+from lotwise.solvers.exact.definitions import WHOLE_MODEL
 from lotwise.solvers.exact.limits import derive_limits
-from lotwise.solvers.exact.model import Model
-from lotwise.solvers.exact.program import Status, values_of
+from lotwise.solvers.exact.model import Model, completed
 from tests.builders import make_instance, make_problem, random_instance
 from tests.solvers.known_cases import solved
+from tests.solvers.random_cases import with_weekly_features
 
 
 def optimum_of(model):
-    highs = model.program.to_highs()
-    highs.setOptionValue("mip_rel_gap", 1e-8)
-    highs.run()
-    assert highs.getModelStatus() in (Status.kOptimal, Status.kInfeasible)
-    if highs.getModelStatus() == Status.kInfeasible:
-        return np.inf, None
-    return highs.getObjectiveValue(), values_of(highs)
+    solution = Solver(model.program, mip_rel_gap=1e-8).solve()
+    assert solution.outcome in ("optimal", "infeasible")
+    return solution.objective, solution.values if solution else None
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -45,11 +42,11 @@ def test_the_model_agrees_with_the_rule_and_the_evaluator(seed):
 
     # As a warm start, the plan gives back a whole solution that costs the same.
     again = Model(instance, plan)
-    start = again.complete(again.integers_of(plan), 60)
+    start = completed(again.program, again.integers_of(plan), 60)
     assert again.program.cost @ start + again.program.offset == pytest.approx(cost, rel=1e-6)
 
 
-def awkward_instance(seed):
+def awkward_instance(seed, is_weekly):
     """Spare stock, dear components and lot rules, with no capacity to limit the lots."""
     rng = np.random.default_rng(seed)
 
@@ -69,8 +66,10 @@ def awkward_instance(seed):
         lot_multiple=sometimes(rng.choice([7, 11, 25, 40], 4), 0.25),
         receipts=sometimes(rng.integers(0, 90, (4, 3)), 0.12),
     )
+    problem, weekly = with_weekly_features(problem, seed, [40, 40, 120, 120]) if is_weekly else (problem, {})
     return make_instance(
         problem,
+        **weekly,
         service_level=float(rng.choice([0.3, 0.8, 1])),
         risk=float(rng.choice([0, 0.5])),
         lag=int(rng.integers(2)),
@@ -80,15 +79,15 @@ def awkward_instance(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(36))
 def test_big_ms_and_tightening_rows_cut_off_no_optimum(seed, monkeypatch):
-    def generous(instance, known):
+    def generous(instance, known, is_soft):
         limits = derive_limits(instance)
         lot, limit = np.minimum(limits.room, 4000), np.minimum(limits.room, 200)
         return replace(limits, lot=lot, extension=limit, reduction=limit, opening_stock=np.full(4, 9000.0))
 
-    instance = awkward_instance(seed)
+    instance = awkward_instance(seed, is_weekly=seed % 4 > 1)
     tight = solved(exact, instance)
     monkeypatch.setattr(model_module, "derive_limits", generous)
-    loose, _ = optimum_of(Model(instance, families=FAMILIES))
+    loose, _ = optimum_of(Model(instance, families=WHOLE_MODEL))
     assert (np.inf if tight.proved_infeasible else tight.objective) == pytest.approx(loose, rel=1e-5, abs=1e-3)

@@ -6,14 +6,16 @@ import pytest
 
 from lotwise.evaluation import evaluate
 from lotwise.generator import generate_case
+from lotwise.lp import Solver
 from lotwise.solvers import exact, lagrange_benders
-from lotwise.solvers.exact.program import values_of
+from lotwise.solvers.exact.model import completed
 from lotwise.solvers.lagrange_benders import search
 from lotwise.solvers.lagrange_benders.relaxation import Relaxation
 from lotwise.solvers.lagrange_benders.repair import Repair
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem, random_instance
 from tests.solvers.known_cases import FEATURES, features_case, solved
+from tests.solvers.random_cases import weekly_instance
 
 
 @pytest.fixture
@@ -27,10 +29,8 @@ def random_prices(relaxation, seed):
 
 
 def mip_optimum(benders, cost):
-    highs = replace(benders.program, cost=cost).to_highs()
-    highs.setOptionValue("mip_rel_gap", 1e-9)
-    highs.run()
-    return highs.getObjectiveValue(), values_of(highs)[benders.binaries].round()
+    solution = Solver(replace(benders.program, cost=cost), mip_rel_gap=1e-9).solve()
+    return solution.objective, solution.values[benders.binaries].round()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,17 +60,15 @@ def test_a_feasibility_cut_rules_out_more_than_the_choice_that_gave_it():
 
 @pytest.mark.parametrize("strategy", ["static", "static-dynamic"])
 @pytest.mark.parametrize("seed", range(8))
-def test_every_iteration_brackets_the_optimum(seed, strategy, monkeypatch, hurried_items):
-    instance = random_instance(seed, periods=3, strategy=strategy, iterations=8, whole_units=seed == 5)
+def test_every_iteration_brackets_the_optimum(seed, strategy, hurried_items):
+    build = weekly_instance if seed % 2 else random_instance
+    instance = build(seed, periods=3, strategy=strategy, iterations=8, whole_units=seed == 5)
     optimum = solved(exact, instance).objective or np.inf
-    bounds = []  # as computed, before the trace caps them at the best plan
-    step = search.Subgradient.step
-    monkeypatch.setattr(search.Subgradient, "step", lambda *args: (bounds.append(args[1]), step(*args)))
     monitor = solved(lagrange_benders, instance)
     if optimum == np.inf:
         assert monitor.plan is None
         return
-    assert bounds and max(bounds) <= optimum * (1 + 1e-6)
+    assert monitor.lower_bound <= optimum * (1 + 1e-6)
     assert optimum * (1 - 1e-5) <= monitor.objective
     for point in (point for point in monitor.trace if point.phase == "lagrangian"):
         assert point.lower_bound <= optimum * (1 + 1e-6) <= (point.upper_bound or np.inf) * (1 + 1e-5)
@@ -99,7 +97,7 @@ def test_repair_adds_the_setup_that_shared_capacity_needs():
     relaxation, monitor = Relaxation(instance, None), Monitor(instance, 60)
     both_late = np.zeros(len(relaxation.model.program.cost))
     both_late[relaxation.model.columns("X")] = relaxation.model.pick("X", np.array([[0, 1], [0, 1]]))
-    assert relaxation.model.complete(both_late, 60) is None
+    assert completed(relaxation.model.program, both_late, 60) is None
     Repair(relaxation, monitor).offer_plans(both_late, 60)
     assert monitor.plan.setup[:, 0].any()
 

@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
-from pyomo.core import Var, quicksum
+from pyomo.core import quicksum
 
-from lotwise.domain import Instance
+from lotwise.domain import Bools, Instance
+from lotwise.domain.constraints import Constraint
 from lotwise.solvers.exact.variables import Expression, Variables
 
 Rows = Iterator[tuple[int | None, Expression]]
@@ -31,40 +32,38 @@ def setup(v: Variables) -> Rows:
 def smallest_lot(v: Variables) -> Rows:
     m = v.model
     for j, t in m.Q:
-        if v.instance.is_flexible[j] or v.problem.min_lot[j] > 0:
-            yield j, m.Q[j, t] - v.reduction(j, t) >= float(v.problem.min_lot[j]) * m.X[j, t]
-
-
-def lot_multiple(v: Variables) -> Rows:
-    m = v.model
+        if (v.instance.is_flexible[j] or v.problem.min_lot[j] > 0) and not v.rules.is_firm[j, t]:
+            applies = m.X[j, t] - v.conceded(m.is_cut, (j, t))
+            yield j, m.Q[j, t] - v.reduction(j, t) >= float(v.problem.min_lot[j]) * applies
     for j, t in m.packs:
-        yield j, m.Q[j, t] == float(v.problem.lot_multiple[j]) * m.packs[j, t]
+        yield j, m.Q[j, t] == float(v.problem.lot_multiple[j]) * m.packs[j, t] + v.conceded(m.odd, (j, t))
 
 
 def cover(v: Variables) -> Rows:
     m, last = v.model, v.periods[-1]
     for j in v.items:
-        lacking = v.problem.mean[j].sum() - v.instance.given_stock[j] - v.received_so_far[j, last]
+        lacking = v.instance.to_cover[j] - v.instance.given_stock[j] - v.received_so_far[j, last]
         drawn = quicksum(quantity * m.P[i, last] for i, quantity in v.parents[j])
-        yield None if v.parents[j] else j, m.P[j, last] - drawn >= float(lacking)
+        yield None if v.parents[j] else j, m.P[j, last] - drawn + v.conceded(m.cover_lack, j) >= float(lacking)
 
 
 def capacity(v: Variables) -> Rows:
     m, problem = v.model, v.problem
     for r, t in product(range(len(problem.resources)), v.periods):
         users = np.flatnonzero(problem.unit_time[:, r] + problem.setup_time[:, r]).tolist()
-        if users and np.isfinite(problem.capacity[r, t]):
+        if users and np.isfinite(problem.free_capacity[r, t]):
             load = quicksum(
                 float(problem.unit_time[j, r]) * (m.Q[j, t] + v.extension(j, t))
                 + float(problem.setup_time[j, r]) * m.X[j, t]
                 for j in users
             )
-            yield None, load <= float(problem.capacity[r, t]) + v.overtime(r, t)
+            yield None, load <= float(problem.free_capacity[r, t]) + v.overtime(r, t)
 
 
 def service(v: Variables) -> Rows:
     for j in v.finished:
-        yield j, quicksum(v.model.expected_backlog[j, :]) <= float(v.instance.backlog_allowance[j])
+        allowed = float(v.instance.backlog_allowance[j]) + v.conceded(v.model.excess_backlog, j)
+        yield j, quicksum(v.model.expected_backlog[j, :]) <= allowed
 
 
 def components(v: Variables) -> Rows:
@@ -112,67 +111,55 @@ def storage(v: Variables) -> Rows:
         yield None, quicksum(used) <= space
 
 
-def balance(v: Variables) -> Rows:
-    """Lots add up to supply, and demand beyond supply is backlog."""
+def firm_lots(v: Variables) -> Rows:
+    return _committed(v, v.rules.is_firm)
+
+
+def frozen_periods(v: Variables) -> Rows:
+    return _committed(v, v.rules.is_frozen)
+
+
+def _committed(v: Variables, cells: Bools) -> Rows:
     m = v.model
-    for j, t in m.Q:
-        yield j, m.P[j, t] == m.Q[j, t] + (m.P[j, t - 1] if t else 0)
-    for j, t in product(v.by_scenario, v.periods):
-        supply, released = v.supply(j, t), t - int(v.problem.lead_time[j])
-        for s in v.scenarios:
-            yield j, supply + v.adjusted(j, released, s) + m.backlog[j, t, s] >= float(v.demand_so_far[s, j, t])
-        yield j, m.expected_backlog[j, t] == quicksum(p * m.backlog[j, t, s] for s, p in enumerate(v.probability))
-
-    # Cut the demand so far into layers, one for each value that it takes. A unit missing from a layer is backlog
-    # with the chance that demand reaches that layer, so the upper layers go short first.
-    m.missing = Var(list(product(v.pooled, v.periods, v.scenarios)), dense=False)
-    for j, t in product(v.pooled, v.periods):
-        tops, layer = np.unique(v.demand_so_far[:, j, t], return_inverse=True)
-        chance = np.bincount(layer, v.probability)[::-1].cumsum()[::-1].tolist()
-        missing = [m.missing[j, t, k] for k in range(len(tops))]
-        for variable, thickness in zip(missing, np.diff(tops, prepend=0).tolist(), strict=True):
-            variable.bounds = (0, thickness)
-        yield j, v.supply(j, t) + quicksum(missing) >= float(tops[-1])
-        yield j, m.expected_backlog[j, t] == quicksum(p * units for p, units in zip(chance, missing, strict=True))
+    for j, t in np.argwhere(cells).tolist():
+        if not v.rules.must_set_up[j, t]:
+            yield j, m.X[j, t] <= 0
+            continue
+        smallest, largest = float(v.rules.smallest[j, t]), float(v.rules.largest[j, t])
+        cut, is_cut = v.conceded(m.cut, (j, t)), v.conceded(m.is_cut, (j, t))
+        yield j, m.X[j, t] + is_cut >= 1
+        yield j, m.Q[j, t] - v.reduction(j, t) + cut >= smallest
+        yield j, m.Q[j, t] + v.extension(j, t) + cut + (largest - smallest) * is_cut <= largest
+        if (j, t) in m.cut:
+            yield j, cut <= smallest * is_cut
+            yield j, m.odd[j, t] <= smallest * is_cut
 
 
-def robust(v: Variables) -> Rows:
-    """θ_s ≥ H̄ − H_s. What is the same in every scenario cancels, and the rest is booked to the finished items."""
-    m, problem = v.model, v.problem
-    if not len(m.theta):
-        return
-    m.varying = Var(list(product(v.finished, v.scenarios)))
-    m.mean_varying = Var(v.finished)
-    for j in v.finished:
-        holding, lead = float(problem.holding_cost[j]), int(problem.lead_time[j])
-        own = problem.bom.parent == j
-        saved = float(problem.bom.quantity[own] @ problem.holding_cost[problem.bom.component[own]])
-        for s in v.scenarios:
-            extra_demand = float((v.demand_so_far[s, j] - v.expected_so_far[j]).sum())
-            cost = quicksum(
-                holding * (m.backlog[j, t, s] + v.adjusted(j, t - lead, s)) - saved * v.adjusted(j, t, s)
-                for t in v.periods
-            )
-            yield j, m.varying[j, s] == cost - holding * extra_demand
-        yield j, m.mean_varying[j] == quicksum(p * m.varying[j, s] for s, p in enumerate(v.probability))
-    for s in v.scenarios:
-        yield None, m.theta[s] >= quicksum(m.mean_varying[j] - m.varying[j, s] for j in v.finished)
+def whole_units(v: Variables) -> Rows:
+    m = v.model
+    for j, t in m.whole_Q:
+        yield j, m.Q[j, t] == m.whole_Q[j, t] + v.conceded(m.odd, (j, t))
+    for j, t in m.whole_E:
+        yield j, m.E[j, t] == m.whole_E[j, t]
+        yield j, m.R[j, t] == m.whole_R[j, t]
 
 
-def total_cost(v: Variables) -> Expression:
-    m, problem = v.model, v.problem
-    terms = [float(problem.setup_cost[j]) * m.X[j, t] for j, t in m.X]
-    terms += [float(problem.overtime_cost[r, t]) * m.O[r, t] for r, t in m.O]
-    terms += [2 * v.instance.settings.risk * v.probability[s] * m.theta[s] for s in m.theta]
-    for j, t in m.Q:
-        if v.parents[j]:
-            stock = v.planned_stock(j, t) - quicksum(f * v.expected_adjusted(i, t) for i, f in v.parents[j])
-        else:
-            stock = v.expected_supply(j, t) - float(v.expected_so_far[j, t]) + m.expected_backlog[j, t]
-        terms.append(float(problem.holding_cost[j]) * stock)
-    return quicksum(terms)
+def opening_stock(v: Variables) -> Rows:
+    for j in v.model.I0:
+        yield j, v.model.I0[j] >= 0
 
 
-FAMILIES: tuple[Family, ...] = (
-    setup, smallest_lot, lot_multiple, cover, capacity, service, components, adjustment, storage, balance, robust,
-)  # fmt: skip
+FAMILIES: dict[Constraint, Family] = {
+    "setup": setup,
+    "smallest lot": smallest_lot,
+    "cover": cover,
+    "capacity": capacity,
+    "service": service,
+    "components": components,
+    "adjustment": adjustment,
+    "storage": storage,
+    "firm lots": firm_lots,
+    "frozen periods": frozen_periods,
+    "whole units": whole_units,
+    "opening stock": opening_stock,
+}

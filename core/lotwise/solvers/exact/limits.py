@@ -1,4 +1,4 @@
-"""The big-Ms. Some optimal plan keeps within all of them at once; docs/model.md gives the argument."""
+"""The big-Ms. Some optimal plan keeps within all of them at once; docs/bounds.md gives the argument."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from lotwise.diagnosis.room import lot_room
 from lotwise.domain import Bools, Floats, Instance, Plan
 from lotwise.evaluation import evaluate, surprise
 
@@ -27,12 +28,15 @@ class Limits:
     highest: Floats  # [scenario, item, period]: and at most this
 
 
-def derive_limits(instance: Instance, known: Plan | None = None) -> Limits:
-    """A `known` feasible plan stays within the limits, and its cost caps what surplus can be worth making."""
+def derive_limits(instance: Instance, known: Plan | None = None, *, is_soft: bool = False) -> Limits:
+    """A `known` feasible plan stays within the limits, and its cost caps what surplus can be worth making.
+
+    With `is_soft`, the limits do not rely on the service levels being kept.
+    """
     problem = instance.problem
     delta = surprise(instance.scenarios.demand, problem.mean, instance.settings.lag) * instance.is_flexible[:, None]
     lowest, highest = np.minimum.accumulate(delta.clip(max=0), -1), np.maximum.accumulate(delta.clip(min=0), -1)
-    room = _room(instance)
+    room = np.where(problem.can_release, np.minimum(lot_room(problem), LARGEST_LOT), 0.0)
     extension, reduction = (delta - lowest).max(0), (highest - delta).max(0)
     if instance.settings.whole_units:
         extension, reduction = np.ceil(extension), np.ceil(reduction)
@@ -40,7 +44,7 @@ def derive_limits(instance: Instance, known: Plan | None = None) -> Limits:
     whole = Fraction(int(instance.settings.whole_units))
     steps = [_common_multiple(_fraction(multiple), whole) for multiple in problem.lot_multiple]
     ceiling = math.inf if known is None else evaluate(instance, known).objective
-    lot, opening = _largest_lots(instance, steps, room, reduction, lowest, highest, ceiling)
+    lot, opening = _largest_lots(instance, steps, room, reduction, lowest, highest, ceiling, is_soft)
     if known is not None:
         lot = np.maximum(lot, known.lot)
         extension, reduction = np.maximum(extension, known.max_extension), np.maximum(reduction, known.max_reduction)
@@ -49,20 +53,16 @@ def derive_limits(instance: Instance, known: Plan | None = None) -> Limits:
     return Limits(lot, extension, reduction, room, opening, np.array(steps, dtype=float), delta, lowest, highest)
 
 
-def _room(instance: Instance) -> Floats:
-    problem = instance.problem
-    room = np.where(problem.can_release, LARGEST_LOT, 0.0)
-    for j, r in np.argwhere(problem.unit_time > 0):
-        hours = problem.capacity[r] + problem.overtime_allowed[r] - problem.setup_time[j, r]
-        room[j] = np.minimum(room[j], hours.clip(min=0) / problem.unit_time[j, r])
-    return room
+def _stays(instance: Instance) -> Bools:
+    """[item, period]: a setup that is promised, or that costs more to drop than to keep."""
+    return instance.lot_rules.must_set_up | (instance.lot_rules.setup_price < 0)
 
 
 def _largest_lots(
     instance: Instance, steps: list[Fraction], room: Floats, reduction: Floats, lowest: Floats, highest: Floats,
-    ceiling: float,
+    ceiling: float, is_soft: bool,
 ) -> tuple[Floats, Floats]:  # fmt: skip
-    problem, bom = instance.problem, instance.problem.bom
+    problem, bom, rules = instance.problem, instance.problem.bom, instance.lot_rules
     absorbs = _may_absorb_components(instance)
     locked, joint_step = _locked_below(instance, steps)
     swing = highest.max((0, 2)) - lowest.min((0, 2))
@@ -72,18 +72,20 @@ def _largest_lots(
         if problem.is_component[j]:
             parents = bom.parent[bom.component == j]
             drawn = bom.quantity[bom.component == j] @ (from_now_on[parents] + swing[parents, None])
+            drawn = drawn + _sum_from_now_on(problem.committed_use[j]) + problem.closing_target[j]
             opening[j] = drawn[0]
             need = np.full_like(drawn, drawn[0] - instance.given_stock[j])
             if not instance.chooses_opening_stock:
                 need = np.minimum(need, np.append(drawn, np.zeros(problem.lead_time[j]))[problem.lead_time[j] :])
         else:
-            opening[j], need = _remaining_demand(instance, j, lowest[:, j], highest[:, j])
+            opening[j], need = _remaining_demand(instance, j, lowest[:, j], highest[:, j], is_soft)
         need = need.clip(min=0)
         step, spare = (joint_step[j], locked[j]) if absorbs[j] else (float(steps[j]), 0.0)
-        smallest = problem.min_lot[j] + reduction[j]
-        surplus = smallest + step  # a last lot that nobody needs can simply go
+        smallest = rules.smallest[j] + reduction[j]
+        # A last lot that nobody needs can simply go, unless it is promised.
+        surplus = problem.min_lot[j] + step + _sum_from_now_on((smallest + step) * _stays(instance)[j])
         if absorbs[j] or instance.is_flexible[j]:
-            surplus = _sum_from_now_on(surplus + step) + spare
+            surplus = _sum_from_now_on(smallest + 2 * step) + spare
         if problem.holding_cost[j] > 0:
             surplus = np.minimum(surplus, ceiling / problem.holding_cost[j])
         lot[j] = np.minimum(np.minimum(np.maximum(need, smallest + spare) + step, need + surplus), room[j])
@@ -91,14 +93,16 @@ def _largest_lots(
     return lot, opening
 
 
-def _remaining_demand(instance: Instance, j: int, lowest: Floats, highest: Floats) -> tuple[float, Floats]:
+def _remaining_demand(
+    instance: Instance, j: int, lowest: Floats, highest: Floats, is_soft: bool
+) -> tuple[float, Floats]:
     """The supply that leaves finished item j no backlog, and what the lots from each period on may lack of it."""
     problem, scenarios = instance.problem, instance.scenarios
     lead, periods = problem.lead_time[j], len(problem.periods)
-    net_demand = (scenarios.demand[:, j] - problem.receipts[j]).cumsum(-1)
-    enough = max((net_demand - lowest).max(), (problem.mean[j] - problem.receipts[j]).sum(), 0.0)
+    net_demand = (scenarios.demand[:, j] - problem.inflow[j]).cumsum(-1)
+    enough = max((net_demand - lowest).max(), instance.to_cover[j] - problem.inflow[j].sum(), 0.0)
     in_hand = np.full(periods, instance.given_stock[j])
-    if not instance.chooses_opening_stock and lead < periods:
+    if not instance.chooses_opening_stock and not is_soft and lead < periods:
         # The service level forces this much to have arrived before the lot does.
         forced = scenarios.probability @ (net_demand - highest) - instance.backlog_allowance[j]
         in_hand[1 : periods - lead] = np.maximum.accumulate(np.maximum(forced, in_hand))[lead:-1]
@@ -119,7 +123,7 @@ def _locked_below(instance: Instance, steps: list[Fraction]) -> tuple[Floats, Fl
     """[item]: how much of it can be made from components that are there anyway, and the smallest amount by which it
     can shrink together with everything that goes into it."""
     problem = instance.problem
-    given = instance.given_stock + problem.receipts.sum(1)
+    given = instance.given_stock + (problem.arrivals + instance.lot_rules.smallest * _stays(instance)).sum(1)
     locked, joint = np.zeros(len(problem.items)), list(steps)
     for parent, part, quantity in sorted(problem.bom.links(), key=lambda link: -problem.levels[link[0]]):
         if quantity > 0:

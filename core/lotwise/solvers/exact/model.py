@@ -1,7 +1,6 @@
 """Builds the Pyomo model, compiles it for HiGHS, and translates between its columns and plans."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
@@ -9,9 +8,10 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearS
 
 from lotwise.domain import Floats, Instance, Ints, Plan
 from lotwise.evaluation import adjustments
-from lotwise.solvers.exact.constraints import FAMILIES, Family, total_cost
+from lotwise.lp import Program, Solver
+from lotwise.solvers.exact.constraints import Family
+from lotwise.solvers.exact.definitions import WHOLE_MODEL, total_cost
 from lotwise.solvers.exact.limits import derive_limits
-from lotwise.solvers.exact.program import Program, Status, solve_lp, values_of
 from lotwise.solvers.exact.scaling import natural_units, rescaled
 from lotwise.solvers.exact.tightening import TIGHTENING
 from lotwise.solvers.exact.variables import Variables
@@ -23,10 +23,16 @@ class Model:
     """`program` is the model of `instance`; `row_item` and `column_item` say whose each row and column is."""
 
     def __init__(
-        self, instance: Instance, known: Plan | None = None, families: Iterable[Family] = FAMILIES + TIGHTENING
+        self,
+        instance: Instance,
+        known: Plan | None = None,
+        families: Iterable[Family] = WHOLE_MODEL + TIGHTENING,
+        *,
+        is_soft: bool = False,
     ) -> None:
-        self.instance, self.limits = instance, derive_limits(instance, known)
-        model, owner = _state_model(Variables(instance, self.limits), families)
+        """With `is_soft`, best effort's concessions are free columns. No tightening row allows for them."""
+        self.instance, self.limits = instance, derive_limits(instance, known, is_soft=is_soft)
+        model, owner = _state_model(Variables(instance, self.limits, is_soft=is_soft), families)
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         self.row_item = np.array([owner[id(row.constraint)] for row in form.rows])
         self._rows = np.array(
@@ -72,10 +78,12 @@ class Model:
         return out
 
     def plan_from(self, values: Floats) -> Plan:
-        """The plan in a solution, without the solver's noise and without setups that make nothing."""
+        """The plan in a solution, without the solver's noise and without empty setups that gain nothing."""
+        rules, is_cut = self.instance.lot_rules, self.read("is_cut", values) > 0.5
         is_set_up = self.read("X", values) > 0.5
         lot, extension, reduction = (self.read(name, values).clip(min=0) * is_set_up for name in "QER")
-        step = self.limits.step[:, None]
+        lot = np.where(rules.is_firm & ~is_cut, rules.smallest, lot)
+        step = self.limits.step[:, None] * ~(rules.is_firm | is_cut)
         lot = np.where(step > 0, np.round(lot / np.where(step > 0, step, 1)) * step, lot)
         lot, extension, reduction = (_without_noise(amount) for amount in (lot, extension, reduction))
         if self.instance.settings.whole_units:
@@ -89,7 +97,8 @@ class Model:
         opening = None
         if self.instance.chooses_opening_stock:
             opening = _without_noise(self.read("I0", values, lot.shape[:1]).clip(min=0))
-        return Plan(lot + extension > 0, lot, extension, reduction, opening)
+        stays = is_set_up & ~is_cut & (rules.must_set_up | (rules.setup_price < 0))
+        return Plan((lot + extension > 0) | stays, lot, extension, reduction, opening)
 
     def integers_of(self, plan: Plan) -> Floats:
         """A vector of all columns in which the integer ones describe `plan`."""
@@ -97,23 +106,27 @@ class Model:
         left = (delta - adjustments(delta, plan.max_extension, plan.max_reduction).cumsum(-1)).transpose(1, 2, 0)
         is_set_up = plan.setup[..., None]
         arrays = {
-            "X": plan.setup, "Q": plan.lot, "E": plan.max_extension, "R": plan.max_reduction,
+            "X": plan.setup, "whole_Q": plan.lot, "whole_E": plan.max_extension, "whole_R": plan.max_reduction,
             "Y": is_set_up & (left > 1e-9), "Z": is_set_up & (left < -1e-9),
             "packs": plan.lot / np.where(multiple > 0, multiple, 1),
         }  # fmt: skip
         values = np.zeros(len(self.program.cost))
         for name, array in arrays.items():
             values[self.columns(name)] = self.pick(name, array)
-        return values / self._unit
+        return values
 
-    def complete(self, values: Floats, seconds: float, fixed: Ints | None = None) -> Floats | None:
-        """The cheapest solution with the `fixed` columns (all integer ones, by default) as in `values`."""
-        program = self.program
-        fixed = np.flatnonzero(program.is_integer) if fixed is None else fixed
-        lower, upper = program.lower.copy(), program.upper.copy()
-        lower[fixed] = upper[fixed] = values[fixed].round()
-        highs = replace(program, lower=lower, upper=upper).to_highs(relaxed=True)
-        return values_of(highs) if solve_lp(highs, seconds) == Status.kOptimal else None
+    def cost_of(self, name: str, per_unit: Floats) -> Floats:
+        """A cost for every column, which charges one variable alone."""
+        cost = np.zeros(len(self.program.cost))
+        cost[self.columns(name)] = self.pick(name, per_unit)
+        return cost * self._unit
+
+
+def completed(program: Program, values: Floats, seconds: float, fixed: Ints | None = None) -> Floats | None:
+    """The cheapest solution with the `fixed` columns (all integer ones, by default) as in `values`."""
+    fixed = np.flatnonzero(program.is_integer) if fixed is None else fixed
+    solution = Solver(program.with_fixed(fixed, values[fixed].round()).relaxed()).solve(seconds)
+    return solution.values if solution else None
 
 
 def _state_model(variables: Variables, families: Iterable[Family]) -> tuple[ConcreteModel, dict[int, int]]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from lotwise.domain import Floats, Instance
-from lotwise.solvers.exact.program import Program
+from lotwise.lp import Program
 
 _USUAL = 100.0
 _TOLERATED = 5  # powers of two; what is off by less keeps its own unit
@@ -19,10 +19,7 @@ def natural_units(instance: Instance) -> tuple[Floats, Floats, float]:
     """Units for each item, for each resource and for money."""
     problem = instance.problem
     own = np.maximum(problem.mean, instance.scenarios.demand.mean(0)).mean(1, keepdims=True)
-    rate = own
-    for _ in range(problem.levels.max()):
-        rate = own + problem.bom.usage(rate)
-    rate = rate[:, 0]
+    rate = problem.bom.explode(own)[0][:, 0]
     hours = rate @ problem.unit_time + problem.setup_time.sum(0)
     money = np.array(problem.holding_cost @ rate)
     return _power_of_two(rate / _USUAL), _power_of_two(hours / _USUAL), float(_power_of_two(money / _USUAL))

@@ -35,7 +35,7 @@ def setup_windows(v: Variables) -> Rows:
     """Until the next lot arrives, demand comes out of stock or waits."""
     m, problem = v.model, v.problem
     need = _echelon_demand(v)[0]
-    demand = np.diff(need, prepend=0) - problem.receipts
+    demand = np.diff(need, prepend=0) - problem.inflow
     for j, first in product(v.items, v.periods):
         lead = int(problem.lead_time[j])
         if first < lead or problem.setup_cost[j] + problem.setup_time[j].sum() == 0:
@@ -57,7 +57,7 @@ def _echelon_demand(v: Variables) -> tuple[Floats, Floats, Floats]:
     """Expected demand so far, the least total of the lots, and the backlog allowance, passed down the BOM."""
     problem, instance = v.problem, v.instance
     need, allowance = v.expected_so_far.copy(), instance.backlog_allowance.copy()
-    total = problem.mean.sum(1) - instance.given_stock - v.received_so_far[:, -1]
+    total = instance.to_cover - instance.given_stock - v.received_so_far[:, -1]
     for j in np.argsort(problem.levels, kind="stable"):
         for i, quantity in v.parents[j]:
             total[j] += quantity * max(total[i], 0)

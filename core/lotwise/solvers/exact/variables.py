@@ -4,7 +4,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from pyomo.core import Binary, ConcreteModel, Integers, NonNegativeReals, Var, quicksum
+from pyomo.core import Binary, ConcreteModel, NonNegativeIntegers, NonNegativeReals, Var, quicksum
 
 from lotwise.domain import Instance
 from lotwise.solvers.exact.limits import Limits
@@ -15,9 +15,10 @@ Expression = Any  # a Pyomo expression, or a number
 class Variables:
     """Variables of `model` are indexed [item, period] or [item, period, scenario], except where marked."""
 
-    def __init__(self, instance: Instance, limits: Limits) -> None:
+    def __init__(self, instance: Instance, limits: Limits, *, is_soft: bool = False) -> None:
+        """`is_soft` adds what best effort may concede."""
         problem = instance.problem
-        self.instance, self.problem, self.limits = instance, problem, limits
+        self.instance, self.problem, self.limits, self.rules = instance, problem, limits, instance.lot_rules
         self.items, self.periods = range(len(problem.items)), range(len(problem.periods))
         self.scenarios = range(len(instance.scenarios))
         self.probability: list[float] = instance.scenarios.probability.tolist()
@@ -29,25 +30,30 @@ class Variables:
             self.parents[component].append((parent, quantity))
         self.demand_so_far = instance.scenarios.demand.cumsum(-1)
         self.expected_so_far = np.tensordot(instance.scenarios.probability, self.demand_so_far, 1)
-        self.received_so_far = problem.receipts.cumsum(-1)
+        self.received_so_far = problem.inflow.cumsum(-1)
         # Where only the expected backlog matters, scenarios need no rows of their own.
         self.by_scenario = self.finished if instance.settings.risk > 0 else self.flexible
         self.pooled = [j for j in self.finished if j not in self.by_scenario]
         self.model = ConcreteModel()
         self._add_decisions()
         self._add_consequences()
+        self._add_concessions(is_soft)
 
     def _add_decisions(self) -> None:
         m, problem, limits = self.model, self.problem, self.limits
         cells, adjustable = list(product(self.items, self.periods)), list(product(self.flexible, self.periods))
-        amount = Integers if self.instance.settings.whole_units else NonNegativeReals
+        sized = [(j, t) for j, t in cells if not self.rules.is_firm[j, t]]
         m.X = Var(cells, domain=Binary, bounds=lambda _, j, t: (0, int(problem.can_release[j, t])))
-        m.Q = Var(cells, domain=amount, bounds=(0, None))
-        m.E = Var(adjustable, domain=amount, bounds=(0, None))
-        m.R = Var(adjustable, domain=amount, bounds=(0, None))
-        m.packs = Var([(j, t) for j, t in cells if problem.lot_multiple[j] > 0], domain=Integers, bounds=(0, None))
+        m.Q = Var(cells, domain=NonNegativeReals)
+        m.E = Var(adjustable, domain=NonNegativeReals)
+        m.R = Var(adjustable, domain=NonNegativeReals)
+        m.packs = Var([(j, t) for j, t in sized if problem.lot_multiple[j] > 0], domain=NonNegativeIntegers)
+        whole = sized if self.instance.settings.whole_units else []
+        m.whole_Q = Var(whole, domain=NonNegativeIntegers)
+        m.whole_E = Var([cell for cell in whole if cell in m.E], domain=NonNegativeIntegers)
+        m.whole_R = Var(m.whole_E.index_set(), domain=NonNegativeIntegers)
         chosen = self.items if self.instance.chooses_opening_stock else []
-        m.I0 = Var(chosen, bounds=lambda _, j: (0, limits.opening_stock[j]))  # [item]
+        m.I0 = Var(chosen, bounds=lambda _, j: (None, limits.opening_stock[j]))  # [item]
         with_overtime = [(r, t) for r, t in np.argwhere(problem.overtime_allowed > 0).tolist()]
         m.O = Var(with_overtime, bounds=lambda _, r, t: (0, problem.overtime_allowed[r, t]))  # [resource, period]
 
@@ -64,6 +70,19 @@ class Variables:
         m.fullest = Var(list(product(spares, self.periods)), domain=NonNegativeReals)
         m.theta = Var(self.scenarios if self.instance.settings.risk > 0 else [], domain=NonNegativeReals)  # [scenario]
 
+    def _add_concessions(self, is_soft: bool) -> None:
+        m = self.model
+        promised = [(j, t) for j, t in m.Q if is_soft and self.rules.must_set_up[j, t]]
+        m.cut = Var(promised, domain=NonNegativeReals)
+        m.is_cut = Var(promised, domain=Binary)  # the lot is then firm at what is left
+        m.odd = Var(promised, domain=NonNegativeReals)  # the part of a cut lot that fills no pack
+        m.excess_backlog = Var(self.finished if is_soft else [], domain=NonNegativeReals)  # [item]
+        m.cover_lack = Var(self.items if is_soft else [], domain=NonNegativeReals)  # [item]
+
+    @staticmethod
+    def conceded(variable: Var, index: int | tuple[int, int]) -> Expression:
+        return variable[index] if index in variable else 0  # noqa: SIM401 (a Var has no get)
+
     def opening(self, j: int) -> Expression:
         return self.model.I0[j] if self.instance.chooses_opening_stock else float(self.problem.opening_stock[j])
 
@@ -77,7 +96,7 @@ class Variables:
         return self.model.O[r, t] if self.problem.overtime_allowed[r, t] > 0 else 0
 
     def supply(self, j: int, t: int) -> Expression:
-        """Opening stock, and the open orders and planned lots that have arrived by t."""
+        """Opening stock, and the open orders and planned lots that have arrived by t, less what open orders took."""
         if t < 0:
             return self.opening(j)
         released = t - int(self.problem.lead_time[j])

@@ -6,17 +6,20 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from lotwise.domain import Floats, Instance, Plan, Problem
-from lotwise.solvers.exact.constraints import FAMILIES, component_stocks, components
+from lotwise.solvers.exact.constraints import component_stocks, components
+from lotwise.solvers.exact.definitions import WHOLE_MODEL
 from lotwise.solvers.exact.model import SHARED, Model
 from lotwise.solvers.exact.tightening import echelon_service, setup_windows
 from lotwise.solvers.lagrange_benders.benders import Benders
+
+_CRUMB = 0.05  # of a setup: so little does not round up to one
 
 
 class Relaxation:
     """The shared rows (capacity, storage, robust, components and their cover) are kept as `rows · x ≤ sides`."""
 
     def __init__(self, instance: Instance, known: Plan | None) -> None:
-        self.model = model = Model(instance, known, (*FAMILIES, echelon_service, setup_windows))
+        self.model = model = Model(instance, known, (*WHOLE_MODEL, echelon_service, setup_windows))
         program = model.program
         self.binaries = model.columns("X", "Y", "Z")
         self.columns = [np.flatnonzero(model.column_item == j) for j in range(len(instance.problem.items))]
@@ -66,8 +69,8 @@ class Relaxation:
         values = np.zeros(len(model.program.cost))
         values[self.columns[j]] = relaxed
         share = model.read("X", values)
-        setup = np.diff(np.ceil(share.cumsum(1) - 0.05), prepend=0) > 0
-        extension, reduction = (model.read(name, values) * setup / np.maximum(share, 1e-6) for name in "ER")
+        setup = np.diff(np.ceil(share.cumsum(1) - _CRUMB), prepend=0) > 0
+        extension, reduction = (model.read(name, values) * setup / np.where(setup, share, 1) for name in "ER")
         return model.integers_of(Plan(setup, np.zeros_like(share), extension, reduction))[self.columns[j]]
 
     def excess(self, values: Floats) -> Floats:

@@ -3,16 +3,18 @@
 import time
 from dataclasses import replace
 
-import highspy
 import numpy as np
 
 from lotwise.domain import Bools, Floats
-from lotwise.solvers.exact.constraints import FAMILIES
-from lotwise.solvers.exact.model import Model
-from lotwise.solvers.exact.program import Status, solve_lp, values_of
+from lotwise.lp import Solver
+from lotwise.solvers.exact.definitions import WHOLE_MODEL
+from lotwise.solvers.exact.model import Model, completed
 from lotwise.solvers.lagrange_benders.relaxation import Relaxation
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.monitor import Monitor
+
+_LEAST_LOT = 1e-6  # units
+_LAST_RESORT = 100  # an added setup costs this many times as much as a setup in every period
 
 
 class Repair:
@@ -21,8 +23,8 @@ class Repair:
         instance = monitor.instance
         # Setups that serve a static plan serve an adjustable one too, and the static LP is far smaller.
         static = replace(instance, settings=replace(instance.settings, strategy="static", risk=0.0))
-        self._static = Model(static, families=FAMILIES)
-        self._highs = self._static.program.to_highs(relaxed=True)
+        self._static = Model(static, families=WHOLE_MODEL)
+        self._dive = Solver(self._static.program.relaxed())
         self._tried: set[bytes] = set()
 
     def offer_plans(self, values: Floats, seconds: float) -> None:
@@ -31,9 +33,9 @@ class Repair:
         deadline = time.monotonic() + seconds
         setup = model.read("X", values) > 0.5
         if self._is_new(values[self.relaxation.binaries] > 0.5, b"fixed"):
-            solution = model.complete(values, seconds / 3, self.relaxation.binaries)
-            if solution is not None:
-                monitor.offer(model.plan_from(solution))
+            solution = completed(model.program, values, seconds / 3, self.relaxation.binaries)
+            if solution is not None:  # lots that are rounded to packs afterwards are a guess
+                (monitor.try_out if model.limits.step.any() else monitor.offer)(model.plan_from(solution))
         if self._is_new(setup, b"repaired"):
             repaired = self._with_missing_setups(setup, deadline)
             plan = best_lots(monitor.instance, repaired, max(0.0, deadline - time.monotonic()))
@@ -51,33 +53,30 @@ class Repair:
 
     def _with_missing_setups(self, setup: Bools, deadline: float) -> Bools:
         """Dive on an LP in which the items' own setups are free and any other is a last resort."""
-        model, highs, problem = self._static, self._highs, self.monitor.instance.problem
-        columns = model.columns("X").astype(np.int32)
-        highs.changeColsCost(len(columns), columns, _setup_penalty(model, setup))
+        model, instance = self._static, self.monitor.instance
+        columns, rules = model.columns("X"), instance.lot_rules
+        self._dive.set_costs(columns, _setup_penalty(model, setup))
         kept = np.zeros_like(setup)
         while True:
-            highs.changeColsBounds(len(columns), columns, model.pick("X", kept), model.program.upper[columns])
-            if solve_lp(highs, deadline - time.monotonic()) != Status.kOptimal:
-                return kept if kept.any() else problem.can_release
-            used = model.read("Q", values_of(highs)) > 1e-6
+            self._dive.set_bounds(columns, model.pick("X", kept), model.program.upper[columns])
+            if not (solution := self._dive.solve(deadline - time.monotonic())):
+                return kept if kept.any() else rules.may_set_up
+            used = (model.read("Q", solution.values) > _LEAST_LOT) | rules.must_set_up
             if not (used & ~kept).any():
-                return used | setup if not problem.setup_time.any() else used
+                return used if instance.problem.setup_time.any() else used | (setup & rules.may_set_up)
             kept |= used
 
     def _offer_nearest_plan(self, model: Model, setup: Bools, seconds: float) -> None:
         """Where lot rules or setup times defeat the dive: the first plan that branching finds at the same penalties."""
-        highs, columns = model.program.to_highs(), model.columns("X").astype(np.int32)
-        highs.changeColsCost(len(columns), columns, _setup_penalty(model, setup))
-        highs.setOptionValue("mip_max_improving_sols", 1)
-        highs.setOptionValue("time_limit", max(seconds, 0.0))
-        highs.run()
-        if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-            solution = model.complete(values_of(highs), self.monitor.remaining())
+        solver = Solver(model.program, mip_max_improving_sols=1)
+        solver.set_costs(model.columns("X"), _setup_penalty(model, setup))
+        if found := solver.solve(seconds):
+            solution = completed(model.program, found.values, self.monitor.remaining())
             if solution is not None:
                 self.monitor.offer(model.plan_from(solution))
 
 
 def _setup_penalty(model: Model, setup: Bools) -> Floats:
     problem = model.instance.problem
-    penalty = 100 * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
+    penalty = _LAST_RESORT * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
     return model.pick("X", penalty[:, None] * ~setup)

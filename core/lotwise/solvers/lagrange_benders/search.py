@@ -1,5 +1,6 @@
 """The outer loop: price, solve the items, repair, step."""
 
+import logging
 import math
 import time
 
@@ -9,6 +10,8 @@ from lotwise.solvers.lagrange_benders.relaxation import Relaxation
 from lotwise.solvers.lagrange_benders.repair import Repair
 from lotwise.solvers.lagrange_benders.subgradient import Subgradient
 from lotwise.solvers.monitor import Monitor
+
+_log = logging.getLogger(__name__)
 
 _PLANNED_ITERATIONS = 60  # the time limit is shared out so that about this many fit
 _REPAIR_SHARE = 0.35  # of the time
@@ -42,7 +45,8 @@ def solve_by_pricing(instance: Instance, monitor: Monitor) -> None:
             started = time.monotonic()
             repair.offer_plans(whole, min(monitor.remaining(), max(1.0, seconds / 8)))
             repairing += time.monotonic() - started
-        monitor.record("lagrangian", iteration, bound if monitor.objective is None else min(bound, monitor.objective))
+        _log.info("Prices %d: a bound of %.6g", iteration, bound)
+        monitor.record("lagrangian", iteration, bound)
         subgradient.step(bound, relaxation.excess(steering), monitor.objective)
 
 

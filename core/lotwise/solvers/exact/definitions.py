@@ -1,0 +1,73 @@
+"""What the evaluator computes directly, and a MIP must state as rows: stock, backlog, the risk term and the cost."""
+
+from itertools import product
+
+import numpy as np
+from pyomo.core import Var, quicksum
+
+from lotwise.solvers.exact.constraints import FAMILIES, Family, Rows
+from lotwise.solvers.exact.variables import Expression, Variables
+
+
+def balance(v: Variables) -> Rows:
+    """Lots add up to supply, and demand beyond supply is backlog."""
+    m = v.model
+    for j, t in m.Q:
+        yield j, m.P[j, t] == m.Q[j, t] + (m.P[j, t - 1] if t else 0)
+    for j, t in product(v.by_scenario, v.periods):
+        supply, released = v.supply(j, t), t - int(v.problem.lead_time[j])
+        for s in v.scenarios:
+            yield j, supply + v.adjusted(j, released, s) + m.backlog[j, t, s] >= float(v.demand_so_far[s, j, t])
+        yield j, m.expected_backlog[j, t] == quicksum(p * m.backlog[j, t, s] for s, p in enumerate(v.probability))
+
+    # Cut the demand so far into layers, one for each value that it takes. A unit missing from a layer is backlog
+    # with the chance that demand reaches that layer, so the upper layers go short first.
+    m.missing = Var(list(product(v.pooled, v.periods, v.scenarios)), dense=False)
+    for j, t in product(v.pooled, v.periods):
+        tops, layer = np.unique(v.demand_so_far[:, j, t], return_inverse=True)
+        chance = np.bincount(layer, v.probability)[::-1].cumsum()[::-1].tolist()
+        missing = [m.missing[j, t, k] for k in range(len(tops))]
+        for variable, thickness in zip(missing, np.diff(tops, prepend=0).tolist(), strict=True):
+            variable.bounds = (0, thickness)
+        yield j, v.supply(j, t) + quicksum(missing) >= float(tops[-1])
+        yield j, m.expected_backlog[j, t] == quicksum(p * units for p, units in zip(chance, missing, strict=True))
+
+
+def robust(v: Variables) -> Rows:
+    """θ_s ≥ H̄ − H_s. What is the same in every scenario cancels, and the rest is booked to the finished items."""
+    m, problem = v.model, v.problem
+    if not len(m.theta):
+        return
+    m.varying = Var(list(product(v.finished, v.scenarios)))
+    m.mean_varying = Var(v.finished)
+    for j in v.finished:
+        holding, lead = float(problem.holding_cost[j]), int(problem.lead_time[j])
+        own = problem.bom.parent == j
+        saved = float(problem.bom.quantity[own] @ problem.holding_cost[problem.bom.component[own]])
+        for s in v.scenarios:
+            extra_demand = float((v.demand_so_far[s, j] - v.expected_so_far[j]).sum())
+            cost = quicksum(
+                holding * (m.backlog[j, t, s] + v.adjusted(j, t - lead, s)) - saved * v.adjusted(j, t, s)
+                for t in v.periods
+            )
+            yield j, m.varying[j, s] == cost - holding * extra_demand
+        yield j, m.mean_varying[j] == quicksum(p * m.varying[j, s] for s, p in enumerate(v.probability))
+    for s in v.scenarios:
+        yield None, m.theta[s] >= quicksum(m.mean_varying[j] - m.varying[j, s] for j in v.finished)
+
+
+def total_cost(v: Variables) -> Expression:
+    m, problem = v.model, v.problem
+    terms = [v.rules.dropping_all] + [float(v.rules.setup_price[j, t]) * m.X[j, t] for j, t in m.X]
+    terms += [float(problem.overtime_cost[r, t]) * m.O[r, t] for r, t in m.O]
+    terms += [2 * v.instance.settings.risk * v.probability[s] * m.theta[s] for s in m.theta]
+    for j, t in m.Q:
+        if v.parents[j]:
+            stock = v.planned_stock(j, t) - quicksum(f * v.expected_adjusted(i, t) for i, f in v.parents[j])
+        else:
+            stock = v.expected_supply(j, t) - float(v.expected_so_far[j, t]) + m.expected_backlog[j, t]
+        terms.append(float(problem.holding_cost[j]) * stock)
+    return quicksum(terms)
+
+
+WHOLE_MODEL: tuple[Family, ...] = (*FAMILIES.values(), balance, robust)
