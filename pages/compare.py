@@ -1,16 +1,20 @@
 """Compare: strategies side by side, and what service and steadiness cost."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import streamlit as st
 
 from lotwise.analysis.compare import ALTERNATIVES
 from lotwise.analysis.curves import DEFAULT_VALUES, Parameter
 from lotwise.runs import Group
-from lotwise.ui import groups, jobs, settings_form
+from lotwise.ui import groups, jobs, plans, settings_form
 from lotwise.ui.comparison_view import show_comparison, show_curve
 from lotwise.ui.sharing import share_button
 from lotwise.ui.shell import open_page, page_actions
 from lotwise.ui.state import COMPARE_TABS, current_case, open_run, picked
-from lotwise.ui.text import amount, percent, plain
+from lotwise.ui.text import amount, duration, percent, plain
 from lotwise.ui.widgets import open_tab
 
 ALTERNATIVES_EXPLAINED = """
@@ -62,16 +66,33 @@ def adopt(group: Group) -> None:
                 st.switch_page("pages/plan.py")
 
 
-def is_ready(group: Group, job: str, ignoring: tuple[str, ...]) -> bool:
+def offer_second_try(group: Group, submit: Callable[[], None]) -> None:
+    """For the plans that are missing, or whose search was not finished."""
+    summaries = [run.summary for run in group.members.values()]
+    seconds = plans.more_time(visitor, case.settings)
+    is_short = any(summary.get("search_ending") in ("cut_short", "not_started") for summary in summaries)
+    is_lacking = any(summary.get("status") in ("infeasible", "no_plan_found") for summary in summaries)
+    with st.container(horizontal=True):
+        if is_lacking and case.settings.when_short == "refuse" and st.button("Use best effort where there is no plan"):
+            case.settings = replace(case.settings, when_short="best-effort")
+            jobs.start(submit)
+        if is_short and seconds > case.settings.time_limit and st.button(f"Again, with {duration(seconds)} for each"):
+            case.settings = replace(case.settings, time_limit=seconds)
+            jobs.start(submit)
+
+
+def is_ready(group: Group, job: str, ignoring: tuple[str, ...], submit: Callable[[], None]) -> bool:
     if group.is_active:
         groups.show_progress(group.id)
         return False
-    jobs.mark_if_outdated(case, job, "comparison", ignoring)
+    plans.mark_if_outdated(case, job, "comparison", ignoring)
     groups.mention_unfinished(group)
+    if any(run.kind == "member" for run in group.members.values()):
+        offer_second_try(group, submit)
     with page_actions():
         adopt(group)
         share_button(visitor, group.id)
-    return True
+    return any(run.summary for run in group.members.values())
 
 
 def strategies() -> None:
@@ -83,12 +104,15 @@ def strategies() -> None:
         if not is_busy:
             add_saved_runs(group)
         time_for_each()
+    submit = partial(groups.start_comparison, visitor, case, problem)
     if pressed:
-        jobs.start(lambda: groups.start_comparison(visitor, case, problem))
+        jobs.start(submit)
     if group is None:
         st.info(ALTERNATIVES_EXPLAINED, title="Which way of planning is cheapest for your data?")
-    elif is_ready(group, "comparison", ("strategy", "risk", "time_limit")):
-        show_comparison(visitor.workspace.group_results(group.id), "compare")
+    elif is_ready(group, "comparison", ("strategy", "risk", "time_limit"), submit):
+        show_comparison(
+            visitor.workspace.group_results(group.id), case.name, groups.version_of(group.members), "compare"
+        )
 
 
 def curve(parameter: Parameter) -> None:
@@ -103,17 +127,18 @@ def curve(parameter: Parameter) -> None:
         time_for_each()
         is_blocked = len(values) < 2 or (group is not None and group.is_active)
         pressed = st.button("Draw the curve", type="primary", icon=":material/play_arrow:", disabled=is_blocked)
+    submit = partial(groups.start_curve, visitor, case, problem, parameter, values)
     if pressed:
-        jobs.start(lambda: groups.start_curve(visitor, case, problem, parameter, values))
+        jobs.start(submit)
     if group is None:
         st.info(f"{purpose} Choose two or more, then press **Draw the curve**.", icon=":material/lightbulb:")
-    elif is_ready(group, parameter, (parameter, "time_limit")):
-        show_curve(parameter, visitor.workspace.group_results(group.id), parameter)
+    elif is_ready(group, parameter, (parameter, "time_limit"), submit):
+        show_curve(parameter, visitor.workspace.group_results(group.id), case.name, groups.version_of(group.members))
 
 
 visitor = open_page("Compare", "Plans side by side, on the same unseen demand.")
 case = current_case()
-problem = jobs.require_problem(case)
+problem = plans.require_problem(case)
 label, tab = open_tab(list(COMPARE_TABS.values()), "compare")
 with tab:
     if label == COMPARE_TABS["comparison"]:

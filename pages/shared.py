@@ -6,8 +6,10 @@ from lotwise.runs import NotFound
 from lotwise.runs.links import find_link, open_link
 from lotwise.ui.access import require_link
 from lotwise.ui.comparison_view import show_comparison
+from lotwise.ui.groups import version_of
 from lotwise.ui.result_view import show_result
 from lotwise.ui.shell import ensure_navigation
+from lotwise.ui.shown import Shown
 from lotwise.ui.text import plain
 
 ensure_navigation()
@@ -37,9 +39,9 @@ for label, run in shared.runs.items():
         st.info("This run has no result.")
 
 if shared.results:
-    key = "_".join(f"{run.id}.{run.revision}" for label, run in shared.runs.items() if label in shared.results)
+    version = version_of({label: run for label, run in shared.runs.items() if label in shared.results})
     if shared.is_comparison:
-        show_comparison(shared.results, key)
+        show_comparison(shared.results, shared.name, version, "shared")
     else:
-        show_result(shared.results[shared.name], key)
+        show_result(Shown(shared.results[shared.name], shared.name, "shared"))
 watch(link.token, [run.state for run in shared.runs.values()])

@@ -1,14 +1,16 @@
 """Solver: how the bounds closed in on the best plan."""
 
-from lotwise.ui.jobs import current_run, require_result
+from lotwise.ui.next_steps import require_result
+from lotwise.ui.plans import current_run
 from lotwise.ui.shell import open_page
+from lotwise.ui.shown import Shown
 from lotwise.ui.state import current_case
-from lotwise.ui.trace_view import show_live, show_trace
+from lotwise.ui.trace_view import show_active, show_trace
 
 visitor = open_page("Solver", "How far this plan can be from the cheapest, and the proof of it.")
 case = current_case()
 run = current_run(visitor, case)
 if run is not None and run.is_active:
-    show_live(run.id, case.jobs["plan"].request.settings.time_limit)
+    show_active(run, case.jobs["plan"].request.settings.time_limit)
 else:
-    show_trace(require_result(visitor, needs_plan=False)[1], "solver")
+    show_trace(Shown(require_result(visitor, needs_plan=False)[1], case.name, "solver"))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from lotwise.analysis.study import FACTORS, PAPER_SETTINGS, Study, paper_study, sweep_study
-from lotwise.ui import jobs, study_view
+from lotwise.ui import jobs, plans, study_view
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case, picked
 from lotwise.ui.text import plain
@@ -29,7 +29,7 @@ def seconds_for_each(name: str) -> float:
 
 def own_case() -> tuple[Study, str]:
     case = current_case()
-    problem, settings = jobs.require_problem(case), case.settings
+    problem, settings = plans.require_problem(case), case.settings
     st.markdown(f"What would more capacity, more storage or another service level be worth to **{plain(case.name)}**?")
     options = sorted({0.85, 0.9, 0.95, 0.98, 0.99, settings.service_level})
     service = levels("Service levels", "service_level", options, [0.9, 0.95, 0.98])
@@ -44,7 +44,7 @@ def own_case() -> tuple[Study, str]:
     settings = replace(settings, time_limit=seconds_for_each("sweep-seconds"))
     service, capacity = service or [settings.service_level], capacity or [1.0]
     study = sweep_study(problem, settings, service_levels=service, capacities=capacity, storages=storage)
-    return study, f"{case.name[:80]}, sweep {study_view.fingerprint(problem, settings)}"
+    return study, f"{plans.dated_name(case)[:90]}, sweep {study_view.fingerprint(problem, settings)}"
 
 
 def paper() -> tuple[Study, str]:

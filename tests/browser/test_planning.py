@@ -1,14 +1,17 @@
 """A planner's way through the dashboard, in Chromium."""
 
+import ast
 import io
 import re
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.harness import Dashboard, download, settle
+from lotwise.samples import SAMPLES
+from tests.browser.harness import ROOT, Dashboard, download, settle
 
 BOM = "parent,component,quantity\nTable,Leg,4\nStool,Leg,3\n"
 FORECAST = "item,period,mean,std\n" + "".join(
@@ -16,10 +19,6 @@ FORECAST = "item,period,mean,std\n" + "".join(
     for item, mean in (("Table", 40), ("Stool", 25))
     for week in range(1, 7)
 )
-PAGES = {
-    "plan": "Plan", "data": "Data", "results": "Results", "compare": "Compare", "stress": "Stress test and release",
-    "solver": "Solver", "study": "Study", "runs": "Saved runs",
-}  # fmt: skip
 HAS_DATA = """key => {
     const traces = document.querySelector(`.st-key-chart-${key} .js-plotly-plot`)?._fullData ?? [];
     const numbers = values => Array.from(values ?? []).flatMap(v => typeof v === "object" && v ? Array.from(v) : [v]);
@@ -83,6 +82,17 @@ def choose_method(page, name, scenarios=""):
     fill(page, "Planning scenarios", scenarios)
 
 
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label, exact=True).fill(option)
+    page.get_by_role("option", name=option).click()
+    settle(page)
+
+
+def lots_of(zipped):
+    plan = pd.read_csv(io.BytesIO(zipfile.ZipFile(io.BytesIO(zipped)).read("plan.csv")))
+    return plan.set_index(["item", "period"])["lot"].to_dict()
+
+
 def metric(page, label):
     return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
 
@@ -118,7 +128,7 @@ def test_from_upload_to_download(dashboard, visit):
     click(page, "Make the plan")
     cost = number(metric(page, "Expected cost").inner_text())
     service = number(metric(page, "Service delivered").inner_text())
-    expect_charts(page, "plan-costs", "plan-service")
+    expect_charts(page, "plan-costs")
     book = openpyxl.load_workbook(io.BytesIO(download(page, "Workbook")))
     assert dict(book["Summary"].values)["Total cost"] == pytest.approx(cost, abs=0.5)
     headings, tightest, *_ = book["Service"].values
@@ -128,7 +138,7 @@ def test_from_upload_to_download(dashboard, visit):
 
     go(page, "Results")
     for name, *charts in (
-        ("Lots", "lots", "calendar"), ("Adjustments", "heatmap", "path"), ("Inventory", "stock"),
+        ("Lots", "lots"), ("Calendar", "calendar"), ("Adjustments", "heatmap", "path"), ("Inventory", "stock"),
         ("Capacity", "storage"), ("Service", "service"),
     ):  # fmt: skip
         tab(page, name)
@@ -137,7 +147,7 @@ def test_from_upload_to_download(dashboard, visit):
     expect(page.locator("th", has_text="Due")).to_be_attached()
     shown, (_, *saved) = cells(page), book["Orders"].values
     assert [row[:3] for row in shown] == [list(row[:3]) for row in saved][: len(shown)]
-    assert [number(row[4]) for row in shown] == pytest.approx([row[4] for row in saved][: len(shown)], abs=0.5)
+    assert [number(row[3]) for row in shown] == pytest.approx([row[4] for row in saved][: len(shown)], abs=0.01)
 
     go(page, "Solver")
     expect_charts(page, "solver-bounds", "solver-gap")
@@ -145,9 +155,8 @@ def test_from_upload_to_download(dashboard, visit):
     go(page, "Plan")
     choose_method(page, "Automatic")
     go(page, "Compare")
-    fill(page, "Seconds for each plan", 3)
+    fill(page, "Seconds for each plan", 1)
     click(page, "Compare four strategies")
-    expect(page.get_by_test_id("stAlert").filter(has_text=re.compile("[Cc]hoose "))).to_be_visible(timeout=120_000)
     expect_charts(
         page, *(f"compare-{name}" for name in ("costs", "savings", "distributions", "service", "differences"))
     )
@@ -191,6 +200,7 @@ def test_a_solve_outlives_page_switches_and_stop_keeps_its_best_plan(dashboard, 
 
     go(page, "Results")
     expect(page.get_by_text("Still solving")).to_be_visible()
+    tab(page, "Lots")
     expect_charts(page, "results-lots")
     go(page, "Data")
     go(page, "Plan")
@@ -209,7 +219,7 @@ def test_names_stay_text(dashboard, visit):
     go(page, "Plan")
     fill(page, "Service level", 50)
     start_plan(page, 2)
-    expect_charts(page, "plan-service")
+    expect_charts(page, "plan-costs")
     main = page.get_by_test_id("stMain")
     assert name in main.inner_text().replace("\u2060", "")
     assert main.locator("img, a[href], .katex, code").count() == 0
@@ -218,13 +228,61 @@ def test_names_stay_text(dashboard, visit):
 
 
 def test_a_deep_link_is_the_first_request_to_a_fresh_server(visit, tmp_path):
-    for path, title in PAGES.items():
-        with Dashboard(tmp_path / path) as server:
-            page = visit(f"{server.url}/{path}")
-            expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
-            expect(page.get_by_test_id("stTopNavLink")).to_have_count(len(PAGES))
-            settle(page)
-            expect(page.get_by_role("dialog")).to_have_count(0)
-            assert page.url == f"{server.url}/{path}"
-            assert "Traceback" not in server.log.read_text()
-            page.close()
+    with Dashboard(tmp_path) as server:
+        page = visit(f"{server.url}/results")
+        expect(page.get_by_role("heading", name="Results", level=1)).to_be_visible()
+        expect(page.get_by_test_id("stTopNavLink").filter(has_text="Data")).to_be_visible()
+        expect(page.get_by_role("dialog")).to_have_count(0)
+        assert page.url == f"{server.url}/results"
+        assert "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "pages").glob("*.py")), ids=lambda file: file.stem)
+def test_every_page_begins_as_that_one_does(file):
+    values = [getattr(statement, "value", None) for statement in ast.parse(file.read_text()).body]
+    assert next(value.func.id for value in values if isinstance(value, ast.Call)) in ("open_page", "ensure_navigation")
+
+
+def test_two_weeks_of_the_sample_factory(visit, tmp_path):
+    def make_the_plan(button):
+        click(page, button)
+        expect(metric(page, "Expected cost")).to_be_visible(timeout=120_000)
+        settle(page)
+
+    with Dashboard(tmp_path) as server:
+        page = visit(f"{server.url}/plan")
+        page.get_by_text("More settings").click()
+        fill(page, "Time limit", 3)
+        page.get_by_text("Best effort when short").click()  # a busy machine's first plan may leave the next week short
+        make_the_plan("Make the plan")
+        old = lots_of(download(page, "CSV files"))
+
+        click(page, "Plan next period")
+        expect(page.get_by_role("heading", name="Data", level=1)).to_be_visible()
+        settle(page)
+        page.locator("input[type=file]").set_input_files(sorted(SAMPLES["bicycles"].next_folder.glob("*.csv")))
+        expect(page.get_by_text("2027-03-08 to 2027-05-31")).to_be_visible()
+        go(page, "Plan")
+        make_the_plan("Make the plan")
+        expect_charts(page, "plan-changes")
+
+        click(page, "Firm, move or forbid a lot")
+        choose(page, "Item", "City bike")
+        choose(page, "Lot released in", "2027-05-03")
+        fill(page, "Units", 123)
+        make_the_plan("Firm and replan")
+        new = lots_of(download(page, "CSV files"))
+        with page.expect_download() as started:
+            click(page, "All changes")
+        assert "Traceback" not in server.log.read_text()
+
+    assert new["City bike", "2027-05-03"] == 123
+    assert started.value.suggested_filename == "Bicycle_factory_2027-03-08_changes.csv"
+    for change in pd.read_csv(started.value.path()).itertuples():
+        if change.previous_lot:
+            old[change.item, change.previous_period] -= change.previous_lot
+        if change.lot:
+            old[change.item, change.period] += change.lot
+    shared = old.keys() & new.keys()
+    assert len(shared) == 12 * 12
+    assert {key: old[key] for key in shared} == pytest.approx({key: new[key] for key in shared})

@@ -8,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.util import patch_config_options
 
 from lotwise.ui.access import require_access
+from lotwise.ui.plans import start_plan
 
 APP = Path(__file__).parents[2] / "app.py"
 BOM = "parent,component,quantity\nTable,Leg,4\n"
@@ -37,6 +38,10 @@ class Planner:
     def workspace(self):
         with patch_config_options({"global.appTest": True}):
             return require_access().workspace
+
+    @property
+    def result(self):
+        return self.workspace.result(self.case.jobs["plan"].id)
 
     @property
     def text(self):
@@ -73,12 +78,18 @@ class Planner:
         self.case.settings = replace(self.case.settings, **settings)
         return self
 
+    def start_plan(self):
+        """Past the form, which would put the settings into its own range."""
+        with patch_config_options({"global.appTest": True}):
+            start_plan(require_access(), self.case)
+        return self
+
     def wait(self):
         """Until no job on the page is active."""
         deadline = time.monotonic() + 180
         while any(button.label == "Stop" for button in self.app.button):
             assert time.monotonic() < deadline
-            time.sleep(0.2)
+            time.sleep(0.1)
             self.run()
         return self
 

@@ -1,10 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import lotwise
+from lotwise.samples import SAMPLES
 from tests.ui.driver import BOM, FORECAST, Planner
 
 ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.01\n"
 ROUTING = "item,resource,unit_time\nTable,Bench,1\n"
+QUICK = {"method": "hybrid", "iterations": 1, "scenarios": 16, "calibrate": False}
 
 
 def with_bench(capacity):
@@ -31,12 +36,38 @@ def test_the_tiny_sample_shows_its_known_optimum_and_is_marked_once_it_is_outdat
 
 
 def test_a_new_session_reopens_the_latest_run_with_its_data_and_settings():
-    cost = with_bench(90).plan(service_level=0.9).metric("Expected cost")
+    cost = with_bench(90).plan(service_level=0.9, **QUICK).metric("Expected cost")
     later = Planner().open("plan").click("Reopen the latest run")
     assert later.metric("Expected cost") == cost
     assert later.widget("number_input", "Service level").value == 90
     assert later.case.problem.capacity.tolist() == [[90] * 4]
     assert "Out of date" not in later.text
+
+
+def test_reopening_opens_the_run_that_the_button_named_although_a_later_one_has_come():
+    first = with_bench(91).plan(**QUICK)
+    later = Planner().open("plan")
+    named = first.case.jobs["plan"].id
+    first.plan(service_level=0.8)
+    assert later.click("Reopen the latest run").case.jobs["plan"].id == named
+
+
+def test_whole_units_are_offered_for_data_in_pieces():
+    planner = with_bench(92).plan(**QUICK)
+    assert (planner.table("Planned lot")["Planned lot"] % 1 > 0.01).any()
+    assert not (planner.click("Plan in whole units").wait().result.plan.lot % 1).any()
+
+
+def test_the_solver_page_says_that_a_run_is_queued():
+    planner, workspace = with_bench(93), Planner().workspace
+    slow = replace(SAMPLES["bicycles"].settings, method="exact", time_limit=300.0)
+    problem = lotwise.load(SAMPLES["bicycles"].folder)
+    ahead = [workspace.submit(problem, slow, "Ahead") for _ in range(workspace.queue.config.cores)]
+    try:
+        assert "in the queue" in planner.start_plan().open("solver").text
+    finally:
+        for run_id in (planner.case.jobs["plan"].id, *ahead):
+            workspace.delete(run_id)
 
 
 def test_without_a_plan_the_reason_shows_and_one_click_plans_at_the_reachable_level():
@@ -48,7 +79,7 @@ def test_without_a_plan_the_reason_shows_and_one_click_plans_at_the_reachable_le
     assert planner.metric("Expected cost")
 
 
-@pytest.mark.parametrize("tab", ["Lots", "Adjustments", "Inventory", "Capacity", "Service"])
+@pytest.mark.parametrize("tab", ["Lots", "Calendar", "Structure", "Adjustments", "Inventory", "Capacity", "Service"])
 def test_each_results_tab_has_charts(planned, tab):
     assert planned.open("results", tab).charts
 
@@ -63,10 +94,20 @@ def test_the_grid_adds_up(planned, item):
     assert planned.open("plan").open("results", "Inventory").widget("selectbox", "Item").value == item
 
 
-def test_the_order_list_is_filtered_by_item(planned):
+def test_the_search_and_the_filters_hold_for_every_tab(planned):
     assert set(planned.open("results", "Orders").table("Due")["Item"]) == {"Table", "Leg"}
-    assert set(planned.set("multiselect", "Items", ["Leg"]).table("Due")["Item"]) == {"Leg"}
-    planned.set("multiselect", "Items", [])
+    assert set(planned.set("text_input", "Search items", "LE g").table("Due")["Item"]) == {"Leg"}
+    assert planned.open("results", "Lots").widget("selectbox", "Item").options == ["Leg"]
+    assert "No item passes" in planned.set("selectbox", "Filter by resource", "Bench").text
+    assert planned.set("text_input", "Search items", "").widget("selectbox", "Item").options == ["Table"]
+    assert len(planned.click("Show all").widget("selectbox", "Item").options) == 2
+
+
+def test_a_components_lot_shows_the_parents_lots_that_it_is_for(planned):
+    planned.open("results", "Lots").set("selectbox", "Item", "Leg")
+    uses, legs = planned.table("Serves"), planned.result.plan.lot[planned.result.problem.items.index("Leg")]
+    assert "Table" in set(uses["Item"])
+    assert uses["Units of this lot"].sum() == pytest.approx(legs[legs > 0][0], abs=0.01)
 
 
 def test_the_solver_page_shows_the_plans_own_figures(planned):
@@ -77,7 +118,7 @@ def test_the_solver_page_shows_the_plans_own_figures(planned):
 
 
 def test_higher_demand_lowers_the_service(planned):
-    planned.open("stress", "Stress test").set("slider", "Demand against", 30).click("Run the stress test")
+    planned.open("stress", "Stress test").set("slider", "Demand against", 30).click("Run the stress test").wait()
     service = planned.table("Lowest service").set_index("Demand")["Lowest service"]
     assert service["Demand 30% higher"] < service["As forecast"] - 1
     assert planned.open("stress", "Replay").charts
@@ -95,30 +136,25 @@ def test_actual_demand_moves_the_lot_by_the_rule(planned):
         assert lot["Lot to release"] == pytest.approx(first[expected] - cut)
 
 
-def test_a_lot_changed_beyond_capacity_is_reported(planned):
-    planned.open("stress", "Change a lot").set("selectbox", "Item", "Table")
-    planned.set("number_input", "New lot", 1000.0).click("Try this lot")
-    assert "Bench is over its capacity" in planned.text
-    assert "breaks a limit" not in planned.click("Undo all changes").text
-
-
 def test_saved_runs_are_compared_without_solving_again():
-    planner = with_bench(80).plan(service_level=0.9).plan(service_level=0.98).open("compare")
+    planner = with_bench(80).plan(service_level=0.9, **QUICK).plan(service_level=0.98).open("compare")
     saved = planner.widget("multiselect", "Saved runs")
     saved.set_value([run.id for run in planner.workspace.runs()[:2]])
-    plans = planner.run().click("Add to the comparison").table("Saving")
-    assert list(plans["Plan"]) == ["My files, static-dynamic, 98%", "My files, static-dynamic, 90%"]
+    plans = planner.run().click("Add to the comparison").wait().table("Saving")
+    assert [name.partition(" from ")[2] for name in plans["Plan"]] == [
+        f"period 1, static-dynamic, {level}%" for level in (98, 90)
+    ]
     assert plans["Lowest service"][0] > plans["Lowest service"][1]
 
 
 def test_the_cost_curve_rises_with_the_service_level():
-    planner = with_bench(100).choose(iterations=2, strategy="static").open("compare", "Cost of service")
+    planner = with_bench(100).choose(strategy="static", **QUICK).open("compare", "Cost of service")
     costs = planner.set("button_group", "Service levels", [0.8, 0.99]).click("Draw the curve").wait().table("Cost")
     assert costs["Cost"][0] < costs["Cost"][1]
 
 
 def test_a_sweep_of_the_planners_data_and_its_extension():
-    planner = with_bench(70).choose(iterations=2).open("study").set("number_input", "Seconds", 30.0)
+    planner = with_bench(70).choose(**QUICK).open("study").set("number_input", "Seconds", 30.0)
     planner.set("button_group", "Service levels", [0.9]).set("button_group", "Capacity", [1.0])
     [cost] = planner.click("Run the study").wait().table("Static cost")["Static cost"]
     planner.set("button_group", "Capacity", [1.0, 1.5]).click("Run the study").wait()

@@ -1,6 +1,7 @@
 """Plans side by side. It needs nothing but the results, so a shared link shows the same."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import streamlit as st
 
@@ -8,24 +9,28 @@ from lotwise.analysis.compare import ALTERNATIVES, Comparison, compare_results
 from lotwise.analysis.curves import Parameter, curve_of
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
-from lotwise.reports.words import count
-from lotwise.ui.answer import show_downloads
-from lotwise.ui.state import remember
-from lotwise.ui.text import plain
-from lotwise.ui.widgets import chart, download, download_table, heading, pick, table
+from lotwise.reports.answers import comparison_answer, curve_answer
+from lotwise.ui.downloads import Apart, download, file_name
+from lotwise.ui.jobs import computed
+from lotwise.ui.shown import Shown
+from lotwise.ui.text import count, plain
+from lotwise.ui.verdict_view import show_verdict
+from lotwise.ui.widgets import chart, download_table, heading, pick, table
 
+_TESTING = "Testing the plans on the same unseen demand"
 _MAIN_COLUMNS = [
     "Plan", "Outcome", "Cost", "Cost ±", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
     "Lowest service", "Lowest fill rate",
 ]  # fmt: skip
 
 
-def show_comparison(results: Mapping[str, Result], key: str) -> None:
-    ordered = {name: results[name] for name in (*ALTERNATIVES, *results) if name in results}
-    with st.spinner("Testing the plans on the same unseen demand"):
-        comparison = remember(("comparison", *ordered), tuple(ordered.values()), lambda: compare_results(ordered))
-    (st.success if comparison.recommended else st.info)(f"**{plain(comparison.verdict)}**", icon=":material/balance:")
-    _warn_if_search_was_short(ordered)
+def show_comparison(results: Mapping[str, Result], name: str, version: str, key: str) -> None:
+    """`name` is for the downloads, and `version` tells these results from any others."""
+    ordered = {label: results[label] for label in (*ALTERNATIVES, *results) if label in results}
+    comparison = computed(("comparison", version), _TESTING, compare_results, ordered)
+    if comparison is None:
+        return
+    show_verdict(comparison_answer(comparison))
     figures_of_plans = tables.comparison(comparison)
     table(figures_of_plans[_MAIN_COLUMNS])
     for candidate in comparison.candidates:
@@ -41,20 +46,13 @@ def show_comparison(results: Mapping[str, Result], key: str) -> None:
     _differences(comparison, key)
     planned = {c.title: c.result for c in comparison.candidates if c.result.plan is not None}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        show_downloads(planned[pick("Download the plan", list(planned), f"{key}-plan")], key)
-        download("The comparison (report)", "comparison.html", lambda: _report(comparison), f"{key}-comparison")
-        download_table(figures_of_plans, "comparison.csv", f"{key}-table", "The comparison (CSV)")
-
-
-def _warn_if_search_was_short(results: Mapping[str, Result]) -> None:
-    """Every static plan is a static-dynamic one too, so a dearer one says nothing about the strategy."""
-    static, dynamic = (results[name].objective if name in results else None for name in ("static", "static-dynamic"))
-    if static is not None and dynamic is not None and dynamic > 1.001 * static:
-        st.warning(
-            "Static-dynamic can always match static, so its search ended too soon. Allow more seconds for each plan "
-            "before you choose.",
-            icon=":material/timer:",
+        title = pick("Download the plan", list(planned), f"{key}-plan")
+        Shown(planned[title], f"{name} {title}", key).offer_files()
+        named = partial(file_name, planned[title], case=name)
+        download(
+            "The comparison (report)", named("comparison.html"), Apart(_report, (comparison,)), f"{key}-comparison"
         )
+        download_table(figures_of_plans, named("comparison.csv"), f"{key}-table", "The comparison (CSV)")
 
 
 def _report(comparison: Comparison) -> str:
@@ -89,12 +87,12 @@ def _differences(comparison: Comparison, key: str) -> None:
         table(differences)
 
 
-def show_curve(parameter: Parameter, results: Mapping[str, Result], key: str) -> None:
-    with st.spinner("Testing the plans on the same unseen demand"):
-        curve = remember(("curve", parameter), tuple(results.values()), lambda: curve_of(parameter, results.values()))
+def show_curve(parameter: Parameter, results: Mapping[str, Result], name: str, version: str) -> None:
+    curve = computed(("curve", version), _TESTING, curve_of, parameter, list(results.values()))
+    if curve is None:
+        return
+    show_verdict(curve_answer(curve))
     points = tables.curve(curve)
-    if parameter == "service_level" and (points["Cost"].dropna().pct_change() < -0.01).any():
-        st.warning("A lower level never needs to cost more, so some searches ended too soon. Allow more seconds.")
-    chart(figures.cost_curve(curve), f"{key}-curve")
+    chart(figures.cost_curve(curve), f"{parameter}-curve")
     table(points)
-    download_table(points, "cost_curve.csv", f"{key}-curve-table")
+    download_table(points, file_name(curve.points[0].result, "cost_curve.csv", name), f"{parameter}-curve-table")

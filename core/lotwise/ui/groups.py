@@ -1,6 +1,6 @@
 """Comparisons and cost curves as jobs: starting them, and following them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import streamlit as st
@@ -11,7 +11,8 @@ from lotwise.domain import Problem
 from lotwise.runs import Group, NotFound, Request, Run
 from lotwise.ui.access import Visitor
 from lotwise.ui.case import Case, Submitted, same_data
-from lotwise.ui.jobs import activity, current_run, follow, stop_button
+from lotwise.ui.jobs import activity, follow, stop_button
+from lotwise.ui.plans import current_run, dated_name
 from lotwise.ui.text import amount, plain
 
 
@@ -21,6 +22,11 @@ def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
     except NotFound:
         del case.jobs[job]
         return None
+
+
+def version_of(runs: Mapping[str, Run]) -> str:
+    """It changes with any of their results."""
+    return "_".join(f"{run.id}.{run.revision}" for run in runs.values())
 
 
 def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
@@ -34,7 +40,7 @@ def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
             if not is_practice and request.settings == planned.settings and same_data(problem, planned.problem):
                 saved[name] = run.id
     requests = {name: request for name, request in requests.items() if name not in saved}
-    group_id = visitor.workspace.submit_group(f"{case.name}: strategies", "comparison", requests, saved)
+    group_id = visitor.workspace.submit_group(f"{dated_name(case)}, strategies", "comparison", requests, saved)
     case.jobs["comparison"] = Submitted(group_id, Request(problem, case.settings))
 
 
@@ -47,7 +53,7 @@ def add_runs(visitor: Visitor, case: Case, group: Group | None, runs: Iterable[R
             copies += 1
             label = f"{run.name} ({copies})"
         members[label] = run.id
-    group_id = visitor.workspace.submit_group(f"{case.name}: {len(members)} plans", "comparison", {}, members)
+    group_id = visitor.workspace.submit_group(f"{dated_name(case)}, {len(members)} plans", "comparison", {}, members)
     if group:
         case.jobs["comparison"] = replace(case.jobs["comparison"], id=group_id)
     else:
@@ -59,7 +65,7 @@ def start_curve(visitor: Visitor, case: Case, problem: Problem, parameter: Param
         f"Weight {point.risk:g}" if parameter == "risk" else f"{100 * point.service_level:g}%": Request(problem, point)
         for point in curve_settings(parameter, case.settings, values)
     }
-    name = f"{case.name}: cost of {'steadiness' if parameter == 'risk' else 'service'}"
+    name = f"{dated_name(case)}, cost of {'steadiness' if parameter == 'risk' else 'service'}"
     group_id = visitor.workspace.submit_group(name, "curve", requests)
     case.jobs[parameter] = Submitted(group_id, Request(problem, case.settings))
 
@@ -69,12 +75,12 @@ def show_progress(group_id: str) -> None:
         members = visitor.workspace.group(group_id).members
         ended = sum(not run.is_active for run in members.values())
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.progress(ended / len(members), f"{ended} of {len(members)} plans are ready")
+            st.progress(ended / len(members), f"{ended} of {len(members)} searches have ended")
             stop_button(visitor, group_id, "Keeps the plans found so far.")
         for label, run in members.items():
             cost = f"cost {amount(run.summary['objective'])}" if run.has_plan else "no plan"
-            state = f"{activity(run)}" + f", {cost} so far" * run.has_plan if run.is_active else f"Ready, {cost}"
-            icon = "hourglass_top" if run.is_active else "check"
+            state = f"{activity(run)}" + f", {cost} so far" * run.has_plan if run.is_active else f"Ended, {cost}"
+            icon = "hourglass_top" if run.is_active else "check" if run.has_plan else "block"
             st.markdown(f":material/{icon}: **{plain(ALTERNATIVES.get(label, label))}** · {state}")
         st.caption("You can open other pages meanwhile.")
 

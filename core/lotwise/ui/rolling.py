@@ -14,11 +14,6 @@ _DECIMALS = 6  # of a projected stock: finer than that is the solver's rounding
 _DATED = ("forecast", "scenarios", "customer_orders", "firm")
 
 
-def periods_passed(problem: Problem, periods: Sequence[str]) -> int | None:
-    """How far a horizon of `periods` has moved on from the problem's. None if it starts outside that."""
-    return problem.periods.index(periods[0]) if periods[0] in problem.periods else None
-
-
 def rolled(
     problem: Problem, previous: PreviousPlan, periods: Sequence[str], settings: Settings | None = None
 ) -> dict[str, pd.DataFrame]:

@@ -3,11 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
-from lotwise.reports.words import STRATEGIES
+from lotwise.domain import Problem
+from lotwise.reports.words import SERVICE_MEANING, STRATEGIES
 from lotwise.ui.case import Case
 from lotwise.ui.state import mirror
+from lotwise.ui.text import plain
 
 METHODS = {
     "auto": "Automatic",
@@ -15,10 +18,7 @@ METHODS = {
     "exact": "Exact: for small cases",
     "lagrange-benders": "The paper's method: slow",
 }
-SERVICE_HELP = (
-    "γ: one minus the expected backlog, summed over the periods, as a share of forecast demand. A unit that is two "
-    "periods late counts twice, so the fill rate is at least as high. Items with a level of their own keep it."
-)
+SERVICE_HELP = f"{SERVICE_MEANING} Items with a level of their own keep it."
 
 
 def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
@@ -30,7 +30,39 @@ def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
     return mirror(f"setting-{name}", round(100.0 * value, 8) if percent and value is not None else value, store)
 
 
-def main_settings(case: Case) -> None:
+def _switch(case: Case, name: str, off: str, on: str) -> dict[str, Any]:
+    """For a toggle between a setting's two values."""
+
+    def store(is_on: bool) -> None:
+        value: Any = on if is_on else off
+        case.settings = replace(case.settings, **{name: value})
+
+    return mirror(f"setting-{name}", getattr(case.settings, name) == on, store)
+
+
+def is_in_pieces(problem: Problem) -> bool:
+    """Whether what the plant has counted of its products is whole. Without any count, the forecast decides."""
+    sold = problem.has_demand
+    counted = (problem.opening_stock, problem.receipts, problem.customer_orders, problem.min_lot, problem.lot_multiple)
+    quantities = np.concatenate([values[sold].ravel() for values in counted])
+    if not quantities.any():
+        quantities = problem.before_netting().mean
+    return bool(quantities.any() and (quantities == quantities.round()).all())
+
+
+def main_settings(case: Case, problem: Problem) -> None:
+    """Those that a planner looks at each time. With a previous plan, the way of planning is settled already."""
+    with st.container(gap="xxsmall"):
+        arguments = _bound(case, "service_level", percent=True)
+        st.number_input("Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
+        st.caption("At least this share of demand is served on time.")
+    if case.previous is None:
+        _way_of_planning(case, problem)
+    else:
+        _previous_plan(case, problem, case.previous.name)
+
+
+def _way_of_planning(case: Case, problem: Problem) -> None:
     st.radio(
         "Strategy",
         list(STRATEGIES),
@@ -40,10 +72,6 @@ def main_settings(case: Case) -> None:
         "the forecast error so far (Δ) as far as those limits allow. Components' lots never change.",
         **_bound(case, "strategy"),
     )
-    with st.container(gap="xxsmall"):
-        arguments = _bound(case, "service_level", percent=True)
-        st.number_input("Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
-        st.caption("At least this share of demand is served on time.")
     st.radio(
         "Is a period's demand known before its lot is released?",
         [0, 1],
@@ -51,6 +79,26 @@ def main_settings(case: Case) -> None:
         help="The lag of the adjustment rule: 0 or 1. It matters only where lots follow demand.",
         **_bound(case, "lag"),
     )
+    if is_in_pieces(problem):
+        _whole_units(case)
+
+
+def _whole_units(case: Case) -> None:
+    st.toggle("Lots in whole units", help="For items that are counted in pieces.", **_bound(case, "whole_units"))
+
+
+def _previous_plan(case: Case, problem: Problem, name: str) -> None:
+    with st.container(gap="xxsmall"):
+        st.markdown("**Stay close to the previous plan**")
+        st.caption(plain(name))
+    case.settings = replace(case.settings, freeze=min(case.settings.freeze, len(problem.periods)))
+    help = "The first periods keep the previous plan's lots, within their limits. Only a firm lot overrides that."
+    st.number_input("Frozen periods", 0, len(problem.periods), help=help, **_bound(case, "freeze"))
+    _number(case, "change_cost", "Cost of a change (% of a setup)", 0.0, 100_000.0, 5.0,
+            "κ: what adding or dropping a lot counts, so that dates move only where that pays. It steers the plan, "
+            "and is no part of the costs shown.", percent=True)  # fmt: skip
+    help = "Forgets the previous plan: the next one is free to differ, and has no list of changes."
+    st.button("Plan afresh", help=help, icon=":material/link_off:", type="tertiary", on_click=case.follow, args=(None,))
 
 
 def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: Any) -> None:
@@ -61,9 +109,25 @@ def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: A
     st.number_input(label, 1.0, float(most), step=5.0, format="%g", help=help, **arguments)
 
 
-def more_settings(case: Case, most_seconds: float) -> None:
+def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
     time_limit(case, most_seconds)
-    st.toggle("Lots in whole units", **_bound(case, "whole_units"))
+    if case.previous is not None:
+        _way_of_planning(case, problem)
+    if not is_in_pieces(problem):
+        _whole_units(case)
+    help = "Where no plan keeps every service level, make the plan that keeps as much as it can."
+    st.toggle("Best effort when short", help=help, **_switch(case, "when_short", "refuse", "best-effort"))
+    help = (
+        "Aim each plan so that customers get the service level over time, as the Backtest page measures it. "
+        "A single plan's own level may then differ."
+    )
+    st.toggle("I replan every period", help=help, **_switch(case, "promise", "plan", "replanned"))
+    if problem.customer_orders.any():
+        for name, side in (("consume_back", "earlier"), ("consume_forward", "later")):
+            help = f"Orders use up their own period's forecast first, and then that of up to this many {side} periods."
+            st.number_input(
+                f"Orders consume the forecast of {side} periods", 0, 100_000, help=help, **_bound(case, name)
+            )
     _number(case, "storage", "Storage for components", 0.0, None, 100.0, "w, in the unit of the items' volume.",
             placeholder="No limit")  # fmt: skip
     _number(case, "cv", "Forecast error (%)", 0.0, 1000.0, 5.0,

@@ -1,13 +1,16 @@
 """What surrounds every page: the menu, the access check, the title and the net under errors."""
 
 import logging
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from lotwise.runs import RunsError
 from lotwise.ui.access import account_box, require_access
+from lotwise.ui.drafts import keeping_drafts
 from lotwise.ui.text import plain
+from lotwise.ui.widgets import CHART_WIDTHS
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
@@ -34,22 +37,30 @@ _LOGO = (
     f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 128 32" width="128" height="32">{_BARS}'
     '<text x="32" y="25" font-family="sans-serif" font-size="22" font-weight="700" fill="#1F7FBF">Lotwise</text></svg>'
 )
-_STYLE = """<style>
+_STYLE = """
 [data-testid="stMainBlockContainer"] { padding-inline: 2.5rem; max-width: 110rem; }
+[class*="st-key-at-least-"] { overflow: auto hidden; }
+.st-key-figures > * { flex: 1 1 10rem; }
+@media (max-width: 640px) {
+  [data-testid="stMainBlockContainer"] { padding-inline: 0.75rem; }
+  .st-key-figures { gap: 0.5rem; }
+  /* Columns are stacked here, and an answer matters more than the settings that led to it. */
+  .st-key-answer-first > * > [data-testid="stHorizontalBlock"] { flex-direction: column-reverse; }
+}
 /* A table's own export would hand a name such as =A1 to Excel as a formula. Our downloads keep it text. */
 [data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
-</style>"""
+""" + "".join(f'[class*="st-key-at-least-{width}-"] > * {{ min-width: {width}px; }}' for width in CHART_WIDTHS)
 
 
 def run_app() -> None:
     st.set_page_config(page_icon=":material/bar_chart:", layout="wide")
     st.logo(_LOGO, size="medium")
-    st.html(_STYLE)
+    st.html(f"<style>{_STYLE}</style>")
     page = _navigation()
     try:
-        if page.url_path != "shared":  # a link's own page decides who may open it
-            require_access()
-        page.run()
+        is_link = page.url_path == "shared"  # its own page decides who may open it, and it has nothing to keep
+        with nullcontext() if is_link else keeping_drafts(require_access()):
+            page.run()
     except RunsError as error:
         st.error(plain(error), icon=":material/error:")
     except Exception:

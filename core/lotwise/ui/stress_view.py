@@ -1,20 +1,27 @@
 """A plan under other demand than it was made for."""
 
+from functools import partial
+
 import streamlit as st
 
 from lotwise.analysis.execution import replay
 from lotwise.analysis.stress import Shock, stress_test
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
-from lotwise.reports.words import count
-from lotwise.ui.state import picked, remember, session
-from lotwise.ui.text import amount, percent
-from lotwise.ui.widgets import chart, decimals_for, download_table, heading, pick, table
+from lotwise.reports.answers import stress_answer
+from lotwise.ui.focus import ranked
+from lotwise.ui.jobs import computed
+from lotwise.ui.shown import Shown
+from lotwise.ui.state import picked, session
+from lotwise.ui.text import amount, count
+from lotwise.ui.verdict_view import show_verdict
+from lotwise.ui.widgets import chart, decimals_for, heading, pick, table
+from lotwise.wording.numbers import service_level
 
 
-def show_stress(result: Result, key: str) -> None:
+def show_stress(shown: Shown, key: str) -> None:
     """`key` names the plan: a test takes seconds, so a new plan waits for the button."""
-    picks = session().picks
+    result, picks = shown.result, session().picks
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         level = st.slider(
             "Demand against the forecast", -50, 50, step=5, format="%+d%%", width=260, **picked("level", 10)
@@ -24,13 +31,17 @@ def show_stress(result: Result, key: str) -> None:
             picks[f"shocks-{key}"] = _shocks(level, noise)
     if (shocks := picks.get(f"shocks-{key}")) is None:
         st.info(
-            "What if the forecast is off? The test keeps this plan, and runs it through thousands of demand paths: as "
+            "What if the forecast is off? The test keeps this plan, and runs it through many demand paths: as "
             "forecast, with the change in demand, and with the change in forecast error.",
             icon=":material/lightbulb:",
         )
         return
-    with st.spinner("Running the plan through other demand"):
-        test = remember(("stress", shocks), result, lambda: stress_test(result, shocks=shocks))
+    test = computed(
+        ("stress", key, shocks), "Running the plan through other demand", partial(stress_test, shocks=shocks), result
+    )
+    if test is None:
+        return
+    show_verdict(stress_answer(result, test))
     table(tables.stress(test))
     st.caption(
         f"Each row is measured on {count(test.as_forecast.delivered.draws, 'demand path')}; ± is a 95% interval."
@@ -47,7 +58,7 @@ def show_stress(result: Result, key: str) -> None:
     by_item = tables.stress_service(result, test)
     with st.expander("Service of every item"):
         table(by_item)
-        download_table(by_item, "stress_service.csv", "stress-table")
+        shown.offer_table(by_item, "stress_service")
 
 
 def _shocks(level: int, noise: int) -> tuple[Shock, ...]:
@@ -61,13 +72,15 @@ def _shocks(level: int, noise: int) -> tuple[Shock, ...]:
 def show_replay(result: Result) -> None:
     picks = session().picks
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        item = pick("Item", result.problem.items, "replay-item")
+        item = pick("Item", ranked(result), "replay-item")
         if st.button("Draw another future", icon=":material/casino:"):
             picks["future"] = picks.get("future", 0) + 1
     horizon = replay(result, seed=picks.get("future", 0))
     row = result.problem.items.index(item)
     service = (
-        f" This item's service is {percent(horizon.service_level[row])}." if result.problem.has_demand[row] else ""
+        f" This item's service is {service_level(horizon.service_level[row])}."
+        if result.problem.has_demand[row]
+        else ""
     )
     st.markdown(f"One random future, period by period, in which the whole plan costs {amount(horizon.cost)}.{service}")
     chart(figures.replay(result, horizon, item), "replay")

@@ -11,12 +11,15 @@ from lotwise.analysis.study.outcome import second_turn_seconds
 from lotwise.domain import Problem, Settings
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import figures, tables
+from lotwise.reports.answers import study_answer
 from lotwise.runs import Run
+from lotwise.runs.names import file_stem
 from lotwise.ui.access import Visitor
 from lotwise.ui.editors import tables_of
 from lotwise.ui.jobs import activity, follow, stop_button
 from lotwise.ui.state import remember
 from lotwise.ui.text import count, duration, plain
+from lotwise.ui.verdict_view import show_verdict
 from lotwise.ui.widgets import chart, download, download_table, heading, pick, table
 
 
@@ -54,7 +57,7 @@ def show_study(visitor: Visitor, run: Run) -> None:
     if findings is not None and not run.is_active and len(findings.cases) < findings.total:
         st.info(f"{len(findings.cases)} of {findings.total} cases are done. Run it again to go on from there.")
     if findings is not None and findings.cases:
-        _show_findings(findings)
+        _show_findings(findings, run.name)
     if not run.is_active:
         with st.popover("Delete this study", icon=":material/delete:"):
             st.button("Delete it for good", on_click=visitor.workspace.delete, args=(run.id,))
@@ -74,13 +77,8 @@ def _show_progress(drawn: Run) -> None:
     follow(is_unchanged, draw)
 
 
-def _show_findings(findings: Findings) -> None:
-    if dearer := sum((case.saving or 0) < -0.01 for case in findings.cases):
-        st.warning(
-            f"Static-dynamic can always match static, yet is over 1% dearer in {count(dearer, 'case')}: its search "
-            "ended too soon. Allow more seconds for each plan.",
-            icon=":material/timer:",
-        )
+def _show_findings(findings: Findings, name: str) -> None:
+    show_verdict(study_answer(findings))
     if len(first_table := tables.study_table1(findings)):
         heading("By storage and component cost", "The paper's Table 1, on our cases. Costs are on unseen demand.")
         table(first_table, most_rows=9)
@@ -98,8 +96,8 @@ def _show_findings(findings: Findings) -> None:
     st.caption(plain(" · ".join(f"{outcome}: {number}" for outcome, number in counts.to_numpy() if number)))
     table(cases)
     with st.container(horizontal=True):
-        download("Report", "study.html", lambda: _report(findings), "study-report")
-        download_table(cases, "study.csv", "study-table")
+        download("Report", f"{file_stem(name)}.html", lambda: _report(findings), "study-report")
+        download_table(cases, f"{file_stem(name)}.csv", "study-table")
 
 
 def _report(findings: Findings) -> str:

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-from lotwise.reports import words
+from lotwise.wording import numbers
 
-count = words.count
+count = numbers.count
 
+_UNITS_OF_TIME = (("days", 86400), ("h", 3600), ("min", 60))
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit finds links, icons and arrows after it has undone the escapes, so these get an invisible break too.
 _FOUND_LATER = re.compile(r"(?<=:)(?=\S)|(?<=@)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
@@ -23,12 +24,14 @@ def bullets(lines: Iterable[object]) -> str:
 
 
 def amount(value: float | None) -> str:
-    return "–" if value is None or math.isnan(value) else words.number(value)
+    return "–" if value is None or math.isnan(value) else numbers.number(value)
 
 
 def percent(share: float | None, digits: int = 1) -> str:
-    return "–" if share is None or math.isnan(share) else words.percent(share, digits)
+    return "–" if share is None or math.isnan(share) else numbers.percent(share, digits)
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+    """In the largest unit of which there are at least two."""
+    unit, length = next((pair for pair in _UNITS_OF_TIME if seconds >= 2 * pair[1]), ("s", 1))
+    return f"{seconds / length:.0f} {unit}"

@@ -6,20 +6,29 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
+from lotwise.reports.costs import money
 from lotwise.reports.figures.solver import XAxis
-from lotwise.reports.words import count
+from lotwise.runs import Run
 from lotwise.ui.access import Visitor
-from lotwise.ui.answer import GAP_HELP, figure
+from lotwise.ui.answer import GAP_HELP
 from lotwise.ui.jobs import activity, follow, stop_button
+from lotwise.ui.shown import Shown
 from lotwise.ui.state import picked
-from lotwise.ui.text import amount, percent, plain
-from lotwise.ui.widgets import chart, download_table, heading, pick, table
+from lotwise.ui.text import amount, count, duration, percent, plain
+from lotwise.ui.widgets import chart, figure, heading, pick, table
 
 _PHASES = {"lagrangian": "Lagrangian", "mip": "Exact model (MIP)", "search": "Search over setups"}
 _GOES_ON = "You can open other pages, or close this tab: the solve goes on, and is saved."
 
 
-def show_queued(run_id: str) -> None:
+def show_active(run: Run, time_limit: float) -> None:
+    if run.state == "queued":
+        _show_queued(run.id)
+    else:
+        _show_live(run.id, time_limit)
+
+
+def _show_queued(run_id: str) -> None:
     def draw(visitor: Visitor) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(activity(visitor.workspace.run(run_id)), icon=":material/hourglass_top:")
@@ -29,23 +38,21 @@ def show_queued(run_id: str) -> None:
     follow(lambda visitor: visitor.workspace.run(run_id).state == "queued", draw)
 
 
-def show_live(run_id: str, time_limit: float) -> None:
+def _show_live(run_id: str, time_limit: float) -> None:
     def draw(visitor: Visitor) -> None:
         run, best = visitor.workspace.run(run_id), visitor.workspace.result(run_id)
         elapsed = time.time() - run.started if run.started else 0.0
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.progress(
-                min(1.0, max(0.0, elapsed / time_limit)), f"{activity(run)} · {elapsed:.0f} of {time_limit:g} s"
+            clock = f"{elapsed:.0f} s so far, " + (
+                f"{duration(time_limit)} allowed" if elapsed < time_limit else "finishing"
             )
+            st.progress(min(1.0, max(0.0, elapsed / time_limit)), f"{activity(run)} · {clock}")
             stop_button(visitor, run_id)
-        cost, bound, gap = st.columns(3)
         has_plan = best is not None and best.plan is not None
-        with cost:
+        with st.container(horizontal=True, key="figures"):
             detail = "checked against every limit" if has_plan else "looking for a first plan"
             figure("Best plan so far", amount(best.objective if best else None), detail)
-        with bound:
             figure("Lower bound", amount(best.lower_bound if best else None), "no plan can be cheaper")
-        with gap:
             figure("Gap", percent(best.gap if best else None), "the most that is left to gain", GAP_HELP)
         if best is not None and any(not point.subproblem for point in best.trace):
             chart(figures.bounds(best, "seconds"), "live", height=330)
@@ -54,12 +61,13 @@ def show_live(run_id: str, time_limit: float) -> None:
     follow(lambda visitor: visitor.workspace.run(run_id).is_active, draw)
 
 
-def show_trace(result: Result, key: str) -> None:
+def show_trace(shown: Shown) -> None:
+    result, key = shown.result, shown.key
     _figures(result)
     phases = [phase for phase in _PHASES if any(p.phase == phase and not p.subproblem for p in result.trace)]
     subproblems = tables.benders_subproblems(result)
     if not phases and not subproblems:
-        st.info("This run recorded no bounds. Allow it more time to see how the gap closes.")
+        st.info("This run recorded no search.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         along = st.segmented_control("Along", ["Time", "Iteration"], required=True, **picked("axis", "Time"))
@@ -68,7 +76,7 @@ def show_trace(result: Result, key: str) -> None:
         choices: dict[str, str | None] = {"All phases": None} if x == "seconds" or not phases else {}
         choices |= {_PHASES[phase]: phase for phase in phases}
         phase = choices[pick("Phase", list(choices), f"{key}-phase", width=240)]
-        download_table(tables.trace(result), "trace.csv", f"{key}-trace")
+        shown.offer_table(tables.trace(result), "trace")
     if phases:
         bounds, gap = st.columns(2, gap="medium")
         with bounds:
@@ -92,15 +100,12 @@ def show_trace(result: Result, key: str) -> None:
 
 
 def _figures(result: Result) -> None:
-    method, cost, bound, gap = st.columns(4)
-    with method:
+    with st.container(horizontal=True, key="figures"):
         detail = f"{result.seconds:.1f} s, {count(len(result.scenarios), 'scenario')}"
         figure("Method", result.method.capitalize(), detail)
-    with cost:
-        figure("Best plan", amount(result.objective), "the upper bound")
-    with bound:
+        is_steered = result.evaluation and amount(money(result.evaluation)) != amount(result.objective)
+        figure("Best plan", amount(result.objective), "cost and penalties" if is_steered else "the upper bound")
         figure("Lower bound", amount(result.lower_bound), "none was proved" if result.lower_bound is None else "proved")
-    with gap:
         figure("Gap", percent(result.gap, 2), "the most that is left to gain", GAP_HELP)
     if result.bound_scope:
         st.caption(plain(result.bound_scope))

@@ -1,22 +1,27 @@
 """Tables, charts, filters and downloads, the same on every page."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.reports.words import count, is_share
+from lotwise.reports.figures import least_width
+from lotwise.reports.words import cell_text, is_service, is_share
 from lotwise.ui.downloads import download as download
 from lotwise.ui.state import picked, session
-from lotwise.ui.text import bullets
+from lotwise.ui.text import bullets, count
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+T = TypeVar("T")
 ROW_HEIGHT = 30
+CHART_WIDTHS = range(400, 1700, 100)  # pixels; the page's style has a rule for each
+_FRACTION_DECIMALS = 2
+_NOISE = 1e-6  # units
 _CHART_OPTIONS = {
     "displaylogo": False,
     "showSendToCloud": False,  # that button would upload the planner's figures
@@ -28,17 +33,30 @@ def heading(title: str, help: str | None = None) -> None:
     st.subheader(title, anchor=False, help=help)
 
 
+def figure(label: str, value: str, detail: str, help: str | None = None) -> None:
+    st.metric(label, value, help=help, border=True, delta_description=detail)
+
+
 def chart(figure: "Figure", key: str, height: int | None = None) -> None:
+    """One that needs more width than the screen has scrolls sideways."""
+    figure.layout.dragmode = False  # or a finger on the chart would zoom it, and could not scroll the page
     if height is not None:
-        figure.update_layout(height=height)
-    st.plotly_chart(figure, key=f"chart-{key}", config=_CHART_OPTIONS)
+        figure.layout.height = height
+    needed = min(least_width(figure), CHART_WIDTHS[-1])
+    width = next(width for width in CHART_WIDTHS if width >= needed) if needed else 0
+    with st.container(key=f"at-least-{width}-{key}"):
+        st.plotly_chart(figure, key=f"chart-{key}", config=_CHART_OPTIONS)
+
+
+def is_whole(values: Any) -> bool:
+    return bool(np.allclose(values, np.round(values), rtol=0, atol=_NOISE, equal_nan=True))
 
 
 def decimals_for(values: Any) -> int:
     """Enough to tell small quantities apart, and none for large or whole ones."""
     sizes = np.abs(np.asarray(values, dtype=float))
-    sizes = sizes[np.isfinite(sizes) & (sizes > 1e-6)]
-    if np.allclose(sizes, sizes.round(), rtol=0, atol=1e-6) or (small := np.quantile(sizes, 0.1)) >= 100:
+    sizes = sizes[np.isfinite(sizes) & (sizes > _NOISE)]
+    if is_whole(sizes) or (small := np.quantile(sizes, 0.1)) >= 100:
         return 0
     return 1 if small >= 1 else int(min(6, 1 - np.floor(np.log10(small))))
 
@@ -53,6 +71,11 @@ def number_column(style: str | None = None) -> Any:
 
 def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None, as_given: bool = False) -> None:
     """`as_given` is for the planner's own figures, which are not rounded."""
+    # A service level below zero is no share, and is put in words.
+    unserved = [
+        column for column in frame.select_dtypes("float").columns if is_service(column) and (frame[column] < 0).any()
+    ]
+    frame = frame.assign(**{column: [cell_text(column, level) for level in frame[column]] for column in unserved})
     shares = [column for column in frame.select_dtypes("float").columns if is_share(column)]
     formats = {
         column: "%.2f%%" if column in shares else f"%,.{decimals_for(frame[column]) if decimals is None else decimals}f"
@@ -71,6 +94,12 @@ def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = No
     )
 
 
+def lots_table(frame: pd.DataFrame, *, most_rows: int = 12) -> None:
+    """Quantities to act on: all with the same decimals, and a fraction of a unit is never rounded away."""
+    sizes = frame.select_dtypes("number").to_numpy(float)
+    table(frame, most_rows=most_rows, decimals=0 if is_whole(sizes) else max(decimals_for(sizes), _FRACTION_DECIMALS))
+
+
 def download_table(frame: pd.DataFrame, file_name: str, key: str, label: str = "This table (CSV)") -> None:
     download(label, file_name, lambda: csv_bytes(frame), key)
 
@@ -78,12 +107,17 @@ def download_table(frame: pd.DataFrame, file_name: str, key: str, label: str = "
 def open_tab(labels: Sequence[str], name: str) -> tuple[str, Any]:
     """Tabs of which only the open one is drawn: its label and its container."""
     picks, key = session().picks, f"tabs-{name}"
-    if key not in st.session_state and picks.get(key) in labels:
-        st.session_state[key] = picks[key]
+    if st.session_state.get(key) not in labels:
+        st.session_state[key] = picks[key] if picks.get(key) in labels else labels[0]
     tabs = st.tabs(labels, key=key, on_change="rerun")
     label, tab = next((pair for pair in zip(labels, tabs, strict=True) if pair[1].open), (labels[0], tabs[0]))
     picks[key] = label
     return label, tab
+
+
+def switch_tab(name: str, label: str) -> None:
+    """Call it before the tabs are drawn: in a callback, or on another page."""
+    st.session_state[f"tabs-{name}"] = session().picks[f"tabs-{name}"] = label
 
 
 def pick(label: str, options: Sequence[str], key: str, *, help: str | None = None, width: int = 300) -> str:
@@ -92,12 +126,14 @@ def pick(label: str, options: Sequence[str], key: str, *, help: str | None = Non
     return str(st.selectbox(label, options, help=help, width=width, **arguments))
 
 
-def pick_items(options: Sequence[str], key: str, most: int | None = None) -> list[str]:
-    """The chosen items. With no choice, all of them, or the first `most`."""
-    shown = list(options[:most])
-    placeholder = "All items" if len(shown) == len(options) else f"The first {most} of {len(options)}: type to choose"
-    arguments = picked("items", [], lambda chosen: set(chosen) <= set(options), key)
-    return st.multiselect("Items", options, placeholder=placeholder, width=520, **arguments) or shown
+def one_page(entries: Sequence[T], size: int, noun: str, key: str) -> Sequence[T]:
+    """`size` of them, with a way to the rest."""
+    if len(entries) <= size:
+        return entries
+    with st.container(horizontal=True, vertical_alignment="center"):
+        first = size * (st.pagination(-(-len(entries) // size), max_visible_pages=5, key=f"{key}-{len(entries)}") - 1)
+        st.caption(f"{first + 1:,} to {min(first + size, len(entries)):,} of {count(len(entries), noun)}")
+    return entries[first : first + size]
 
 
 def notices(lines: Sequence[str], *, expanded: bool = False) -> None:

@@ -1,0 +1,99 @@
+"""What to make and when: an item's lots and what each is for, the calendar, the orders and the structure."""
+
+from collections.abc import Callable
+
+import numpy as np
+import streamlit as st
+
+from lotwise.reports import figures, tables
+from lotwise.ui.focus import Focus, clear_focus
+from lotwise.ui.shown import Shown
+from lotwise.ui.state import picked, session
+from lotwise.ui.text import amount, plain
+from lotwise.ui.widgets import chart, heading, lots_table, one_page, pick
+from lotwise.wording.sentences import period_name
+
+LotEditor = Callable[[str, str], None]
+"""Draws the controls for the lot of an item in a period."""
+
+_CALENDAR_ITEMS = 30
+_ORDERS_IN_VIEW, _USES_IN_VIEW = 14, 8
+_ALWAYS_LISTED = ["Release", "Due", "Item", "Planned lot"]
+
+
+def show_lots(shown: Shown, focus: Focus, edit: LotEditor | None = None) -> None:
+    with st.container(horizontal=True):
+        item = pick("Item", focus.items, f"{shown.key}-lots-item")
+        period = _pick_lot(shown, item)
+    chart(figures.lots(shown.result, item), f"{shown.key}-lots", height=300)
+    if period is None:
+        st.info("No lot of this item could arrive within the horizon: its lead time is too long.")
+        return
+    purpose, change = st.columns([3, 2], gap="medium") if edit else (st.container(), None)
+    with purpose:
+        _show_purpose(shown, item, period)
+    if edit and change:
+        with change:
+            edit(item, period)
+
+
+def _pick_lot(shown: Shown, item: str) -> str | None:
+    """The period of release. The periods without a lot come last, for adding one."""
+    problem, row = shown.problem, shown.problem.items.index(item)
+    lots, marks = shown.plan.lot[row], tables.fixed_lots(shown.result, item)
+    labels = {}
+    for t in sorted(np.flatnonzero(problem.can_release[row]), key=lambda t: not lots[t]):
+        size = f"{amount(lots[t])} units" if lots[t] else "no lot"
+        labels[problem.periods[t]] = " · ".join(filter(None, (period_name(problem.periods[t]), size, marks[t].lower())))
+    if not labels:
+        return None
+    # Each item has its own choice, and labels that change with the plan need a widget of their own.
+    arguments = picked(f"lot-of-{item}", next(iter(labels)), labels.__contains__, f"{shown.key}-{hash(str(labels))}")
+    return st.selectbox("Lot released in", list(labels), format_func=labels.__getitem__, width=300, **arguments)
+
+
+def _show_purpose(shown: Shown, item: str, period: str) -> None:
+    heading("What this lot is for", "With demand as forecast, and the oldest stock used first.")
+    uses = tables.pegging(shown.result, item, period)
+    if uses.empty:
+        st.markdown(f"The plan has no lot of this item in {plain(period_name(period))}.")
+    elif not shown.problem.is_component[shown.problem.items.index(item)]:
+        lots_table(uses[["Serves", "Period", "Units of this lot"]], most_rows=_USES_IN_VIEW)
+    else:
+        lots_table(uses, most_rows=_USES_IN_VIEW)
+        st.markdown("And in the end, through all levels:")
+        lots_table(tables.end_demand(shown.result, item, period), most_rows=_USES_IN_VIEW)
+
+
+def show_calendar(shown: Shown, focus: Focus) -> None:
+    items = one_page(focus.items, _CALENDAR_ITEMS, "item", f"{shown.key}-calendar")
+    chart(figures.setup_calendar(shown.result, items), f"{shown.key}-calendar")
+
+
+def show_orders(shown: Shown, focus: Focus) -> None:
+    orders = tables.orders(shown.result, focus.items)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        kind = pick("Orders", ["All", *sorted(set(orders["Order"]))], f"{shown.key}-order-kind", width=170)
+        period = pick("Released in", ["Any period", *shown.problem.periods], f"{shown.key}-order-period", width=170)
+        orders = orders if kind == "All" else orders[orders["Order"] == kind]
+        orders = orders[orders["Release"] == period] if period in shown.problem.periods else orders
+        shown.offer_table(orders, "orders")
+    flexing = ["Smallest lot", "Largest lot"] if (orders["Smallest lot"] < orders["Largest lot"]).any() else []
+    filled = [column for column in ("Order", "Supplier", "Fixed") if (orders[column] != "").any()]
+    lots_table(orders[[*_ALWAYS_LISTED, *flexing, *filled]], most_rows=_ORDERS_IN_VIEW)
+
+
+def show_structure(shown: Shown, focus: Focus) -> None:
+    problem, bom, key = shown.problem, shown.problem.bom, f"{shown.key}-neighbour"
+
+    def walk() -> None:
+        session().picks["Item"], st.session_state[key] = st.session_state[key] or item, None
+        if session().picks["Item"] not in focus.items:
+            clear_focus()
+
+    with st.container(horizontal=True):
+        item = pick("Item", focus.items, f"{shown.key}-structure-item")
+        row = problem.items.index(item)
+        neighbours = [problem.items[j] for j in (*bom.parent[bom.component == row], *bom.component[bom.parent == row])]
+        st.selectbox("Go to a parent or component", neighbours, None, key=key, on_change=walk, width=300)
+    chart(figures.neighbourhood(problem, item), f"{shown.key}-structure")

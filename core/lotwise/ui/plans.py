@@ -1,0 +1,89 @@
+"""The plan that a page is about: starting it, finding it, and what to say while there is none."""
+
+import time
+from dataclasses import replace
+from typing import NoReturn
+
+import streamlit as st
+
+from lotwise.domain import Problem, Result, Settings
+from lotwise.runs import NotFound, Request, Run
+from lotwise.runs.names import run_name
+from lotwise.ui.access import Visitor
+from lotwise.ui.case import Case, Submitted
+from lotwise.ui.jobs import start
+from lotwise.ui.state import open_run
+from lotwise.ui.text import duration, plain
+from lotwise.wording.sentences import period_name
+
+PLAN_PAGE = "pages/plan.py"
+_LONGER = 4  # times the last time limit, for a search that needs more
+
+
+def start_plan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, seconds: float | None = None) -> None:
+    """`from_plan` is where the search starts, and `seconds` a time limit for this run alone."""
+    if case.problem is None:
+        return
+    settings = replace(case.settings, time_limit=seconds or case.settings.time_limit)
+    name = run_name(case.name, case.problem, settings)
+    run_id = visitor.workspace.submit(case.problem, settings, name, start=from_plan)
+    case.jobs["plan"] = Submitted(run_id, Request(case.problem, settings))
+
+
+def replan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, seconds: float | None = None) -> None:
+    """Start a plan from any page, and follow it on the Plan page."""
+
+    def submit() -> None:
+        start_plan(visitor, case, from_plan=from_plan, seconds=seconds)
+        st.switch_page(PLAN_PAGE)
+
+    start(submit)
+
+
+def more_time(visitor: Visitor, settings: Settings) -> float:
+    return float(min(_LONGER * settings.time_limit, visitor.workspace.quota.seconds))
+
+
+def dated_name(case: Case) -> str:
+    return f"{case.name} from {period_name(case.problem.periods[0])}" if case.problem else case.name
+
+
+def current_run(visitor: Visitor, case: Case) -> Run | None:
+    try:
+        return visitor.workspace.run(case.jobs["plan"].id) if "plan" in case.jobs else None
+    except NotFound:
+        del case.jobs["plan"]
+        return None
+
+
+def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] = ("time_limit",)) -> bool:
+    if changed := " and ".join(case.changed_since(case.jobs[job].request, ignoring)):
+        st.warning(
+            f"**Out of date.** This {what} was made from older {changed}. Make it again to take in your changes.",
+            icon=":material/history:",
+        )
+    return bool(changed)
+
+
+def require_problem(case: Case) -> Problem:
+    if case.problem is None:
+        dead_end("The data is not ready yet. The Data page says what it needs.", "data", "Go to Data")
+    return case.problem
+
+
+def offer_latest_run(visitor: Visitor) -> None:
+    named = st.session_state.get("run-on-offer")  # by the time of the click, another may be the latest
+    for run in visitor.workspace.runs()[:1]:
+        st.session_state["run-on-offer"] = run.id
+        label = f"{'Follow the running solve' if run.is_active else 'Reopen the latest run'}: {plain(run.name)}"
+        help = f"Started {duration(time.time() - run.created)} ago."
+        if st.button(label, icon=":material/history:", key="reopen-latest", help=help):
+            open_run(named or run.id)
+            st.switch_page(PLAN_PAGE)
+
+
+def dead_end(message: str, page: str, label: str) -> NoReturn:
+    st.info(message, icon=":material/lightbulb:")
+    if st.button(label, type="primary", icon=":material/arrow_forward:"):
+        st.switch_page(f"pages/{page}.py")
+    st.stop()

@@ -1,0 +1,90 @@
+"""The weekly loop on the pages: the next period, lots overruled by hand, best effort, and searching on."""
+
+import numpy as np
+import pytest
+
+from tests.ui.driver import BOM, Planner
+
+CERTAIN = {"strategy": "static", "service_level": 1.0, "method": "exact", "iterations": None}
+ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.25\n"
+
+
+def forecast(first, *demand):
+    return "item,period,mean,std\n" + "".join(f"Table,{t},{mean},0\n" for t, mean in enumerate(demand, first))
+
+
+def lots(planner, item="Table"):
+    result = planner.result
+    return result.plan.lot[result.problem.items.index(item)].round(3).tolist()
+
+
+@pytest.fixture
+def planned():
+    planner = Planner().upload(bom=BOM, forecast=forecast(1, 20, 30, 40, 10), items=ITEMS).plan(**CERTAIN)
+    assert lots(planner) == [50, 0, 50, 0]
+    return planner
+
+
+def test_the_next_period_keeps_what_is_not_replaced_and_lists_the_changes(planned):
+    planned.click("Plan next period").upload(forecast=forecast(2, 30, 45, 10, 5)).open("plan")
+    assert "Stock is projected" in planned.text
+    planned.click("Make the plan").wait()
+    assert planned.case.problem.opening_stock[planned.case.problem.items.index("Table")] == 30
+    assert lots(planned) == [0, 60, 0, 0]
+    actions = planned.table("What to do").set_index("Item")["What to do"]
+    assert actions["Table"] == "Raise the lot in period 3 from 50 to 60."
+    assert "from period 2" in planned.workspace.runs()[0].name
+
+    planned.set("number_input", "Frozen periods", 2).click("Make the plan").wait()
+    assert lots(planned)[:2] == [0, 50]
+    grid = planned.open("results", "MRP grid").table("3 frozen")
+    assert list(grid.columns) == ["2 frozen", "3 frozen", "4", "5"]
+    assert planned.open("plan").click("Plan afresh").case.settings.freeze == 0
+
+
+def overrule(planner, period, action):
+    planner.open("results", "Lots").set("selectbox", "Item", "Table").set("selectbox", "Lot released in", period)
+    return planner.set("button_group", "Action", action)
+
+
+def test_the_rest_is_replanned_around_a_firm_a_moved_and_a_forbidden_lot(planned):
+    overrule(planned, "1", "Firm").set("number_input", "Units", 55.0).click("Firm and replan").wait()
+    assert lots(planned) == [55, 0, 45, 0]
+    assert "Raise the lot in period 1 from 50 to 55." in list(planned.table("What to do")["What to do"])
+
+    overrule(planned, "3", "Move").set("selectbox", "To", "2").click("Move and replan").wait()
+    assert lots(planned) == [55, 45, 0, 0]
+    assert "3 forbidden" in planned.open("results", "MRP grid").table("1 firm").columns
+
+    overrule(planned, "1", "Forbid").click("Forbid, replan later")
+    assert "Out of date" in planned.text
+    assert "No plan" in planned.click("Plan again").wait().text
+    planned.app.button(key="free-Table-1").click()
+    assert np.isfinite(planned.run().case.problem.firm_lot).sum() == 2
+
+
+@pytest.mark.parametrize("page", ["plan", "results"])
+def test_best_effort_is_one_click_away_and_never_green(page):
+    planner = Planner().upload(
+        forecast=forecast(1, 20, 30, 40, 10),
+        routing="item,resource,unit_time\nTable,Bench,1\n",
+        resources="resource,capacity\nBench,15\n",
+    )
+    planner.plan(**CERTAIN).open(page).click("Make a best-effort plan").wait()
+    assert lots(planner) == [15] * 4
+    assert "Bench" in planner.table("Cause")["Cause"][0]
+    for other in ("plan", "results", "stress", "solver"):
+        assert "Best effort" in planner.open(other).app.error[0].proto.title + planner.app.error[0].value
+        assert not planner.app.success
+
+
+def test_a_search_that_never_began_says_so_first_and_goes_on_from_its_plan():
+    planner = Planner().choose(time_limit=0.001, method="hybrid", iterations=None).open("results")
+    planner.start_plan().open("results").wait()
+    assert planner.result.search_ending in ("not_started", "cut_short")
+    assert "search" in planner.app.warning[0].value and not planner.app.success
+    first = planner.result.plan
+    planner.click("Search on from this plan").wait()
+    request = planner.workspace.request(planner.case.jobs["plan"].id)
+    assert request.start.plan == first
+    assert request.settings.time_limit > 0.001
