@@ -20,7 +20,7 @@ def test_every_tab_draws_every_sample(planner, sample):
 def test_a_bom_and_a_forecast_are_enough_and_assumed_values_are_marked(planner):
     planner.upload(bom=BOM, forecast=FORECAST).open("data", "Costs and stock")
     assert "1 finished item and 1 component" in planner.text
-    assert list(planner.table("assumed")["assumed"]) == ["setup,holding,stock"] * 2
+    assert list(planner.table("assumed")["assumed"]) == ["setup, holding, stock"] * 2
 
 
 def test_an_upload_takes_nothing_from_the_sample_and_outlives_a_look_at_it(planner):

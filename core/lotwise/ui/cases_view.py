@@ -27,8 +27,8 @@ def manage_case(case: Case) -> None:
         st.text_input("Name", max_chars=120, help=help, **mirror(f"name-{session().current}", case.name, case.rename))
     with st.container(horizontal=True, gap="small"):
         if case.edits:
-            label = f"Undo my {count(len(case.edits), 'edit')}" if len(case.edits) > 1 else "Undo my edit"
-            st.button(label, "undo-edits", icon=":material/undo:", on_click=case.drop_edits, type="tertiary")
+            help = f"Go back to the files: {count(len(case.edits), 'edit')} would go."
+            st.button("Undo my edits", help=help, icon=":material/undo:", on_click=case.drop_edits, type="tertiary")
         if case.is_sample and session().current in SAMPLES:
             return
         if case.uploads or case.kept:

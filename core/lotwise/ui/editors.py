@@ -15,6 +15,7 @@ from lotwise.ui.edits import changed_table, with_columns
 from lotwise.ui.state import remember, session
 from lotwise.ui.widgets import ROW_HEIGHT, table_height
 
+_ASSUMED = "background-color: rgba(230, 159, 0, 0.22)"
 _MARKED = {"setup_cost": "setup", "holding_cost": "holding", "opening_stock": "stock"}
 _ITEM_COLUMNS = ("item", "parent", "component")
 _MOST_ROWS = 13
@@ -41,7 +42,7 @@ def edit_items(case: Case, shown: Collection[str], with_export_columns: bool) ->
     for column in (column for column in columns if scale_of(column) != 1):
         items[column.name] = (items[column.name] * scale_of(column)).round(_DECIMALS)
     assumed = {mark: set(case.reading.assumed.get(column, ())) for column, mark in _MARKED.items()}
-    marks = [",".join(mark for mark, lacking in assumed.items() if item in lacking) for item in items["item"]]
+    marks = [", ".join(mark for mark, lacking in assumed.items() if item in lacking) for item in items["item"]]
     if any(marks):
         items.insert(1, "assumed", marks)
 
@@ -50,9 +51,7 @@ def edit_items(case: Case, shown: Collection[str], with_export_columns: bool) ->
         case.edits.item_cells[item, name] = value / scale_of(spec[name]) if is_number else value or None
 
     looks = {column.name: editor_column(column) for column in columns}
-    looks["assumed"] = st.column_config.MultiselectColumn(
-        "Assumed", help="Not in your files. Type over them.", options=list(assumed), color="orange", disabled=True
-    )
+    looks["assumed"] = st.column_config.TextColumn("Assumed", help="Not in your files. Type over them.", disabled=True)
     _edit_cells(case, items, looks, store, f"items-{with_export_columns}")
 
 
@@ -117,8 +116,11 @@ def _edit_cells(
         case.apply_edits()
 
     looks = looks | {"item": st.column_config.TextColumn("Item", pinned=True, disabled=True)}
+    shown: Any = table
+    if "assumed" in table:
+        shown = table.style.map(lambda mark: _ASSUMED if mark else "", subset=["assumed"])
     st.data_editor(
-        table, key=key, on_change=take, column_config=looks, hide_index=True,
+        shown, key=key, on_change=take, column_config=looks, hide_index=True,
         row_height=ROW_HEIGHT, height=table_height(len(table), _MOST_ROWS), placeholder="",
     )  # fmt: skip
 
