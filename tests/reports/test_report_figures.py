@@ -63,7 +63,7 @@ def test_figures_show_the_worked_example():
     assert series(path, "Demand above forecast so far (Δ)") == [-4, -4, 2]
     assert series(figures.stock(result, "Bike", 0), "Scenario 1") == [9, -1, 0]
     assert series(figures.stock(result, "Bike"), "Expected backlog") == [0, -0.25, 0]
-    assert series(figures.lots(result, "Frame"), "Planned use by parents") == [40, 0, 20]
+    assert series(figures.lots(result, "Frame"), "Use by parents") == [40, 0, 20]
     assert list(figures.lots(result, "Bike").data[1].base) == [18, 0, 6]
     assert np.nan_to_num(figures.adjustment_heatmap(result, "Bike").data[0].z).tolist() == [[3, 0, 1], [-2, 0, 4]]
 
@@ -94,3 +94,19 @@ def test_a_strategy_has_one_colour_everywhere():
         [trace.marker.color for trace in compared.data] == alone == [colour_of("Static-dynamic"), colour_of("Static")]
     )
     assert alone[0] != alone[1]
+
+
+def test_an_items_neighbourhood_is_bounded_however_many_parents_it_has():
+    problem = make_problem(np.ones((62, 2)), bom=[*((j, 60, 2) for j in range(60)), (60, 61, 3)])
+    for figure in (figures.neighbourhood(problem, "item 60"), figures.bom_graph(problem, "item 60")):
+        texts = {trace.name: trace.text for trace in figure.data}
+        assert (texts["Goes into"][0], texts["Goes into"][-1]) == ("item 0 · takes 2 of it", "and 45 more")
+        assert texts["Made of"] == ("item 61 · 3 for each",)
+
+
+def test_a_calendar_asks_for_the_width_that_its_tiles_need():
+    def width(periods):
+        result = result_of(make_instance(make_problem([5] * periods)), Plan.static(np.full((1, periods), 5.0)))
+        return figures.least_width(figures.setup_calendar(result))
+
+    assert width(4) < 360 < width(52)

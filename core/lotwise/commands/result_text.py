@@ -1,6 +1,6 @@
 """A result on the terminal: the verdict first."""
 
-import shlex
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,7 +16,7 @@ _MOST_SHORTFALLS = 20
 
 def print_result(result: Result, folder: Path | None = None, files: Sequence[str] = ()) -> None:
     """`folder` is where it is written, and `files` has a line for each file that was read."""
-    print_verdict(verdict_of(result), options_for(result, shlex.quote(folder.as_posix()) if folder else None))
+    print_verdict(verdict_of(result), options_for(result, _quoted(folder) if folder else None))
     print()
     print_facts(headline(result))
     if len(result.shortfalls) > 1:  # the verdict has told of the first
@@ -29,5 +29,11 @@ def print_result(result: Result, folder: Path | None = None, files: Sequence[str
     actions = tables.actions(result)[["Item", "What to do"]].to_numpy()
     print_list("Changes, the most urgent first", (f"{item}: {step}" for item, step in actions), _MOST_LINES)
     found = tables.exceptions(result).query("Exception != 'Falls short'")
-    lines = found[["Exception", "Subject", "What happens"]].to_numpy()
-    print_list("Exceptions", (f"{kind}, {subject}: {what}" for kind, subject, what in lines), _MOST_LINES)
+    lines = found[["Subject", "What happens"]].to_numpy()
+    print_list("Exceptions, the most urgent first", (f"{subject}: {what}" for subject, what in lines), _MOST_LINES)
+
+
+def _quoted(folder: Path) -> str:
+    """In the quotes that Windows and POSIX shells both take."""
+    name = folder.as_posix()
+    return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'

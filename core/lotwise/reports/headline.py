@@ -7,7 +7,6 @@ from lotwise.reports import tables
 from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.words import plan_name
 from lotwise.wording.numbers import count, number, percent, plain_percent
-from lotwise.wording.sentences import listed
 
 Fact = tuple[str, str]
 
@@ -31,15 +30,15 @@ def _costs(result: Result, evaluation: Evaluation) -> list[Fact]:
     facts = [("Cost", number(money(evaluation)) + (f" ({paid})" if paid else ""))]
     if (delivered := result.delivered) is not None:
         facts.append(("Cost on unseen demand", f"{number(delivered.cost)} ± {number(delivered.cost_error)}"))
-    if penalties := [f"a {PENALTIES[part].lower()} of {cost}" for part, cost in shown.items() if part in PENALTIES]:
-        objective = f"{number(evaluation.objective)}: the cost, plus {listed(penalties)}, which nobody pays"
-        facts.append(("Objective", objective))
+    if penalties := [f"{PENALTIES[part].lower()} {cost}" for part, cost in shown.items() if part in PENALTIES]:
+        objective = f"{number(evaluation.objective)}: the cost, and what steers the plan but is not money"
+        facts.append(("Objective", f"{objective} ({', '.join(penalties)})"))
     return facts
 
 
 def _gap(result: Result) -> list[Fact]:
     if result.lower_bound is None or result.gap is None:
-        why = "a best-effort plan has none" if result.status == "best_effort" else "no lower bound was proved"
+        why = "none is proved for a best-effort plan" if result.status == "best_effort" else "no lower bound was proved"
         return [("Gap", why)]
     return [
         ("Gap", f"{percent(result.gap, 2)} (lower bound {number(result.lower_bound)}). {result.bound_scope}".strip())

@@ -16,7 +16,6 @@ from lotwise.version import __version__
 # The browser itself then refuses any request: a plan is a trade secret.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _MOST_ROWS = 1000
-_SENTENCE = 40  # characters from which a cell needs a wide column
 
 
 def page(title: str, opening: str, sections: Mapping[str, Iterable[str]]) -> str:
@@ -80,13 +79,19 @@ def choice(label: str, parts: Mapping[str, Iterable[str]]) -> str:
 def table(frame: pd.DataFrame, if_empty: str = "None.") -> str:
     if frame.empty:
         return note(if_empty)
+    texts = {
+        str(name): [cell_text(str(name), v) for v in values.tolist()] for name, values in frame[:_MOST_ROWS].items()
+    }
+    # Rows of sentences become cards on a phone, where each cell needs its heading.
+    is_prose = any(text.endswith(".") and " " in text for column in texts.values() for text in column)
     columns = [
-        [_cell("td", cell_text(str(name), value), values.dtype.kind in "fiu") for value in values.tolist()]
-        for name, values in frame.head(_MOST_ROWS).items()
+        [_cell("td", text, frame[name].dtype.kind in "fiu", name if is_prose else "") for text in column]
+        for name, column in texts.items()
     ]
     head = "".join(_cell("th", str(name), values.dtype.kind in "fiu") for name, values in frame.items())
     rest = note(f"The first {_MOST_ROWS:,} of {len(frame):,} rows.") if len(frame) > _MOST_ROWS else ""
-    return _framed(head, (f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))) + rest
+    rows = (f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    return _framed(head, rows, "prose" if is_prose else "") + rest
 
 
 def grid(frame: pd.DataFrame, marks: Sequence[str] = ()) -> str:
@@ -102,14 +107,16 @@ def grid(frame: pd.DataFrame, marks: Sequence[str] = ()) -> str:
     )
     fixed = "".join(_cell("td", text, is_number=k > 0) for k, text in enumerate(("Fixed", *marks)))
     below = [f'<tr class="marks">{fixed}</tr>'] * any(marks)
-    return _framed("".join(_cell("th", label, is_number=True) for label in ("", *frame.columns)), [*rows, *below])
+    head = "".join(_cell("th", label, is_number=True) for label in ("", *frame.columns))
+    return _framed(head, [*rows, *below], "grid")
 
 
-def _cell(tag: str, text: str, is_number: bool) -> str:
-    kinds = ["number"] * is_number + ["short"] * (len(text) <= (28 if tag == "td" else 10))
-    kinds += ["long"] * (len(text) > _SENTENCE)
-    return f'<{tag} class="{" ".join(kinds)}">{escape(text)}</{tag}>'
+def _cell(tag: str, text: str, is_number: bool, label: str = "") -> str:
+    kinds = ["number"] * is_number + ["short"] * (len(text) <= (28 if tag == "td" and not label else 10))
+    labelled = f' data-label="{escape(label)}"' if label else ""
+    return f'<{tag} class="{" ".join(kinds)}"{labelled}>{escape(text)}</{tag}>'
 
 
-def _framed(head: str, rows: Iterable[str]) -> str:
-    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table></div>'
+def _framed(head: str, rows: Iterable[str], kind: str) -> str:
+    body = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
+    return f'<div class="table"><table class="{kind}">{body}</table></div>'

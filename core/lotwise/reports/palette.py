@@ -9,10 +9,11 @@ PURPLE = "#CC79A7"
 ORANGE = "#E69F00"
 SKY = "#56B4E9"
 VERMILION = "#D55E00"  # kept for trouble: backlog, overtime, a broken promise
+OLIVE = "#B5A900"  # customer orders
 GREY = "#8A8F98"
 
 _PLANS = {"static": GREEN, "static-dynamic": BLUE, "robust": PURPLE, "today's practice": GREY, "practice": GREY}
-_SPARE = (ORANGE, "#8C6BB1", SKY, "#B5A900")
+_SPARE = (ORANGE, "#8C6BB1", SKY, OLIVE)
 
 
 def colour_of(plan_name: str) -> str:

@@ -31,7 +31,7 @@ def read_rows(path: Path, columns: Sequence[str]) -> Rows:
             remedy = "Save it with commas, or run `lotwise solve` again."
             raise FolderError(f"{path}, row 1 has no column '{missing[0]}'. {remedy}")
         for row in reader:
-            if any(row.get(None, ())):  # type: ignore[call-overload]
+            if any(row.get(None, ())):
                 raise FolderError(f"{path}, row {reader.line_num} has more cells than headings. {AGAIN}")
             if any(cells := [unprotect(row[name]) for name in columns]):
                 rows[reader.line_num] = dict(zip(columns, cells, strict=True))

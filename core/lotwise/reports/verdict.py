@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 
 from lotwise.domain import Ints, Result, Shortfall
-from lotwise.evaluation.promise import missed_items, promise_of, unsure_items
+from lotwise.evaluation.promise import Promise, missed_items, promise_of, unsure_items
 from lotwise.reports.paths import TINY
 from lotwise.reports.words import is_practice
-from lotwise.wording.numbers import amount, count, percent, plain_percent, units
-from lotwise.wording.sentences import period_name, service_against
+from lotwise.wording.numbers import count, percent, plain_percent, points, units
+from lotwise.wording.sentences import capitalised, period_name, service_against
 
 Ending = Literal["kept", "not_sure", "missed", "cut_short", "best_effort", "no_plan", "infeasible", "at_risk"]
 """Only an analysis ends at risk: the promise holds in some of the cases that it tried, and not in others."""
@@ -21,11 +21,7 @@ Offer = Literal["search_on", "best_effort", "lower_level"]
 Tone = Literal["success", "warning", "error"]
 
 _UNFINISHED = {"cut_short": "The search was cut short", "not_started": "The time ran out before the search began"}
-_OF_PROMISE = {
-    "kept": "keeps its service level",
-    "not_sure": "may or may not keep its service level",
-    "missed": "misses its service level",
-}
+_SHOWN_DECIMALS = 5  # of a service level, at most
 
 
 @dataclass(frozen=True)
@@ -65,34 +61,43 @@ def shortfall_text(shortfall: Shortfall) -> str:
     return f"{since}: it {' and '.join(parts)}." if parts else f"{since}."
 
 
-def _subject(result: Result) -> str:
-    return "today's practice" if is_practice(result) else "the plan"
-
-
 def _on_promise(result: Result) -> Verdict:
-    promise, delivered = promise_of(result), result.delivered
-    title = f"{_subject(result).capitalize()} {_OF_PROMISE[promise]}"
-    if delivered is None:
+    promise, subject = promise_of(result), "today's practice" if is_practice(result) else "the plan"
+    evidence = (_evidence(result, promise), *_aim(result))
+    if promise == "kept":
+        return Verdict("kept", f"{subject.capitalize()} keeps its service level", evidence, _release(result))
+    if promise == "missed":
+        return Verdict(
+            "missed", f"{subject.capitalize()} misses its service level", evidence, remedy_for_a_miss(result)
+        )
+    title = f"Not sure yet whether {subject} keeps its service level"
+    return Verdict("not_sure", title, evidence, "Run a stress test, or allow more time: both draw more demand paths.")
+
+
+def _evidence(result: Result, promise: Promise) -> str:
+    if (delivered := result.delivered) is None:
         if promise == "kept":
-            return Verdict("kept", title, ("Demand is taken as certain, and the plan meets it within every limit.",),
-                           _release(result))  # fmt: skip
-        untested = "The plan meets every limit on the planning scenarios, but has not been tested on unseen demand."
-        return Verdict("not_sure", "Not sure yet: " + title[0].lower() + title[1:], (untested,), "Let a solve finish.")
+            return "Demand is taken as certain, so the check of the plan against it is the whole test."
+        return "It passes every check on the planning scenarios, but has not been tested on unseen demand."
     paths = f"On {count(delivered.draws, 'demand path')} that it has never seen"
     if promise == "missed":
-        detail = f"{paths}, {_worst_of(result, missed_items(result), 'below the promise')}"
-        return Verdict("missed", title, (detail,), remedy_for_a_miss(result))
+        return f"{paths}, {_worst_of(result, missed_items(result), 'below the promise')}"
     if promise == "not_sure":
-        detail = f"{paths}, {_worst_of(result, unsure_items(result), 'too close to call')}"
-        advice = "Too few paths were drawn to tell. Allow more time, or run a stress test, which draws more."
-        return Verdict("not_sure", "Not sure yet: " + title[0].lower() + title[1:], (detail,), advice, ("search_on",))
-    margin = delivered.service_level - result.instance.service_target
-    if np.isnan(margin).all():
-        return Verdict("kept", title, ("No item has any demand.",), _release(result))
+        return f"{paths}, {_worst_of(result, unsure_items(result), 'too close to call')}"
+    if np.isnan(margin := delivered.service_level - result.instance.service_target).all():
+        return "No item has any demand."
     j = int(np.nanargmin(margin))
-    noise = ", which is within sampling noise" if margin[j] < 0 else ""
-    detail = f"{paths}, the item with the least to spare, {result.problem.items[j]}, {_gets(result, j)}{noise}."
-    return Verdict("kept", title, (detail,), _release(result))
+    noise = ", which is within sampling noise" if round(margin[j], _SHOWN_DECIMALS) < 0 else ""
+    return f"{paths}, the item with the least to spare, {result.problem.items[j]}, {_gets(result, j)}{noise}."
+
+
+def _aim(result: Result) -> tuple[str, ...]:
+    aim = result.problem.aim
+    if aim is None or np.isnan(aim).all():
+        return ()
+    return (
+        "Your service level is promised over many plans, one a period. The levels here are this plan's part in it.",
+    )
 
 
 def _gets(result: Result, j: int) -> str:
@@ -103,7 +108,7 @@ def _gets(result: Result, j: int) -> str:
 def _worst_of(result: Result, items: Ints, what: str) -> str:
     assert result.delivered is not None
     j = int(items[0])
-    noise = f"give or take {amount(round(100 * result.delivered.service_level_error[j], 2))} points"
+    noise = f"give or take {points(result.delivered.service_level_error[j])}"
     worst = f"{result.problem.items[j]} {_gets(result, j)}, {noise}."
     return worst if len(items) == 1 else f"{len(items):,} items are {what}. {worst}"
 
@@ -122,10 +127,13 @@ def _release(result: Result) -> str:
     assert result.plan is not None
     lots = int(result.plan.setup[~result.problem.is_own_demand, 0].sum())
     first = period_name(result.problem.periods[0])
-    step = f"release the {count(lots, 'lot')} of {first}." if lots else f"nothing is to be released in {first}."
-    if result.problem.previous is None:
-        return step[0].upper() + step[1:]
-    return f"Go through the changes to the previous plan{', then' if lots else ';'} {step}"
+    orders = result.problem.unstarted
+    slipping = 0 if orders is None else int(np.count_nonzero(orders.slip))
+    steps = [f"reschedule the {count(slipping, 'open order')} that cannot start on time"] * bool(slipping)
+    steps += ["go through the changes to the previous plan"] * (result.problem.previous is not None)
+    steps += [f"release the {count(lots, 'lot')} of {first}"] * bool(lots)
+    text = ", then ".join(steps)
+    return " ".join([f"{capitalised(text)}."] * bool(steps) + [f"Nothing is to be released in {first}."] * (not lots))
 
 
 def _best_effort(result: Result) -> Verdict:
@@ -167,7 +175,7 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
 def _finished_search(result: Result) -> tuple[str, ...]:
     if result.status == "optimal":
         return ("The search is finished: the plan is proved the cheapest.",)
-    bound = "" if result.gap is None else f" No plan is more than {_at_most(result.gap)} cheaper."
+    bound = "" if result.gap is None else f" It is proved that no plan is more than {_at_most(result.gap)} cheaper."
     if result.search_ending == "proved":
         return (f"The search is finished.{bound}",)
     if result.search_ending == "settled":
@@ -194,7 +202,7 @@ def _without_plan(result: Result) -> Verdict:
         "infeasible" if is_proved else "no_plan",
         "No plan exists that keeps every promise and limit" if is_proved else "No plan was found, though one may exist",
         diagnosis.reasons if diagnosis else (),
-        f"{advice[0].upper()}{advice[1:]}.",
+        f"{capitalised(advice)}.",
         tuple(steps),
     )
 

@@ -35,6 +35,11 @@ def plain_percent(share: float) -> str:
     return f"{round(100 * share, 2):g}%"
 
 
+def points(share: float) -> str:
+    """For a difference between two percentages."""
+    return f"{number(float(f'{100 * share:.2g}'))} points"
+
+
 def service_level(gamma: float, digits: int = 1) -> str:
     """γ counts a late unit in every period that it waits, so it can fall below zero, where it is no share at all."""
     return "below 0%" if round(gamma, digits + 2) < 0 else percent(gamma, digits)

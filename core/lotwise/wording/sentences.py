@@ -34,6 +34,11 @@ def in_period(label: str) -> str:
     return f"in {period_name(label)}"
 
 
+def capitalised(text: str) -> str:
+    """The names further on keep their case."""
+    return text[:1].upper() + text[1:]
+
+
 def period_name(label: str) -> str:
     return f"period {label}" if label.lstrip("-").isdecimal() else label
 

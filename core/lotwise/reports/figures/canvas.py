@@ -18,10 +18,13 @@ QUANTITY = ",.2~f"  # a d3 format
 MOST_PERIODS_WITH_TEXT = 20
 UNDER_TEXT = 0.45  # the strongest tile on which the page's font colour reads, light or dark
 BARE_TILE = 10  # pixels
-LEGEND_BELOW = {"orientation": "h", "x": 0, "y": -0.01, "yanchor": "top"}
+_LEGEND = {"orientation": "h", "xref": "container", "x": 0, "traceorder": "normal", "font": {"size": 12}}
+LEGEND_BELOW = _LEGEND | {"y": -0.01, "yanchor": "top"}
 _CLEAR = "rgba(0,0,0,0)"
 _LONGEST_LABEL = 32
+_LONGEST_PERIOD = 16
 _AXIS_CHARACTERS = 100
+_MOST_TICKS = 20  # as many as fit across a phone, on their side
 _CHARACTER, _MARGINS = 7, 60  # pixels
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})-(?P<rest>\d\d-\d\d|W\d\d)")
 
@@ -54,7 +57,7 @@ def figure(traces: Sequence[Spec], x: Spec, y: Spec, *, height: int = 340, **lay
         "margin": {"l": 10, "r": 20, "t": 30, "b": 10},
         "paper_bgcolor": _CLEAR,
         "plot_bgcolor": _CLEAR,
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": _LEGEND | {"y": 1.01, "yanchor": "bottom"},
         "hoverlabel": {"namelength": -1},
         "xaxis": axis | x,
         "yaxis": axis | y,
@@ -85,16 +88,14 @@ def labels(names: Sequence[str]) -> list[str]:
 
 def period_axis(periods: Sequence[str], title: str = "Period") -> Spec:
     """Categories, or Plotly would turn labels into dates and numbers of its own."""
-    ticks = [_YEAR_FIRST.fullmatch(label) for label in periods]
-    longest = 5 if all(ticks) else min(max(map(len, periods)), 16)
-    shown = range(0, len(periods), math.ceil(len(periods) * (longest + 2) / _AXIS_CHARACTERS))
-    names, year = [], ""
-    for t in shown:
-        if all(ticks) and (parts := ticks[t]):  # the year goes below, where it changes, so that labels stay level
-            names.append(parts["rest"] + (f"<br>{parts['year']}" if parts["year"] != year else ""))
-            year = parts["year"]
-        else:
-            names.append(short(periods[t], 16))
+    dated = [parts for label in periods if (parts := _YEAR_FIRST.fullmatch(label))]
+    names = [short(label, _LONGEST_PERIOD) for label in periods]
+    longest = min(max(map(len, periods)), _LONGEST_PERIOD)
+    if len(dated) == len(periods):  # the years go into the title, which leaves room for more labels
+        names, longest = [parts["rest"] for parts in dated], len(dated[0]["rest"])
+        title += f" ({' to '.join(dict.fromkeys([dated[0]['year'], dated[-1]['year']]))})"
+    step = max(len(periods) * (longest + 2) / _AXIS_CHARACTERS, len(periods) / _MOST_TICKS)
+    shown = range(0, len(periods), math.ceil(step))
     return {
         "title": title,
         "type": "category",
@@ -102,7 +103,7 @@ def period_axis(periods: Sequence[str], title: str = "Period") -> Spec:
         "categoryarray": labels(periods),
         "range": [-0.5, len(periods) - 0.5],
         "tickvals": labels([periods[t] for t in shown]),
-        "ticktext": names,
+        "ticktext": [names[t] for t in shown],
         "autotickangles": [0, -90],
         "showgrid": False,
     }
@@ -181,7 +182,7 @@ def tile_texts(x: Any, y: Any, texts: Sequence[str]) -> Spec:
 
 def width_of(texts: Sequence[str]) -> int:
     """Pixels for a tile that holds the longest of them."""
-    return BARE_TILE + _CHARACTER * max(map(len, texts), default=0)
+    return BARE_TILE + (_CHARACTER + 1) * max(map(len, texts), default=0)
 
 
 def colour_bar(title: str, **more: Any) -> Spec:

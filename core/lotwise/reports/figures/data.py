@@ -7,7 +7,7 @@ from lotwise.demand import forecast_std
 from lotwise.demand.distributions import Distributions
 from lotwise.domain import Problem, Settings
 from lotwise.reports.figures import canvas
-from lotwise.reports.palette import BLUE, ORANGE, faded
+from lotwise.reports.palette import BLUE, OLIVE, faded
 from lotwise.reports.paths import item_rows, quantiles
 
 _Z_90 = 1.2815516
@@ -28,6 +28,6 @@ def forecast(problem: Problem, item: str, cv: float | None = None) -> go.Figure:
         canvas.line("Forecast", x, problem.mean[row], BLUE, mode="lines+markers"),
     ]
     if (ordered := problem.customer_orders[row]).any():
-        traces.append(canvas.bars("Customer orders", x, ordered, faded(ORANGE, 0.7), width=0.4))
+        traces.append(canvas.bars("Customer orders", x, ordered, faded(OLIVE, 0.7), width=0.4))
     axes = canvas.period_axis(problem.periods), canvas.value_axis("Demand (units)")
     return canvas.figure(traces, *axes, hovermode="x unified")

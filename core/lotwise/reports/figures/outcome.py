@@ -19,14 +19,14 @@ _MOST_ITEMS = 20
 def cost_parts(result: Result) -> go.Figure:
     table = tables.costs(result)
     table = table[(table["Cost"] > 0) | table["Part"].isin(["Setups", "Holding"])].reset_index(drop=True)
-    notes = [
-        number(c) + (f" ({percent(share, 0)})" if share > 0 else "") for c, share in table[["Cost", "Share"]].values
-    ]
-    style = {"orientation": "h", "text": notes, "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
-    trace = canvas.bars("Cost", table["Cost"], table.index, canvas.plan_colour(result), **style)
+    notes = [number(c) + (f" ({percent(s, 0)})" if s > 0 else "") for c, s in table[["Cost", "Share"]].to_numpy()]
+    style = {"orientation": "h", "text": notes, "textposition": "auto", "textangle": 0, "hoverinfo": "skip"}
+    trace = canvas.bars("Cost", table["Cost"], table.index, GREY, cliponaxis=False, **style)
     trace["marker"]["color"] = [canvas.plan_colour(result) if is_money else GREY for is_money in table["Share"].notna()]
-    x_axis = canvas.value_axis("Expected cost") | {"range": [0, 1.5 * table["Cost"].max() or 1]}
-    return canvas.figure([trace], x_axis, canvas.row_axis(list(table["Part"])), height=240)
+    parts = canvas.row_axis(list(table["Part"]))
+    parts["ticktext"] = [label.replace(" (", "<br>(") for label in parts["ticktext"]]
+    margin = {"l": 10, "r": 10, "t": 10, "b": 10}
+    return canvas.figure([trace], {"visible": False}, parts, height=30 + 42 * len(table), margin=margin)
 
 
 def service(result: Result, items: Sequence[str] | None = None) -> go.Figure:
@@ -103,4 +103,7 @@ def _service_figure(result: Result, rows: list[int], title: str, traces: list[ca
     names = canvas.row_axis([result.problem.items[j] for j in rows], title)
     names["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": faded(GREY, 0.2)}  # between the rows
     height = max(240, canvas.rows_height(len(rows), each))
-    return canvas.figure(traces, canvas.share_axis("Service level (γ)") | span, names, height=height)
+    title = "Service level (γ)"
+    if any((np.asarray(trace["x"]) < 0).any() for trace in traces):
+        title += "<br>Below 0%: demand waits over a period"
+    return canvas.figure(traces, canvas.share_axis(title) | span, names, height=height)

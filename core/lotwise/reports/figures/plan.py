@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from lotwise.domain import Floats, Result
 from lotwise.reports.figures import canvas, marks
-from lotwise.reports.palette import GREY, ORANGE, PURPLE, faded
+from lotwise.reports.palette import GREY, OLIVE, ORANGE, faded
 from lotwise.reports.paths import TINY, checked_plan, item_rows
 from lotwise.wording.numbers import number
 
@@ -26,10 +26,12 @@ def lots(result: Result, item: str) -> go.Figure:
         ends = np.column_stack([lot - reduction, lot + extension])
         hover = f"%{{customdata[0]:{canvas.QUANTITY}}} to %{{customdata[1]:{canvas.QUANTITY}}}"
         more = {"base": lot - reduction, "width": 0.26, "customdata": ends, "hovertemplate": hover}
-        traces.append(canvas.bars("Range of reduction and extension", x, span, ORANGE, **more))
+        traces.append(canvas.bars("Range of the lot", x, span, ORANGE, **more))
     traces += [*_needs(result, row), *_previous_lots(result, item), *marks.firm_marks(result, [row], lot[None])]
     axes = canvas.period_axis(problem.periods, "Period of release"), canvas.value_axis("Units")
-    return canvas.figure(traces, *axes, barmode="overlay", hovermode="x unified", **marks.frozen_zone(result))
+    return canvas.figure(
+        traces, *axes, height=380, barmode="overlay", hovermode="x unified", **marks.frozen_zone(result)
+    )
 
 
 def _needs(result: Result, row: int) -> list[canvas.Spec]:
@@ -37,14 +39,14 @@ def _needs(result: Result, row: int) -> list[canvas.Spec]:
     certain = problem.certain_demand[row]
     need: Floats
     if problem.is_component[row]:
-        name, need = "Planned use by parents", problem.bom.usage(checked_plan(result)[0].lot) + problem.committed_use
+        name, need = "Use by parents", problem.bom.usage(checked_plan(result)[0].lot) + problem.committed_use
     else:
-        name, need = "Expected demand, with orders" if certain.any() else "Forecast demand", problem.mean
+        name, need = "All demand" if certain.any() else "Forecast demand", problem.mean
     traces = [canvas.line(name, x, need[row], GREY, mode="lines+markers", dash="dot")]
     if certain.any():
         owed = "" if np.array_equal(certain, problem.customer_orders[row]) else " and backlog"
-        traces.append(canvas.line(f"Customer orders{owed}", x, np.where(certain > 0, certain, np.nan), PURPLE))
-        traces[-1]["mode"] = "markers"
+        orders = canvas.line(f"Customer orders{owed}", x, np.where(certain > 0, certain, np.nan), OLIVE)
+        traces.append(orders | {"mode": "markers", "marker": {"symbol": "square", "size": 8, "color": OLIVE}})
     return traces
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.domain import Bools, Result
-from lotwise.wording.sentences import in_periods
+from lotwise.wording.sentences import capitalised, in_periods
 
 WHOLE_HORIZON = "Whole horizon"
 
@@ -30,8 +30,7 @@ class Finding(NamedTuple):
 def when(result: Result, periods: Bools) -> str:
     if periods.all() and len(periods) > 1:
         return WHOLE_HORIZON
-    text = in_periods(result.problem.periods, np.flatnonzero(periods).tolist())
-    return text[0].upper() + text[1:]
+    return capitalised(in_periods(result.problem.periods, np.flatnonzero(periods).tolist()))
 
 
 def when_in(result: Result, period: int) -> str:

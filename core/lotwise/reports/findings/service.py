@@ -9,8 +9,8 @@ from lotwise.evaluation.promise import missed_items, unsure_items
 from lotwise.reports.findings.finding import WHOLE_HORIZON, Finding, Priority, when
 from lotwise.reports.paths import TINY, item_paths
 from lotwise.reports.verdict import remedy_for_a_miss, shortfall_text
-from lotwise.wording.numbers import count, percent, units
-from lotwise.wording.sentences import in_period, period_name, service_against
+from lotwise.wording.numbers import percent, points, units
+from lotwise.wording.sentences import capitalised, in_period, period_name, service_against
 
 _LIKELY = 0.5  # a probability of backlog worth a warning
 _LARGE_BACKLOG = 0.5  # periods of demand
@@ -19,9 +19,8 @@ _OFTEN_SHORT = 0.005  # of component-periods
 
 def shortfalls(result: Result) -> Iterator[Finding]:
     for rank, short in enumerate(result.shortfalls):
-        text = shortfall_text(short)
         since = f"From {period_name(short.first_period)}" if short.first_period else WHOLE_HORIZON
-        what = f"{text[0].upper()}{text[1:]} {short.cause}".strip()
+        what = f"{capitalised(shortfall_text(short))} {short.cause}".strip()
         remedy = "Remove the cause, or warn its customers."
         yield Finding(Priority.HIGH, -rank, "Falls short", short.item, since, what, remedy)
 
@@ -40,7 +39,8 @@ def _of_promise(result: Result, items: Ints, priority: Priority, kind: str, reme
         return
     target, level = result.instance.service_target, delivered.service_level
     for j in items[~_is_short(result)[items]]:
-        what = f"Gets {service_against(level[j], target[j])}, on {count(delivered.draws, 'unseen demand path')}."
+        noise = f"give or take {points(delivered.service_level_error[j])}"
+        what = f"On unseen demand it gets {service_against(level[j], target[j])}, {noise}."
         yield Finding(priority, target[j] - level[j], kind, result.problem.items[j], WHOLE_HORIZON, what, remedy)
 
 

@@ -52,4 +52,5 @@ def _needs(result: Result, row: int, demand: Floats, used: Floats) -> dict[str, 
     if not certain.any():
         return {"− Demand": demand}
     known = {"− Opening backlog": certain - ordered, "− Customer orders": ordered}
-    return {name: values for name, values in known.items() if values.any()} | {"− Other demand": demand - certain}
+    rest = "− Rest of the forecast" if np.array_equal(demand, problem.mean[row]) else "− Other demand"
+    return {name: values for name, values in known.items() if values.any()} | {rest: demand - certain}
