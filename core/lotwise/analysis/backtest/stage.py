@@ -12,7 +12,7 @@ from lotwise.domain.history import History
 LEAST_BEFORE = 8  # periods of history for the first forecast
 LEAST_REPLAYED = 4
 _USUALLY_REPLAYED = 52  # and at most half of the history
-_USUAL_HORIZON = 13
+USUAL_HORIZON = 13
 _OF_RESOURCES = ("capacity", "overtime_cost", "overtime_limit")
 _BY_PERIOD = tuple(name for name, array in ARRAYS.items() if "period" in array.axes)
 
@@ -65,7 +65,7 @@ def stage_of(problem: Problem, start: str | None, horizon: int | None) -> Stage:
             f"{history.periods[0]} to {history.periods[-1]}, and a backtest needs {LEAST_BEFORE} periods to forecast "
             f"from and {LEAST_REPLAYED} to replay."
         )
-    first, horizon = history.periods.index(start), _USUAL_HORIZON if horizon is None else horizon
+    first, horizon = history.periods.index(start), USUAL_HORIZON if horizon is None else horizon
     assert problem.history is not None
     past = problem.history.periods[first:]
     later = [label for label in problem.periods if label not in problem.history.periods]

@@ -1,0 +1,1 @@
+"""A backtest, and the forecasts that a history gives, as sentences, tables, charts and files."""

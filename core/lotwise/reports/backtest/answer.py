@@ -1,0 +1,64 @@
+"""What a backtest comes to, in one sentence."""
+
+import numpy as np
+
+from lotwise.analysis.backtest import Backtest
+from lotwise.analysis.backtest.outcome import NEAR_PERIODS
+from lotwise.reports.verdict import Verdict
+from lotwise.wording.numbers import count, number, percent, plain_percent, service_level
+
+_ON_TARGET = 0.01  # of γ: one history is one draw, which lands this near a level that holds
+_SAME = 0.005  # a smaller difference rounds to 0%
+_FEW_PERIODS = 20
+COMPARISON_NOTE = (
+    "MRP is run every period on exponential smoothing, with lots for an economic cycle, on the same floor. Its safety "
+    "stock is chosen in hindsight: the cheapest that served at least as well as Lotwise. Lotwise had no hindsight."
+)
+
+
+def backtest_answer(test: Backtest) -> Verdict:
+    ours, mrp = test.lotwise, test.mrp
+    is_short = test.service_level < test.target - _ON_TARGET
+    is_dearer = ours.cost > mrp.cost * (1 + _SAME)
+    peer = "MRP at the same service"
+    if not test.is_equal_service:
+        peer = f"MRP, which reached only {service_level(test.mrp_service_level)} with any safety stock"
+    elif test.mrp_service_level > test.service_level + _ON_TARGET:
+        peer = f"MRP at {service_level(test.mrp_service_level)}"
+    title = (
+        f"Over {count(len(test.periods), 'period')} Lotwise delivered {service_level(test.service_level)} service, "
+        f"{'short of the' if is_short else 'for a'} target of {plain_percent(round(test.target, 3))}, with "
+        f"{_against(ours.mean_stock, mrp.mean_stock, 'less', 'more')} stock and "
+        f"{_against(ours.cost, mrp.cost, 'lower', 'higher')} cost, against {peer}"
+    )
+    details = []
+    if test.was_stopped:
+        details.append(f"It was stopped after {len(test.periods):,} of {test.periods_asked:,} periods.")
+    if is_dearer and test.is_equal_service:
+        details.append(f"Lotwise loses on this history: it cost {number(ours.cost)}, and MRP {number(mrp.cost)}.")
+    levels = ours.service_levels(test.demand)
+    if (levels < test.targets - _ON_TARGET).any():
+        worst = int(np.nanargmin(levels - test.targets))
+        details.append(f"The item served worst was {test.items[worst]}, at {service_level(levels[worst])}.")
+    if test.best_effort_periods:
+        details.append(
+            f"In {count(test.best_effort_periods, 'period')} some item's aim was out of reach: best effort applied."
+        )
+    if len(test.periods) < _FEW_PERIODS:
+        details.append(f"Fewer than {_FEW_PERIODS} periods say little: the opening stock and chance weigh heavily.")
+    is_good = not (is_short or (is_dearer and test.is_equal_service) or len(test.periods) < _FEW_PERIODS)
+    return Verdict("cut_short" if test.was_stopped else "kept" if is_good else "at_risk", title, tuple(details))
+
+
+def _against(ours: float, theirs: float, less: str, more: str) -> str:
+    if abs(ours - theirs) <= _SAME * theirs:
+        return "the same"
+    return f"{percent(abs(ours / theirs - 1), 0)} {less if ours < theirs else more}" if theirs else more
+
+
+def backtest_facts(test: Backtest) -> list[tuple[str, str]]:
+    facts = [("Replayed", f"{test.periods[0]} to {test.periods[-1]}, planning {test.plans.shape[2]} periods ahead")]
+    if test.setups_changed is not None:
+        text = f"{percent(test.setups_changed, 0)} of those in the next {NEAR_PERIODS} periods, from plan to plan"
+        facts.append(("Setups changed", text))
+    return [*facts, ("MRP's safety stock", f"{test.safety_factor:.2f} standard deviations")]

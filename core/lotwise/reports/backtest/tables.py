@@ -1,0 +1,60 @@
+"""A backtest's tables: two for programs, and two for people."""
+
+import numpy as np
+import pandas as pd
+
+from lotwise.analysis.backtest import Backtest, Replay
+from lotwise.reports.tables.layout import long_table
+
+
+def policies(test: Backtest) -> dict[str, Replay]:
+    return {"Lotwise": test.lotwise, "MRP": test.mrp}
+
+
+def replay(test: Backtest) -> pd.DataFrame:
+    runs = policies(test).values()
+    return long_table(
+        {"policy": ("lotwise", "mrp"), "item": test.items, "period": test.periods},
+        {"demand": [test.demand for _ in runs], "lot": [run.lot for run in runs], "stock": [run.stock for run in runs]},
+    )
+
+
+def plans(test: Backtest) -> pd.DataFrame:
+    made, item, ahead = np.nonzero(test.plans > 0)
+    periods, items = np.array(test.periods + test.later_periods, dtype=object), np.array(test.items, dtype=object)
+    lots = test.plans[made, item, ahead]
+    return pd.DataFrame({"made": periods[made], "item": items[item], "period": periods[made + ahead], "lot": lots})
+
+
+def totals(test: Backtest) -> pd.DataFrame:
+    sold = test.demand.sum(1) > 0
+    return pd.DataFrame(
+        {
+            "Planned by": name,
+            "Service level": run.service_level(test.demand),
+            "Fill rate": run.fill_rates(test.demand)[sold].mean() if sold.any() else np.nan,
+            "Mean stock": run.mean_stock,
+            "Setups": int((run.lot > 0).sum()),
+            "Setup cost": run.setup_cost.sum(),
+            "Overtime cost": run.overtime_cost.sum(),
+            "Holding cost": run.holding_cost.sum(),
+            "Cost": run.cost,
+        }
+        for name, run in policies(test).items()
+    )
+
+
+def items(test: Backtest) -> pd.DataFrame:
+    """Those that Lotwise served worst come first, and those that did not sell last."""
+    levels = {name: run.service_levels(test.demand) for name, run in policies(test).items()}
+    frame = pd.DataFrame(
+        {
+            "Item": test.items,
+            "Demand": test.demand.sum(1),
+            "Service target": np.where(np.isnan(levels["Lotwise"]), np.nan, test.targets),
+            **{f"Service level: {name}": level for name, level in levels.items()},
+            **{f"Mean stock: {name}": np.maximum(run.stock, 0).mean(1) for name, run in policies(test).items()},
+            **{f"Setups: {name}": (run.lot > 0).sum(1) for name, run in policies(test).items()},
+        }
+    )
+    return frame.iloc[np.argsort(levels["Lotwise"] - test.targets, kind="stable")].reset_index(drop=True)

@@ -1,0 +1,65 @@
+"""Backtest: the sales history replayed, beside MRP with a safety stock."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from lotwise.analysis.backtest import possible_starts, stage_of, usual_start
+from lotwise.analysis.backtest.stage import LEAST_REPLAYED, USUAL_HORIZON
+from lotwise.domain import Problem, SettingsError
+from lotwise.runs.backtests import submit_backtest
+from lotwise.ui import jobs
+from lotwise.ui.backtest_view import show_backtest
+from lotwise.ui.shell import open_page
+from lotwise.ui.state import current_case, picked, session
+from lotwise.ui.text import count, percent, plain
+
+
+def offer_backtest(problem: Problem) -> None:
+    starts = possible_starts(problem)
+    arguments = picked("backtest-start", usual_start(problem), starts.__contains__)
+    help = "Today's stock and open orders stand in for those of that period."
+    start = st.selectbox("Replay from", starts, help=help, **arguments)
+    least = int(problem.lead_time.max()) + 1
+    arguments = picked("backtest-horizon", max(USUAL_HORIZON, least), lambda chosen: chosen >= least)
+    horizon = int(st.number_input("Periods that each plan looks ahead", least, max(104, least), **arguments))
+    settings = replace(case.settings, promise="replanned", opening_stock="given")
+    periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, percent(settings.service_level)
+
+    def submit() -> None:
+        stage_of(problem, start, horizon)  # so that a refusal shows here, and not as a failed job
+        name = f"{case.name[:80]} from {start}, {level}"
+        run_id = submit_backtest(visitor.workspace, name, problem, settings, start, periods, horizon)
+        session().picks["backtest"] = run_id
+
+    is_busy = any(run.is_active for run in runs.values())
+    if st.button("Run the backtest", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
+        jobs.start(submit)
+    st.caption(f"{count(periods, 'plan')} for **{plain(case.name)}**, with the settings of the Plan page.")
+
+
+visitor = open_page("Backtest", "Your own past, planned again period by period, beside MRP.")
+case, runs = current_case(), {run.id: run for run in visitor.workspace.runs("backtest")}
+choices, content = st.columns([1, 3], gap="medium")
+
+with choices, st.container(border=True):
+    if case.problem is None:
+        st.info("The data is not ready yet. The Data page says what it needs.", icon=":material/lightbulb:")
+    else:
+        try:
+            offer_backtest(case.problem)
+        except SettingsError as error:
+            st.info(plain(str(error).replace("--start", "start")), icon=":material/lightbulb:")
+
+with content:
+    if runs:
+        arguments = picked("backtest", next(iter(runs)), runs.__contains__)
+        chosen = st.selectbox("Saved backtests", list(runs), format_func=lambda key: runs[key].name, **arguments)
+        show_backtest(visitor, runs[chosen])
+    else:
+        st.info(
+            "In each period of your history, Lotwise forecasts from the past alone, plans, releases its lots and meets "
+            "the real demand. MRP with a safety stock does the same, and the two are compared at equal service.",
+            title="Would it have kept its promise?",
+            icon=":material/lightbulb:",
+        )
