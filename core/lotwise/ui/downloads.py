@@ -99,7 +99,7 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
             return
         workspace = check_access()
         try:
-            if key not in deliveries:
+            if key in asked and not (key in deliveries and isinstance(deliveries[key].content, Job)):
                 content = _bytes(make()) if not isinstance(make, Apart) else workspace.compute(make, is_errand=True)
                 deliveries[key] = _Delivery(file_name, content)
             asked.discard(key)
