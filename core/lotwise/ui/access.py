@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from urllib.parse import urlsplit
 
 import streamlit as st
+from streamlit import config as streamlit_config
 
 from lotwise.runs import Link, RunsError, ServerConfig, Workspace
 from lotwise.runs.jobs import JobQueue
@@ -139,7 +140,7 @@ def _settings() -> dict[str, Any]:
 
 def _is_local() -> bool:
     # A session whose browser has gone has no headers either, so only Streamlit's test runner passes without them.
-    if st.get_option("global.appTest"):
+    if streamlit_config.get_option("global.appTest"):
         return True
     return is_local_request(st.context.ip_address, st.context.headers.to_dict())
 
