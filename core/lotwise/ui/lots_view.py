@@ -25,15 +25,15 @@ def show_lots(shown: Shown, focus: Focus, edit: LotEditor | None = None) -> None
     with st.container(horizontal=True):
         item = pick("Item", focus.items, f"{shown.key}-lots-item")
         period = _pick_lot(shown, item)
-    chart(figures.lots(shown.result, item), f"{shown.key}-lots", height=300)
-    if period is None:
-        st.info("No lot of this item could arrive within the horizon: its lead time is too long.")
-        return
-    purpose, change = st.columns([3, 2], gap="medium") if edit else (st.container(), None)
-    with purpose:
+    sizes, change = st.columns([3, 1], gap="medium") if edit else (st.container(), None)
+    with sizes:
+        chart(figures.lots(shown.result, item), f"{shown.key}-lots")
+        if period is None:
+            st.info("No lot of this item could arrive within the horizon: its lead time is too long.")
+            return
         _show_purpose(shown, item, period)
     if edit and change:
-        with change:
+        with change, st.container(border=True):
             edit(item, period)
 
 

@@ -24,6 +24,7 @@ _MENU = {
     "results": ("Results", "bar_chart"),
     "compare": ("Compare", "balance"),
     "stress": ("Stress test and release", "crisis_alert"),
+    "backtest": ("Backtest", "history"),
     "solver": ("Solver", "monitoring"),
     "study": ("Study", "science"),
     "runs": ("Saved runs", "folder_open"),
@@ -44,8 +45,9 @@ _STYLE = """
 @media (max-width: 640px) {
   [data-testid="stMainBlockContainer"] { padding-inline: 0.75rem; }
   .st-key-figures { gap: 0.5rem; }
+  .st-key-figures [data-testid="stMetric"] * { white-space: normal; }
   /* Columns are stacked here, and an answer matters more than the settings that led to it. */
-  .st-key-answer-first > * > [data-testid="stHorizontalBlock"] { flex-direction: column-reverse; }
+  .st-key-answer-first > * > [data-testid="stHorizontalBlock"] { flex-wrap: wrap-reverse; }
 }
 /* A table's own export would hand a name such as =A1 to Excel as a formula. Our downloads keep it text. */
 [data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
