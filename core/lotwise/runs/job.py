@@ -108,7 +108,7 @@ class Job:
 
 
 def _explain(error: BaseException) -> Ending:
-    if isinstance(error, WorkerDied) and getattr(error, "status", None) in _ASKED_TO_END:
+    if isinstance(error, WorkerDied) and error.status in _ASKED_TO_END:
         return "interrupted", INTERRUPTED  # as when a service manager stops the server and all its processes
     if isinstance(error, WorkerDied | MemoryError):
         return "failed", "The solver's process ended unexpectedly, perhaps for lack of memory. Run it again."

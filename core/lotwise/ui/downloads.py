@@ -2,22 +2,23 @@
 
 import json
 import logging
+import math
 import secrets
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 
 from lotwise.domain import Result
-from lotwise.runs import RunsError
+from lotwise.runs import RunsError, Workspace
 from lotwise.runs.job import Job
 from lotwise.runs.names import file_stem
 from lotwise.ui.access import access_of_page
 from lotwise.ui.text import plain
 
-PIECE_BYTES = 16_000_000  # one message, which other visitors' pages wait for
+PIECE_BYTES = 4_000_000  # one message, which other visitors' pages wait for
 _SMALL_CELLS = 2_000  # items × periods; the files of such a case are made faster than a worker starts
 _WAIT_SECONDS = 0.1
 _FORGOTTEN_AFTER = 600.0  # seconds, if the visitor left the page meanwhile
@@ -64,7 +65,10 @@ class _Delivery:
     """Kept in the session from the click until the browser has all of it."""
 
     name: str
-    content: bytes | Job
+    make: Callable[[], bytes | str]
+    job: Job | None = None
+    content: bytes | None = None
+    fault: str = ""
     received: int = 0  # pieces
     ticket: str = field(default_factory=lambda: secrets.token_hex(8))
     asked: float = field(default_factory=time.monotonic)
@@ -86,42 +90,30 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
     check_access = access_of_page()
     deliveries: dict[str, _Delivery] = st.session_state.setdefault("deliveries", {})
 
-    def ask() -> None:  # a callback, since the click itself is lost if the page is drawn anew just then
-        st.session_state.setdefault("downloads_asked", set()).add(key)
+    def ask() -> None:
+        # Any call to Streamlit may end this run for a newer one, and the click with it. So this makes none.
+        if key not in deliveries or deliveries[key].content is not None or deliveries[key].fault:
+            deliveries[key] = _Delivery(file_name, make)
 
     @st.fragment
     def button() -> None:
         st.button(label, key, on_click=ask, **{"icon": ":material/download:"} | look)
-        asked = st.session_state.get("downloads_asked", set())
-        if key in deliveries and time.monotonic() > deliveries[key].asked + _FORGOTTEN_AFTER:
-            del deliveries[key]
-        if key not in asked and key not in deliveries:
+        if (delivery := deliveries.get(key)) is None:
             return
-        workspace = check_access()
-        try:
-            if key in asked and not (key in deliveries and isinstance(deliveries[key].content, Job)):
-                content = _bytes(make()) if not isinstance(make, Apart) else workspace.compute(make, is_errand=True)
-                deliveries[key] = _Delivery(file_name, content)
-            asked.discard(key)
-            if _is_delivered(deliveries[key]):
-                del deliveries[key]
-        except Exception as error:
-            asked.discard(key)
-            deliveries.pop(key, None)
-            _say_failed(file_name, error)
+        if time.monotonic() > delivery.asked + _FORGOTTEN_AFTER or _is_delivered(delivery, check_access()):
+            del deliveries[key]
 
-    button()
+    with st.container(width="stretch" if look.get("width") == "stretch" else "content"):
+        button()
 
 
-def _bytes(content: object) -> bytes:
-    assert isinstance(content, bytes | str)
-    return content.encode() if isinstance(content, str) else content
-
-
-def _is_delivered(delivery: _Delivery) -> bool:
-    if isinstance(delivery.content, Job):
-        delivery.content = _made_by(delivery.content)
-    pieces, key = max(1, -(-len(delivery.content) // PIECE_BYTES)), f"piece-{delivery.ticket}"
+def _is_delivered(delivery: _Delivery, workspace: Workspace) -> bool:
+    if delivery.content is None and not delivery.fault:
+        _make(delivery, workspace)
+    if delivery.content is None:
+        st.error(f"**The file could not be made.** {plain(delivery.fault)}", icon=":material/error:")
+        return False
+    pieces, key = max(1, math.ceil(len(delivery.content) / PIECE_BYTES)), f"piece-{delivery.ticket}"
     if delivery.received >= pieces:
         return True
 
@@ -130,7 +122,7 @@ def _is_delivered(delivery: _Delivery) -> bool:
             delivery.received = int(answer)
 
     head = {"ticket": delivery.ticket, "name": delivery.name, "piece": delivery.received, "pieces": pieces}
-    body = delivery.content[delivery.received * PIECE_BYTES :][:PIECE_BYTES]
+    body = delivery.content[delivery.received * PIECE_BYTES : (delivery.received + 1) * PIECE_BYTES]
     st.html(_HIDDEN)
     with st.container(key=f"download-carrier-{delivery.ticket}"):
         carry = st.components.v2.component("lotwise_download", js=_SCRIPT)
@@ -138,20 +130,26 @@ def _is_delivered(delivery: _Delivery) -> bool:
     return False
 
 
-def _made_by(job: Job) -> bytes:
-    note, began = st.empty(), time.monotonic()
+def _make(delivery: _Delivery, workspace: Workspace) -> None:
+    try:
+        if isinstance(delivery.make, Apart):
+            delivery.job = delivery.job or workspace.compute(delivery.make, is_errand=True)
+        content = delivery.make() if delivery.job is None else _made_by(delivery.job)
+        delivery.content = content.encode() if isinstance(content, str) else content
+    except RunsError as error:
+        delivery.fault = str(error)
+    except Exception:
+        logging.getLogger("lotwise").exception("A download failed.")
+        delivery.fault = "The server's log has the details."
+
+
+def _made_by(job: Job) -> bytes | str:
+    note = st.empty()
     while job.run.is_active:
         # Drawing is also where Streamlit lets the visitor's next click in.
-        note.caption(f"Making the file… {time.monotonic() - began:.0f} s")
+        note.caption(f"Making the file… {time.time() - job.run.created:.0f} s")
         time.sleep(_WAIT_SECONDS)
     note.empty()
     if job.run.state != "finished":
         raise RunsError(job.run.message)
-    return _bytes(job.value)
-
-
-def _say_failed(file_name: str, error: Exception) -> None:
-    if not isinstance(error, RunsError):
-        logging.getLogger("lotwise").error("A download failed.", exc_info=error)
-    cause = plain(error) if isinstance(error, RunsError) else "The server's log has the details."
-    st.toast(f"**{plain(file_name)} could not be made.** {cause}", icon=":material/error:", duration="infinite")
+    return cast(bytes | str, job.value)
