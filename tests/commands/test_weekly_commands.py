@@ -3,11 +3,15 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import lotwise
+from lotwise.domain import Plan
 from lotwise.reports.reopen import read_previous, reopen
-from tests.reports.worked_example import worked_result
+from tests.builders import make_instance, make_problem
+from tests.reports.worked_example import result_of, worked_result
 
 CERTAIN = ("--strategy", "static", "--service-level", "1", "--cv", "0", "--method", "exact", "--time-limit", "60")
 RELEASE_1 = Path(__file__).parents[1] / "release_1" / "output"
@@ -62,6 +66,7 @@ def test_a_best_effort_says_so_first_and_can_be_stressed_and_followed(command):
     assert list(pd.read_csv("plan/shortfalls.csv")["Item"]) == ["Lamp"]
     stressed = command("stress", "plan", "--draws", 10).out
     assert "Best effort" in stressed
+    assert "falls short even with demand as forecast" in stressed
     assert "Warning" not in stressed
     assert read_previous("plan").plan.lot.sum() == pytest.approx(90)
 
@@ -80,6 +85,15 @@ def test_the_solver_gets_the_plan_to_start_from_and_an_unfinished_search_offers_
     assert run.out.startswith("The search was cut short")
     assert 'lotwise solve --start-from "my plan" --out "my plan"' in run.out
     assert json.loads(Path("my plan/summary.json").read_bytes())["search_ending"] == "cut_short"
+
+
+def test_the_opening_backlog_is_no_surprise_to_the_release_rule(command):
+    instance = make_instance(make_problem([10, 10], items=("Lamp",), opening_stock=-30))
+    lot = np.array([[40.0, 10]])
+    lotwise.save(result_of(instance, Plan(lot > 0, lot, lot / 2, lot / 2)), "plan")
+    Path("sales.csv").write_text("item,period,demand\nLamp,1,13\n")
+    assert command("release", "plan", "--actual", "sales.csv", "--out", "out").status == 0
+    assert list(pd.read_csv("out/release.csv")["Lot to release"]) == [43]
 
 
 def test_a_folder_of_the_first_release_is_a_previous_plan():
@@ -123,4 +137,5 @@ def test_a_damaged_previous_folder_is_refused_with_its_file_and_row(command, sav
 def test_solve_needs_an_input_and_freezing_needs_a_previous_plan(command, saved):
     assert "Give an INPUT" in command("solve", "--out", "out").err
     assert "--previous" in command("solve", saved / "inputs", "--out", "out", "--freeze", 2).err
+    assert "give its INPUT" in command("solve", "--start-from", saved, "--out", "out", "--horizon", 2).err
     assert "--previous cannot change" in command("stress", saved, "--previous", saved).err

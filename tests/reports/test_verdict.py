@@ -8,7 +8,7 @@ from lotwise.analysis.practice import solve_practice
 from lotwise.commands.result_text import print_result
 from lotwise.domain import Concessions, Diagnosis, Plan, Settings, Shortfall
 from lotwise.evaluation.unseen import measure
-from lotwise.reports import tables
+from lotwise.reports import contents, tables
 from lotwise.reports.headline import headline
 from lotwise.reports.page import verdict as verdict_html
 from lotwise.reports.summary import summary_record
@@ -74,6 +74,7 @@ def test_a_noisy_figure_below_the_promise_is_not_sure_in_the_verdict_and_in_the_
     result = ENDINGS["not_sure"]()
     assert "Lamp gets 92.6% service against 95% promised, give or take 3 points" in verdict_of(result).details[0]
     assert list(tables.service(result)["Promise kept"]) == ["not sure"]
+    assert contents.tables(result)["service"][["Promise kept", "Not sure"]].to_numpy().tolist() == [[False, True]]
     assert list(tables.exceptions(result)["Exception"]) == ["Promise not sure yet"]
 
 

@@ -43,7 +43,7 @@ class Candidate:
 
     @property
     def promise(self) -> Promise:
-        return "missed" if self.outcome is None else self.outcome.promise(self.result)
+        return "missed" if self.outcome is None or self.result.status == "best_effort" else self.outcome.promise
 
     @property
     def keeps_promise(self) -> bool:

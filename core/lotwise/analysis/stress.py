@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise.demand import Seed, forecast_std
 from lotwise.domain import Delivered, Floats, Plan, Problem, Result, Settings
-from lotwise.evaluation.promise import Promise, promise_of
+from lotwise.evaluation.promise import Promise, is_unsure
 from lotwise.evaluation.tally import Estimate
 from lotwise.evaluation.unseen import default_draws, fresh_seed, tally_of
 
@@ -34,10 +34,7 @@ class Outcome:
     component_short_share: Estimate  # of component-periods
     any_cut_share: Estimate  # of draws in which a short component cut at least one lot
     short_share_by_item: Floats  # [item]: share of periods, nan for a finished item
-
-    def promise(self, result: Result) -> Promise:
-        """Of the result whose plan this is."""
-        return promise_of(replace(result, delivered=self.delivered))
+    promise: Promise
 
     def cost_percentile(self, percent: float) -> float:
         return float(np.percentile(self.costs, percent))
@@ -61,14 +58,16 @@ def outcome_of(
     std = forecast_std(problem, settings) * shock.level * shock.noise
     actual = replace(problem, mean=problem.mean + (shock.level - 1) * (problem.mean - problem.certain_demand), std=std)
     tally = tally_of(problem, settings, plan, draws=draws, seed=seed, actual=actual)
-    short = tally.short_shares
+    short, delivered = tally.short_shares, tally.delivered(actual.mean.sum(1))
+    is_doubtful = is_unsure(problem.service_targets(settings.service_level), delivered).any()
     return Outcome(
         shock=shock,
-        delivered=tally.delivered(actual.mean.sum(1)),
+        delivered=delivered,
         costs=tally.costs,
         component_short_share=Estimate.of(short),
         any_cut_share=Estimate.of(1.0 * (short > 0)),
         short_share_by_item=tally.short_share_by_item,
+        promise="missed" if not delivered.promise_kept else "not_sure" if is_doubtful else "kept",
     )
 
 

@@ -25,6 +25,8 @@ def read_demand(path: Path, problem: Problem, args: argparse.Namespace) -> Float
     values, listed = _read(path, problem, names, args, is_demand=True)
     if absent := [names[j] for j in np.flatnonzero(problem.has_demand & ~listed)]:
         raise UsageError(f"{path} has no demand for {', '.join(absent[:10])}. Add rows, with 0 if nothing was sold.")
+    if problem.netting is not None:  # the plan counts what was owed at its start as demand of its first period
+        values[:, 0] += problem.netting.opening_backlog
     return values
 
 

@@ -7,16 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from lotwise.commands.errors import DONE, NO_PLAN, UsageError
-from lotwise.commands.reading import add_inputs, read_inputs
+from lotwise.commands.reading import add_inputs, read_inputs, read_options
 from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import progress_line, stop_on_interrupt
 from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
+from lotwise.inputs import ReadOptions
 from lotwise.planning import solve
 from lotwise.planning.weekly import with_previous
 from lotwise.reports.folder import prepare, save, seconds_to_save
 from lotwise.reports.reopen import read_previous, reopen_case
-from lotwise.wording.numbers import number, percent
+from lotwise.wording.numbers import at_most, number
 
 _USUAL_SAMPLE = 1024
 
@@ -66,6 +67,10 @@ def _case(args: argparse.Namespace) -> tuple[Problem, Settings, list[str]]:
         return reading.require(), settings_from(args), []
     if args.start_from is None:
         raise UsageError("Give an INPUT to plan from, or an output folder to search on from with --start-from.")
+    if read_options(args) != ReadOptions():
+        raise UsageError(
+            f"The data in {args.start_from} has been read already. To read it another way, give its INPUT."
+        )
     problem, settings = reopen_case(args.start_from)
     return problem, settings_from(args, settings), []
 
@@ -108,5 +113,5 @@ def solve_in_time(
 def _describe(progress: Progress) -> str:
     best = progress.best
     cost = "no plan yet" if best.objective is None else f"cost {number(best.objective)}"
-    gap = "" if best.gap is None else f", gap {percent(best.gap)}"
+    gap = "" if best.gap is None else f", gap {at_most(best.gap)}"
     return f"{progress.stage}: {cost}{gap}"

@@ -66,12 +66,15 @@ def _price_of(low: Candidate, high: Candidate, is_service: bool) -> str:
 
 
 def stress_answer(result: Result, test: StressTest) -> Verdict:
-    promise = test.as_forecast.promise(result)
+    promise = test.as_forecast.promise
     details = tuple(_under(result, outcome, test.as_forecast) for outcome in test.outcomes)
+    if result.status == "best_effort":
+        title = "This is a best-effort plan, which falls short even with demand as forecast"
+        return Verdict("best_effort", title, details, "Remove the causes of its shortfalls, and plan again.")
     if promise != "kept":
         advice = "Draw more paths." if promise == "not_sure" else "Plan again with more time, capacity or stock."
         return Verdict(promise, _AS_FORECAST[promise], details, advice)
-    failing = [outcome.shock.name.lower() for outcome in test.shocked if outcome.promise(result) != "kept"]
+    failing = [outcome.shock.name.lower() for outcome in test.shocked if outcome.promise != "kept"]
     if not failing:
         return Verdict("kept", "The promise holds with every kind of demand that was tried", details)
     advice = "If such demand is likely, raise the forecast or its error and plan again. If not, the plan will do."
@@ -81,12 +84,14 @@ def stress_answer(result: Result, test: StressTest) -> Verdict:
 def _under(result: Result, outcome: Outcome, as_forecast: Outcome) -> str:
     delivered, target, base = outcome.delivered, result.instance.service_target, as_forecast.delivered.cost
     cost = f"the cost is {number(delivered.cost)}"
-    cost += f" ({delivered.cost / base - 1:+.1%})" if base and outcome is not as_forecast else ""
+    if base and outcome is not as_forecast:
+        is_bought_with_backlog = delivered.cost < base and outcome.promise == "missed"
+        cost += f" ({delivered.cost / base - 1:+.1%}{', as backlog has no price here' * is_bought_with_backlog})"
     if np.isnan(margin := delivered.service_level - target).all():
         return f"{outcome.shock.name}: {cost}."
     j = int(np.nanargmin(margin))
     gets = f"{result.problem.items[j]}, gets {service_against(delivered.service_level[j], target[j])}"
-    return f"{outcome.shock.name}: the item with the least to spare, {gets}, and {cost}."
+    return f"{outcome.shock.name}: the tightest item, {gets}, and {cost}."
 
 
 def study_answer(findings: Findings) -> Verdict:

@@ -6,7 +6,7 @@ from lotwise.domain import Evaluation, Result
 from lotwise.reports import tables
 from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.words import plan_name
-from lotwise.wording.numbers import count, number, percent, plain_percent
+from lotwise.wording.numbers import at_most, count, number, plain_percent
 
 Fact = tuple[str, str]
 
@@ -40,9 +40,7 @@ def _gap(result: Result) -> list[Fact]:
     if result.lower_bound is None or result.gap is None:
         why = "none is proved for a best-effort plan" if result.status == "best_effort" else "no lower bound was proved"
         return [("Gap", why)]
-    return [
-        ("Gap", f"{percent(result.gap, 2)} (lower bound {number(result.lower_bound)}). {result.bound_scope}".strip())
-    ]
+    return [("Gap", f"{at_most(result.gap)} (lower bound {number(result.lower_bound)}). {result.bound_scope}".strip())]
 
 
 def _changes(result: Result) -> list[Fact]:

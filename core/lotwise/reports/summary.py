@@ -9,7 +9,6 @@ import numpy as np
 from lotwise.domain import Concessions, Problem, Result, Shortfall
 from lotwise.evaluation.promise import promise_of
 from lotwise.reports.costs import cost_parts, money
-from lotwise.reports.headline import headline as headline
 from lotwise.reports.verdict import options_for, verdict_of
 from lotwise.version import __version__
 
@@ -32,6 +31,7 @@ def summary_record(result: Result) -> dict[str, Any]:
         "money": evaluation and money(evaluation),
         "costs": evaluation and cost_parts(evaluation),
         "planning_scenarios": len(result.scenarios),
+        "aims": _aims(result.problem),
         "unseen": _unseen(result),
         "shortfalls": [asdict(shortfall) for shortfall in result.shortfalls],
         "concessions": result.concessions and _concessions(result.concessions, result.problem),
@@ -66,6 +66,12 @@ def _unseen(result: Result) -> dict[str, Any] | None:
     return {name: value for name, value in values.items() if not np.ndim(value)} | {"worst_service_margin": margin}
 
 
+def _aims(problem: Problem) -> dict[str, float] | None:
+    if problem.aim is None:
+        return None
+    return {item: aim for item, aim in zip(problem.items, problem.aim, strict=True) if not np.isnan(aim)}
+
+
 def _concessions(concessions: Concessions, problem: Problem) -> dict[str, Any]:
     """For each field, [item, value] or [item, period, value] wherever something is conceded."""
     axes = problem.items, problem.periods
@@ -78,9 +84,8 @@ def _concessions(concessions: Concessions, problem: Problem) -> dict[str, Any]:
 def concessions_from(summary: dict[str, Any], problem: Problem) -> Concessions | None:
     if (stored := summary.get("concessions")) is None:
         return None
-    items, axes = len(problem.items), (problem.items, problem.periods)
-    arrays = asdict(Concessions(np.zeros(problem.shape), np.zeros(items), np.zeros(items)))
-    arrays = {name: np.array(values) for name, values in arrays.items()}
+    axes, none = (problem.items, problem.periods), np.zeros(problem.shape)
+    arrays = {"lot_cut": none, "shortfall": none[:, 0].copy(), "cover_lack": none[:, 0].copy()}
     for name, values in arrays.items():
         for *at, value in stored[name]:
             values[*(labels.index(label) for labels, label in zip(axes, at, strict=False))] = value

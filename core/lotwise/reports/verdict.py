@@ -12,7 +12,7 @@ from lotwise.domain import Ints, Result, Shortfall
 from lotwise.evaluation.promise import Promise, missed_items, promise_of, unsure_items
 from lotwise.reports.paths import TINY
 from lotwise.reports.words import is_practice
-from lotwise.wording.numbers import count, percent, plain_percent, points, units
+from lotwise.wording.numbers import at_most, count, plain_percent, points, units
 from lotwise.wording.sentences import capitalised, period_name, service_against
 
 Ending = Literal["kept", "not_sure", "missed", "cut_short", "best_effort", "no_plan", "infeasible", "at_risk"]
@@ -160,7 +160,7 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
     else:
         search = "The search ended while the cost was still falling, so a cheaper plan is likely."
     if result.gap is not None:
-        search += f" It could be up to {_at_most(result.gap)} cheaper."
+        search += f" It could be up to {at_most(result.gap)} cheaper."
     is_sound = verdict.ending in ("kept", "not_sure")
     advice = "Search on from this plan, with more time."
     return Verdict(
@@ -175,17 +175,12 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
 def _finished_search(result: Result) -> tuple[str, ...]:
     if result.status == "optimal":
         return ("The search is finished: the plan is proved the cheapest.",)
-    bound = "" if result.gap is None else f" It is proved that no plan is more than {_at_most(result.gap)} cheaper."
+    bound = "" if result.gap is None else f" It is proved that no plan is more than {at_most(result.gap)} cheaper."
     if result.search_ending == "proved":
         return (f"The search is finished.{bound}",)
     if result.search_ending == "settled":
         return (f"The search is finished: the cost had stopped falling.{bound}",)
     return (bound.strip(),) if bound else ()
-
-
-def _at_most(gap: float) -> str:
-    """Rounded up, so that the sentence stays true."""
-    return percent(np.ceil(1000 * gap) / 1000)
 
 
 def _without_plan(result: Result) -> Verdict:

@@ -19,6 +19,7 @@ STATUSES = {
     "no_plan_found": "No plan found, though one may exist",
 }
 PROMISES = {"kept": "Promise kept", "not_sure": "Not sure yet", "missed": "Promise not kept"}
+IS_KEPT = {"kept": "yes", "not_sure": "not sure", "missed": "no"}
 CURVES = {"service_level": "Cost against service level", "risk": "Cost against the risk weight (ε)"}
 SERVICE_MEANING = (
     "The service level (γ) is 100% less the backlog, summed over all periods, against the demand. A late unit counts "

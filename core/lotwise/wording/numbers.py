@@ -30,6 +30,11 @@ def percent(share: float, digits: int = 1) -> str:
     return "" if math.isnan(share) else f"{round(share, digits + 2) + 0.0:.{digits}%}"
 
 
+def at_most(share: float) -> str:
+    """For a gap: rounded up, so that "no more than" stays true."""
+    return percent(math.ceil(round(1000 * share, 3)) / 1000)
+
+
 def plain_percent(share: float) -> str:
     """For a share that somebody chose: 95% or 99.25%."""
     return f"{round(100 * share, 2):g}%"

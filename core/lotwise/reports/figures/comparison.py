@@ -12,7 +12,8 @@ from lotwise.reports import tables
 from lotwise.reports.figures import canvas
 from lotwise.reports.figures.outcome import service_side_by_side
 from lotwise.reports.palette import GREY, VERMILION, colour_of, colours_of, faded
-from lotwise.reports.words import percent, plan_name
+from lotwise.reports.words import plan_name
+from lotwise.wording.numbers import percent
 
 _NO_PLANS = "None of these has a plan."
 

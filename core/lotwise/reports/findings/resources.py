@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise.domain import Bools, Result
+from lotwise.evaluation.cost import overtime_cost
 from lotwise.reports.findings.finding import Finding, Priority, when
 from lotwise.reports.paths import checked_plan
 from lotwise.wording.numbers import amount, count
@@ -15,9 +16,10 @@ _ROUNDING = 1e-6  # of the load
 
 
 def overtime(result: Result) -> Iterator[Finding]:
-    problem, extra = result.problem, checked_plan(result)[1].overtime
+    problem, evaluation = result.problem, checked_plan(result)[1]
+    load, extra = evaluation.load, evaluation.overtime
     for r in np.flatnonzero((needed := _has_overtime(result)).any(1)):
-        cost = float(np.nan_to_num(problem.overtime_cost[r]) @ extra[r])
+        cost = overtime_cost(problem, load * (np.arange(len(load)) == r)[:, None])
         what = f"Needs overtime of {amount(extra[r].sum())}, in the unit of its capacity, at a cost of {amount(cost)}."
         name = problem.resources[r]
         yield Finding(Priority.MEDIUM, cost, "Overtime", name, when(result, needed[r]), what, "Book the overtime.")

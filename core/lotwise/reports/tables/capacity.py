@@ -18,12 +18,13 @@ def load(result: Result) -> pd.DataFrame:
     Open orders count where they have yet to start.
     """
     problem, (plan, evaluation) = result.problem, checked_plan(result)
+    none = np.zeros(problem.shape)
     return long_table(
         {"Resource": problem.resources, "Period": problem.periods},
         {
-            "Setups": problem.setup_time.T @ plan.setup,
-            "Planned lots": problem.unit_time.T @ plan.lot,
-            "Reserve for extensions": problem.unit_time.T @ plan.max_extension,
+            "Setups": problem.load_of(none, plan.setup),
+            "Planned lots": problem.load_of(plan.lot, none),
+            "Reserve for extensions": problem.load_of(plan.max_extension, none),
             "Load": evaluation.load,
             "Capacity": problem.capacity,
             "Overtime": evaluation.overtime,

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lotwise.domain import Result
+from lotwise.reports.words import IS_KEPT
 
 
 def long_table(axes: Mapping[str, Sequence[str]], values: Mapping[str, ArrayLike]) -> pd.DataFrame:
@@ -34,5 +35,11 @@ def once_per_result(build: Callable[[Result], pd.DataFrame]) -> Callable[[Result
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the solver's last digits, for a file that people read."""
+    """For a CSV file that people read: without the solver's last digits.
+
+    Programs read its "Promise kept" as true or false, so the third answer, not sure, gets a column of its own.
+    """
+    if "Promise kept" in table:
+        answer = table["Promise kept"]
+        table = table.assign(**{"Promise kept": answer == IS_KEPT["kept"], "Not sure": answer == IS_KEPT["not_sure"]})
     return table.assign(**{str(name): table[name].round(6) + 0.0 for name in table.select_dtypes("float")})

@@ -8,13 +8,14 @@ from lotwise.analysis.stress import StressTest
 from lotwise.domain import Result
 from lotwise.reports.paths import TINY
 from lotwise.reports.tables.layout import long_table
+from lotwise.reports.words import IS_KEPT
 
 
 def stress(test: StressTest) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Demand": outcome.shock.name,
-            "Promise kept": outcome.delivered.promise_kept,
+            "Promise kept": IS_KEPT[outcome.promise],
             "Cost": outcome.delivered.cost,
             "Cost ±": outcome.delivered.cost_error,
             "Cost in a good case (5%)": outcome.cost_percentile(5),
