@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lotwise.analysis.execution import change_lots, release_now, replay
+from lotwise.analysis.execution import release_now, replay
 from tests.analysis.results import result_of
 from tests.builders import make_problem
 
@@ -74,22 +74,3 @@ def test_replay_by_hand():
 def test_bad_actuals_are_refused(known, released, message):
     with pytest.raises(ValueError, match=message):
         release_now(parent_and_part(), known, released)
-
-
-def test_a_changed_lot_is_costed_and_checked():
-    result = result_of(make_problem([10, 10], setup_cost=30, capacity=25), 10, strategy="static")
-    merged = change_lots(result, {(0, 0): 20, (0, 1): 0}, draws=10)
-    assert (merged.problems, merged.extra_cost.value, merged.evaluation.objective) == ((), -20, 40)
-    assert change_lots(result, {(0, 0): 28}, draws=10).problems == ("machine is over its capacity by 3 in period 1.",)
-    too_small = change_lots(result, {(0, 0): 4}, draws=10)
-    assert any("misses its service level" in sentence for sentence in too_small.problems)
-    assert too_small.before.promise_kept
-    assert not too_small.delivered.promise_kept
-
-
-def test_limits_follow_a_changed_lot():
-    plan = change_lots(parent_and_part(), {(0, 0): 4, (0, 1): 0}, draws=10).plan
-    assert (plan.max_reduction[0].tolist(), plan.max_extension[0].tolist()) == ([4, 0, 10], [20, 0, 20])
-    for bad in ({(0, 0): -1}, {(0, 0): np.nan}, {(0, 3): 1}):
-        with pytest.raises(ValueError, match="give"):
-            change_lots(parent_and_part(), bad)

@@ -5,21 +5,25 @@ import pytest
 
 import lotwise
 from lotwise import Settings
+from lotwise.domain import join_own_demand
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.promise import promise_of
 from lotwise.generator import generate_case
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.concessions.booking import booked_lots
 from lotwise.solvers.concessions.standing import standing_of
+from lotwise.solvers.exact.best_effort import least_concessions
 from lotwise.solvers.lots.data import LotData
 from tests.builders import make_instance, make_problem
+from tests.solvers.random_cases import weekly_instance
 
 NAN = np.nan
+QUICK = {"method": "hybrid", "iterations": 2, "workers": 1, "time_limit": 300}
 
 
 def best_effort(problem, **choices):
-    usual = {"method": "hybrid", "service_level": 1, "iterations": 2, "workers": 1, "time_limit": 300}
-    result = lotwise.solve(problem, Settings(when_short="best-effort", **usual | choices))
+    usual = QUICK | {"service_level": 1}
+    result = lotwise.solve(problem, Settings(**usual | choices | {"when_short": "best-effort"}))
     assert not evaluate(result.instance, result.plan).violations
     return result
 
@@ -105,3 +109,24 @@ def test_without_any_lp_the_ledger_keeps_every_physical_limit(seed):
     instance = make_instance(problem, storage=storage)
     lot = booked_lots(LotData(instance), None, Clock(np.inf))
     assert lot.any() and standing_of(instance, lotwise.Plan.static(lot)) is not None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_hybrid_never_gives_up_less_than_the_exact_model_nor_much_more(seed):
+    posed = weekly_instance(seed, strategy=["static", "static-dynamic"][seed % 2], opening_stock="given")
+    problem = replace(join_own_demand(posed.problem), capacity=0.35 * posed.problem.capacity)
+    hybrid = best_effort(problem, **vars(posed.settings) | QUICK)
+    _, plan = least_concessions(hybrid.instance, 300)
+    exact, ours = (standing_of(hybrid.instance, found) for found in (plan, hybrid.plan))
+    for least, found in zip(exact.aims, ours.aims, strict=True):
+        assert found >= least - 1e-3
+        if found > least + 1e-3:
+            break
+    assert ours.aims[0] <= exact.aims[0] + 1e-3 and ours.aims[1] <= 1.2 * exact.aims[1] + 0.02
+
+
+def test_the_exact_method_makes_a_best_effort_too_and_claims_no_bound():
+    problem = make_problem([[10, 0], [10, 0]], capacity=10, setup_cost=[5, 5], lot_multiple=[0, 10], holding_cost=1)
+    result = best_effort(problem, method="exact")
+    assert (result.status, result.objective, result.lower_bound) == ("best_effort", pytest.approx(10), None)
+    assert all(point.lower_bound is None for point in result.trace)

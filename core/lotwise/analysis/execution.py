@@ -1,23 +1,19 @@
-"""Working with a plan: the lots to release now, a replay of a horizon, and lots changed by hand.
+"""Working with a plan: the lots to release now, and a replay of a horizon.
 
 Arrays follow `Result.problem.items`, and periods are positions from 0.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotwise.analysis.stress import outcome_of
 from lotwise.demand import sample_demand
-from lotwise.domain import Bools, Delivered, Evaluation, Floats, Plan, Problem, Result, Violation
-from lotwise.evaluation import evaluate, opening_stock_of, simulate, surprise
+from lotwise.domain import Bools, Floats, Plan, Problem, Result
+from lotwise.evaluation import opening_stock_of, simulate, surprise
 from lotwise.evaluation.cost import fixed_cost, holding_cost
 from lotwise.evaluation.service import service_figures, share_served
 from lotwise.evaluation.simulation import SHORT, Simulation
-from lotwise.evaluation.tally import Estimate
-from lotwise.evaluation.unseen import default_draws, fresh_seed
-from lotwise.wording.sentences import amount
+from lotwise.evaluation.unseen import fresh_seed
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +44,6 @@ class Replay:
     cost: float  # setups, overtime and holding
     service_level: Floats  # [item]: γ of this one horizon, nan without demand
     fill_rate: Floats  # [item], nan without demand
-
-
-@dataclass(frozen=True)
-class ChangedPlan:
-    """A plan with lots changed by hand. It is only fit to use if `problems` is empty."""
-
-    plan: Plan
-    evaluation: Evaluation  # on the planning scenarios
-    problems: tuple[str, ...]  # a sentence for each rule that it breaks
-    before: Delivered  # the original plan, on the same unseen demand as `delivered`
-    delivered: Delivered
-    extra_cost: Estimate
 
 
 def release_now(result: Result, actual_demand: Floats, released: Floats | None = None) -> Release:
@@ -114,33 +98,6 @@ def replay(result: Result, demand: Floats | None = None, *, seed: int = 0) -> Re
     )
 
 
-def change_lots(result: Result, lots: Mapping[tuple[int, int], float], *, draws: int | None = None) -> ChangedPlan:
-    """Check and measure the plan with `lots[item, period]` in place of its own. A lot of 0 drops the setup."""
-    problem, settings, old = result.problem, result.settings, _plan_of(result)
-    setup, lot = old.setup.copy(), old.lot.astype(float)
-    extension, reduction = old.max_extension.astype(float), old.max_reduction.astype(float)
-    for (item, period), quantity in lots.items():
-        if not (0 <= item < len(problem.items) and 0 <= period < len(problem.periods)):
-            raise ValueError(f"The plan has no item {item} and period {period}: give positions from 0.")
-        if not 0 <= quantity < np.inf:
-            raise ValueError(f"The lot of {problem.items[item]} is {quantity}: give a quantity of 0 or more.")
-        lot[item, period], setup[item, period] = quantity, quantity > 0
-        extension[item, period] *= quantity > 0
-        reduction[item, period] = np.clip(quantity - problem.min_lot[item], 0, reduction[item, period])
-    plan = Plan(setup, lot, extension, reduction, old.opening_stock)
-    evaluation = evaluate(result.instance, plan)
-    draws = default_draws(problem) if draws is None else draws
-    before, after = (outcome_of(problem, settings, p, draws=draws, seed=fresh_seed(settings.seed)) for p in (old, plan))
-    return ChangedPlan(
-        plan=plan,
-        evaluation=evaluation,
-        problems=tuple(_in_words(violation) for violation in evaluation.violations),
-        before=before.delivered,
-        delivered=after.delivered,
-        extra_cost=Estimate.of(after.costs - before.costs),
-    )
-
-
 def _plan_of(result: Result) -> Plan:
     if result.plan is None:
         raise ValueError("This result has no plan.")
@@ -192,22 +149,3 @@ def _explained(result: Result, demand: Floats, released: Floats) -> tuple[Floats
     adjustment = np.clip(to_make_up, -plan.max_reduction, plan.max_extension) + 0.0  # no minus zero
     cut = adjustment - change
     return to_make_up, adjustment, np.where(cut > SHORT / 1000, cut, 0)
-
-
-_BROKEN_RULES = {
-    "setup": "The lot of {subject} in period {period} would arrive after the last period.",
-    "smallest lot": "The lot of {subject} in period {period} is below its minimum or off its multiple.",
-    "whole units": "The lot of {subject} in period {period} is not a whole number.",
-    "cover": "{subject} is {excess} short of its expected demand over the horizon.",
-    "capacity": "{subject} is over its capacity by {excess} in period {period}.",
-    "storage": "Components need {excess} more space than the store has in period {period}.",
-    "components": "{subject} runs short by up to {excess}, at worst in period {period}.",
-    "service": "{subject} misses its service level: its expected backlog is {excess} too high.",
-}
-
-
-def _in_words(violation: Violation) -> str:
-    sentence = _BROKEN_RULES.get(violation.rule, "{subject} breaks the rule '{rule}'.")
-    return sentence.format(
-        subject=violation.subject, period=violation.period, excess=amount(violation.excess), rule=violation.rule
-    )

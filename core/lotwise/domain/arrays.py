@@ -11,6 +11,8 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Texts = NDArray[Any]  # of NumPy's StringDType, which cuts no text short
 
+_SHORT_AXIS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class ArrayRecord:
@@ -38,6 +40,14 @@ def _same(left: object, right: object) -> bool:
 
 def texts(values: Any) -> Texts:
     return np.array(values, dtype=np.dtypes.StringDType())
+
+
+def so_far(values: Floats) -> Floats:
+    """The cumulative sum over the last axis. For a short axis, a matrix product is several times faster than cumsum."""
+    periods = values.shape[-1]
+    if periods > _SHORT_AXIS:
+        return values.cumsum(-1)
+    return (values.reshape(-1, periods) @ np.tri(periods).T).reshape(values.shape)
 
 
 def delayed(values: Floats, lead_time: Ints) -> Floats:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from lotwise.domain import Floats
+from lotwise.domain.arrays import so_far
 
 
 def surprise(demand: Floats, mean: Floats, lag: int) -> Floats:
     """Δ[..., period]: demand above the forecast, summed over the periods known when a lot is released."""
-    known = np.cumsum(demand - mean, axis=-1)
+    known = so_far(demand - mean)
     if lag:
         known = np.concatenate([np.zeros_like(known[..., :1]), known[..., :-1]], axis=-1)
     return known
@@ -15,11 +16,12 @@ def surprise(demand: Floats, mean: Floats, lag: int) -> Floats:
 
 def adjustments(delta: Floats, max_extension: Floats, max_reduction: Floats) -> Floats:
     """A[scenario, item, period] for the surprises `delta` and limits [item, period]."""
-    out = np.zeros_like(delta)
-    so_far = np.zeros_like(delta[..., 0])
-    for t in range(delta.shape[-1]):
+    wanted = np.ascontiguousarray(delta.transpose(2, 1, 0))  # [period, item, scenario], so each step reads whole rows
+    out, made_up = np.zeros_like(wanted), np.zeros_like(wanted[0])
+    for t, step in enumerate(out):
         rows = np.flatnonzero(max_extension[:, t] + max_reduction[:, t])
-        step = np.clip(delta[:, rows, t] - so_far[:, rows], -max_reduction[rows, t], max_extension[rows, t])
-        out[:, rows, t] = step
-        so_far[:, rows] += step
-    return out
+        step[rows] = np.clip(
+            wanted[t, rows] - made_up[rows], -max_reduction[rows, t, None], max_extension[rows, t, None]
+        )
+        made_up[rows] += step[rows]
+    return out.transpose(2, 1, 0)

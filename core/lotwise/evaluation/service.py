@@ -10,7 +10,7 @@ def service_figures(net_stock: Floats, demand: Floats) -> Floats:
     """[4, ..., item]: backlog, late units and demand, each summed over the periods, and the share of clear periods."""
     waiting = np.maximum(-net_stock, 0)
     ones = np.ones(net_stock.shape[-1])  # a product is much faster than a sum over a short axis
-    backlog, clear = waiting @ ones, np.count_nonzero(waiting <= SHORT, axis=-1) / len(ones)
+    backlog, clear = waiting @ ones, (waiting <= SHORT) @ ones / len(ones)
     return np.stack([backlog, np.minimum(waiting, demand, out=waiting) @ ones, demand @ ones, clear])
 
 

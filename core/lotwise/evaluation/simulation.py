@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Plan, Problem, delayed
+from lotwise.domain.arrays import so_far
 from lotwise.evaluation.rule import adjustments, surprise
 
 SHORT = 5e-4  # units; a smaller deficit is solver rounding
@@ -32,8 +33,7 @@ def opening_stock_of(problem: Problem, plan: Plan) -> Floats:
 
 def stock_before_demand(problem: Problem, opening_stock: Floats, released: Floats, consumed: Floats) -> Floats:
     """Stock if the lots `released` arrive and the lots `consumed` draw their components."""
-    flow = problem.inflow + delayed(released, problem.lead_time) - problem.bom.usage(consumed)
-    return opening_stock[:, None] + flow.cumsum(-1)
+    return _flow(problem, opening_stock, released, consumed).cumsum(-1)
 
 
 def simulate(problem: Problem, plan: Plan, demand: Floats, lag: int, *, cut_lots: bool = False) -> Simulation:
@@ -42,15 +42,29 @@ def simulate(problem: Problem, plan: Plan, demand: Floats, lag: int, *, cut_lots
     With `cut_lots`, as on unseen demand, a short component cuts its parents' lots instead of going below zero.
     """
     opening = opening_stock_of(problem, plan)
-    delta = surprise(demand, problem.mean, lag)
-    released = plan.lot + adjustments(delta, plan.max_extension, plan.max_reduction)
-    net = stock_before_demand(problem, opening, released, released) - demand.cumsum(-1)
+    rows = np.flatnonzero((plan.max_extension + plan.max_reduction).any(1))
+    released = np.broadcast_to(plan.lot, demand.shape)
+    if len(rows):
+        delta, released = surprise(demand[:, rows], problem.mean[rows], lag), released.astype(float, order="C")
+        released[:, rows] += adjustments(delta, plan.max_extension[rows], plan.max_reduction[rows])
+    net = _net_stock(problem, opening, released if len(rows) else plan.lot, demand)
     is_short = (net < -SHORT) & problem.is_component[:, None]
     hit = np.flatnonzero(is_short.any((1, 2)) & cut_lots)
     if len(hit):
-        released[hit], is_short[hit] = _release_with_cuts(problem, plan, delta[hit])
-        net[hit] = stock_before_demand(problem, opening, released[hit], released[hit]) - demand[hit].cumsum(-1)
+        released = np.array(released, dtype=float, order="C")
+        released[hit], is_short[hit] = _release_with_cuts(problem, plan, surprise(demand[hit], problem.mean, lag))
+        net[hit] = _net_stock(problem, opening, released[hit], demand[hit])
     return Simulation(released, net, is_short)
+
+
+def _net_stock(problem: Problem, opening_stock: Floats, released: Floats, demand: Floats) -> Floats:
+    return so_far(_flow(problem, opening_stock, released, released) - demand)
+
+
+def _flow(problem: Problem, opening_stock: Floats, released: Floats, consumed: Floats) -> Floats:
+    flow = delayed(released, problem.lead_time) - problem.bom.usage(consumed) + problem.inflow
+    flow[..., 0] += opening_stock
+    return flow
 
 
 def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Floats, Bools]:
@@ -59,7 +73,7 @@ def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Flo
     delta = delta.transpose(2, 1, 0)  # [period, item, scenario], so that each step reads whole rows
     released, is_short = np.zeros(delta.shape), np.zeros(delta.shape, dtype=bool)
     stock = np.repeat(opening_stock_of(problem, plan)[:, None], delta.shape[2], axis=1).astype(float)
-    so_far = np.zeros_like(stock)
+    made_up = np.zeros_like(stock)
     bom, count = problem.bom, len(problem.items)
     draws = csr_array((bom.quantity, (bom.component, bom.parent)), shape=(count, count))
     # Deepest first: a cut component has less to give its own parents.
@@ -67,7 +81,7 @@ def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Flo
     tiers_with_draws = [(parts, draws[parts]) for parts in tiers]
     for t, lots in enumerate(released):
         planned = plan.lot[:, t, None]
-        lots[:] = planned + np.clip(delta[t] - so_far, -plan.max_reduction[:, t, None], plan.max_extension[:, t, None])
+        lots[:] = planned + np.clip(delta[t] - made_up, -plan.max_reduction[:, t, None], plan.max_extension[:, t, None])
         for parts, drawn in tiers_with_draws:
             started = t - problem.lead_time[parts]
             arriving = released[np.maximum(started, 0), parts] * (started >= 0)[:, None]
@@ -80,5 +94,5 @@ def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Flo
                 short = is_short[t, j] = wanted > np.maximum(stock[j], 0) + SHORT
                 lots[np.ix_(parents, short)] *= np.maximum(stock[j, short], 0) / wanted[short]
         stock -= draws @ lots
-        so_far += lots - planned
+        made_up += lots - planned
     return released.transpose(2, 1, 0), is_short.transpose(2, 1, 0)

@@ -50,7 +50,7 @@ class Tally:
         figures = service_figures(run.net_stock, demand)
         self._sums += figures.sum(1)
         self._products += np.einsum("asj,bsj->abj", figures, figures)
-        short = np.count_nonzero(run.is_short, axis=-1)
+        short = run.is_short.sum(-1) if run.is_short.any() else np.zeros(demand.shape[:2])
         self._short_periods += short.sum(0)
         self._short.append(short.sum(1) / max(1, problem.is_component.sum() * len(problem.periods)))
 

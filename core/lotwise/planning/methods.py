@@ -1,8 +1,20 @@
 """Running one method on an instance."""
 
+import contextlib
+import logging
+import queue
+import time
+
+from lotwise.domain import Instance, Plan
+from lotwise.parallel.process import WorkerDied, WorkerProcess
 from lotwise.solvers import hybrid
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.isolated import run_isolated
 from lotwise.solvers.monitor import Monitor
+
+_log = logging.getLogger(__name__)
+
+_BEFORE_THE_END = 0.85  # share of the time after which the exact model must hand over what it has
 
 
 def run_method(method: str, monitor: Monitor) -> None:
@@ -10,3 +22,30 @@ def run_method(method: str, monitor: Monitor) -> None:
         hybrid.run(monitor.instance, monitor)
     else:
         run_isolated(f"lotwise.solvers.{method.replace('-', '_')}", monitor.instance, monitor)
+
+
+def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
+    """In a process of its own, as HiGHS can overrun its time limit."""
+    worker = WorkerProcess()
+    try:
+        worker.call(_least_conceding, instance, time.time() + _BEFORE_THE_END * clock.left())
+        while clock.left():
+            with contextlib.suppress(queue.Empty):
+                kind, payload = worker.events.get(timeout=0.05)
+                if kind == "result":
+                    return payload
+                if isinstance(payload, WorkerDied | MemoryError):
+                    _log.warning("The exact model's process ended early: %s", payload)
+                    return None
+                if kind == "error":
+                    raise payload
+        return None
+    finally:
+        worker.kill()
+
+
+def _least_conceding(instance: Instance, until: float) -> Plan | None:
+    from lotwise.solvers.exact.best_effort import least_concessions  # only this process needs Pyomo
+
+    found = least_concessions(instance, until - time.time())
+    return None if found is None else found[1]

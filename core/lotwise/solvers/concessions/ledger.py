@@ -31,7 +31,7 @@ class Ledger:
         self._guide = None
         if guide is not None:
             self._guide = np.minimum(np.maximum(guide + self._step, self._least), self._largest) * (guide > 0)
-        self._storage = None if settings.opening_stock == "chosen" else settings.storage
+        self.storage = None if settings.opening_stock == "chosen" else settings.storage
         self._components: dict[int, list[tuple[int, float]]] = {}
         for parent, component, quantity in problem.bom.links():
             self._components.setdefault(parent, []).append((component, quantity))
@@ -102,10 +102,10 @@ class Ledger:
         return None if is_possible else self.blocked_by
 
     def _add_within_storage(self, item: int, period: int, amount: float) -> bool:
-        if self._storage is None:
+        if self.storage is None:
             return self._add_to_lot(item, period, amount)
         space = self._problem.volume * self._problem.is_component
-        room = np.maximum(space @ self.stock, self._storage)
+        room = np.maximum(space @ self.stock, self.storage)
         if self._add_to_lot(item, period, amount) and (space @ self.stock <= room * (1 + _ROUNDING)).all():
             return True
         self._roll_back(0)

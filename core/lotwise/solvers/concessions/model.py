@@ -1,4 +1,4 @@
-"""The LP of best effort: static lots, with the aims minimised one after the other."""
+"""The LP or MIP of best effort: static lots, with the aims minimised one after the other."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,31 +11,42 @@ from lotwise.solvers.lots.data import LotData
 _QUANTILES = np.array([1, 0.995, 0.98, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3, 0.1, 0])  # where the backlog's chords meet
 _MANY_CELLS = 5000  # items × periods; above, every other knot is left out and the interior point method is quicker
 _KEPT_WITHIN = 1e-8  # how far a later aim may spoil an earlier one
+_ROOM = 3  # times its whole requirement: the largest lot that the MIP considers
+_NODES = 200  # of the MIP, for each aim
 _NOTHING = 1e-7  # of an item's rate
 
 Aim = tuple[Ints, Floats]
 
 
 class ConcessionModel:
-    def __init__(self, data: LotData, setup: Bools, *, usual_lot: Floats | None = None, fixed: Floats | None = None):
+    def __init__(
+        self,
+        data: LotData,
+        setup: Bools,
+        *,
+        usual_lot: Floats | None = None,
+        fixed: Floats | None = None,
+        branches: bool = False,
+    ) -> None:
         """Lots stand only in `setup`, and equal `fixed` where that is not nan.
 
         With `usual_lot`, a setup's time is spread over that many units and minimum lots are left out.
+        If it `branches`, it is a MIP that chooses among the setups and makes whole packs.
         """
         self._data, self._setup, self._builder = data, setup, Builder()
         self._rate = np.broadcast_to(data.rate[:, None], setup.shape)
         self._aims: dict[str, Aim] = {}
-        self._lots(usual_lot is None, fixed)
+        self._lots(usual_lot is None and not branches, fixed)
         self._balance()
         self._cover()
-        self._capacity(usual_lot)
+        self._capacity(usual_lot, self._whole_lots() if branches else None)
         self._service()
         self._storage()
 
     def solve(self, clock: Clock) -> Plan | None:
         """None if these setups leave no plan, or time ran out. Later aims are skipped for lack of time."""
         program, rules = self._builder.program(), self._data.instance.lot_rules
-        solver, every, values = Solver(program), np.arange(len(program.cost)), None
+        solver, every, values = Solver(program, mip_max_nodes=_NODES), np.arange(len(program.cost)), None
         priced = np.flatnonzero(program.cost)
         money = (priced, program.cost[priced] / self._data.period_cost)
         for columns, weights in (*(self._aims[name] for name in ("cuts", "shortfall", "lack")), money):
@@ -44,6 +55,8 @@ class ConcessionModel:
             cost = np.bincount(columns, weights, len(every))
             solver.set_costs(every, cost)
             solver.set(solver="ipm" if values is None and self._setup.size > _MANY_CELLS else "simplex")
+            if values is not None and program.is_integer.any():
+                solver.start_from(values)
             if not (solution := solver.solve(clock.left())):
                 break
             values = solution.values
@@ -71,6 +84,23 @@ class ConcessionModel:
         builder.add(rows, self._lot[owed])
         self._aims["cuts"] = cut, np.full(len(size), 1 / size.mean() if len(size) else 1)
 
+    def _whole_lots(self) -> Ints:
+        """[item, period]: the columns of the setups."""
+        builder, data, problem, rules = self._builder, self._data, self._data.problem, self._data.instance.lot_rules
+        own = np.maximum(data.instance.to_cover, 0) + (rules.smallest * rules.must_set_up).sum(1) + problem.min_lot
+        gross, _ = problem.bom.explode((own + data.step + problem.committed_use.sum(1))[:, None])
+        setups = builder.columns(problem.shape, 0, 0, self._setup, integer=True)
+        largest = np.minimum(rules.largest, _ROOM * np.maximum(gross, self._rate))
+        for limit, sign in ((largest, 1), (problem.min_lot[:, None] * ~rules.is_firm, -1)):
+            rows = builder.rows(problem.shape, high=0, size=self._rate)
+            builder.add(rows, self._lot, sign)
+            builder.add(rows, setups, -sign * limit)
+        item, period = np.nonzero((data.step[:, None] > 0) & ~rules.is_firm)
+        rows = builder.rows(len(item), 0, 0, size=data.step[item])
+        builder.add(rows, self._lot[item, period])
+        builder.add(rows, builder.columns(len(item), integer=True), -data.step[item])
+        return setups
+
     def _balance(self) -> None:
         """Stock before the demand of customers. No plan takes a component's below zero."""
         builder, data, problem, bom = self._builder, self._data, self._data.problem, self._data.problem.bom
@@ -97,15 +127,19 @@ class ConcessionModel:
         builder.add(rows, lack)
         self._aims["lack"] = lack, np.full(len(rate), 1 / rate.mean())
 
-    def _capacity(self, usual_lot: Floats | None) -> None:
+    def _capacity(self, usual_lot: Floats | None, setups: Ints | None) -> None:
         builder, problem = self._builder, self._data.problem
         usual = self._data.rate @ problem.unit_time + problem.setup_time.sum(0)
         size, shape = np.where(usual > 0, usual, 1)[:, None], problem.capacity.shape
-        free = problem.free_capacity - (problem.setup_time.T @ self._setup if usual_lot is None else 0)
+        free = problem.free_capacity - (
+            problem.setup_time.T @ self._setup if usual_lot is None and setups is None else 0
+        )
         rows = builder.rows(shape, high=free, size=size)
         item, resource = np.nonzero(problem.unit_time + problem.setup_time)
         spread = 0 if usual_lot is None else problem.setup_time[item, resource, None] / usual_lot[item]
         builder.add(rows[resource], self._lot[item], problem.unit_time[item, resource, None] + spread)
+        if setups is not None:
+            builder.add(rows[resource], setups[item], problem.setup_time[item, resource, None])
         overtime = builder.columns(shape, np.nan_to_num(problem.overtime_cost), 0, problem.overtime_allowed, size=size)
         builder.add(rows, overtime, -1)
 

@@ -1,4 +1,4 @@
-"""LPs propose lots, the ledger makes them keep the lot rules, and the annealing looks for setups that waste less."""
+"""LPs propose lots, the ledger makes them keep the lot rules, and a MIP or the annealing then wastes less."""
 
 import logging
 from dataclasses import replace
@@ -20,6 +20,7 @@ _log = logging.getLogger(__name__)
 _SPREADING_ROUNDS = 4  # of guessing each lot's size, to spread its setup time over
 _FIRST_LOT_PERIODS = 3  # the first guess, in periods of demand
 _LP_SHARE = 0.6  # of the time, for the first LP; the ledger needs the rest if that fails
+_FEW_CELLS = 100  # items × periods up to which a MIP is quick
 _FIRST_AIM = 0.3  # the share of the shortfall that the annealing is first asked to remove
 _PATIENCE, _MOST_REHEATS = 3, 12
 _MOVES_A_CELL, _HEAT = 400, 0.1
@@ -41,7 +42,12 @@ def least_concessions(instance: Instance, clock: Clock, headroom: float = 0.0) -
             return best
         usual_lot = np.where(guess.lot > 0, guess.lot, usual_lot)
     best = best or _booked(data, None, None, clock)
-    if best is not None and (problem.setup_time.any() or problem.min_lot.any() or problem.lot_multiple.any()):
+    is_lumpy = problem.setup_time.any() or problem.min_lot.any() or data.step.any()
+    competes = bool(problem.resources or problem.is_component.any())
+    if is_lumpy and competes and problem.mean.size <= _FEW_CELLS and (best is None or best.concedes):
+        whole = ConcessionModel(data, instance.lot_rules.may_set_up, branches=True).solve(clock)
+        best = best if whole is None else _better(best, standing_of(instance, whole) or _resized(data, whole, clock))
+    elif is_lumpy and competes and best is not None:
         best = _reheated(data, best, clock)
     return best
 
@@ -68,10 +74,14 @@ def _resized(data: LotData, plan: Plan, clock: Clock) -> Standing | None:
 
 
 def _booked(data: LotData, guide: Floats | None, opening: Floats | None, clock: Clock) -> Standing | None:
-    rules, lot = data.instance.lot_rules, booked_lots(data, guide, clock)
-    plan = replace(Plan.static(lot, opening), setup=(lot > 0) | (rules.must_set_up & (rules.smallest == 0)))
-    found = standing_of(data.instance, plan)
-    return found if found is not None and data.step.all() else _better(found, _resized(data, plan, clock))
+    instance, rules, best = data.instance, data.instance.lot_rules, None
+    may_overfill = instance.settings.storage is not None and rules.must_set_up[data.problem.is_component].any()
+    for trusts_storage in (False, True) if may_overfill else (False,):
+        lot = booked_lots(data, guide, clock, trusts_storage=trusts_storage)
+        plan = replace(Plan.static(lot, opening), setup=(lot > 0) | (rules.must_set_up & (rules.smallest == 0)))
+        found = standing_of(instance, plan)
+        best = _better(best, found if found and data.step.all() else _better(found, _resized(data, plan, clock)))
+    return best
 
 
 def _reheated(data: LotData, best: Standing, clock: Clock) -> Standing:
