@@ -9,7 +9,6 @@ from lotwise.domain import join_own_demand
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.promise import promise_of
 from lotwise.generator import generate_case
-from lotwise.solvers.clock import Clock
 from lotwise.solvers.concessions.booking import booked_lots
 from lotwise.solvers.concessions.standing import standing_of
 from lotwise.solvers.exact.best_effort import least_concessions
@@ -107,7 +106,7 @@ def test_without_any_lp_the_ledger_keeps_every_physical_limit(seed):
         lot_multiple=rng.choice([0.0, 10], 8),
     )
     instance = make_instance(problem, storage=storage)
-    lot = booked_lots(LotData(instance), None, Clock(np.inf))
+    lot = booked_lots(LotData(instance), None)
     assert lot.any() and standing_of(instance, lotwise.Plan.static(lot)) is not None
 
 

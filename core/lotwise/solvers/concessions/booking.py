@@ -3,7 +3,6 @@
 import numpy as np
 
 from lotwise.domain import Floats, Instance
-from lotwise.solvers.clock import Clock
 from lotwise.solvers.concessions.ledger import Ledger
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.greedy import service_curve
@@ -11,7 +10,7 @@ from lotwise.solvers.lots.greedy import service_curve
 _NOTHING = 1e-7  # of an item's rate
 
 
-def booked_lots(data: LotData, guide: Floats | None, clock: Clock, *, trusts_storage: bool = False) -> Floats:
+def booked_lots(data: LotData, guide: Floats | None, *, trusts_storage: bool = False) -> Floats:
     """[item, period]. Finished items follow `guide` as far as they can, or else their demand.
 
     With `trusts_storage`, firm and frozen lots count on later lots to make room for them, so the plan may not fit.
@@ -23,19 +22,34 @@ def booked_lots(data: LotData, guide: Floats | None, clock: Clock, *, trusts_sto
     if guide is not None and (instance.chooses_opening_stock or instance.settings.storage is not None):
         # Then a component may be made that nothing draws: for its cover, or to use up what fills the store.
         finished += [j for j in np.argsort(problem.levels, kind="stable").tolist() if problem.is_component[j]]
-    wanted = service_curve(data) + data.inflow if guide is None else guide.cumsum(1)
+    level = service_curve(data) + data.inflow
     for t in range(len(problem.periods)):
-        if guide is not None and not clock.left():
-            guide, wanted = None, np.full(problem.shape, -np.inf)  # what is booked so far is a plan too
-        for j in finished:
-            if guide is None:
-                ledger.supply(j, t, wanted[j, t])
-            elif guide[j, t] and (missing := wanted[j, t] - ledger.lot[j, : t + 1].sum()) > _NOTHING * data.rate[j]:
-                ledger.release(j, t, missing)
+        if guide is None:
+            for j in finished:
+                ledger.supply(j, t, level[j, t])
+        else:
+            _follow(data, ledger, guide, t, [j for j in finished if guide[j, t]], level)
     if not instance.chooses_opening_stock:
         for j in np.argsort(problem.levels, kind="stable").tolist():
             ledger.supply(j, len(problem.periods) - 1, instance.to_cover[j])
     return ledger.lot
+
+
+def _follow(data: LotData, ledger: Ledger, guide: Floats, period: int, items: list[int], level: Floats) -> None:
+    """Lots that demand waits for go first. One that only builds ahead is left for later if it is under half a pack."""
+    ahead = []
+    for j in items:
+        missing = guide[j, : period + 1].sum() - ledger.lot[j, : period + 1].sum()
+        later = np.flatnonzero(guide[j, period + 1 :])
+        last_served = min(period + later[0] + data.problem.lead_time[j], guide.shape[1] - 1) if len(later) else -1
+        if missing <= _NOTHING * data.rate[j]:
+            continue
+        if ledger.stock[j, last_served] < level[j, last_served]:
+            ledger.release(j, period, missing)
+        elif missing >= max(data.problem.min_lot[j], data.step[j]) / 2 or not len(later):
+            ahead.append((j, missing))
+    for j, missing in ahead:
+        ledger.release(j, period, missing)
 
 
 def _committed_ledger(instance: Instance, guide: Floats | None, trusts_storage: bool) -> Ledger:

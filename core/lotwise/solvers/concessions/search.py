@@ -77,7 +77,7 @@ def _booked(data: LotData, guide: Floats | None, opening: Floats | None, clock: 
     instance, rules, best = data.instance, data.instance.lot_rules, None
     may_overfill = instance.settings.storage is not None and rules.must_set_up[data.problem.is_component].any()
     for trusts_storage in (False, True) if may_overfill else (False,):
-        lot = booked_lots(data, guide, clock, trusts_storage=trusts_storage)
+        lot = booked_lots(data, guide, trusts_storage=trusts_storage)
         plan = replace(Plan.static(lot, opening), setup=(lot > 0) | (rules.must_set_up & (rules.smallest == 0)))
         found = standing_of(instance, plan)
         best = _better(best, found if found and data.step.all() else _better(found, _resized(data, plan, clock)))
