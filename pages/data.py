@@ -6,7 +6,7 @@ from lotwise.domain import Problem
 from lotwise.ui import cases_view, files_view, mapping_view
 from lotwise.ui.case import Case
 from lotwise.ui.data_tabs import tabs_of
-from lotwise.ui.jobs import offer_latest_run
+from lotwise.ui.plans import offer_latest_run
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case
 from lotwise.ui.text import count, plain

@@ -91,3 +91,31 @@ def test_a_typed_name_outlives_new_files():
     case.rename("Leeds")
     case.add_files(files(bom=BOM))
     assert case.name == "Leeds"
+
+
+def test_a_firm_lot_is_set_freed_and_checked_like_one_in_a_file():
+    case = Case()
+    case.add_files(files(forecast=forecast(1, 5, 5), firm="item,period,lot\nTable,1,7\n"))
+    case.firm("Table", "2", 0)
+    assert case.problem.firm_lot.tolist() == [[7, 0]]
+    case.firm("Table", "1", None)
+    assert np.isnan(case.problem.firm_lot[0, 0])
+    case.firm("Chair", "1", 3)
+    assert "Chair" in str(case.reading.problems[0])
+
+
+def test_a_new_history_is_forecast_afresh():
+    def history(level, periods):
+        return "item,period,demand\n" + "".join(f"Table,{t + 1},{level}\n" for t in range(periods))
+
+    case = Case()
+    case.add_files(files(history=history(10, 30)))
+    settings = Settings(strategy="static", iterations=1, workers=1, scenarios=5, calibrate=False)
+    result = lotwise.solve(case.problem, settings)
+    plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan, result.problem.history)
+    later = Case.after(Request(case.problem, settings), result, Previous("run", "Week 31", plan), case)
+    assert later.problem.periods[0] == "32"
+    later.add_files(files(history=history(50, 32)))
+    assert (later.problem.periods[0], len(later.problem.periods)) == ("33", len(case.problem.periods))
+    assert later.problem.history.needs_forecast.all()
+    assert "forecast" not in later.kept_in_use

@@ -1,5 +1,6 @@
 import pytest
 
+from lotwise.ui.data_tabs import tabs_of
 from tests.ui.driver import BOM, FORECAST, Planner
 
 
@@ -11,7 +12,7 @@ def planner():
 @pytest.mark.parametrize("sample", ["bicycles", "paper", "tiny"])
 def test_every_tab_draws_every_sample(planner, sample):
     planner.set("selectbox", "Plan for", sample)
-    for tab in ("Forecast", "Bill of materials", "Costs and stock", "Capacity", "Open orders", "Files and columns"):
+    for tab in tabs_of(planner.case.problem):
         planner.open("data", tab)
         assert "Ready to plan" in planner.text
         assert planner.app.dataframe

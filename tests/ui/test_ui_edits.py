@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
+import pytest
 
-from lotwise.inputs import Upload
+from lotwise.inputs import TABLES, Upload, problem_tables
 from lotwise.ui.case import Case
+from lotwise.ui.columns import editor_column
 from lotwise.ui.edits import changed_table
 from lotwise.ui.widgets import decimals_for
 from tests.ui.driver import BOM, FORECAST
@@ -60,3 +62,42 @@ def test_an_editors_changes_are_applied_to_the_rows_it_started_with():
 
 def test_small_quantities_keep_their_digits():
     assert [decimals_for(v) for v in ([], [3, 40], [1500.4, 200.2], [12.34], [0.000019, 0.5] * 5)] == [0, 0, 0, 1, 6]
+
+
+def test_a_new_file_brings_every_row_that_was_not_typed_over():
+    def orders(*quantities):
+        rows = "".join(f"Table,{t + 1},{quantity}\n" for t, quantity in enumerate(quantities))
+        return [Upload("customer_orders.csv", f"item,period,quantity\n{rows}".encode())]
+
+    case = make_case()
+    case.add_files(orders(1, 2, 3))
+    given = problem_tables(case.problem)["customer_orders"]
+    changes = {"edited_rows": {0: {"quantity": 9}}, "deleted_rows": [1], "added_rows": []}
+    case.edits.set_table("customer_orders", given, changed_table(given, changes))
+    case.add_files(orders(5, 6, 7, 8))
+    assert case.problem.customer_orders.sum(0).tolist() == [9, 0, 7, 8]
+
+
+def test_a_typed_bom_line_is_not_doubled_once_the_file_has_it_too():
+    case = make_case()
+    case.edits.set_rows("bom", ("Table", "Top"), [{"parent": "Table", "component": "Top", "quantity": 1.0}])
+    case.add_files([Upload("bom.csv", (BOM + "Table,Top,1\n").encode())])
+    assert sorted(case.problem.bom.quantity) == [1, 4]
+
+
+def test_an_edit_for_a_period_that_has_passed_does_not_bring_it_back():
+    case = make_case()
+    case.edits.set_rows("forecast", ("Table", "1"), [{"item": "Table", "period": "1", "mean": 99.0}])
+    case.add_files([Upload("forecast.csv", FORECAST.replace("Table,1,20,4\n", "").encode())])
+    assert case.problem.periods == ("2", "3", "4")
+    assert "1 edit for periods that are no longer planned" in case.problem.notices[-1]
+
+
+@pytest.mark.parametrize("column", TABLES["items"].canonical[1:], ids=lambda column: column.name)
+def test_every_column_of_the_items_can_be_typed(column):
+    case = make_case()
+    value = 1.0 if column.kind == "number" else (*column.choices, "typed")[0]
+    case.edits.item_cells["Leg", column.name] = value
+    case.apply_edits()
+    assert getattr(case.problem, column.name)[case.problem.items.index("Leg")] == value
+    assert column.help in editor_column(column)["help"]

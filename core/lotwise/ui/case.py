@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
+from itertools import compress
 
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.inputs import Reading, ReadOptions, Upload, read
@@ -71,7 +72,9 @@ class Case:
         """The next period's case. It takes over the answers and typed figures of the case that `result` came from."""
         settings = request.settings
         assumed = origin.reading.assumed if same_data(origin.problem, request.problem) else {}
-        kept = Kept(replace(result.problem, previous=None), settings, previous.plan, assumed)
+        history = request.problem.history
+        made = tuple(compress(history.items, history.needs_forecast)) if history else ()
+        kept = Kept(replace(result.problem, previous=None), settings, previous.plan, assumed, made_forecasts=made)
         cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
         options = replace(origin.options, first_period=None, last_period=None)
         case = cls(origin.name, settings=settings, options=options, edits=Edits(cells), is_named=True)

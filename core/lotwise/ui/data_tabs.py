@@ -10,6 +10,7 @@ from lotwise.domain import Problem
 from lotwise.reports import figures
 from lotwise.ui import editors, mapping_view
 from lotwise.ui.case import Case
+from lotwise.ui.history_view import show_history
 from lotwise.ui.state import picked
 from lotwise.ui.text import count
 from lotwise.ui.widgets import chart, heading, pick
@@ -30,6 +31,7 @@ def tabs_of(problem: Problem) -> dict[str, Callable[[Case, Problem], None]]:
         "Capacity": _capacity,
         "Open orders": _rows("receipts", "Released, and still to arrive. One with a start has yet to take its parts."),
         "Firm lots": _rows("firm", "Lots that the plan must keep, by period of release. A lot of 0 forbids one."),
+        **({"History": _history} if problem.history is not None else {}),
         "Files and columns": _files,
     }
 
@@ -81,7 +83,7 @@ def _structure(case: Case, problem: Problem) -> None:
         whole = [_WHOLE_BOM] if len(linked) <= _MOST_IN_A_DRAWING else []
         focus = pick("Show the parents and components of", [*whole, *options], "bom-item")
         shown = None if focus in whole else [focus]
-        chart(figures.bom_graph(problem, focus if shown else None), "bom")
+        chart(figures.neighbourhood(problem, focus) if shown else figures.bom_graph(problem), "bom")
     else:
         st.info("There is no bill of materials, so each item is planned as a finished item. Upload one, or type it.")
     st.caption("The quantity is for one unit of the parent, with scrap included. Add rows at the bottom.")
@@ -115,6 +117,10 @@ def _rows(name: str, meaning: str) -> Callable[[Case, Problem], None]:
         editors.edit_rows(case, name, _found(problem, name))
 
     return draw
+
+
+def _history(case: Case, problem: Problem) -> None:
+    show_history(problem, case.settings)
 
 
 def _files(case: Case, problem: Problem) -> None:

@@ -36,7 +36,8 @@ def show_export(result: Result, name: str, key: str) -> None:
             with box, st.container(width=_FORM_WIDTH):
                 _form(result, name, key)
 
-    button()
+    with st.container(width="content"):
+        button()
 
 
 def _form(result: Result, name: str, key: str) -> None:

@@ -21,12 +21,14 @@ class Kept:
     plan: PreviousPlan | None = None  # with one, the horizon moves on, and what has passed went by that plan
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # as in a Reading
     dropped: tuple[str, ...] = ()  # tables that the planner does without
+    made_forecasts: tuple[str, ...] = ()  # the items whose forecast was made from their history
 
     def read_with(self, uploads: Collection[Upload], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
         """The uploads and the tables that they do not replace, read together; and the names of those tables."""
         new = read(uploads, options) if uploads else Reading(None)
         brought = {found.role for found in new.tables if found.layout}
-        periods = new.problem.periods if new.problem and brought & _DEMAND else self._likely_periods(options)
+        sets_periods = brought & _DEMAND or ("history" in brought and self.made_forecasts)
+        periods = new.problem.periods if new.problem and sets_periods else self._likely_periods(options)
         replaced = (brought | _DEMAND if brought & _DEMAND else brought) - {"items"} | set(self.dropped)
         has_stock = any("opening_stock" in found.columns.values() for found in new.tables)
         tables = self._tables(periods, replaced)
@@ -60,6 +62,8 @@ class Kept:
         # A stock that was assumed to be none has moved on like any other.
         assumed = {column: items for column, items in self.assumed.items() if column != "opening_stock"}
         tables["items"] = without_assumed(tables["items"], assumed)
+        if "history" in replaced and "history" not in self.dropped:  # the new one is to be forecast from
+            tables["forecast"] = tables["forecast"][~tables["forecast"]["item"].isin(self.made_forecasts)]
         return {name: rows for name, rows in tables.items() if len(rows) and name not in replaced}
 
 

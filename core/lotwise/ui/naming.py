@@ -15,7 +15,7 @@ _MOST_LISTED = 2
 
 def name_of(files: Iterable[str]) -> str:
     """The one workbook or zip among them, or what their names share, or else the first few."""
-    paths = [PurePath(file) for file in files]
+    paths = [PurePath(file) for file in sorted(files, key=str.casefold)]
     stems = [path.stem for path in paths]
     if not paths:
         return UNNAMED

@@ -102,8 +102,8 @@ def plan_next_period(run_id: str) -> None:
         raise RunsError("This run has no plan to go on from. Choose one that has.")
     key = _key_of_run(run_id) or _key_of(request)
     origin = case_of(key) if key else Case(case_name(run.name, request))
-    previous = Previous(run_id, run.name, PreviousPlan(result.problem.items, result.problem.periods, result.plan))
-    open_case(Case.after(request, result, previous, origin))
+    plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan, result.problem.history)
+    open_case(Case.after(request, result, Previous(run_id, run.name, plan), origin))
 
 
 def case_name(run_name: str, request: Request) -> str:
