@@ -73,7 +73,7 @@ def study_html(findings: Findings) -> str:
     sections = {}
     if len(first := tables.study_table1(findings)):
         sections["By storage and cost of components"] = [table(first)]
-    by_factor = {FACTORS[name].title: [chart(figures.study_costs(findings, name))] for name in findings.factors}
+    by_factor = {FACTORS[name].title: [chart(figures.study_costs(findings, name))] for name in findings.varied}
     adjusted = "The units by which static-dynamic lots differ from their plan over a horizon, on average."
     sections |= {
         "Saving": [chart(figures.study_saving(findings))],

@@ -21,7 +21,8 @@ Sections = dict[str, list[str]]
 def plan_sections(result: Result) -> Sections:
     problem, ranked = result.problem, ranked_items(result)
     sections = {"What falls short": [table(tables.shortfalls(result))]} if result.shortfalls else {}
-    sections["Exceptions"] = [table(tables.exceptions(result), "Nothing needs attention.")]
+    others = tables.exceptions_but_shortfalls(result)
+    sections["Exceptions"] = [table(others, f"Nothing {'else ' * bool(result.shortfalls)}needs attention.")]
     if problem.previous is not None:
         actions = tables.actions(result)[["Act by", "Action", "Item", "What to do"]]
         sections["Changes"] = [

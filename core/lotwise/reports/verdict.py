@@ -71,7 +71,7 @@ def _on_promise(result: Result) -> Verdict:
             "missed", f"{subject.capitalize()} misses its service level", evidence, remedy_for_a_miss(result)
         )
     title = f"Not sure yet whether {subject} keeps its service level"
-    return Verdict("not_sure", title, evidence, "Run a stress test, or allow more time: both draw more demand paths.")
+    return Verdict("not_sure", title, evidence, "Run a stress test with more demand paths, or allow more time.")
 
 
 def _evidence(result: Result, promise: Promise) -> str:

@@ -56,6 +56,11 @@ class Findings:
     def total(self) -> int:
         return len(combinations(self.factors))
 
+    @property
+    def varied(self) -> list[str]:
+        """The factors with more than one level, or all if none has."""
+        return [name for name, levels in self.factors.items() if len(levels) > 1] or list(self.factors)
+
     def where(self, **levels: float) -> list[CaseOutcome]:
         return [case for case in self.cases if levels.items() <= case.levels.items()]
 

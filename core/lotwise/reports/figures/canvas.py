@@ -18,13 +18,13 @@ QUANTITY = ",.2~f"  # a d3 format
 MOST_PERIODS_WITH_TEXT = 20
 UNDER_TEXT = 0.45  # the strongest tile on which the page's font colour reads, light or dark
 BARE_TILE = 10  # pixels
-_LEGEND = {"orientation": "h", "xref": "container", "x": 0, "traceorder": "normal", "font": {"size": 12}}
+_LEGEND = {"orientation": "h", "x": 0, "traceorder": "normal", "font": {"size": 12}}
 LEGEND_BELOW = _LEGEND | {"y": -0.01, "yanchor": "top"}
 _CLEAR = "rgba(0,0,0,0)"
 _LONGEST_LABEL = 32
 _LONGEST_PERIOD = 16
 _AXIS_CHARACTERS = 100
-_MOST_TICKS = 20  # as many as fit across a phone, on their side
+_MOST_TICKS = 16  # as many as fit across a phone, on their side
 _CHARACTER, _MARGINS = 7, 60  # pixels
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})-(?P<rest>\d\d-\d\d|W\d\d)")
 

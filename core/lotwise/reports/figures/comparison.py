@@ -66,7 +66,7 @@ def histograms(costs: Mapping[str, Floats], colours: Sequence[str]) -> go.Figure
         | {"fill": "tozeroy", "fillcolor": faded(colour, 0.15)}
         for (name, draws), colour in zip(costs.items(), colours, strict=False)
     ]
-    axes = canvas.value_axis("Cost over the horizon", from_zero=False), canvas.share_axis("Share of unseen draws")
+    axes = canvas.value_axis("Cost over the horizon", from_zero=False), canvas.share_axis("Share of demand paths")
     return canvas.figure(traces, *axes, hovermode="x unified", showlegend=True)
 
 
@@ -125,7 +125,7 @@ def cost_curve(curve: Curve) -> go.Figure:
     traces = [cost | {"error_y": canvas.whiskers([cost.error for *_, cost in points], colour)}]
     if curve.parameter == "risk":
         low, high = np.array([np.percentile(p.outcome.costs, (5, 95)) for _, p, _ in points if p.outcome]).T
-        traces[:0] = canvas.band("90% of unseen draws", x, low, high, faded(colour, 0.18))
+        traces[:0] = canvas.band("90% of demand paths", x, low, high, faded(colour, 0.18))
         x_axis: canvas.Spec = {"title": "Weight on swings in holding cost (ε)"}
     else:
         x_axis = canvas.share_axis("Promised service level (γ)") | {"ticktext": [f"{100 * v:g}%" for v in curve.values]}

@@ -12,6 +12,7 @@ from lotwise.reports.verdict import remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import percent, points, units
 from lotwise.wording.sentences import capitalised, in_period, period_name, service_against
 
+FALLS_SHORT = "Falls short"
 _LIKELY = 0.5  # a probability of backlog worth a warning
 _LARGE_BACKLOG = 0.5  # periods of demand
 _OFTEN_SHORT = 0.005  # of component-periods
@@ -22,7 +23,7 @@ def shortfalls(result: Result) -> Iterator[Finding]:
         since = f"From {period_name(short.first_period)}" if short.first_period else WHOLE_HORIZON
         what = f"{capitalised(shortfall_text(short))} {short.cause}".strip()
         remedy = "Remove the cause, or warn its customers."
-        yield Finding(Priority.HIGH, -rank, "Falls short", short.item, since, what, remedy)
+        yield Finding(Priority.HIGH, -rank, FALLS_SHORT, short.item, since, what, remedy)
 
 
 def broken_promises(result: Result) -> Iterator[Finding]:
@@ -30,7 +31,7 @@ def broken_promises(result: Result) -> Iterator[Finding]:
 
 
 def unsure_promises(result: Result) -> Iterator[Finding]:
-    unsure, remedy = unsure_items(result), "Run a stress test, which draws more paths."
+    unsure, remedy = unsure_items(result), "Run a stress test with more demand paths."
     return _of_promise(result, unsure, Priority.MEDIUM, "Promise not sure yet", remedy)
 
 

@@ -3,7 +3,7 @@
 from lotwise.reports.tables.capacity import load, rough_load, storage
 from lotwise.reports.tables.changes import actions, changes
 from lotwise.reports.tables.comparison import comparison, curve, plan_differences
-from lotwise.reports.tables.exceptions import exceptions, shortfalls
+from lotwise.reports.tables.exceptions import exceptions, exceptions_but_shortfalls, shortfalls
 from lotwise.reports.tables.grid import mrp_grid
 from lotwise.reports.tables.lots import fixed_lots, orders, production_orders, purchase_orders, release_now
 from lotwise.reports.tables.outcome import benders_subproblems, costs, service, settings, trace
@@ -20,8 +20,8 @@ from lotwise.reports.tables.study import study_cases, study_counts, study_factor
 
 __all__ = [
     "actions", "adjustable_items", "adjustments", "benders_subproblems", "changes", "comparison", "costs", "curve",
-    "end_demand", "exceptions", "fixed_lots", "inventory", "load", "mrp_grid", "notable_scenarios", "orders",
-    "pegging", "plan_differences", "production_orders", "purchase_orders", "release", "release_now", "replay",
-    "rough_load", "scenario_detail", "service", "settings", "shortfalls", "storage", "stress", "stress_service",
-    "study_cases", "study_counts", "study_factors", "study_table1", "trace",
+    "end_demand", "exceptions", "exceptions_but_shortfalls", "fixed_lots", "inventory", "load", "mrp_grid",
+    "notable_scenarios", "orders", "pegging", "plan_differences", "production_orders", "purchase_orders", "release",
+    "release_now", "replay", "rough_load", "scenario_detail", "service", "settings", "shortfalls", "storage", "stress",
+    "stress_service", "study_cases", "study_counts", "study_factors", "study_table1", "trace",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lotwise.domain import Result
 from lotwise.reports.findings import findings_of
+from lotwise.reports.findings.service import FALLS_SHORT
 from lotwise.reports.tables.layout import once_per_result
 
 
@@ -18,6 +19,12 @@ def exceptions(result: Result, items: Sequence[str] | None = None) -> pd.DataFra
     used = (problem.unit_time + problem.setup_time)[np.isin(problem.items, items)].any(0)
     subjects = [*items, *(problem.resources[r] for r in np.flatnonzero(used))]
     return table[table["Subject"].isin(subjects)].reset_index(drop=True)
+
+
+def exceptions_but_shortfalls(result: Result) -> pd.DataFrame:
+    """For a place that has just listed those."""
+    table = _every_exception(result)
+    return table[table["Exception"] != FALLS_SHORT]
 
 
 @once_per_result

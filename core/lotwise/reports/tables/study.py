@@ -31,10 +31,9 @@ def study_cases(findings: Findings) -> pd.DataFrame:
 
 def study_factors(findings: Findings, factors: Sequence[str] | None = None) -> pd.DataFrame:
     """Averages at each level of each factor; by default, of the factors that vary."""
-    varied = [name for name, levels in findings.factors.items() if len(levels) > 1] or list(findings.factors)
     rows = [
         (FACTORS[name].title, FACTORS[name].label(level), *_averages(findings.where(**{name: level})))
-        for name in factors or varied
+        for name in factors or findings.varied
         for level in findings.factors[name]
     ]
     return pd.DataFrame(rows, columns=["Factor", "Level", *_AVERAGES])
