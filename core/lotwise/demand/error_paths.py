@@ -23,6 +23,7 @@ _DONORS = 8
 _OWN_TURNS = 3  # more for an item's own path
 _ALIKE = 1.5  # a donor's relative error was within this factor of the item's today
 _FREAK = 5.0  # an error beyond this many times its expected size shows that size to be wrong, not the tail to be long
+_STARTLING = 2.5  # times its expected size: no error raises that size by more than one of these would
 _BLUR = 0.2  # of a path's size, so that no two draws are the same
 _NEWTON_STEPS = 3
 _TINY = 1e-12
@@ -42,8 +43,7 @@ def expected_error(forecast: Floats, actual: Floats, today: Floats) -> tuple[Flo
     arriving = np.zeros((len(terms), len(forecast) + NEAR, forecast.shape[1]))
     for ahead in range(NEAR):
         arriving[:, ahead + 1 : ahead + 1 + len(forecast)] += terms[..., ahead]
-    age = np.subtract.outer(*[np.arange(len(forecast))] * 2)
-    squares, powers, level, sales, weight = (np.tril(_FADING ** abs(age)) @ arriving[:, : len(forecast)])[..., None]
+    squares, powers, level, sales, weight = _remembered(arriving[:, : len(forecast)], idle < _LUMPY)[..., None]
     # Where sales far outran the forecasts, the errors belong to the level of the sales.
     powers = np.maximum(powers, weight * (sales / np.maximum(weight, _TINY)) ** power)
     count = is_known[..., :1].cumsum(0) - is_known[..., :1]
@@ -51,6 +51,18 @@ def expected_error(forecast: Floats, actual: Floats, today: Floats) -> tuple[Flo
     floor = _FLOOR * level / np.maximum(weight, _TINY)
     past = np.sqrt(dispersion * np.maximum(forecast, floor) ** power)
     return past, np.sqrt(dispersion[-1] * np.maximum(today, floor[-1]) ** power)
+
+
+def _remembered(arriving: Floats, is_regular: Bools) -> Floats:
+    """Fading sums of `arriving[term, origin, item]`. A freak counts only in part: the paths will hold the rest."""
+    sums = arriving.copy()
+    for now in range(1, sums.shape[1]):
+        before, (_, powers, _, _, _) = sums[:, now - 1], arriving[:, now]
+        is_settled = (before[-1] >= LEAST_ERRORS * NEAR) & (before[0] > 0) & is_regular
+        most = np.where(is_settled, _STARTLING**2 * before[0] * powers / np.maximum(before[1], _TINY), np.inf)
+        sums[0, now] = np.minimum(sums[0, now], most)
+        sums[:, now] += _FADING * before
+    return sums
 
 
 def learn_errors(

@@ -8,15 +8,18 @@ from lotwise.demand.forecasting import methods
 from lotwise.demand.forecasting.season import OWN_SHARES, seasonal_factors
 from lotwise.domain import Bools, Floats
 
-NEAR = 4  # methods are judged on the total of this many periods, since a lot has to last about as long
+NEAR = 4  # forecasts are judged up to this many periods ahead, since a lot has to last about as long
 _MOST_ORIGINS = 156
 _MOST_PERIODS = 260  # that one forecast looks back
 _FADING = 0.98  # of a method's record, each period
+_USUAL_FADING = 0.85  # of the usual error that it is scored against, which one peak must not set for long
+_TRUST = 0.5  # successive errors are not independent, so each is only this much of a piece of evidence
 _TAILS = 4  # degrees of freedom of the t distribution that scores an error, so that one freak decides nothing
 _PEERS = 4  # the record over all items counts as much as this many items' own
 _DOUBT = 1.0  # log odds against each thing that a method assumes: a trend, a season, a season of the item's own
 _VISIBLE_SEASON = 0.02  # the spread of the blended factors from which a season is worth naming
 _SEASONED = 2 * NEAR  # origins with a season behind them, from which the errors of earlier ones are passed over
+_SEASONAL = 0.25  # the weight on seasons from which that applies
 _TINY = 1e-12
 
 
@@ -42,23 +45,23 @@ def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
     ahead = max(horizon, NEAR)
     steps, origins = methods.trend_steps(ahead), range(max(1, count - _MOST_ORIGINS), count + 1)
     record, mean = _Record(items), np.empty((len(origins), items, ahead))
-    waiting: dict[int, Floats] = {}
+    waiting: list[Floats] = []  # what is left of the last few origins' forecasts, [pattern, item, method, ahead]
     for k, now in enumerate(origins):
-        if now - NEAR in waiting:
-            record.add(waiting.pop(now - NEAR), sold[:, now - NEAR : now], known[:, now - NEAR : now])
+        if known[:, now - 1].any() and waiting:
+            record.add(waiting, sold[:, now - 1], known[:, now - 1])
         past = np.s_[:, max(0, now - _MOST_PERIODS) : now]
         factors = seasonal_factors(sold[past], known[past], season, ahead)
         level, slope = methods.fit(sold[past], known[past], factors)
         coming, has_record = factors[..., -ahead:], known[past].any(1)
         near = np.maximum(level[..., None] + slope[..., None] * steps[:NEAR], 0) * coming[:, :, None, :NEAR]
-        waiting[now] = near
+        waiting = [near, *(earlier[..., 1:] for earlier in waiting[: NEAR - 1])]
         weight = record.weights(methods.suitable(sold[past], known[past]))
         blend = (weight * level).sum(2)[..., None] + (weight * slope).sum(2)[..., None] * steps
         mean[k] = np.where(has_record[:, None], (np.maximum(blend, 0) * coming).sum(0), np.nan)
     padded = np.pad(demand, ((0, 0), (0, ahead)), constant_values=np.nan)
     actual = np.stack([padded[:, now : now + ahead] for now in origins])
     knows_season = np.array(origins) >= season
-    is_seasonal = (weight[1:].sum((0, 2)) > 0.5) & (knows_season.sum() > _SEASONED)
+    is_seasonal = (weight[1:].sum((0, 2)) > _SEASONAL) & (knows_season.sum() > _SEASONED)
     return Forecasts(mean, actual, _in_words(weight, coming), knows_season[:, None] | ~is_seasonal)
 
 
@@ -72,13 +75,13 @@ class _Record:
         doubts = seasons[:, None, None] + (np.array(methods.KINDS) == "trend")
         self._prior = -_DOUBT * doubts
 
-    def add(self, forecast: Floats, sold: Floats, known: Bools) -> None:
-        square = (np.einsum("pimt,it->pim", forecast, known * 1.0) - sold.sum(1)[:, None]) ** 2
-        self._squares = _FADING * self._squares + square.mean((0, 2))
-        self._count = _FADING * self._count + known.any(1)
+    def add(self, forecasts: list[Floats], sold: Floats, known: Bools) -> None:
+        """Scores what each of the last few origins had forecast for the period that has just ended."""
+        square = np.mean([(forecast[..., 0] - sold[:, None]) ** 2 for forecast in forecasts], axis=0) * known[:, None]
+        self._squares = _USUAL_FADING * self._squares + square.mean((0, 2))
+        self._count = _USUAL_FADING * self._count + known
         usual = (self._squares / np.maximum(self._count, 1) + _TINY)[:, None]
-        # Successive origins share most of their periods, so NEAR of them are one piece of evidence.
-        self._score = _FADING * self._score - (_TAILS + 1) / 2 * np.log1p(square / (_TAILS * usual)) / NEAR
+        self._score = _FADING * self._score - _TRUST * (_TAILS + 1) / 2 * np.log1p(square / (_TAILS * usual))
 
     def weights(self, suitable: Bools) -> Floats:
         peers = min(_PEERS, len(suitable) - 1)
