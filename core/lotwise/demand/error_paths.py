@@ -24,6 +24,7 @@ _OWN_TURNS = 3  # more for an item's own path
 _ALIKE = 1.5  # a donor's relative error was within this factor of the item's today
 _FREAK = 5.0  # an error beyond this many times its expected size shows that size to be wrong, not the tail to be long
 _STARTLING = 2.5  # times its expected size: no error raises that size by more than one of these would
+_ROOM = 2.0  # times its forecast: an intermittent item can always sell that much
 _BLUR = 0.2  # of a path's size, so that no two draws are the same
 _NEWTON_STEPS = 3
 _TINY = 1e-12
@@ -36,14 +37,13 @@ def expected_error(forecast: Floats, actual: Floats, today: Floats) -> tuple[Flo
     spans = np.arange(1, NEAR + 1)
     expected, sold = forecast[..., :NEAR].cumsum(-1) / spans, actual[..., :NEAR].cumsum(-1) / spans
     is_known = ~np.isnan(expected + sold)
-    idle = (actual[..., 0] == 0).sum(0) / np.maximum(np.count_nonzero(actual[..., 0] >= 0, axis=0), 1)
-    power = np.interp(idle, (0, _LUMPY), _POWERS)[:, None]
+    power = np.interp(_idle_share(actual), (0, _LUMPY), _POWERS)[:, None]
     # Squares of running totals: errors that persist count for more.
     terms = np.where(is_known, [(sold - expected) ** 2 * spans, expected**power, expected, sold, is_known], 0)
     arriving = np.zeros((len(terms), len(forecast) + NEAR, forecast.shape[1]))
     for ahead in range(NEAR):
         arriving[:, ahead + 1 : ahead + 1 + len(forecast)] += terms[..., ahead]
-    squares, powers, level, sales, weight = _remembered(arriving[:, : len(forecast)], idle < _LUMPY)[..., None]
+    squares, powers, level, sales, weight = _remembered(arriving[:, : len(forecast)])[..., None]
     # Where sales far outran the forecasts, the errors belong to the level of the sales.
     powers = np.maximum(powers, weight * (sales / np.maximum(weight, _TINY)) ** power)
     count = is_known[..., :1].cumsum(0) - is_known[..., :1]
@@ -53,12 +53,23 @@ def expected_error(forecast: Floats, actual: Floats, today: Floats) -> tuple[Flo
     return past, np.sqrt(dispersion[-1] * np.maximum(today, floor[-1]) ** power)
 
 
-def _remembered(arriving: Floats, is_regular: Bools) -> Floats:
+def _idle_share(actual: Floats) -> Floats:
+    return (actual[..., 0] == 0).sum(0) / np.maximum(np.count_nonzero(actual[..., 0] >= 0, axis=0), 1)
+
+
+def _largest_sale(actual: Floats, today: Floats) -> Floats:
+    """[item, period]: for intermittent items, what one period can sell. Their donors' sales are of other sizes."""
+    sales = np.nan_to_num(actual[..., 0])
+    largest = sales.max(0) * (1 + 1 / np.maximum(np.count_nonzero(sales, axis=0), 1))  # few sales may miss the largest
+    return np.where((_idle_share(actual) >= _LUMPY)[:, None], np.maximum(largest[:, None], _ROOM * today), np.inf)
+
+
+def _remembered(arriving: Floats) -> Floats:
     """Fading sums of `arriving[term, origin, item]`. A freak counts only in part: the paths will hold the rest."""
     sums = arriving.copy()
     for now in range(1, sums.shape[1]):
         before, (_, powers, _, _, _) = sums[:, now - 1], arriving[:, now]
-        is_settled = (before[-1] >= LEAST_ERRORS * NEAR) & (before[0] > 0) & is_regular
+        is_settled = (before[-1] >= LEAST_ERRORS * NEAR) & (before[0] > 0)
         most = np.where(is_settled, _STARTLING**2 * before[0] * powers / np.maximum(before[1], _TINY), np.inf)
         sums[0, now] = np.minimum(sums[0, now], most)
         sums[:, now] += _FADING * before
@@ -76,6 +87,7 @@ def learn_errors(
     past_size, size = expected_error(forecast, actual, today)
     with np.errstate(divide="ignore", invalid="ignore"):
         paths = np.where(past_size > _TINY, (actual - forecast) / past_size, np.nan).clip(-_FREAK, _FREAK)
+        ceiling = np.nan_to_num((_largest_sale(actual, today) - today) / size, nan=np.inf, posinf=np.inf)
         then = np.log(past_size[..., :NEAR].sum(2) / forecast[..., :NEAR].sum(2))
         now = np.log(size[:, :NEAR].sum(1) / today[:, :NEAR].sum(1))
     used = np.flatnonzero(~np.isnan(paths[..., 0]).all(1))[-_MOST_ORIGINS:]
@@ -89,11 +101,11 @@ def learn_errors(
 
     offset, spread = np.zeros((2, *today.shape))
     for j in np.flatnonzero((evidence >= _LEAST_PATHS) & (size > 0).all(1) & today.any(1)):
-        drawn = paths[origin, donors[j]]
+        drawn = np.minimum(paths[origin, donors[j]], ceiling[j])
         offset[j] = _offset(drawn, -today[j] / size[j], _real_share(drawn) * is_judged[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _BLUR**2 * (drawn**2).mean((0, 1)))
     covers = (spread > _TINY).all(1)
-    model = ErrorModel(covers, paths, donors, offset, np.where(covers[:, None], spread, 1.0))
+    model = ErrorModel(covers, paths, donors, ceiling, offset, np.where(covers[:, None], spread, 1.0))
     return model, size * model.spread
 
 
@@ -173,7 +185,7 @@ def error_blocks(
             pick = (first[when] + stride * turn[start : start + size, None]) % turns
         else:
             pick = rng.integers(turns, size=(len(when), len(rows)))
-        block = model.paths[when[:, None], model.donors[rows, when[:, None], pick]]
+        block = np.minimum(model.paths[when[:, None], model.donors[rows, when[:, None], pick]], model.ceiling[rows])
         block *= 1 + _BLUR * np.sqrt(3) * rng.uniform(-1, 1, (*pick.shape, 1))
         block -= offset
         block /= spread

@@ -8,6 +8,7 @@ _LEVEL = (0.0, 0.04, 0.1, 0.2, 0.35, 0.6)  # smoothing constants; 0 is the plain
 _TREND = (0.03, 0.1)
 _INTERMITTENT = (0.05, 0.15)  # of the chance of a sale; its size changes at the first of these
 KINDS = ("level",) * len(_LEVEL) + ("trend",) * len(_TREND) + ("intermittent",) * len(_INTERMITTENT)
+_CALM = 0.2  # the largest constant for intermittent demand
 _DAMPING = 0.95  # of the trend, each period
 _LUMPY = 1.32  # periods between sales from which demand counts as intermittent (Syntetos and Boylan's cut-off)
 _TINY = 1e-12
@@ -39,9 +40,10 @@ def trend_steps(ahead: int) -> Floats:
 
 
 def suitable(sold: Floats, known: Bools) -> Bools:
-    """[item, method]: intermittent items get no trend, and only they get TSB."""
+    """[item, method]: only intermittent items get TSB, and they get nothing that would chase their last sale."""
     is_lumpy = known.sum(1) >= _LUMPY * np.count_nonzero(sold, axis=1)
-    return np.array(KINDS) != np.where(is_lumpy, "trend", "intermittent")[:, None]
+    kinds, constants = np.array(KINDS), np.array(_LEVEL + _TREND + _INTERMITTENT)
+    return np.where(is_lumpy[:, None], (kinds != "trend") & (constants <= _CALM), kinds != "intermittent")
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
