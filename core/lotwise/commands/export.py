@@ -13,7 +13,7 @@ from lotwise.erp.choices import KINDS, PERIOD_LENGTHS
 from lotwise.erp.files import possible_names
 from lotwise.reports.reopen import is_saved, reopen
 from lotwise.reports.staging import replacing, require_writable
-from lotwise.reports.words import count
+from lotwise.wording.numbers import count
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from lotwise.erp.choices import Remark
 from lotwise.erp.layout import System
 from lotwise.erp.orders import Order
 from lotwise.inputs.messages import quoted, some
-from lotwise.reports.words import count
+from lotwise.wording.numbers import count
 
 _MOST_NAMED = 8
 _LACKING = {

@@ -7,12 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from lotwise.inputs import OPTIONS, TABLES, FoundTable, ReadOptions
-from lotwise.reports.words import count
 from lotwise.ui.case import Case
 from lotwise.ui.columns import label_of, tooltip
 from lotwise.ui.state import mirror
 from lotwise.ui.text import bullets, plain
 from lotwise.ui.widgets import table
+from lotwise.wording.numbers import count
 
 
 def ask_questions(case: Case) -> None:
