@@ -105,7 +105,14 @@ def learn_errors(
         offset[j] = _offset(drawn, -today[j] / size[j], _real_share(drawn) * is_judged[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _BLUR**2 * (drawn**2).mean((0, 1)))
     covers = (spread > _TINY).all(1)
-    model = ErrorModel(covers, paths, donors, ceiling, offset, np.where(covers[:, None], spread, 1.0))
+    model = ErrorModel(
+        covers,
+        paths.reshape(-1, today.shape[1]),
+        origin * len(today) + donors,
+        ceiling,
+        offset,
+        np.where(covers[:, None], spread, 1.0),
+    )
     return model, size * model.spread
 
 
@@ -170,7 +177,7 @@ def error_blocks(
     All items of a draw take their path from the same origin, so what they shared then they share again. Balanced
     draws go through the origins, and each item's donors, in turn.
     """
-    origins, turns = len(model.paths), model.donors.shape[2]
+    _, origins, turns = model.donors.shape
     if balanced:
         order = rng.permutation(count)
         origin, turn = rng.permutation(origins)[order % origins], order // origins
@@ -185,7 +192,7 @@ def error_blocks(
             pick = (first[when] + stride * turn[start : start + size, None]) % turns
         else:
             pick = rng.integers(turns, size=(len(when), len(rows)))
-        block = np.minimum(model.paths[when[:, None], model.donors[rows, when[:, None], pick]], model.ceiling[rows])
+        block = np.minimum(model.paths[model.donors[rows, when[:, None], pick]], model.ceiling[rows])
         block *= 1 + _BLUR * np.sqrt(3) * rng.uniform(-1, 1, (*pick.shape, 1))
         block -= offset
         block /= spread

@@ -49,8 +49,8 @@ class ErrorModel(ArrayRecord):
     """
 
     covers: Bools  # [item]
-    paths: Floats  # [past origin, series, period ahead]: errors, each over the size that was then expected of it
-    donors: Ints  # [item, past origin, k]: the series that it draws from there, each as likely as another
+    paths: Floats  # [path, period ahead]: past errors, each over the size that was then expected of it
+    donors: Ints  # [item, past origin, k]: the paths that it draws from, each as likely as another
     ceiling: Floats  # [item, period]: on a donor's error, inf for none
     offset: Floats  # [item, period]: the part of its donors' bias that is not held against it
     spread: Floats  # [item, period]: the standard deviation of its donors' paths
@@ -59,4 +59,4 @@ class ErrorModel(ArrayRecord):
         used, donors = np.unique(self.donors[rows], return_inverse=True)
         donors = donors.reshape(len(rows), *self.donors.shape[1:])
         own = (values[rows] for values in (self.ceiling, self.offset, self.spread))
-        return ErrorModel(self.covers[rows], self.paths[:, used], donors, *own)
+        return ErrorModel(self.covers[rows], self.paths[used], donors, *own)

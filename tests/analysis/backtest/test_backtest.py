@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lotwise
+from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, stage_of
+from lotwise.analysis.backtest.floor import Floor
+from lotwise.analysis.backtest.mrp import Mrp
+from lotwise.domain import Settings, SettingsError
+from tests.histories import steady, with_past
+
+QUICK = replace(BACKTEST_SETTINGS, lag=1, iterations=1, calibrate=False, scenarios=128)
+PLANT = {"setup_cost": 450, "lead_time": 1, "opening_stock": 200}
+
+
+def replayed(demand, settings=QUICK, **more):
+    return backtest(with_past(demand, **PLANT), settings, start="25", horizon=6, **more)
+
+
+@pytest.fixture(scope="module")
+def test():
+    return replayed(steady(3, 32))
+
+
+def test_stock_adds_up_and_the_figures_follow_from_the_lots(test):
+    for run in (test.lotwise, test.mrp):
+        stock = 200 + (np.pad(run.lot, ((0, 0), (1, 0)))[:, :-1] - steady(3, 32)[:, 24:]).cumsum(1)
+        assert run.stock == pytest.approx(stock)
+        assert run.cost == pytest.approx(450 * np.count_nonzero(run.lot) + stock.clip(0).sum())
+        assert run.service_levels(test.demand) == pytest.approx(1 + stock.clip(max=0).sum(1) / test.demand.sum(1))
+    assert test.mrp.cost == test.mrp_costs[test.mrp_service_levels >= test.service_level].min()
+
+
+def test_later_demand_changes_no_earlier_lot(test):
+    other = replayed(steady(3, 32) * np.where(np.arange(32) < 28, 1, 3))
+    assert np.array_equal(other.plans[:5], test.plans[:5]) and not np.allclose(other.plans[5], test.plans[5])
+    assert np.array_equal(other.lotwise.lot[:, :5], test.lotwise.lot[:, :5])
+
+
+def test_solve_makes_the_same_plans_week_after_week(test):
+    stock, due, result = np.full(3, 200.0), np.zeros(3), None
+    for now in range(6):
+        receipts = np.pad(due[:, None], ((0, 0), (0, 5)))
+        problem = with_past(steady(3, 32)[:, : 24 + now], **PLANT | {"opening_stock": stock, "receipts": receipts})
+        settings = replace(QUICK, method="hybrid", workers=1, time_limit=600)
+        result = lotwise.solve(problem, settings, previous=result)
+        assert result.plan.lot == pytest.approx(test.plans[now])
+        stock, due = test.lotwise.stock[:, now], test.lotwise.lot[:, now]
+
+
+def test_without_lag_a_lot_follows_the_demand_of_its_period():
+    demand, more = steady(1, 28), np.where(np.arange(28) == 24, 10, 0)
+    settings, stop = replace(QUICK, lag=0), lambda: True
+    first, second = (
+        backtest(with_past(d, setup_cost=20), settings, start="25", horizon=4, stop_requested=stop)
+        for d in (np.where(more, 100, demand), np.where(more, 110, demand))
+    )
+    assert np.array_equal(first.plans, second.plans)
+    assert second.lotwise.lot - first.lotwise.lot == pytest.approx(10)
+
+
+def test_a_stop_keeps_the_periods_that_are_done(test):
+    seen = []
+    stopped = replayed(steady(3, 32), on_progress=lambda *done: seen.append(done), stop_requested=lambda: len(seen) > 1)
+    assert seen == [(0, 8), (1, 8)] and stopped.was_stopped and not test.was_stopped
+    assert np.array_equal(stopped.lotwise.lot, test.lotwise.lot[:, :2])
+
+
+def test_changes_count_the_near_setups_that_only_one_of_two_plans_holds(test):
+    plans = np.array([[[1, 0, 1, 0, 1, 1]], [[0, 1, 1, 0, 0, 1]]])
+    assert replace(test, plans=plans).setups_changed == 2 / 4
+
+
+@pytest.mark.parametrize(
+    ("periods", "start", "message"),
+    [(11, None, "too short to replay"), (30, "3", "from 9 to 27"), (30, "29", "from 9 to 27"), (30, "x", "--start")],
+)
+def test_too_little_history_is_refused(periods, start, message):
+    with pytest.raises(SettingsError, match=message):
+        backtest(with_past(steady(1, periods)), start=start)
+
+
+def floor_of(**fields):
+    return Floor(stage_of(with_past(np.ones((2, 12)), items=3, **fields), "9", 3), Settings())
+
+
+def test_the_floor_cuts_lots_in_proportion_to_the_components_that_are_there():
+    floor = floor_of(bom=[(0, 2, 2.0), (1, 2, 1.0)], opening_stock=[0, 0, 15], lot_multiple=[0, 4, 0])
+    floor.release(np.array([[10.0, 20, 5]]))
+    assert floor.replay(0).lot[:, 0].tolist() == [5, 8, 5] and floor.stock.tolist() == [[4, 7, 2]]
+
+
+def test_the_floor_uses_overtime_and_then_cuts():
+    floor = floor_of(capacity=20, overtime_cost=3, overtime_limit=5, setup_time=[[4], [1], [30]])
+    floor.release(np.array([[10.0, 30, 1]]))
+    assert floor.replay(0).lot[:, 0].tolist() == [5, 15, 0] and floor.replay(0).overtime_cost.tolist() == [15]
+
+
+def test_mrp_nets_explodes_and_offsets_as_by_hand():
+    fields = {"bom": [(0, 1, 2.0)], "lead_time": [1, 1], "opening_stock": [30, 0], "setup_cost": [20, 0]}
+    mrp = Mrp(stage_of(with_past(np.full(16, 10), items=2, **fields), "9", 6), Settings(lag=1))
+    for _ in range(8):
+        mrp.step()
+    assert mrp.floor.replay(0).lot.tolist() == [[0, 0, 20, 0, 20, 0, 20, 0], [0, 40, 0, 40, 0, 40, 0, 40]]
