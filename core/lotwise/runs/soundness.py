@@ -52,7 +52,7 @@ def check_problem(problem: Problem) -> None:
         check_previous(problem.previous)
     if problem.aim is not None:
         require(problem.aim.shape == (items,), "its tables differ in size")
-        require(not ((problem.aim < 0) | (problem.aim > 1)).any(), "a service level is out of range")
+        require(not (np.isinf(problem.aim) | (problem.aim > 1)).any(), "a service level is out of range")
     if (stated := problem.netting) is not None:
         require(stated.opening_backlog.shape == (items,) and len(stated.reach) == 2, "its tables differ in size")
         check_problem(problem.before_netting())
@@ -126,6 +126,7 @@ def _check_history(history: History) -> None:
 def _check_errors(errors: ErrorModel, problem: Problem) -> None:
     (items, periods), cause = problem.shape, "its forecast errors are broken"
     require(errors.covers.shape == (items,) and errors.offset.shape == errors.spread.shape == (items, periods), cause)
-    require(errors.paths.ndim == 3 and errors.donors.ndim == 2 and len(errors.donors) == items, cause)
-    require(((errors.donors >= 0) & (errors.donors < errors.paths.shape[1])).all(), cause)
+    require(errors.paths.shape[1:] == (periods,) and errors.ceiling.shape == (items, periods), cause)
+    require(errors.donors.ndim == 3 and errors.donors.size and len(errors.donors) == items, cause)
+    require(((errors.donors >= 0) & (errors.donors < len(errors.paths))).all() and (errors.ceiling >= 0).all(), cause)
     require(all(np.isfinite(values).all() for values in (errors.paths, errors.offset, errors.spread)), cause)

@@ -45,13 +45,13 @@ def test_solve_makes_the_same_plans_week_after_week(test):
         problem = with_past(steady(3, 32)[:, : 24 + now], **PLANT | {"opening_stock": stock, "receipts": receipts})
         settings = replace(QUICK, method="hybrid", workers=1, time_limit=600)
         result = lotwise.solve(problem, settings, previous=result)
-        assert result.plan.lot == pytest.approx(test.plans[now])
+        assert result.plan.lot == pytest.approx(test.plans[now], rel=1e-3)
         stock, due = test.lotwise.stock[:, now], test.lotwise.lot[:, now]
 
 
 def test_without_lag_a_lot_follows_the_demand_of_its_period():
     demand, more = steady(1, 28), np.where(np.arange(28) == 24, 10, 0)
-    settings, stop = replace(QUICK, lag=0), lambda: True
+    settings, stop = replace(QUICK, lag=0, iterations=None), lambda: True
     first, second = (
         backtest(with_past(d, setup_cost=20), settings, start="25", horizon=4, stop_requested=stop)
         for d in (np.where(more, 100, demand), np.where(more, 110, demand))

@@ -16,10 +16,11 @@ _USUAL_FADING = 0.85  # of the usual error that it is scored against, which one 
 _TRUST = 0.5  # successive errors are not independent, so each is only this much of a piece of evidence
 _TAILS = 4  # degrees of freedom of the t distribution that scores an error, so that one freak decides nothing
 _PEERS = 4  # the record over all items counts as much as this many items' own
+_VETO = 4.0  # log odds: the most that one item holds against a method for the others
 _DOUBT = 1.0  # log odds against each thing that a method assumes: a trend, a season, a season of the item's own
 _VISIBLE_SEASON = 0.02  # the spread of the blended factors from which a season is worth naming
-_SEASONED = 2 * NEAR  # origins with a season behind them, from which the errors of earlier ones are passed over
-_SEASONAL = 0.25  # the weight on seasons from which that applies
+_SEASONAL = 0.25  # the weight on seasons from which the errors made without one may be passed over
+_ENOUGH_ERRORS, _CROWD = 32, 8  # must then be left, counting those of this many items at most
 _TINY = 1e-12
 
 
@@ -60,9 +61,21 @@ def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
         mean[k] = np.where(has_record[:, None], (np.maximum(blend, 0) * coming).sum(0), np.nan)
     padded = np.pad(demand, ((0, 0), (0, ahead)), constant_values=np.nan)
     actual = np.stack([padded[:, now : now + ahead] for now in origins])
-    knows_season = np.array(origins) >= season
-    is_seasonal = (weight[1:].sum((0, 2)) > _SEASONAL) & (knows_season.sum() > _SEASONED)
-    return Forecasts(mean, actual, _in_words(weight, coming), knows_season[:, None] | ~is_seasonal)
+    is_comparable = _comparable(mean, actual, np.array(origins) >= season, weight[1:].sum((0, 2)) > _SEASONAL)
+    return Forecasts(mean, actual, _in_words(weight, coming), is_comparable)
+
+
+def _comparable(mean: Floats, actual: Floats, knows_season: Bools, is_seasonal: Bools) -> Bools:
+    """The first season's peaks took the forecast by surprise, and will not again."""
+    square = (actual - mean)[..., 0] ** 2
+    before, after = (
+        np.nansum(part, 0) / np.maximum(np.count_nonzero(part >= 0, axis=0), 1)
+        for part in (square[~knows_season], square[knows_season])
+    )
+    has_learnt = is_seasonal & (before > after)
+    if (knows_season.sum() - NEAR) * min(has_learnt.sum(), _CROWD) < _ENOUGH_ERRORS:
+        has_learnt[:] = False
+    return knows_season[:, None] | ~has_learnt
 
 
 class _Record:
@@ -85,7 +98,8 @@ class _Record:
 
     def weights(self, suitable: Bools) -> Floats:
         peers = min(_PEERS, len(suitable) - 1)
-        score = np.where(suitable, self._prior + self._score + peers * self._score.mean(1, keepdims=True), -np.inf)
+        behind = np.maximum(self._score - self._score.max((0, 2), keepdims=True), -_VETO)
+        score = np.where(suitable, self._prior + self._score + peers * behind.mean(1, keepdims=True), -np.inf)
         weight = np.exp(score - score.max((0, 2), keepdims=True))
         return weight / weight.sum((0, 2), keepdims=True)
 

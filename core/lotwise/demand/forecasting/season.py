@@ -4,7 +4,7 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats
 
-OWN_SHARES = (0.0, 0.35, 0.8)  # of an item's own pattern, beside the one that all items share
+OWN_SHARES = (0.0, 0.3, 0.65, 1.0)  # of an item's own pattern, beside the one that all items share
 _YEAR = 365.25
 _WEEK_OF = {1.0: 7, 1.4: 5}  # days and working days repeat by the week
 _USUAL_LENGTHS = (4, 7, 12, 52)
