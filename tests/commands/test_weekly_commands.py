@@ -139,3 +139,17 @@ def test_solve_needs_an_input_and_freezing_needs_a_previous_plan(command, saved)
     assert "--previous" in command("solve", saved / "inputs", "--out", "out", "--freeze", 2).err
     assert "give its INPUT" in command("solve", "--start-from", saved, "--out", "out", "--horizon", 2).err
     assert "--previous cannot change" in command("stress", saved, "--previous", saved).err
+
+
+def test_a_plan_that_an_editor_has_respaced_is_the_same_plan(saved):
+    edit("plan.csv", lambda text: text.replace(b",", b", ").replace(b"item", b"Item").replace(b"\n", b"\r\n \r\n"))(
+        saved
+    )
+    assert read_previous(saved).plan == worked_result().plan
+
+
+def test_damaged_inputs_of_a_saved_plan_are_told_apart_from_this_weeks(command, saved):
+    edit("inputs/forecast.csv", lambda text: text.replace(b"10.0", b"ten", 1))(saved)
+    said = command("solve", "--start-from", saved, "--out", "out").err
+    assert f"{saved / 'inputs'} cannot be read" in said
+    assert "forecast.csv, row 2" in said

@@ -159,3 +159,10 @@ def test_the_tables_are_the_files_and_the_folder_reopens_as_it_was(tmp_path):
     assert (again.problem.previous, again.problem.unstarted) == (result.problem.previous, result.problem.unstarted)
     assert again.evaluation == evaluate(result.instance, result.plan)
     assert read_previous(tmp_path).plan == result.plan
+
+
+def test_a_workbook_without_room_for_every_grid_keeps_the_items_that_need_attention(monkeypatch):
+    monkeypatch.setattr("lotwise.reports.workbook.MOST_CELLS", 4)
+    result = replace(monday(), shortfalls=(Shortfall("Bulb", 0.95, NONE, 5, "4", ""),), concessions=None)
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(result)))
+    assert {row[0] for row in book["Grid"].values} == {"Item", "Bulb"}

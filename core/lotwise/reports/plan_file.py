@@ -27,13 +27,14 @@ def read_rows(path: Path, columns: Sequence[str]) -> Rows:
         raise FolderError(f"{path}, row {line} is not UTF-8 text. Save it as CSV UTF-8, or plan again.") from error
     reader, rows = csv.DictReader(io.StringIO(text, newline=""), restval=""), {}
     try:
-        if missing := [name for name in columns if name not in (reader.fieldnames or ())]:
+        reader.fieldnames = [heading.strip().lower() for heading in reader.fieldnames or ()]
+        if missing := [name for name in columns if name not in reader.fieldnames]:
             remedy = "Save it with commas, or run `lotwise solve` again."
             raise FolderError(f"{path}, row 1 has no column '{missing[0]}'. {remedy}")
         for row in reader:
             if any(row.get(None, ())):
                 raise FolderError(f"{path}, row {reader.line_num} has more cells than headings. {AGAIN}")
-            if any(cells := [unprotect(row[name]) for name in columns]):
+            if any(cells := [unprotect(row[name].strip(" ")) for name in columns]):
                 rows[reader.line_num] = dict(zip(columns, cells, strict=True))
     except csv.Error as error:
         raise FolderError(f"{path}, row {reader.reader.line_num} is not CSV ({error}). {AGAIN}") from error
@@ -54,7 +55,7 @@ def read_labelled_plan(path: Path) -> tuple[tuple[str, ...], tuple[str, ...], Pl
     rows = read_rows(path, ("item", "period", *_QUANTITIES))
     for number, row in rows.items():
         where = f"{path}, row {number}"
-        if blank := [name for name in ("item", "period") if not row[name].strip()]:
+        if blank := [name for name in ("item", "period") if not row[name]]:
             raise FolderError(f"{where} has no {blank[0]}. {AGAIN}")
         is_set_up, size, more, less = (_quantity(row[name], f"{where}: {name}") for name in _QUANTITIES)
         if is_set_up not in (0, 1):

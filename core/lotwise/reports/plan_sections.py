@@ -32,7 +32,7 @@ def plan_sections(result: Result) -> Sections:
     nothing = f"No lot is released in {period_name(problem.periods[0])}."
     is_large = len(ranked) > _MOST_ROWS
     sections |= {
-        "Release now": [table(_concise(tables.release_now(result).drop(columns=["Release", "Kind"])), nothing)],
+        "Release now": [table(_concise(tables.release_now(result).drop(columns="Release")), nothing)],
         "Cost": [chart(figures.cost_parts(result))],
         "Service": [note(SERVICE_NOTE), chart(figures.service(result)), table(tables.service(result))],
         "Setup calendar": [
@@ -80,4 +80,4 @@ def _concise(orders: pd.DataFrame) -> pd.DataFrame:
     """Without the columns that say nothing about these orders."""
     blank = [name for name in ("Supplier", "Fixed") if name in orders and not (orders[name] != "").any()]
     limits = ["Smallest lot", "Largest lot"] * bool((orders["Smallest lot"] == orders["Largest lot"]).all())
-    return orders.drop(columns=[*blank, *limits])
+    return orders.drop(columns=["Kind", *blank, *limits], errors="ignore")

@@ -10,7 +10,7 @@ from typing import Any
 
 from lotwise.domain import Instance, Plan, PreviousPlan, Problem, Result, Scenarios, Settings, split_own_demand
 from lotwise.evaluation import evaluate
-from lotwise.inputs import load
+from lotwise.inputs import InputError, load
 from lotwise.planning.posing import pose
 from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_plan, read_rows, values_of
 from lotwise.reports.staging import FolderError, recover
@@ -34,7 +34,7 @@ def reopen_case(folder: Path) -> tuple[Problem, Settings]:
         assumed = tuple(map(str, summary.get("data_notices", ())))
         has_previous = "previous_plan.csv" in summary.get("files", ())
     previous = PreviousPlan(*read_labelled_plan(folder / "previous_plan.csv")) if has_previous else None
-    problem = load(folder / "inputs")
+    problem = _inputs(folder)
     problem = replace(problem, previous=previous, notices=tuple(dict.fromkeys((*assumed, *problem.notices))))
     # A stored study of a folder is known by this form. A history is still to be learnt from, item by stated item.
     return split_own_demand(problem) if problem.history is None else problem, settings
@@ -88,7 +88,7 @@ def read_previous(folder: str | PathLike[str]) -> PreviousPlan:
         if lost := [row["item"] for row in read_rows(master, ("item",)).values() if row["item"] not in planned]:
             raise FolderError(f"{path} has no row for item '{lost[0]}', which {master} lists. {AGAIN}")
     # Only a history carries over from its data: it holds the record of backlog.
-    history = load(folder / "inputs").history if (folder / "inputs" / "history.csv").is_file() else None
+    history = _inputs(folder).history if (folder / "inputs" / "history.csv").is_file() else None
     return PreviousPlan(items, periods, _with_chosen_stock(plan, folder, items), history)
 
 
@@ -97,6 +97,13 @@ def _with_chosen_stock(plan: Plan, folder: Path, items: tuple[str, ...]) -> Plan
         return plan
     [opening] = values_of(path, read_rows(path, ("item", "quantity")), {"item": items}, ("quantity",))
     return replace(plan, opening_stock=opening)
+
+
+def _inputs(folder: Path) -> Problem:
+    try:
+        return load(folder / "inputs")
+    except InputError as error:  # its files have the names of this week's, so say whose they are
+        raise FolderError(f"{folder / 'inputs'} cannot be read. {AGAIN}\n{error}") from error
 
 
 def _plan_file(folder: Path) -> Path:

@@ -8,6 +8,8 @@ from lotwise.inputs import problem_tables
 from lotwise.reports import tables
 from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.headline import headline
+from lotwise.reports.paths import item_rows
+from lotwise.reports.selection import ranked_items
 from lotwise.reports.sheets import Book
 from lotwise.reports.tables.lots import fixing
 from lotwise.reports.verdict import options_for, verdict_of
@@ -20,8 +22,8 @@ def workbook_bytes(result: Result) -> bytes:
     """Without a plan: the summary with the reasons, the settings and the inputs."""
     buffer = io.BytesIO()
     book = Book(buffer)
-    items = result.problem.items[: max(1, MOST_CELLS // len(result.problem.periods))]
-    some = items if len(items) < len(result.problem.items) else None
+    room = max(1, MOST_CELLS // len(result.problem.periods))
+    some = ranked_items(result)[:room] if result.plan is not None and room < len(result.problem.items) else None
     _write_summary(book, result, some)
     if result.plan is not None:
         if result.shortfalls:
@@ -31,7 +33,7 @@ def workbook_bytes(result: Result) -> bytes:
         book.add_table("Orders", tables.orders(result))
         book.add_table("Production orders", tables.production_orders(result), "Nothing is to be made.")
         book.add_table("Purchase orders", tables.purchase_orders(result), "Nothing is to be bought.")
-        _write_grid(book, result, items)
+        _write_grid(book, result, some or result.problem.items)
         book.add_table("Service", tables.service(result))
         book.add_table("Exceptions", tables.exceptions(result), "Nothing needs attention.")
         book.add_table("Adjustments", tables.adjustments(result, some), "Every lot is fixed.")
@@ -65,10 +67,9 @@ def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> No
         rows += [("Total cost", money(result.evaluation))]
         rows += [*((f"{label} (not money)", parts[part]) for part, label in PENALTIES.items() if parts[part]), ("", "")]
     rows += [("Notice", notice) for notice in result.notices]
-    if some and result.plan is not None:
-        rows.append(
-            ("Notice", f"Grid, Adjustments and Inventory hold the first {len(some):,} items; the CSV files, all.")
-        )
+    if some:
+        held = f"Grid, Adjustments and Inventory hold the {len(some):,} items most in need of attention"
+        rows.append(("Notice", f"{held}; the CSV files hold all."))
     for at, (label, value) in enumerate(rows, start=2):
         sheet.write_string(at, 0, label, book.style(bold=True, valign="top"))
         book.write(sheet, at, 1, value, book.style(text_wrap=True, align="left", valign="top", num_format="#,##0.00"))
@@ -83,7 +84,7 @@ def _write_grid(book: Book, result: Result, items: Sequence[str]) -> None:
     sheet.set_column(1, 1, 27)
     sheet.set_column(2, len(problem.periods) + 1, max(12, 3 + max(map(len, problem.periods))))
     at = 1
-    for item, marks in zip(items, fixing(result).tolist(), strict=False):
+    for item, marks in zip(items, fixing(result)[item_rows(problem, items)].tolist(), strict=True):
         grid = tables.mrp_grid(result, item, decimals=2)
         digits = "#,##0" if (grid.to_numpy() % 1 == 0).all() else "#,##0.00"
         for label, values in zip(grid.index, grid.to_numpy().tolist(), strict=True):
