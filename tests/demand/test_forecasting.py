@@ -21,7 +21,7 @@ def test_level_trend_season_and_intermittent_demand_each_get_their_method():
     made = rolling_forecasts(demand[:, :60], 12, 6)
     assert made.method == ("level", "level, trend", "level, season", "intermittent")
     assert made.mean[-1, :3] == pytest.approx(truth[:3, 60:], rel=0.06, abs=8)
-    assert made.mean[-1, 3] == pytest.approx(0.9, abs=0.45)
+    assert made.mean[-1, 3] == pytest.approx(demand[3, 30:60].mean(), rel=0.25)
 
 
 def test_noise_is_not_taken_for_a_season():

@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import lotwise
 from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, stage_of
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.domain import Settings, SettingsError
+from lotwise.planning.repeatable import solve_repeatably
+from lotwise.planning.weekly import with_previous
 from tests.histories import steady, with_past
 
 QUICK = replace(BACKTEST_SETTINGS, lag=1, iterations=1, calibrate=False, scenarios=128)
@@ -38,14 +39,13 @@ def test_later_demand_changes_no_earlier_lot(test):
     assert np.array_equal(other.lotwise.lot[:, :5], test.lotwise.lot[:, :5])
 
 
-def test_solve_makes_the_same_plans_week_after_week(test):
+def test_a_planner_who_replans_week_after_week_gets_the_same_plans(test):
     stock, due, result = np.full(3, 200.0), np.zeros(3), None
     for now in range(6):
         receipts = np.pad(due[:, None], ((0, 0), (0, 5)))
         problem = with_past(steady(3, 32)[:, : 24 + now], **PLANT | {"opening_stock": stock, "receipts": receipts})
-        settings = replace(QUICK, method="hybrid", workers=1, time_limit=600)
-        result = lotwise.solve(problem, settings, previous=result)
-        assert result.plan.lot == pytest.approx(test.plans[now], rel=1e-3)
+        result = solve_repeatably(with_previous(problem, result), QUICK)
+        assert result.plan.lot == pytest.approx(test.plans[now])
         stock, due = test.lotwise.stock[:, now], test.lotwise.lot[:, now]
 
 
