@@ -46,7 +46,6 @@ export default function ({ data, setTriggerValue }) {
   return () => clearInterval(again);
 }
 """
-_HIDDEN = '<style>:has(> [class*="st-key-download-carrier"]) { display: none; }</style>'
 
 
 @dataclass(frozen=True)
@@ -97,11 +96,12 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
 
     @st.fragment
     def button() -> None:
-        st.button(label, key, on_click=ask, **{"icon": ":material/download:"} | look)
-        if (delivery := deliveries.get(key)) is None:
-            return
-        if time.monotonic() > delivery.asked + _FORGOTTEN_AFTER or _is_delivered(delivery, check_access()):
-            del deliveries[key]
+        with st.container(gap=None):
+            st.button(label, key, on_click=ask, **{"icon": ":material/download:"} | look)
+            if (delivery := deliveries.get(key)) is None:
+                return
+            if time.monotonic() > delivery.asked + _FORGOTTEN_AFTER or _is_delivered(delivery, check_access()):
+                del deliveries[key]
 
     with st.container(width="stretch" if look.get("width") == "stretch" else "content"):
         button()
@@ -118,15 +118,14 @@ def _is_delivered(delivery: _Delivery, workspace: Workspace) -> bool:
         return True
 
     def take_answer() -> None:
-        if answer := st.session_state[key].get("received"):
+        if answer := st.session_state.get(key, {}).get("received"):
             delivery.received = int(answer)
 
     head = {"ticket": delivery.ticket, "name": delivery.name, "piece": delivery.received, "pieces": pieces}
     body = delivery.content[delivery.received * PIECE_BYTES : (delivery.received + 1) * PIECE_BYTES]
-    st.html(_HIDDEN)
-    with st.container(key=f"download-carrier-{delivery.ticket}"):
-        carry = st.components.v2.component("lotwise_download", js=_SCRIPT)
-        carry(key=key, data=json.dumps(head).encode() + b"\n" + body, on_received_change=take_answer)
+    # No style sheet to hide it: one from a fragment can make the browser lose its place, and then the connection.
+    carry = st.components.v2.component("lotwise_download", js=_SCRIPT)
+    carry(key=key, data=json.dumps(head).encode() + b"\n" + body, width="content", on_received_change=take_answer)
     return False
 
 

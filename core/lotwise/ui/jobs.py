@@ -8,7 +8,6 @@ import streamlit as st
 from lotwise.runs import NotFound, Run, RunsError
 from lotwise.runs.job import Job
 from lotwise.ui.access import Visitor, access_of_page, require_access, require_server
-from lotwise.ui.state import open_run
 from lotwise.ui.text import plain
 
 POLL_SECONDS = 0.7
@@ -93,12 +92,3 @@ def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: 
 
     poll()
     return None
-
-
-def offer_latest_run(visitor: Visitor) -> None:
-    """A refresh starts a new session, so the way back to the work is one click."""
-    for run in visitor.workspace.runs()[:1]:
-        label = f"{'Follow the running solve' if run.is_active else 'Reopen the latest run'}: {plain(run.name)}"
-        if st.button(label, icon=":material/history:", key="reopen-latest"):
-            open_run(run.id)
-            st.rerun()
