@@ -10,6 +10,7 @@ import openpyxl
 from lotwise.inputs import ReadOptions, Upload, read
 
 FORECAST = "item,period,mean\nA,1,10\n"
+WEEKS = "item,period,mean\nA,2027-03-01,10\nA,2027-03-08,20\nA,2027-03-15,30\n"
 
 
 def reading(files=None, options=None, **tables):
@@ -28,6 +29,25 @@ def refused(files=None, options=None, **tables):
     found = reading(files, options, **tables)
     assert found.problem is None
     return "\n".join(map(str, found.problems + found.questions))
+
+
+def asked(files=None, options=None, **tables):
+    """The one question that stands in the way."""
+    found = reading(files, options, **tables)
+    assert not found.problems and len(found.questions) == 1, (found.problems, found.questions)
+    return found.questions[0]
+
+
+def net_requirements(loaded):
+    """What each item's lots add up to with certain demand, where supply comes in time."""
+    total = np.zeros(len(loaded.items))
+    for j in np.argsort(loaded.levels):
+        own = np.maximum(loaded.mean[j], loaded.customer_orders[j]).sum()
+        gross = own + sum(each * total[p] for p, c, each in loaded.bom.links() if c == j)
+        net = max(0, gross - loaded.opening_stock[j] - loaded.inflow[j].sum())
+        net = max(net, loaded.min_lot[j]) if net else 0
+        total[j] = np.ceil(net / loaded.lot_multiple[j]) * loaded.lot_multiple[j] if loaded.lot_multiple[j] else net
+    return dict(zip(loaded.items, total.tolist(), strict=True))
 
 
 def lines(loaded):

@@ -1,7 +1,9 @@
 import io
 import struct
 from datetime import date, datetime
+from pathlib import Path
 
+import pandas as pd
 import pytest
 import xlsxwriter
 
@@ -73,7 +75,7 @@ def test_a_zip_may_hold_folders_workbooks_and_litter():
 
 @pytest.mark.parametrize(
     ("data", "words"),
-    [(b"\xd0\xcf\x11\xe0" + bytes(99), "old Excel"), (b"PK\x03\x04broken", "cannot be read"),
+    [(b"\xd0\xcf\x11\xe0" + bytes(99), "without a password"), (b"PK\x03\x04broken", "cannot be read"),
      (b"\x89PNG\0\1\2" * 9 + b"x" * 999, "not a text"),
      (zipped({"a.zip": zipped({"forecast.csv": FORECAST})}), "inside a zip"), (zipped({}), "no forecast")],
     ids=["xls", "broken", "picture", "nested", "empty"],
@@ -117,3 +119,59 @@ def test_too_many_scenarios_says_how_many_fit():
     check_size(2000, 100, 250)
     with pytest.raises(InputError, match="at most 250 scenarios"):
         check_size(2000, 100, 251)
+
+
+def ods(cells, before=""):
+    def cell(value):
+        if value.startswith("<"):
+            return value
+        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+
+    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in cells)
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    content = f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="bom">'
+    content += f"{before}{rows}</table:table></office:spreadsheet></office:body></office:document-content>"
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return {"plan.ods": zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})}
+
+
+def test_an_ods_keeps_its_percentages_and_errors():
+    def bom(attributes):
+        last = f"<table:table-cell {attributes}><text:p>x</text:p></table:table-cell>"
+        return ods([["parent", "component", "qty", "Scrap %"], ["A", "B", "2", last]])
+
+    for share, quantity in (("0.05", 2.1), ("0.125", 2.25)):
+        cell = f'office:value-type="percentage" office:value="{share}"'
+        assert lines(problem(bom(cell), forecast=FORECAST)) == {("A", "B"): quantity}
+    error = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+    assert "row 2, column 'Scrap %'" in refused(bom(error), forecast=FORECAST)
+    far = '<table:table-row table:number-rows-repeated="900000000"><table:table-cell/></table:table-row>'
+    assert "Too many rows" in refused(ods([["parent"]], far))
+
+
+def test_an_xls_is_read_and_its_percentages_are_asked_about():
+    frozen = Path(__file__).parent / "frozen"
+    with pytest.raises(InputError, match="--scrap-unit"):
+        load(frozen / "plan.xls")
+    loaded = load(frozen / "plan.xls", scrap_unit="share")
+    assert lines(loaded) == {("Tür", "Plank"): 6.3} and demand(loaded) == {"Tür": [10, 20]}
+    assert loaded.periods == ("2027-03-01", "2027-03-08") and "hidden" in said(loaded)
+    with pytest.raises(InputError, match="row 2: Column 3 has a spreadsheet error"):
+        load(frozen / "error.xls")
+
+
+def test_dataframes_are_read_as_files_are():
+    weeks = pd.date_range("2027-03-01", periods=2, freq="7D")
+    long = pd.DataFrame({"SKU": [7, 7], "Week": weeks, "Forecast": [1.5, 2]})
+    wide = long.pivot(index="SKU", columns="Week", values="Forecast")
+    bom = pd.DataFrame({"parent": ["7"], "component": ["007"], "quantity": [2], "scrap": [None]})
+    for forecast in (long, long.set_index(["SKU", "Week"]), wide, wide.rename_axis(index=None).rename(index=str)):
+        loaded = load({"forecast": forecast, "bom": bom})
+        assert demand(loaded) == {"7": [1.5, 2]} and lines(loaded) == {("7", "007"): 2}
+        assert loaded.periods == ("2027-03-01", "2027-03-08")
+    for wrong, words in (
+        ({"forecast": long.assign(Forecast=[1, -2])}, "forecast, row 2"),
+        (long, "DataFrames by name"),
+    ):
+        with pytest.raises(InputError, match=words):
+            load(wrong)

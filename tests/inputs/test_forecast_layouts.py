@@ -122,14 +122,12 @@ def test_two_forecasts_of_one_item_never_add_up():
     assert demand(problem(files, {question.option: question.choices[1]})) == {"A": [12]}
 
 
-def test_history_and_other_tables_are_skipped_with_a_notice():
-    history = "item,period,qty\nA,1,99\n"
-    found = reading(
-        {"demand history.csv": history, "x.csv": history, "staff.csv": "Who,Age\nAnn,3\n"}, forecast=FORECAST
-    )
+def test_other_tables_are_skipped_with_a_notice():
+    past = "item,period,qty\nA,0,99\n"
+    found = reading({"old demand.csv": past, "x.csv": past, "staff.csv": "Who,Age\nAnn,3\n"}, forecast=FORECAST)
     assert demand(found.problem) == {"A": [10]}
-    assert [table.name for table in found.unmapped] == ["x.csv", "staff.csv"]
-    assert said(found).count("skipped") == 2 and "no whole period before" in said(found)
+    assert [table.name for table in found.unmapped] == ["old demand.csv", "x.csv", "staff.csv"]
+    assert said(found).count("skipped") == 3
 
 
 def test_unknown_headers_can_be_mapped():

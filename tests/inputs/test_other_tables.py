@@ -47,9 +47,10 @@ def test_item_tables_combine_but_must_agree():
     assert "one value" in refused(items="item,min_lot\nA,5\nA,6\n", forecast=FORECAST)
 
 
-def test_lost_leading_zeros_are_pointed_out():
-    loaded = problem(bom="parent,component,quantity\n00123,B,1\n", forecast="item,period,mean\n123,1,5\n")
-    assert "'123' (nearest: '00123')" in said(loaded)
+def test_lost_leading_zeros_are_asked_about():
+    files = {"bom.csv": "parent,component,quantity\n00123,B,1\n", "forecast.csv": "item,period,mean\n123,1,5\n"}
+    assert "Is '00123' in bom.csv the same item as '123'" in refused(files)
+    assert problem(files, {"leading_zeros": "ignore"}).items == ("123", "B")
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,16 @@
 """The INPUT arguments, and the choices that settle files which can be read two ways."""
 
 import argparse
+from pathlib import Path
 
-from lotwise.inputs import OPTIONS, Reading, ReadOptions, read
+from lotwise.inputs import OPTIONS, Reading, ReadOptions, read, read_profile
 
 
 def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True, also: str = "") -> None:
     text = f"{also}a folder, a zip, a workbook with a sheet per table, or single files"
     parser.add_argument("inputs", nargs="+" if required else "*", metavar="INPUT", help=text)
     group = parser.add_argument_group("reading the files", "Asked for when the files themselves do not decide.")
+    group.add_argument("--profile", type=Path, metavar="FILE", help="earlier answers, saved by `check --save-profile`")
     for option in OPTIONS:
         group.add_argument(
             option.flag,
@@ -20,7 +22,9 @@ def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True, also: 
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(**{option.name: getattr(args, option.name) for option in OPTIONS})
+    given = ReadOptions(**{option.name: getattr(args, option.name, None) for option in OPTIONS})
+    profile = getattr(args, "profile", None)
+    return read_profile(profile).overridden_by(given) if profile else given
 
 
 def read_inputs(args: argparse.Namespace) -> Reading:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import inf, nan
-from typing import Literal
+from typing import Any, Literal
 
 LARGEST_NUMBER = 1e15
 
@@ -40,13 +40,17 @@ class TableSpec:
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
 
+    def __contains__(self, name: str) -> bool:
+        return any(column.name == name for column in self.columns)
+
     @property
     def canonical(self) -> tuple[Column, ...]:
         return tuple(column for column in self.columns if column.canonical)
 
 
-def _extra(name: str, kind: Literal["name", "period", "number"], help: str, aliases: str) -> Column:
-    return Column(name, kind, help, aliases, canonical=False)
+def _extra(name: str, kind: Literal["name", "period", "number"], help: str, aliases: str = "", **more: Any) -> Column:
+    """A column of exports. Most of the headers that it answers to are in inputs/systems."""
+    return Column(name, kind, help, aliases, canonical=False, **more)
 
 
 _CODES = (
@@ -57,7 +61,7 @@ _CODES = (
 ITEM_HEADERS = (
     _CODES + "|product|product id|part|article|artikel|produkt|articulo|produit|item name|product name|part name"
 )
-_PERIOD = (
+PERIOD_HEADERS = (  # of every column called period, after its own
     "ds|forecast date|forecast period|forecast week|forecast month|demand date|demand period|date|"
     "week start|week starting|week commencing|week beginning|period start|start date|week|"
     "iso week|calendar week|year week|week no|week number|week of|week ending|wk|cw|kw|year month|month|quarter|day|"
@@ -67,9 +71,35 @@ _RESOURCE = (
     "machine|work center|work centre|workcenter id|work center no|machine center|workstation|arbeitsplatz|maschine|"
     "ressource|resource name|resource id|production line|line"
 )
-_UNIT = _extra("unit", "name", "The unit of measure. Units are compared, never converted.",
-               "uom|uom items|component unit|unit of measure|unit of measure code|bom lines product unit of measure|"
-               "bom lines unit|bom line ids product uom id|base unit of measure|units|einheit")  # fmt: skip
+_UNIT = _extra("unit", "name", "The unit of measure of the row's quantities.")
+_STATUS = _extra("status", "name", "Says whether the row counts: open, cancelled, rejected.")
+_EXCLUDED = _extra("excluded", "name", "Rows that are marked here are left out.")
+_FACTOR = _extra("factor", "number", "How many of the item's own unit there are in the row's unit.")
+_ON_ANY_ROW = (
+    _extra("item_code", "name", "Another code for the same item.", ITEM_HEADERS.rsplit("|", 3)[0]),
+    _extra("item_name", "name", "The item's name, beside its code."),
+    _extra("variant", "name", "Which variant of the item the row is for."),
+    _extra("location", "name", "The warehouse. All that hold usable stock are planned as one."),
+    _extra("stock_unit", "name", "The item's own unit, beside the row's."),
+    _FACTOR, _STATUS, _EXCLUDED,
+)  # fmt: skip
+_ON_A_SALE = (
+    *_ON_ANY_ROW, _UNIT,
+    _extra("line_type", "name", "Marks returns, and lines that are not for goods."),
+    _extra("is_return", "name", "Rows that are marked here are returns."),
+)  # fmt: skip
+_ON_A_DOCUMENT = (
+    *_ON_A_SALE,
+    _extra("order", "name", "The order's number."),
+    _extra("customer", "name", "Who ordered."),
+    _extra("stock_quantity", "number", "The row's quantity in the item's own unit.", signed=True),
+)
+_ON_AN_ORDER = (
+    *_ON_A_DOCUMENT,
+    _extra("order_date", "period", "When the order was placed."),
+    _extra("delivered", "number", "What was already received, delivered or produced.", signed=True),
+    _extra("remaining", "number", "What is still open.", signed=True),
+)
 _YEAR = _extra("year", "name", "The year, where the period is a week or month without one.", "jahr|iso year")
 
 BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
@@ -102,18 +132,32 @@ BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
     _extra("total_quantity", "number", "In an indented BOM, the units in one top item.",
            "total qty|cumulative quantity|cumulative qty|extended quantity|extended qty|ext qty"),
     _extra("overage", "number", "Extra for waste: 5% of the quantity, or a number of units.", ""),
-    _extra("line_type", "name", "Marks phantom assemblies and kits.", "type|bom type"),
+    _extra("line_type", "name", "Marks by-products, phantom assemblies and lines that are not for goods.", "type"),
+    _extra("bom_type", "name", "Marks the parent as a kit or phantom."),
+    _extra("is_phantom", "name", "Components that are marked here are phantom assemblies."),
     _extra("is_default", "name", "Marks the version to use.", "default"),
-    _extra("valid_from", "name", "When the line starts to apply.", "starting date|effective from|effective date"),
-    _extra("valid_to", "name", "When the line stops applying.", "ending date|effective to|valid until"),
-    _extra("status", "name", "Marks closed or inactive BOMs.", "version status|is active|active"),
-    _UNIT,
+    _extra("valid_from", "period", "When the line starts to apply.", "starting date|effective from|effective date"),
+    _extra("valid_to", "period", "When the line stops applying.", "ending date|effective to|valid until"),
+    replace(_STATUS, aliases="version status|is active|active"),
+    replace(_UNIT, aliases="uom items|component unit|bom lines product unit of measure|bom lines unit|"
+            "bom line ids product uom id|uom|unit of measure|unit of measure code|base unit of measure|units|einheit"),
+    _extra("parent_unit", "name", "The unit of the parent's batch."),
+    _extra("bom_id", "name", "The BOM's own number, which its head, lines and operations share."),
+    _extra("loss", "number", "The share of the batch that is lost in making it."),
+    _extra("yield", "number", "The share of the batch that is good."),
+    _extra("share", "number", "How often the line is used, among alternatives."),
+    _extra("variant", "name", "The variants that the line is for, such as Wood: Oak."),
+    _extra("parent_variant", "name", "The one variant of the parent that the BOM is for."),
+    _extra("make_lead_time", "number", "The parent's lead time with this BOM.", unit="periods"),
+    _extra("resource", "name", "The work centre of an operation that is listed beside the lines."),
+    _extra("unit_time", "number", "That operation's time for one batch."),
+    _FACTOR, _EXCLUDED,
 ))  # fmt: skip
 
 FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item in each period.",
                      "forecast|forecasts|demand|fcst|prognose|bedarf|absatzplan|prophet|statsforecast|prevision", (
     Column("item", "name", "The item that is sold.", ITEM_HEADERS + "|series id|series|code|name", required=True),
-    Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
+    Column("period", "period", "A number, date, week or month.", required=True),
     Column("mean", "number", "The expected demand.", unit="units", required=True, own_demand="moved", aliases=
            "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|"
            "point forecast|expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|"
@@ -123,12 +167,15 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
            "std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
            "standard error|standardabweichung"),
     _extra("cv", "number", "The standard deviation as a share of the mean.", "coefficient of variation|cov"),
-    _extra("lower", "number", "The lower end of a prediction interval.", "yhat lower|lo|low|lower bound|lower limit"),
-    _extra("upper", "number", "The upper end of a prediction interval.", "yhat upper|hi|high|upper bound|upper limit"),
+    _extra("lower", "number", "The lower end of a prediction interval.", "yhat lower|lo|low|lower bound|lower limit",
+           unit="units", signed=True),
+    _extra("upper", "number", "The upper end of a prediction interval.", "yhat upper|hi|high|upper bound|upper limit",
+           unit="units", signed=True),
     _extra("model", "name", "Which of several forecasts the row belongs to.",
            "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method|"
            "measure|key figure|metric"),
-    _YEAR,
+    _extra("period_end", "period", "The last day of a range that begins at the period."),
+    _YEAR, *_ON_A_SALE,
 ), axes=("item", "period"), across="mean")  # fmt: skip
 
 SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, used in place of a sample.",
@@ -137,10 +184,10 @@ SCENARIOS = TableSpec("scenarios", "Demand scenarios", "Your own demand paths, u
     Column("probability", "number", "The chance of the scenario. Blank: all are equally likely.", "prob|weight|p",
            unit="share", most=1),
     Column("item", "name", "The item that is sold.", ITEM_HEADERS, required=True),
-    Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
+    Column("period", "period", "A number, date, week or month.", required=True),
     Column("demand", "number", "The demand in this scenario.", "quantity|qty|value|units|forecast|mean|bedarf|menge",
            unit="units", required=True),
-    _YEAR,
+    _YEAR, _UNIT,
 ), across="demand")  # fmt: skip
 
 ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
@@ -159,7 +206,7 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
            "inventory|qty available|actual qty|unrestricted|bestand|lagerbestand|anfangsbestand"),
     Column("lead_time", "number", "Periods from the release of a lot to its arrival.", unit="periods", default=0,
            most=100_000, aliases="lead time periods|lt|lead|manufacturing lead time|manuf lead time|"
-           "production lead time|lead time calculation|produce delay|planned delivery time|lieferzeit|vorlaufzeit"),
+           "production lead time|lead time calculation|produce delay|lieferzeit|vorlaufzeit"),
     Column("min_lot", "number", "The smallest lot.", unit="units", default=0, aliases=
            "moq|minimum lot|minimum lot size|min lot size|minimum order quantity|minimum order qty|min order qty|"
            "min order quantity|minimum batch|min batch|mindestlosgrosse"),
@@ -181,6 +228,19 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     Column("erp_bom", "name", "The ERP's name for the BOM or operation that makes the item.", for_export=True),
     Column("erp_location", "name", "The ERP's warehouse or location for the item's orders.", for_export=True),
     _extra("bom_number", "name", "The name that the BOM uses for this item as a parent.", "production bom no"),
+    _extra("routing_number", "name", "The name that the routing uses for this item."),
+    _extra("purchase_lead_time", "number", "The lead time when the item is bought.", unit="periods"),
+    _extra("unit_cost", "number", "What one unit is worth. It gives the holding cost, where there is none."),
+    _extra("closing_stock", "number", "A stock report's closing figure.", unit="units", signed=True),
+    _extra("movement", "name", "A stock report's receipts or issues."),
+    _extra("unusable", "number", "The part of the stock that cannot be used.", unit="units"),
+    _extra("lot", "name", "The lot or serial number of stock."),
+    _extra("valid_to", "period", "When a lot of stock expires."),
+    _extra("safety_stock", "name", "Not planned with: the service level takes its place."),
+    _extra("other_unit", "name", "A unit that the factor converts to the item's own."),
+    _extra("priority", "number", "Among an item's suppliers, the lowest counts."),
+    _extra("scrap", "number", "The share added to all the item's components for waste."),
+    *_ON_ANY_ROW,
 ), axes=("item",))  # fmt: skip
 
 ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each resource.",
@@ -192,13 +252,19 @@ ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each
            "minutes per unit|operation time|stuckzeit"),
     Column("setup_time", "number", "Time to start a lot, in the unit of the capacity.", "changeover time|changeover|"
            "setup|rustzeit", unit="time a lot", default=0),
+    _extra("bom_id", "name", "The BOM or routing that the operation belongs to, in place of an item."),
+    _extra("version", "name", "The version of the item's BOM or routing."),
+    _extra("per", "number", "The number of units that the time is for."),
+    _extra("time_unit", "name", "The unit of the time for one unit."),
+    _extra("setup_time_unit", "name", "The unit of the setup time."),
+    _EXCLUDED,
 ), axes=("item", "resource"))  # fmt: skip
 
 RESOURCES = TableSpec("resources", "Resources", "The time that each resource has.",
                       "resource|resources|capacity|capacities|machines|workcenter|workcenters|work centers|"
                       "work centres|kapazitat", (
     Column("resource", "name", "The machine or team.", _RESOURCE + "|name", required=True),
-    Column("period", "period", "Blank: every period. A row with a period overrides the cells that it fills.", _PERIOD),
+    Column("period", "period", "Blank: every period. A row with a period overrides the cells that it fills."),
     Column("capacity", "number", "Regular time in a period.", unit="time a period", required=True, aliases=
            "hours per period|available hours|hours available|capacity per period|available time|available capacity|"
            "hours|kapazitat"),
@@ -206,6 +272,11 @@ RESOURCES = TableSpec("resources", "Resources", "The time that each resource has
            "overtime rate|ot cost|overtime cost per hour", unit="money a unit of time", blank=nan),
     Column("overtime_limit", "number", "The most overtime in a period. Blank: no limit.",
            "max overtime|maximum overtime|overtime max|ot limit", unit="time a period", blank=inf),
+    _extra("calendar", "name", "The name of a work centre's working hours."),
+    _extra("parallel", "name", "How many pieces a work centre takes at once. It is not a time."),
+    _extra("efficiency", "number", "A work centre's speed, against the times in the routing."),
+    _extra("setup_time", "number", "A work centre's time before every operation."),
+    _extra("cleanup_time", "number", "A work centre's time after every operation."),
 ), axes=("resource", "period"), across="capacity")  # fmt: skip
 
 RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and when they arrive.",
@@ -214,39 +285,43 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
     Column("item", "name", "The item that arrives.", ITEM_HEADERS, required=True),
     Column("period", "period", "The period or date in which it arrives.", required=True, aliases=
            "expected receipt date|receipt date|due date|due|due period|delivery date|arrival|arrival date|eta|"
-           "expected date|scheduled date|liefertermin|" + _PERIOD),
+           "expected date|scheduled date|liefertermin"),
     Column("quantity", "number", "Units still to arrive.", unit="units", required=True, array="receipts", aliases=
-           "outstanding quantity|open quantity|open qty|remaining quantity|qty|order quantity|order qty|units|menge"),
+           "qty|order quantity|order qty|units|menge"),
     Column("start", "period", "When it takes its components and capacity. Blank: it is bought, or has them already.",
            "start period|start date|planned start date|planned start|starting date"),
+    _extra("supplier", "name", "Who the order is with."),
+    *_ON_AN_ORDER,
 ), axes=("item", "period"), across="quantity")  # fmt: skip
 
 CUSTOMER_ORDERS = TableSpec("customer_orders", "Customer orders", "What customers have ordered and not yet received.",
                             "customer orders?|sales orders?", (
     Column("item", "name", "The item that is ordered.", ITEM_HEADERS, required=True),
-    Column("period", "period", "The period or date in which it is due.", "due date|due|delivery date|" + _PERIOD,
-           required=True),
+    Column("period", "period", "The period or date in which it is due.", required=True),
     Column("quantity", "number", "Units still to deliver.", "qty|units|menge", unit="units", required=True,
            array="customer_orders", own_demand="moved"),
+    *_ON_AN_ORDER,
 ), axes=("item", "period"), across="quantity")  # fmt: skip
 
-FIRM = TableSpec("firm", "Firm lots", "Lots that the plan must keep as they are.", "firm|firmed", (
+FIRM = TableSpec("firm", "Firm lots", "Lots that the plan must keep as they are.",
+                 "firm(ed)?(?! (planned|orders?|demand|forecast|prod|production|sales|customer))", (
     Column("item", "name", "The item that is made or bought.", ITEM_HEADERS, required=True),
-    Column("period", "period", "The period of release.", "release|release period|release date|" + _PERIOD,
+    Column("period", "period", "The period of release.", "release|release period|release date",
            required=True),
     Column("lot", "number", "The size of the lot. 0 forbids one.", "firm lot|lot size|quantity|qty|menge", unit="units",
            required=True, blank=nan, array="firm_lot"),
+    _UNIT,
 ), axes=("item", "period"), across="lot")  # fmt: skip
 
 HISTORY = TableSpec("history", "Sales history", "What was sold in past periods.", "history|historic|historical", (
     Column("item", "name", "The item that was sold.", ITEM_HEADERS + "|series id|series|code|name", required=True),
-    Column("period", "period", "A number, date, week or month.", _PERIOD, required=True),
+    Column("period", "period", "A number, date, week or month.", required=True),
     Column("demand", "number", "Units sold, less returns. Blank: not recorded.", unit="units", required=True,
            signed=True, aliases="actual|actuals|actual demand|actual sales|y|units sold|quantity sold|qty sold|"
            "sales quantity|sales qty|quantity|qty|units|menge|absatz|sales|sold|volume|value"),
     Column("forecast", "number", "What had been forecast for the period.", "fcst|forecast qty|yhat", unit="units"),
     Column("backlog", "number", "What was still owed to customers at the period's end.", "backorders", unit="units"),
-    _YEAR,
+    _YEAR, *_ON_A_DOCUMENT,
 ), across="demand")  # fmt: skip
 
 TABLES = {

@@ -1,7 +1,8 @@
 """What reading has to tell the planner: faults to mend, questions to answer and notices to know of."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 MOST_FAULTS_OF_A_KIND = 20
@@ -32,13 +33,16 @@ class Question:
     text: str
     choices: tuple[str, ...] = ()  # values for the option; empty where the answer is free text
     file: str = ""
+    labels: tuple[str, ...] = ()  # each choice in plain words, where it does not speak for itself
+    prefix: str = ""  # if given, the answer may also be this followed by a value of the planner's own
 
     @property
     def flag(self) -> str:
         return "--" + self.option.replace("_", "-")
 
     def __str__(self) -> str:
-        answers = [f'{self.flag} "{c}"' if " " in c else f"{self.flag} {c}" for c in self.choices[:12]]
+        values = [*self.choices[:12], *([f"{self.prefix}…"] if self.prefix else [])]
+        answers = [f"{self.flag} {c}" if re.fullmatch(r"[\w.=:+-]+", c) else f'{self.flag} "{c}"' for c in values]
         return f"{self.file}: " * bool(self.file) + f"{self.text} Answer with {' or '.join(answers) or self.flag}."
 
 
@@ -87,7 +91,7 @@ class Log:
         for fault in error.problems:
             self.add(fault)
         for question in error.questions:
-            self.ask(question.option, question.text, question.choices, question.file)
+            self._add_question(question)
 
     def count_more(self, file: str, remedy: str, count: int) -> None:
         self._more[file, remedy] += count
@@ -95,10 +99,14 @@ class Log:
     def fault(self, file: str, text: str, remedy: str, row: int = 0, column: str = "", value: object = "") -> None:
         self.add(Fault(file, text, remedy, int(row) or None, column, str(value)[:200]))
 
-    def ask(self, option: str, text: str, choices: Iterable[str] = (), file: str = "") -> None:
-        question = Question(option, text, tuple(choices), file)
-        same_option = [asked.choices for asked in self.questions if asked.option == option]
-        if question.choices not in same_option and len(same_option) < MOST_FAULTS_OF_A_KIND:
+    def ask(self, option: str, text: str, choices: Iterable[str] = (), file: str = "", prefix: str = "") -> None:
+        """`choices` may map each to its label."""
+        labels = tuple(choices.values()) if isinstance(choices, Mapping) else ()
+        self._add_question(Question(option, text, tuple(choices), file, labels, prefix))
+
+    def _add_question(self, question: Question) -> None:
+        same_option = [(asked.choices, asked.prefix) for asked in self.questions if asked.option == question.option]
+        if (question.choices, question.prefix) not in same_option and len(same_option) < MOST_FAULTS_OF_A_KIND:
             self.questions.append(question)
 
     def notice(self, file: str, text: str) -> None:

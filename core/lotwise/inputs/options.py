@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lotwise.domain.attributes import TABLES
+from lotwise.domain.attributes import LARGEST_NUMBER, TABLES
 from lotwise.inputs.limits import PERIODS
 from lotwise.inputs.messages import Fault, InputError, quoted
 
 DEFAULT_HORIZON = 13
+DEFAULT_HOLDING_RATE = 25  # percent of an item's value a year, for capital, space and risk
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ OPTIONS = (
     Option("bom_version", "the BOM version to use, for every item that has it or for one item",
            metavar="[ITEM=]VERSION", repeatable=True),
     Option("bom_root", "the top item of an indented BOM that does not name it", metavar="[FILE=]ITEM", repeatable=True),
+    Option("bom_date", "the day whose BOM lines are planned with, where lines change within the plan", metavar="DATE"),
+    Option("variant", "the variant to plan of an item whose BOM has lines for several", metavar="ITEM=VARIANT",
+           repeatable=True),
     Option("scrap_unit", "whether a scrap of 5 means 5 times as much or 5%", ("share", "percent")),
     Option("forecast_model", "the model or version to use, where a forecast holds several", metavar="NAME"),
     Option("forecast_item", "the item of a forecast that has no item column", metavar="[FILE=]ITEM", repeatable=True),
@@ -47,6 +51,17 @@ OPTIONS = (
            metavar="FILE=TABLE", repeatable=True),
     Option("column", "what a header means, such as 'Menge=quantity', or 'Note=ignore'",
            metavar="[FILE:]HEADER=COLUMN", repeatable=True),
+    Option("value", "whether rows with this status, type or location count, such as 'Status:On Hold=skip'",
+           metavar="[HEADER:]VALUE=use|skip", repeatable=True),
+    Option("unit", "how many of an item's own unit are in another, such as 'Rivet:Box=200'",
+           metavar="[ITEM:]UNIT=FACTOR", repeatable=True),
+    Option("same_item", "two names of one item; the second is kept", metavar="NAME=ITEM", repeatable=True),
+    Option("leading_zeros", "whether 00123 in one table is 123 in another", ("ignore", "keep")),
+    Option("stock_tables", "whether two lists of stock are different places, or the same stock", ("add", "once")),
+    Option("hours", "hours a week of every work centre that has none, or of one, or of those on one calendar",
+           metavar="[NAME=]HOURS", repeatable=True),
+    Option("holding_rate", f"the yearly cost of holding stock, where only its value is given ({DEFAULT_HOLDING_RATE})",
+           metavar="PERCENT"),
 )  # fmt: skip
 
 
@@ -57,6 +72,8 @@ class ReadOptions:
     bom_quantities: str | None = None
     bom_version: tuple[str, ...] = ()
     bom_root: tuple[str, ...] = ()
+    bom_date: str | None = None
+    variant: tuple[str, ...] = ()
     scrap_unit: str | None = None
     forecast_model: str | None = None
     forecast_item: tuple[str, ...] = ()
@@ -70,6 +87,13 @@ class ReadOptions:
     encoding: str | None = None
     table: tuple[str, ...] = ()
     column: tuple[str, ...] = ()
+    value: tuple[str, ...] = ()
+    unit: tuple[str, ...] = ()
+    same_item: tuple[str, ...] = ()
+    leading_zeros: str | None = None
+    stock_tables: str | None = None
+    hours: tuple[str, ...] = ()
+    holding_rate: str | None = None
 
     def __post_init__(self) -> None:
         for option in OPTIONS:
@@ -79,7 +103,7 @@ class ReadOptions:
             elif isinstance(value, dict):
                 value = tuple(f"{key}={meaning}" for key, meaning in value.items())
             else:
-                value = (str(value),) if isinstance(value, str | int) else tuple(map(str, value or ()))
+                value = (str(value),) if isinstance(value, str | int | float) else tuple(map(str, value or ()))
             object.__setattr__(self, option.name, value)
 
     def answer(self, option: str, value: str) -> "ReadOptions":
@@ -87,6 +111,18 @@ class ReadOptions:
         old = getattr(self, option)
         change: dict[str, Any] = {option: (*old, value) if isinstance(old, tuple) else value}
         return replace(self, **change)
+
+    def overridden_by(self, other: "ReadOptions") -> "ReadOptions":
+        pairs = {option.name: (getattr(self, option.name), getattr(other, option.name)) for option in OPTIONS}
+        merged: dict[str, Any] = {
+            k: old + new if isinstance(old, tuple) else new or old for k, (old, new) in pairs.items()
+        }
+        return ReadOptions(**merged)
+
+    def told(self, option: str) -> dict[str, str]:
+        """A repeatable option's KEY=VALUE answers, by key in lower case. A bare value has the key ""."""
+        pairs = (entry.rpartition("=") for entry in getattr(self, option))
+        return {key.strip().casefold(): value.strip() for key, _, value in pairs}
 
     def check(self) -> None:
         faults = [
@@ -96,5 +132,24 @@ class ReadOptions:
         ]
         if self.horizon is not None and not (self.horizon.isdecimal() and 1 <= float(self.horizon) <= PERIODS):
             faults.append(Fault("", f"--horizon is {quoted(self.horizon)}.", f"Give 1 to {PERIODS:,} periods."))
+        for option, is_valid, remedy in (
+            ("value", ("use", "skip").__contains__, "End it with =use or =skip."),
+            ("unit", _is_positive, "End it with = and a number above 0."),
+            ("hours", _is_positive, "Give a number of hours above 0."),
+        ):
+            wrong = [entry for entry in getattr(self, option) if not is_valid(entry.rpartition("=")[2].strip())]
+            faults += [Fault("", f"--{option} is {quoted(entry)}.", remedy) for entry in wrong]
+        for option, form in (("variant", "ITEM=VARIANT"), ("same_item", "NAME=ITEM"), ("unit", "UNIT=FACTOR")):
+            if "" in (told := self.told(option)) or "" in told.values():
+                faults.append(Fault("", f"--{option.replace('_', '-')} lacks a part.", f"Write it as {form}."))
+        if self.holding_rate is not None and not _is_positive(self.holding_rate.rstrip("% ")):
+            faults.append(Fault("", f"--holding-rate is {quoted(self.holding_rate)}.", "Give a percentage above 0."))
         if faults:
             raise InputError(faults)
+
+
+def _is_positive(text: str) -> bool:
+    try:
+        return 1 / LARGEST_NUMBER < float(text) < LARGEST_NUMBER
+    except ValueError:
+        return False

@@ -1,27 +1,28 @@
-"""The ways in: files, or tables edited in memory."""
+"""The ways in: files, or tables in memory."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
+from os import PathLike
 from typing import Any
-
-import pandas as pd
 
 from lotwise.domain import Problem
 from lotwise.inputs.assemble import Assumed, assemble
-from lotwise.inputs.files.sheet import Sheet
 from lotwise.inputs.files.sources import read_sheets
-from lotwise.inputs.layouts.survey import survey
+from lotwise.inputs.layouts.survey import Survey, survey
 from lotwise.inputs.messages import InputError, Log
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.reading import FoundTable, Frames, Reading, Source
+from lotwise.inputs.profile import for_these_files, read_profile, with_profiles
+from lotwise.inputs.reading import Frames, Reading, Source
 
 
-def load(*sources: Source | Frames, **choices: Any) -> Problem:
+def load(*sources: Source | Frames, profile: str | PathLike[str] | None = None, **choices: Any) -> Problem:
     """Read folders, zips, workbooks, text files and DataFrames by name into a Problem.
 
     `choices` answer what the files leave open, such as `bom_quantities="cumulative"`; docs/files.md lists them.
+    A `profile` holds earlier answers.
     Raises InputError with every problem and question at once. What was assumed is in `Problem.notices`.
     """
-    return read(sources, ReadOptions(**choices)).require()
+    saved = read_profile(profile) if profile else ReadOptions()
+    return read(sources, saved.overridden_by(ReadOptions(**choices))).require()
 
 
 def read(sources: Iterable[Source | Frames], options: ReadOptions | None = None, *, replay: bool = False) -> Reading:
@@ -30,25 +31,22 @@ def read(sources: Iterable[Source | Frames], options: ReadOptions | None = None,
     For a `replay`, the periods run from `first_period` to the history's end and `horizon` more, the history is whole,
     and other demand and firm lots are passed over.
     """
-    chosen = options or ReadOptions()
-    return _read(lambda log: read_sheets(sources, chosen, log), chosen, replay)
-
-
-def read_tables(frames: Mapping[str, pd.DataFrame]) -> Reading:
-    """Validate canonical tables, such as those of `problem_tables` after editing. Rows count from 1."""
-    used = {name: frame for name, frame in frames.items() if len(frame)}
-    options = ReadOptions(table=tuple(f"{name}={name}" for name in used), scrap_unit="share")
-    return read([used], options)
-
-
-def _read(sheets: Callable[[Log], list[Sheet]], options: ReadOptions, replay: bool) -> Reading:
-    log, problem = Log(), None
-    found: list[FoundTable] = []
+    sources, options, log, problem, seen = list(sources), options or ReadOptions(), Log(), None, Survey()
     assumed: Assumed = {}
     try:
+        options = with_profiles(sources, options, log)
         options.check()
-        tables, found = survey(sheets(log), options, log)
-        problem, assumed = assemble(tables, options, replay, log)
+        sheets = read_sheets(sources, options, log)
+        options = for_these_files(options, sheets, log)
+        seen = survey(sheets, options, log)
+        problem, assumed = assemble(seen, options, replay, log)
     except InputError as error:
         log.absorb(error)
-    return Reading(problem, tuple(log.faults), tuple(log.questions), tuple(log.notices), tuple(found), assumed)
+    messages = tuple(log.faults), tuple(log.questions), tuple(log.notices)
+    return Reading(problem, *messages, tuple(seen.found), assumed, options)
+
+
+def read_tables(frames: Frames) -> Reading:
+    """Validate canonical tables, such as those of `problem_tables` after editing. Rows count from 1."""
+    used = {name: frame for name, frame in frames.items() if len(frame)}
+    return read([used], ReadOptions(table=tuple(f"{name}={name}" for name in used), scrap_unit="share"))

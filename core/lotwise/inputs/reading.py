@@ -8,6 +8,7 @@ import pandas as pd
 
 from lotwise.domain import Problem
 from lotwise.inputs.messages import Fault, InputError, Question
+from lotwise.inputs.options import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class FoundTable:
     columns: dict[str, str]  # header -> column, for the headers that were used
     missing: tuple[str, ...] = ()  # required columns that no header was found for
     preview: tuple[tuple[str, ...], ...] = ()  # the first rows, a cell for each header
+    system: str = ""  # the ERP whose export it looks like
+    left_out: dict[int, str] = field(default_factory=dict)  # row number -> why it is not planned with
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Reading:
     notices: tuple[str, ...] = ()
     tables: tuple[FoundTable, ...] = ()
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # column -> the items with no value in the files
+    options: ReadOptions = field(default_factory=ReadOptions)  # all that it was read with, a profile's too
 
     @property
     def unmapped(self) -> tuple[FoundTable, ...]:

@@ -1,5 +1,6 @@
 """A grid of cells, whatever file it came from."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +37,7 @@ class Sheet:
     separator: str = ""  # of a text file
     lengths: Ints | None = None  # of a text file: how many cells each row had
     hidden: bool = False
+    hides_percent: bool = False  # its format does not tell 5% from 0.05
 
     @classmethod
     def of(cls, name: str, title: str, cells: Cells, first_row: int = 1, **fields: Any) -> "Sheet":
@@ -45,7 +47,9 @@ class Sheet:
         return cls(name, title, cells[filled], filled + first_row, **fields)
 
     def is_called(self, name: str) -> bool:
-        return name.strip().casefold() in {n.casefold() for n in (self.name, self.name.split("/")[-1], self.title)}
+        """`*` in the name stands for any text."""
+        pattern = re.escape(name.strip().casefold()).replace(r"\*", ".*")
+        return any(re.fullmatch(pattern, own.casefold()) for own in (self.name, self.name.split("/")[-1], self.title))
 
 
 class Budget:

@@ -15,9 +15,11 @@ from lotwise.inputs.files.sheet import Budget, Sheet
 from lotwise.inputs.files.text import read_text
 from lotwise.inputs.messages import InputError, Log, refusal
 from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.profile import is_profile
 from lotwise.inputs.reading import Frames, Source, Upload
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".zip"}
+_XLS_MARK, _ODS_TYPE = b"\xd0\xcf\x11\xe0", b"application/vnd.oasis.opendocument.spreadsheet"
 _AS_XLSX = "Save it as an .xlsx workbook without a password, or as CSV."
 _SMALLER = "Remove the rows and columns that the plan does not need."
 
@@ -60,7 +62,7 @@ class _Collector:
 
     def add(self, name: str, size: int, read: Callable[[], bytes], in_zip: bool = False) -> None:
         self._budget.take_file(name)
-        if any(entry.rpartition("=")[::2] == (name, "skip") for entry in self._options.table):
+        if is_profile(name) or any(entry.rpartition("=")[::2] == (name, "skip") for entry in self._options.table):
             return
         try:
             limits.require(size, limits.FILE_BYTES, "bytes", _SMALLER, name)
@@ -71,9 +73,11 @@ class _Collector:
         except InputError as error:
             self._log.absorb(error)
 
-    def _is_wanted(self, name: str) -> bool:
+    def _is_wanted(self, name: str, in_zip: bool = False) -> bool:
         path = PurePosixPath(name)
-        if any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts):
+        if (is_profile(name) and not in_zip) or any(
+            part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts
+        ):
             return False
         wanted = path.suffix.lower() in _TABLE_SUFFIXES and not path.stem.lower().startswith(("readme", "licen"))
         if not wanted:
@@ -83,11 +87,13 @@ class _Collector:
     def _open(self, name: str, data: bytes, in_zip: bool) -> list[Sheet]:
         limits.require(len(data), limits.FILE_BYTES, "bytes", _SMALLER, name)  # a pipe has no size until it is read
         title = PurePosixPath(name).stem
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise refusal(name, "This is an old Excel file, or one with a password.", _AS_XLSX)
-        if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if not data.startswith((b"PK\x03\x04", b"PK\x05\x06", _XLS_MARK)):
             return [read_text(name, title, decode(name, data, self._options.encoding, self._log), self._budget)]
         try:
+            if data.startswith(_XLS_MARK):
+                from lotwise.inputs.files.other_workbooks import read_xls
+
+                return read_xls(name, title, data, self._budget)
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 return self._open_archive(name, title, data, archive, in_zip)
         except (InputError, KeyboardInterrupt, SystemExit):
@@ -102,12 +108,16 @@ class _Collector:
         names = {member.filename for member in members}
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
             raise refusal(name, "It is packed by an unusual method.", "Pack it again as an ordinary zip.")
-        if "xl/workbook.xml" in names:
+        is_ods = "mimetype" in names and archive.open("mimetype").read(len(_ODS_TYPE)) == _ODS_TYPE
+        if is_ods or "xl/workbook.xml" in names:
+            from lotwise.inputs.files.other_workbooks import read_ods
             from lotwise.inputs.files.workbook import read_workbook
 
             self._budget.take_bytes(name, sum(member.file_size for member in members))
             for member in members:
                 _unpack(archive, member)  # fails on a false size, which calamine would not notice
+            if is_ods:
+                return read_ods(name, title, archive, self._budget)
             return read_workbook(name, title, data, archive, self._budget)
         if names & {"xl/workbook.bin", "mimetype", "[Content_Types].xml"}:
             raise refusal(name, "This kind of document is not supported.", _AS_XLSX)
@@ -116,7 +126,7 @@ class _Collector:
         limits.require(len(members), limits.FILES, "files", "Give only the tables to plan with.", name)
         for member in sorted(members, key=lambda member: member.filename):
             inner = member.filename.replace("\\", "/")
-            if self._is_wanted(inner):
+            if self._is_wanted(inner, in_zip=True):
                 self.add(inner, member.file_size, partial(_unpack, archive, member), in_zip=True)
         return []
 

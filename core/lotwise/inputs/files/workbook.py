@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from defusedxml.ElementTree import fromstring
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook
 
 from lotwise.inputs.files.sheet import UNCALCULATED, Budget, Cells, Percent, Sheet
 from lotwise.inputs.spreadsheet import unprotect
@@ -43,19 +43,35 @@ def read_workbook(name: str, title: str, data: bytes, archive: zipfile.ZipFile, 
         xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
         _check_extent(label, xml, budget)
         sheet = book.get_sheet_by_name(entry.get("name"))
-        plain = lru_cache(maxsize=None, typed=True)(_plain)
-        rows = [[cell if type(cell) is float else plain(cell) for cell in row] for row in sheet.to_python(False)]
-        cells = np.array(rows, dtype=object).reshape(len(rows), -1) if rows else np.empty((0, 0), dtype=object)
+        cells = cells_of(sheet)
         _apply_formats(cells, xml, formats)
-        cells = _with_marks(cells, dict(_unreadable(xml, never_calculated)))
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-            if top < cells.shape[0] and left < cells.shape[1] and isinstance(cells[top, left], str):
-                cells[top : bottom + 1, left] = cells[top, left]
-        if (cells != "").any():
-            found.append((label, entry.get("name"), cells, entry.get("state", "visible") != "visible"))
-    if len(found) == 1:
-        return [Sheet.of(name, f"{title} {found[0][1]}", found[0][2])]
-    return [Sheet.of(label, tab, cells, hidden=hidden) for label, tab, cells, hidden in found]
+        cells = fill_merged(_with_marks(cells, dict(_unreadable(xml, never_calculated))), sheet)
+        found.append((entry.get("name"), cells, entry.get("state", "visible") != "visible"))
+    return sheets_of(name, title, found)
+
+
+def cells_of(sheet: CalamineSheet) -> Cells:
+    plain = lru_cache(maxsize=None, typed=True)(_plain)
+    rows = [[cell if type(cell) is float else plain(cell) for cell in row] for row in sheet.to_python(False)]
+    return np.array(rows, dtype=object).reshape(len(rows), -1) if rows else np.empty((0, 0), dtype=object)
+
+
+def fill_merged(cells: Cells, sheet: CalamineSheet) -> Cells:
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < cells.shape[0] and left < cells.shape[1] and isinstance(cells[top, left], str):
+            cells[top : bottom + 1, left] = cells[top, left]
+    return cells
+
+
+def sheets_of(name: str, title: str, tabs: list[tuple[str, Cells, bool]], hides_percent: bool = False) -> list[Sheet]:
+    """`tabs` are a name, the cells, and whether it is hidden. A workbook's only sheet goes by the file's name."""
+    tabs = [tab for tab in tabs if (tab[1] != "").any()]
+    if len(tabs) == 1:
+        return [Sheet.of(name, f"{title} {tabs[0][0]}", tabs[0][1], hides_percent=hides_percent)]
+    return [
+        Sheet.of(f"{name}[{tab}]", tab, cells, hidden=hidden, hides_percent=hides_percent)
+        for tab, cells, hidden in tabs
+    ]
 
 
 def _plain(cell: Any) -> str | float:

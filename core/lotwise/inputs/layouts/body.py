@@ -9,8 +9,8 @@ import pandas as pd
 from lotwise.domain import Bools, Ints
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
-from lotwise.inputs.layouts.headers import is_unit, words
-from lotwise.inputs.layouts.recognise import Layout
+from lotwise.inputs.layouts.headers import is_unit, marks, words
+from lotwise.inputs.layouts.layout import Layout
 from lotwise.inputs.messages import Log, quoted, rows_named, some
 from lotwise.inputs.values.numbers import spellings
 
@@ -32,6 +32,8 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     spec = TABLES[layout.role]
     numeric = [p for c, p in layout.columns.items() if spec[c].kind == "number"] + layout.periods + layout.items
     keys = [p for c, p in layout.columns.items() if spec[c].kind != "number" and (spec[c].required or c == "period")]
+    keys += [p for c, p in layout.columns.items() if (layout.role, c) == ("items", "item_name") or c == "bom_id"]
+    continued = any(marks("child", header) or marks("list", header) for header in layout.headers)
     filled = cells != ""
     first = cells[np.arange(len(rows)), filled.argmax(1)]
     alone = filled.sum(1) == 1
@@ -39,7 +41,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     skip = (cells == sheet.cells[layout.row]).all(1)  # the header again, on a later page
     for place in np.flatnonzero(_matches(first, re.compile("^(---|===|___|```)"))).tolist():
         skip[place] |= all(_RULE.fullmatch(text_of(cell)) for cell in cells[place])
-    notes = _totals(cells, layout, keys, numeric) | (alone & _matches(first, re.compile("^(# |//)")))
+    notes = _totals(cells, layout, keys, numeric, continued) | (alone & _matches(first, re.compile("^(# |//)")))
     if layout.periods:
         has_values = filled[:, layout.periods].any(1)
         notes |= alone & ~has_values & has_values.any()  # a heading, or an item with nothing in it
@@ -49,9 +51,12 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
         label, apart = text_of(first[place]), rows[place] > (rows[place - 1] if place else rows[0]) + 1
         has_number = any(spellings(cells[place, p]) for p in numeric)
         is_sentence = apart or (" " in label and layout.role != "items" and (cells[:place] != label).all())
-        unlabelled_total = place > 1 and not filled[place, keys].any() and has_number and not layout.periods
-        if not (unlabelled_total and _is_sum(cells, place, ~(skip | notes), numeric)) and (
-            has_number or not (_FOOTER.match(label) or (alone[place] and is_sentence))
+        unlabelled_total = (
+            place > 1 and not filled[place, keys].any() and has_number and not (layout.periods or continued)
+        )
+        if (continued and not _FOOTER.match(label)) or (
+            not (unlabelled_total and _is_sum(cells, place, ~(skip | notes), numeric))
+            and (has_number or not (_FOOTER.match(label) or (alone[place] and is_sentence)))
         ):
             break
         notes[place] = True
@@ -75,7 +80,7 @@ def _matches(column: Cells, pattern: re.Pattern[str], whole: bool = False) -> Bo
     return np.array([isinstance(cell, str) and bool(test(cell[:200])) for cell in distinct], dtype=bool)[codes]
 
 
-def _totals(cells: Cells, layout: Layout, keys: list[int], numeric: list[int]) -> Bools:
+def _totals(cells: Cells, layout: Layout, keys: list[int], numeric: list[int], continued: bool) -> Bools:
     """'Total' is a total. 'Total Care Shampoo' is one only if the row lacks a key, or is the sum of those above."""
     blank_key = cells[:, keys] == ""
     totals, maybe = np.zeros(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool)
@@ -83,6 +88,8 @@ def _totals(cells: Cells, layout: Layout, keys: list[int], numeric: list[int]) -
         exact = _matches(cells[:, place], TOTAL, whole=True)
         totals |= exact if place in keys else exact & blank_key.any(1)
         maybe |= _matches(cells[:, place], PART_TOTAL)
+    if continued:  # rows of a child table lack their parent's keys
+        return totals
     if layout.periods or layout.role == "items":
         for place in np.flatnonzero((maybe | blank_key.all(1)) & ~totals).tolist()[:200]:
             totals[place] = _is_sum(cells, place, ~totals, layout.periods or numeric)

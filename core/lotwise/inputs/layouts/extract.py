@@ -4,14 +4,16 @@ import re
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 from lotwise.domain import Ints
 from lotwise.domain.attributes import ITEMS, TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
 from lotwise.inputs.layouts.body import PART_TOTAL, data_rows
-from lotwise.inputs.layouts.headers import is_known, match_columns, words
+from lotwise.inputs.layouts.columns import match_columns
+from lotwise.inputs.layouts.headers import has_percent, is_known, title_says, vocabulary_of, words
+from lotwise.inputs.layouts.layout import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.models import find_models
-from lotwise.inputs.layouts.recognise import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
@@ -19,6 +21,9 @@ from lotwise.inputs.values.numbers import spellings
 from lotwise.inputs.values.stamps import read_stamp
 
 _SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
+_CELLS_SAMPLED = 20_000
+# Item columns that may stand beside a forecast or an indented BOM. The others' headers mean something else there.
+_BESIDE = {column.name for column in ITEMS.canonical} - {"item", "volume", "unit", "source"} | {"purchase_lead_time"}
 
 
 def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tuple[list[Table], dict[int, str]]:
@@ -36,35 +41,73 @@ def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tup
             text = f"The header {quoted(headers[place])} stands twice, over different values."
             log.fault(sheet.name, text, "Rename or remove one of the two.", sheet.rows[layout.row])
 
+    _release_misfits(layout, cells, sheet.title)
     table = _table(layout.role, sheet, cells, rows, headers, columns)
+    table.is_heads, table.told = layout.is_heads, frozenset(c for c, p in columns.items() if p in layout.told)
+    table.left_out.update(dict.fromkeys(np.setdiff1d(sheet.rows[layout.row + 1 :], rows).tolist(), "not data"))
     table.preamble = tuple(text_of(cell) for cell in sheet.cells[: layout.row].ravel() if cell != "")
     table.interval_level = level
     used = {place: column for column, place in columns.items()}
     if layout.periods or layout.items:
         across = _period_labels(sheet, layout, log) if layout.periods else _item_labels(layout)
-        _melt(table, cells, across, "period" if layout.periods else "item", headers)
+        _melt(table, cells, across, "period" if layout.periods else "item", WIDE_VALUE[layout.role], headers)
         used |= dict.fromkeys(across, WIDE_VALUE[layout.role])
+    elif len(stores := {p: headers[p] for p, c in layout.told.items() if c == "opening_stock" and c in columns}) > 1:
+        _melt(table, cells, stores, "location", "opening_stock", headers)
+        used |= dict.fromkeys(stores, "opening_stock")
     tables = [table]
     key = columns.get("item" if layout.role == "forecast" else "component" if "level" in columns else "")
     if key is not None:
         attributes = match_columns("items", headers, layout.told | dict.fromkeys(used, "ignore"))
-        attributes = {
-            c: p for c, p in attributes.items() if ITEMS[c].canonical and c not in ("item", "volume", "unit", "source")
-        }
+        attributes = {c: p for c, p in attributes.items() if c in _BESIDE or p in layout.told}
         if attributes:
             named = cells[:, key] != ""
             tables.append(_table("items", sheet, cells[named], rows[named], headers, attributes | {"item": key}))
             used |= {place: column for column, place in attributes.items()}
     unused = [p for p in range(len(headers)) if p not in {*used, *layout.told, actual} and (cells[:, p] != "").any()]
+    repeats = len(table) // max(1, len(rows))
+    table.spare = {headers[p] or f"column {p + 1}": np.repeat(cells[:, p], repeats) for p in unused}
     if unused:
         listed = some((headers[place] or f"column {place + 1}" for place in unused), 12)
         log.notice(sheet.name, f"columns not used: {listed}.")
     return tables, used
 
 
+def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
+    """An export's column that is called as a known one, but holds something else, is not that column."""
+    for name, place in list(layout.columns.items()):
+        column = TABLES[layout.role][name]
+        is_stand_in = name == "remaining" and "quantity" not in layout.columns
+        if (column.canonical and name != "unit") or place in layout.told or is_stand_in:
+            continue
+        sample = [cell for cell in pd.unique(cells[:, place])[:_CELLS_SAMPLED] if cell != ""]
+        numbers = [max(found.values()) for cell in sample if (found := spellings(cell))]
+        if name == "unit_cost":
+            fits = len(numbers) == len(sample) and min(numbers, default=0) >= 0
+        elif name == "yield":  # 24 may be a batch of 24
+            fits = has_percent(layout.headers[place]) or max(numbers, default=0) <= 1
+        elif name in ("unit", "stock_unit"):
+            fits = not numbers
+        elif name == "share":
+            fits = len(numbers) == len(sample) and max(numbers, default=0) <= 100
+        elif name == "factor":  # beside no unit, the quantity may be in packs or not
+            is_master = layout.role == "items" and not title_says("stock", title)
+            fits = bool(numbers) and (is_master or "unit" in layout.columns)
+        else:
+            fits = column.kind != "number" or column.unit == "periods" or bool(numbers) or not sample
+        if not fits:
+            del layout.columns[name]
+    place = layout.columns.get("item", -1)
+    is_document = layout.role in ("receipts", "customer_orders", "history") and "item_code" in layout.columns
+    may_number_lines = is_document and words(layout.headers[place]) == "item" and place not in layout.told
+    if may_number_lines and all(re.fullmatch(r"\d{0,5}", text_of(cell)) for cell in pd.unique(cells[:, place])):
+        layout.columns["item"] = layout.columns.pop("item_code")
+
+
 def _table(role: str, sheet: Sheet, cells: Cells, rows: Ints, headers: list[str], columns: dict[str, int]) -> Table:
     by_column = {column: cells[:, place] for column, place in columns.items()}
-    return Table(role, sheet, rows, by_column, {column: headers[place] for column, place in columns.items()})
+    named = {column: headers[place] for column, place in columns.items()}
+    return Table(role, sheet, rows, by_column, named, vocabulary=vocabulary_of(sheet.title, headers))
 
 
 def _choose_model(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> float | None:
@@ -84,11 +127,11 @@ def _choose_model(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) 
     return level
 
 
-def _melt(table: Table, cells: Cells, across: dict[int, str], axis: str, headers: list[str]) -> None:
+def _melt(table: Table, cells: Cells, across: dict[int, str], axis: str, value: str, headers: list[str]) -> None:
     count, height = len(across), len(table)
     table.cells = {column: np.repeat(values, count) for column, values in table.cells.items()}
     table.cells[axis] = np.tile(np.array(list(across.values()), dtype=object), height)
-    table.cells[WIDE_VALUE[table.role]] = cells[:, list(across)].ravel()
+    table.cells[value] = cells[:, list(across)].ravel()
     table.across = np.tile(np.array([headers[place] for place in across], dtype=object), height)
     table.rows = np.repeat(table.rows, count)
 

@@ -6,39 +6,29 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from lotwise.domain.attributes import ITEM_HEADERS, TABLES
+from lotwise.inputs.systems import Vocabulary, pattern_of, shared_pattern, system_of, vocabulary
 
-# The most specific first.
-ROLES = (
-    "scenarios",
-    "firm",
-    "customer_orders",
-    "receipts",
-    "routing",
-    "bom",
-    "history",
-    "forecast",
-    "resources",
-    "items",
-)
+_MOST_SPECIFIC = ("scenarios", "customer_orders", "receipts", "firm", "routing", "bom", "history", "forecast")
+ROLES = tuple(dict.fromkeys([*_MOST_SPECIFIC, *reversed(TABLES)]))
 _UNIT_WORDS = frozenset(re.findall(r"\w+",
     "in per a percent pct pcs pc pieces piece ea each unit units stk stuck kg t l m m2 m3 eur usd gbp chf period "
     "periods d day days tage working work business calendar week weeks wks wochen month months year annum annual "
     "h hr hrs hour hours min mins minutes s sec seconds lot setup"
 ))  # fmt: skip
-_NOT_A_PLAN_INPUT = re.compile(r"\b(actual|actuals|notes?|readme|instructions|old|backup)\b")
 _CHILD_TABLE = re.compile(r"^bom lines? | items$")  # Odoo's and ERPNext's headers for the lines of a BOM
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
-_RANKS = {
-    role: {c.name: [c.name.replace("_", " "), *filter(None, c.aliases.split("|"))] for c in spec.columns}
-    for role, spec in TABLES.items()
-}
 # In a BOM, "Item" is often only the number of the line.
 _PART_NUMBERS = ["part number", "part no", "material", "material number", "sku"]
-_ANY_ITEM = [*_PART_NUMBERS, "item", *ITEM_HEADERS.split("|"), "no", "number", "name"]
-_KNOWN_IN = {
-    role: {a.replace(" ", "") for aliases in ranks.values() for a in aliases} for role, ranks in _RANKS.items()
+ANY_ITEM = [*_PART_NUMBERS, "item", *ITEM_HEADERS.split("|"), "no", "number", "name"]
+_KNOWN = {
+    alias.replace(" ", "")
+    for role, columns in vocabulary().headers.items()
+    for name, aliases in columns.items()
+    if TABLES[role][name].canonical or role in ("bom", "forecast")
+    for alias in aliases
 }
-_KNOWN = set().union(*_KNOWN_IN.values())
+_WITH_LINES = ("receipts", "customer_orders", "history")  # exported as documents, with their lines beside them
+_FILE_WORDS = {role: pattern_of([TABLES[role].file_words, shared_pattern("files", role).pattern]) for role in ROLES}
 
 
 @lru_cache(maxsize=10_000)
@@ -48,9 +38,14 @@ def words(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", "".join(char for char in text if not unicodedata.combining(char))))
 
 
+def plain(text: str) -> str:
+    """As `words`, and 'DueDate' is 'due date'."""
+    return words(_CAMEL_CASE.sub(" ", text[:200]))
+
+
 def _spellings(header: str) -> Iterator[str]:
     """The header without spaces, then with one unit word after another taken off its end."""
-    parts = words(_CAMEL_CASE.sub(" ", header)).split()
+    parts = plain(header).split()
     while parts:
         yield "".join(parts)
         if parts.pop() not in _UNIT_WORDS:
@@ -69,58 +64,76 @@ def is_child_header(header: str) -> bool:
     return bool(_CHILD_TABLE.search(words(header)))
 
 
+def _title_words(title: str) -> tuple[str, str]:
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|BOM)|(?<=[A-Za-z])(?=\d)", " ", title)), words(title)
+
+
 def named_roles(title: str) -> list[str]:
-    text = words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|BOM)|(?<=[A-Za-z])(?=\d)", " ", title))
-    patterns = {role: rf"\b({TABLES[role].file_words})\b" for role in ROLES}
-    return [role for role in ROLES if re.search(patterns[role], text) or re.search(patterns[role], words(title))]
+    roles = [role for role in ROLES if any(map(_FILE_WORDS[role].search, _title_words(title)))]
+    if "history" in roles and not title_says("other_history", title):  # past orders are sales, too
+        return ["history", *(role for role in roles if role != "history")]
+    return roles
+
+
+def title_says(what: str, title: str) -> bool:
+    return any(map(shared_pattern("titles", what).search, _title_words(title)))
+
+
+def marks(what: str, header: str) -> bool:
+    return bool(shared_pattern("marks", what).search(plain(header)))
 
 
 def is_side_table(title: str) -> bool:
-    return bool(_NOT_A_PLAN_INPUT.search(words(title)))
+    """Notes, backups, and records of anything but sales."""
+    roles = named_roles(title)
+    is_actuals = bool({"actual", "actuals"} & set(words(title).split())) and set(roles) <= {"forecast"}
+    return is_actuals or title_says("side", title) or ("history" in roles and title_says("other_history", title))
 
 
-def match_columns(role: str, headers: Sequence[str], told: dict[int, str], title: str = "") -> dict[str, int]:
-    """Column -> its place among the headers. `told` is what the planner said that some places mean."""
-    found = {column: place for place, column in told.items() if column in _RANKS[role]}
-    free: dict[str, tuple[int, int]] = {}
-    for place, header in enumerate(headers):
-        for dropped, spelling in enumerate(_spellings(header) if place not in told else ()):
-            free[spelling] = min(free.get(spelling, (dropped, place)), (dropped, place))
-            if spelling in _KNOWN_IN[role]:
-                break
+def vocabulary_of(title: str, headers: Sequence[str]) -> Vocabulary:
+    return _vocabulary_of(title, tuple(headers))
 
-    def claim(column: str, aliases: Sequence[str]) -> None:
-        hits = [free.get(alias.replace(" ", "")) for alias in aliases]
-        if TABLES[role][column].kind == "name":  # names have no unit: "Parent unit" is not the parent
-            hits = [hit for hit in hits if hit and not hit[0]]
-        place = next((hit[1] for hit in hits if hit and hit[1] not in found.values()), None)
-        if place is not None:
-            found.setdefault(column, place)
 
-    if role == "bom":  # a line's own quantity comes before the bare one, which is then the batch size
-        claim("quantity", [alias for alias in _RANKS[role]["quantity"] if is_child_header(alias) or "comp" in alias])
-        claim("quantity", ["quantity per", "qty per"])
-    for column, aliases in _RANKS[role].items():
-        claim(column, aliases)
-    if role == "bom":
-        if "component" not in found and found.keys() & {"parent", "level"}:
-            claim("component", _ANY_ITEM)
-        elif "component" in found and ("level" not in found or is_child_header(headers[found["component"]])):
-            claim("parent", _ANY_ITEM)
-        if "quantity" in found and "component" in found:
-            bare = free.get("quantity") or free.get("qty")
-            if is_child_header(headers[found["quantity"]]):
-                claim("version", ["reference", "code", "id", "name"])
-                if "unit" in found and not is_child_header(headers[found["unit"]]):
-                    del found["unit"]  # the parent's
-            if bare and (is_child_header(headers[found["quantity"]]) or bare[1] < found["component"]):
-                claim("per", ["quantity", "qty"])
-    elif role == "items" and re.search("stock|inventory|on hand|bestand", words(title)):
-        claim("opening_stock", ["quantity", "qty", "menge", "units"])
-    elif role == "forecast" and "std" in found and has_percent(headers[found["std"]]):
-        found.setdefault("cv", found.pop("std"))
-    return found
+@lru_cache(maxsize=4)
+def _vocabulary_of(title: str, headers: tuple[str, ...]) -> Vocabulary:
+    return vocabulary(system_of(words(title), [words(header) for header in headers]))
+
+
+def find_header(headers: Sequence[str], aliases: Sequence[str]) -> int | None:
+    places = {plain(header).replace(" ", ""): place for place, header in reversed(list(enumerate(headers)))}
+    return next((places[key] for alias in aliases if (key := alias.replace(" ", "")) in places), None)
 
 
 def has_percent(header: str) -> bool:
-    return bool({"percent", "pct"} & set(words(_CAMEL_CASE.sub(" ", header)).split()))
+    return bool({"percent", "pct", "percentage"} & set(plain(header).split()))
+
+
+class Claims:
+    """Hands a row's headers out to a table's columns, each header once."""
+
+    def __init__(self, role: str, headers: Sequence[str], told: dict[int, str], title: str) -> None:
+        known = vocabulary_of(title, headers)
+        self.spec, self.headers, self.aliases = TABLES[role], headers, known.headers[role]
+        self.found = {column: place for place, column in told.items() if column in self.aliases}
+        self.free: dict[str, tuple[int, int]] = {}  # spelling -> unit words taken off, and place
+        for place, header in enumerate(headers):
+            for dropped, spelling in enumerate(_spellings(header) if place not in told else ()):
+                self.free[spelling] = min(self.free.get(spelling, (dropped, place)), (dropped, place))
+                if spelling in known.known[role]:
+                    break
+        for place, header in enumerate(headers if role in _WITH_LINES else ()):
+            if place not in told and marks("child", header):  # a line's own column comes before the document's
+                self.free[shared_pattern("marks", "child").sub("", plain(header)).replace(" ", "")] = (0, place)
+
+    def claim(self, column: str, aliases: Sequence[str]) -> None:
+        hits = [hit for alias in aliases if (hit := self.free.get(alias.replace(" ", "")))]
+        if self.spec[column].kind == "name":  # names have no unit: "Parent unit" is not the parent
+            hits = [hit for hit in hits if not hit[0]]
+        elif column in ("delivered", "remaining", "stock_quantity", "unusable", "unit_cost"):
+            hits = [hit for hit in hits if not has_percent(self.headers[hit[1]])]
+        place = next((place for _, place in hits if place not in self.found.values()), None)
+        if place is not None:
+            self.found.setdefault(column, place)
+
+    def header(self, column: str) -> str:
+        return self.headers[self.found[column]] if column in self.found else ""

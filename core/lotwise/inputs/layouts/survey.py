@@ -1,28 +1,43 @@
 """Decides which of all the sheets are read, and says why the others are not."""
 
-import re
+from dataclasses import dataclass, field, replace
 
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.body import with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract
-from lotwise.inputs.layouts.headers import is_side_table, named_roles, words
-from lotwise.inputs.layouts.recognise import Layout, likely_header_row, recognise, told_role
+from lotwise.inputs.layouts.headers import is_side_table, marks, named_roles, title_says, vocabulary_of, words
+from lotwise.inputs.layouts.heads import as_heads
+from lotwise.inputs.layouts.layout import Layout
+from lotwise.inputs.layouts.recognise import likely_header_row, recognise, told_role
+from lotwise.inputs.layouts.roles import sides
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.reading import FoundTable
 
-_WORK_CENTRE_EXPORT = re.compile(r"efficiency|\boee\b|working hours|resource calendar|mrp workcenter|shop calendar")
+_NOT_RECOGNISED = "neither its name nor its headers say which table it is"
 
 
-def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> tuple[list[Table], list[FoundTable]]:
+@dataclass
+class Survey:
+    tables: list[Table] = field(default_factory=list)
+    found: list[FoundTable] = field(default_factory=list)
+    unread: list[Sheet] = field(default_factory=list)  # skipped, though nothing marks them as notes or backups
+
+    def set_aside(self, names: set[str]) -> None:
+        self.tables = [table for table in self.tables if table.name not in names]
+        self.found = [replace(f, role=None, layout="", columns={}) if f.name in names else f for f in self.found]
+
+
+def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
     _check_answers(sheets, options, log)
     recognised = [_recognised(sheet, options) for sheet in sheets if told_role(sheet, options) != "skip"]
-    whole = [(sheet, layout) for sheet, layout in recognised if layout and not layout.missing]
-    wanted = [(sheet, layout) for sheet, layout in whole if not sheet.hidden and not is_side_table(sheet.title)]
-    by_name = {layout.role for sheet, layout in wanted if layout.role in named_roles(sheet.title)}
-    tables, found = [], []
+    current = [(s, layout) for s, layout in recognised if not s.hidden and not is_side_table(s.title)]
+    wanted = [(sheet, layout) for sheet, layout in current if layout and not layout.missing]
+    boms = [(sheet, layout) for sheet, layout in wanted if layout.role == "bom"]
+    by_name = {layout.role for s, layout in wanted if layout.role in (*named_roles(s.title), told_role(s, options))}
+    result = Survey()
     for sheet, layout in recognised:
         if not len(sheet.rows):
             if named_roles(sheet.title):
@@ -30,21 +45,28 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> tuple[list[Ta
             else:
                 log.notice(sheet.name, "skipped, as it is empty.")
             continue
+        if told_role(sheet, options) in (None, "bom"):
+            layout = as_heads(sheet, layout, boms, options) or layout
         reason = _reason_to_skip(sheet, layout, by_name, options)
         used = {place: column for column, place in layout.columns.items()} if layout else {}
         if reason or layout is None:
             log.notice(sheet.name, f"skipped, as {reason} (see --table).")
-            found.append(_found(sheet, layout, {}, read=False))
+            result.found.append(_found(sheet, layout, {}, read=False))
+            result.unread += [sheet] * any(sheet is other for other, _ in current)
             continue
+        left_out: dict[int, str] = {}
         if layout.missing:
             _report_missing(sheet, layout, log)
         else:
             extracted, used = extract(sheet, layout, options, log)
-            tables += [table for table in extracted if len(table)]
-            if not len(extracted[0]):
+            main, left_out = extracted[0], extracted[0].left_out
+            main.is_confirmed = told_role(sheet, options) is not None
+            main.in_doubt = not main.is_confirmed and _is_in_doubt(sheet, layout, by_name)
+            result.tables += [table for table in extracted if len(table)]
+            if not len(main):
                 log.notice(sheet.name, "there are no rows under the header.")
-        found.append(_found(sheet, layout, used, read=True))
-    return tables, found
+        result.found.append(_found(sheet, layout, used, read=True, left_out=left_out))
+    return result
 
 
 def _recognised(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, Layout | None]:
@@ -57,23 +79,34 @@ def _recognised(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, Layout | Non
 
 def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], options: ReadOptions) -> str:
     if layout is None:
-        return "neither its name nor its headers say which table it is"
-    if layout.role == "resources" and "capacity" in layout.columns and not layout.told:
-        is_bare = words(layout.headers[layout.columns["capacity"]]) == "capacity"
-        if is_bare and _WORK_CENTRE_EXPORT.search(words(sheet.title) + " " + " ".join(map(words, layout.headers))):
-            return "a work centre's 'Capacity' counts parallel units, not hours: add a column 'hours per period'"
+        return _NOT_RECOGNISED
     if told_role(sheet, options):
         return ""
     named = layout.role in named_roles(sheet.title)
     if sheet.hidden:
         return "the sheet is hidden"
-    if is_side_table(sheet.title) and (layout.role in by_name or layout.missing or not named):
-        return "its name suggests history or notes"
-    if layout.role == "forecast" and layout.role in by_name and not named and not layout.has_models:
-        return "another table is named as the forecast; it could be history or open orders"
+    is_record = "history" in named_roles(sheet.title)
+    if is_side_table(sheet.title) and (layout.role in by_name or layout.missing or not named or is_record):
+        return "its name suggests notes, a backup or a record of the past"
+    if layout.missing and layout.role == "history" and by_name & {"forecast", "scenarios"}:
+        return f"it has no column for {some(layout.missing)}"
     if layout.missing and not layout.columns and words(sheet.title) != layout.role:
         return "none of its headers is known" if layout.role in by_name or layout.role == "items" else ""
+    if layout.missing and layout.role == "items" and not title_says("stock", sheet.title):
+        return "" if words(sheet.title) == "items" or "opening_stock" in layout.columns else "it names no items"
     return ""
+
+
+def _is_in_doubt(sheet: Sheet, layout: Layout, by_name: set[str]) -> bool:
+    named = layout.role in named_roles(sheet.title)
+    if layout.role == "forecast":
+        return layout.role in by_name and not named and not layout.has_models
+    if layout.role in ("items", "receipts", "customer_orders") and title_says("doubtful", sheet.title):
+        return True
+    if layout.role == "receipts" and not named and sides(layout, sheet) != {"receipts"}:
+        leaves = any(word in layout.headers_of("period") for word in ("deliver", "ship", "request"))
+        return leaves or title_says("orders", sheet.title) or any(marks("customer_orders", h) for h in layout.headers)
+    return False
 
 
 def _report_missing(sheet: Sheet, layout: Layout, log: Log) -> None:
@@ -86,7 +119,9 @@ def _report_missing(sheet: Sheet, layout: Layout, log: Log) -> None:
     log.fault(sheet.name, text, remedy, sheet.rows[layout.row])
 
 
-def _found(sheet: Sheet, layout: Layout | None, used: dict[int, str], read: bool) -> FoundTable:
+def _found(
+    sheet: Sheet, layout: Layout | None, used: dict[int, str], read: bool, left_out: dict[int, str] | None = None
+) -> FoundTable:
     row = layout.row if layout else likely_header_row(sheet)
     headers = [text_of(cell) for cell in sheet.cells[row]]
     places = [place for place, header in enumerate(headers) if header]
@@ -99,6 +134,8 @@ def _found(sheet: Sheet, layout: Layout | None, used: dict[int, str], read: bool
         columns={headers[place]: used[place] for place in places if place in used},
         missing=layout.missing if layout and read else (),
         preview=tuple(tuple(text_of(cell) for cell in cells) for cells in sheet.cells[row + 1 : row + 6, places]),
+        system=vocabulary_of(sheet.title, headers).system,
+        left_out={} if left_out is None else left_out,
     )
 
 

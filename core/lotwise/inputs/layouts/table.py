@@ -1,12 +1,17 @@
 """A sheet's rows, by the column that they mean."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
+from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.messages import MOST_FAULTS_OF_A_KIND, Log, quoted
+from lotwise.inputs.systems import Vocabulary
+from lotwise.inputs.systems import vocabulary as usual_vocabulary
 
 
 @dataclass
@@ -19,6 +24,12 @@ class Table:
     across: Cells | None = None  # in a wide sheet, the header that each entry stood under
     preamble: tuple[str, ...] = ()  # the cells above the header
     interval_level: float | None = None  # in percent, where the headers state it
+    vocabulary: Vocabulary = field(default_factory=usual_vocabulary)
+    told: frozenset[str] = frozenset()  # the columns that the planner named
+    spare: dict[str, Cells] = field(default_factory=dict)  # by header: the filled columns that mean nothing known
+    is_heads: bool = False  # of BOMs whose lines are in another table
+    is_confirmed: bool = False  # the planner said what the table is
+    in_doubt: bool = False  # its name and headers fit other tables as well
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan for a blank or faulty cell
     left_out: dict[int, str] = field(default_factory=dict)  # row number -> why; shared with every part of the table
 
@@ -30,18 +41,19 @@ class Table:
         return len(self.rows)
 
     def text(self, column: str) -> Cells:
-        return self.cells.get(column, np.full(len(self), "", dtype=object))
+        return self.cells[column] if column in self.cells else np.full(len(self), "", dtype=object)
 
     def number(self, column: str, blank: float = np.nan) -> Floats:
         values = self.numbers.get(column, np.full(len(self), np.nan))
         return np.where(np.isnan(values), blank, values)
 
-    def only(self, keep: Bools) -> "Table":
+    def only(self, keep: Bools | Ints) -> "Table":
         return replace(
             self,
             rows=self.rows[keep],
             cells={column: cells[keep] for column, cells in self.cells.items()},
             numbers={column: values[keep] for column, values in self.numbers.items()},
+            spare={header: cells[keep] for header, cells in self.spare.items()},
             across=None if self.across is None else self.across[keep],
         )
 
@@ -51,8 +63,25 @@ class Table:
 
     def leave_out(self, entries: Bools, reason: str) -> None:
         """Records that these entries are not planned with. A row keeps its first reason."""
-        for row in self.rows[entries].tolist():
-            self.left_out.setdefault(row, reason)
+        if entries.any():
+            for row in np.setdiff1d(self.rows[entries], self.rows[~entries]).tolist():
+                self.left_out.setdefault(row, reason)
+
+    def without(self, entries: Bools, reason: str) -> "Table":
+        self.leave_out(entries, reason)
+        return self.only(~entries) if entries.any() else self
+
+    def among(self, column: str, names: Collection[str]) -> Bools:
+        codes, distinct = pd.factorize(self.text(column))
+        return np.array([name in names for name in distinct], dtype=bool)[codes]
+
+    def with_unit(self, column: str) -> str:
+        """The column's header, and the unit that its system gives it without saying so."""
+        header, units = self.headers.get(column, ""), self.vocabulary.units
+        return f"{header} {units.get(words(header), units.get(column, ''))}".strip() if header else ""
+
+    def scale(self, columns: Iterable[str], factor: Floats) -> None:
+        self.numbers = self.numbers | {name: self.numbers[name] * factor for name in columns if name in self.numbers}
 
     def fault(self, log: Log, entries: Bools | int, column: str, text: str, remedy: str) -> None:
         """`{}` in the text stands for the cell."""

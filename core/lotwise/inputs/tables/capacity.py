@@ -101,7 +101,7 @@ def routing_arrays(
         where = (item[known], resource[known])
         if pd.DataFrame({"item": where[0], "resource": where[1]}).duplicated().any():
             log.notice(table.name, "several operations of one item on one resource were added up.")
-        units = {column: hours_in(table.headers.get(column, "")) for column in arrays}
+        units = {column: hours_in(table.with_unit(column)) for column in arrays}
         for column, total in arrays.items():
             scale = _time_scale(table, column, units, capacity_unit, log)
             own = np.zeros_like(total)

@@ -1,6 +1,6 @@
 """Which items there are, across all the tables."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,10 @@ from lotwise.inputs.tables.recipes import Recipe
 from lotwise.inputs.values.names import Names, with_nearest
 
 DEMAND_ROLES = ("forecast", "scenarios", "customer_orders", "history")
-_ITEM_COLUMNS = ("parent", "component", "item")
+ITEM_COLUMNS = ("parent", "component", "item")
 
 
-def mentioned(tables: list[Table], columns: tuple[str, ...] = _ITEM_COLUMNS) -> list[str]:
+def mentioned(tables: list[Table], columns: tuple[str, ...] = ITEM_COLUMNS) -> list[str]:
     def each() -> Iterator[str]:
         for table in tables:
             if present := [table.cells[column] for column in columns if column in table.cells]:
@@ -67,16 +67,18 @@ def unify_names(by_role: dict[str, list[Table]], log: Log) -> Names:
     limits.require(
         len({name.casefold() for name in spellings}), limits.ITEMS, "items", "Plan product families separately."
     )
-    names = Names(spellings, log, set(mentioned(by_role["items"])))
+    names = Names(spellings, log, [set(mentioned([table])) for table in by_role["items"]])
     for table in tables:
-        for column in table.cells.keys() & set(_ITEM_COLUMNS):
+        for column in table.cells.keys() & set(ITEM_COLUMNS):
             table.cells[column] = names.unify(table.cells[column])
     return names
 
 
-def list_items(by_role: dict[str, list[Table]], recipes: dict[str, Recipe], log: Log) -> list[str]:
+def list_items(
+    by_role: dict[str, list[Table]], recipes: dict[str, Recipe], kits: Collection[str], log: Log
+) -> list[str]:
     """In the order of the items table, then of the demand, then of the BOM; with a notice for each loose end."""
-    listed, sold = mentioned(by_role["items"]), sold_items(by_role)
+    listed, sold = [name for name in mentioned(by_role["items"]) if name not in kits], sold_items(by_role)
     in_bom = list(dict.fromkeys(name for parent, recipe in recipes.items() for name in (parent, *recipe.lines)))
     items = list(dict.fromkeys([*listed, *sold, *in_bom]))
     components = {name for recipe in recipes.values() for name in recipe.lines}
@@ -94,6 +96,8 @@ def list_items(by_role: dict[str, list[Table]], recipes: dict[str, Recipe], log:
         report(needed, listed, "Not in the items table, so with default values: {}.")
     report(mentioned(by_role["routing"]), items, "Routings of unknown items were left out: {}.")
     report(mentioned(by_role["receipts"]), items, "Open orders for unknown items were left out: {}.")
+    for table in by_role["routing"] + by_role["receipts"]:
+        table.leave_out(~table.among("item", set(items)), "its item is not in the plan")
     if by_role["forecast"] and by_role["scenarios"]:
         forecast, scenarios = mentioned(by_role["forecast"]), mentioned(by_role["scenarios"])
         report(forecast, scenarios, "In the forecast but in no scenario, so with no demand in any: {}.")

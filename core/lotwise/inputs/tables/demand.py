@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints, Scenarios
-from lotwise.inputs.layouts.headers import match_columns, words
+from lotwise.inputs.layouts.columns import match_columns
+from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import check_size
 from lotwise.inputs.messages import Log, quoted, rows_named, some
@@ -51,7 +52,7 @@ def one_model(table: Table, options: ReadOptions, log: Log) -> Table:
     if not wanted:
         text = f"{quoted(table.headers['model'])} holds several forecasts: {some(names)}. Which one?"
         log.ask("forecast_model", text, names, table.name)
-    chosen = table.only(labels == models[wanted[0] if wanted else 0])
+    chosen = table.without(labels != models[wanted[0] if wanted else 0], "of another forecast")
     if wanted and (lost := sorted(set(table.text("item")) - set(chosen.text("item")))):
         log.notice(table.name, f"the forecast {quoted(options.forecast_model)} has nothing for {some(lost)}.")
     return chosen
@@ -66,7 +67,7 @@ def forecast_arrays(
         inside = (period >= 0) & (period < len(horizon))
         if left_out := int((~inside & (period != UNKNOWN)).sum()):
             log.notice(table.name, f"{left_out:,} values before the first or after the last period were left out.")
-        table = table.only(inside)
+        table = table.without(~inside, "outside the plan's periods")
         cell = places(table.text("item"), items) * shape[1] + period[inside]
         values, errors = table.number("mean", 0), _errors(table, horizon.options, log)
         count = np.bincount(cell, minlength=mean.size)

@@ -14,7 +14,7 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal, some
 from lotwise.inputs.options import DEFAULT_HORIZON, ReadOptions
-from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar
+from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, spacing
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
 
@@ -60,6 +60,8 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     if not stamps or len(log.questions) > asked or not _of_one_kind(tables, per_table, log):
         return None
     stamps = _from_first_period(stamps, options) if forecasts else stamps
+    if not (forecasts or options.period_length) and _are_single_days(tables[0], stamps):
+        options = replace(options, period_length="week")
     own = _calendar(tables[0], stamps, options, (0, 0))
     sales = [stamp for table in histories for stamp in read_periods(table, options, log, own).values()]
     length = int(options.horizon or DEFAULT_HORIZON)
@@ -82,7 +84,9 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
         first = max(first, _chosen(calendar, "--first-period", options.first_period, options, first))
         last = min(last, _chosen(calendar, "--last-period", options.last_period, options, last))
     else:
-        first = _chosen(calendar, "--first-period", options.first_period, options, past.stop if sales else first)
+        now = calendar.place(Stamp("date", date.today().toordinal())) if calendar.edges else None
+        first = past.stop if sales else now if now is not None and first < now <= last else first
+        first = _chosen(calendar, "--first-period", options.first_period, options, first)
         last = first + length - 1 if sales or options.horizon else last
         last = _chosen(calendar, "--last-period", options.last_period, options, last)
     if first > last:
@@ -99,14 +103,22 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     ):
         log.notice(tables[0].name, f"these periods are missing, so have no demand: {some(gaps)}.")
     if calendar.edges and len(given) < len(calendar.dates):
-        log.notice(tables[0].name, f"dates were grouped into periods of a {options.period_length}.")
-    if not (forecasts or sales or options.first_period):
         log.notice(
-            tables[0].name, f"the plan starts with the earliest order, {horizon.labels[0]} (see --first-period)."
+            tables[0].name, f"dates were grouped into periods of a {options.period_length} (see --period-length)."
         )
+    if not (forecasts or sales or options.first_period):
+        log.notice(tables[0].name, f"with no forecast, the plan starts in {horizon.labels[0]} (see --first-period).")
     if not options.first_period and any(words(table.headers.get("mean", "")) == "yhat" for table in tables):
         _ask_about_history(horizon, tables[0].name, log)
     return horizon
+
+
+def _are_single_days(table: Table, stamps: dict[str, Stamp]) -> bool:
+    """The dates of orders and sales are not periods, unless they keep to weeks or months, or the table says so."""
+    if any(stamp.kind != "date" for stamp in stamps.values()):
+        return False
+    unit, _ = spacing(sorted({stamp.number for stamp in stamps.values()}))
+    return unit is None or (unit in ("day", "working day") and words(table.headers.get("period", "period")) != "period")
 
 
 def _replay_start(calendar: Calendar, past: range, options: ReadOptions) -> int:

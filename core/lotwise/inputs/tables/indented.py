@@ -8,10 +8,10 @@ import numpy as np
 
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.measures import measure_of
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.recipes import Recipe, listed_recipes, waste_factor
-from lotwise.inputs.tables.units import PIECES
 from lotwise.inputs.values.cells import require
 from lotwise.inputs.values.names import Names
 
@@ -29,6 +29,8 @@ class Products:
     names: Names
     sold: Collection[str]
     without_bom: list[str]  # sold, and named in no BOM
+    wanted: Collection[str]  # could need a lot
+    work: dict[tuple[str, str], frozenset[tuple[str, float]]]  # the operations, by item and BOM version
 
 
 def indented_recipes(table: Table, products: Products, options: ReadOptions, log: Log) -> list[Recipe]:
@@ -129,9 +131,12 @@ def _recipes(table: Table, column: str, parents: list[int], roots: dict[int, str
     """One for each time that an assembly is exploded, so that a repeated subtree never adds up."""
     names, versions, given = table.text("component"), table.text("version"), table.number(column, 1)
     factor = waste_factor(table) / table.number("per", 1)
+    applies = table.number("applies") > 0
+    for row, above in enumerate(parents):
+        applies[row] &= above == NO_PARENT or applies[above]
     recipes: dict[int | str, Recipe] = {}
     for row, above in enumerate(parents):
-        if above == NO_PARENT and row not in roots:
+        if (above == NO_PARENT and row not in roots) or not applies[row]:
             continue
         key, parent = (roots[row], roots[row]) if above == NO_PARENT else (above, names[above])
         is_batch = above != NO_PARENT and parents[above] == NO_PARENT and above not in roots
@@ -163,7 +168,7 @@ def _decide(table: Table, readings: dict[str, list[Recipe]], log: Log) -> str:
         pieces = {
             name
             for name, unit in zip(table.text("component"), table.text("unit"), strict=True)
-            if words(unit) in PIECES
+            if measure_of(unit) == ("pieces", 1)
         }
         split = any(
             name in pieces and a.lines[name].is_integer() and not round(b.lines[name], 6).is_integer()

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
+import numpy as np
+
 from lotwise.domain.attributes import LARGEST_NUMBER
 from lotwise.inputs import limits
 from lotwise.inputs.layouts.table import Table
@@ -11,18 +13,28 @@ from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.indented import Products, indented_recipes
 from lotwise.inputs.tables.recipes import Recipe, listed_recipes
 
+_MOST_LOOPS = 10  # reported at once
+
 
 def read_structure(
     tables: list[Table], item_tables: list[Table], products: Products, options: ReadOptions, log: Log
-) -> dict[str, Recipe]:
+) -> tuple[dict[str, Recipe], bool]:
+    """And whether they have a loop, which is a fault."""
     by_parent: dict[str, list[Recipe]] = {}
     for table in tables:
         found = (
             indented_recipes(table, products, options, log) if "level" in table.cells else listed_recipes(table, log)
         )
         for recipe in found:
+            recipe.work = products.work.get((recipe.parent, recipe.version), frozenset())
             by_parent.setdefault(recipe.parent, []).append(recipe)
-    chosen = {parent: _choose_version(recipes, options, log) for parent, recipes in by_parent.items()}
+    chosen = {name: _choose_version(own, name in products.wanted, options, log) for name, own in by_parent.items()}
+    for table in (table for table in tables if "version" in table.cells and "level" not in table.cells):
+        lines = zip(table.text("parent"), table.text("version"), strict=True)
+        other = [
+            parent in chosen and chosen[parent].version.casefold() != version.casefold() for parent, version in lines
+        ]
+        table.leave_out(np.array(other, dtype=bool), "of another version")
     chosen = _by_item(chosen, item_tables, products)
     for recipe in chosen.values():
         if unused := [name for name, quantity in recipe.lines.items() if quantity == 0]:
@@ -32,12 +44,11 @@ def read_structure(
             log.fault(
                 recipe.file, f"A quantity in {quoted(recipe.parent)} is too large.", "Check its batch size.", recipe.row
             )
-    _check_loops_and_depth(chosen, log)
-    return chosen
+    return chosen, _has_loop(chosen, log)
 
 
-def _choose_version(recipes: list[Recipe], options: ReadOptions, log: Log) -> Recipe:
-    if all(recipe.agrees_with(recipes[0]) for recipe in recipes[1:]):
+def _choose_version(recipes: list[Recipe], is_wanted: bool, options: ReadOptions, log: Log) -> Recipe:
+    if len(recipes) == 1:
         return recipes[0]
     parent, one_file = recipes[0].parent, len({recipe.file for recipe in recipes}) == 1
     labels = [recipe.version or "base" for recipe in recipes]
@@ -50,7 +61,11 @@ def _choose_version(recipes: list[Recipe], options: ReadOptions, log: Log) -> Re
             return by_answer[answer]
     highest = max(recipe.standing for recipe in recipes)
     best = [place for place, recipe in enumerate(recipes) if recipe.standing == highest]
-    if len(best) == 1:
+    if all(recipe.agrees_with(recipes[0]) for recipe in recipes[1:]):
+        return recipes[best[0]]
+    if not is_wanted:
+        log.notice(recipes[0].file, "an item with several BOMs and no demand is given its default, or its first.")
+    elif len(best) == 1:
         text = f"{quoted(parent)} is planned with its default or released BOM, {quoted(labels[best[0]])}."
         log.notice(recipes[0].file, text)
     else:
@@ -73,9 +88,10 @@ def _by_item(recipes: dict[str, Recipe], item_tables: list[Table], products: Pro
     return kept | {item: replace(recipes[number], parent=item) for item, number in uses.items()}
 
 
-def _check_loops_and_depth(recipes: dict[str, Recipe], log: Log) -> None:
+def _has_loop(recipes: dict[str, Recipe], log: Log) -> bool:
+    """Also checks the depth."""
     graph = {parent: list(recipe.lines) for parent, recipe in recipes.items()}
-    for _ in range(10):
+    for loops in range(_MOST_LOOPS):  # noqa: B007
         try:
             order = list(TopologicalSorter(graph).static_order())
             break
@@ -85,7 +101,7 @@ def _check_loops_and_depth(recipes: dict[str, Recipe], log: Log) -> None:
             log.fault(recipes[loop[0]].file, text, "Remove one of these lines.", recipes[loop[0]].row, value=loop[0])
             graph[loop[0]].remove(loop[1])
     else:
-        return
+        return True
     height: dict[str, int] = {}
     for item in order:
         height[item] = 1 + max((height[name] for name in graph.get(item, ())), default=0)
@@ -93,3 +109,4 @@ def _check_loops_and_depth(recipes: dict[str, Recipe], log: Log) -> None:
         top = max(height, key=height.__getitem__)
         file = recipes[top].file if top in recipes else ""
         limits.require(height[top], limits.BOM_DEPTH, f"BOM levels under {quoted(top)}", "Merge some stages.", file)
+    return loops > 0

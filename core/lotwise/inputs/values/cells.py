@@ -16,13 +16,21 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import NAME_LENGTH
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.values.durations import split_durations
 from lotwise.inputs.values.numbers import NumberColumn, decimal_sign
+from lotwise.inputs.values.stamps import without_time
 
 _DASHES = {"", "-", "–", "—", "--"}
 _NOTHING = _DASHES | {"na", "n/a", "nan", "null", "none"}
-_SHARES = {"scrap", "service_level", "probability", "cv", "overage"}
+_SHARES = {"cv", "overage", "scrap", "loss", "yield", "share", "efficiency"}  # and any column whose unit is a share
+# A negative value in these may be a return or a by-product, which only the rows around it can tell.
+_MAY_BE_NEGATIVE = {
+    ("forecast", "mean"),
+    ("customer_orders", "quantity"),
+    ("receipts", "quantity"),
+    ("bom", "quantity"),
+}
 _ERROR = re.compile(r"#(REF!|N/A|NV|VALUE!|WERT!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|SPILL!|CALC!|#+|UNCALCULATED)")
-_DURATION = re.compile(r"<?([\d.,]+) ?(d|w|m|days?|weeks?|wks?|months?|tage?|wochen?|periods?)>?", re.IGNORECASE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 _CALCULATE = "Open the workbook in Excel or LibreOffice and save it, or paste the formulas as values."
 
@@ -32,19 +40,14 @@ def read_cells(table: Table, options: ReadOptions, log: Log) -> None:
     spec = TABLES[table.role]
     numeric = {name: cells for name, cells in table.cells.items() if spec[name].kind == "number"}
     for name in table.cells.keys() - numeric.keys():
-        table.cells[name] = _each(table.cells[name], _tidy, object)
+        table.cells[name] = _each(table.cells[name], _tidy_date if spec[name].kind == "period" else _tidy, object)
     for column in spec.canonical:
         if column.kind != "number" and column.name in table.cells:
             _check_text(table, column.name, log)
         if column.choices and column.name in table.cells:
-            table.cells[column.name] = _each(table.cells[column.name], str.casefold, object)
-            wrong = ~np.isin(table.cells[column.name], ["", *column.choices])
-            table.fault(log, wrong, column.name, "{} is not known.", f"Write {' or '.join(column.choices)}.")
-    if "lead_time" in numeric:
-        durations = [_DURATION.fullmatch(text_of(cell)) for cell in numeric["lead_time"]]
-        table.cells["lead_time_unit"] = np.array([found[2].lower() if found else "" for found in durations], object)
-        amounts = [found[1] if found else cell for found, cell in zip(durations, numeric["lead_time"], strict=True)]
-        numeric["lead_time"] = np.array(amounts, dtype=object)
+            _read_choice(table, column, log)
+    for name in [name for name in numeric if spec[name].unit == "periods"]:
+        numeric[name], table.cells[f"{name}_unit"] = split_durations(numeric[name], table.headers[name])
     parsed = {name: NumberColumn.of(cells) for name, cells in numeric.items()}
     sign = decimal_sign(table.name, table.sheet.separator, list(parsed.values()), options.decimal, log)
     for name, cells in parsed.items():
@@ -58,6 +61,27 @@ def _each(cells: Cells, function: Callable[[Any], Any], dtype: type) -> Any:
 
 def _tidy(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text_of(cell))).split())
+
+
+def _tidy_date(cell: object) -> str:
+    return without_time(_tidy(cell))
+
+
+def _read_choice(table: Table, column: Column, log: Log) -> None:
+    name, known = column.name, table.vocabulary
+
+    def meaning(cell: str) -> str:
+        found = known.meaning(name, words(cell)) if name in known.values else None
+        return cell.casefold() if cell.casefold() in ("", *column.choices) else found or "?"
+
+    found = _each(table.cells[name], meaning, object)
+    if table.headers[name] == name or name in table.told or np.isin(found, column.choices).any():
+        table.fault(log, found == "?", name, "{} is not known.", f"Write {' or '.join(column.choices)}.")
+    elif (found == "?").any():
+        log.notice(
+            table.name, f"{quoted(table.headers[name])} is not used, as it is not {' or '.join(column.choices)}."
+        )
+    table.cells[name] = found
 
 
 def _check_text(table: Table, column: str, log: Log) -> None:
@@ -88,7 +112,7 @@ def _checked(
     if blank.any():
         table.cells[name] = np.where(blank, "", table.cells[name])
 
-    if name in _SHARES:
+    if name in _SHARES or column.unit == "share":
         values = _as_share(table, name, values, percent, options, log)
     elif name == "std":  # 20% is a share of the mean
         table.numbers["std_share"] = np.where(percent, values, np.nan)
@@ -101,11 +125,14 @@ def _checked(
         values = np.maximum(values, 0)
     bad = np.abs(values) > column.most
     remedy = "Give a share from 0 to 1, or a percentage." if column.most == 1 else f"Give at most {column.most:g}."
-    table.fault(log, bad & ((values > 0) | column.signed), name, "{} is too large.", remedy)
-    if not column.signed and name not in ("lower", "upper"):
+    table.fault(log, bad, name, "{} is too large.", remedy)
+    if not column.signed and (table.role, name) not in _MAY_BE_NEGATIVE:
         table.fault(log, values < 0, name, "{} is negative.", "Give 0 or more.")
         bad |= values < 0
-    if column.positive:
+    if name == "loss":
+        table.fault(log, values >= 1, name, "{} leaves nothing of the batch.", "Give less than 100%.")
+        bad |= values >= 1
+    if column.positive or name == "yield":
         table.fault(log, (values >= 0) & (values < 1e-12), name, "{} is zero.", "Give more than 0, or leave it blank.")
         bad |= values < 1e-12
     return np.where(bad, np.nan, values)
@@ -113,6 +140,7 @@ def _checked(
 
 def _as_share(table: Table, name: str, values: Floats, percent: Bools, options: ReadOptions, log: Log) -> Floats:
     header = table.headers.get(name, "")
+    says_percent = has_percent(table.with_unit(name))
     bare = np.where(percent, np.nan, values)
     largest = np.nanmax(bare, initial=0)
     if name == "overage":
@@ -120,21 +148,30 @@ def _as_share(table: Table, name: str, values: Floats, percent: Bools, options: 
             log.notice(table.name, "an overage in units is added once a build, not for each unit, and was left out.")
         return np.where(percent, values, np.nan)
     if name == "scrap":
-        told = options.scrap_unit or ("percent" if has_percent(header) else None)
-        if not told and largest >= 1:
+        # 0.5 under "Attrition" is half a percent in some systems. Under "Scrap %" it may be a cell that shows 50%.
+        hidden = says_percent and table.sheet.hides_percent and 0 < largest < 1
+        is_unclear = hidden or (table.with_unit(name).endswith("share or percent") and not has_percent(header))
+        told = options.scrap_unit or ("percent" if says_percent and not is_unclear else None)
+        if not told and (largest >= 1 or (is_unclear and largest > 0)):
             text = f"Is a scrap of {largest:g} in {quoted(header)} a share ({100 * largest:g}% more) or {largest:g}%?"
             log.ask("scrap_unit", text, ("percent", "share"), table.name)
         in_percent = told == "percent"
+    elif name == "loss":
+        in_percent = says_percent or largest >= 1
+    elif name in ("yield", "share", "efficiency"):  # these lie around 1, or around 100
+        in_percent = largest > 2
     elif name == "cv":
         in_percent = has_percent(header) or largest > 5
     elif name == "probability":
         in_percent = has_percent(header) or bool(
             largest > 1 and np.isclose(np.nansum(pd.Series(bare).groupby(table.text("scenario")).first()), 100)
         )
-    else:  # a service level of 1.5 is a slip, not 1.5%
+    elif name == "service_level":  # 1.5 is a slip, not 1.5%
         in_percent = largest >= 50
         percent = percent | (bare < 50)
-    if in_percent and not has_percent(header):
+    else:
+        in_percent = says_percent
+    if in_percent and not has_percent(header) and largest != 100:
         log.notice(table.name, f"{quoted(header)} was read as a percentage: {largest:g} is {largest:g}%.")
     return np.where(percent | (not in_percent), values, values / 100)
 

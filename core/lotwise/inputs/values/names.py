@@ -15,29 +15,36 @@ _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.+)")  # as Odoo shows a product
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type Latin letters
 
 
-def _key(name: str) -> str:
+def key_of(name: str) -> str:
     return name.translate(_FULL_WIDTH).casefold()
 
 
 class Names:
-    """Maps each spelling to the first one met. `listed` names are known to be different items."""
+    """Maps each spelling to the first one met. Names that are `listed` together are different items."""
 
-    def __init__(self, spellings: Iterable[str], log: Log, listed: Collection[str] = ()) -> None:
+    def __init__(self, spellings: Iterable[str], log: Log, listed: Collection[set[str]] = ()) -> None:
         spellings = [name for name in dict.fromkeys(spellings) if name]
         self._by_key: dict[str, str] = {}
         for name in spellings:
-            self._by_key.setdefault(_key(name), name)
+            self._by_key.setdefault(key_of(name), name)
         owners: dict[str, list[str]] = {}
-        for name in self._by_key.values():
+        by_code: dict[str, str] = {}
+        for key, name in list(self._by_key.items()):
             if parts := _CODE_AND_NAME.fullmatch(name):
-                for part in {_key(parts[1].strip()), _key(parts[2])}:
-                    owners.setdefault(part, []).append(name)
+                code, short = key_of(parts[1].strip()), key_of(parts[2])
+                first = by_code.setdefault(code, name)
+                is_same = short.partition(" (")[0] == key_of(first.partition("]")[2].strip()).partition(" (")[0]
+                self._by_key[key] = full_name = first if is_same else name  # with and without its variant
+                for part in {code, short}:
+                    owners[part] = list(dict.fromkeys([*owners.get(part, []), full_name]))
         for key, full in owners.items():
-            short = self._by_key.get(key)
-            if short is None or (short in listed and all(name in listed for name in full)):
+            other = self._by_key.get(key)
+            codes = [name[1 : name.index("]")].strip() for name in full]
+            others = [{name, code} - {other} for name, code in zip(full, codes, strict=True)]
+            if other is None or any(other in names and all(names & own for own in others) for names in listed):
                 continue
             if len(full) > 1:
-                log.fault("", f"{quoted(short)} could be {some(full)}.", "Write its code, or its code and name.")
+                log.fault("", f"{quoted(other)} could be {some(full)}.", "Write its code, or its code and name.")
             self._by_key[key] = full[0]
         if merged := [name for name in spellings if self[name] != name]:
             pairs = ", ".join(f"{quoted(name)} as {quoted(self[name])}" for name in merged[:5])
@@ -46,7 +53,7 @@ class Names:
             )
 
     def __getitem__(self, spelling: str) -> str:
-        return self._by_key.get(_key(spelling), spelling)
+        return self._by_key.get(key_of(spelling), spelling)
 
     def unify(self, cells: Cells) -> Cells:
         codes, distinct = pd.factorize(cells)
@@ -62,11 +69,11 @@ def places(cells: Cells, names: Iterable[str]) -> Ints:
 
 def with_nearest(names: list[str], candidates: Iterable[str], most: int = 8) -> str:
     """'Chiar' (nearest: 'Chair'), 'Desk' and 3 more."""
-    by_key = {_key(name): name for name in candidates}
+    by_key = {key_of(name): name for name in candidates}
     unpadded = {key.lstrip("0"): key for key in by_key}
     shown = []
     for name in names[:most]:
-        key = _key(name)
+        key = key_of(name)
         near = unpadded.get(key.lstrip("0")) or next(iter(difflib.get_close_matches(key, by_key, 1)), None)
         shown.append(quoted(name) + (f" (nearest: {quoted(by_key[near])})" if near else ""))
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")

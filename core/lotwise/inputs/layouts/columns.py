@@ -1,0 +1,88 @@
+"""Which column each header stands for, where that depends on the other headers."""
+
+from collections.abc import Sequence
+
+from lotwise.inputs.layouts.headers import (
+    ANY_ITEM,
+    Claims,
+    has_percent,
+    is_child_header,
+    named_roles,
+    plain,
+    title_says,
+)
+
+
+def match_columns(role: str, headers: Sequence[str], told: dict[int, str], title: str = "") -> dict[str, int]:
+    """Column -> its place among the headers. `told` is what the planner said that some places mean."""
+    claims = Claims(role, headers, told, title)
+    found, aliases = claims.found, claims.aliases
+    if role == "bom":  # a line's own quantity comes before the bare one, which is then the batch size
+        claims.claim("quantity", [alias for alias in aliases["quantity"] if is_child_header(alias) or "comp" in alias])
+        claims.claim("quantity", ["quantity per", "qty per"])
+    for column in aliases:
+        claims.claim(column, aliases[column])
+    if role == "bom":
+        _settle_bom(claims, "bom" in named_roles(title), told)
+    elif role == "items":
+        _settle_items(claims, title)
+    elif role == "forecast" and has_percent(claims.header("std")):
+        found.setdefault("cv", found.pop("std"))
+    elif role == "resources" and found.keys() & {"calendar", "efficiency"} and "capacity" not in told.values():
+        if plain(claims.header("capacity")) == "capacity":  # in a list of work centres, that counts parallel units
+            found["parallel"] = found.pop("capacity")
+    elif role == "receipts" and title_says("production", title) and plain(claims.header("period")) == "start date":
+        found.setdefault("start", found.pop("period"))
+    name = next((column for column in ("item_code", "item_name") if column in found), "")
+    if "item" not in found and name and plain(claims.header(name)) != "description":
+        found["item"] = found.pop(name)
+    return found
+
+
+def _settle_bom(claims: Claims, is_named: bool, told: dict[int, str]) -> None:
+    found = claims.found
+    if "bom_id" in found and not found.keys() & {"parent", "component"}:  # lines on their own, with a head's headers
+        for of_a_head, of_a_line in (("parent_variant", "component"), ("per", "quantity"), ("parent_unit", "unit")):
+            if of_a_head in found and of_a_line not in found:
+                found[of_a_line] = found.pop(of_a_head)
+    if "component" not in found and (found.keys() & {"parent", "level"} or (is_named and "bom_id" in found)):
+        claims.claim("component", ANY_ITEM)
+    elif "component" in found and ("level" not in found or is_child_header(claims.header("component"))):
+        claims.claim("parent", ANY_ITEM)
+    if is_named and "bom_id" in found and not found.keys() & {"parent", "level"}:
+        found["parent"] = found["bom_id"]  # until its head is found
+    if "parent_variant" in found and "parent" not in found:
+        found["parent"] = found.pop("parent_variant")
+    if (
+        "share" in found
+        and plain(claims.header("version")).startswith("alternative")
+        and "version" not in told.values()
+    ):
+        del found["version"]  # it groups components, not BOMs
+    if "level" in found:
+        found.pop("make_lead_time", None)  # there it is the row's own item's
+    if "quantity" not in found or "component" not in found:
+        return
+    bare, is_export = claims.free.get("quantity") or claims.free.get("qty"), is_child_header(claims.header("quantity"))
+    if is_export:
+        claims.claim("version", ["reference", "code", "id", "name"])
+        for of_a_line, of_the_parent in (("unit", "parent_unit"), ("line_type", "bom_type")):
+            if of_a_line in found and not is_child_header(claims.header(of_a_line)) and of_a_line not in told.values():
+                found.setdefault(of_the_parent, found.pop(of_a_line))
+    elif "parent_unit" in found and "unit" not in found and plain(claims.header("parent_unit")) in ("unit", "uom"):
+        found["unit"] = found.pop("parent_unit")
+    if bare and (is_export or bare[1] < found["component"]):
+        claims.claim("per", ["quantity", "qty"])
+
+
+def _settle_items(claims: Claims, title: str) -> None:
+    found = claims.found
+    if title_says("stock", title) or (found.keys() & {"location", "lot"} and not title_says("orders", title)):
+        if "closing_stock" not in found:
+            claims.claim("opening_stock", ["quantity", "qty", "menge", "balance"])
+        if not found.keys() & {"opening_stock", "closing_stock"} and plain(claims.header("unit")) == "units":
+            found["opening_stock"] = found.pop("unit")
+    if "holding_cost" in found:
+        found.pop("unit_cost", None)
+    if "closing_stock" not in found:
+        found.pop("movement", None)

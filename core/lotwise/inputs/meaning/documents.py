@@ -1,0 +1,92 @@
+"""Orders, sales and forecast entries as an ERP lists them: which lines count, and how much of each."""
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Ints
+from lotwise.domain.attributes import TABLES
+from lotwise.inputs.layouts.headers import marks
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.rows import marked, meanings, without
+from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.options import ReadOptions
+
+_ORDERS = ("receipts", "customer_orders")
+_OWN_LINES = {"receipts": "receipts_line", "forecast": "forecast_line"}
+_OF_THE_DOCUMENT = ("order", "status", "period", "start", "order_date", "customer", "supplier", "location", "excluded",
+                    "is_return", "line_type")  # fmt: skip
+
+
+def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
+    _continue_documents(table)
+    is_order, value = table.role in _ORDERS, TABLES[table.role].across
+    table = without(table, "excluded", marked(table.text("excluded")), log)
+    kind, unknown = ("order_status", "ask") if is_order else ("demand_status", "use")
+    table.cells["progress"] = meanings(table, "status", kind, unknown, options, log)
+    table = without(table, "status", table.cells["progress"] == "skip", log)
+    table = without(table, "location", meanings(table, "location", "", "use", options, log) == "skip", log)
+    kinds = "order_line " + _OWN_LINES.get(table.role, "sales_line")
+    table.cells["kind"] = meanings(table, "line_type", kinds, "use", options, log)
+    table = without(table, "line_type", table.cells["kind"] == "skip", log)
+    if "stock_quantity" in table.numbers and "factor" not in table.numbers and "unit" in table.cells:
+        stated = np.where(table.number(value, 0) == 0, np.nan, table.number(value))
+        table.numbers["factor"] = table.number("stock_quantity") / stated
+    if is_order:
+        table = _still_open(table, log)
+    is_return = (table.cells["kind"] == "return") | marked(table.text("is_return"))
+    if is_order and is_return.any():  # what is still to come back cannot be planned with
+        return without(table, "line_type" if "line_type" in table.cells else "is_return", is_return, log)
+    if is_return.any():
+        table.numbers[value] = np.where(is_return, -np.abs(table.number(value)), table.number(value))
+    return table
+
+
+def _continue_documents(table: Table) -> None:
+    """An export of documents with their lines gives each document's own cells on its first row only."""
+    if not marks("child", table.headers.get("item", "")):
+        return
+    own = [name for name in _OF_THE_DOCUMENT if name in table.cells and not marks("child", table.headers[name])]
+    starts = np.any([table.cells[name] != "" for name in own] or [np.ones(len(table), dtype=bool)], axis=0)
+    first = np.maximum.accumulate(np.where(starts, np.arange(len(table)), 0))
+    table.cells |= {name: table.cells[name][first] for name in own}
+
+
+def _still_open(table: Table, log: Log) -> Table:
+    if table.numbers.keys() & {"remaining", "delivered"}:
+        ordered = table.number("quantity")
+        left = ordered - table.number("delivered", 0 if "delivered" in table.numbers else np.nan)
+        left = np.where(np.isnan(table.number("remaining")), left, table.number("remaining"))
+        table.numbers["quantity"] = np.where(ordered >= 0, np.maximum(left, 0), left)  # more than all may have come
+        if "remaining" in table.cells:
+            table.cells["quantity"] = np.where(np.isnan(left), table.cells["remaining"], left)
+            table.headers["quantity"] = table.headers["remaining"]
+        if "delivered" in table.cells and "remaining" not in table.cells:
+            log.notice(table.name, f"orders count less what stands under {quoted(table.headers['delivered'])}.")
+    is_heading = (table.text("item") == "") & (table.text("quantity") == "") & ("order" in table.cells)
+    table = table.without(is_heading, "no item")
+    table = table.without(table.number("quantity") == 0, "nothing is open")
+    undated = (table.text("period") == "") & (table.text("order_date") != "")
+    if table.role == "customer_orders" and undated.any():
+        table.cells["period"] = np.where(undated, table.cells["order_date"], table.text("period"))
+        table.headers.setdefault("period", table.headers["order_date"])
+        log.notice(table.name, f"{undated.sum():,} lines have no delivery date, so are due on the order's date.")
+    return table
+
+
+def check_returns(table: Table, period: Ints | None, log: Log) -> None:
+    """A negative quantity is a return, and needs at least as much of the same item in the same period."""
+    column = TABLES[table.role].across
+    values = table.number(column, 0)
+    if not (values < 0).any():
+        return
+    keys = [table.text("item"), table.text("period") if period is None else period]
+    alone = (values < 0) & (pd.Series(values).groupby(keys).transform("sum").to_numpy() < 0)
+    table.fault(log, alone, column, "{} is negative.", "Give 0 or more.")
+    if netted := int(((values < 0) & ~alone).sum()):
+        log.notice(table.name, f"{netted:,} negative values are returns, and were taken off their period's others.")
+
+
+def without_services(table: Table, goods: set[str], is_time: set[str], log: Log) -> Table:
+    """Work that is sold by the hour, and that no other table knows."""
+    services = table.among("unit", is_time) & ~table.among("item", goods)
+    return without(table, "unit", services, log)

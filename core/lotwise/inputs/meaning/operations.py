@@ -1,0 +1,161 @@
+"""Operations and work centres, as the routing and the resources that a plan needs."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Floats
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.rows import marked, without
+from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.tables.recipes import Recipe
+from lotwise.inputs.tables.units import hours_in
+
+_TIMES = {"unit_time": "time_unit", "setup_time": "setup_time_unit"}
+_HOURS_A_WEEK = re.compile(r"(\d+(?:\.\d+)?)\s*(?:h|hrs?|hours?)\W*(?:a |per )?week", re.IGNORECASE)
+
+
+def routings(by_role: dict[str, list[Table]], log: Log) -> list[Table]:
+    """With an item on every row, and times for one unit. `of_bom` marks rows that belong to one version of a BOM."""
+    beside_lines = [_beside_lines(table) for table in by_role["bom"] if {"resource", "unit_time"} <= table.cells.keys()]
+    tables = [_with_items(table, by_role) if "bom_id" in table.cells else table for table in by_role["routing"]]
+    tables = [without(table, "excluded", marked(table.text("excluded")), log) for table in tables + beside_lines]
+    for table in tables:
+        table.scale(["unit_time"], 1 / np.where(table.number("per", 1) > 0, table.number("per", 1), 1))
+        for column, unit_column in _TIMES.items():
+            if unit_column in table.cells and column in table.numbers:
+                hours = np.array([hours_in(unit) or np.nan for unit in table.cells[unit_column]])
+                wrong = np.isnan(hours) & (table.number(column, 0) > 0)
+                table.fault(log, wrong, unit_column, "{} is not a unit of time.", "Give seconds, minutes or hours.")
+                table.scale([column], np.nan_to_num(hours))
+                table.headers[column] = f"{column} (hours)"
+    return tables
+
+
+def _beside_lines(bom: Table) -> Table:
+    rows = bom.only(bom.text("resource") != "")
+    cells = {name: rows.text(name) for name in ("resource", "unit_time", "version")}
+    cells |= {"item": rows.text("parent"), "of_bom": np.full(len(rows), "yes", dtype=object)}
+    numbers = {name: rows.number(name) for name in ("unit_time", "per")}
+    return replace(rows, role="routing", cells=cells, numbers=numbers, spare={}, left_out={})
+
+
+def _with_items(table: Table, by_role: dict[str, list[Table]]) -> Table:
+    """An operation names its BOM, and its time is for that BOM's batch; or it names a routing that items share."""
+    uses: dict[str, list[tuple[str, str | None, float]]] = {}
+    for bom in by_role["bom"]:
+        heads = zip(bom.text("parent"), bom.text("version"), bom.text("bom_id"), bom.number("per", 1), strict=True)
+        for parent, version, number, batch in dict.fromkeys(heads):
+            for name in (f"{version}: {parent}" if version else parent, number, version):
+                uses.setdefault(name, [(parent, version, batch)])
+    shared: dict[str, list[tuple[str, str | None, float]]] = {}
+    for items in by_role["items"]:
+        for item, number in dict.fromkeys(zip(items.text("item"), items.text("routing_number"), strict=True)):
+            shared.setdefault(number, []).append((item, None, 1.0))
+    found = [
+        (row, *use)
+        for row, (name, item) in enumerate(zip(table.text("bom_id"), table.text("item"), strict=True))
+        for use in ((name and not item and (shared.get(name) or uses.get(name))) or [(item or name, None, 1.0)])
+    ]
+    table = table.only(np.array([row for row, *_ in found], dtype=int))
+    table.cells["item"] = np.array([item for _, item, _, _ in found], dtype=object)
+    of_bom = np.array([version is not None for _, _, version, _ in found], dtype=bool)
+    table.cells["version"] = np.where(of_bom, np.array([use[2] for use in found], dtype=object), table.text("version"))
+    table.cells["of_bom"] = np.where(of_bom, "yes", "").astype(object)
+    table.numbers["per"] = table.number("per", 1) * np.array([batch for *_, batch in found])
+    return table
+
+
+def work_by_version(tables: list[Table]) -> dict[tuple[str, str], frozenset[tuple[str, float]]]:
+    """By item and BOM version. Two BOMs with the same lines are not the same if their operations differ."""
+    work: dict[tuple[str, str], set[tuple[str, float]]] = {}
+    for rows in (table.only(table.text("of_bom") != "") for table in tables):
+        columns = (*map(rows.text, ("item", "version", "resource")), rows.number("unit_time", 0))
+        for item, version, resource, time in zip(*columns, strict=True):
+            work.setdefault((item, version), set()).add((resource, time))
+    return {key: frozenset(operations) for key, operations in work.items()}
+
+
+def of_chosen_versions(table: Table, recipes: dict[str, Recipe], options: ReadOptions, log: Log) -> Table:
+    if "version" not in table.cells:
+        return table
+    items, versions, told = table.text("item"), table.text("version"), options.told("bom_version")
+    of_bom, chosen = set(items[table.text("of_bom") != ""]), {}
+    for item, group in pd.Series(versions).groupby(items, sort=False):
+        labels = {version or "base": version for version in group.unique()}
+        answers = [told.get(str(item).casefold(), ""), told.get("", "")]
+        wanted = [version for label, version in labels.items() if label.casefold() in map(str.casefold, answers)]
+        if item in of_bom and item in recipes:
+            wanted = [recipes[str(item)].version]
+        elif not wanted and len(labels) > 1:
+            text = f"{quoted(item)} has several routings ({some(labels)}), which never add up. Which one?"
+            log.ask("bom_version", text, [f"{item}={label}" for label in labels], table.name)
+        chosen[item] = (wanted or list(labels.values()))[0]
+    return table.without(versions != np.array([chosen[item] for item in items], dtype=object), "of another version")
+
+
+def with_hours(
+    tables: list[Table], routed: list[Table], days: float | None, options: ReadOptions, log: Log
+) -> list[Table]:
+    """A list of work centres has no hours, so the planner gives them for those that a routing uses."""
+    known = {name.casefold() for t in tables if "capacity" in t.cells for name in t.text("resource")}
+    used = {name.casefold() for table in routed for name in table.text("resource")}
+    told, kept = options.told("hours"), [table for table in tables if "capacity" in table.cells]
+    for table in (table for table in tables if "capacity" not in table.cells):
+        if "parallel" in table.cells:
+            log.notice(
+                table.name, f"a work centre's {quoted(table.headers['parallel'])} counts parallel units, not hours."
+            )
+        names = np.array([name.casefold() for name in table.text("resource")], dtype=object)
+        table.leave_out(~np.isin(names, list(used)), "no routing uses it")
+        table = table.only(np.isin(names, list(used - known)))
+        centres = list(zip(table.text("resource"), table.text("calendar"), strict=True))
+        hours = [
+            told.get(name.casefold()) or told.get(calendar.casefold()) or told.get("") for name, calendar in centres
+        ]
+        lacking: dict[str, list[str]] = {}
+        for (name, calendar), given in zip(centres, hours, strict=True):
+            lacking.setdefault(calendar or name, []).extend([] if given else [name])
+        for key, members in lacking.items():
+            _ask_for_hours(table, key, members, log)
+        if len(table) and days is None:
+            log.ask(
+                "period_length", "Hours a week have to be converted to periods. How long is one?", ("week", "month")
+            )
+        table.numbers["capacity"] = np.array([float(given or 0) for given in hours]) * (days or 7) / 7
+        table.cells["capacity"], table.headers["capacity"] = table.numbers["capacity"].astype(object), "hours"
+        kept += [table] * bool(len(table))
+    return kept
+
+
+def _ask_for_hours(table: Table, key: str, centres: list[str], log: Log) -> None:
+    if centres:
+        stated = _HOURS_A_WEEK.search(key) or re.fullmatch(r"([1-9]\d*)", key)
+        text = f"How many hours a week can {some(centres)} work?" + f" Their calendar is {quoted(key)}." * (
+            key not in centres
+        )
+        log.ask("hours", text, {f"{key}={stated[1]}": stated[1]} if stated else {}, table.name, f"{key}=")
+
+
+def apply_work_centres(table: Table, centres: list[Table]) -> None:
+    """A work centre's own speed, and its times before and after every operation."""
+    names = [name.casefold() for name in table.text("resource")]
+
+    def by_operation(column: str, blank: float) -> tuple[Floats, float | None]:
+        source = next((centre for centre in centres if column in centre.numbers), None)
+        if source is None:
+            return np.full(len(names), blank), None
+        values = dict(zip(map(str.casefold, source.text("resource")), source.number(column, blank), strict=True))
+        return np.array([values.get(name, blank) for name in names]), hours_in(source.with_unit(column))
+
+    speed, _ = by_operation("efficiency", 1)
+    table.scale(["unit_time"], 1 / np.where(speed > 0, speed, 1))
+    for column in ("setup_time", "cleanup_time"):
+        extra, hours = by_operation(column, 0)
+        if extra.any():
+            header = table.headers.setdefault("setup_time", table.with_unit("unit_time"))
+            own = hours_in(table.with_unit("setup_time")) if header else None
+            table.numbers["setup_time"] = table.number("setup_time", 0) + extra * (hours / own if hours and own else 1)

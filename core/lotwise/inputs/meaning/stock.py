@@ -1,0 +1,197 @@
+"""The stock to plan from: over locations and lots, without what cannot be used, and counted once."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain import Bools, Floats
+from lotwise.inputs.layouts.headers import marks, plain, title_says
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.dates import Span, days_in
+from lotwise.inputs.meaning.rows import marked, meanings, record
+from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.values.cells import fill_down
+from lotwise.inputs.values.names import places
+
+_ALREADY_USABLE = re.compile("unrestricted|available|usable|frei")
+_A_TIME = re.compile(r"\b(date|period|month|week|as of|datum)\b")
+
+
+def is_stock_list(table: Table) -> bool:
+    """As against a list of items that has a column of stock."""
+    has_stock = bool(table.cells.keys() & {"opening_stock", "closing_stock"})
+    is_titled = title_says("stock", table.sheet.title)
+    is_master = bool(table.cells.keys() & {"setup_cost", "holding_cost", "lead_time", "min_lot", "purchase_lead_time"})
+    return table.role == "items" and not is_master and (is_titled or (has_stock and _is_split(table)))
+
+
+def counts_usable_only(table: Table) -> bool:
+    return bool(_ALREADY_USABLE.search(plain(table.headers.get("opening_stock", ""))))
+
+
+def _is_split(table: Table) -> bool:
+    return bool(table.cells.keys() & {"location", "lot"})
+
+
+def tidy_item_rows(table: Table, log: Log) -> Table:
+    """Rows that continue the item above get its name, and a report's closing figure becomes the stock."""
+    unnamed, headers = table.text("item") == "", table.headers
+    if unnamed.any():
+        own = [
+            cells != "" for name, cells in table.cells.items() if name in headers and not marks("list", headers[name])
+        ]
+        is_listed = any(marks("list", header) for header in (*headers.values(), *table.spare))
+        continues = (is_listed & ~np.any(own, axis=0)) | (table.text("location") != "")
+        table.cells["item"] = np.where(unnamed & continues, fill_down(table.text("item")), table.text("item"))
+    if "safety_stock" in table.cells and marked(table.cells["safety_stock"]).any():
+        log.notice(table.name, f"{quoted(headers['safety_stock'])} is not used: the service level takes its place.")
+    if "closing_stock" not in table.numbers:
+        return table
+    is_report = "movement" in table.cells or is_stock_list(table) or "closing_stock" in table.told
+    if not is_report:
+        entry = f"{table.name}:{headers['closing_stock']}="
+        text = f"Is {quoted(headers['closing_stock'])} the stock there is now, or the stock to leave at the end?"
+        choices = {
+            f"{entry}closing_stock": "There is now",
+            f"{entry}closing_target": "To leave",
+            f"{entry}ignore": "Neither",
+        }
+        log.ask("column", text, choices, table.name)
+    elif "opening_stock" not in table.told:
+        log.notice(table.name, f"the stock to plan from is the closing figure, {quoted(headers['closing_stock'])}.")
+        table.numbers["opening_stock"] = table.numbers.pop("closing_stock")
+        table.cells["opening_stock"], headers["opening_stock"] = table.cells["closing_stock"], headers["closing_stock"]
+    return table
+
+
+@dataclass
+class _Count:
+    table: Table
+    usable: Floats  # [item], nan where the table has none
+    booked: Floats  # with what cannot be used
+
+
+def opening_stock(
+    tables: list[Table], items: list[str], wanted: Collection[str], span: Span, options: ReadOptions, log: Log
+) -> Floats:
+    """[item], nan where no table gives it."""
+    matters = np.array([name in wanted for name in items], dtype=bool)
+    counts = [_count(t, items, matters, span, options, log) for t in tables if "opening_stock" in t.numbers]
+    counts.sort(key=lambda count: (not _is_split(count.table), not is_stock_list(count.table)))
+    total, booked = np.full((2, len(items)), np.nan)
+    for number, count in enumerate(counts):
+        both = ~np.isnan(total) & ~np.isnan(count.usable)
+        if both.any() and _is_elsewhere(count, counts[:number], both & matters, total, booked, items, options, log):
+            total[both], booked[both] = (total + count.usable)[both], (booked + count.booked)[both]
+        total, booked = np.where(np.isnan(total), count.usable, total), np.where(np.isnan(booked), count.booked, booked)
+    return total
+
+
+def _count(table: Table, items: list[str], matters: Bools, span: Span, options: ReadOptions, log: Log) -> _Count:
+    item, values = places(table.text("item"), items), table.number("opening_stock")
+    stated = (item >= 0) & ~np.isnan(values)
+    usable = np.where(_is_usable(table, span, options, log), values, 0)
+    if "unusable" in table.numbers and not counts_usable_only(table):
+        usable = usable - np.where(usable == 0, 0, table.number("unusable", 0))
+        log.notice(table.name, f"what stands under {quoted(table.headers['unusable'])} was taken off the stock.")
+    adds_up = _is_split(table) or (is_stock_list(table) and "status" in table.cells)
+    repeated = stated & pd.Series(np.where(stated, item, -1)).duplicated().to_numpy()
+    if (repeated & matters[item]).any():
+        _check_repeats(table, stated & matters[item], adds_up, log)
+    if adds_up:
+        stated &= ~_subtotals(table, item, stated)
+    else:
+        stated &= ~repeated
+    is_given = np.bincount(item[stated], minlength=len(items)) > 0
+    sums = (np.where(is_given, np.bincount(item[stated], v[stated], len(items)), np.nan) for v in (usable, values))
+    return _Count(table, *sums)
+
+
+def _is_usable(table: Table, span: Span, options: ReadOptions, log: Log) -> Bools:
+    unknown = "ask" if is_stock_list(table) else "use"
+    kind = (
+        "stock_status" if is_stock_list(table) or "status" in table.told else ""
+    )  # an item's status is not its stock's
+    unusable = {
+        "excluded": marked(table.text("excluded")),
+        "status": meanings(table, "status", kind, unknown, options, log) == "skip",
+        "location": meanings(table, "location", "location", "use", options, log) == "skip",
+        "valid_to": days_in(table, "valid_to", lambda day: day < span.first, options, log) < span.first,
+    }
+    for column, rows in unusable.items():
+        record(table, column, rows, log)
+    return ~np.any(list(unusable.values()), axis=0)
+
+
+def _subtotals(table: Table, item: np.ndarray, stated: Bools) -> Bools:
+    """An item's row with no location or lot, that is the sum of its others."""
+    values, general = table.number("opening_stock", 0), (table.text("location") == "") & (table.text("lot") == "")
+    parts = pd.Series(np.where(general, 0, values)).groupby(item).transform("sum").to_numpy()
+    is_total = stated & general & (values != 0) & np.isclose(values, parts) & (table.text("location") != "").any()
+    table.leave_out(is_total, "not data")
+    return is_total
+
+
+def _check_repeats(table: Table, rows: Bools, adds_up: bool, log: Log) -> None:
+    """Rows of one item are places, which add up; or days, or copies, which do not."""
+    table = table.only(rows)
+    keys = pd.DataFrame({name: table.text(name) for name in ("item", "location", "lot", "status")})
+    again = keys.duplicated().to_numpy()
+    telling = [h for h, cells in table.spare.items() if keys.assign(other=cells).duplicated().sum() < again.sum()]
+    if dated := [header for header in telling if _A_TIME.fullmatch(plain(header).removeprefix("stock "))]:
+        entry = f"{table.name}:{dated[0]}"
+        text = f"An item has stock on several of {quoted(dated[0])}. Keep only the latest rows; or are they lots?"
+        log.ask("column", text, {f"{entry}=lot": "They are lots, and add up"}, table.name)
+    elif adds_up:
+        where = pd.unique(table.text("location")[table.text("location") != ""])
+        log.notice(table.name, "stock was added up over " + (f"locations: {some(where)}." if len(where) else "lots."))
+    elif telling and is_stock_list(table):
+        entry = f"{table.name}:{telling[0]}"
+        text = f"{quoted(table.text('item')[again][0])} has several rows. Is {quoted(telling[0])} a place?"
+        log.ask(
+            "column",
+            text,
+            {f"{entry}=location": "They add up", f"{entry}=ignore": "They repeat one figure"},
+            table.name,
+        )
+    else:
+        first = pd.Series(table.number("opening_stock")).groupby(table.text("item")).transform("first").to_numpy()
+        remedy = "Give each item one value, or add a column for the location."
+        differs = table.number("opening_stock") != first
+        table.fault(log, differs, "opening_stock", "{} differs from the item's earlier row.", remedy)
+
+
+def _is_elsewhere(
+    count: _Count, earlier: list[_Count], both: Bools, total: Floats, booked: Floats, items: list[str],
+    options: ReadOptions, log: Log,
+) -> bool:  # fmt: skip
+    """Whether this table's stock comes on top of the earlier ones', rather than being the same."""
+    table, other = count.table, next(c.table for c in earlier if not np.isnan(c.usable[both]).all() or not both.any())
+    where = set(table.text("location"))
+    if "" not in where and all(
+        "location" in c.table.cells and not where & set(c.table.text("location")) for c in earlier
+    ):
+        return True
+    are_lists = is_stock_list(table) and is_stock_list(other)
+    if options.stock_tables and (are_lists or options.stock_tables == "once"):
+        return options.stock_tables == "add"
+    differs = both & ~(np.isclose(count.usable, total) | np.isclose(count.booked, booked))
+    is_other_list = are_lists and not _is_split(other) and (np.isnan(count.usable) != np.isnan(total)).any()
+    if not both.any() or not (differs.any() or is_other_list) or not np.nan_to_num(count.booked).any():
+        log.notice(table.name, f"its stock is in {other.name} too, and was counted once, from there.")
+        return False
+    j = int(np.argmax(differs if differs.any() else both))
+    text = f"{quoted(items[j])} has {total[j]:g} in stock in {other.name}, and {count.usable[j]:g} in {table.name}."
+    if are_lists:
+        choices = {"add": "Different places: add them up", "once": f"The same stock: use {other.name}"}
+        log.ask("stock_tables", f"{text} Are these different places?", choices)
+    else:
+        unused = {
+            f"{t.name}:{t.headers['opening_stock']}=ignore": kept.name for t, kept in ((table, other), (other, table))
+        }
+        log.ask("column", f"{text} Which is right?", unused)
+    return False

@@ -1,0 +1,49 @@
+"""From tables as they were exported to rows that count: checked, complete, and with one name for each item."""
+
+from lotwise.domain.attributes import TABLES
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning import bom_lines, documents, identity, operations, stock
+from lotwise.inputs.meaning.dates import spread_ranges
+from lotwise.inputs.messages import Log
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.tables import catalogue, demand
+from lotwise.inputs.values.cells import read_cells, require
+
+ByRole = dict[str, list[Table]]
+
+_MAY_BE_BLANK = {"mean", "demand", "capacity", "unit_time"}  # required columns, where a blank cell has a meaning
+_NEEDED_IN_EVERY_ROW = {
+    role: tuple(c.name for c in spec.columns if c.required and c.name not in _MAY_BE_BLANK)
+    for role, spec in TABLES.items()
+} | {"bom": (), "receipts": ("item", "quantity")}  # the rest depends on the layout
+
+
+def counted_rows(tables: list[Table], options: ReadOptions, log: Log) -> ByRole:
+    by_role = {role: [table for table in tables if table.role == role] for role in TABLES}
+    for table in tables:
+        read_cells(table, options, log)
+    for table in by_role["forecast"]:
+        if "item" not in table.cells:
+            catalogue.name_the_item(table, by_role, options, log)
+        demand.fill_pivot_labels(table, log)
+    for table in tables:
+        identity.name_every_row(table)
+    for role in ("receipts", "customer_orders", "firm"):
+        by_role[role] = [t if t.across is None else t.only(t.text(TABLES[role].across) != "") for t in by_role[role]]
+    for role in ("forecast", "history", "receipts", "customer_orders"):
+        by_role[role] = [documents.counted_lines(table, options, log) for table in by_role[role]]
+    by_role["forecast"] = [spread_ranges(demand.one_model(t, options, log), options, log) for t in by_role["forecast"]]
+    by_role["items"] = [stock.tidy_item_rows(table, log) for table in by_role["items"]]
+    by_role["bom"] = bom_lines.with_heads(by_role["bom"], log)
+    by_role["routing"] = operations.routings(by_role, log)
+    for table in by_role["routing"]:
+        require(table.only(table.text("setup_time") == ""), ("unit_time",), log)
+    for table in by_role["receipts"]:
+        require(table.only((table.text("start") == "") & (table.text("order_date") == "")), ("period",), log)
+    by_role = filled({role: [require(t, _NEEDED_IN_EVERY_ROW[role], log) for t in by_role[role]] for role in TABLES})
+    identity.join_other_names(by_role, options, log)
+    return by_role
+
+
+def filled(by_role: ByRole) -> ByRole:
+    return {role: [table for table in tables if len(table)] for role, tables in by_role.items()}
