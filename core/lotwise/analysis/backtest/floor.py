@@ -28,8 +28,9 @@ class Floor:
 
     @property
     def backlog(self) -> Floats:
-        """At the end of each period so far."""
-        return np.maximum(-self._stocks[..., : self.now], 0)
+        """At the start, and at the end of each period so far."""
+        opening = np.broadcast_to(self._stage.plant.opening_stock[:, None], (*self.stock.shape, 1))
+        return np.maximum(-np.concatenate([opening, self._stocks[..., : self.now]], axis=2), 0)
 
     def release(self, wanted: Floats) -> None:
         """Releases `wanted[run, item]` as far as it can be, and meets the period's demand."""

@@ -109,7 +109,7 @@ class _Lotwise:
         stage, floor = self._stage, self.floor
         known = stage.history.first(stage.start + floor.now)
         backlog = np.full(known.demand.shape, np.nan)
-        backlog[:, stage.start :] = floor.backlog[0, self._history_rows]
+        backlog[:, stage.start - 1 :] = floor.backlog[0, self._history_rows]
         history = replace(known, backlog=backlog, needs_forecast=np.ones_like(known.needs_forecast))
         window, previous = stage.window(floor.now), self._previous
         previous = previous if previous and window.periods[0] in previous.periods else None
