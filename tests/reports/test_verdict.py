@@ -102,7 +102,7 @@ def test_an_unfinished_search_is_said_first_and_hides_nothing_worse(search, said
 
 def test_a_best_effort_says_which_item_by_how_much_from_when_and_why():
     said = " ".join(verdict_of(best_effort()).details)
-    for words in ("Lamp", "70.0% service against 95%", "lacks 30 units", "from period 2", "Press"):
+    for words in ("Lamp", "70.0% service against 95%", "ends 30 units short", "from period 2", "Press"):
         assert words in said
     assert tables.exceptions(best_effort())["Exception"].tolist() == ["Falls short"]
 
@@ -129,3 +129,9 @@ def test_todays_practice_is_called_that_when_it_stands_alone():
     result = solve_practice(make_problem([100], std=10), Settings(time_limit=60, workers=1))
     assert ("Strategy", "Today's practice") in headline(result)
     assert "today's practice" in verdict_of(result).title.lower()
+
+
+def test_an_item_that_only_ends_short_keeps_its_service_level():
+    result = best_effort(0.95 - 1e-9)
+    assert verdict_of(result).details[1].startswith("Lamp ends 30 units short of what it needs. There is")
+    assert list(tables.service(result)["Promise kept"]) == ["yes"]

@@ -13,7 +13,8 @@ Fact = tuple[str, str]
 
 def headline(result: Result) -> list[Fact]:
     """Label and value."""
-    problem, facts = result.problem, [("Strategy", plan_name(result))]
+    problem, is_robust = result.problem, result.settings.risk > 0
+    facts = [("Strategy", plan_name(result) + f" ({result.settings.strategy})" * is_robust)]
     if result.evaluation is not None:
         facts += [*_costs(result, result.evaluation), *_gap(result), *_changes(result)]
     elif result.diagnosis and (reachable := result.diagnosis.reachable_service_level) is not None:

@@ -52,13 +52,16 @@ def verdict_of(result: Result) -> Verdict:
 
 def shortfall_text(shortfall: Shortfall) -> str:
     """By how much, and from when; it follows the item's name."""
-    parts = []
-    if shortfall.achieved < shortfall.target:
-        parts.append(f"gets {service_against(shortfall.achieved, shortfall.target)}")
-    if shortfall.lacking > TINY:
-        parts.append(f"lacks {units(shortfall.lacking)} at the end")
-    since = f"falls behind from {period_name(shortfall.first_period)}" if shortfall.first_period else "falls short"
-    return f"{since}: it {' and '.join(parts)}." if parts else f"{since}."
+    lack = f"ends {units(shortfall.lacking)} short of what it needs"
+    if not is_below_level(shortfall):
+        return f"{lack}." if shortfall.lacking > TINY else "is at the very edge of its service level."
+    since = f"falls behind from {period_name(shortfall.first_period)}" if shortfall.first_period else "falls behind"
+    gets = f"it gets {service_against(shortfall.achieved, shortfall.target)}"
+    return f"{since}: {gets}{f', and {lack}' * bool(shortfall.lacking > TINY)}."
+
+
+def is_below_level(shortfall: Shortfall) -> bool:
+    return round(shortfall.achieved - shortfall.target, _SHOWN_DECIMALS) < 0
 
 
 def _on_promise(result: Result) -> Verdict:

@@ -20,7 +20,7 @@ def overtime(result: Result) -> Iterator[Finding]:
     load, extra = evaluation.load, evaluation.overtime
     for r in np.flatnonzero((needed := _has_overtime(result)).any(1)):
         cost = overtime_cost(problem, load * (np.arange(len(load)) == r)[:, None])
-        what = f"Needs overtime of {amount(extra[r].sum())}, in the unit of its capacity, at a cost of {amount(cost)}."
+        what = f"Its load is {amount(extra[r].sum())} above its regular capacity. That overtime costs {amount(cost)}."
         name = problem.resources[r]
         yield Finding(Priority.MEDIUM, cost, "Overtime", name, when(result, needed[r]), what, "Book the overtime.")
 

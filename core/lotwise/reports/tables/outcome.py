@@ -9,6 +9,7 @@ from lotwise.domain import Result, Texts
 from lotwise.evaluation.promise import missed_items, unsure_items
 from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.paths import checked_plan
+from lotwise.reports.verdict import is_below_level
 
 _SETTINGS = {  # where a field's name is not label enough: its label, and what no value means
     "service_level": ("Service level (γ)", ""),
@@ -63,7 +64,7 @@ def service(result: Result) -> pd.DataFrame:
 
 def promise_marks(result: Result) -> Texts:
     """[item]: whether its promise is kept: "yes", "no" or "not sure"."""
-    short = {shortfall.item for shortfall in result.shortfalls if shortfall.achieved < shortfall.target}
+    short = {shortfall.item for shortfall in result.shortfalls if is_below_level(shortfall)}
     marks = np.array(["no" if item in short else "yes" for item in result.problem.items], dtype=object)
     unsure = unsure_items(result)
     marks[unsure[marks[unsure] == "yes"]] = "not sure"
