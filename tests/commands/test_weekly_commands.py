@@ -97,9 +97,9 @@ def test_the_opening_backlog_is_no_surprise_to_the_release_rule(command):
 
 
 def test_a_folder_of_the_first_release_is_a_previous_plan():
-    previous, table = read_previous(RELEASE_1), pd.read_csv(RELEASE_1 / "plan.csv", float_precision="round_trip")
+    previous, table = read_previous(RELEASE_1), pd.read_csv(RELEASE_1 / "plan.csv", dtype=str)
     assert (previous.items, previous.periods) == (tuple(table["item"].unique()), tuple(table["period"].unique()))
-    assert list(previous.plan.lot.ravel()) == list(table["lot"])
+    assert list(previous.plan.lot.ravel()) == list(map(float, table["lot"]))
 
 
 def edit(name, change):

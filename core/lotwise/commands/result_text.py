@@ -8,7 +8,8 @@ from lotwise.commands.terminal import print_facts, print_list, print_verdict
 from lotwise.domain import Result
 from lotwise.reports import tables
 from lotwise.reports.headline import headline
-from lotwise.reports.verdict import options_for, shortfall_text, verdict_of
+from lotwise.reports.service_text import shortfall_text
+from lotwise.reports.verdict import options_for, verdict_of
 
 _MOST_LINES = 5  # of changes, and of exceptions
 _MOST_SHORTFALLS = 20

@@ -8,12 +8,13 @@ from typing import Literal
 
 import numpy as np
 
-from lotwise.domain import Ints, Result, Shortfall
-from lotwise.evaluation.promise import Promise, missed_items, promise_of, unsure_items
+from lotwise.domain import Result
+from lotwise.evaluation.promise import promise_of
 from lotwise.reports.paths import TINY
+from lotwise.reports.service_text import evidence_for, remedy_for_a_miss, shortfall_text
 from lotwise.reports.words import is_practice
-from lotwise.wording.numbers import at_most, count, plain_percent, points, units
-from lotwise.wording.sentences import capitalised, period_name, service_against
+from lotwise.wording.numbers import at_most, count, plain_percent
+from lotwise.wording.sentences import capitalised, period_name
 
 Ending = Literal["kept", "not_sure", "missed", "cut_short", "best_effort", "no_plan", "infeasible", "at_risk"]
 """Only an analysis ends at risk: the promise holds in some of the cases that it tried, and not in others."""
@@ -21,7 +22,6 @@ Offer = Literal["search_on", "best_effort", "lower_level"]
 Tone = Literal["success", "warning", "error"]
 
 _UNFINISHED = {"cut_short": "The search was cut short", "not_started": "The time ran out before the search began"}
-_SHOWN_DECIMALS = 5  # of a service level, at most
 
 
 @dataclass(frozen=True)
@@ -50,23 +50,9 @@ def verdict_of(result: Result) -> Verdict:
     return replace(verdict, details=(*verdict.details, *_finished_search(result)))
 
 
-def shortfall_text(shortfall: Shortfall) -> str:
-    """By how much, and from when; it follows the item's name."""
-    lack = f"ends {units(shortfall.lacking)} short of what it needs"
-    if not is_below_level(shortfall):
-        return f"{lack}." if shortfall.lacking > TINY else "is at the very edge of its service level."
-    since = f"falls behind from {period_name(shortfall.first_period)}" if shortfall.first_period else "falls behind"
-    gets = f"it gets {service_against(shortfall.achieved, shortfall.target)}"
-    return f"{since}: {gets}{f', and {lack}' * bool(shortfall.lacking > TINY)}."
-
-
-def is_below_level(shortfall: Shortfall) -> bool:
-    return round(shortfall.achieved - shortfall.target, _SHOWN_DECIMALS) < 0
-
-
 def _on_promise(result: Result) -> Verdict:
     promise, subject = promise_of(result), "today's practice" if is_practice(result) else "the plan"
-    evidence = (_evidence(result, promise), *_aim(result))
+    evidence = evidence_for(result, promise)
     if promise == "kept":
         return Verdict("kept", f"{subject.capitalize()} keeps its service level", evidence, _release(result))
     if promise == "missed":
@@ -75,55 +61,6 @@ def _on_promise(result: Result) -> Verdict:
         )
     title = f"Not sure yet whether {subject} keeps its service level"
     return Verdict("not_sure", title, evidence, "Run a stress test with more demand paths, or allow more time.")
-
-
-def _evidence(result: Result, promise: Promise) -> str:
-    if (delivered := result.delivered) is None:
-        if promise == "kept":
-            return "Demand is taken as certain, so the check of the plan against it is the whole test."
-        return "It passes every check on the planning scenarios, but has not been tested on unseen demand."
-    paths = f"On {count(delivered.draws, 'demand path')} that it has never seen"
-    if promise == "missed":
-        return f"{paths}, {_worst_of(result, missed_items(result), 'below the promise')}"
-    if promise == "not_sure":
-        return f"{paths}, {_worst_of(result, unsure_items(result), 'too close to call')}"
-    if np.isnan(margin := delivered.service_level - result.instance.service_target).all():
-        return "No item has any demand."
-    j = int(np.nanargmin(margin))
-    noise = ", which is within sampling noise" if round(margin[j], _SHOWN_DECIMALS) < 0 else ""
-    return f"{paths}, the item with the least to spare, {result.problem.items[j]}, {_gets(result, j)}{noise}."
-
-
-def _aim(result: Result) -> tuple[str, ...]:
-    aim = result.problem.aim
-    if aim is None or np.isnan(aim).all():
-        return ()
-    return (
-        "Your service level is promised over many plans, one a period. The levels here are this plan's part in it.",
-    )
-
-
-def _gets(result: Result, j: int) -> str:
-    assert result.delivered is not None
-    return f"gets {service_against(result.delivered.service_level[j], result.instance.service_target[j])}"
-
-
-def _worst_of(result: Result, items: Ints, what: str) -> str:
-    assert result.delivered is not None
-    j = int(items[0])
-    noise = f"give or take {points(result.delivered.service_level_error[j])}"
-    worst = f"{result.problem.items[j]} {_gets(result, j)}, {noise}."
-    return worst if len(items) == 1 else f"{len(items):,} items are {what}. {worst}"
-
-
-def remedy_for_a_miss(result: Result) -> str:
-    if result.problem.scenarios is not None:
-        return "Give more scenarios, or plan from the forecast alone."
-    if not result.settings.calibrate:
-        return "Plan again with calibration."
-    if (result.instance.service_target[missed_items(result)] == 1).any():
-        return "Choose a service level below 100%: no plan serves uncertain demand in full."
-    return "Allow more time, add capacity or stock, or promise a lower level."
 
 
 def _release(result: Result) -> str:

@@ -8,7 +8,7 @@ from lotwise.domain import Bools, Ints, Result
 from lotwise.evaluation.promise import missed_items, unsure_items
 from lotwise.reports.findings.finding import WHOLE_HORIZON, Finding, Priority, when
 from lotwise.reports.paths import TINY, item_paths
-from lotwise.reports.verdict import remedy_for_a_miss, shortfall_text
+from lotwise.reports.service_text import remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import percent, points, units
 from lotwise.wording.sentences import capitalised, in_period, period_name, service_against
 

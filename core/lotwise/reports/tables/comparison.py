@@ -11,7 +11,7 @@ from lotwise.reports.words import PROMISES, STATUSES
 
 _FIGURES = (
     "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
-    "Cost swing", "Lowest service", "Lowest fill rate",
+    "Cost swing", "Lowest service", "Lowest fill rate", "Lowest service ±",
 )  # fmt: skip
 
 
@@ -63,4 +63,5 @@ def _figures(candidate: Candidate) -> dict[str, Any]:
         "Cost swing": candidate.cost_deviation,
         "Lowest service": candidate.worst_service_level,
         "Lowest fill rate": np.fmin.reduce(delivered.fill_rate),
+        "Lowest service ±": delivered.service_level_error[np.nan_to_num(delivered.service_level, nan=np.inf).argmin()],
     }
