@@ -1,4 +1,5 @@
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from lotwise.ui.data_tabs import tabs_of
 from tests.ui.driver import BOM, FORECAST, Planner
@@ -72,3 +73,33 @@ def test_settings_outlive_a_page_switch(planner):
 def test_a_page_without_a_plan_leads_to_one(planner, page):
     assert "no plan" in planner.open(page).text
     assert planner.click("Go to Plan").app.title[0].value == "Plan"
+
+
+def choosing_files():
+    """The test runner draws a page without app.py around it, and it is app.py that keeps the drafts."""
+    from lotwise.ui import access, cases_view, drafts, files_view, state
+
+    with drafts.keeping_drafts(access.require_access()):
+        cases_view.choose_case()
+        files_view.upload_box()
+        cases_view.manage_case(state.current_case())
+
+
+@pytest.mark.parametrize("mode", ["local", "public"])
+def test_a_browser_finds_its_own_files_again_and_no_other_does(mode, monkeypatch):
+    def session_of(browser):
+        planner = Planner.__new__(Planner)
+        planner.app = AppTest.from_function(choosing_files, default_timeout=120)
+        planner.app.session_state["browser_key"] = f"{mode} {browser}"
+        return planner.run()
+
+    monkeypatch.setenv("LOTWISE_ACCESS", mode)
+    ann = session_of("Ann")
+    ann.app.file_uploader[0].set_value([("leeds_forecast.csv", FORECAST.encode(), "text/csv")])
+    ann.run()
+    assert session_of("Ann").case.problem.items == ("Table",)
+    other = session_of("Bob")
+    assert other.case.is_sample
+    assert "leeds" not in str(other.widget("selectbox", "Plan for").options)
+    assert session_of("Ann").click("Delete this case").case.is_sample
+    assert session_of("Ann").case.is_sample
