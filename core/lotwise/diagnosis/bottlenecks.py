@@ -5,7 +5,8 @@ import numpy as np
 from lotwise.diagnosis.limits import bottleneck
 from lotwise.diagnosis.relaxation import Relaxation
 from lotwise.domain import Instance
-from lotwise.wording.sentences import amount, in_periods, listed
+from lotwise.wording.numbers import amount
+from lotwise.wording.sentences import in_periods, listed
 
 _TIGHT = 0.5  # a limit that is used less than this is no suspect
 

@@ -9,7 +9,8 @@ from lotwise.diagnosis.relaxation import NEGLIGIBLE, Relaxation
 from lotwise.diagnosis.room import available_time
 from lotwise.diagnosis.sentences import MOST_REASONS
 from lotwise.domain import Instance
-from lotwise.wording.sentences import amount, in_periods, listed
+from lotwise.wording.numbers import amount
+from lotwise.wording.sentences import in_periods, listed
 
 _CLOSING_COST = 0.01  # against a change to a promised lot: a closing stock is the first thing to give up
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from lotwise.diagnosis.sentences import MOST_REASONS
 from lotwise.domain import Floats, Instance
-from lotwise.wording.sentences import amount, in_periods, listed, percent
+from lotwise.wording.numbers import amount, plain_percent
+from lotwise.wording.sentences import in_periods, listed
 
 
 def lead_time_reasons(instance: Instance) -> tuple[str, ...]:
@@ -70,9 +71,9 @@ def _reason(instance: Instance, item: int, supply: Floats) -> str:
             options.append(f"at least {amount(extra, down=True)} more of {names[j]}")
     return (
         f"{names[item]} cannot meet its demand in {in_periods(problem.periods, late)} at a service level of "
-        f"{percent(instance.service_target[item])}, whatever the capacity: stock and open orders run out, and new "
-        f"supply comes too late because of {listed(delays)}. It takes {' or '.join(options)} as opening stock or "
-        "open orders, or a shorter lead time."
+        f"{plain_percent(instance.service_target[item])}, whatever the capacity: stock and open orders run out, "
+        f"and new supply comes too late because of {listed(delays)}. It takes {' or '.join(options)} as opening "
+        "stock or open orders, or a shorter lead time."
     )
 
 

@@ -10,7 +10,8 @@ from lotwise.diagnosis.relaxation import NEGLIGIBLE, Relaxation, largest_lots
 from lotwise.diagnosis.room import available_time
 from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, mainly, overloaded
 from lotwise.domain import Bools, Instance, Ints
-from lotwise.wording.sentences import amount, in_periods, listed, percent
+from lotwise.wording.numbers import amount, plain_percent
+from lotwise.wording.sentences import in_periods, listed
 
 _STOCK_COST = 1000.0  # stock mends nearly anything, so it is the last resort
 
@@ -154,7 +155,7 @@ def _late_components(model: Relaxation, proof: Stretch) -> str:
     problem, extra = model.problem, proof.columns[model.extra_stock]
     lacking = np.flatnonzero(extra > NEGLIGIBLE * model.unit)
     targets = model.instance.service_target[~problem.is_component]
-    level = f" of {percent(targets[0])}" if (targets == targets[0]).all() else ""
+    level = f" of {plain_percent(targets[0])}" if (targets == targets[0]).all() else ""
     return (
         f"There is too little of {listed(problem.items[j] for j in lacking)} in time for the service level{level}: "
         "stock and open orders run out before lead times and capacity let more arrive. Add opening stock or open "

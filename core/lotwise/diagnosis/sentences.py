@@ -3,7 +3,8 @@
 import numpy as np
 
 from lotwise.domain import Floats, Ints, Problem
-from lotwise.wording.sentences import amount, in_periods, listed
+from lotwise.wording.numbers import amount
+from lotwise.wording.sentences import in_periods, listed
 
 MOST_REASONS = 6  # of one kind
 

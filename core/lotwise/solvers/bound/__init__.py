@@ -1,28 +1,39 @@
-"""The hybrid's lower bounds. docs/bounds.md has the arguments."""
+"""The hybrid's lower bounds. docs/bounds.md has the arguments.
+
+Each function imports what it needs, since the process that hands out tasks does without Numba and SciPy.
+"""
 
 from lotwise.domain import Instance, Plan
 from lotwise.solvers.bound.proof import Proof
 from lotwise.solvers.clock import Clock
 
-__all__ = ["Proof", "compile_bound", "is_bound_compiled", "raise_bound"]
+__all__ = ["FORECAST_SCOPE", "Proof", "compile_bound", "is_bound_compiled", "raise_bound"]
+
+FORECAST_SCOPE = (
+    "No static-dynamic plan that meets the planning scenarios, and also keeps its service levels on demand drawn from "
+    "the forecast, has a lower expected cost on that demand. This bound is for the forecast: a plan that is fitted to "
+    "the planning scenarios alone could cost less on them."
+)
 
 
 def raise_bound(instance: Instance, plan: Plan, before: Proof | None, clock: Clock) -> Proof:
-    """One more turn. `plan` is any feasible plan."""
-    from lotwise.solvers.bound.ascent import ascend  # the process that hands out tasks does without Numba
-    from lotwise.solvers.lots.data import LotData
+    """One more turn, until the clock ends or nothing is left to gain. `plan` is any feasible plan."""
+    from lotwise.solvers.bound.stages import take_turn
 
-    ascent = ascend(LotData(instance), plan, before and before.state, 100, clock)
-    return Proof(ascent.bounds, None, ascent.seconds, ascent.stage >= 4, ascent)
+    return take_turn(instance, plan, before, clock)
 
 
 def is_bound_compiled() -> bool:
-    from lotwise.solvers.bound.programme import soft_minimum
+    """The other kernel compiles in about a second, and only some cases need it."""
+    from lotwise.solvers.bound.programme import soft_minima
     from lotwise.solvers.compiled import is_cached
 
-    return is_cached(soft_minimum)
+    return is_cached(soft_minima)
 
 
 def compile_bound(instance: Instance, plan: Plan) -> None:
     """Fill Numba's cache, given a toy case."""
-    raise_bound(instance, plan, None, Clock(float("inf")))
+    from lotwise.solvers.bound.unforeseen import Unforeseen
+
+    raise_bound(instance, plan, None, Clock(0))
+    Unforeseen(instance, 0).windows(1.0)

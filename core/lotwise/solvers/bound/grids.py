@@ -1,73 +1,119 @@
 """Each item's expected backlog on a grid of levels, costed from below so that the grid proves a bound."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.domain import Floats
-from lotwise.solvers.lots.data import LotData
+from lotwise.domain import Floats, Ints
+from lotwise.evaluation.constraints import TOLERANCE
+from lotwise.solvers.bound.mean_model import MeanModel
+from lotwise.solvers.bound.needs import Need, Needs
 
-_GRID_CELLS = 3_000_000  # over all items and periods
+_GRID_CELLS = 10_000_000  # over all items and periods
+_NODES = (150, 800)  # the fewest and the most that an item may be held to
+_NODES_A_STD = 6  # of its need; closer ones gain next to nothing
+_WORTH_SORTING = 50  # outcomes a node: more are hardly ever alike enough
+_HEADROOM = 0.25  # of an item's use over the horizon: the top node stands this far above every need
+_ROUNDING = 1 + 1e-12
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Between nodes, the straight line through the values lies at or below the true function."""
+class Grids(NamedTuple):
+    """All items' tables, end to end. Between two nodes, the straight line lies at or below the true function."""
 
     nodes: Floats
-    backlog: Floats  # [period, node]
-    cost: Floats  # [period, node]: the holding cost that backlog adds back, under the risk weights
+    first_node: Ints  # [item + 1]
+    ages: Ints  # [item]
+    floor: Ints  # [item, period]: the lowest node that can serve the period, and where its table starts
+    width: Ints  # [item, period]: nodes in the table; above them there is no backlog
+    start: Ints  # [item, period]: the table's place in the next two, as [age, node]
+    backlog: Floats
+    weighted: Floats  # the same under the risk weights
+    lowest_end: Ints  # [item]: the lowest node that covers the horizon
 
 
-def echelon_needs(data: LotData) -> list[Floats]:
-    """[item][period, scenario]: the supply that leaves no finished item waiting on this one."""
-    problem = data.problem
-    periods = np.arange(len(problem.periods))
-    needs = [-stock[:, None] for stock in data.inflow]
-    for j in data.finished:
-        needs[j] = data.need[data.row_of[j]]
-    for parent, component, quantity in sorted(problem.bom.links(), key=lambda link: problem.levels[link[0]]):
-        arrival = np.minimum(periods + problem.lead_time[parent], periods[-1])
-        needs[component] = needs[component] + quantity * np.maximum(needs[parent][arrival], 0)
-    return needs
+def build_grids(model: MeanModel, needs: Needs, weight: Floats | None) -> Grids:
+    """`weight[scenario]` is given where it differs from the probability."""
+    problem = model.problem
+    most_nodes = int(np.clip(_GRID_CELLS // problem.mean.size, *_NODES))
+    floors, widths = np.zeros((2, *problem.shape), dtype=np.int64)
+    ages, ends = np.zeros((2, len(problem.items)), dtype=np.int64)
+    top, nodes, backlog, weighted = np.zeros(len(ages)), {}, {}, {}
+    for j, need, floor in needs.by_item():
+        least = max(needs.least[j], floor[-1])
+        chance = np.broadcast_to(need.chance, need.values.shape)
+        inner = _nodes(need.values, chance, np.append(floor * (model.allowance[j] == 0), least), most_nodes)
+        own = slice(*model.draws.indptr[j : j + 2])
+        top[j] = max(inner[-1], model.draws.data[own] @ top[model.draws.indices[own]])
+        nodes[j] = np.append(inner, top[j] + _HEADROOM * model.rate[j] * len(floor))
+        floors[j], ends[j] = _floors(model, j, inner, floor, least)
+        table, ages[j] = _tabled(need, nodes[j]), need.values.shape[1]
+        place = np.arange(len(nodes[j]))
+        widths[j] = np.maximum((table.any(1) * (place + 1)).max(1) - floors[j], 0)
+        inside = (place >= floors[j, :, None]) & (place < (floors[j] + widths[j])[:, None])
+        is_kept = np.broadcast_to(inside[:, None], table.shape)
+        backlog[j] = table[is_kept]
+        is_weighted = weight is not None and len(weight) == need.values.shape[2]
+        weighted[j] = _tabled(Need(need.values, weight), nodes[j])[is_kept] if is_weighted else backlog[j]
+
+    def joined(by_item: dict[int, Floats]) -> Floats:
+        return np.concatenate([by_item[j] for j in range(len(ages))])
+
+    sizes, tables = widths * ages[:, None], joined(backlog)
+    first_node = np.cumsum([0] + [len(nodes[j]) for j in range(len(ages))])
+    starts = sizes.cumsum().reshape(sizes.shape) - sizes
+    return Grids(
+        joined(nodes),
+        first_node,
+        ages,
+        floors,
+        widths,
+        starts,
+        tables,
+        tables if weight is None else joined(weighted),
+        ends,
+    )
 
 
-def build_grids(data: LotData, weight: Floats, least: Floats) -> list[Grid]:
-    """`least[item]` is production that every plan reaches. The top node is above every need."""
-    problem = data.problem
-    most_nodes = int(np.clip(_GRID_CELLS // problem.mean.size, 120, 500))
-    grids = []
-    for j, need in enumerate(echelon_needs(data)):
-        probability, risk_weight = data.probability, weight
-        if data.is_flexible[j] or need.shape[1] == 1:
-            # Whatever the adjustments do, backlog is at least that of mean production against mean demand.
-            need = need @ probability[:, None] if need.shape[1] > 1 else need
-            probability = risk_weight = np.ones(1)
-        highest = max(need.max(), 0.0)
-        nodes = np.unique(np.maximum(need, 0)) if need.size <= 20 * most_nodes else None
-        if nodes is None or len(nodes) > most_nodes:
-            nodes = np.linspace(0, highest, most_nodes)
-        nodes = np.unique(
-            np.append(nodes, [0, highest + least[j] * data.instance.chooses_opening_stock + data.rate[j]])
-        )
-        backlog = _from_below(need, probability, nodes)
-        weighted = backlog if risk_weight is probability else _from_below(need, risk_weight, nodes)
-        is_exact = not (problem.is_component[j] or data.is_flexible[j])
-        grids.append(Grid(nodes, backlog, problem.holding_cost[j] * is_exact * weighted))
-    return grids
+def _nodes(values: Floats, chance: Floats, floors: Floats, most: int) -> Floats:
+    """Every kink if they are few, or else even steps, with the kinks of the needs that are certain."""
+    kinks = np.maximum(values, 0) * (chance > 0)
+    if kinks.size <= _WORTH_SORTING * most and len(exact := np.unique(kinks)) <= most:
+        return np.unique(np.r_[0, exact, floors])
+    mean = (values * chance).sum(2, keepdims=True)
+    std = np.sqrt(((values - mean) ** 2 * chance).sum(2))
+    is_certain = (chance > 0).sum(2) == 1
+    count = min(most, int(_NODES_A_STD * kinks.max() / max(std[~is_certain].mean() if std.any() else 0, 1e-300)) + 2)
+    return np.unique(np.r_[np.linspace(0, kinks.max(), count), kinks.max(2)[is_certain], floors])
 
 
-def _from_below(need: Floats, weight: Floats, nodes: Floats) -> Floats:
-    periods, count = len(need), len(nodes)
-    cell = np.clip(np.searchsorted(nodes, need, side="right") - 1, 0, count - 2)
+def _floors(model: MeanModel, j: int, nodes: Floats, floor: Floats, least: float) -> tuple[Ints, int]:
+    """As nodes, rounded down. Where the level cannot have risen, a feasible plan misses a floor by tolerance alone."""
+    lead, is_free = model.problem.lead_time[j], model.chooses_opening_stock
+    has_risen = np.r_[np.zeros(lead, dtype=bool), np.logical_or.accumulate(model.may_set_up[j])][: len(floor)] | is_free
+    wanted = np.append(floor * has_risen, least * has_risen[-1])
+    wanted = np.where(wanted > TOLERANCE * (100 + model.rate[j] * len(floor)), wanted, 0)
+    places = np.searchsorted(nodes, wanted * _ROUNDING, side="right") - 1
+    return places[:-1], places[-1]
+
+
+def _tabled(need: Need, nodes: Floats) -> Floats:
+    """[period, age, node]."""
+    periods, ages, outcomes = need.values.shape
+    chance = np.broadcast_to(need.chance, need.values.shape).reshape(-1, outcomes)
+    return from_below(need.values.reshape(-1, outcomes), chance, nodes).reshape(periods, ages, -1)
+
+
+def from_below(need: Floats, weight: Floats, nodes: Floats) -> Floats:
+    """[row, node]: the weighted sum of `need[row, outcome]` above each node, less what its chords could overstate."""
+    rows, count = len(need), len(nodes)
+    cell = np.clip(np.searchsorted(nodes, need, side="left") - 1, 0, count - 2)
     weight = weight * (need > 0)
-    flat = (cell + count * np.arange(periods)[:, None]).ravel()
+    flat = (cell + count * np.arange(rows)[:, None]).ravel()
 
     def by_cell(values: Floats) -> Floats:
-        return np.bincount(flat, values.ravel(), periods * count).astype(float).reshape(periods, count)
+        return np.bincount(flat, values.ravel(), rows * count).astype(float).reshape(rows, count)
 
     mass, moment = (by_cell(values)[:, ::-1].cumsum(1)[:, ::-1] for values in (weight, weight * need))
-    # The most by which a cell's chord can exceed the kinks inside it.
     left, right = nodes[cell], nodes[cell + 1]
     excess = by_cell(weight * (need - left) * (right - need) / (right - left))
     return moment - nodes * mass - np.maximum(excess, np.roll(excess, 1, axis=1))

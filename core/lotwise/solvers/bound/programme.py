@@ -1,62 +1,136 @@
-"""One item's priced subproblem: a dynamic programme over cumulative production, compiled by Numba.
+"""Each item's priced subproblem: a dynamic programme over its level and the age of its last setup, compiled by Numba.
 
-It takes a soft minimum over all paths. That is never above the true minimum, and is smooth in the prices.
+Every choice takes a soft minimum. That is never above the true minimum, and is smooth in the prices.
+Column 0 is the opening stock and column t + 1 the release period t.
 """
 
-from math import exp, log1p
 from typing import Any
 
 from lotwise.solvers.compiled import inner, kernel
 
-_NEGLIGIBLE = 25.0  # in units of the softness; a path that much dearer weighs 1e-11
-_NEVER = -1e290
+NEVER = 1e200  # the cost of what may not be
 
 
 @inner
-def _log_add(a: float, b: float) -> float:
-    gap = abs(a - b)
-    return max(a, b) + (log1p(exp(-gap)) if gap < _NEGLIGIBLE else 0.0)
+def _soft_min(a: float, b: float, softness: float) -> float:
+    near = max(softness - abs(a - b), 0.0)
+    return min(a, b) - near * near * (0.25 / softness)
+
+
+@inner
+def _share(a: float, b: float, softness: float) -> float:
+    """The slope of the soft minimum in `a`."""
+    return min(max(0.5 + (b - a) * (0.5 / softness), 0.0), 1.0)
+
+
+@inner
+def _served(column: int, lead: int, periods: int) -> tuple[int, int]:
+    """The periods whose supply is this column's level, as a range."""
+    return (column - 1 + lead if column else 0), min(column + lead, periods)
+
+
+@inner
+def _forward(
+    grids: Any, j: int, prices: Any, lead: int, free_start: bool, softness: float, work: Any, lows: Any
+) -> float:
+    """`work[column]` gets the cost of reaching each [age, node], then that over all ages, then over lower nodes too."""
+    nodes, ages = grids.nodes[grids.first_node[j] : grids.first_node[j + 1]], grids.ages[j]
+    count, periods, oldest, low = len(nodes), len(lows) - 1, ages - 1, 0
+    for c in range(periods + 1):
+        first, last = _served(c, lead, periods)
+        low = max(low, grids.floor[j, last - 1] if first < last else 0, grids.lowest_end[j] if c == periods else 0)
+        lows[c] = low
+        for a in range(ages):
+            here, level = work[c, a, low:count], nodes[low:]
+            before = work[c - 1, a - 1 if a else ages + 1, low:count]
+            setup, price = 0.0 if a else prices[1, c], prices[0, c]
+            if not c:
+                for k in range(len(here)):
+                    here[k] = price * level[k] if a == oldest and (free_start or low + k == 0) else NEVER
+            elif a < oldest:
+                for k in range(len(here)):
+                    here[k] = before[k] + setup + price * level[k]
+            else:
+                same = work[c - 1, a, low:count]
+                for k in range(len(here)):
+                    here[k] = _soft_min(before[k] + setup, same[k], softness) + price * level[k]
+            for t in range(first, last):
+                place = grids.start[j, t] + a * grids.width[j, t] - grids.floor[j, t]
+                for k in range(low, grids.floor[j, t] + grids.width[j, t]):
+                    work[c, a, k] += prices[2, t] * grids.backlog[place + k] + prices[3, t] * grids.weighted[place + k]
+        any_age, any_lower = work[c, ages, low:count], work[c, ages + 1, low:count]
+        for a in range(ages):
+            here = work[c, a, low:count]
+            for k in range(len(here)):
+                any_age[k] = _soft_min(any_age[k], here[k], softness) if a else here[k]
+        best = NEVER
+        for k in range(len(any_age)):
+            if any_age[k] < best + softness:
+                best = _soft_min(best, any_age[k], softness)
+            any_lower[k] = best
+    return work[periods, ages + 1, count - 1]
+
+
+@inner
+def _backward(
+    grids: Any, j: int, prices: Any, lead: int, softness: float, work: Any, lows: Any, flow: Any, out: Any
+) -> None:
+    """Sends one unit of flow back along the soft choices. `flow[column % 2]` is laid out like `work[column]`."""
+    nodes, ages = grids.nodes[grids.first_node[j] : grids.first_node[j + 1]], grids.ages[j]
+    periods, oldest, high = len(lows) - 1, ages - 1, len(nodes) - 1
+    flow[periods % 2, ages + 1, high] = 1.0
+    for c in range(periods, -1, -1):
+        now, earlier, carried, highest = flow[c % 2], flow[(c + 1) % 2], 0.0, 0
+        first, last = _served(c, lead, periods)
+        for k in range(high, lows[c] - 1, -1):
+            carried, now[ages + 1, k] = carried + now[ages + 1, k], 0.0
+            taken = carried * _share(work[c, ages, k], work[c, ages + 1, k - 1], softness) if k > lows[c] else carried
+            carried -= taken
+            if taken > 0:
+                younger = work[c, 0, k]
+                for a in range(1, ages):  # the forward pass again, to find each age's share
+                    now[ages, a], younger = (
+                        _share(work[c, a, k], younger, softness),
+                        _soft_min(younger, work[c, a, k], softness),
+                    )
+                for a in range(oldest, 0, -1):
+                    now[a, k] += taken * now[ages, a]
+                    taken, now[ages, a] = taken * (1 - now[ages, a]), 0.0
+                now[0, k] += taken
+            for a in range(ages):
+                weight, now[a, k] = now[a, k], 0.0
+                if weight <= 0:
+                    continue
+                highest = max(highest, k)
+                out[0, c] += weight * nodes[k]
+                for t in range(first, last):
+                    if k < grids.floor[j, t] + grids.width[j, t]:
+                        out[2, t] += (
+                            weight * grids.backlog[grids.start[j, t] + a * grids.width[j, t] + k - grids.floor[j, t]]
+                        )
+                if not c:
+                    continue
+                source = a - 1 if a else ages + 1
+                if a == oldest:
+                    stays = _share(work[c - 1, a, k], work[c - 1, source, k] + (0.0 if a else prices[1, c]), softness)
+                    earlier[a, k] += weight * stays
+                    weight -= weight * stays
+                earlier[source, k] += weight
+                out[1, c] += 0.0 if a else weight
+        high = highest
 
 
 @kernel
-def soft_minimum(
-    nodes: Any, backlog: Any, fixed: Any, prices: Any, lead: int, free_start: bool, softness: float, work: Any, out: Any
+def soft_minima(
+    grids: Any, prices: Any, lead: Any, free_start: bool, softness: Any, work: Any, lows: Any, flow: Any, out: Any
 ) -> float:
-    """Column 0 is the opening stock and column t + 1 the release period t; a level is one of `nodes`.
+    """The sum over the items. `flow` must be zero, and is left so.
 
-    `backlog` and `fixed` (a cost) are [period, node]. The rows of `prices` are per unit of level and per setup, by
-    column, and per unit of backlog, by period; `out` gets the mean level, setup and backlog in the same layout.
+    The rows of `prices[item]` are per unit of level and per setup, by column, and per unit of backlog and of weighted
+    backlog, by period. The mean level, setup and backlog are added to the first three rows of `out[item]`.
     """
-    periods, count = backlog.shape
-    gain, ahead, behind = work[0], work[1], work[2, 0]
-    for c in range(periods + 1):
-        for k in range(count):
-            gain[c, k] = -prices[0, c] * nodes[k] / softness
-        out[0, c] = out[1, c] = out[2, c] = 0.0
-    for t in range(periods):
-        for k in range(count):
-            gain[max(t + 1 - lead, 0), k] -= (prices[2, t] * backlog[t, k] + fixed[t, k]) / softness
-    for k in range(count):
-        ahead[0, k], behind[k] = gain[0, k] if free_start or not k else _NEVER, 0.0
-    total = _NEVER
-    for c in range(1, periods + 1):
-        below, setup = _NEVER, prices[1, c] / softness if c + lead <= periods else -_NEVER
-        for k in range(count):
-            ahead[c, k] = _log_add(ahead[c - 1, k], below - setup) + gain[c, k]
-            below = _log_add(below, ahead[c - 1, k])
-    for k in range(count):
-        total = _log_add(total, ahead[periods, k])
-    for c in range(periods, -1, -1):
-        above, setup = _NEVER, prices[1, c] / softness if c and c + lead <= periods else -_NEVER
-        for k in range(count - 1, -1, -1):
-            here = ahead[c, k] + behind[k] - total
-            if here > -_NEGLIGIBLE:
-                weight = exp(min(here, 0.0))
-                out[0, c] += weight * nodes[k]
-                for t in range(c - 1 + lead if c else 0, min(c + lead, periods)):
-                    out[2, t] += weight * backlog[t, k]
-            stay, leave = behind[k] + gain[c, k], above - setup
-            if c and ahead[c - 1, k] + leave - total > -_NEGLIGIBLE:
-                out[1, c] += exp(min(ahead[c - 1, k] + leave - total, 0.0))
-            behind[k], above = _log_add(stay, leave), _log_add(above, stay)
-    return -softness * total
+    total = 0.0
+    for j in range(len(lead)):
+        total += _forward(grids, j, prices[j], lead[j], free_start, softness[j], work, lows)
+        _backward(grids, j, prices[j], lead[j], softness[j], work, lows, flow, out[j])
+    return total

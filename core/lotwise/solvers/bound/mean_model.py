@@ -1,0 +1,68 @@
+"""The instance in each item's level: its mean cumulative production, beyond the lots that are promised."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lotwise.diagnosis.relaxation import typical_quantity
+from lotwise.diagnosis.room import lot_room
+from lotwise.domain import Floats, Instance
+from lotwise.evaluation.simulation import stock_before_demand
+
+_LEAST_ECHELON = 0.05  # of an item's holding cost: the least that counts as its own
+_SAFETY_STOCK = 0.25  # of the standard deviation of all demand: a usual one
+_LEAST_COST = 1e-3  # of the average item's: the least that an item's cost counts as
+
+
+class MeanModel:
+    """Arrays are [item, period] unless marked. The least that a promised lot may be counts as an open order."""
+
+    def __init__(self, instance: Instance) -> None:
+        problem, rules, bom = instance.problem, instance.lot_rules, instance.problem.bom
+        count, periods = problem.shape
+        self.problem = problem
+        sold = instance.backlog_allowance * ~problem.is_component
+        self.allowance = bom.explode(sold[:, None])[0][:, 0]  # [item]: for a component, that of its parents
+        self.chooses_opening_stock, self.storage = instance.chooses_opening_stock, instance.settings.storage or 0.0
+        self.space = problem.volume * problem.is_component * (instance.settings.storage is not None)  # [item]
+        self.is_flexible, self.is_promised = instance.is_flexible, rules.must_set_up
+        self.draws = csr_array((bom.quantity, (bom.component, bom.parent)), shape=(count, count))
+        self.arrival = np.minimum(np.arange(periods) + problem.lead_time[:, None], periods - 1)
+
+        promised = rules.smallest * rules.must_set_up
+        self.stock = stock_before_demand(problem, instance.given_stock, promised, promised)
+        self.to_cover = instance.to_cover - self.stock[:, -1]  # [item]
+        self.capacity = problem.free_capacity - problem.load_of(promised, rules.must_set_up)  # [resource, period]
+        self.room = np.maximum(np.minimum(lot_room(problem), rules.largest) - promised, 0)
+        self.setup_price = rules.setup_price * ~rules.must_set_up
+        self.may_set_up = rules.may_set_up & ((self.room > 0) | (self.setup_price < 0))
+        self.sunk_cost = rules.dropping_all + float(rules.setup_price[rules.must_set_up].sum())
+
+        # The rest is [item], and only steers the search for prices.
+        self.rate = typical_quantity(instance)
+        holding, setup = self._worth_holding(), problem.setup_cost
+        echelon = np.maximum(holding - self.draws.T @ holding, _LEAST_ECHELON * holding)
+        noise = np.sqrt(instance.scenarios.probability @ (instance.scenarios.demand.sum(2) - problem.mean.sum(1)) ** 2)
+        safety_stock = _LEAST_ECHELON * self.rate + _SAFETY_STOCK * noise
+        cost = np.minimum(setup, np.sqrt(2 * setup * echelon * self.rate)) + holding * safety_stock
+        self.cycle = np.sqrt(2 * setup / np.maximum(echelon * self.rate, 1e-300))  # periods between setups
+        self.period_cost = np.maximum(cost, _LEAST_COST * (cost.mean() or 1))
+        self.echelon_holding = np.maximum(echelon, _LEAST_COST * self.period_cost / self.rate)
+
+    def _worth_holding(self) -> Floats:
+        """[item]: the holding cost, but less for a component that is better made into its parent than held."""
+        problem, bom = self.problem, self.problem.bom
+        holding = problem.holding_cost.copy()
+        for level in range(problem.levels.max()):
+            used, share = self.draws.T @ holding, np.ones(len(holding))
+            links = (problem.levels == level)[bom.parent] & (used > holding)[bom.parent]
+            np.minimum.at(share, bom.component[links], holding[bom.parent[links]] / used[bom.parent[links]])
+            holding *= share
+        return holding
+
+    def on_arrival(self, values: Floats) -> Floats:
+        """For each period of release, the value in the period when that lot arrives, or else in the last."""
+        return np.take_along_axis(values, self.arrival, axis=1)
+
+
+def from_now_on(values: Floats) -> Floats:
+    return values[:, ::-1].cumsum(1)[:, ::-1]

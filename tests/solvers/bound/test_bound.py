@@ -1,0 +1,131 @@
+"""The raw bound against known optima: never above them, and close enough that one made 5% too high fails."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from lotwise.domain import Bom, Plan, Settings
+from lotwise.planning.preparation import prepare
+from lotwise.solvers import exact
+from lotwise.solvers.bound import raise_bound, stages
+from lotwise.solvers.bound.relaxation import Relaxation
+from lotwise.solvers.bound.unforeseen import blind_items
+from lotwise.solvers.clock import Clock
+from tests.builders import make_instance, make_problem, random_instance
+from tests.solvers.known_cases import FEATURES, features_case, serial_case, solved
+from tests.solvers.random_cases import deep_instance, previous_plan, weekly_instance
+
+
+@pytest.fixture(autouse=True)
+def short_stages(monkeypatch):
+    monkeypatch.setattr(stages, "_STEPS", (30, 30))
+
+
+def proof_of(instance, plan=None):
+    return raise_bound(instance, plan or Plan.static(instance.problem.mean), None, Clock(600))
+
+
+def bound_of(instance, plan=None):
+    return max(bound for _, bound in proof_of(instance, plan).bounds)
+
+
+def assert_holds(instance, at_least):
+    """For the prices that the ascent finds, and for any others."""
+    optimum = solved(exact, instance)
+    if optimum.plan is None:
+        assert optimum.proved_infeasible
+        return
+    highest = optimum.objective * (1 + 1e-6)
+    assert at_least * optimum.objective < bound_of(instance, optimum.plan) <= highest
+    relaxation, rng = Relaxation(instance, blind_items(instance)), np.random.default_rng(0)
+    for size in (0.01, 0.3, 10):
+        prices = rng.exponential(size, len(relaxation.highest_prices)) * (
+            rng.random(len(relaxation.highest_prices)) < 0.3
+        )
+        assert relaxation.bound(np.minimum(prices, relaxation.highest_prices)) <= highest
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_bound_is_above_the_exact_optimum(seed):
+    build, strategy = (random_instance, weekly_instance)[seed % 2], ("static", "static-dynamic")[seed // 2 % 2]
+    assert_holds(build(seed, periods=4, scenarios=2, strategy=strategy), at_least=0.3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_deep_boms_with_lead_times(seed):
+    strategy = "static-dynamic" if seed % 4 == 3 else "static"
+    assert_holds(deep_instance(seed, periods=5, scenarios=1 + seed % 2, strategy=strategy), at_least=0.7)
+
+
+@pytest.mark.parametrize("strategy", ["static", "static-dynamic"])
+@pytest.mark.parametrize("name", FEATURES)
+def test_features_cases(name, strategy):
+    instance, optimum = features_case(name, strategy)
+    assert 0.5 * optimum < bound_of(instance) <= optimum
+
+
+def test_it_meets_the_optima_of_the_textbooks():
+    single = make_instance(make_problem([90, 120, 80, 70], setup_cost=500, holding_cost=2), service_level=1)
+    for instance, optimum in ((single, 1380), serial_case()):
+        assert optimum * 0.999 <= bound_of(instance) <= optimum + 1e-6
+
+
+def test_it_counts_promised_lots_and_an_empty_setup_that_pays():
+    problem = make_problem([10, 10, 0], setup_cost=4, firm_lot=[25, np.nan, np.nan])
+    problem = replace(problem, previous=previous_plan(problem, [10, 0, 10]))
+    assert bound_of(make_instance(problem, service_level=1, change_cost=3)) == pytest.approx(4 + 25 + 4)
+
+
+def test_it_allows_for_using_up_spare_components():
+    problem = make_problem([[10, 10], [0, 0]], bom=[(0, 1, 1)], holding_cost=[1, 5], opening_stock=[0, 100])
+    assert 150 < bound_of(make_instance(problem, service_level=1)) <= 170 + 1e-6
+
+
+def test_it_is_the_same_in_other_units_of_measure():
+    instance = random_instance(2, periods=3, scenarios=2, strategy="static", risk=0)
+    p, unit = instance.problem, np.array([1e6, 1e3, 1e5, 1e7])
+    problem = replace(
+        p,
+        bom=Bom.of([(i, j, quantity * unit[j] / unit[i]) for i, j, quantity in p.bom.links()]),
+        holding_cost=p.holding_cost / unit,
+        unit_time=p.unit_time / unit[:, None],
+        volume=p.volume / unit,
+        scenarios=replace(p.scenarios, demand=p.scenarios.demand * unit[:, None]),
+        **{name: getattr(p, name) * unit for name in ("opening_stock", "min_lot", "lot_multiple")},
+        **{name: getattr(p, name) * unit[:, None] for name in ("receipts", "mean")},
+    )
+    scaled = replace(instance, problem=problem, scenarios=problem.scenarios)
+    assert bound_of(scaled) == pytest.approx(bound_of(instance), rel=0.02)
+
+
+def test_turns_that_are_cut_short_go_on_where_they_stopped():
+    instance, optimum = serial_case()
+    proof, plan = None, Plan.static(instance.problem.mean)
+    while proof is None or not proof.is_finished:
+        proof = raise_bound(instance, plan, proof, Clock(0))
+    assert 0.98 * optimum < proof.bounds[-1][1] <= optimum + 1e-6
+
+
+@pytest.mark.parametrize(("lag", "lead_time"), [(1, 0), (0, 2)])
+def test_without_foresight_it_meets_the_cost_of_the_best_order_up_to_policy(lag, lead_time):
+    """With free setups, each period's lot tops the stock up to one level, which just keeps the service row."""
+    mean = np.r_[np.zeros(lead_time), np.full(8, 100.0)]
+    problem = make_problem(mean, std=0.2 * mean, lead_time=lead_time)
+    instance, _ = prepare(problem, Settings(lag=lag, service_level=0.98, scenarios=16))
+    std, normal = 20 * np.sqrt(np.minimum(np.arange(1, 9), lag + lead_time)), NormalDist()
+    z = brentq(lambda z: std.sum() * (normal.pdf(z) - z * normal.cdf(-z)) - 16, -5, 5)
+    optimum, proof = z * std.sum() + 16, proof_of(instance)
+    assert 0.96 * optimum < proof.forecast_bound <= optimum
+    assert max(bound for _, bound in proof.bounds) < 0.1 * optimum
+
+
+@pytest.mark.parametrize(
+    ("fields", "settings"),
+    [({}, {"time_correlation": 0.5}), ({}, {"strategy": "static"}), ({"demand": [[8, 9], [12, 11]]}, {})],
+)
+def test_no_bound_for_the_forecast_where_its_argument_fails(fields, settings):
+    instance, _ = prepare(make_problem([10, 10], std=2, **fields), Settings(scenarios=4, **settings))
+    assert proof_of(instance).forecast_bound is None
