@@ -9,17 +9,19 @@ from tests.ui.driver import BOM, FORECAST, Planner
 
 ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.01\n"
 ROUTING = "item,resource,unit_time\nTable,Bench,1\n"
-QUICK = {"method": "hybrid", "iterations": 1, "scenarios": 16, "calibrate": False}
+# Certain demand needs no test on unseen demand, which is most of a small solve.
+CERTAIN = "item,period,mean,std\nTable,1,20,0\nTable,2,30,0\nTable,3,25,0\nTable,4,40,0\n"
+QUICK = {"method": "exact", "strategy": "static", "iterations": None}
 
 
-def with_bench(capacity):
+def with_bench(capacity, forecast=CERTAIN):
     resources = f"resource,capacity\nBench,{capacity}\n"
-    return Planner().upload(bom=BOM, forecast=FORECAST, items=ITEMS, routing=ROUTING, resources=resources)
+    return Planner().upload(bom=BOM, forecast=forecast, items=ITEMS, routing=ROUTING, resources=resources)
 
 
 @pytest.fixture(scope="module")
 def planned():
-    return with_bench(60).plan(
+    return with_bench(60, FORECAST).plan(
         service_level=0.99, method="exact", scenarios=4, calibrate=False, gap=0.0, time_limit=60.0
     )
 
@@ -48,7 +50,7 @@ def test_reopening_opens_the_run_that_the_button_named_although_a_later_one_has_
     first = with_bench(91).plan(**QUICK)
     later = Planner().open("plan")
     named = first.case.jobs["plan"].id
-    first.plan(service_level=0.8)
+    first.plan(service_level=0.8, **QUICK)
     assert later.click("Reopen the latest run").case.jobs["plan"].id == named
 
 
@@ -71,7 +73,7 @@ def test_the_solver_page_says_that_a_run_is_queued():
 
 
 def test_without_a_plan_the_reason_shows_and_one_click_plans_at_the_reachable_level():
-    planner = with_bench(30).plan(service_level=0.99, strategy="static", time_limit=10.0)
+    planner = with_bench(26).plan(service_level=0.99, **QUICK)
     assert "No plan" in planner.text
     assert "Bench" in planner.text
     planner.click("Plan at the reachable").wait()
@@ -136,8 +138,13 @@ def test_actual_demand_moves_the_lot_by_the_rule(planned):
         assert lot["Lot to release"] == pytest.approx(first[expected] - cut)
 
 
+def test_the_opening_backlog_is_not_part_of_the_actual_demand():
+    planner = Planner().upload(forecast=CERTAIN, items="item,opening_stock\nTable,-7\n").plan(**QUICK)
+    assert planner.open("stress", "Release lots").table("1").loc["Table", "1"] == 20
+
+
 def test_saved_runs_are_compared_without_solving_again():
-    planner = with_bench(80).plan(service_level=0.9, **QUICK).plan(service_level=0.98).open("compare")
+    planner = with_bench(80).plan(service_level=0.9, **QUICK).plan(service_level=0.98, **QUICK).open("compare")
     saved = planner.widget("multiselect", "Saved runs")
     saved.set_value([run.id for run in planner.workspace.runs()[:2]])
     plans = planner.run().click("Add to the comparison").wait().table("Saving")
@@ -148,7 +155,7 @@ def test_saved_runs_are_compared_without_solving_again():
 
 
 def test_the_cost_curve_rises_with_the_service_level():
-    planner = with_bench(100).choose(strategy="static", **QUICK).open("compare", "Cost of service")
+    planner = with_bench(100).choose(**QUICK).open("compare", "Cost of service")
     costs = planner.set("button_group", "Service levels", [0.8, 0.99]).click("Draw the curve").wait().table("Cost")
     assert costs["Cost"][0] < costs["Cost"][1]
 

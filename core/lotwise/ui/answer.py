@@ -10,7 +10,7 @@ from lotwise.ui.changes_view import show_changes
 from lotwise.ui.exceptions_view import show_first_exceptions, show_shortfalls
 from lotwise.ui.settings_form import SERVICE_HELP
 from lotwise.ui.shown import Shown
-from lotwise.ui.text import amount, count, percent, plain
+from lotwise.ui.text import amount, count, gap, plain
 from lotwise.ui.widgets import chart, figure, heading, lots_table
 from lotwise.wording.numbers import plain_percent, service_level
 from lotwise.wording.sentences import in_period, period_name
@@ -52,7 +52,7 @@ def _key_figures(result: Result) -> None:
             if steered
             else ""
         )
-        figure("Gap to the best possible", percent(result.gap), bound, f"{GAP_HELP} {plain(result.bound_scope)}{both}")
+        figure("Gap to the best possible", gap(result.gap), bound, f"{GAP_HELP} {plain(result.bound_scope)}{both}")
         lots = (tables.orders(result)["Order"] != "From stock").sum()
         figure("Lots to release now", f"{len(tables.release_now(result)):,}", f"{lots:,} over the horizon")
 

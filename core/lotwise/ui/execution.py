@@ -31,7 +31,7 @@ def show_release(case: Case, shown: Shown) -> None:
             f"Lots to release {plain(in_period(problem.periods[period]))}",
             "Earlier lots are taken to have followed the rule.",
         )
-        release = release_now(result, _actual_demand(case, result, known))
+        release = release_now(result, _actual_demand(case, result, known) + _owed(result)[:, :known])
         rows = tables.release(result, release).drop(columns="Release")
         if rows.empty:
             st.markdown("The plan releases no lot in this period.")
@@ -45,9 +45,15 @@ def show_release(case: Case, shown: Shown) -> None:
         shown.offer_table(rows, "release")
 
 
+def _owed(result: Result) -> Floats:
+    """The opening backlog. The plan counts it as demand of the first period, and the planner does not."""
+    problem = result.problem
+    return problem.certain_demand - problem.customer_orders
+
+
 def _actual_demand(case: Case, result: Result, known: int) -> Floats:
     problem = result.problem
-    demand = problem.mean[:, :known].copy()
+    demand = (problem.mean - _owed(result))[:, :known]
     for (item, period), quantity in case.actual_demand.items():
         if item in problem.items and period in problem.periods[:known]:
             row = problem.items.index(item)

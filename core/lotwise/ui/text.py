@@ -31,6 +31,11 @@ def percent(share: float | None, digits: int = 1) -> str:
     return "–" if share is None or math.isnan(share) else numbers.percent(share, digits)
 
 
+def gap(share: float | None) -> str:
+    """Rounded up, as it is a guarantee."""
+    return "–" if share is None else numbers.at_most(share)
+
+
 def duration(seconds: float) -> str:
     """In the largest unit of which there are at least two."""
     unit, length = next((pair for pair in _UNITS_OF_TIME if seconds >= 2 * pair[1]), ("s", 1))

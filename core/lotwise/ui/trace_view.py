@@ -14,7 +14,7 @@ from lotwise.ui.answer import GAP_HELP
 from lotwise.ui.jobs import activity, follow, stop_button
 from lotwise.ui.shown import Shown
 from lotwise.ui.state import picked
-from lotwise.ui.text import amount, count, duration, percent, plain
+from lotwise.ui.text import amount, count, duration, gap, plain
 from lotwise.ui.widgets import chart, figure, heading, pick, table
 
 _PHASES = {"lagrangian": "Lagrangian", "mip": "Exact model (MIP)", "search": "Search over setups"}
@@ -53,7 +53,7 @@ def _show_live(run_id: str, time_limit: float) -> None:
             detail = "checked against every limit" if has_plan else "looking for a first plan"
             figure("Best plan so far", amount(best.objective if best else None), detail)
             figure("Lower bound", amount(best.lower_bound if best else None), "no plan can be cheaper")
-            figure("Gap", percent(best.gap if best else None), "the most that is left to gain", GAP_HELP)
+            figure("Gap", gap(best.gap if best else None), "the most that is left to gain", GAP_HELP)
         if best is not None and any(not point.subproblem for point in best.trace):
             chart(figures.bounds(best, "seconds"), "live", height=330)
         st.caption(_GOES_ON)
@@ -78,11 +78,11 @@ def show_trace(shown: Shown) -> None:
         phase = choices[pick("Phase", list(choices), f"{key}-phase", width=240)]
         shown.offer_table(tables.trace(result), "trace")
     if phases:
-        bounds, gap = st.columns(2, gap="medium")
+        bounds, closing = st.columns(2, gap="medium")
         with bounds:
             heading("Best plan and lower bound", "Both hold for the whole problem.")
             chart(figures.bounds(result, x, phase), f"{key}-bounds")
-        with gap:
+        with closing:
             heading("Gap", GAP_HELP)
             chart(figures.gap(result, x, phase), f"{key}-gap")
         costs = [point.upper_bound for point in result.trace if point.upper_bound and not point.subproblem]
@@ -106,6 +106,6 @@ def _figures(result: Result) -> None:
         is_steered = result.evaluation and amount(money(result.evaluation)) != amount(result.objective)
         figure("Best plan", amount(result.objective), "cost and penalties" if is_steered else "the upper bound")
         figure("Lower bound", amount(result.lower_bound), "none was proved" if result.lower_bound is None else "proved")
-        figure("Gap", percent(result.gap, 2), "the most that is left to gain", GAP_HELP)
+        figure("Gap", gap(result.gap), "the most that is left to gain", GAP_HELP)
     if result.bound_scope:
         st.caption(plain(result.bound_scope))
