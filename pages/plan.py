@@ -9,6 +9,7 @@ from lotwise.ui.exceptions_view import RESULT_TABS
 from lotwise.ui.export_view import show_export
 from lotwise.ui.firming import list_firm_lots
 from lotwise.ui.next_steps import offer_next_period, open_with_verdict
+from lotwise.ui.result_view import views_of
 from lotwise.ui.sharing import share_button
 from lotwise.ui.shell import open_page, page_actions
 from lotwise.ui.shown import Shown
@@ -32,9 +33,10 @@ def outcome(run: Run) -> None:
             show_export(result, case.name, "plan")
             share_button(visitor, run.id)
         show_answer(shown)
+        views = views_of(shown)
         with st.container(horizontal=True):
             for tab, label in FURTHER.items():
-                if st.button(label, icon=":material/arrow_forward:"):
+                if tab in views and st.button(label, icon=":material/arrow_forward:"):
                     switch_tab(RESULT_TABS, tab)
                     st.switch_page("pages/results.py")
     notices(result.notices)

@@ -15,7 +15,6 @@ from lotwise.ui.widgets import heading, one_page, switch_tab, table
 RESULT_TABS = "results"
 _PRIORITY_COLOURS = {"High": "red", "Medium": "orange", "Low": "gray"}
 _IN_SUMMARY, _ON_A_PAGE = 4, 10
-_NOTHING = "Nothing needs your attention."
 
 
 def show_shortfalls(shown: Shown) -> None:
@@ -26,7 +25,7 @@ def show_shortfalls(shown: Shown) -> None:
 
 def show_first_exceptions(shown: Shown) -> None:
     found = tables.exceptions(shown.result)
-    st.markdown("\n\n".join(map(_as_line, found[:_IN_SUMMARY].to_dict("records"))) or _NOTHING)
+    st.markdown("\n\n".join(map(_as_line, found[:_IN_SUMMARY].to_dict("records"))) or "Nothing does.")
     if len(found) > _IN_SUMMARY:
         st.caption(f"The {_IN_SUMMARY} most urgent of {len(found):,} exceptions.")
 
@@ -34,7 +33,7 @@ def show_first_exceptions(shown: Shown) -> None:
 def show_exceptions(shown: Shown, focus: Focus) -> None:
     found = tables.exceptions(shown.result, focus.items if focus.is_narrowed else None)
     if found.empty:
-        st.markdown(f"{_NOTHING} The next tabs show the lots, stock and load.")
+        st.markdown("These items have no exception.")
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         kinds = found["Exception"].value_counts(sort=False)

@@ -9,13 +9,12 @@ from lotwise.ui import plans
 from lotwise.ui.access import Visitor
 from lotwise.ui.case import Case, Previous
 from lotwise.ui.state import session
-from lotwise.ui.text import amount, count, plain
+from lotwise.ui.text import FRACTION_DECIMALS, count, lot_size, plain
 from lotwise.ui.widgets import heading, one_page
 from lotwise.wording.sentences import in_period, period_name
 
 _LARGEST_LOT = 1e12
 _ON_A_PAGE = 8
-_DECIMALS = 2
 
 
 def edit_lot(visitor: Visitor, case: Case, run: Run, result: Result, item: str, period: str) -> None:
@@ -54,7 +53,7 @@ def list_firm_lots(case: Case, problem: Problem) -> None:
     with st.expander(count(len(firm), "firm lot"), icon=":material/lock:"), st.container(gap="xxsmall"):
         for item, period, lot in one_page(firm, _ON_A_PAGE, "lot", "firm-lots"):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.markdown(plain(f"{item}: {amount(lot) if lot else 'no lot'} {in_period(period)}"), width="stretch")
+                st.markdown(plain(f"{item}: {lot_size(lot) if lot else 'no lot'} {in_period(period)}"), width="stretch")
                 st.button(
                     "Free", f"free-{item}-{period}", type="tertiary", on_click=case.firm, args=(item, period, None)
                 )
@@ -82,7 +81,7 @@ def _ask_for_lots(result: Result, item: str, period: str, action: str, key: str)
 
 
 def _ask_for_size(planned: float, key: str) -> float:
-    shown = round(planned, _DECIMALS)
+    shown = round(planned, FRACTION_DECIMALS)
     size = st.number_input("Units", 0.0, _LARGEST_LOT, shown, 1.0, "%.10g", f"{key}-size", width=150)
     return planned if size == shown else size  # a rounded lot could need more than its components give
 

@@ -9,7 +9,7 @@ from lotwise.reports import figures, tables
 from lotwise.ui.focus import Focus, clear_focus
 from lotwise.ui.shown import Shown
 from lotwise.ui.state import picked, session
-from lotwise.ui.text import amount, plain
+from lotwise.ui.text import lot_size, plain
 from lotwise.ui.widgets import chart, heading, lots_table, one_page, pick
 from lotwise.wording.sentences import period_name
 
@@ -43,7 +43,7 @@ def _pick_lot(shown: Shown, item: str) -> str | None:
     lots, marks = shown.plan.lot[row], tables.fixed_lots(shown.result, item)
     labels = {}
     for t in sorted(np.flatnonzero(problem.can_release[row]), key=lambda t: not lots[t]):
-        size = f"{amount(lots[t])} units" if lots[t] else "no lot"
+        size = f"{lot_size(lots[t])} units" if lots[t] else "no lot"
         labels[problem.periods[t]] = " · ".join(filter(None, (period_name(problem.periods[t]), size, marks[t].lower())))
     if not labels:
         return None

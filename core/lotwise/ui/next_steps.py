@@ -33,13 +33,16 @@ def open_with_verdict(visitor: Visitor, case: Case, run: Run, *, in_brief: bool 
             plans.replan(visitor, case)
         return None
     verdict = verdict_of(result)
-    show_verdict(verdict, in_brief=in_brief and result.plan is not None)
-    if case.problem is not None:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if result.plan is None:
-                _ways_to_a_plan(visitor, case, result, verdict)
-            elif not is_outdated:
-                _ways_to_a_better_plan(visitor, case, result, verdict, in_brief)
+    in_brief = in_brief and result.plan is not None
+    if not in_brief:
+        show_verdict(verdict)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if in_brief:
+            show_verdict(verdict, in_brief=True)
+        if case.problem is not None and result.plan is None:
+            _ways_to_a_plan(visitor, case, result, verdict)
+        elif case.problem is not None and not is_outdated:
+            _ways_to_a_better_plan(visitor, case, result, verdict, in_brief)
     return result
 
 

@@ -47,7 +47,7 @@ def show_details(shown: Shown, edit: lots_view.LotEditor | None = None) -> None:
 
 def views_of(shown: Shown, edit: lots_view.LotEditor | None = None) -> dict[str, View]:
     views: dict[str, View | None] = {
-        "Exceptions": show_exceptions,
+        "Exceptions": None if tables.exceptions(shown.result).empty else show_exceptions,
         "Changes": None if shown.problem.previous is None else show_changes,
         "Lots": partial(lots_view.show_lots, edit=edit),
         "Calendar": lots_view.show_calendar,

@@ -35,7 +35,10 @@ def show_grid(shown: Shown, focus: Focus) -> None:
         .set_properties(pd.IndexSlice[[name for name in grid.index if name[0] == "="], :], **_TOTAL_STYLE)
         .set_properties(pd.IndexSlice[grid.index[-1:], fixed], **_FIXED_STYLE)
     )
-    labels = dict.fromkeys(marked.columns, number_column()) | {"_index": st.column_config.TextColumn("Units")}
+    labels = {
+        column: number_column(longest=max([str(column), *(f"{value:,.{decimals}f}" for value in values)], key=len))
+        for column, values in marked.items()
+    } | {"_index": st.column_config.TextColumn("Units", pinned=True)}
     st.dataframe(styled, row_height=ROW_HEIGHT + 4, height="content", column_config=labels)
     lead_time = int(shown.problem.lead_time[row])
     arrival = f"{count(lead_time, 'period')} after" if lead_time else "in the period of"

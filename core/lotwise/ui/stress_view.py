@@ -41,7 +41,7 @@ def show_stress(shown: Shown, key: str) -> None:
     )
     if test is None:
         return
-    show_verdict(stress_answer(result, test))
+    show_verdict(stress_answer(result, test), as_list=True)
     table(tables.stress(test))
     st.caption(
         f"Each row is measured on {count(test.as_forecast.delivered.draws, 'demand path')}; ± is a 95% interval."

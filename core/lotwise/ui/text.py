@@ -8,6 +8,7 @@ from lotwise.wording import numbers
 
 count = numbers.count
 
+FRACTION_DECIMALS = 2
 _UNITS_OF_TIME = (("days", 86400), ("h", 3600), ("min", 60))
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit finds links, icons and arrows after it has undone the escapes, so these get an invisible break too.
@@ -25,6 +26,11 @@ def bullets(lines: Iterable[object]) -> str:
 
 def amount(value: float | None) -> str:
     return "–" if value is None or math.isnan(value) else numbers.number(value)
+
+
+def lot_size(units: float) -> str:
+    """Unlike `amount`, it keeps the fraction of a large lot."""
+    return f"{units:,.{FRACTION_DECIMALS}f}".rstrip("0").rstrip(".") if units >= 1 else amount(units)
 
 
 def percent(share: float | None, digits: int = 1) -> str:

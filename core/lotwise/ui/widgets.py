@@ -12,7 +12,7 @@ from lotwise.reports.figures import least_width
 from lotwise.reports.words import cell_text, is_service, is_share
 from lotwise.ui.downloads import download as download
 from lotwise.ui.state import picked, session
-from lotwise.ui.text import bullets, count
+from lotwise.ui.text import FRACTION_DECIMALS, bullets, count
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 ROW_HEIGHT = 30
 CHART_WIDTHS = range(400, 1700, 100)  # pixels; the page's style has a rule for each
-_FRACTION_DECIMALS = 2
+_CELL_PADDING, _CHARACTER_WIDTH = 22, 7  # pixels
 _NOISE = 1e-6  # units
 _CHART_OPTIONS = {
     "displaylogo": False,
@@ -65,8 +65,10 @@ def table_height(rows: int, most: int = 12) -> int:
     return ROW_HEIGHT * min(max(rows, 1), most) + 36
 
 
-def number_column(style: str | None = None) -> Any:
-    return st.column_config.NumberColumn(format=style, alignment="right")
+def number_column(style: str | None = None, longest: str | None = None) -> Any:
+    """A table sizes a column by its usual cells, and cuts the first digits off a rare `longest` unless it is told."""
+    width = None if longest is None else _CELL_PADDING + _CHARACTER_WIDTH * len(longest)
+    return st.column_config.NumberColumn(format=style, alignment="right", width=width)
 
 
 def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None, as_given: bool = False) -> None:
@@ -97,7 +99,7 @@ def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = No
 def lots_table(frame: pd.DataFrame, *, most_rows: int = 12) -> None:
     """Quantities to act on: all with the same decimals, and a fraction of a unit is never rounded away."""
     sizes = frame.select_dtypes("number").to_numpy(float)
-    table(frame, most_rows=most_rows, decimals=0 if is_whole(sizes) else max(decimals_for(sizes), _FRACTION_DECIMALS))
+    table(frame, most_rows=most_rows, decimals=0 if is_whole(sizes) else max(decimals_for(sizes), FRACTION_DECIMALS))
 
 
 def download_table(frame: pd.DataFrame, file_name: str, key: str, label: str = "This table (CSV)") -> None:
@@ -140,10 +142,3 @@ def notices(lines: Sequence[str], *, expanded: bool = False) -> None:
     if lines:
         with st.expander(f"{count(len(lines), 'notice')}: what was assumed", expanded, icon=":material/info:"):
             st.markdown(bullets(lines))
-
-
-def grid(frame: pd.DataFrame, corner: str, most_rows: int = 12) -> None:
-    """Numbers with labelled rows, and a column a period."""
-    style = number_column(f"%,.{decimals_for(frame)}f")
-    columns = dict.fromkeys(frame.columns, style) | {"_index": st.column_config.TextColumn(corner)}
-    st.dataframe(frame, column_config=columns, row_height=ROW_HEIGHT, height=table_height(len(frame), most_rows))
