@@ -68,7 +68,7 @@ def adopt(group: Group) -> None:
 
 def offer_second_try(group: Group, submit: Callable[[], None]) -> None:
     """For the plans that are missing, or whose search was not finished."""
-    summaries = [run.summary for run in group.members.values()]
+    summaries = [run.summary for run in group.members.values() if run.kind == "member"]
     seconds = plans.more_time(visitor, case.settings)
     is_short = any(summary.get("search_ending") in ("cut_short", "not_started") for summary in summaries)
     is_lacking = any(summary.get("status") in ("infeasible", "no_plan_found") for summary in summaries)
@@ -81,14 +81,12 @@ def offer_second_try(group: Group, submit: Callable[[], None]) -> None:
             jobs.start(submit)
 
 
-def is_ready(group: Group, job: str, ignoring: tuple[str, ...], submit: Callable[[], None]) -> bool:
+def is_ready(group: Group, job: str, ignoring: tuple[str, ...]) -> bool:
     if group.is_active:
         groups.show_progress(group.id)
         return False
     plans.mark_if_outdated(case, job, "comparison", ignoring)
     groups.mention_unfinished(group)
-    if any(run.kind == "member" for run in group.members.values()):
-        offer_second_try(group, submit)
     with page_actions():
         adopt(group)
         share_button(visitor, group.id)
@@ -109,10 +107,9 @@ def strategies() -> None:
         jobs.start(submit)
     if group is None:
         st.info(ALTERNATIVES_EXPLAINED, title="Which way of planning is cheapest for your data?")
-    elif is_ready(group, "comparison", ("strategy", "risk", "time_limit"), submit):
-        show_comparison(
-            visitor.workspace.group_results(group.id), case.name, groups.version_of(group.members), "compare"
-        )
+    elif is_ready(group, "comparison", ("strategy", "risk", "time_limit")):
+        results, version = visitor.workspace.group_results(group.id), groups.version_of(group.members)
+        show_comparison(results, case.name, version, "compare", partial(offer_second_try, group, submit))
 
 
 def curve(parameter: Parameter) -> None:
@@ -132,8 +129,9 @@ def curve(parameter: Parameter) -> None:
         jobs.start(submit)
     if group is None:
         st.info(f"{purpose} Choose two or more, then press **Draw the curve**.", icon=":material/lightbulb:")
-    elif is_ready(group, parameter, (parameter, "time_limit"), submit):
-        show_curve(parameter, visitor.workspace.group_results(group.id), case.name, groups.version_of(group.members))
+    elif is_ready(group, parameter, (parameter, "time_limit")):
+        results, version = visitor.workspace.group_results(group.id), groups.version_of(group.members)
+        show_curve(parameter, results, case.name, version, partial(offer_second_try, group, submit))
 
 
 visitor = open_page("Compare", "Plans side by side, on the same unseen demand.")

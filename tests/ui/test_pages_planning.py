@@ -160,6 +160,15 @@ def test_the_cost_curve_rises_with_the_service_level():
     assert costs["Cost"][0] < costs["Cost"][1]
 
 
+def test_a_curve_with_levels_that_have_no_plan_offers_best_effort():
+    planner = with_bench(25).choose(**QUICK).open("compare", "Cost of service")
+    planner.set("button_group", "Service levels", [0.7, 0.99]).click("Draw the curve").wait()
+    assert planner.table("Cost")["Cost"].isna().tolist() == [False, True]
+    points = planner.click("Use best effort").wait().table("Cost")
+    assert points["Cost"].notna().all() and "Best effort" in points["Outcome"][1]
+    assert not planner.app.success
+
+
 def test_a_sweep_of_the_planners_data_and_its_extension():
     planner = with_bench(70).choose(**QUICK).open("study").set("number_input", "Seconds", 30.0)
     planner.set("button_group", "Service levels", [0.9]).set("button_group", "Capacity", [1.0])

@@ -1,6 +1,6 @@
 """Plans side by side. It needs nothing but the results, so a shared link shows the same."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import streamlit as st
@@ -10,12 +10,16 @@ from lotwise.analysis.curves import Parameter, curve_of
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
 from lotwise.reports.answers import comparison_answer, curve_answer
+from lotwise.reports.verdict import Verdict
 from lotwise.ui.downloads import Apart, download, file_name
 from lotwise.ui.jobs import computed
 from lotwise.ui.shown import Shown
 from lotwise.ui.text import count, plain
 from lotwise.ui.verdict_view import show_verdict
 from lotwise.ui.widgets import chart, download_table, heading, pick, table
+
+NextSteps = Callable[[], None] | None
+"""Draws the owner's buttons below the verdict."""
 
 _TESTING = "Testing the plans on the same unseen demand"
 _MAIN_COLUMNS = [
@@ -24,13 +28,15 @@ _MAIN_COLUMNS = [
 ]  # fmt: skip
 
 
-def show_comparison(results: Mapping[str, Result], name: str, version: str, key: str) -> None:
+def show_comparison(
+    results: Mapping[str, Result], name: str, version: str, key: str, next_steps: NextSteps = None
+) -> None:
     """`name` is for the downloads, and `version` tells these results from any others."""
     ordered = {label: results[label] for label in (*ALTERNATIVES, *results) if label in results}
     comparison = computed(("comparison", version), _TESTING, compare_results, ordered)
     if comparison is None:
         return
-    show_verdict(comparison_answer(comparison))
+    _open_with(comparison_answer(comparison), next_steps)
     figures_of_plans = tables.comparison(comparison)
     table(figures_of_plans[_MAIN_COLUMNS])
     for candidate in comparison.candidates:
@@ -53,6 +59,12 @@ def show_comparison(results: Mapping[str, Result], name: str, version: str, key:
             "The comparison (report)", named("comparison.html"), Apart(_report, (comparison,)), f"{key}-comparison"
         )
         download_table(figures_of_plans, named("comparison.csv"), f"{key}-table", "The comparison (CSV)")
+
+
+def _open_with(verdict: Verdict, next_steps: NextSteps) -> None:
+    show_verdict(verdict)
+    if next_steps is not None:
+        next_steps()
 
 
 def _report(comparison: Comparison) -> str:
@@ -87,11 +99,13 @@ def _differences(comparison: Comparison, key: str) -> None:
         table(differences)
 
 
-def show_curve(parameter: Parameter, results: Mapping[str, Result], name: str, version: str) -> None:
+def show_curve(
+    parameter: Parameter, results: Mapping[str, Result], name: str, version: str, next_steps: NextSteps = None
+) -> None:
     curve = computed(("curve", version), _TESTING, curve_of, parameter, list(results.values()))
     if curve is None:
         return
-    show_verdict(curve_answer(curve))
+    _open_with(curve_answer(curve), next_steps)
     points = tables.curve(curve)
     chart(figures.cost_curve(curve), f"{parameter}-curve")
     table(points)
