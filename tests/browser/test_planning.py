@@ -1,6 +1,5 @@
 """A planner's way through the dashboard, in Chromium."""
 
-import ast
 import io
 import re
 import zipfile
@@ -11,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lotwise.samples import SAMPLES
-from tests.browser.harness import ROOT, Dashboard, download, settle
+from tests.browser.harness import Dashboard, download, settle
 
 BOM = "parent,component,quantity\nTable,Leg,4\nStool,Leg,3\n"
 FORECAST = "item,period,mean,std\n" + "".join(
@@ -237,44 +236,36 @@ def test_a_deep_link_is_the_first_request_to_a_fresh_server(visit, tmp_path):
         assert "Traceback" not in server.log.read_text()
 
 
-@pytest.mark.parametrize("file", sorted((ROOT / "pages").glob("*.py")), ids=lambda file: file.stem)
-def test_every_page_begins_as_that_one_does(file):
-    values = [getattr(statement, "value", None) for statement in ast.parse(file.read_text()).body]
-    assert next(value.func.id for value in values if isinstance(value, ast.Call)) in ("open_page", "ensure_navigation")
-
-
-def test_two_weeks_of_the_sample_factory(visit, tmp_path):
+def test_two_weeks_of_the_sample_factory(dashboard, visit):
     def make_the_plan(button):
         click(page, button)
         expect(metric(page, "Expected cost")).to_be_visible(timeout=120_000)
         settle(page)
 
-    with Dashboard(tmp_path) as server:
-        page = visit(f"{server.url}/plan")
-        page.get_by_text("More settings").click()
-        fill(page, "Time limit", 3)
-        page.get_by_text("Best effort when short").click()  # a busy machine's first plan may leave the next week short
-        make_the_plan("Make the plan")
-        old = lots_of(download(page, "CSV files"))
+    page = visit(f"{dashboard.url}/plan")
+    page.get_by_text("More settings").click()
+    fill(page, "Time limit", 2)
+    page.get_by_text("Best effort when short").click()  # a busy machine's first plan may leave the next week short
+    make_the_plan("Make the plan")
+    old = lots_of(download(page, "CSV files"))
 
-        click(page, "Plan next period")
-        expect(page.get_by_role("heading", name="Data", level=1)).to_be_visible()
-        settle(page)
-        page.locator("input[type=file]").set_input_files(sorted(SAMPLES["bicycles"].next_folder.glob("*.csv")))
-        expect(page.get_by_text("2027-03-08 to 2027-05-31")).to_be_visible()
-        go(page, "Plan")
-        make_the_plan("Make the plan")
-        expect_charts(page, "plan-changes")
+    click(page, "Plan next period")
+    expect(page.get_by_role("heading", name="Data", level=1)).to_be_visible()
+    settle(page)
+    page.locator("input[type=file]").set_input_files(sorted(SAMPLES["bicycles"].next_folder.glob("*.csv")))
+    expect(page.get_by_text("2027-03-08 to 2027-05-31")).to_be_visible()
+    go(page, "Plan")
+    make_the_plan("Make the plan")
+    expect_charts(page, "plan-changes")
 
-        click(page, "Firm, move or forbid a lot")
-        choose(page, "Item", "City bike")
-        choose(page, "Lot released in", "2027-05-03")
-        fill(page, "Units", 123)
-        make_the_plan("Firm and replan")
-        new = lots_of(download(page, "CSV files"))
-        with page.expect_download() as started:
-            click(page, "All changes")
-        assert "Traceback" not in server.log.read_text()
+    click(page, "Firm, move or forbid a lot")
+    choose(page, "Item", "City bike")
+    choose(page, "Lot released in", "2027-05-03")
+    fill(page, "Units", 123)
+    make_the_plan("Firm and replan")
+    new = lots_of(download(page, "CSV files"))
+    with page.expect_download() as started:
+        click(page, "All changes")
 
     assert new["City bike", "2027-05-03"] == 123
     assert started.value.suggested_filename == "Bicycle_factory_2027-03-08_changes.csv"

@@ -24,7 +24,7 @@ NextSteps = Callable[[], None] | None
 _TESTING = "Testing the plans on the same unseen demand"
 _MAIN_COLUMNS = [
     "Plan", "Outcome", "Cost", "Cost ±", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
-    "Lowest service", "Lowest fill rate",
+    "Lowest service", "Lowest service ±", "Lowest fill rate",
 ]  # fmt: skip
 
 
