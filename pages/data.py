@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lotwise.domain import Problem
-from lotwise.ui import cases_view, files_view, mapping_view
+from lotwise.ui import cases_view, files_view, mapping_view, questions_view
 from lotwise.ui.case import Case
 from lotwise.ui.data_tabs import tabs_of
 from lotwise.ui.plans import offer_latest_run
@@ -66,7 +66,7 @@ with source, st.container(border=True):
 with content:
     with st.container():  # one slot for all messages, so that the editors below keep their place
         previous_plan(case)
-        mapping_view.ask_questions(case)
+        questions_view.ask_questions(case)
         files_view.show_problems(case)
         if case.problem is not None:
             summary(case, case.problem)

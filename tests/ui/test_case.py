@@ -84,6 +84,13 @@ def test_a_case_is_named_after_its_files(names, expected):
     assert name_of(names) == expected
 
 
+def test_a_download_that_a_browser_numbered_replaces_last_weeks():
+    case = Case()
+    case.add_files(files(forecast=forecast(1, 5), stock="item,on hand\nTable,4\n"))
+    case.add_files([Upload("stock (1).csv", b"item,on hand\nTable,3\n")])
+    assert (list(case.uploads), value(case, "opening_stock", "Table")) == (["forecast.csv", "stock (1).csv"], 3)
+
+
 def test_a_typed_name_outlives_new_files():
     case = Case()
     case.add_files(files(forecast=forecast(1, 5)))

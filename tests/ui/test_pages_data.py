@@ -1,6 +1,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from lotwise.inputs import ReadOptions, profile_bytes
 from lotwise.ui.data_tabs import tabs_of
 from tests.ui.driver import BOM, FORECAST, Planner
 
@@ -103,3 +104,30 @@ def test_a_browser_finds_its_own_files_again_and_no_other_does(mode, monkeypatch
     assert "leeds" not in str(other.widget("selectbox", "Plan for").options)
     assert session_of("Ann").click("Delete this case").case.is_sample
     assert session_of("Ann").case.is_sample
+
+
+PURCHASES = (
+    "Order Reference,Status,Product,Quantity,Received Qty,Unit,Expected Arrival\n"
+    "P1,Purchase Order,Leg,3,1,Box,2\nP2,Cancelled,Leg,50,0,Box,2\nP3,Parked,Leg,7,0,Box,3\n"
+)
+WITH_QUESTIONS = {"bom": BOM, "forecast": FORECAST, "items": "item,unit\nLeg,Units\n", "purchase_orders": PURCHASES}
+
+
+def test_questions_are_answered_by_choice_and_by_typing_and_the_rows_add_up(planner):
+    planner.upload(**WITH_QUESTIONS)
+    [skip] = [choice for question in planner.case.reading.questions for choice in question.choices if "skip" in choice]
+    planner.set("radio", "Parked", skip).set("text_input", "own answer", "200").open("data", "Reconciliation")
+    assert planner.table("Open orders").set_index("Item")["Open orders"]["Leg"] == 400
+    assert planner.table("Left out").set_index("File").loc["purchase_orders.csv", ["Used", "Left out"]].tolist() == [
+        1,
+        2,
+    ]
+    planner.open("data", "Files and columns").app.button(key="forget-1").click()
+    assert [question.option for question in planner.run().case.reading.questions] == ["unit"]
+
+
+def test_a_profile_answers_next_weeks_questions(planner):
+    profile = profile_bytes(ReadOptions(value="Parked=skip", unit="Leg:Box=200"))
+    planner.upload(**WITH_QUESTIONS).app.file_uploader[0].set_value([("a.lotwise-profile.json", profile, "text/json")])
+    assert planner.run().case.problem.receipts.sum() == 400
+    assert planner.case.options.unit == ("Leg:Box=200",)

@@ -2,17 +2,19 @@
 
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from itertools import compress
 
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
-from lotwise.inputs import Reading, ReadOptions, Upload, read
+from lotwise.inputs import InputError, Reading, ReadOptions, Upload, options_of_profile, read
+from lotwise.inputs.profile import is_profile
 from lotwise.runs import Request
 from lotwise.runs.workspace import clean_name
 from lotwise.samples import Sample
 from lotwise.ui.edits import Edits
 from lotwise.ui.kept import Kept
-from lotwise.ui.naming import UNNAMED, name_of
+from lotwise.ui.naming import UNNAMED, name_of, unnumbered
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Case:
         made = tuple(compress(history.items, history.needs_forecast)) if history else ()
         kept = Kept(replace(result.problem, previous=None), settings, previous.plan, assumed, made_forecasts=made)
         cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
-        options = replace(origin.options, first_period=None, last_period=None)
+        options = replace(origin.options, first_period=None, last_period=None, bom_date=None)
         case = cls(origin.name, settings=settings, options=options, edits=Edits(cells), is_named=True)
         case.previous, case.kept = previous, kept
         case.read()
@@ -87,8 +89,17 @@ class Case:
         return self.reading.problem
 
     def add_files(self, uploads: Iterable[Upload]) -> None:
-        """A file takes the place of an earlier one of the same name."""
-        self.uploads |= {upload.name: upload for upload in uploads}
+        """A file takes the place of an earlier one of the same name, even if a browser has numbered it.
+
+        A profile's answers become the case's own.
+        """
+        new = {upload.name: upload for upload in uploads}
+        for name in list(filter(is_profile, new)):
+            with suppress(InputError):  # a damaged one stays among the files, where the reading reports it
+                self.options = options_of_profile(new[name].data).overridden_by(self.options)
+                del new[name]
+        replaced = set(map(unnumbered, new))
+        self.uploads = {name: old for name, old in self.uploads.items() if unnumbered(name) not in replaced} | new
         self.read()
 
     def remove_file(self, name: str) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from lotwise.domain import Problem
 from lotwise.reports import figures
-from lotwise.ui import editors, mapping_view
+from lotwise.ui import editors, mapping_view, reconciliation_view
 from lotwise.ui.case import Case
 from lotwise.ui.history_view import show_history
 from lotwise.ui.state import picked
@@ -32,6 +32,7 @@ def tabs_of(problem: Problem) -> dict[str, Callable[[Case, Problem], None]]:
         "Open orders": _rows("receipts", "Released, and still to arrive. One with a start has yet to take its parts."),
         "Firm lots": _rows("firm", "Lots that the plan must keep, by period of release. A lot of 0 forbids one."),
         **({"History": _history} if problem.history is not None else {}),
+        "Reconciliation": _reconciliation,
         "Files and columns": _files,
     }
 
@@ -121,6 +122,12 @@ def _rows(name: str, meaning: str) -> Callable[[Case, Problem], None]:
 
 def _history(case: Case, problem: Problem) -> None:
     show_history(problem, case.settings)
+
+
+def _reconciliation(case: Case, problem: Problem) -> None:
+    reconciliation_view.show_files(case.files)
+    heading("Each item", "Totals over the planned periods, in the item's own unit, with your edits.")
+    reconciliation_view.show_items(problem, _found(problem, "reconciliation"))
 
 
 def _files(case: Case, problem: Problem) -> None:

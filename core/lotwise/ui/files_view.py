@@ -26,13 +26,19 @@ def upload_box() -> None:
 
     def take() -> None:
         if files := st.session_state[key]:
-            _case_for_files().add_files(Upload(file.name, file.getvalue()) for file in files)
+            case = _case_for_files()
+            before = set(case.uploads)
+            case.add_files(Upload(file.name, file.getvalue()) for file in files)
+            picks["replaced"] = sorted(before - case.uploads.keys())
             picks["uploads"] += 1
 
     help = "CSV, text, Excel, ODS or zip, as your system exports them. A file replaces an earlier one of the same name."
     with st.container(gap="xxsmall"):
         st.file_uploader("Your own files", accept_multiple_files=True, key=key, on_change=take, help=help)
-        st.caption("A BOM and a forecast are enough. Add costs, stock and capacity as files, or type them in.")
+        st.caption("A forecast or a sales history is enough. Add the rest as files, or type it in.")
+    if replaced := picks.pop("replaced", None):
+        note = f"The new files replace {plain(', '.join(replaced))}. To use both, add them together."
+        st.toast(note, icon=":material/swap_horiz:", duration="infinite")
 
 
 def _case_for_files() -> Case:

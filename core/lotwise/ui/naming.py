@@ -13,9 +13,14 @@ _SHORTEST = 3
 _MOST_LISTED = 2
 
 
+def unnumbered(file: str) -> str:
+    """A browser saves a second stock.csv as stock (1).csv."""
+    return re.sub(r" ?\(\d{1,3}\)(?=\.\w+$)", "", file)
+
+
 def name_of(files: Iterable[str]) -> str:
     """The one workbook or zip among them, or what their names share, or else the first few."""
-    paths = [PurePath(file) for file in sorted(files, key=str.casefold)]
+    paths = [PurePath(unnumbered(file)) for file in sorted(files, key=str.casefold)]
     stems = [path.stem for path in paths]
     if not paths:
         return UNNAMED
