@@ -1,6 +1,7 @@
 """A real dashboard on loopback, and Chromium to visit it. The benchmarks use it too."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import socket
@@ -9,14 +10,27 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
+
+from lotwise.runs.processes import process_tree
+
 ROOT = Path(__file__).parents[2]
 TIMEOUT_MS = 60_000
+# Chromium otherwise starts spare pages of its own for each new window, which doubles the work of a first visit.
+UNWANTED = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,RenderDocument,BackForwardCache"
+UNWANTED += ",PaintHolding,Translate,OptimizationHints,HttpsUpgrades,MediaRouter,DialMediaRouteProvider"
+CHROMIUM_OPTIONS = ["--no-proxy-server", "--disable-gpu", f"--disable-features={UNWANTED}"]
+FIRST_PORT, PORTS_EACH = 20_000, 200  # below those that the system hands out by itself
+_ports = itertools.cycle(FIRST_PORT + os.getpid() % 60 * PORTS_EACH + offset for offset in range(PORTS_EACH))
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Each test process has ports of its own, so none takes one that another's server is about to use."""
+    for port in itertools.islice(_ports, PORTS_EACH):
+        with contextlib.suppress(OSError), socket.socket() as probe:
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise RuntimeError("No port is free.")
 
 
 def wait_for_port(port, process, log):
@@ -65,6 +79,13 @@ class Dashboard:
             raise
         return self
 
+    def stop(self):
+        """As a service manager does by default: every process is asked to end, the server last."""
+        for process in reversed(process_tree(self.process.pid)):
+            with contextlib.suppress(psutil.Error):
+                process.terminate()
+        self.process.wait()
+
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -90,12 +111,12 @@ def find_chromium(playwright):
 
 
 def launch_chromium(playwright):
-    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=["--no-proxy-server"])
+    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=CHROMIUM_OPTIONS)
 
 
 def open_page(browser, url=None, **options):
     """A browser that has never seen the app: no cookies and no storage."""
-    context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
+    context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"} | options)
     context.set_default_timeout(TIMEOUT_MS)
     page = context.new_page()
     if url:
@@ -115,6 +136,10 @@ def settle(page):
 
 def download(page, label):
     """The bytes behind the download button `label`."""
+    return Path(start_download(page, label).path()).read_bytes()
+
+
+def start_download(page, label):
     with page.expect_download() as started:
-        page.get_by_role("button", name=label).first.click()
-    return Path(started.value.path()).read_bytes()
+        page.get_by_role("button", name=label).locator("visible=true").first.click()
+    return started.value

@@ -126,3 +126,14 @@ def test_a_task_resumes_in_its_folder_which_goes_when_it_is_deleted(workspace):
     workspace.delete(run_id)
     workspace.queue.tidy()
     assert not folder.exists()
+
+
+def test_an_errand_runs_beside_a_solve_and_other_work_waits_its_turn(workspace, stand_in):
+    stand_in(helpers.wait_for_stop)
+    solve = workspace.submit(PROBLEM, SETTINGS, "takes the only core")
+    waiting, errand = workspace.compute(divmod, 7, 2), workspace.compute(divmod, 9, 2, is_errand=True)
+    until(lambda: not errand.run.is_active)
+    assert (errand.value, waiting.run.state) == ((4, 1), "queued")
+    workspace.stop(solve)
+    until(lambda: not waiting.run.is_active)
+    assert (waiting.value, workspace.runs("task")) == ((3, 1), [])
