@@ -31,6 +31,7 @@ def test_solve_writes_the_known_optimum(command):
         {"Table": 100, "Leg": 400}
     )
     assert "380" in run.out
+    assert [run.out.count(f"- {path.name}") for path in TINY.iterdir()] == [1, 1, 1]
     assert Path("out/planning_scenarios.csv").exists()
 
 

@@ -12,7 +12,7 @@ from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import progress_line, stop_on_interrupt
 from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
-from lotwise.inputs import ReadOptions
+from lotwise.inputs import ReadOptions, file_lines
 from lotwise.planning import solve
 from lotwise.planning.weekly import with_previous
 from lotwise.reports.folder import prepare, save, seconds_to_save
@@ -64,7 +64,7 @@ def _case(args: argparse.Namespace) -> tuple[Problem, Settings, list[str]]:
     """With a line for each file that was read."""
     if args.inputs:
         reading = read_inputs(args)
-        return reading.require(), settings_from(args), []
+        return reading.require(), settings_from(args), file_lines(reading)
     if args.start_from is None:
         raise UsageError("Give an INPUT to plan from, or an output folder to search on from with --start-from.")
     if read_options(args) != ReadOptions():
