@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from benchmarks.facility_location import facility_location
 from lotwise.domain import Bom, Plan, Settings
 from lotwise.planning.preparation import prepare
 from lotwise.solvers import exact
@@ -129,3 +130,12 @@ def test_without_foresight_it_meets_the_cost_of_the_best_order_up_to_policy(lag,
 def test_no_bound_for_the_forecast_where_its_argument_fails(fields, settings):
     instance, _ = prepare(make_problem([10, 10], std=2, **fields), Settings(scenarios=4, **settings))
     assert proof_of(instance).forecast_bound is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_reaches_the_facility_location_lp(seed):
+    problem = deep_instance(seed, items=7, periods=7, scenarios=1).problem
+    problem = replace(problem, opening_stock=np.zeros(7), receipts=0 * problem.receipts, lead_time=np.zeros(7, int))
+    instance = make_instance(replace(problem, holding_cost=0.2 ** np.r_[0, np.arange(6)]), service_level=1)
+    relaxed, whole = (facility_location(instance.problem, instance.settings, relaxed=flag) for flag in (True, False))
+    assert 0.98 * relaxed.bound <= bound_of(instance) <= whole.cost * (1 + 1e-6)
