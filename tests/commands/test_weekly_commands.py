@@ -61,7 +61,7 @@ def test_a_best_effort_says_so_first_and_can_be_stressed_and_followed(command):
     short = case("short", {1: 30, 2: 30, 3: 30}, lead_time=1)
     run = command("solve", short, "--out", "plan", *CERTAIN, "--when-short", "best-effort")
     assert run.status == 0
-    assert run.out.startswith("Best effort: 1 item falls short")
+    assert run.out.splitlines()[0] == run.out.splitlines()[-2] == "Best effort: 1 item falls short."
     assert "Lamp falls behind from period 1: it gets 66.7% service against 100% promised. Its lead time" in run.out
     assert list(pd.read_csv("plan/shortfalls.csv")["Item"]) == ["Lamp"]
     stressed = command("stress", "plan", "--draws", 10).out

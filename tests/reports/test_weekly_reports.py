@@ -166,3 +166,13 @@ def test_a_workbook_without_room_for_every_grid_keeps_the_items_that_need_attent
     result = replace(monday(), shortfalls=(Shortfall("Bulb", 0.95, NONE, 5, "4", ""),), concessions=None)
     book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(result)))
     assert {row[0] for row in book["Grid"].values} == {"Item", "Bulb"}
+
+
+def test_a_frozen_lot_that_is_resized_says_that_it_stays_within_its_limits():
+    old, give = np.array([[10.0, 10]]), np.array([[2.0, 2]])
+    previous = PreviousPlan(("item 0",), ("1", "2"), Plan(old > 0, old, give, give))
+    result = result_of(make_instance(make_problem([9, 9], previous=previous), freeze=1), Plan.static(old - 1))
+    assert list(tables.actions(result)["What to do"]) == [
+        "Lower the lot in period 1 from 10 to 9, within its frozen limits.",
+        "Lower the lot in period 2 from 10 to 9.",
+    ]

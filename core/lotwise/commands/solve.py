@@ -10,13 +10,14 @@ from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.reading import add_inputs, read_inputs, read_options
 from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, settings_from
-from lotwise.commands.terminal import progress_line, stop_on_interrupt
+from lotwise.commands.terminal import printable, progress_line, stop_on_interrupt
 from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
 from lotwise.inputs import ReadOptions, file_lines
 from lotwise.planning import solve
 from lotwise.planning.weekly import with_previous
 from lotwise.reports.folder import prepare, save, seconds_to_save
 from lotwise.reports.reopen import read_previous, reopen_case
+from lotwise.reports.verdict import verdict_of
 from lotwise.wording.numbers import at_most, number
 
 _USUAL_SAMPLE = 1024
@@ -51,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         if is_written:
             save(result, args.out, scenarios=args.save_scenarios)
     print_result(result, args.out, files)
+    if (verdict := verdict_of(result)).ending != "kept":  # by now it may have scrolled out of sight
+        print(f"\n{printable(verdict.title)}.", end="")
     if result.plan is not None:
         print(f"\nWritten to {args.out}. Open report.html or plan.xlsx.")
         return DONE

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from lotwise.analysis.changes import Change, changes_between
 from lotwise.domain import Result
 from lotwise.reports.paths import checked_plan
 from lotwise.reports.tables.layout import once_per_result
+from lotwise.reports.tables.lots import fixing
 from lotwise.wording.numbers import number
 from lotwise.wording.sentences import in_period, period_name
 
@@ -31,12 +33,13 @@ def actions(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
 def _actions(result: Result) -> pd.DataFrame:
     problem = result.problem
     internal = set(problem.items[len(problem.items) - problem.own_demand_items :])
+    frozen = {(problem.items[j], t) for j, t in np.argwhere(fixing(result) == "Frozen").tolist()}
     rows = [
         (
             problem.periods[change.act_by],
             change.action.capitalize(),
             change.item,
-            _instruction(result, change),
+            _instruction(result, change, (change.item, change.act_by) in frozen),
             *_before_and_after(result, change),
         )
         for change in _changes(result)
@@ -55,7 +58,7 @@ def _before_and_after(result: Result, change: Change) -> tuple[str, str, float, 
     return was, now, change.previous_lot, change.lot
 
 
-def _instruction(result: Result, change: Change) -> str:
+def _instruction(result: Result, change: Change, is_frozen: bool) -> str:
     was, now, *_ = _before_and_after(result, change)
     old, new = number(change.previous_lot), number(change.lot)
     if change.action == "new":
@@ -65,7 +68,7 @@ def _instruction(result: Result, change: Change) -> str:
     if change.action in ("more", "less"):
         verb = "Raise" if change.action == "more" else "Lower"
         size = f"from {old} to {new}" if old != new else f"by {number(abs(change.lot - change.previous_lot))}"
-        return f"{verb} the lot {in_period(now)} {size}."
+        return f"{verb} the lot {in_period(now)} {size}{', within its frozen limits' * is_frozen}."
     verb, way = ("Bring", "forward ") if change.action == "earlier" else ("Put", "back ")
     resized = "" if old == new else f", and make it {new}"
     return f"{verb} the lot of {old} {way}from {period_name(was)} to {period_name(now)}{resized}."
