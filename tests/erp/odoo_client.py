@@ -26,7 +26,7 @@ class Odoo:
 
     def export(self, model, fields, domain=(), kind="xlsx"):
         """The file's name and bytes: a workbook with readable headers, or an import-compatible CSV."""
-        columns = [{"name": field, "label": self._label(model, field)} for field in fields]
+        columns = [{"name": field} | self._column(model, field) for field in fields]
         wanted = {"model": model, "fields": columns, "ids": False, "domain": domain, "context": self.context}
         answer = self._post(f"/web/export/{kind}", {"data": json.dumps(wanted | {"import_compat": kind == "csv"})})
         return unquote(answer.headers["Content-Disposition"].rpartition("''")[2]), answer.content
@@ -44,10 +44,13 @@ class Odoo:
         assert not outcome["messages"], outcome["messages"]
         return outcome["ids"]
 
-    def _label(self, model, path):
+    def _column(self, model, path):
         name, _, rest = path.partition("/")
-        field = self.call(model, "fields_get", [name], attributes=["string", "relation"])[name]
-        return field["string"] + (f"/{self._label(field['relation'], rest)}" if rest else "")
+        field = self.call(model, "fields_get", [name], attributes=["string", "type", "relation"])[name]
+        if not rest:
+            return {"label": field["string"], "type": field["type"]}
+        inner = self._column(field["relation"], rest)
+        return inner | {"label": f"{field['string']}/{inner['label']}"}
 
     def _post(self, route, form, **more):
         answer = self.http.post(self.url + route, form | {"csrf_token": self.token}, timeout=_TIMEOUT, **more)

@@ -85,6 +85,8 @@ def test_erpnext_and_frepple_get_their_own_names_for_items_boms_and_places():
 def test_what_a_system_lacks_is_said():
     assert [remark.field for remark in export(planned(), "frepple").warnings] == ["bom", "location"]
     assert not export(planned(), "odoo").warnings
+    assert "variant" in str(export(planned(erp_name=["Table (Oak)", "[L] Leg (Oak)", None]), "odoo").warnings[0])
+    assert not export(planned(erp_name=[None, "[L] Leg (Oak)", None]), "odoo").warnings
     assert "best-effort" in str(export(replace(planned(), status="best_effort"), "odoo").warnings[0])
     assert "whole" in str(export(planned(lots=LOTS | {"Leg": [120.5, 0, 0]}), "odoo").warnings[0])
 

@@ -56,7 +56,12 @@ ORDERS = {  # the file, and how to confirm and cancel
 @pytest.fixture
 def odoo():
     odoo = Odoo(ADDRESS)
+    # Odoo's import cannot find a variant that has no reference, and the export says so.
+    variants = [("default_code", "=", False), ("product_template_attribute_value_ids", "!=", False)]
+    for product in (unnamed := odoo.call("product.product", "search", variants)):
+        odoo.call("product.product", "write", [product], {"default_code": f"VARIANT_{product}"})
     yield odoo
+    odoo.call("product.product", "write", unnamed, {"default_code": False})
     for model, (_, _, cancel) in ORDERS.items():
         if made := ours(odoo, model):
             odoo.call(model, cancel, made)
@@ -77,8 +82,10 @@ def plan_from(odoo, folder, kind):
     rows = [(item, MONDAY + timedelta(7 * t), mean) for item, means in FORECAST.items() for t, mean in enumerate(means)]
     pd.DataFrame(rows, columns=["item", "period", "mean"]).to_csv(folder / "in" / "forecast.csv", index=False)
     options = ["--cv", "0", "--service-level", "1", "--whole-units", "--when-short", "best-effort", "--quiet"]
+    options += ["--time-limit", "15"]
     assert main(["solve", str(folder / "in"), "--out", str(folder / "plan"), *options]) == 0
     plan = pd.read_csv(folder / "plan" / "plan.csv").query("lot > 0")
+    plan = plan[~plan["item"].str.endswith("(own demand)")]  # taken from stock, not ordered
     return {(row.item, date.fromisoformat(row.period)): row.lot for row in plan.itertuples()}
 
 

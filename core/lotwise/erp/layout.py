@@ -27,6 +27,8 @@ class System:
     title: str
     layouts: dict[Kind, Layout]
     importing_twice: str = ""  # a sentence on what happens then
+    unknown_names: str = ""  # a pattern for the items' names that its import is unlikely to find
+    why_unknown: str = ""
     is_for_import: bool = True  # so names must reach it letter for letter
 
     def uses(self, field: str) -> bool:

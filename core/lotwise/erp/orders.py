@@ -17,7 +17,7 @@ _ID_DIGITS = 14  # of a hash: the chance that two of a million orders share one 
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    """One lot. Every field is text as an ERP reads it, and can be named in a layout; blank where it is not known."""
+    """One lot. A layout can name its texts, which are as an ERP reads them, and blank where nothing is known."""
 
     kind: Kind
     id: str
@@ -35,6 +35,7 @@ class Order:
     bom: str
     location: str
     company: str
+    is_made_of_nothing: bool  # only by default, in a plant that has BOMs
 
     @property
     def may_flex(self) -> bool:
@@ -51,6 +52,9 @@ def orders_of(problem: Problem, plan: Plan, days: list[date] | None, last: int, 
     names = [own or item for own, item in zip(problem.erp_name.tolist(), problem.items, strict=True)]
     when = [day.isoformat() for day in days] if days else [""] * len(problem.periods)
     is_lot = ((plan.lot + plan.max_extension).round(DECIMALS) > 0) & ~problem.is_own_demand[:, None]
+    has_no_bom = (
+        ~np.isin(np.arange(len(names)), problem.bom.parent) & (problem.source == "") & problem.is_component.any()
+    )
     orders = []
     for t in range(last + 1):
         start, on_order = when[t] or problem.periods[t], _by_supplier(problem, suppliers, awaited[:, t])
@@ -73,6 +77,7 @@ def orders_of(problem: Problem, plan: Plan, days: list[date] | None, last: int, 
                 unit=problem.unit[j], release_period=problem.periods[t], due_period=problem.periods[due],
                 release=when[t], due=when[due], supplier=supplier, bom=problem.erp_bom[j],
                 location=problem.erp_location[j] or choices.location, company=choices.company,
+                is_made_of_nothing=bool(has_no_bom[j]) and kind == "production",
             )  # fmt: skip
             orders.append(order)
     return orders

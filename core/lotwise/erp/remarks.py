@@ -1,5 +1,6 @@
 """What stands in the way of an export, and what the planner must know of one."""
 
+import re
 from collections.abc import Iterable
 
 from lotwise.domain import Result
@@ -41,6 +42,12 @@ def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark
     if system.is_for_import and (items := _items(order for order in orders if "." in order.quantity)):
         text = f"Lots of {items} are not whole numbers. If they are pieces, plan again in whole units."
         remarks.append(Remark(text))
+    if system.unknown_names and (items := _items(o for o in orders if re.fullmatch(system.unknown_names, o.item))):
+        remarks.append(Remark(f"{items}: {system.why_unknown}"))
+    if system.is_for_import and (items := _items(order for order in orders if order.is_made_of_nothing)):
+        remarks.append(
+            Remark(f"With no BOM, but ordered from production: {items}. If bought, set their source to buy.")
+        )
     return remarks
 
 
