@@ -25,6 +25,7 @@ ADVENTURE = (
         {"bom.csv": "parent,component,qty,type\nA,P,2,Phantom\nP,B,1,Item\nA,Assembly,3,Labour\n"},
         {"bom.csv": "level,part,qty per,valid to\n0,A,1,\n1,C,1,2020-01-01\n2,D,1,\n1,B,2,\n"},
         {"CS12.csv": "Explosion level,Component number,Comp. Qty (CUn)\n.1,B,2\n.1,C,0.5-\n"},
+        {"bom.csv": "parent,component,qty\nA,P,1\nP,B,2\n", "items.csv": "item,Item Type,min_lot\nP,Phantom,0\nA,Stock,0\n"},
         {"BillOfMaterials.csv": ADVENTURE},
         {"bom.csv": "Product,Quantity,Unit,BoM Lines/Component,BoM Lines/Quantity\nA,1,Dozens,B,24\n",
          "items.csv": "item,uom\nA,Units\n"},
@@ -62,6 +63,10 @@ def test_a_component_that_is_replaced_within_the_plan_is_asked_about():
 def test_a_quantity_for_each_lot_is_never_taken_for_each_unit(header):
     tables = {"bom": f"parent,component,qty,{header}\nA,B,2,0\nA,C,5,1\n", "forecast": WEEKS}
     assert lines(problem(None, {"column": asked(**tables).choices[0]}, **tables)) == {("A", "B"): 2}
+
+
+def test_a_column_of_unknown_name_that_says_constant_is_asked_about():
+    assert "'Basis'" in asked(bom="parent,component,qty,Basis\nA,B,2,Variable\nA,C,5,Constant\n", forecast=WEEKS).text
 
 
 def test_an_attrition_below_one_may_be_a_percentage():

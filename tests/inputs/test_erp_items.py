@@ -16,6 +16,8 @@ def stock_of(files, options=None):
     "files",
     [
         {"report.csv": "Item,Opening Stock,Receipts,Issues,Closing Stock\nA,80,10,60,30\n"},
+        {"stock.csv": "Item,Month,Opening Stock,Receipts,Issues,Balance\nA,2027-02,45,0,15,30\nA,2027-01,80,5,40,45\n"},
+        {"stock.csv": "Item,Qty (g)\nA,30000\n", "items.csv": "item,uom\nA,kg\n"},
         {"x.csv": "item,location,onhand\nA,north,15\nA,south,15\n"},
         {"stock.csv": "item,warehouse,qty\nA,Stores,20\n,Floor,10\nA,Rejected Goods - X,99\n"},
         {"stock.csv": "item,warehouse,qty\nA,Stores,20\nA,Floor,10\nA,,30\n"},
@@ -46,6 +48,9 @@ def test_stock(files):
         ({"stock.csv": "item,warehouse,qty\nA,Stores,20\nA,Quality Control,10\n"}, [30, 20]),
         ({"stock.csv": "item,qty,status\nA,20,OK\nA,10,Attention needed\n"}, [30, 20]),
         ({"items.csv": "item,opening stock,closing stock\nA,20,30\n"}, [30, 20, 20]),
+        ({"stock.csv": "item,qty\nA,15\nA,15\n"}, [30, 15]),
+        ({"stock.csv": "item,opening stock,at the end\nA,80,30\n"}, [30, 80]),
+        ({"stock.csv": "item,warehouse,date,qty\nA,X,2027-02-01,20\nA,X,2027-02-08,10\n"}, [10, 30]),
         ({"items.csv": "item,min_lot,free stock\nA,0,30\n"}, [30, 0]),
     ],
 )
@@ -61,9 +66,10 @@ def test_a_column_for_each_warehouse_adds_up_when_told():
     assert stock_of(files, {"column": [question.choices[0] for question in questions]}) == 30
 
 
-def test_stock_on_several_days_never_adds_up_unasked():
-    text = "item,warehouse,date,qty\nA,Stores,2027-02-01,20\nA,Stores,2027-02-08,10\n"
-    assert "latest" in asked(stock=text, forecast=WEEKS).text
+def test_a_code_with_its_name_is_asked_about():
+    tables = {"stock": "item,qty\nA,1\nB - Bolt,5\n", "bom": BOM, "forecast": WEEKS}
+    loaded = [problem(None, {"same_item": choice}, **tables) for choice in asked(**tables).choices]
+    assert [by_item(one, "opening_stock")["B"] for one in loaded] == [5, 0]
 
 
 @pytest.mark.parametrize(

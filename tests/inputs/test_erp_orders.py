@@ -101,6 +101,16 @@ def test_production_orders_take_their_components_until_they_have_started():
     assert loaded.committed_use[1].tolist() == [18, 8, 0]
 
 
+def test_a_production_order_may_name_only_its_operation():
+    orders = "reference,operation,quantity,start date,end date,status\n1,Make A,5,2027-03-01,2027-03-08,confirmed\n"
+    flows = "operation,item,quantity\nMake A,A,1\nMake A,B,-2\n"
+    assert beside_forecast("manufacturing order.csv", orders, operationmaterial=flows).inflow.tolist() == [
+        [0, 5, 0],
+        [-10, 0, 0],
+    ]
+    assert "No table says what 'Make A' makes" in refused({"manufacturing order.csv": orders}, forecast=WEEKS)
+
+
 @pytest.mark.parametrize(("unit", "pieces"), [("Dozens", 24), ("Box of 50", 100), ("pcs", 2), ("Pair", 4)])
 def test_orders_and_forecasts_are_converted_to_the_items_unit(unit, pieces):
     rows = f"item,period,qty,uom\nA,2027-03-01,2,{unit}\n"
@@ -126,6 +136,7 @@ def test_a_pack_of_unknown_size_is_asked_about():
     "text",
     ["item,period,qty\nA,2027-03-01,40\nA,2027-03-01,-5\nA,2027-03-08,9\n", "item,due,quantity\nA,2027-03-01,35\nA,2027-03-08,9\n",
      "Product,Date From,Date To,Quantity\nA,2027-03-01,2027-03-07,35\nA,2027-03-08,2027-03-14,9\n",
+     "item,date,qty,returns\nA,2027-03-01,40,5\nA,2027-03-08,9,0\n", "item,date,qty\nA,2027-03-01,40\nA,2027-03-03,-5\nA,2027-03-08,9\n",
      "item,date,qty,type\nA,2027-03-01,40,Sale\nA,2027-03-01,5,Return\nA,2027-03-08,9,Sale\n"],
 )  # fmt: skip
 def test_demand(text):
@@ -146,7 +157,8 @@ def test_a_data_row_is_never_the_header():
     ("name", "text"),
     [("x.csv", "item,period,qty\nA,2027-03-08,5\n"), ("Lager.csv", "Teil,Anz\nA,5\n"), ("list.csv", "Ware,Zahl\nA,5\n"),
      ("stock.csv", "item,qty\nF100,5\n"), ("receipts.csv", "item,due,qty\nF100,2027-03-08,5\n"),
-     ("sales orders.csv", "item,due,qty\nF100,2027-03-08,5\n"), ("stock ledger.csv", "item,qty\nA,5\nA,-2\n")],
+     ("sales orders.csv", "item,due,qty\nF100,2027-03-08,5\n"), ("purchase orders.csv", "id,item,due,qty\nlotwise_po_1,A,2027-03-08,5\n"),
+     ("stock ledger.csv", "item,qty\nA,5\nA,-2\n")],
 )  # fmt: skip
 def test_a_table_that_cannot_be_used_is_asked_about(name, text):
     question = asked({name: text}, forecast=WEEKS)

@@ -22,7 +22,7 @@ def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True, also: 
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    given = ReadOptions(**{option.name: getattr(args, option.name, None) for option in OPTIONS})
+    given = ReadOptions(**{option.name: getattr(args, option.name) for option in OPTIONS})
     profile = getattr(args, "profile", None)
     return read_profile(profile).overridden_by(given) if profile else given
 

@@ -86,6 +86,7 @@ _ON_ANY_ROW = (
 _ON_A_SALE = (
     *_ON_ANY_ROW, _UNIT,
     _extra("line_type", "name", "Marks returns, and lines that are not for goods."),
+    _extra("deducted", "number", "What was returned or cancelled, to take off the quantity."),
     _extra("is_return", "name", "Rows that are marked here are returns."),
 )  # fmt: skip
 _ON_A_DOCUMENT = (
@@ -141,6 +142,8 @@ BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
     replace(_STATUS, aliases="version status|is active|active"),
     replace(_UNIT, aliases="uom items|component unit|bom lines product unit of measure|bom lines unit|"
             "bom line ids product uom id|uom|unit of measure|unit of measure code|base unit of measure|units|einheit"),
+    _extra("parent_name", "name", "The parent's name, beside its code.", "parent description"),
+    _extra("component_name", "name", "The component's name, beside its code.", "component description"),
     _extra("parent_unit", "name", "The unit of the parent's batch."),
     _extra("bom_id", "name", "The BOM's own number, which its head, lines and operations share."),
     _extra("loss", "number", "The share of the batch that is lost in making it."),
@@ -234,6 +237,9 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     _extra("closing_stock", "number", "A stock report's closing figure.", unit="units", signed=True),
     _extra("movement", "name", "A stock report's receipts or issues."),
     _extra("unusable", "number", "The part of the stock that cannot be used.", unit="units"),
+    _extra("as_of", "period", "When the stock was counted. Only an item's latest count is used."),
+    _extra("lead_time_unit", "name", "The unit of the lead time."),
+    _extra("is_phantom", "name", "Marks phantom assemblies."),
     _extra("lot", "name", "The lot or serial number of stock."),
     _extra("valid_to", "period", "When a lot of stock expires."),
     _extra("safety_stock", "name", "Not planned with: the service level takes its place."),
@@ -291,6 +297,7 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
     Column("start", "period", "When it takes its components and capacity. Blank: it is bought, or has them already.",
            "start period|start date|planned start date|planned start|starting date"),
     _extra("supplier", "name", "Who the order is with."),
+    _extra("bom_id", "name", "The BOM or operation that is ordered, in place of an item."),
     *_ON_AN_ORDER,
 ), axes=("item", "period"), across="quantity")  # fmt: skip
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Bom, Floats, Problem, Scenarios
-from lotwise.inputs.layouts.headers import title_says
 from lotwise.inputs.layouts.survey import Survey
 from lotwise.inputs.limits import check_size
 from lotwise.inputs.meaning import documents, doubts, operations
@@ -25,9 +24,7 @@ Assumed = dict[str, tuple[str, ...]]
 
 
 def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> tuple[Problem | None, Assumed]:
-    unsure = [
-        t for t in survey.tables if t.in_doubt and (t.role != "receipts" or title_says("doubtful", t.sheet.title))
-    ]
+    unsure = [table for table in survey.tables if table.doubt in ("second", "proposals")]
     survey.set_aside({table.name for table in unsure})
     by_role = counted_rows(survey.tables, options, log)
     names = catalogue.unify_names(by_role, log)

@@ -33,12 +33,13 @@ def counted_rows(tables: list[Table], options: ReadOptions, log: Log) -> ByRole:
     for role in ("forecast", "history", "receipts", "customer_orders"):
         by_role[role] = [documents.counted_lines(table, options, log) for table in by_role[role]]
     by_role["forecast"] = [spread_ranges(demand.one_model(t, options, log), options, log) for t in by_role["forecast"]]
-    by_role["items"] = [stock.tidy_item_rows(table, log) for table in by_role["items"]]
+    by_role["items"] = [stock.tidy_item_rows(table, options, log) for table in by_role["items"]]
     by_role["bom"] = bom_lines.with_heads(by_role["bom"], log)
     by_role["routing"] = operations.routings(by_role, log)
     for table in by_role["routing"]:
         require(table.only(table.text("setup_time") == ""), ("unit_time",), log)
     for table in by_role["receipts"]:
+        operations.name_what_is_made(table, by_role, log)
         require(table.only((table.text("start") == "") & (table.text("order_date") == "")), ("period",), log)
     by_role = filled({role: [require(t, _NEEDED_IN_EVERY_ROW[role], log) for t in by_role[role]] for role in TABLES})
     identity.join_other_names(by_role, options, log)

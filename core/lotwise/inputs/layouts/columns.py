@@ -7,6 +7,7 @@ from lotwise.inputs.layouts.headers import (
     Claims,
     has_percent,
     is_child_header,
+    is_opening,
     named_roles,
     plain,
     title_says,
@@ -78,7 +79,11 @@ def _settle_bom(claims: Claims, is_named: bool, told: dict[int, str]) -> None:
 def _settle_items(claims: Claims, title: str) -> None:
     found = claims.found
     if title_says("stock", title) or (found.keys() & {"location", "lot"} and not title_says("orders", title)):
-        if "closing_stock" not in found:
+        if is_opening(claims.header("opening_stock")):
+            claims.claim("closing_stock", ["balance"])
+        if "closing_stock" in found:
+            claims.claim("as_of", ["date", "month", "week", "period"])
+        else:
             claims.claim("opening_stock", ["quantity", "qty", "menge", "balance"])
         if not found.keys() & {"opening_stock", "closing_stock"} and plain(claims.header("unit")) == "units":
             found["opening_stock"] = found.pop("unit")

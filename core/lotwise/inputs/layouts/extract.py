@@ -43,7 +43,7 @@ def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tup
 
     _release_misfits(layout, cells, sheet.title)
     table = _table(layout.role, sheet, cells, rows, headers, columns)
-    table.is_heads, table.told = layout.is_heads, frozenset(c for c, p in columns.items() if p in layout.told)
+    table.is_heads, table.told = layout.is_heads, frozenset(layout.told.values())
     table.left_out.update(dict.fromkeys(np.setdiff1d(sheet.rows[layout.row + 1 :], rows).tolist(), "not data"))
     table.preamble = tuple(text_of(cell) for cell in sheet.cells[: layout.row].ravel() if cell != "")
     table.interval_level = level

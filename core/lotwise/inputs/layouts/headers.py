@@ -11,7 +11,8 @@ from lotwise.inputs.systems import Vocabulary, pattern_of, shared_pattern, syste
 _MOST_SPECIFIC = ("scenarios", "customer_orders", "receipts", "firm", "routing", "bom", "history", "forecast")
 ROLES = tuple(dict.fromkeys([*_MOST_SPECIFIC, *reversed(TABLES)]))
 _UNIT_WORDS = frozenset(re.findall(r"\w+",
-    "in per a percent pct pcs pc pieces piece ea each unit units stk stuck kg t l m m2 m3 eur usd gbp chf period "
+    "in per a percent pct pcs pc pieces piece ea each unit units stk stuck dozen dozens g kg t ml l m m2 m3 "
+    "eur usd gbp chf period "
     "periods d day days tage working work business calendar week weeks wks wochen month months year annum annual "
     "h hr hrs hour hours min mins minutes s sec seconds lot setup"
 ))  # fmt: skip
@@ -102,6 +103,10 @@ def _vocabulary_of(title: str, headers: tuple[str, ...]) -> Vocabulary:
 def find_header(headers: Sequence[str], aliases: Sequence[str]) -> int | None:
     places = {plain(header).replace(" ", ""): place for place, header in reversed(list(enumerate(headers)))}
     return next((places[key] for alias in aliases if (key := alias.replace(" ", "")) in places), None)
+
+
+def is_opening(header: str) -> bool:
+    return bool(re.search("opening|beginning|anfang", plain(header)))
 
 
 def has_percent(header: str) -> bool:

@@ -12,7 +12,7 @@ from lotwise.inputs.options import ReadOptions
 _OF_A_HEAD = ("parent", "per", "version", "status", "is_default", "bom_type", "parent_unit", "loss", "yield",
               "make_lead_time", "valid_from", "valid_to")  # fmt: skip
 _AS_IN_A_HEAD = {"quantity": "per", "unit": "parent_unit", "line_type": "bom_type"}
-_IDS = ("production bom no", "id", "name", "no", "code", "reference")
+_IDS = ("production bom no", "id", "name", "no", "code", "reference", "ref")
 
 
 def as_heads(sheet: Sheet, own: Layout | None, boms: list[tuple[Sheet, Layout]], options: ReadOptions) -> Layout | None:

@@ -31,7 +31,7 @@ class Layout:
         if self.is_heads:
             return ()
         have = set(self.columns) | {_STANDS_IN[c] for c in self.columns if c in _STANDS_IN}
-        if self.role == "routing" and "bom_id" in have:
+        if self.role in ("routing", "receipts") and "bom_id" in have:
             have.add("item")
         if self.periods:
             have |= {"period", WIDE_VALUE[self.role]}

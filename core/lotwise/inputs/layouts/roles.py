@@ -1,10 +1,12 @@
 """Which table a sheet is, from its name, its headers and its content together."""
 
 import re
+from datetime import date
 
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.headers import marks, title_says
 from lotwise.inputs.layouts.layout import Layout
+from lotwise.inputs.values.stamps import read_stamp
 
 ORDER_ROLES = ("receipts", "customer_orders")
 _ORDER_NUMBERS = {"customer_orders": r"(SO|SAL-ORD)[- /]?\d", "receipts": r"(PO|PUR-ORD|WO|MO|MFG-WO|WH/MO)[- /]?\d"}
@@ -54,15 +56,21 @@ def _orders_or_sales(whole: dict[str, Layout], named: str, sheet: Sheet) -> Layo
         is_open = orders is not None and "remaining" in orders.columns and "histor" not in sheet.title.casefold()
         return whole.get("customer_orders") if is_open else None
     sales, is_due = whole.get("history"), bool(orders and _is_due(orders))
-    is_sold = sales is not None and marks("sold", sales.headers_of("period")) and "receipts" not in side
-    if is_sold and not is_due and not title_says("orders", sheet.title):
-        return sales
+    is_sold = sales and marks("sold", sales.headers_of("period")) and "receipts" not in side
+    if sales and is_sold and not is_due and not title_says("orders", sheet.title):
+        return whole.get("customer_orders") if named == "forecast" and _lies_ahead(sales, sheet) else sales
     if orders is None:
         return None
     has_orders = bool(orders.columns.keys() & {"order", "delivered", "remaining"}) or title_says("orders", sheet.title)
     if not (has_orders or (is_due and (side or "status" in orders.columns))):
         return None
     return by_side or whole.get("customer_orders" if named == "forecast" else "receipts")
+
+
+def _lies_ahead(layout: Layout, sheet: Sheet) -> bool:
+    cells = sheet.cells[layout.row + 1 :, layout.columns["period"]][:_ROWS_SAMPLED]
+    days = [stamp.number for cell in cells if (stamp := read_stamp(text_of(cell))) and stamp.kind == "date"]
+    return min(days, default=0) >= date.today().toordinal()
 
 
 def _is_due(layout: Layout) -> bool:

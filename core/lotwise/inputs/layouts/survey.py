@@ -1,12 +1,13 @@
 """Decides which of all the sheets are read, and says why the others are not."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.body import with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract
-from lotwise.inputs.layouts.headers import is_side_table, marks, named_roles, title_says, vocabulary_of, words
+from lotwise.inputs.layouts.headers import is_side_table, named_roles, title_says, vocabulary_of, words
 from lotwise.inputs.layouts.heads import as_heads
 from lotwise.inputs.layouts.layout import Layout
 from lotwise.inputs.layouts.recognise import likely_header_row, recognise, told_role
@@ -16,6 +17,7 @@ from lotwise.inputs.messages import Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.reading import FoundTable
 
+_OUR_OWN = re.compile("lotwise[_-]|release[_ ]period$", re.IGNORECASE)  # planned orders, as Lotwise writes them
 _NOT_RECOGNISED = "neither its name nor its headers say which table it is"
 
 
@@ -61,7 +63,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             extracted, used = extract(sheet, layout, options, log)
             main, left_out = extracted[0], extracted[0].left_out
             main.is_confirmed = told_role(sheet, options) is not None
-            main.in_doubt = not main.is_confirmed and _is_in_doubt(sheet, layout, by_name)
+            main.doubt = "" if main.is_confirmed else _doubt(sheet, layout, by_name)
             result.tables += [table for table in extracted if len(table)]
             if not len(main):
                 log.notice(sheet.name, "there are no rows under the header.")
@@ -97,16 +99,21 @@ def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], opti
     return ""
 
 
-def _is_in_doubt(sheet: Sheet, layout: Layout, by_name: set[str]) -> bool:
+def _doubt(sheet: Sheet, layout: Layout, by_name: set[str]) -> str:
     named = layout.role in named_roles(sheet.title)
     if layout.role == "forecast":
-        return layout.role in by_name and not named and not layout.has_models
+        return "second" * (layout.role in by_name and not named and not layout.has_models)
     if layout.role in ("items", "receipts", "customer_orders") and title_says("doubtful", sheet.title):
-        return True
-    if layout.role == "receipts" and not named and sides(layout, sheet) != {"receipts"}:
-        leaves = any(word in layout.headers_of("period") for word in ("deliver", "ship", "request"))
-        return leaves or title_says("orders", sheet.title) or any(marks("customer_orders", h) for h in layout.headers)
-    return False
+        return "proposals"
+    if layout.role != "receipts":
+        return ""
+    top = sheet.cells[layout.row : layout.row + 2].ravel()
+    if any(_OUR_OWN.match(text_of(cell)) for cell in top) and "status" not in layout.columns:
+        return "proposals"
+    if named or sides(layout, sheet) == {"receipts"}:
+        return ""
+    leaves = any(word in layout.headers_of("period") for word in ("deliver", "ship", "request"))
+    return "either" * (leaves or title_says("orders", sheet.title) or "customer" in layout.columns)
 
 
 def _report_missing(sheet: Sheet, layout: Layout, log: Log) -> None:

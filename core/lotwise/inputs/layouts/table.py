@@ -25,11 +25,11 @@ class Table:
     preamble: tuple[str, ...] = ()  # the cells above the header
     interval_level: float | None = None  # in percent, where the headers state it
     vocabulary: Vocabulary = field(default_factory=usual_vocabulary)
-    told: frozenset[str] = frozenset()  # the columns that the planner named
+    told: frozenset[str] = frozenset()  # the columns that the planner named, and "ignore" if any was
     spare: dict[str, Cells] = field(default_factory=dict)  # by header: the filled columns that mean nothing known
     is_heads: bool = False  # of BOMs whose lines are in another table
     is_confirmed: bool = False  # the planner said what the table is
-    in_doubt: bool = False  # its name and headers fit other tables as well
+    doubt: str = ""  # it may be a "second" forecast, "proposals" that are not supply, or "either" side's orders
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan for a blank or faulty cell
     left_out: dict[int, str] = field(default_factory=dict)  # row number -> why; shared with every part of the table
 

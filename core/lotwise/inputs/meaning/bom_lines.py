@@ -128,8 +128,9 @@ def _is_valid(table: Table, matters: Bools, span: Span, options: ReadOptions, lo
     day = _told_day(options.bom_date) if options.bom_date else span.first
     if inside.any() and not options.bom_date:
         days = [span.first, *np.unique(changes[inside]).astype(int).tolist()][:_MOST_DATES]
-        names = some(pd.unique(np.tile(table.text("component")[matters], 2)[inside]))
-        text = f"The BOM changes within the plan, for {names}. A plan has one BOM: which day's should it be?"
+        named = table.text("component") + np.where(table.text("parent") == "", "", " in " + table.text("parent"))
+        names = some(pd.unique(np.tile(named[matters], 2)[inside]))
+        text = f"The BOM changes within the plan, for {names}. A plan has one BOM: which date's should it be?"
         log.ask("bom_date", text, [date.fromordinal(when).isoformat() for when in days], table.name)
     invalid = (begins > day) | (ends < day)
     if invalid.any():

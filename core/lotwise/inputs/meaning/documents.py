@@ -31,6 +31,9 @@ def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
     if "stock_quantity" in table.numbers and "factor" not in table.numbers and "unit" in table.cells:
         stated = np.where(table.number(value, 0) == 0, np.nan, table.number(value))
         table.numbers["factor"] = table.number("stock_quantity") / stated
+    if table.number("deducted", 0).any() and "remaining" not in table.numbers:
+        table.numbers[value] = table.number(value) - table.number("deducted", 0)
+        log.notice(table.name, f"what stands under {quoted(table.headers['deducted'])} was taken off.")
     if is_order:
         table = _still_open(table, log)
     is_return = (table.cells["kind"] == "return") | marked(table.text("is_return"))

@@ -30,8 +30,8 @@ def ask_what_it_is(name: str, text: str, roles: Collection[str], log: Log, prefi
 
 def ask_about_doubtful(table: Table, horizon: Horizon | None, log: Log) -> None:
     """A table that was not read, since it could be several."""
-    if table.role != "forecast":
-        text = "Its name suggests movements or proposals, which are neither stock nor open orders. What is it?"
+    if table.doubt == "proposals":
+        text = "It seems to list movements or proposals, which are neither stock nor open orders. What is it?"
         ask_what_it_is(table.name, text, dict.fromkeys([table.role, "history"]), log)
         return
     if horizon is None:
@@ -99,6 +99,6 @@ def _ask_if_strange(table: Table, others: list[str], where: str, log: Log) -> No
 
 def ask_whose_orders(table: Table, sold: Collection[str], log: Log) -> None:
     """Orders for what is only ever a component can only be our own."""
-    if table.in_doubt and table.among("item", sold).any():
+    if table.doubt and table.among("item", sold).any():
         text = "Are these customers' orders, to deliver, or our own open orders, that will arrive?"
         ask_what_it_is(table.name, text, ("customer_orders", "receipts"), log)

@@ -11,12 +11,12 @@ import pandas as pd
 
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells, text_of
-from lotwise.inputs.layouts.headers import marks, plain, words
+from lotwise.inputs.layouts.headers import is_opening, marks, plain, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.measures import measure_of
 from lotwise.inputs.meaning.rows import marked
 from lotwise.inputs.meaning.stock import counts_usable_only, is_stock_list
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.systems import COMMON, pattern_of
 from lotwise.inputs.values.numbers import spellings
 from lotwise.inputs.values.stamps import read_stamp
@@ -24,6 +24,7 @@ from lotwise.inputs.values.stamps import read_stamp
 _VALUES_SAMPLED = 500
 _FEW_VALUES = 30  # a column with more is not a status, a type or a unit
 _STOPS_A_ROW = re.compile(r"cancell?ed|rejected|closed|deleted|storniert|quarantined?|blocked|damaged")
+_FOR_A_LOT = {"fixed", "constant", "lot", "per lot", "per batch", "alternative", "substitute"}
 _UNIT_HEADER = pattern_of("uom|u m|units? of measure|unit|measure|\\w*einheit|unite|unidad")
 
 
@@ -55,6 +56,7 @@ def ask_about_columns(table: Table, wanted: Collection[str], has_stock: bool, lo
     }
     has |= {"any stock"} if has_stock else set()
     has |= {"usable stock"} if counts_usable_only(table) else set()
+    has |= set() if is_opening(table.headers.get("opening_stock", "")) else {"current stock"}
     for header, cells in used.spare.items():
         values = pd.unique(cells[cells != ""])[:_VALUES_SAMPLED]
         risk = _by_header(header, values, kinds, has) or _by_content(used, header, values, kinds, has)
@@ -62,7 +64,10 @@ def ask_about_columns(table: Table, wanted: Collection[str], has_stock: bool, lo
             continue
         entry, spec = f"{table.name}:{header}=", TABLES[table.role]
         choices = {entry + name: spec[name].help for name in risk.means if name in spec}
-        text = f"The column {quoted(header)} ({some(map(text_of, values), 3)}) could {risk.could}. What does it mean?"
+        place = int(np.argmax(marked(cells)))
+        name = next(filter(None, (used.text(column)[place] for column in ("component", "item", "resource"))), "")
+        example = f"{quoted(text_of(cells[place]))} for {quoted(name)} in row {used.rows[place]}"
+        text = f"The column {quoted(header)} ({example}) could {risk.could}. What does it mean?"
         log.ask("column", text, choices | {entry + "ignore": "Nothing that the plan needs."}, table.name)
 
 
@@ -99,14 +104,15 @@ def _by_content(table: Table, header: str, values: Cells, kinds: set[str], has: 
         is_final = any(_STOPS_A_ROW.fullmatch(text) or (is_order and text in ("completed", "done")) for text in texts)
         if is_final and kinds != {"items"} and not re.search("bill|invoic|pay", plain(header)):
             return Risk("", "say which rows count", ["status"])
-        if "bom" in kinds and {table.vocabulary.meaning("bom_line", text) for text in texts} & {
-            "by-product",
-            "phantom",
-        }:
-            return None if is_harmless else Risk("", "mark lines that are not components", ["line_type"])
+        types = {table.vocabulary.meaning("bom_line", text) for text in texts}
+        if "bom" in kinds and (types & {"by-product", "phantom"} or _FOR_A_LOT & set(texts)) and not is_harmless:
+            return Risk("", "mark lines that are not components of each unit", ["line_type"])
+        if "items" in kinds and "phantom" in types:
+            return Risk("", "mark phantom assemblies", ["is_phantom"])
         measures = {measure_of(text_of(value)) for value in values}
         are_units = all(kind in COMMON["measures"] for kind, _ in measures) and max(map(len, texts)) > 1
         could_differ = measures != {("pieces", 1.0)} and "unit" not in has and not is_harmless
+        could_differ &= "items" not in kinds or "opening_stock" in has
         if could_differ and (are_units or _UNIT_HEADER.fullmatch(plain(header).rpartition(" ")[2])):
             return Risk("", "be the unit of measure", ["unit"])
     if is_harmless or len(numbers) < len(values) or not any(numbers):

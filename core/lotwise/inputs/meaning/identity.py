@@ -11,6 +11,9 @@ from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.catalogue import DEMAND_ROLES, ITEM_COLUMNS, mentioned
 from lotwise.inputs.values.names import key_of
 
+_OTHER_NAMES = {"item_code": "item", "item_name": "item", "erp_name": "item", "parent_name": "parent",
+                "component_name": "component"}  # fmt: skip
+_CODE_FIRST = re.compile(r"(\S+)(?: - |: ).+")
 _PADDED = re.compile(r"0+[1-9]\d*")
 
 
@@ -28,7 +31,7 @@ def join_other_names(by_role: dict[str, list[Table]], options: ReadOptions, log:
     """Renames in place. The demand's spelling is kept, then the BOM's."""
     tables = [table for role in dict.fromkeys([*DEMAND_ROLES, "bom", *by_role]) for table in by_role[role]]
     _rename(tables, {key_of(name): item for name, item in options.told("same_item").items()})
-    for find in (_codes_and_names, _padded_numbers):
+    for find in (_codes_and_names, _padded_numbers, _codes_with_names):
         spelt: dict[str, str] = {}
         tables_of: dict[str, set[int]] = {}
         for number, table in enumerate(tables):
@@ -49,8 +52,10 @@ def _codes_and_names(
     """Two spellings that one table lists as items are two items, whatever another says."""
     codes: dict[str, dict[str, None]] = {}
     for table in tables:
-        for column in sorted(table.cells.keys() & {"item_code", "item_name", "erp_name"}):
-            rows = pd.DataFrame({"item": table.text("item"), "other": table.cells[column]}).drop_duplicates()
+        for column in sorted(table.cells.keys() & _OTHER_NAMES.keys()):
+            rows = pd.DataFrame(
+                {"item": table.text(_OTHER_NAMES[column]), "other": table.cells[column]}
+            ).drop_duplicates()
             for item, other in rows.itertuples(index=False):
                 if item and key_of(other) in spelt and key_of(other) != key_of(item):
                     codes.setdefault(key_of(other), {})[key_of(item)] = None
@@ -78,6 +83,26 @@ def _padded_numbers(
         log.ask("leading_zeros", text, {"ignore": "The same item", "keep": "Two items"})
         return pairs
     return pairs if options.leading_zeros == "ignore" else []
+
+
+def _codes_with_names(
+    tables: list[Table], spelt: dict[str, str], tables_of: dict[str, set[int]], options: ReadOptions, log: Log
+) -> list[tuple[str, str]]:
+    """'B12 - Bolt' in the stock may be the BOM's 'B12', or another item as 'Chair - Red' is. So it is asked."""
+    told = options.told("same_item")
+    supply = {n for n, t in enumerate(tables) if t.role == "receipts" or t.number("opening_stock", 0).any()}
+    needs = {n for n, table in enumerate(tables) if table.role in ("bom", *DEMAND_ROLES)}
+    for key, name in spelt.items():
+        code = parts[1] if (parts := _CODE_FIRST.fullmatch(key)) and key not in told else ""
+        if (
+            code in spelt
+            and tables_of[key] <= supply
+            and tables_of[code] & needs
+            and not tables_of[code] & tables_of[key]
+        ):
+            choices = {f"{name}={spelt[code]}": "The same item", f"{name}={name}": "Another item"}
+            log.ask("same_item", f"Is {quoted(name)} the item {quoted(spelt[code])}?", choices)
+    return []
 
 
 def _rename(tables: list[Table], names: dict[str, str]) -> None:

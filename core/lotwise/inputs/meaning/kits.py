@@ -1,11 +1,13 @@
 """Kits and phantom assemblies are never made or stocked as such: their components stand in for them."""
 
+from collections import Counter
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
 import numpy as np
 
 from lotwise.domain.attributes import TABLES
+from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, some
 from lotwise.inputs.tables.recipes import Recipe
@@ -19,7 +21,14 @@ def without_kits(
     """`recipes` have no loop."""
     kinds = {name: recipe.kind for name, recipe in recipes.items() if recipe.kind in ("kit", "phantom")}
     for table in by_role["items"]:
-        kinds |= {name: "phantom" for name in table.text("item")[table.text("source") == "phantom"] if name in recipes}
+        known, flags = table.vocabulary, set(table.text("is_phantom"))
+        words_for_it = {
+            f
+            for f in flags
+            if known.meaning("flag", words(f)) == "yes" or known.meaning("bom_line", words(f)) == "phantom"
+        }
+        is_phantom = (table.text("source") == "phantom") | table.among("is_phantom", words_for_it)
+        kinds |= {name: "phantom" for name in table.text("item")[is_phantom] if name in recipes}
     for table in by_role["bom"]:
         kinds |= _marked_on_lines(table, recipes)
     if not kinds:
@@ -45,6 +54,8 @@ def _marked_on_lines(table: Table, recipes: dict[str, Recipe]) -> dict[str, str]
     plain_parents = set(lines.text("parent")[~is_marked])
     marked = list(zip(*(lines.text(name)[is_marked] for name in ("parent", "component", "kind")), strict=True))
     of_the_parent = {parent for parent, component, _ in marked if component not in recipes} - plain_parents
+    counts, components = Counter(lines.text("parent")), set(lines.text("component"))
+    of_the_parent = {name for name in of_the_parent if counts[name] > 1 or name in components}  # or it is a bought kit
     for parent, component, kind in marked:
         name = parent if parent in of_the_parent and "level" not in table.cells else component
         if name in recipes:

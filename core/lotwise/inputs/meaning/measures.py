@@ -51,6 +51,8 @@ class Measures:
     ) -> None:
         self._wanted, self._told, self._log = wanted, options.told("unit"), log
         self._packs: dict[tuple[str, Measure], float] = {}
+        for table in (table for tables in by_role.values() for table in tables):
+            _unit_from_header(table)
         for table in by_role["items"]:
             self._learn_packs(table)
         self.own: dict[str, str] = {}
@@ -123,6 +125,15 @@ class Measures:
         )
         choices = {f"{prefix}{size:g}": f"{size:g}"} if kind == "pieces" and not own else {}
         self._log.ask("unit", text, choices | {f"{prefix}1": "1: they are the same"}, table.name, prefix)
+
+
+def _unit_from_header(table: Table) -> None:
+    """'Qty (kg)' says what a column of units would."""
+    column = next((name for name in ("quantity", "opening_stock", "mean", "demand") if name in table.headers), "")
+    unit = words(table.headers.get(column, "")).rpartition(" ")[2]
+    kind, size = measure_of(unit)
+    if "unit" not in table.cells and kind in COMMON["measures"] and kind != "time" and (kind, size) != ("pieces", 1):
+        table.cells["unit"], table.headers["unit"] = np.full(len(table), unit, dtype=object), table.headers[column]
 
 
 def _pairs(names: Cells, units: Cells) -> tuple[np.ndarray, list[tuple[str, str]]]:

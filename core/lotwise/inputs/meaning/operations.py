@@ -69,6 +69,21 @@ def _with_items(table: Table, by_role: dict[str, list[Table]]) -> Table:
     return table
 
 
+def name_what_is_made(orders: Table, by_role: dict[str, list[Table]], log: Log) -> None:
+    """A production order may name its operation, and no item."""
+    if "bom_id" not in orders.cells:
+        return
+    makes: dict[str, str] = {}
+    for role, number, item in (("items", "erp_bom", "item"), ("bom", "bom_id", "parent")):
+        for table in by_role[role]:
+            makes |= dict(zip(table.text(number), table.text(item), strict=True))
+    named = zip(orders.text("item"), orders.cells["bom_id"], strict=True)
+    orders.cells["item"] = np.array([item or (number and makes.get(number, "")) for item, number in named], object)
+    unknown = (orders.cells["item"] == "") & (orders.cells["bom_id"] != "")
+    orders.fault(log, unknown, "bom_id", "No table says what {} makes.", "Add the operations and their materials.")
+    orders.cells["item"] = np.where(unknown, orders.cells["bom_id"], orders.cells["item"])
+
+
 def work_by_version(tables: list[Table]) -> dict[tuple[str, str], frozenset[tuple[str, float]]]:
     """By item and BOM version. Two BOMs with the same lines are not the same if their operations differ."""
     work: dict[tuple[str, str], set[tuple[str, float]]] = {}

@@ -37,7 +37,7 @@ def _is_split(table: Table) -> bool:
     return bool(table.cells.keys() & {"location", "lot"})
 
 
-def tidy_item_rows(table: Table, log: Log) -> Table:
+def tidy_item_rows(table: Table, options: ReadOptions, log: Log) -> Table:
     """Rows that continue the item above get its name, and a report's closing figure becomes the stock."""
     unnamed, headers = table.text("item") == "", table.headers
     if unnamed.any():
@@ -47,6 +47,8 @@ def tidy_item_rows(table: Table, log: Log) -> Table:
         is_listed = any(marks("list", header) for header in (*headers.values(), *table.spare))
         continues = (is_listed & ~np.any(own, axis=0)) | (table.text("location") != "")
         table.cells["item"] = np.where(unnamed & continues, fill_down(table.text("item")), table.text("item"))
+    if "as_of" in table.cells:
+        table = _latest(table, options, log)
     if "safety_stock" in table.cells and marked(table.cells["safety_stock"]).any():
         log.notice(table.name, f"{quoted(headers['safety_stock'])} is not used: the service level takes its place.")
     if "closing_stock" not in table.numbers:
@@ -66,6 +68,14 @@ def tidy_item_rows(table: Table, log: Log) -> Table:
         table.numbers["opening_stock"] = table.numbers.pop("closing_stock")
         table.cells["opening_stock"], headers["opening_stock"] = table.cells["closing_stock"], headers["closing_stock"]
     return table
+
+
+def _latest(table: Table, options: ReadOptions, log: Log) -> Table:
+    days = pd.Series(days_in(table, "as_of", int, options, log))
+    earlier = (days < days.groupby([table.text("item"), table.text("location")]).transform("max")).to_numpy()
+    if earlier.any():
+        log.notice(table.name, f"only each item's latest stock by {quoted(table.headers['as_of'])} is used.")
+    return table.without(earlier, "there is a later count")
 
 
 @dataclass
@@ -98,10 +108,10 @@ def _count(table: Table, items: list[str], matters: Bools, span: Span, options: 
     if "unusable" in table.numbers and not counts_usable_only(table):
         usable = usable - np.where(usable == 0, 0, table.number("unusable", 0))
         log.notice(table.name, f"what stands under {quoted(table.headers['unusable'])} was taken off the stock.")
-    adds_up = _is_split(table) or (is_stock_list(table) and "status" in table.cells)
+    adds_up = _is_split(table) or (is_stock_list(table) and ("status" in table.cells or options.stock_tables == "add"))
     repeated = stated & pd.Series(np.where(stated, item, -1)).duplicated().to_numpy()
     if (repeated & matters[item]).any():
-        _check_repeats(table, stated & matters[item], adds_up, log)
+        _check_repeats(table, stated & matters[item], adds_up, options, log)
     if adds_up:
         stated &= ~_subtotals(table, item, stated)
     else:
@@ -136,7 +146,7 @@ def _subtotals(table: Table, item: np.ndarray, stated: Bools) -> Bools:
     return is_total
 
 
-def _check_repeats(table: Table, rows: Bools, adds_up: bool, log: Log) -> None:
+def _check_repeats(table: Table, rows: Bools, adds_up: bool, options: ReadOptions, log: Log) -> None:
     """Rows of one item are places, which add up; or days, or copies, which do not."""
     table = table.only(rows)
     keys = pd.DataFrame({name: table.text(name) for name in ("item", "location", "lot", "status")})
@@ -144,8 +154,8 @@ def _check_repeats(table: Table, rows: Bools, adds_up: bool, log: Log) -> None:
     telling = [h for h, cells in table.spare.items() if keys.assign(other=cells).duplicated().sum() < again.sum()]
     if dated := [header for header in telling if _A_TIME.fullmatch(plain(header).removeprefix("stock "))]:
         entry = f"{table.name}:{dated[0]}"
-        text = f"An item has stock on several of {quoted(dated[0])}. Keep only the latest rows; or are they lots?"
-        log.ask("column", text, {f"{entry}=lot": "They are lots, and add up"}, table.name)
+        text = f"An item has several rows that differ in {quoted(dated[0])}. Are they counts at several times, or lots?"
+        log.ask("column", text, {f"{entry}=as_of": "Use the latest", f"{entry}=lot": "Add them up"}, table.name)
     elif adds_up:
         where = pd.unique(table.text("location")[table.text("location") != ""])
         log.notice(table.name, "stock was added up over " + (f"locations: {some(where)}." if len(where) else "lots."))
@@ -158,6 +168,9 @@ def _check_repeats(table: Table, rows: Bools, adds_up: bool, log: Log) -> None:
             {f"{entry}=location": "They add up", f"{entry}=ignore": "They repeat one figure"},
             table.name,
         )
+    elif is_stock_list(table) and not options.stock_tables and "ignore" not in table.told:
+        text = f"{quoted(table.text('item')[again][0])} has several rows. Are they different places?"
+        log.ask("stock_tables", text, {"add": "Add them up", "once": "They repeat one figure"}, table.name)
     else:
         first = pd.Series(table.number("opening_stock")).groupby(table.text("item")).transform("first").to_numpy()
         remedy = "Give each item one value, or add a column for the location."

@@ -62,7 +62,7 @@ def _sums(cell: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
 
 def _sold_nothing(table: Table, given: Bools, listed: Bools, log: Log) -> Bools:
     """[item, period]: where the lack of a value means no sales, rather than no record."""
-    recorded = given.any(0)
+    recorded = np.asarray(given.any(0))
     covered = np.maximum.accumulate(recorded[::-1])[::-1]
     missing = np.maximum.accumulate(given, axis=1) & covered & ~given  # before its first sale an item is new
     is_pivot = table.across is not None and not (table.number("demand") == 0).any()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Ints
-from lotwise.inputs.layouts.headers import words
+from lotwise.inputs.layouts.headers import title_says, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal, some
@@ -60,7 +60,7 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     if not stamps or len(log.questions) > asked or not _of_one_kind(tables, per_table, log):
         return None
     stamps = _from_first_period(stamps, options) if forecasts else stamps
-    if not (forecasts or options.period_length) and _are_single_days(tables[0], stamps):
+    if not options.period_length and _are_single_days(tables[0], stamps):
         options = replace(options, period_length="week")
     own = _calendar(tables[0], stamps, options, (0, 0))
     sales = [stamp for table in histories for stamp in read_periods(table, options, log, own).values()]
@@ -118,6 +118,8 @@ def _are_single_days(table: Table, stamps: dict[str, Stamp]) -> bool:
     if any(stamp.kind != "date" for stamp in stamps.values()):
         return False
     unit, _ = spacing(sorted({stamp.number for stamp in stamps.values()}))
+    if table.role in ("forecast", "scenarios"):  # entries of demand may be, but a forecast has periods of its own
+        return unit is None and len(stamps) > 1 and not title_says("forecast", table.sheet.title)
     return unit is None or (unit in ("day", "working day") and words(table.headers.get("period", "period")) != "period")
 
 

@@ -47,7 +47,8 @@ def read_cells(table: Table, options: ReadOptions, log: Log) -> None:
         if column.choices and column.name in table.cells:
             _read_choice(table, column, log)
     for name in [name for name in numeric if spec[name].unit == "periods"]:
-        numeric[name], table.cells[f"{name}_unit"] = split_durations(numeric[name], table.headers[name])
+        numeric[name], units = split_durations(numeric[name], table.headers[name])
+        table.cells[f"{name}_unit"] = np.where(units == "", table.text(f"{name}_unit"), units)
     parsed = {name: NumberColumn.of(cells) for name, cells in numeric.items()}
     sign = decimal_sign(table.name, table.sheet.separator, list(parsed.values()), options.decimal, log)
     for name, cells in parsed.items():

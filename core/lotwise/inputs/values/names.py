@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -12,6 +13,7 @@ from lotwise.inputs.files.sheet import Cells
 from lotwise.inputs.messages import Log, quoted, some
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.+)")  # as Odoo shows a product
+_NEIGHBOURS = 25  # a misspelt name still begins or ends as it should, so only those that sort near it are compared
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type Latin letters
 
 
@@ -67,13 +69,22 @@ def places(cells: Cells, names: Iterable[str]) -> Ints:
     return np.array([index.get(name, -1) for name in distinct], dtype=int)[codes]
 
 
+def _backwards(text: str) -> str:
+    return text[::-1]
+
+
 def with_nearest(names: list[str], candidates: Iterable[str], most: int = 8) -> str:
     """'Chiar' (nearest: 'Chair'), 'Desk' and 3 more."""
     by_key = {key_of(name): name for name in candidates}
     unpadded = {key.lstrip("0"): key for key in by_key}
+    orders = [sorted(by_key, key=end) for end in (str, _backwards)]
     shown = []
     for name in names[:most]:
         key = key_of(name)
-        near = unpadded.get(key.lstrip("0")) or next(iter(difflib.get_close_matches(key, by_key, 1)), None)
+        around = [
+            (keys, bisect_left(keys, end(key), key=end)) for keys, end in zip(orders, (str, _backwards), strict=True)
+        ]
+        likely = {other for keys, place in around for other in keys[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS]}
+        near = unpadded.get(key.lstrip("0")) or next(iter(difflib.get_close_matches(key, sorted(likely), 1)), None)
         shown.append(quoted(name) + (f" (nearest: {quoted(by_key[near])})" if near else ""))
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
