@@ -31,7 +31,7 @@ ENDINGS = {
     "kept": ":green-badge[Promise kept]",
     "not_sure": ":orange-badge[Not sure yet]",
     "cut_short": ":orange-badge[Search cut short]",
-    "best_effort": ":orange-badge[Best effort]",
+    "best_effort": ":red-badge[Best effort]",
     "missed": ":red-badge[Promise missed]",
     "no_plan": ":red-badge[No plan found]",
     "infeasible": ":red-badge[No plan is possible]",
@@ -62,7 +62,7 @@ def describe(run: Run) -> str:
         facts.append(f"{count(summary['items'], 'item')}, {count(summary['periods'], 'period')}")
         facts.append(f"{summary['strategy']}, service level {percent(summary['service_level'])}")
     if run.has_plan:
-        facts.append(f"cost {amount(summary['objective'])}")
+        facts.append(f"cost {amount(summary.get('cost', summary['objective']))}")
     if summary.get("status") == "best_effort" and run.state != "finished":
         facts.append("best effort")
     return " · ".join(facts)

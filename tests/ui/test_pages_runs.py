@@ -15,7 +15,7 @@ def test_only_a_kept_promise_is_green_and_a_plan_leads_to_the_next_period(monkey
     results = {
         "red-badge[No plan is possible]": lotwise.solve(late),
         "red-badge[No plan found]": replace(lot_for_lot(), plan=None, evaluation=None, status="no_plan_found"),
-        "orange-badge[Best effort]": lotwise.solve(late, lotwise.Settings(when_short="best-effort")),
+        "red-badge[Best effort]": lotwise.solve(late, lotwise.Settings(when_short="best-effort")),
         "orange-badge[Search cut short]": replace(lot_for_lot(), search_ending="cut_short"),
         "green-badge[Promise kept]": lot_for_lot(),
     }

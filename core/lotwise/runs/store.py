@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Result, Scenarios
+from lotwise.reports.costs import money
 from lotwise.reports.verdict import verdict_of
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.database import Database
@@ -34,6 +35,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "strategy": result.settings.strategy,
         "service_level": result.settings.service_level,
         "objective": result.objective,
+        "cost": result.evaluation and money(result.evaluation),
         "gap": result.gap,
         "items": len(result.problem.items) - result.problem.own_demand_items,
         "periods": len(result.problem.periods),

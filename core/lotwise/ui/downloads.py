@@ -20,16 +20,16 @@ from lotwise.ui.text import plain
 
 PIECE_BYTES = 4_000_000  # one message, which other visitors' pages wait for
 _SMALL_CELLS = 2_000  # items × periods; the files of such a case are made faster than a worker starts
-_WAIT_SECONDS = 0.1
 _FORGOTTEN_AFTER = 600.0  # seconds, if the visitor left the page meanwhile
 
 # A page may be drawn again at any moment, so the same piece can arrive twice, and each is answered every time.
+# While the file is being made there are no pieces, and the answers only ask again.
 _SCRIPT = """
 export default function ({ data, setTriggerValue }) {
   const end = data.indexOf(10);
   const { ticket, name, piece, pieces } = JSON.parse(new TextDecoder().decode(data.subarray(0, end)));
   const parts = ((window.lotwiseDownloads ??= {})[ticket] ??= []);
-  if (parts.length === piece) {
+  if (pieces && parts.length === piece) {
     parts.push(new Blob([data.subarray(end + 1)]));
     if (parts.length === pieces) {
       const link = document.createElement("a");
@@ -41,8 +41,8 @@ export default function ({ data, setTriggerValue }) {
     }
   }
   const answer = () => setTriggerValue("received", String(parts.length));
-  const again = setInterval(answer, 3000);
-  answer();
+  const again = setInterval(answer, pieces ? 3000 : 500);
+  if (pieces) answer();
   return () => clearInterval(again);
 }
 """
@@ -70,7 +70,19 @@ class _Delivery:
     fault: str = ""
     received: int = 0  # pieces
     ticket: str = field(default_factory=lambda: secrets.token_hex(8))
-    asked: float = field(default_factory=time.monotonic)
+    seen: float = field(default_factory=time.monotonic)
+
+    @property
+    def is_being_made(self) -> bool:
+        return self.content is None and not self.fault
+
+    @property
+    def pieces(self) -> int:
+        return 0 if self.content is None else max(1, math.ceil(len(self.content) / PIECE_BYTES))
+
+    @property
+    def is_over(self) -> bool:
+        return 0 < self.pieces <= self.received or time.monotonic() > self.seen + _FORGOTTEN_AFTER
 
 
 def made_apart(function: Callable[..., bytes | str], result: Result, *more: object) -> Callable[[], bytes | str]:
@@ -91,49 +103,42 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
 
     def ask() -> None:
         # Any call to Streamlit may end this run for a newer one, and the click with it. So this makes none.
-        if key not in deliveries or deliveries[key].content is not None or deliveries[key].fault:
+        if key not in deliveries or not deliveries[key].is_being_made:
             deliveries[key] = _Delivery(file_name, make)
 
     @st.fragment
     def button() -> None:
+        if key in deliveries and deliveries[key].is_over:
+            del deliveries[key]
+        if delivery := deliveries.get(key):
+            _advance(delivery, check_access())
+        busy = {"icon": "spinner"} if delivery and delivery.is_being_made else {}
         with st.container(gap=None):
-            st.button(label, key, on_click=ask, **{"icon": ":material/download:"} | look)
-            if (delivery := deliveries.get(key)) is None:
-                return
-            if time.monotonic() > delivery.asked + _FORGOTTEN_AFTER or _is_delivered(delivery, check_access()):
-                del deliveries[key]
+            st.button(label, key, on_click=ask, **{"icon": ":material/download:"} | look | busy)
+            if delivery and delivery.fault:
+                st.error(f"**The file could not be made.** {plain(delivery.fault)}", icon=":material/error:")
+            elif delivery:
+                _send_piece(delivery)
 
     with st.container(width="stretch" if look.get("width") == "stretch" else "content"):
         button()
 
 
-def _is_delivered(delivery: _Delivery, workspace: Workspace) -> bool:
-    if delivery.content is None and not delivery.fault:
-        _make(delivery, workspace)
-    if delivery.content is None:
-        st.error(f"**The file could not be made.** {plain(delivery.fault)}", icon=":material/error:")
-        return False
-    pieces, key = max(1, math.ceil(len(delivery.content) / PIECE_BYTES)), f"piece-{delivery.ticket}"
-    if delivery.received >= pieces:
-        return True
-
-    def take_answer() -> None:
-        if answer := st.session_state.get(key, {}).get("received"):
-            delivery.received = int(answer)
-
-    head = {"ticket": delivery.ticket, "name": delivery.name, "piece": delivery.received, "pieces": pieces}
-    body = delivery.content[delivery.received * PIECE_BYTES : (delivery.received + 1) * PIECE_BYTES]
-    # No style sheet to hide it: one from a fragment can make the browser lose its place, and then the connection.
-    carry = st.components.v2.component("lotwise_download", js=_SCRIPT)
-    carry(key=key, data=json.dumps(head).encode() + b"\n" + body, width="content", on_received_change=take_answer)
-    return False
-
-
-def _make(delivery: _Delivery, workspace: Workspace) -> None:
+def _advance(delivery: _Delivery, workspace: Workspace) -> None:
+    """Makes the file, or sees whether its job has."""
+    delivery.seen = time.monotonic()
+    if not delivery.is_being_made:
+        return
     try:
-        if isinstance(delivery.make, Apart):
-            delivery.job = delivery.job or workspace.compute(delivery.make, is_errand=True)
-        content = delivery.make() if delivery.job is None else _made_by(delivery.job)
+        if not isinstance(delivery.make, Apart):
+            content = delivery.make()
+        else:
+            job = delivery.job = delivery.job or workspace.compute(delivery.make, is_errand=True)
+            if (run := job.run).is_active:
+                return
+            if run.state != "finished":
+                raise RunsError(run.message)
+            content = cast(bytes | str, job.value)
         delivery.content = content.encode() if isinstance(content, str) else content
     except RunsError as error:
         delivery.fault = str(error)
@@ -142,13 +147,15 @@ def _make(delivery: _Delivery, workspace: Workspace) -> None:
         delivery.fault = "The server's log has the details."
 
 
-def _made_by(job: Job) -> bytes | str:
-    note = st.empty()
-    while job.run.is_active:
-        # Drawing is also where Streamlit lets the visitor's next click in.
-        note.caption(f"Making the file… {time.time() - job.run.created:.0f} s")
-        time.sleep(_WAIT_SECONDS)
-    note.empty()
-    if job.run.state != "finished":
-        raise RunsError(job.run.message)
-    return cast(bytes | str, job.value)
+def _send_piece(delivery: _Delivery) -> None:
+    key, piece = f"piece-{delivery.ticket}", delivery.received
+
+    def take_answer() -> None:
+        if answer := st.session_state.get(key, {}).get("received"):
+            delivery.received = int(answer)
+
+    head = {"ticket": delivery.ticket, "name": delivery.name, "piece": piece, "pieces": delivery.pieces}
+    body = (delivery.content or b"")[piece * PIECE_BYTES : (piece + 1) * PIECE_BYTES]
+    # No style sheet to hide it: one from a fragment can make the browser lose its place, and then the connection.
+    carry = st.components.v2.component("lotwise_download", js=_SCRIPT)
+    carry(key=key, data=json.dumps(head).encode() + b"\n" + body, width="content", on_received_change=take_answer)
