@@ -1,9 +1,18 @@
-"""Numba decorators for loops that allocate nothing. Without reference counts and wrappers they compile far faster."""
+"""Numba decorators for loops that allocate nothing. Without reference counts and wrappers they compile far faster.
 
+Numba's cache notices changes to a function's own file only, and does not tell whether it would accept what it holds.
+So a kernel's cache files are named after all that its code depends on: they are either current or not found.
+"""
+
+import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+import llvmlite.binding
+import numba
 from numba import njit
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -16,6 +25,7 @@ def inner(function: Callable[..., Any]) -> Any:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
+    function.__qualname__ += "_" + _fingerprint(function)
     try:
         return njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # no folder can hold the cache, so each process compiles for itself
@@ -23,6 +33,41 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def is_cached(compiled: Any) -> bool:
-    source, folder = Path(compiled.py_func.__code__.co_filename), Path(compiled.stats.cache_path or "")
-    files = folder.glob(f"{source.stem}.{compiled.__name__}-*.nbc")
-    return any(path.stat().st_mtime >= source.stat().st_mtime for path in files)
+    """Whether a fresh process would load this kernel, and not compile it."""
+    function, folder = compiled.py_func, compiled.stats.cache_path
+    name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+    return bool(folder) and any(Path(folder).glob(f"{name}-*.nbc"))
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    own = Path(function.__code__.co_filename)
+    machine = llvmlite.binding.get_host_cpu_name(), numba.config.CPU_NAME, numba.config.CPU_FEATURES, _cpu_features()
+    # Numba refuses its cache after a reinstall too, by the file's date.
+    digest = hashlib.sha256(repr((numba.__version__, sys.version, machine, _OPTIONS, _date(own))).encode())
+    for path in sorted(_sources(function.__globals__, set())):
+        digest.update(path.read_bytes() if path.is_file() else b"")
+    return digest.hexdigest()[:16]
+
+
+def _sources(names: dict[str, Any], found: set[Path]) -> set[Path]:
+    """The file of a module, and those of the compiled functions and of its package's modules that it imports."""
+    path, package = Path(names["__file__"]), names["__name__"].partition(".")[0]
+    if path not in found:
+        found.add(path)
+        for value in list(names.values()):
+            if isinstance(value, ModuleType) and value.__name__.partition(".")[0] == package:
+                _sources(vars(value), found)
+            elif hasattr(value, "py_func"):
+                _sources(value.py_func.__globals__, found)
+    return found
+
+
+def _cpu_features() -> str:
+    try:
+        return str(llvmlite.binding.get_host_cpu_features().flatten())
+    except RuntimeError:  # LLVM cannot read them on every system
+        return ""
+
+
+def _date(path: Path) -> float:
+    return path.stat().st_mtime if path.is_file() else 0.0

@@ -47,10 +47,12 @@ class Monitor:
     def remaining(self) -> float:
         return max(0.0, self.seconds - self.elapsed())
 
-    def should_stop(self) -> bool:
+    def is_within_gap(self) -> bool:
         gap = relative_gap(self.objective, self.lower_bound)
-        closed = gap is not None and gap <= self.instance.settings.gap
-        return closed or self.proved_infeasible or self.remaining() == 0 or self.stop_requested()
+        return gap is not None and gap <= self.instance.settings.gap
+
+    def should_stop(self) -> bool:
+        return self.is_within_gap() or self.proved_infeasible or self.remaining() == 0 or self.stop_requested()
 
     def offer(self, plan: Plan) -> bool:
         """Keep a plan that a method holds to be sound, if it is the cheapest so far. A broken one is our fault."""

@@ -44,6 +44,14 @@ def plan_of(plan: Plan, items: Ints) -> Plan:
     return Plan(**{name: getattr(plan, name)[items] for name in _PLAN_FIELDS}, opening_stock=opening)
 
 
+def with_part(plan: Plan, items: Ints, part: Plan) -> Plan:
+    names = _PLAN_FIELDS + (() if plan.opening_stock is None else ("opening_stock",))
+    fields = {name: getattr(plan, name).copy() for name in names}
+    for name, values in fields.items():
+        values[items] = getattr(part, name)
+    return Plan(**fields)
+
+
 def join_plans(plans: list[Plan], parts: list[Ints]) -> Plan:
     order = np.argsort(np.concatenate(parts))
     names = _PLAN_FIELDS + (() if plans[0].opening_stock is None else ("opening_stock",))

@@ -1,27 +1,30 @@
 """The plans that a method starts from."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.greedy import level_by_level, lot_for_lot
 from lotwise.solvers.lots.pattern import with_setups
-from lotwise.solvers.lots.sizing import Sizer, better
-
-_REFITTING_STEPS = 6  # of tuning old limits that no longer fit the machines
+from lotwise.solvers.lots.sizing import Sized, Sizer, better
 
 
 def first_plan(instance: Instance, seconds: float) -> Plan | None:
     """A checked static plan: sized level by level, or lot for lot, or else by LPs with as many setups as it takes."""
     data, clock = LotData(instance), Clock(seconds)
-    plan = level_by_level(data)
-    if not evaluate(instance, plan).violations:
-        return plan
-    plan = lot_for_lot(data)
-    if not evaluate(instance, plan).violations:
-        return plan
+    best = None
+    for plan in _constructed(data):
+        evaluation = evaluate(instance, plan)
+        if not evaluation.violations:
+            best = better(best, Sized(plan, evaluation.objective, True))
+            if not data.runs_over(plan):
+                break
+    if best is not None:
+        return best.plan
     for setup in (plan.setup, data.rules.may_set_up):
         sized = Sizer(data, replace(plan, setup=setup), clock).size(insist=True)
         while sized is not None and not sized.is_feasible and sized.plan.setup.sum() < setup.sum():
@@ -30,6 +33,15 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
         if sized is not None and not evaluate(instance, sized.plan).violations:
             return sized.plan
     return None
+
+
+def _constructed(data: LotData) -> Iterator[Plan]:
+    """From the cheapest to the likeliest to fit."""
+    for thrift in tuning.THRIFTS:
+        yield level_by_level(data, thrift)
+    if data.problem.overtime_allowed.any():
+        yield lot_for_lot(data, overtime=False)
+    yield lot_for_lot(data)
 
 
 def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
@@ -43,7 +55,7 @@ def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
     setup = level_by_level(data, kept=plan.setup).setup | plan.setup
     rough = lot_for_lot(data, setup)
     start = with_setups(plan, setup, rough.lot, rough.opening_stock)
-    sized = Sizer(data, start, clock).size(insist=True)
+    sized = Sizer(data, start, clock).size(insist=True, mend=True)
     if sized is not None and not sized.is_feasible and start.max_extension.any():
-        sized = better(sized, Sizer(data, replace(sized.plan, setup=setup), clock).size(_REFITTING_STEPS))
+        sized = better(sized, Sizer(data, replace(sized.plan, setup=setup), clock).size(tuning.REFITTING_STEPS))
     return None if sized is None else sized.plan

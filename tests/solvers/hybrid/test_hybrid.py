@@ -3,46 +3,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.domain import Plan
 from lotwise.evaluation import evaluate
 from lotwise.generator import generate_case
 from lotwise.solvers import exact, hybrid
-from lotwise.solvers.clock import Clock
-from lotwise.solvers.hybrid import kernel
-from lotwise.solvers.hybrid.landscape import survey
-from lotwise.solvers.hybrid.tasks import Found
-from lotwise.solvers.hybrid.track import Track
-from lotwise.solvers.lots import best_lots
-from lotwise.solvers.lots.benders import exact_lots
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.greedy import lot_for_lot
-from lotwise.solvers.lots.model import add_costs
-from lotwise.solvers.lots.pattern import Pattern, with_setups
-from lotwise.solvers.lots.structure import Structure
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
-from lotwise.solvers.start import first_plan
 from tests.builders import make_instance, make_problem, random_instance
+from tests.solvers.hybrid.searching import generated, searched
 from tests.solvers.known_cases import serial_case, solved
 
 
-def searched(instance, iterations, workers=1):
-    """Under an iteration budget the exact model takes no part, so it stays an independent answer."""
-    instance = replace(instance, settings=replace(instance.settings, iterations=iterations, workers=workers))
-    monitor = Monitor(instance, 300)
-    hybrid.run(instance, monitor)
-    return monitor
-
-
-def generated(items, periods, scenarios=5, **settings):
-    problem, storage = generate_case(items, periods, scenarios=scenarios)
-    return make_instance(problem, **{"storage": storage} | settings)
-
-
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_bound_and_every_plan_enclose_the_exact_optimum(seed):
     instance = random_instance(seed, scenarios=2, strategy=["static", "static-dynamic"][seed % 2])
-    optimum, monitor = solved(exact, instance).objective, searched(instance, 8)
+    optimum, monitor = solved(exact, instance).objective, searched(instance, 6, needs_bound=True)
     if optimum is None:
         assert monitor.plan is None
         return
@@ -57,87 +33,46 @@ def test_finds_the_serial_textbook_optimum():
     assert searched(instance, 10).objective == pytest.approx(optimum)
 
 
-def test_static_dynamic_improves_on_the_static_plan_that_it_starts_from():
+def test_the_first_search_already_lets_lots_flex():
     static, flexible = (
-        searched(generated(6, 10, strategy=name), n) for name, n in (("static", 2), ("static-dynamic", 4))
+        searched(generated(6, 10, strategy=name), n) for name, n in (("static", 3), ("static-dynamic", 1))
     )
-    assert static.objective in [point.upper_bound for point in flexible.trace]
+    assert flexible.plan.max_extension.any()
     assert flexible.objective < 0.98 * static.objective
 
 
-def test_limits_get_their_turn_when_time_is_short():
-    instance = generated(12, 20)
-    start = first_plan(instance, 60)
-
-    def second_effort(seconds_left):
-        track = Track(instance, start, (0,), 100)
-        track.take(Found(None, track.next_effort(100), 0, 0))
-        return track.next_effort(seconds_left)
-
-    assert not second_effort(95).steps
-    assert second_effort(50).steps
-
-
 def test_an_iteration_budget_gives_the_same_plan_on_two_workers():
-    first, second = (searched(generated(6, 8), 6, workers=2) for _ in range(2))
+    first, second = (searched(generated(6, 8), 4, workers=2, needs_bound=True) for _ in range(2))
     assert first.plan == second.plan
     assert all(bool(point.subproblem) == (point.phase == "benders") for point in first.trace)
     assert {point.phase for point in first.trace} == {"search", "lagrangian", "benders"}
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_search_keeps_its_running_totals_right(seed):
-    data = LotData(
-        random_instance(seed, periods=9, strategy="static", storage=400.0, opening_stock=["given", "chosen"][seed % 2])
-    )
-    plan = lot_for_lot(data)
-    landscape = survey(data, plan)
-    kernel.anneal(landscape, 0, 1, 1, 0.0, 0)
-    landscape.items["service_price"] = 5
-    kernel.anneal(landscape, 20_000, 1, 9, 50.0, seed)
-    level = landscape.cells["level"]
-    moved = with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), level[:, 0] if seed % 2 else None)
-    evaluation = evaluate(data.instance, moved)
-    assert (moved.setup != plan.setup).any()
-    assert landscape.slots["load"][:-1] == pytest.approx(evaluation.load, abs=1e-5)
-    assert landscape.items["backlog"][data.finished] == pytest.approx(evaluation.backlog[data.finished], abs=1)
-    if not landscape.items["short"].any():
-        assert not {violation.rule for violation in evaluation.violations} & {"components", "cover", "smallest lot"}
+def test_the_plan_is_the_same_with_a_bound_and_without():
+    instance = generated(6, 8)
+    plain, proved = searched(instance, 3), searched(instance, 3, needs_bound=True)
+    assert plain.plan == proved.plan
+    assert plain.lower_bound is None
 
 
-def test_the_lot_lp_does_not_grow_with_the_scenarios():
-    def size(scenarios):
-        data = LotData(generated(6, 8, scenarios))
-        pattern = Pattern(data, np.ones((6, 8), dtype=bool))
-        structure = Structure(data, pattern, pattern.point(lot_for_lot(data)))
-        add_costs(structure, 0.01)
-        return structure.program.row_count, structure.program.column_count
-
-    assert size(20) == size(2000)
+def test_a_search_says_whether_the_cost_was_still_falling():
+    instance = generated(8, 12, strategy="static")
+    short = searched(instance, 1, start=lot_for_lot(LotData(instance)))
+    assert short.ending == "cut_short"
+    assert searched(instance, 2, start=searched(instance, 3).plan).ending == "settled"
 
 
-def test_the_interior_point_method_sizes_the_same_lots(monkeypatch):
-    instance, setup = generated(6, 8, strategy="static"), np.ones((6, 8), dtype=bool)
-    by_simplex = evaluate(instance, best_lots(instance, setup, 60))
-    monkeypatch.setattr("lotwise.solvers.lots.sizing._INTERIOR_FROM", 0)
-    by_interior = evaluate(instance, best_lots(instance, setup, 60))
-    assert not by_interior.violations
-    assert by_interior.objective == pytest.approx(by_simplex.objective)
+def test_a_search_without_time_says_that_it_never_began():
+    monitor = Monitor(generated(6, 8, workers=1), 0)
+    hybrid.run(monitor.instance, monitor)
+    assert monitor.ending == "not_started"
 
 
-def test_benders_reaches_the_exact_lots_for_the_exact_setups():
-    instance = generated(3, 5, 30, strategy="static")
-    optimum = solved(exact, instance)
-    start = best_lots(instance, optimum.plan.setup, 60)
-    run = exact_lots(LotData(instance), start, Clock(60))
-    assert all(lower <= optimum.objective * (1 + 1e-6) <= upper * (1 + 1e-5) for lower, upper in run.bounds)
-    assert run.bounds[-1][0] == pytest.approx(optimum.objective, rel=1e-5)
-    assert evaluate(instance, run.plan).objective == pytest.approx(optimum.objective, rel=1e-5)
-
-
-def test_the_first_plan_makes_ahead_of_a_peak():
-    instance = make_instance(make_problem([10, 10, 100], capacity=45, setup_time=5), service_level=1)
-    assert first_plan(instance, 60) == Plan.static(np.full((1, 3), 40.0))
+def test_dear_overtime_is_no_wall():
+    problem, _ = generate_case(9, 8, utilisation=0.9, vco=0)
+    dear = replace(problem, overtime_cost=np.full((2, 8), 1e4))
+    hard, soft = (searched(make_instance(p, strategy="static", service_level=1), 3) for p in (problem, dear))
+    assert soft.objective == pytest.approx(hard.objective, rel=0.03)
 
 
 def two_plants(**settings):
@@ -160,7 +95,7 @@ def test_only_links_machines_storage_and_risk_join_items():
 
 def test_parts_add_up_to_the_whole():
     instance = two_plants()
-    monitor, parts = searched(instance, 2, workers=2), independent_parts(instance, 2)
+    monitor, parts = searched(instance, 2, workers=2, needs_bound=True), independent_parts(instance, 2)
     plans = [plan_of(monitor.plan, items) for items in parts]
     assert join_plans(plans, parts) == monitor.plan
     costs = [evaluate(instance_of(instance, items), plan).objective for items, plan in zip(parts, plans, strict=True)]

@@ -31,6 +31,6 @@ def is_compiled() -> bool:
     """Whether Numba's cache holds both kernels. Compiling cannot be interrupted, so it needs a process of its own."""
     from lotwise.solvers.bound import is_bound_compiled
     from lotwise.solvers.compiled import is_cached
-    from lotwise.solvers.hybrid.kernel import anneal
+    from lotwise.solvers.hybrid.kernel.loop import anneal
 
     return is_cached(anneal) and is_bound_compiled()

@@ -1,102 +1,120 @@
 """Simulated annealing over setups and levels. Service, capacity and storage have prices that follow the load."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
-from lotwise.domain import Floats, Plan
+from lotwise.domain import Plan
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.hybrid import kernel
-from lotwise.solvers.hybrid.effort import Effort
+from lotwise.solvers.hybrid import tuning
+from lotwise.solvers.hybrid.effort import Effort, Prices
+from lotwise.solvers.hybrid.kernel import loop
+from lotwise.solvers.hybrid.kernel.records import Landscape
 from lotwise.solvers.hybrid.landscape import survey
-from lotwise.solvers.hybrid.records import Landscape
+from lotwise.solvers.hybrid.scales import scales_of
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import with_setups
 
-_MOST_STAGES = 1500
-_PRICE_STEP = 0.35  # quick prices drive lots off a full machine before the pattern freezes; near 2 they oscillate
-_COLDEST = 0.006  # temperatures are shares of a typical setup cost
+_SEEDS = 2**31
 
 
-def anneal(
-    data: LotData, plan: Plan, effort: Effort, rng: np.random.Generator, clock: Clock
-) -> Iterator[tuple[Plan, Callable[[], Plan]]]:
-    """`effort.looks` proposals from the cold end, with approximate lots. It cools faster if the clock runs short.
+class Annealing:
+    """One run from `plan`. Its proposals have approximate lots, and may break the priced limits by a little."""
 
-    Each comes with a function that pushes it inside the limits, for when the LPs cannot.
-    """
-    landscape = survey(data, plan)
-    items, slots = landscape.items, landscape.slots
-    kernel.anneal(landscape, 0, 1, 1, 0.0, 0)
-    periods = plan.lot.shape[1]
-    width = min(effort.window or periods, periods)
-    first = int(np.clip(rng.integers(-width // 3, periods - width + width // 3 + 1), 0, periods - width)) + 1
-    columns, cells = (first, first + width - 1), width * len(items)
-    typical = _typical_setup_cost(data)
-    stiffness = effort.firmness * typical / _typical_lot_load(data)[:, None] ** 2
-    usual_price = np.maximum(data.problem.holding_cost, 0.02 * typical / data.rate)
-    items["service_price"] = usual_price * np.where(data.allowance > 0, 5, 1000 * len(data.probability))
-    stages = int(np.clip(effort.moves // (4 * cells), 20, _MOST_STAGES))
-    looks = list(np.linspace(1, 0.45, effort.looks))
-    stage, seconds = 0, clock.left()
-    while looks:
-        done = max(stage / (stages - 1), 1 - clock.left() / seconds if 0 < seconds < np.inf else float(not seconds))
-        slots["stiffness"] = stiffness * 10**done
-        service_scale = (items["service_price"] + usual_price) / np.maximum(data.allowance, 0.02 * data.rate)
-        items["stiffness"] = service_scale * effort.firmness**0.5 * 4**done
-        landscape.ideal[:] = -1
-        temperature = typical * effort.heat * (min(_COLDEST, effort.heat) / effort.heat) ** done
-        kernel.anneal(landscape, max(effort.moves // stages, 1), *columns, temperature, int(rng.integers(2**31)))
-        _follow_load(landscape, usual_price)
-        stage += 1
-        if done >= looks[-1]:
-            looks = [look for look in looks if look > done]
-            yield _proposal(plan, landscape), partial(_quenched, plan, landscape, columns, temperature, stage)
+    def __init__(self, data: LotData, plan: Plan, effort: Effort, rng: np.random.Generator) -> None:
+        self._data, self._plan, self._effort, self._rng = data, plan, effort, rng
+        self._scales = scales = scales_of(data)
+        self._landscape = landscape = survey(data, plan)._replace(picks=scales.picks)
+        items = landscape.items
+        items["heat"] = scales.heat
+        never_late = tuning.NEVER_LATE_PRICE * len(data.probability)
+        first_price = np.where(data.allowance > 0, tuning.FIRST_SERVICE_PRICE, never_late)
+        items["service_price"] = scales.service_price * first_price
+        if effort.prices is not None:
+            items["service_price"], landscape.slots["price"] = effort.prices.service, effort.prices.slots
+        loop.anneal(landscape, 0, 1, 1, 0.0, 0)
+        landscape.tally["replan_share"], landscape.tally["cascade_share"] = scales.replan_share, scales.cascade_share
+        self._remembered = items["service_price"].copy()  # the prices at which the ideal levels were found
+        self._boost = np.ones(landscape.slots.shape)
+        self._columns = _window(plan.lot.shape[1], effort.window, rng)
+        self._cells = (self._columns[1] - self._columns[0] + 1) * len(items)
+        self._temperature = 0.0
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(self._landscape.items["service_price"].copy(), self._landscape.slots["price"].copy())
+
+    def proposals(self, clock: Clock) -> Iterator[Plan]:
+        """`effort.looks` of them, from the cold end. It cools faster if the clock runs short."""
+        effort = self._effort
+        stages = effort.moves // (tuning.WORK_A_STAGE * self._cells)
+        stages = int(np.clip(stages, tuning.FEWEST_STAGES, tuning.MOST_STAGES))
+        looks = list(np.linspace(1, tuning.FIRST_LOOK, effort.looks))
+        stage, seconds = 0, clock.left()
+        while looks:
+            used = 1 - clock.left() / seconds if 0 < seconds < np.inf else float(not clock.left())
+            done = max(stage / (stages - 1), used if effort.annealing_seconds < np.inf or used == 1 else 0.0)
+            self._harden(done)
+            coldest = min(tuning.COLDEST, effort.heat)
+            self._temperature = self._scales.setup_cost * effort.heat * (coldest / effort.heat) ** done
+            self._run(self._landscape, max(effort.moves // stages, 1))
+            self._follow_service()
+            self._follow_load()
+            stage += 1
+            if done >= looks[-1]:
+                looks = [look for look in looks if look > done]
+                yield self._proposal(self._landscape)
+
+    def quenched(self) -> Plan:
+        """The last proposal pushed inside the limits, by a short run on a copy whose penalties forbid any excess."""
+        landscape = self._landscape
+        items, cells, slots = landscape.items.copy(), landscape.cells.copy(), landscape.slots.copy()
+        landscape = landscape._replace(items=items, cells=cells, slots=slots)
+        work = min(tuning.QUENCH_WORK * self._cells, max(self._effort.moves // tuning.QUENCH_STAGES, 1))
+        for _ in range(tuning.QUENCH_STAGES):
+            for prices in (items["stiffness"], items["short_price"], slots["stiffness"]):
+                prices *= tuning.QUENCH_HARDENING
+            self._run(landscape, work)
+        return self._proposal(landscape)
+
+    def _run(self, landscape: Landscape, work: int) -> None:
+        loop.anneal(landscape, work, *self._columns, self._temperature, int(self._rng.integers(_SEEDS)))
+
+    def _proposal(self, landscape: Landscape) -> Plan:
+        level = landscape.cells["level"]
+        opening = level[:, 0].copy() if self._data.instance.chooses_opening_stock else None
+        return with_setups(self._plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
+
+    def _harden(self, done: float) -> None:
+        data, scales, firmness, items = self._data, self._scales, self._effort.firmness, self._landscape.items
+        stiffness = tuning.FIRMNESS * firmness * scales.setup_cost / scales.lot_load[:, None] ** 2
+        self._landscape.slots["stiffness"] = stiffness * self._boost * tuning.LOAD_HARDENING**done
+        allowance = np.maximum(data.allowance, tuning.NEGLIGIBLE * data.rate)
+        stiffness = (items["service_price"] + scales.service_price) / allowance
+        items["stiffness"] = stiffness * np.sqrt(firmness) * tuning.SERVICE_HARDENING**done
+
+    def _follow_service(self) -> None:
+        items, usual = self._landscape.items, self._scales.service_price
+        most = items["service_price"] + usual
+        change = np.clip(items["stiffness"] * (items["backlog"] - items["allowance"]), -most, most)
+        price = np.clip(items["service_price"] + tuning.SERVICE_STEP * change, 0, tuning.HIGHEST_SERVICE_PRICE * usual)
+        is_stale = abs(price - self._remembered) > tuning.STALE_PRICE * (self._remembered + usual)
+        items["service_price"], self._remembered[is_stale] = price, price[is_stale]
+        self._landscape.ideal["level"][is_stale[self._data.finished]] = -1
+
+    def _follow_load(self) -> None:
+        slots = self._landscape.slots
+        over = slots["load"] - slots["capacity"]
+        paid = over + (slots["price"] - slots["overtime_cost"]) / slots["stiffness"]
+        excess = over - np.clip(paid, 0, slots["overtime_limit"])
+        slots["price"] = np.maximum(slots["price"] + tuning.PRICE_STEP * slots["stiffness"] * excess, 0)
+        is_over = excess > tuning.SLIGHT_EXCESS * self._scales.lot_load[:, None]
+        self._boost = np.clip(self._boost * tuning.BOOST ** np.where(is_over, 1, -1), 1, tuning.MOST_BOOST)
 
 
-def _proposal(plan: Plan, landscape: Landscape) -> Plan:
-    level = landscape.cells["level"]
-    opening = level[:, 0] if landscape.items["chooses_stock"].any() else None
-    return with_setups(plan, landscape.cells["setup"][:, 1:] > 0, np.diff(level), opening)
-
-
-def _quenched(plan: Plan, landscape: Landscape, columns: tuple[int, int], temperature: float, seed: int) -> Plan:
-    """A short run on a copy, with penalties that soon forbid any excess."""
-    items, cells, slots = landscape.items.copy(), landscape.cells.copy(), landscape.slots.copy()
-    landscape = landscape._replace(items=items, cells=cells, slots=slots)
-    for stage in range(8):
-        items["stiffness"] *= 3
-        items["short_price"] *= 3
-        slots["stiffness"] *= 3
-        kernel.anneal(landscape, 15 * len(items) * (columns[1] - columns[0] + 1), *columns, temperature, seed + stage)
-    return _proposal(plan, landscape)
-
-
-def _follow_load(landscape: Landscape, usual_price: Floats) -> None:
-    items, slots = landscape.items, landscape.slots
-    excess = slots["load"] - slots["capacity"] - slots["overtime_limit"]
-    slots["price"] = np.maximum(slots["price"] + _PRICE_STEP * slots["stiffness"] * excess, 0)
-    scale = items["service_price"] + usual_price
-    change = np.clip(0.2 * items["stiffness"] * (items["backlog"] - items["allowance"]), -0.2 * scale, 0.2 * scale)
-    items["service_price"] = np.clip(items["service_price"] + change, 0, 1e6 * usual_price)
-
-
-def _typical_setup_cost(data: LotData) -> float:
-    """With the cost of holding a pack or a period's need: those too are hurdles between one good plan and the next."""
-    problem = data.problem
-    costs = problem.setup_cost + 0.5 * problem.holding_cost * (problem.lot_multiple + 0.5 * data.rate)
-    return float(max(costs[costs > 0].mean() if costs.any() else 0, 0.02 * data.period_cost / len(costs)))
-
-
-def _typical_lot_load(data: LotData) -> Floats:
-    """[machine], storage last: what one economic lot adds."""
-    problem = data.problem
-    cycle = np.sqrt(2 * problem.setup_cost / np.maximum(problem.holding_cost * data.rate, 1e-12))
-    lot = data.rate * np.clip(cycle, 1, min(8, len(problem.periods)))
-    load = np.column_stack([lot[:, None] * problem.unit_time + problem.setup_time, lot * data.space])
-    typical = load.sum(0) / np.maximum((load > 0).sum(0), 1)
-    # Where a lot fills most of a machine, other lots cannot give way to it, so an excess must hurt sooner.
-    room = np.append((problem.capacity + problem.overtime_allowed).max(1), data.instance.settings.storage or np.inf)
-    typical = np.minimum(typical, np.where(room > 0, room / 3, np.inf))
-    return np.where(typical > 0, typical, 1)
+def _window(periods: int, window: int, rng: np.random.Generator) -> tuple[int, int]:
+    """Its first and last column. It may be drawn over the ends, or they would get fewer turns than the middle."""
+    width = min(window or periods, periods)
+    overhang = int(width * tuning.OVERHANG)
+    first = int(np.clip(rng.integers(-overhang, periods - width + overhang + 1), 0, periods - width)) + 1
+    return first, first + width - 1

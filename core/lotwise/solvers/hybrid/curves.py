@@ -3,11 +3,9 @@
 import numpy as np
 
 from lotwise.domain import Floats, Plan
+from lotwise.solvers.hybrid.tuning import CURVE_NODES, OLDEST_CURVE
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.pattern import nearest_setup
-
-_NODES = 40
-_OLDEST = 10
+from lotwise.solvers.lots.pattern import lenders
 
 
 def backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
@@ -18,9 +16,9 @@ def backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
     """
     periods = plan.lot.shape[1]
     adjusts = (plan.max_extension + plan.max_reduction).sum(1) > 0
-    slots = min(_OLDEST, periods) + 1 if adjusts.any() else 1
-    curves = np.empty((len(data.finished), periods, slots, _NODES + 2), dtype=np.float32)
-    nearest = nearest_setup(plan.setup)
+    slots = min(OLDEST_CURVE, periods) + 1 if adjusts.any() else 1
+    curves = np.empty((len(data.finished), periods, slots, CURVE_NODES + 2), dtype=np.float32)
+    nearest = lenders(plan)
     for row, j in enumerate(data.finished):
         curves[row] = _tabulate(data.need[row], data.probability)[:, None]
         if adjusts[j]:
@@ -39,13 +37,13 @@ def backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
 
 def _tabulate(need: Floats, probability: Floats) -> Floats:
     low = need.min(1, keepdims=True)
-    width = np.maximum((need.max(1, keepdims=True) - low) / (_NODES - 1), 1e-9)
+    width = np.maximum((need.max(1, keepdims=True) - low) / (CURVE_NODES - 1), 1e-9)
     place = (need - low) / width
-    cell = (np.minimum(place.astype(int), _NODES - 1) + _NODES * np.arange(len(need))[:, None]).ravel()
+    cell = (np.minimum(place.astype(int), CURVE_NODES - 1) + CURVE_NODES * np.arange(len(need))[:, None]).ravel()
 
     def from_the_top(weights: Floats) -> Floats:
-        sums = np.bincount(cell, weights.ravel(), len(need) * _NODES).reshape(-1, _NODES)
+        sums = np.bincount(cell, weights.ravel(), len(need) * CURVE_NODES).reshape(-1, CURVE_NODES)
         return sums[:, ::-1].cumsum(1)[:, ::-1]
 
     mass, moment = from_the_top(np.broadcast_to(probability, need.shape)), from_the_top(place * probability)
-    return np.hstack([low, 1 / width, (moment - np.arange(_NODES) * mass) * width])
+    return np.hstack([low, 1 / width, (moment - np.arange(CURVE_NODES) * mass) * width])

@@ -4,12 +4,10 @@ import numpy as np
 
 from lotwise.domain import Plan
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import with_setups
 from lotwise.solvers.lots.sizing import Sized, Sizer, better
-
-_WANDER = 0.004  # a change that costs this share more is kept one time in e
-_PROMISING = 0.02
 
 
 def descend(data: LotData, start: Sized, trials: int, steps: int, rng: np.random.Generator, clock: Clock) -> Sized:
@@ -17,10 +15,11 @@ def descend(data: LotData, start: Sized, trials: int, steps: int, rng: np.random
     for _ in range(trials):
         if not clock.left():
             break
-        found = Sizer(data, _neighbour(data, current.plan, rng), clock).size(min(steps, 4), reach=rng.uniform(0.2, 1))
-        if found is not None and steps and found.cost < current.cost * (1 + _PROMISING):
-            found = better(found, Sizer(data, found.plan, clock).size(steps, reach=rng.uniform(0.05, 0.4)))
-        if found is not None and found.cost < current.cost * (1 + _WANDER * rng.exponential()):
+        sizer = Sizer(data, _neighbour(data, current.plan, rng), clock)
+        found = sizer.size(min(steps, tuning.TRIAL_STEPS), rng.uniform(*tuning.TRIAL_REACHES))
+        if found is not None and steps and found.cost < current.cost * (1 + tuning.PROMISING):
+            found = better(found, Sizer(data, found.plan, clock).size(steps, rng.uniform(*tuning.SECOND_REACHES)))
+        if found is not None and found.cost < current.cost * (1 + tuning.WANDER * rng.exponential()):
             current = found
             best = current if current.beats(best) else best
     return best
@@ -31,10 +30,10 @@ def _neighbour(data: LotData, plan: Plan, rng: np.random.Generator) -> Plan:
     setup = plan.setup.copy()
     items, periods = setup.shape
     centre = rng.integers(periods)
-    for _ in range(rng.choice(4, p=[0.1, 0.45, 0.3, 0.15])):
+    for _ in range(rng.choice(len(tuning.CHANGES), p=tuning.CHANGES)):
         j, t = rng.integers(items), np.clip(centre + rng.integers(-1, 2), 0, periods - 1)
         other = np.clip(t + rng.choice([-1, 1]), 0, periods - 1)
-        if setup[j, t] != setup[j, other] and rng.random() < 0.7:
+        if setup[j, t] != setup[j, other] and rng.random() < tuning.SHIFT:
             setup[j, other] = setup[j, t]
         setup[j, t] = not setup[j, t]
     return with_setups(plan, data.permitted(setup), plan.lot, plan.opening_stock)

@@ -3,10 +3,20 @@
 import math
 from dataclasses import dataclass
 
+from lotwise.domain import Floats
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Where an annealing ended, for the next one to begin at."""
+
+    service: Floats  # [item]
+    slots: Floats  # [machine, period], with storage last
+
 
 @dataclass(frozen=True)
 class Effort:
-    moves: int = 0  # of annealing
+    moves: int = 0  # of annealing; one that reaches several items counts once for each
     heat: float = 0.1  # at the start, as a share of a typical setup cost
     firmness: float = 1.0  # of the penalties
     annealing_seconds: float = math.inf
@@ -16,3 +26,4 @@ class Effort:
     steps: int = 0  # of tuning the limits
     reach: float = 0.3  # of the first such step
     trials: int = 0  # of descent
+    prices: Prices | None = None

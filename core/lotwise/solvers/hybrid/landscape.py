@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.domain import Floats, Plan, Problem, delayed
+from lotwise.domain import Bools, Floats, Plan, Problem, delayed
 from lotwise.evaluation import adjustments
+from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.curves import backlog_curves
-from lotwise.solvers.hybrid.records import CELL, ITEM, LINK, ROUTE, SLOT, Landscape, records
+from lotwise.solvers.hybrid.kernel.records import CELL, IDEAL, ITEM, LINK, NODE, ROUTE, SLOT, TALLY, Landscape, records
+from lotwise.solvers.hybrid.kernel.tuning import LONGEST_CYCLE
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.pattern import nearest_setup
+from lotwise.solvers.lots.pattern import lenders
 
 
 def survey(data: LotData, plan: Plan) -> Landscape:
@@ -24,16 +26,30 @@ def survey(data: LotData, plan: Plan) -> Landscape:
     drift = np.zeros(problem.shape)  # the mean of the adjustments so far
     drift[data.finished] = adjusted @ data.probability
     items = _items(data, drift)
-    items["highest"][data.finished] = np.maximum(data.need.max((1, 2)), 0) + np.ptp(adjusted, axis=(1, 2))
-    cells = _cells(data, plan, drift, _safety_stock(data, adjusted - drift[data.finished, :, None]))
+    margin = _safety_stock(data, adjusted - drift[data.finished, :, None]) - data.inflow
+    # A static item that may never be late is planned like a component, which is exact and needs no curve.
+    is_strict = (data.allowance[data.finished] <= 0) & ~adjusted.any((1, 2))
+    items["row"][data.finished[is_strict]] = -1
+    margin[data.finished[is_strict]] = data.need[is_strict].max(2)
+    cells = _cells(data, plan, drift, margin, items["row"] < 0)
     slots = _slots(data, plan, drift, cells)
+    routes, users = _routes(problem, items)
     return Landscape(
-        items, cells, slots, _links(problem, items), *_routes(problem, items), backlog_curves(data, plan, adjusted),
-        ideal=np.full((len(data.finished), periods + 1, min(periods + 2, 24)), -1.0),
+        items=items,
+        cells=cells,
+        slots=slots,
+        links=_links(problem, items),
+        routes=routes,
+        users=users,
+        deepest_first=np.argsort(-problem.levels, kind="stable").astype(np.int64),
+        picks=np.arange(count, dtype=np.int64),
+        curves=backlog_curves(data, plan, adjusted),
+        ideal=records(IDEAL, (len(data.finished), periods + 1, min(periods + 1, LONGEST_CYCLE) + 1), level=-1),
+        nodes=records(NODE, periods + 2),
         queue=np.zeros(count, dtype=np.int64),
         shifted=np.zeros((slots.size, 2), dtype=np.int64),
-        counts=np.zeros(2, dtype=np.int64),
-    )  # fmt: skip
+        tally=records(TALLY, 1),
+    )
 
 
 def _within_rules(data: LotData, plan: Plan) -> Plan:
@@ -47,7 +63,7 @@ def _items(data: LotData, drift: Floats) -> Any:
     return records(
         ITEM,
         len(problem.items),
-        holding_cost=problem.holding_cost + 1e-9 * data.period_cost / data.rate,  # keeps free stock from drifting up
+        holding_cost=problem.holding_cost + tuning.LEAST_HOLDING * data.period_cost / data.rate,
         draw_cost=data.draw_cost,
         space=data.space * has_storage,
         draw_space=data.draw_space * has_storage,
@@ -55,7 +71,8 @@ def _items(data: LotData, drift: Floats) -> Any:
         step=problem.lot_multiple,
         cover=data.instance.to_cover - data.inflow[:, -1] + (drift - problem.bom.usage(drift))[:, -1],
         allowance=data.allowance,
-        short_price=10 * data.period_cost / data.rate,
+        heat=1,
+        short_price=tuning.SHORT_PRICE * data.period_cost / data.rate,
         stiffness=1,
         lead_time=np.minimum(problem.lead_time, len(problem.periods)),
         depth=problem.levels,
@@ -64,14 +81,14 @@ def _items(data: LotData, drift: Floats) -> Any:
     )
 
 
-def _cells(data: LotData, plan: Plan, drift: Floats, safety: Floats) -> Any:
+def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, is_never_late: Bools) -> Any:
     problem, periods = data.problem, plan.lot.shape[1]
     cells = records(CELL, (len(problem.items), periods + 1))
     later, level = cells[:, 1:], cells["level"]
     later["level"], later["setup"] = plan.lot.cumsum(1) + drift, plan.setup
     if plan.opening_stock is not None:
         level += plan.opening_stock[:, None]
-    nearest, mean_step = nearest_setup(plan.setup), np.diff(drift, prepend=0)
+    nearest, mean_step = lenders(plan), np.diff(drift, prepend=0)
     later["extension"] = np.take_along_axis(plan.max_extension - mean_step, nearest, 1)
     reduction = np.take_along_axis(plan.max_reduction + mean_step, nearest, 1)
     rules = data.rules
@@ -80,11 +97,11 @@ def _cells(data: LotData, plan: Plan, drift: Floats, safety: Floats) -> Any:
     later["min_lot"] = np.minimum((data.smallest + reduction * ~rules.is_firm) * (data.smallest > 0), later["max_lot"])
     later["step"], later["setup_price"] = problem.lot_multiple[:, None] * ~rules.is_firm, rules.setup_price
     later["is_free"], later["stays_if_empty"] = rules.may_set_up & ~rules.must_set_up, data.stays_if_empty
-    later["margin"] = safety - data.inflow
+    later["margin"] = margin
     later["last_dip"] = np.maximum.accumulate((problem.inflow > 0) * np.arange(periods), axis=1)
     need = np.maximum.accumulate(cells["margin"] + problem.bom.usage(level - level[:, :1]), axis=1)
     cells["want"] = level
-    for j in np.flatnonzero(problem.is_component):
+    for j in np.flatnonzero(is_never_late):
         starts = np.flatnonzero(cells["setup"][j])
         last_served = np.minimum(np.append(starts, periods + 1) - 1 + problem.lead_time[j], periods)
         starts = np.append(0, starts)
@@ -99,7 +116,7 @@ def _slots(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
     slots = records(SLOT, (len(problem.resources) + 1, len(problem.periods)), stiffness=1)
     machines, storage = slots[:-1], slots[-1]
     machines["capacity"], machines["overtime_cost"] = problem.free_capacity, np.nan_to_num(problem.overtime_cost)
-    machines["overtime_limit"] = np.minimum(problem.overtime_allowed, 1e30)
+    machines["overtime_limit"] = problem.overtime_allowed
     machines["load"] = problem.load_of(plan.lot + plan.max_extension, plan.setup)
     if limit is not None:
         opening = cells["level"][:, :1]
@@ -128,7 +145,12 @@ def _links(problem: Problem, items: Any) -> Any:
     owner = np.concatenate([bom.component, bom.parent])
     items["links"] = np.bincount(owner, minlength=len(items))
     items["first_link"] = items["links"].cumsum() - items["links"]
-    fields = {"item": (bom.parent, bom.component), "offset": (lead, -lead), "quantity": (bom.quantity, 0 * lead)}
+    fields: dict[str, tuple[Any, Any]] = {
+        "item": (bom.parent, bom.component),
+        "offset": (lead, -lead),
+        "quantity": (bom.quantity, bom.quantity),
+        "is_parent": (np.ones(len(lead)), np.zeros(len(lead))),
+    }
     order = np.argsort(owner, kind="stable")
     return records(LINK, len(owner), **{name: np.concatenate(halves)[order] for name, halves in fields.items()})
 

@@ -5,40 +5,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Instance, Plan
-from lotwise.evaluation import evaluate, surprise
-from lotwise.solvers.hybrid.effort import Effort
-from lotwise.solvers.hybrid.tasks import Found
-from lotwise.solvers.lots.sizing import Sized
-
-# Lengths of a search are in moves for each item and period.
-_FIRST_LENGTH, _GROWTH = 60, 4
-_STATIC_LENGTH = 200  # static-dynamic begins once a static search this long has ended
-_STATIC_SHARE = 0.25  # or once this share of the time is gone, since limits gain more than better setups do
-_FULL_LENGTH = {"small": 1200, "flexing": 10_000, "static": 30_000}
-_SHORT_MOVES = 1_000_000
-_SMALL = 110  # items × periods up to which the LPs are quick enough to judge single changes
-_QUICK_SIZING = 0.3  # seconds; up to this, the last part of the time goes to windows
-_WINDOW_SHARE = 0.45
-_STEPS = 12  # of tuning the limits, or fewer where they would take most of the time
-_PATIENCE = 30  # full-length searches without a gain
+from lotwise.domain import Evaluation, Instance, Plan
+from lotwise.evaluation import evaluate
+from lotwise.solvers.hybrid import tuning
+from lotwise.solvers.hybrid.effort import Effort, Prices
+from lotwise.solvers.hybrid.search import Found
+from lotwise.solvers.lots.sized import Sized
 
 
 class Track:
-    def __init__(self, instance: Instance, start: Plan, seed: tuple[int, ...], seconds: float) -> None:
+    def __init__(
+        self, instance: Instance, start: Plan, seed: tuple[int, ...], seconds: float, known: Evaluation | None = None
+    ) -> None:
+        """`known` is the evaluation of `start`, if the caller has it."""
         self.instance, self.rng, self._seconds = instance, np.random.default_rng(seed), seconds
-        evaluation = evaluate(instance, start)
+        evaluation = known or evaluate(instance, start)
         self.best = Sized(start, math.inf if evaluation.violations else evaluation.objective, not evaluation.violations)
         self.started = self.finished = 0
         problem = instance.problem
-        self._cells, self._is_small = problem.mean.size, problem.mean.size <= _SMALL
-        delta = surprise(instance.scenarios.demand, problem.mean, instance.settings.lag)
-        self._can_flex = bool(delta[:, instance.is_flexible].any())
+        self._cells = problem.mean.size
+        self._is_small, self._is_large = self._cells <= tuning.SMALL, self._cells >= tuning.LARGE
+        is_surprised = (instance.scenarios.demand[: tuning.SCENARIOS_TO_LOOK_AT] != problem.mean).any((0, 2))
+        self._can_flex = bool((is_surprised & instance.is_flexible).any())
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
-        self._length, self._longest = _FIRST_LENGTH, 0
-        self._is_flexing = self._has_limits = False
-        self._moves_a_second, self._lp_seconds = 2e5, 1e-3
+        self._has_tuned = False  # a search that tunes the limits has ended
+        self._length, self._longest = tuning.FIRST_LENGTH, 0
+        self._moves_a_second, self._lp_seconds = tuning.SLOWEST_MOVES, tuning.QUICKEST_LP
         self._fruitless, self._firmness = 0, 1.0
+        self._prices: Prices | None = None
 
     @property
     def plan(self) -> Plan:
@@ -50,76 +44,109 @@ class Track:
 
     @property
     def has_stalled(self) -> bool:
-        return self._fruitless >= _PATIENCE * (1 if self.is_feasible else 2)
+        return self._fruitless >= tuning.PATIENCE * (1 if self.is_feasible else 2)
+
+    @property
+    def awaits_limits(self) -> bool:
+        return self._can_flex and not self._has_tuned and not self._has_limits
+
+    @property
+    def needs_its_answer(self) -> bool:
+        """Whether a second search beside the running one would only repeat its long first steps."""
+        return self._is_large and (not self.finished or (self.is_feasible and self.awaits_limits))
+
+    @property
+    def _has_limits(self) -> bool:
+        return bool(self.plan.max_extension.any() or self.plan.max_reduction.any())
 
     def next_effort(self, seconds: float) -> Effort | None:
         """None if nothing fits into the `seconds` left, which are infinite under an iteration budget."""
         self.started += 1
-        if self.finished and self.is_feasible and seconds < (1 - _STATIC_SHARE) * self._seconds:
-            self._is_flexing = self._can_flex
-        steps = int(np.clip(0.35 * seconds / self._lp_seconds, 4, _STEPS)) * self._is_flexing
+        # Static setups come first where there is no plan yet, or where tuning limits takes long.
+        flexes = self._can_flex and (self._has_limits or (self.is_feasible and (self.finished or not self._is_large)))
+        affordable = tuning.TUNING_SHARE * seconds / self._lp_seconds
+        steps = int(np.clip(affordable, tuning.FEWEST_STEPS, tuning.STEPS)) if flexes else 0
+        sizing = (steps + tuning.OTHER_LPS) * self._lp_seconds
         effort = Effort(
-            firmness=self._firmness * 10 ** self.rng.uniform(-0.3, 0.9 if self._is_small else 0.3),
-            annealing_seconds=seconds - 1.2 * (steps + 2) * self._lp_seconds,
+            firmness=self._firmness * self._between(tuning.SMALL_FIRMNESS if self._is_small else tuning.FIRMNESSES),
+            annealing_seconds=seconds - tuning.SIZING_RESERVE * sizing,
             steps=steps,
-            reach=self.rng.uniform(0.1, 0.3),
+            reach=self._between(tuning.REACHES),
+            prices=self._prices,
         )
-        if self._is_flexing and not self._has_limits:
-            self._has_limits = True
-            return Effort(steps=_STEPS)
-        if effort.annealing_seconds <= 0.1:
+        if flexes and not self._has_limits:
+            effort = replace(effort, steps=tuning.STEPS, reach=tuning.FIRST_REACH)
+        if self.started == 1:
+            return self._polish(effort)
+        if self._is_large and flexes and not self._has_tuned:
+            return self._polish(effort) if self._has_limits else replace(effort, prices=None)
+        if effort.annealing_seconds <= tuning.SHORTEST_SEARCH:
             return None
-        is_grown = self._length > _STATIC_LENGTH * _GROWTH
-        if self._is_small and is_grown and self.started % 3 == 0:
-            return replace(effort, trials=12 if self._is_flexing else 40)
-        uses_windows = (
-            seconds < math.inf and (steps + 2) * self._lp_seconds < _QUICK_SIZING and self._length > _STATIC_LENGTH
-        )
-        before_windows = seconds - _WINDOW_SHARE * self._seconds if uses_windows and not self._is_small else seconds
-        takes_turns = self._length >= self._full_length and self.started % 3 == 1
-        if takes_turns or (before_windows < 0.5 and self._has_limits == self._can_flex):
+        if self._is_small and self._length > tuning.DESCENT_LENGTH and self.started % tuning.TURNS == 0:
+            return replace(effort, trials=tuning.FLEXING_TRIALS if flexes else tuning.STATIC_TRIALS)
+        uses_windows = seconds < math.inf and sizing < tuning.QUICK_SIZING and self._length > tuning.WINDOW_LENGTH
+        before_windows = seconds
+        if uses_windows and not self._is_small:
+            before_windows -= tuning.WINDOW_SHARE * self._seconds
+        takes_turns = self._length >= self._full_length and self.started % tuning.TURNS == 1
+        if takes_turns or (uses_windows and before_windows < tuning.SHORTEST_WHOLE):
             return self._windows(effort)
-        return self._whole(replace(effort, annealing_seconds=min(effort.annealing_seconds, max(before_windows, 0.5))))
+        return self._whole(replace(effort, annealing_seconds=min(effort.annealing_seconds, before_windows)))
+
+    def _between(self, span: tuple[float, float]) -> float:
+        return float(np.exp(self.rng.uniform(*np.log(span))))
 
     @property
     def _full_length(self) -> int:
-        return _FULL_LENGTH["small" if self._is_small else "flexing" if self._is_flexing else "static"]
+        if self._is_small:
+            return tuning.SMALL_LENGTH
+        return tuning.FLEXING_LENGTH if self._can_flex else tuning.STATIC_LENGTH
+
+    def _polish(self, effort: Effort) -> Effort:
+        """Short and cool: it gains at once at any size, and keeps the shape of a start that is good already."""
+        moves = min(tuning.FIRST_LENGTH * self._cells, max(tuning.FIRST_MOVES, tuning.LEAST_LENGTH * self._cells))
+        return replace(effort, moves=moves, heat=tuning.POLISH_HEAT)
 
     def _whole(self, effort: Effort) -> Effort:
         """Each search of the whole horizon is longer than the last, until one takes all the time that is left."""
         moves = min(self._length, self._full_length) * self._cells
         affordable = effort.annealing_seconds * self._moves_a_second
-        if not self._is_small and self._length > _STATIC_LENGTH and affordable < (1 + _GROWTH / 2) * moves:
-            moves = int(2 * affordable)  # so the clock sets the pace
+        if not self._is_small and self.finished and affordable < (1 + tuning.GROWTH / 2) * moves:
+            moves = int(tuning.OVERBOOKING * affordable)  # so the clock sets the pace
         # Hot enough to start afresh, or a reheat that keeps the best plan's shape, unless a far shorter search made it.
-        is_fresh = self.finished < 2 or self.started % 2 or moves > _GROWTH**2 * self._longest
-        heat = self.rng.uniform(0.2, 0.4) if is_fresh else self.rng.uniform(0.05, 0.12)
-        if self._is_small:  # searches are many and short, and lots block each other more
-            heat = 10 ** self.rng.uniform(-1.1, 0.1)
-        between_looks = 3000 if effort.steps or self._has_packs else 300
-        looks = int(np.clip(min(moves, affordable) / self._cells / between_looks, 1, 24))
-        return replace(effort, moves=moves, heat=float(heat), looks=looks)
+        length = min(moves, affordable) / self._cells
+        is_fresh = length >= tuning.FRESH_LENGTH and (self.started % 2 or moves > tuning.GROWTH**2 * self._longest)
+        heat = self._between(tuning.SMALL_HEATS if self._is_small else tuning.HEATS if is_fresh else tuning.REHEATS)
+        between_looks = tuning.SLOW_LOOKS if effort.steps or self._has_packs else tuning.QUICK_LOOKS
+        most_looks = (
+            tuning.LOOKING_SHARE * effort.annealing_seconds / self._lp_seconds / (effort.steps + tuning.OTHER_LPS)
+        )
+        looks = int(np.clip(min(length / between_looks, most_looks), 1, tuning.MOST_LOOKS))
+        return replace(effort, moves=moves, heat=heat, looks=looks)
 
     def _windows(self, effort: Effort) -> Effort:
         """Reheat a few periods at a time, so that gains in one stretch of the horizon add to those in another."""
-        window, length = int(self.rng.integers(4, 11)), int(self.rng.choice([200, 400, 800]))
-        moves = length * window * len(self.instance.problem.items)
-        repeats = max(1, (60_000 if self._is_small else 300_000) // moves // (2 if effort.steps else 1))
-        return replace(effort, moves=moves, heat=10 ** self.rng.uniform(-1.4, -0.6), window=window, repeats=repeats)
+        window = round(self._between(tuning.WINDOWS))
+        moves = int(self._between(tuning.WINDOW_LENGTHS)) * window * len(self.instance.problem.items)
+        task = tuning.SMALL_WINDOW_MOVES if self._is_small else tuning.WINDOW_MOVES
+        repeats = max(1, task // moves // (2 if effort.steps else 1))
+        return replace(effort, moves=moves, heat=self._between(tuning.WINDOW_HEATS), window=window, repeats=repeats)
 
     def take(self, found: Found) -> bool:
         """Whether it is the best so far."""
         effort, sized = found.effort, found.sized
         self.finished += 1
-        if effort.steps or not self._is_flexing:
-            self._lp_seconds = max(found.sizing_seconds / (effort.steps + 2), 1e-3)
+        self._has_tuned |= bool(effort.steps) and sized is not None
+        self._lp_seconds = max(found.sizing_seconds / (effort.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
         if effort.moves and not effort.window:
             self._learn_from_whole(found)
-        gains = sized is not None and sized.beats(replace(self.best, cost=self.best.cost * 0.9999))
+        gains = sized is not None and sized.beats(self.best, by=tuning.GAIN)
         self._fruitless = 0 if gains else self._fruitless + (self._length >= self._full_length)
         if sized is None or not sized.beats(self.best):
             return False
         self.best = sized
+        if sized.is_feasible:
+            self._prices = found.prices
         return True
 
     def _learn_from_whole(self, found: Found) -> None:
@@ -127,11 +154,12 @@ class Track:
         self._longest = max(self._longest, effort.moves)
         if found.sized is not None:
             # A short search may end outside the limits only because its prices had no time to settle.
-            was_short = effort.moves < min(_SHORT_MOVES, self._full_length * self._cells)
-            factor = 0.75 if found.sized.is_feasible else 1.15 if was_short else 2.5
-            self._firmness = float(np.clip(self._firmness * factor, 0.8, 1000))
-        if found.annealing_seconds < 0.9 * effort.annealing_seconds:
-            self._moves_a_second = max(effort.moves / max(found.annealing_seconds, 1e-3), 2e5)
+            was_short = effort.moves < min(tuning.SHORT_MOVES, self._full_length * self._cells)
+            is_lost = not found.sized.is_feasible and not was_short
+            factor = tuning.FIRMER if is_lost else tuning.A_LITTLE_FIRMER if found.was_too_soft else tuning.SOFTER
+            self._firmness = float(np.clip(self._firmness * factor, *tuning.FIRMNESS_RANGE))
+        if found.annealing_seconds < tuning.IN_TIME * effort.annealing_seconds:
+            speed = effort.moves / max(found.annealing_seconds, tuning.QUICKEST_LP)
+            self._moves_a_second = max(speed, tuning.SLOWEST_MOVES)
         if effort.moves >= self._length * self._cells:
-            self._is_flexing = self._can_flex and (self._is_flexing or self._length >= _STATIC_LENGTH)
-            self._length = min(self._length * _GROWTH, _FULL_LENGTH["static"])
+            self._length = min(self._length * tuning.GROWTH, tuning.STATIC_LENGTH)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from lotwise.domain import Bools, Instance, Plan
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.greedy import lot_for_lot
 from lotwise.solvers.lots.sizing import Sizer, better
@@ -14,5 +15,5 @@ def best_lots(instance: Instance, setup: Bools, seconds: float) -> Plan | None:
     data, clock = LotData(instance), Clock(seconds)
     best = Sizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size(insist=True)
     if best is not None and data.is_flexible.any():
-        best = better(best, Sizer(data, replace(best.plan, setup=setup), clock).size(steps=12))
+        best = better(best, Sizer(data, replace(best.plan, setup=setup), clock).size(steps=tuning.STEPS_FOR_BEST_LOTS))
     return best.plan if best is not None and best.is_feasible else None

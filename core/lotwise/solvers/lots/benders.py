@@ -12,12 +12,13 @@ from lotwise.domain import Floats, Ints, Plan
 from lotwise.evaluation import evaluate
 from lotwise.lp import Solver
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.model import Cycles, Holding, risk_weights, service_rows
 from lotwise.solvers.lots.pattern import Pattern
 from lotwise.solvers.lots.structure import Structure
 
-_MOST_ROUNDS = 25
+_CUT_DEPTH, _CLOSED = 1e-7, 1e-6  # tolerances: of a period's need, and of the cost
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
     def cut(level: Floats, columns: Ints, weights: Floats, estimate: Floats) -> int:
         is_late = cycles.need > level[cycles.of_cell, None]
         slope, height = cycles.total(is_late @ weights), cycles.total((cycles.need * is_late) @ weights)
-        new = np.flatnonzero(height - slope * level > estimate + 1e-7 * data.rate[cycles.item])
+        new = np.flatnonzero(height - slope * level > estimate + _CUT_DEPTH * data.rate[cycles.item])
         index = np.column_stack([cycles.level[new], columns[new]]).astype(np.int32).ravel()
         values = np.column_stack([slope[new], np.ones(len(new))]).ravel()
         starts = 2 * np.arange(len(new) + 1)
@@ -52,21 +53,21 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
         return len(new)
 
     estimates = (backlog, data.probability), (weighted, weight)
-    for offset in (-0.2, 0.2):
+    for offset in (-tuning.FIRST_CUTS, tuning.FIRST_CUTS):
         for columns, weights in estimates:
             cut(point.level[cycles.level] + offset * data.rate[cycles.item], columns, weights, np.zeros(len(columns)))
     upper, bounds = evaluate(data.instance, plan).objective, []
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(tuning.MOST_BENDERS_ROUNDS):
         if not clock.left() or not (solution := master.solve(clock.left())):
             break
         values = solution.values
         added = sum(cut(values[cycles.level], columns, weights, values[columns]) for columns, weights in estimates)
         candidate = pattern.plan(structure.point_of(solution))
-        if added < len(backlog) / 10:
+        if added < tuning.FEW_CUTS * len(backlog):
             evaluation = evaluate(data.instance, candidate)
             if not evaluation.violations and evaluation.objective < upper:
                 plan, upper = candidate, evaluation.objective
         bounds.append((solution.objective, upper))
-        if not added or upper - solution.objective < 1e-6 * upper:
+        if not added or upper - solution.objective < _CLOSED * upper:
             break
     return BendersRun(plan, tuple(bounds))

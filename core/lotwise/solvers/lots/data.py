@@ -1,32 +1,38 @@
 """What the lot LPs and the search need of an instance, worked out once."""
 
+from functools import cached_property
+
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Instance, Problem
+from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem
 from lotwise.evaluation import surprise
+from lotwise.evaluation.cost import machine_load, overtime_cost
+from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
+from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.grouping import blocks_of
 
-FEW_SCENARIOS = 8
-"""Up to this many scenarios have rows of their own; more are pooled, so no LP grows past it."""
+_NO_MONEY = 1e-6
 
 
 class LotData:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, *, is_block: bool = False) -> None:
         problem, scenarios = instance.problem, instance.scenarios
         self.instance, self.problem = instance, problem
         self.probability = scenarios.probability
-        self.is_pooled = len(scenarios) > FEW_SCENARIOS
+        self.is_pooled = len(scenarios) > tuning.FEW_SCENARIOS
         self.finished = np.flatnonzero(~problem.is_component)
         self.row_of = np.cumsum(~problem.is_component) - 1  # [item]: its place in `finished`
         self.inflow = instance.given_stock[:, None] + problem.inflow.cumsum(1)
-        demand = scenarios.demand[:, self.finished]
-        # Both are [finished item, period, scenario].
-        self.need = np.ascontiguousarray((demand.cumsum(-1) - self.inflow[self.finished]).transpose(1, 2, 0))
-        delta = surprise(demand, problem.mean[self.finished], instance.settings.lag)
-        self.delta = np.ascontiguousarray(delta.transpose(1, 2, 0))
+        # Both are [finished item, period, scenario]. Item by item: copies of all demand would set the peak memory.
+        self.need, self.delta = np.empty((2, len(self.finished), len(problem.periods), len(scenarios)))
+        self.noise = np.zeros(len(problem.items))  # [item]: a period's typical surprise
+        for row, j in enumerate(self.finished):
+            demand = scenarios.demand[:, j]
+            self.need[row] = (demand.cumsum(1) - self.inflow[j]).T
+            self.delta[row] = surprise(demand, problem.mean[j], instance.settings.lag).T
+            self.noise[j] = np.sqrt((np.diff(self.delta[row], prepend=0, axis=0) ** 2).mean())
         self.allowance = instance.backlog_allowance.copy()
 
-        self.noise = np.zeros(len(problem.items))  # [item]: a period's typical surprise
-        self.noise[self.finished] = np.sqrt((np.diff(self.delta, prepend=0, axis=1) ** 2).mean((1, 2)))
         self.is_flexible = instance.is_flexible & (self.noise > 0)
         self.step = problem.lot_step(instance.settings.whole_units)
         self.min_lot = round_up(problem.min_lot, self.step)
@@ -44,11 +50,36 @@ class LotData:
         gross, _ = problem.bom.explode(rate)
         self.rate = np.where(gross[:, 0] > 0, gross[:, 0], max(gross.mean(), 1.0))  # [item]: units a period
         overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ (self.rate @ problem.unit_time)
-        self.period_cost = float((problem.setup_cost + problem.holding_cost * self.rate).sum() + overtime) or 1.0
+        running = float((problem.setup_cost + problem.holding_cost * self.rate).sum())
+        self.period_cost = running + float(overtime) or 1.0
+        # The price of missing a period's worth of anything.
+        self.force = tuning.FORCE * running + tuning.OVERTIME_FORCE * float(overtime) or 1.0
+
+        limit = instance.settings.storage
+        self.storage_limit = None if limit is None else np.full(len(problem.periods), limit)
+        self.outside_draw: Floats | None = None  # [item, period, scenario]: by adjustments outside a block
+        self._is_block = is_block
+
+    @cached_property
+    def blocks(self) -> list[Ints]:
+        return [np.arange(len(self.rate))] if self._is_block else blocks_of(self.problem)
+
+    def storage_used(self, plan: Plan) -> Floats:
+        """[period]: the evaluator's figure, without simulating the scenarios."""
+        problem = self.problem
+        fullest = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot - plan.max_reduction)
+        own = np.flatnonzero(problem.is_own_demand)
+        least_demand = self.need[self.row_of[own]].min(2) + self.inflow[own]
+        return self.space @ fullest + problem.volume[own] @ np.maximum(fullest[own] - least_demand, 0)
 
     def permitted(self, setup: Bools) -> Bools:
         """The closest setups that the lot rules allow."""
         return (setup | self.rules.must_set_up) & self.rules.may_set_up
+
+    def runs_over(self, plan: Plan) -> bool:
+        """Whether its overtime costs more than a setup does, so that other setups may pay."""
+        problem = self.problem
+        return overtime_cost(problem, machine_load(problem, plan)) > max(problem.setup_cost.mean(), _NO_MONEY)
 
     def price_of(self, setup: Bools) -> float:
         """What these setups add to the objective, with the cost of change."""

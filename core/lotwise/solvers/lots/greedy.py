@@ -6,24 +6,32 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints, Plan
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.single_item import cheapest_setups
 
-_RELUCTANCE = 100  # the price of a setup between kept ones, in periods of the whole plant's cost
+_NUMBERS_AT_ONCE = 500_000  # keeps the sorted copies small
 
 
 def service_curve(data: LotData) -> Floats:
     """[item, period]: cumulative supply at the one quantile of demand that just keeps each finished item's service."""
-    order = np.argsort(data.need, axis=2)
-    need = np.take_along_axis(data.need, order, 2)
-    probability, allowance = data.probability[order], data.allowance[data.finished]
-    count = need.shape[2]
+    curve = np.zeros(data.problem.shape)
+    at_once = max(_NUMBERS_AT_ONCE // data.need[0].size, 1)
+    for first in range(0, len(data.finished), at_once):
+        items = data.finished[first : first + at_once]
+        curve[items] = _quantile(data.need[first : first + at_once], data.probability, data.allowance[items])
+    return curve
+
+
+def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
+    order = np.argsort(need, axis=2)
+    need, probability, count = np.take_along_axis(need, order, 2), probability[order], need.shape[2]
     rows, periods = np.ogrid[: need.shape[0], : need.shape[1]]
     tail = probability[..., ::-1].cumsum(2)[..., ::-1]
     tail_need = (probability * need)[..., ::-1].cumsum(2)[..., ::-1]
     low, high = np.zeros(len(need)), np.full(len(need), count - 1.0)
     level = need[..., -1]
-    for _ in range(24 if count > 1 else 0):
+    for _ in range(tuning.QUANTILE_STEPS if count > 1 else 0):
         middle = (low + high) / 2
         index, share = middle.astype(int)[:, None], (middle % 1)[:, None]
         above = rows, periods, np.minimum(index + 1, count - 1)
@@ -31,15 +39,13 @@ def service_curve(data: LotData) -> Floats:
         is_enough = (tail_need[above] - trial * tail[above]).sum(1) <= allowance
         low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
         level = np.where(is_enough[:, None], trial, level)
-    curve = np.zeros(data.problem.shape)
-    curve[data.finished] = level
-    return curve
+    return level
 
 
-def lot_for_lot(data: LotData, setup: Bools | None = None) -> Plan:
+def lot_for_lot(data: LotData, setup: Bools | None = None, *, overtime: bool = True) -> Plan:
     """Uses only the periods in `setup`. What fits nowhere goes into the first lot, so the plan may be infeasible."""
     allowed = data.rules.may_set_up if setup is None else data.permitted(setup)
-    return _explode(data, lambda items, _: allowed[items], allowed)
+    return _explode(data, lambda items, _: allowed[items], allowed, overtime)
 
 
 def level_by_level(data: LotData, thrift: float = 1.0, kept: Bools | None = None) -> Plan:
@@ -51,20 +57,23 @@ def level_by_level(data: LotData, thrift: float = 1.0, kept: Bools | None = None
     must = data.rules.must_set_up if kept is None else data.permitted(kept)
     if kept is not None:
         is_planned = kept[:, ::-1].cumsum(1)[:, ::-1] > 0
-        price = np.where(is_planned, _RELUCTANCE * data.period_cost, price)
+        price = np.where(is_planned, tuning.RELUCTANCE * data.period_cost, price)
 
     def choose(items: Ints, levels: Floats) -> Bools:
         return cheapest_setups(data, items, levels, price[items], must[items])
 
-    return _explode(data, choose, data.rules.may_set_up)
+    return _explode(data, choose, data.rules.may_set_up, overtime=False if kept is None else None)
 
 
-def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bools) -> Plan:
-    """`choose` picks the setups of one level's items for what they need. An overload may move to `spare` periods."""
+def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bools, overtime: bool | None) -> Plan:
+    """`choose` picks the setups of one level's items for what they need. An overload moves to earlier `spare` periods.
+
+    `overtime` says whether that counts as capacity; with None, machines are left to the caller.
+    """
     problem = data.problem
     curve, lot = service_curve(data), np.zeros(problem.shape)
     opening = np.zeros(len(problem.items))
-    free = problem.free_capacity + problem.overtime_allowed
+    free = problem.free_capacity + (problem.overtime_allowed if overtime else 0)
     for depth in range(problem.levels.max() + 1):
         drawn = problem.bom.usage(lot).cumsum(1)
         items = np.flatnonzero(problem.levels == depth)
@@ -80,7 +89,8 @@ def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bool
             total[: -lead - 1] = np.maximum(wanted[j, lead:-1] - opening[j], 0)
         for j, total, allowed in zip(items, totals, choose(items, totals), strict=True):
             lot[j] = _batches(data, j, total, allowed)
-        _move_overload_earlier(data, lot, items, spare, free)
+        if overtime is not None:
+            _move_overload_earlier(data, lot, items, spare, free)
     plan = Plan.static(lot, opening if data.instance.chooses_opening_stock else None)
     return replace(plan, setup=data.permitted(plan.setup))
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from lotwise.domain import Floats, Ints
 from lotwise.lp import INF
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.structure import Structure
-
-_KNOTS = np.array([INF, 20, 8, 3, 1, 0, -1, -3, -8, -20, -INF])
 
 
 class Cycles:
@@ -83,7 +82,7 @@ def _pooled(structure: Structure, cycles: Cycles, holding: Holding, service: Int
     bottom = np.minimum.reduceat(cycles.need.min(1), cycles.start)
     now = np.clip(structure.point.level[cycles.level], bottom, top)
     spacing = np.maximum(resolution * (top - bottom), 1e-9)
-    knots = np.clip(now + _KNOTS[:, None] * spacing, bottom, top)  # [knot, cycle], falling
+    knots = np.clip(now + tuning.KNOTS[:, None] * spacing, bottom, top)  # [knot, cycle], falling
     weights = np.column_stack([data.probability, weight])
     scratch = np.empty_like(cycles.need)
     backlog = np.array(

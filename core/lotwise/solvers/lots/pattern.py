@@ -66,17 +66,23 @@ class Pattern:
         return Plan((lot + extension > 0) | self._stays, lot, extension, np.minimum(reduction, lot), opening)
 
 
-def nearest_setup(setup: Bools) -> Ints:
-    """[item, period]: the period of the item's closest setup; any period if it has none."""
-    periods = np.arange(setup.shape[1])
-    before = np.maximum.accumulate(np.where(setup, periods, -(10**6)), axis=1)
-    after = np.minimum.accumulate(np.where(setup, periods, 10**6)[:, ::-1], axis=1)[:, ::-1]
-    return np.clip(np.where(periods - before <= after - periods, before, after), 0, periods[-1])
+def lenders(plan: Plan) -> Ints:
+    """[item, period]: the period whose limits a setup there would take; its own, or the closest setup's.
+
+    A setup in the first period may have none only because no demand is known yet, and then lends nothing.
+    """
+    lends, periods = plan.setup.copy(), np.arange(plan.setup.shape[1])
+    lends[:, 0] &= plan.max_extension[:, 0] + plan.max_reduction[:, 0] > 0
+    far = 2 * len(periods)
+    before = np.maximum.accumulate(np.where(lends, periods, -far), axis=1)
+    after = np.minimum.accumulate(np.where(lends, periods, far)[:, ::-1], axis=1)[:, ::-1]
+    closest = np.clip(np.where(periods - before <= after - periods, before, after), 0, periods[-1])
+    return np.where(plan.setup, periods, closest)
 
 
 def with_setups(plan: Plan, setup: Bools, lot: Floats, opening_stock: Floats | None) -> Plan:
     """A start for the LPs: each new setup takes the limits of the closest one in `plan`."""
-    nearest = nearest_setup(plan.setup)
+    nearest = lenders(plan)
     extension, reduction = (np.take_along_axis(old, nearest, 1) for old in (plan.max_extension, plan.max_reduction))
     return Plan(setup, lot, extension * setup, reduction * setup, opening_stock)
 

@@ -3,15 +3,17 @@
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
-
-_LATE = 1e4  # the price of a period's need that no lot makes in time, in periods of the whole plant's cost
 
 
 def cheapest_setups(data: LotData, items: Ints, need: Floats, price: Floats, must: Bools) -> Bools:
     """Arrays are [one of `items`, period]; `need` is the production that must have been released by then."""
     count, periods = need.shape
-    holding, late = data.problem.holding_cost[items, None], _LATE * data.period_cost / data.rate[items, None]
+    holding, late = (
+        data.problem.holding_cost[items, None],
+        tuning.LATE_PRICE * data.period_cost / data.rate[items, None],
+    )
     before = np.column_stack([np.zeros(count), need])
     price = np.where(data.rules.may_set_up[items], price, np.inf)
     # A lot that cannot have its components yet would only pass its lateness down.

@@ -1,188 +1,37 @@
-"""Lots and limits for one setup pattern."""
+"""Lots and limits for a plan's setups, at any size."""
 
-from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
-
-from lotwise.domain import Floats, Plan
-from lotwise.lp import Builder, Solution, Solver
+from lotwise.domain import Plan
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.lots.data import LotData, round_up
-from lotwise.solvers.lots.model import add_costs
-from lotwise.solvers.lots.pattern import Pattern, Point
-from lotwise.solvers.lots.structure import Structure
+from lotwise.solvers.lots.blocks import sized_in_blocks
+from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.mending import mended
+from lotwise.solvers.lots.sized import Sized, better
+from lotwise.solvers.lots.successive import SuccessiveLps
 
-_COARSE, _FINE = 0.01, 0.002  # knot spacings
-_INTERIOR_FROM = 15_000  # rows; above, the interior point method beats all but a very warm simplex
-_DEVEX = 1  # HiGHS's pricing rule; steepest edge is slow to start warm
-_FEW_PACKED_LOTS = 12  # up to this many, a MIP rounds them
-
-
-@dataclass(frozen=True)
-class Sized:
-    """A plan with the LP's view of it. `cost` includes penalties unless `is_feasible`."""
-
-    plan: Plan
-    cost: float
-    is_feasible: bool
-
-    def beats(self, other: "Sized | None") -> bool:
-        return other is None or (not self.is_feasible, self.cost) < (not other.is_feasible, other.cost * (1 - 1e-9))
-
-
-def better(first: Sized | None, second: Sized | None) -> Sized | None:
-    return second if second is not None and second.beats(first) else first
-
-
-def _solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool = False) -> Solution:
-    """`is_near` says that the optimum should be few pivots from `basis`."""
-    if program.row_count > _INTERIOR_FROM and (basis is None or not is_near):
-        return Solver(program.program(), solver="ipm").solve(clock.left())
-    solver = Solver(program.program(), simplex_dual_edge_weight_strategy=_DEVEX)
-    solver.use_basis(basis)
-    return solver.solve(clock.left())
+__all__ = ["Sized", "Sizer", "better"]
 
 
 class Sizer:
     def __init__(self, data: LotData, start: Plan, clock: Clock) -> None:
         """Keeps the setups of `start`, and begins at its lots."""
-        self.data, self.clock = data, clock
-        self.pattern = Pattern(data, start.setup)
-        self.point = self.pattern.point(start)
-        self._basis: Any = None
-        self._lp_seconds = 0.0
+        self._data, self._start, self._clock = data, start, clock
+        self.has_mended = False
 
-    def size(self, steps: int = 0, reach: float = 0.3, *, insist: bool = False) -> Sized | None:
+    def size(self, steps: int = 0, reach: float = 0.3, *, insist: bool = False, mend: bool = False) -> Sized | None:
         """With `steps`, the limits are tuned too, at first by up to `reach` of a cycle's typical surprise a step.
 
         With `insist`, a MIP rounds lots to whole packs if nothing quicker is feasible, however many there are.
+        With `mend`, setups are added where these break a limit or need much overtime.
         """
-        pattern, start = self.pattern, self.point
-        step = self.data.step[pattern.item] * (pattern.rank > 0)
-        if not step.any():
-            self._approach(steps, reach)
-            return self._settle()
-        has_packs = bool(self.data.problem.lot_multiple.any())
-        best, given = None, self._in_packs(step)
-        if np.allclose(given, self._production(), rtol=0, atol=1e-6):
-            best = self._around(np.where(step > 0, given, np.nan), steps, reach)
-            self.point = start
-        self._approach(steps, reach)
-        rounded = self._round(step)
-        is_stuck = not any(sized is not None and sized.is_feasible for sized in (best, rounded))
-        if np.count_nonzero(step) <= _FEW_PACKED_LOTS or (is_stuck and insist):
-            rounded = better(rounded, self._round_by_mip(step))
-        if rounded is not None and steps and has_packs and rounded.beats(best):
-            self.point = pattern.point(rounded.plan)
-            best = better(best, self._around(np.where(step > 0, self._production(), np.nan), steps // 2, reach / 2))
-        return better(best, rounded)
 
-    def _approach(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
-        if steps and len(self.pattern.flexible):
-            self._tune(steps, reach, fixed)
-        elif self.data.is_pooled:
-            self._solve(_COARSE, fixed=fixed)
-        self._scale_limits(1)
+        def size_one(data: LotData, start: Plan, steps: int, is_last_try: bool) -> Sized | None:
+            sized = SuccessiveLps(data, start, self._clock).size(steps, reach, insist=insist and is_last_try)
+            if mend and is_last_try and sized is not None and (not sized.is_feasible or data.runs_over(sized.plan)):
+                fixed = mended(data, sized, self._clock)
+                self.has_mended |= fixed is not sized or not sized.is_feasible
+                return fixed
+            return sized
 
-    def _around(self, fixed: Floats, steps: int, reach: float) -> Sized | None:
-        """The best for the other items, with the lots that come in packs held as they are."""
-        self._approach(steps, reach, fixed)
-        return self._settle(fixed)
-
-    def _production(self) -> Floats:
-        return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
-
-    def _in_packs(self, step: Floats) -> Floats:
-        firm = self.pattern.firm_so_far
-        return firm + round_up(self._production() - firm, step)
-
-    def _solve(
-        self,
-        resolution: float,
-        radius: Floats | None = None,
-        fixed: Floats | None = None,
-        reserve: Floats | None = None,
-    ) -> Sized | None:
-        began = self.clock.elapsed()
-        if not self.clock.left():
-            return None
-        structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
-        add_costs(structure, resolution)
-        solution = _solve_lp(structure.program, self.clock, self._basis, is_near=radius is None)
-        if not solution and self._basis is not None and self.clock.left():
-            solution = _solve_lp(structure.program, self.clock)
-        self._lp_seconds = self.clock.elapsed() - began
-        if not solution:
-            return None
-        self._basis, self.point = solution.basis, structure.point_of(solution)
-        plan = self.pattern.plan(self.point)
-        unused = self.data.rules.setup_price[self.pattern.setup & ~plan.setup].sum()
-        return Sized(plan, solution.objective - float(unused), structure.is_met(solution))
-
-    def _tune(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
-        """Successive LPs. Each limit has a trust region that grows while it keeps its direction."""
-        pattern = self.pattern
-        flexible = pattern.flexible
-        cycle = pattern.period[flexible] - pattern.period[flexible - 1]
-        scale = self.data.noise[pattern.item[flexible]] * np.sqrt(cycle)
-        radius = np.tile(reach * scale, (2, 1))
-        last = np.zeros_like(radius)
-        for left in range(steps, 0, -1):
-            before = self.point
-            left = int(min(left, self.clock.left() / (self._lp_seconds + 1e-6) - 2))
-            if left <= 0 or self._solve(_COARSE / 2, radius * min(1, 0.4 ** (4 - left)), fixed) is None:
-                return
-            change = np.stack([self.point.extension - before.extension, self.point.reduction - before.reduction])
-            change = change[:, flexible]
-            if (abs(change) < 1e-6 * scale).all():
-                return
-            at_edge = abs(change) > 0.99 * radius
-            radius = radius * np.where(change * last < 0, 0.5, np.where(at_edge & (change * last > 0), 1.3, 0.9))
-            last = change
-
-    def _settle(self, fixed: Floats | None = None) -> Sized | None:
-        """Exact lots for the limits as they stand, which are narrowed if they leave no feasible lots."""
-        best = None
-        for share in (1, 0.99, 0.93, 0.7):
-            self._scale_limits(share)
-            found = self._solve(_FINE, fixed=fixed)
-            if found is None or not found.beats(best):
-                break
-            best = found
-            if best.is_feasible or not len(self.pattern.flexible):
-                break
-        return best
-
-    def _scale_limits(self, share: float) -> None:
-        extension, reduction = self.point.extension * share, self.point.reduction * share
-        if self.data.instance.settings.whole_units:
-            extension, reduction = np.floor(extension + 1e-6), np.floor(reduction + 1e-6)
-        self.point = replace(self.point, extension=extension, reduction=reduction)
-
-    def _round(self, step: Floats) -> Sized | None:
-        """Round up to whole packs from the finished items down, keeping room for what is still to be rounded."""
-        depth = self.data.problem.levels[self.pattern.item]
-        fixed = np.full(self.pattern.size, np.nan)
-        for level in np.unique(depth[step > 0]):
-            if self._solve(_FINE, fixed=fixed, reserve=step * (depth >= level)) is None:
-                return None
-            fixed = np.where((depth == level) & (step > 0), self._in_packs(step), fixed)
-        return self._solve(_FINE, fixed=fixed)
-
-    def _round_by_mip(self, step: Floats) -> Sized | None:
-        structure = Structure(self.data, self.pattern, self.point)
-        add_costs(structure, _COARSE)
-        program, packed = structure.program, np.flatnonzero(step)
-        firm = self.pattern.firm_so_far[packed]
-        packs, rows = program.columns(len(packed), integer=True), program.rows(len(packed), firm, firm)
-        program.add(rows, packs, -step[packed])
-        program.add(rows, packed, 1)
-        program.add(rows, self.pattern.first[self.pattern.item[packed]], -1)
-        solution = Solver(program.program(), mip_rel_gap=1e-3, mip_max_nodes=50).solve(self.clock.left() / 2)
-        if not solution:
-            return None
-        fixed = np.full(self.pattern.size, np.nan)
-        fixed[packed] = firm + solution.values[packs].round() * step[packed]
-        self.point = Point(solution.values[: self.pattern.size], self.point.extension, self.point.reduction)
-        return self._solve(_FINE, fixed=fixed)
+        if len(self._data.blocks) > 1:
+            return sized_in_blocks(self._data, self._start, steps, self._clock, size_one)
+        return size_one(self._data, self._start, steps, True)

@@ -8,11 +8,10 @@ import numpy as np
 
 from lotwise.domain import Floats, Ints
 from lotwise.lp import INF, Builder, Solution
+from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import Pattern, Point
 from lotwise.solvers.lots.tracking import Slopes, Tracking
-
-_TIGHTEST = 5  # scenarios that get a row for each component
 
 
 class Structure:
@@ -31,7 +30,7 @@ class Structure:
         self.program = program = Builder()
         self.tracking = Tracking(data, pattern, point)
         self.moves_limits = radius is not None
-        self.force = 300 * data.period_cost  # the price of missing a period's worth of anything
+        self.force = data.force
         self._slacks: list[Ints] = []
         self._reserve = np.zeros(pattern.size) if reserve is None else reserve
 
@@ -61,7 +60,7 @@ class Structure:
         return Point(values[: self.pattern.size], np.maximum(extension, 0), np.maximum(reduction, 0))
 
     def is_met(self, solution: Solution) -> bool:
-        return bool(solution.values[np.concatenate(self._slacks)].max(initial=0) < 1e-6)
+        return bool(solution.values[np.concatenate(self._slacks)].max(initial=0) < tuning.MET)
 
     def elastic(self, rows: Ints, sign: float, price: Floats | float) -> None:
         slack = self.program.columns(len(rows), cost=price)
@@ -76,7 +75,7 @@ class Structure:
     def _smallest_lot(self, fixed: Floats | None) -> None:
         pattern, program = self.pattern, self.program
         lots = pattern.lots
-        rows = program.rows(len(lots), low=pattern.smallest[lots] + self.point.reduction[lots])
+        rows = self.lot_rows = program.rows(len(lots), low=pattern.smallest[lots] + self.point.reduction[lots])
         program.add(rows, lots, 1)
         program.add(rows, lots - 1, -1)
         program.add(rows[np.searchsorted(lots, pattern.flexible)], self.reduction[pattern.flexible], -1)
@@ -105,7 +104,7 @@ class Structure:
         rows = self.program.rows(len(last), low=data.instance.to_cover - data.inflow[:, -1])
         self._add_production(rows, last, 1)
         self._add_production(rows[bom.component], last[bom.parent], -bom.quantity)
-        self.elastic(rows, 1, 10 * self.force / data.rate)
+        self.elastic(rows, 1, tuning.STOCK_FORCE * self.force / data.rate)
 
     def _capacity(self) -> None:
         problem, pattern, program = self.data.problem, self.pattern, self.program
@@ -117,6 +116,7 @@ class Structure:
         free = (problem.free_capacity - problem.setup_time.T @ pattern.setup).ravel()
         free = free - np.bincount(cell, time * self.point.extension[lot], size)
         rows = program.rows(size, high=free)
+        self.capacity_rows = rows.reshape(problem.capacity.shape)
         program.add(rows[cell], lot, time)
         program.add(rows[cell], lot - 1, -time)
         moves = pattern.is_flexible[lot]
@@ -127,14 +127,14 @@ class Structure:
             rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1
         )
         usual = self.data.rate @ problem.unit_time + problem.setup_time.sum(0)
-        price = np.repeat(30 * self.force / np.where(usual > 0, usual, 1), len(problem.periods))
+        price = np.repeat(tuning.ROOM_FORCE * self.force / np.where(usual > 0, usual, 1), len(problem.periods))
         self.elastic(rows, -1, price)
         self._keep_room(rows, np.bincount(cell, time * self._reserve[lot], size).astype(float), price)
 
     def _keep_room(self, rows: Ints, amount: Floats, price: Floats) -> None:
         """Ask for `amount` of slack in ≤ rows, as a wish that gives way to every real limit."""
         wanted = np.flatnonzero(amount)
-        taken = self.program.columns(len(wanted), -price[wanted] * 1e-3, 0, amount[wanted])
+        taken = self.program.columns(len(wanted), -price[wanted] * tuning.WISH_FORCE, 0, amount[wanted])
         self.program.add(rows[wanted], taken, 1)
 
     def _components(self) -> None:
@@ -149,9 +149,11 @@ class Structure:
         level, quantity = pattern.released[bom.parent[link], period[check]], bom.quantity[link]
 
         drawn = np.zeros((len(item), len(data.probability)))
+        if data.outside_draw is not None:
+            drawn += data.outside_draw[item, period]
         moves = data.is_flexible[bom.parent[link]]
         np.add.at(drawn, check[moves], quantity[moves, None] * self.tracking.adjusted[level[moves]])
-        count = min(_TIGHTEST, drawn.shape[1]) if moves.any() else 1
+        count = min(tuning.TIGHTEST, drawn.shape[1]) if moves.any() or data.outside_draw is not None else 1
         tightest = np.sort(np.argpartition(-drawn, count - 1, axis=1)[:, :count], axis=1)
         worst = np.take_along_axis(drawn, tightest, 1)
         # The draw above the planned lots is a column of its own, which keeps the scenarios' rows short.
@@ -166,13 +168,13 @@ class Structure:
         self.program.add(rows, margin, 1)
         self.program.add(rows, pattern.arrived[item, period], -1)
         self._add_production(rows[check], level, quantity)
-        price = 10 * self.force / data.rate[item]
+        price = tuning.STOCK_FORCE * self.force / data.rate[item]
         self.elastic(rows, -1, price)
         self._keep_room(rows, np.bincount(check, quantity * self._reserve[level], len(item)).astype(float), price)
 
     def _storage(self) -> None:
         data, pattern, problem, program = self.data, self.pattern, self.data.problem, self.program
-        limit, periods = data.instance.settings.storage, len(problem.periods)
+        limit, periods = data.storage_limit, len(problem.periods)
         if limit is None:
             return
         flexible = pattern.flexible
@@ -195,7 +197,7 @@ class Structure:
             program.add(largest, pattern.arrived[j], 1)
             program.add(largest, stock, -1)
             program.add(rows, stock, problem.volume[j])
-        price = np.full(periods, 30 * self.force / (data.space @ data.rate or 1))
+        price = np.full(periods, tuning.ROOM_FORCE * self.force / (data.space @ data.rate or 1))
         self.elastic(rows, -1, price)
         self._keep_room(
             rows,

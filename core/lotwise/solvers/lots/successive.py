@@ -1,0 +1,179 @@
+"""Lots and limits for one setup pattern, by successive LPs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lotwise.domain import Floats, Plan
+from lotwise.lp import Builder, Solution, Solver
+from lotwise.solvers.clock import Clock
+from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.data import LotData, round_up
+from lotwise.solvers.lots.model import add_costs
+from lotwise.solvers.lots.pattern import Pattern, Point
+from lotwise.solvers.lots.sized import Sized, better
+from lotwise.solvers.lots.structure import Structure
+from lotwise.solvers.lots.tuning import COARSE, FINE
+
+_DEVEX = 1  # HiGHS's pricing rule; steepest edge is slow to start warm
+_ROUNDING = 1e-6  # units
+
+
+def solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool = False) -> Solution:
+    """`is_near` says that the optimum should be few pivots from `basis`."""
+    posed = program.program()
+    if program.row_count <= tuning.INTERIOR_FROM or (basis is not None and is_near):
+        most_pivots = tuning.PIVOTS_A_ROW * program.row_count + program.column_count
+        solver = Solver(posed, simplex_dual_edge_weight_strategy=_DEVEX, simplex_iteration_limit=most_pivots)
+        solver.use_basis(basis)
+        if (solution := solver.solve(clock.left())) or not clock.left():
+            return solution
+    return Solver(posed, solver="ipm").solve(clock.left())
+
+
+class SuccessiveLps:
+    def __init__(self, data: LotData, start: Plan, clock: Clock) -> None:
+        self.data, self.clock = data, clock
+        self.pattern = Pattern(data, start.setup)
+        self.point = self.pattern.point(start)
+        self._basis: Any = None
+        self._lp_seconds = 0.0
+
+    def size(self, steps: int = 0, reach: float = 0.0, *, insist: bool = False) -> Sized | None:
+        """See `Sizer.size`."""
+        pattern, start = self.pattern, self.point
+        step = self.data.step[pattern.item] * (pattern.rank > 0)
+        if not step.any():
+            self._approach(steps, reach)
+            return self._settle()
+        has_packs = bool(self.data.problem.lot_multiple.any())
+        best, given = None, self._in_packs(step)
+        if np.allclose(given, self._production(), rtol=0, atol=_ROUNDING):
+            best = self._around(np.where(step > 0, given, np.nan), steps, reach)
+            self.point = start
+        self._approach(steps, reach)
+        relaxed_fits = insist and (relaxed := self._solve(FINE)) is not None and relaxed.is_feasible
+        rounded = self._round(step)
+        is_stuck = not any(sized is not None and sized.is_feasible for sized in (best, rounded))
+        if np.count_nonzero(step) <= tuning.FEW_PACKED_LOTS:
+            rounded = better(rounded, self._round_by_mip(step, tuning.PACKING_GAP))
+        elif is_stuck and insist and relaxed_fits:
+            rounded = better(rounded, self._round_by_mip(step, tuning.ANY_PACKING_GAP))
+        if rounded is not None and steps and has_packs and rounded.beats(best):
+            self.point = pattern.point(rounded.plan)
+            best = better(best, self._around(np.where(step > 0, self._production(), np.nan), steps // 2, reach / 2))
+        return better(best, rounded)
+
+    def _approach(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
+        if steps and len(self.pattern.flexible):
+            self._tune(steps, reach, fixed)
+        elif self.data.is_pooled:
+            self._solve(COARSE, fixed=fixed)
+        self._scale_limits(1)
+
+    def _around(self, fixed: Floats, steps: int, reach: float) -> Sized | None:
+        """The best for the other items, with the lots that come in packs held as they are."""
+        self._approach(steps, reach, fixed)
+        return self._settle(fixed)
+
+    def _production(self) -> Floats:
+        return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
+
+    def _in_packs(self, step: Floats) -> Floats:
+        firm = self.pattern.firm_so_far
+        return firm + round_up(self._production() - firm, step)
+
+    def _solve(
+        self,
+        resolution: float,
+        radius: Floats | None = None,
+        fixed: Floats | None = None,
+        reserve: Floats | None = None,
+    ) -> Sized | None:
+        began = self.clock.elapsed()
+        if not self.clock.left():
+            return None
+        structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
+        add_costs(structure, resolution)
+        solution = solve_lp(structure.program, self.clock, self._basis, is_near=radius is None)
+        self._lp_seconds = self.clock.elapsed() - began
+        if not solution:
+            return None
+        self._basis, self.point = solution.basis, structure.point_of(solution)
+        plan = self.pattern.plan(self.point)
+        unused = self.data.rules.setup_price[self.pattern.setup & ~plan.setup].sum()
+        return Sized(plan, solution.objective - float(unused), structure.is_met(solution))
+
+    def _tune(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
+        """Successive LPs. Each limit has a trust region that grows while it keeps its direction."""
+        pattern = self.pattern
+        flexible = pattern.flexible
+        cycle = pattern.period[flexible] - pattern.period[flexible - 1]
+        scale = self.data.noise[pattern.item[flexible]] * np.sqrt(cycle)
+        radius = np.tile(reach * scale, (2, 1))
+        last = np.zeros_like(radius)
+        for left in range(steps, 0, -1):
+            before = self.point
+            left = (
+                int(min(left, self.clock.left() / self._lp_seconds - tuning.SETTLING_LPS)) if self._lp_seconds else left
+            )
+            closing = tuning.CLOSING_SHRINK ** max(tuning.CLOSING_STEPS - left, 0)
+            if left <= 0 or self._solve(COARSE / 2, radius * closing, fixed) is None:
+                return
+            change = np.stack([self.point.extension - before.extension, self.point.reduction - before.reduction])
+            change = change[:, flexible]
+            if (abs(change) < _ROUNDING * scale).all():
+                return
+            at_edge = abs(change) > tuning.AT_EDGE * radius
+            radius = radius * np.select(
+                [change * last < 0, at_edge & (change * last > 0)], [tuning.SHRINK, tuning.GROW], tuning.HOLD
+            )
+            last = change
+
+    def _settle(self, fixed: Floats | None = None) -> Sized | None:
+        """Exact lots for the limits as they stand, which are narrowed if they leave no feasible lots."""
+        best = None
+        for share in tuning.NARROWINGS:
+            self._scale_limits(share)
+            found = self._solve(FINE, fixed=fixed)
+            if found is None or not found.beats(best):
+                break
+            best = found
+            if best.is_feasible or not len(self.pattern.flexible):
+                break
+        return best
+
+    def _scale_limits(self, share: float) -> None:
+        extension, reduction = self.point.extension * share, self.point.reduction * share
+        if self.data.instance.settings.whole_units:
+            extension, reduction = np.floor(extension + _ROUNDING), np.floor(reduction + _ROUNDING)
+        self.point = replace(self.point, extension=extension, reduction=reduction)
+
+    def _round(self, step: Floats) -> Sized | None:
+        """Round up to whole packs from the finished items down, keeping room for what is still to be rounded."""
+        depth = self.data.problem.levels[self.pattern.item]
+        fixed = np.full(self.pattern.size, np.nan)
+        for level in np.unique(depth[step > 0]):
+            if self._solve(FINE, fixed=fixed, reserve=step * (depth >= level)) is None:
+                return None
+            fixed = np.where((depth == level) & (step > 0), self._in_packs(step), fixed)
+        return self._solve(FINE, fixed=fixed)
+
+    def _round_by_mip(self, step: Floats, gap: float) -> Sized | None:
+        structure = Structure(self.data, self.pattern, self.point)
+        add_costs(structure, COARSE)
+        program, packed = structure.program, np.flatnonzero(step)
+        firm = self.pattern.firm_so_far[packed]
+        packs, rows = program.columns(len(packed), integer=True), program.rows(len(packed), firm, firm)
+        program.add(rows, packs, -step[packed])
+        program.add(rows, packed, 1)
+        program.add(rows, self.pattern.first[self.pattern.item[packed]], -1)
+        solver = Solver(program.program(), mip_rel_gap=gap, mip_max_nodes=tuning.PACKING_NODES)
+        solution = solver.solve(self.clock.left() / 2)
+        if not solution:
+            return None
+        fixed = np.full(self.pattern.size, np.nan)
+        fixed[packed] = firm + solution.values[packs].round() * step[packed]
+        self.point = Point(solution.values[: self.pattern.size], self.point.extension, self.point.reduction)
+        return self._solve(FINE, fixed=fixed)
