@@ -5,6 +5,7 @@ So a kernel's cache files are named after all that its code depends on: they are
 """
 
 import hashlib
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -41,7 +42,8 @@ def is_cached(compiled: Any) -> bool:
 
 def _fingerprint(function: Callable[..., Any]) -> str:
     own = Path(function.__code__.co_filename)
-    machine = llvmlite.binding.get_host_cpu_name(), numba.config.CPU_NAME, numba.config.CPU_FEATURES, _cpu_features()
+    chosen = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    machine = llvmlite.binding.get_host_cpu_name(), _cpu_features(), chosen
     # Numba refuses its cache after a reinstall too, by the file's date.
     digest = hashlib.sha256(repr((numba.__version__, sys.version, machine, _OPTIONS, _date(own))).encode())
     for path in sorted(_sources(function.__globals__, set())):

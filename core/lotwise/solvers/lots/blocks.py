@@ -95,7 +95,7 @@ class _Plant:
     def _outside_draw(self, items: Ints) -> Floats | None:
         """[block item, period, scenario]: what the other parents' adjustments have drawn so far."""
         data, bom, plan = self._data, self._data.problem.bom, self.plan
-        flexes = (plan.max_extension + plan.max_reduction).any(1)
+        flexes = (plan.max_extension + plan.max_reduction).sum(1) > 0
         links = np.isin(bom.component, items) & ~np.isin(bom.parent, items) & flexes[bom.parent]
         if not links.any():
             return None

@@ -57,7 +57,8 @@ def level_by_level(data: LotData, thrift: float = 1.0, kept: Bools | None = None
     must = data.rules.must_set_up if kept is None else data.permitted(kept)
     if kept is not None:
         is_planned = kept[:, ::-1].cumsum(1)[:, ::-1] > 0
-        price = np.where(is_planned, tuning.RELUCTANCE * data.period_cost, price)
+        may_wait = data.allowance[:, None] > 0  # so being late for the quantile is no reason
+        price = np.where(is_planned & ~must, np.where(may_wait, np.inf, tuning.RELUCTANCE * data.period_cost), price)
 
     def choose(items: Ints, levels: Floats) -> Bools:
         return cheapest_setups(data, items, levels, price[items], must[items])
@@ -88,7 +89,7 @@ def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bool
             total[:] = max(wanted[j, -1] - opening[j], cover[j], 0)
             total[: -lead - 1] = np.maximum(wanted[j, lead:-1] - opening[j], 0)
         for j, total, allowed in zip(items, totals, choose(items, totals), strict=True):
-            lot[j] = _batches(data, j, total, allowed)
+            lot[j] = _batches(data, int(j), total, allowed)
         if overtime is not None:
             _move_overload_earlier(data, lot, items, spare, free)
     plan = Plan.static(lot, opening if data.instance.chooses_opening_stock else None)

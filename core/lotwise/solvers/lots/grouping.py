@@ -10,7 +10,7 @@ def blocks_of(problem: Problem) -> list[Ints]:
     """Groups of finished items with all that goes into them. A shared component may be in several."""
     count, periods = problem.shape
     size = max(tuning.BLOCK_CELLS // periods, 1)
-    whole = [np.arange(count)]
+    whole: list[Ints] = [np.arange(count)]
     if count < tuning.BLOCKS_FROM * size:
         return whole
     components: list[list[int]] = [[] for _ in range(count)]
