@@ -12,7 +12,7 @@ from lotwise.demand.record import correction
 from lotwise.demand.sampling import demand_blocks
 from lotwise.domain import Floats, Problem, Settings, delayed
 from lotwise.domain.lot_rules import lot_rules
-from lotwise.wording.numbers import percent, service_level
+from lotwise.wording.numbers import service_level
 
 # A plan spends more than its share of backlog in its last periods, which never come, and each new plan mends the
 # one before. docs/history.md has the measurement, on steady demand.
@@ -70,7 +70,7 @@ def _backlog(problem: Problem, settings: Settings, supply: Floats) -> Floats:
 
 
 def _notice(problem: Problem, aim: Floats, is_late: Floats) -> str:
-    low, high = service_level(np.nanmin(aim)), percent(np.nanmax(aim))
+    low, high = (service_level(float(end)) for end in (np.nanmin(aim), np.nanmax(aim)))
     text = (
         f"{_NOTICE} To that end this one plan aims at {low if low == high else f'{low} to {high}'}, "
         "and its targets are shown so."

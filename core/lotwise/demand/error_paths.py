@@ -22,7 +22,7 @@ _FLOOR = 0.1  # of an item's usual forecast: a lower one is not taken to be any 
 _DONORS = 8
 _OWN_TURNS = 3  # more for an item's own path
 _ALIKE = 1.5  # a donor's relative error was within this factor of the item's today
-_FREAK = 5.0  # an error beyond this many times its expected size shows that size to be wrong, not the tail to be long
+_FREAK = 10.0  # an error beyond this many times its expected size shows that size to be wrong, not the tail to be long
 _STARTLING = 2.5  # times its expected size: no error raises that size by more than one of these would
 _ROOM = 2.0  # times its forecast: an intermittent item can always sell that much
 _BLUR = 0.2  # of a path's size, so that no two draws are the same
@@ -67,11 +67,14 @@ def _largest_sale(actual: Floats, today: Floats) -> Floats:
 def _remembered(arriving: Floats) -> Floats:
     """Fading sums of `arriving[term, origin, item]`. A freak counts only in part: the paths will hold the rest."""
     sums = arriving.copy()
+    # What has happened before is no freak. One period's error goes on arriving for NEAR periods.
+    seen = np.maximum.accumulate(arriving[0] / np.maximum(arriving[1], _TINY) * (arriving[1] > 0), axis=0)
+    seen = np.pad(seen, ((NEAR, 0), (0, 0)))
     for now in range(1, sums.shape[1]):
         before, (_, powers, _, _, _) = sums[:, now - 1], arriving[:, now]
         is_settled = (before[-1] >= LEAST_ERRORS * NEAR) & (before[0] > 0)
-        most = np.where(is_settled, _STARTLING**2 * before[0] * powers / np.maximum(before[1], _TINY), np.inf)
-        sums[0, now] = np.minimum(sums[0, now], most)
+        most = np.maximum(_STARTLING**2 * before[0] / np.maximum(before[1], _TINY), seen[now]) * powers
+        sums[0, now] = np.minimum(sums[0, now], np.where(is_settled, most, np.inf))
         sums[:, now] += _FADING * before
     return sums
 

@@ -62,7 +62,7 @@ def _known_history(problem: Problem) -> tuple[History | None, Ints]:
     history, place = problem.history, {name: j for j, name in enumerate(problem.items)}
     if history is None:
         return None, np.zeros(0, dtype=int)
-    has_record = ~np.isnan(history.demand).all(1)
+    has_record = np.count_nonzero(~np.isnan(history.demand), axis=1) > 0
     kept = sorted((place[name], k) for k, name in enumerate(history.items) if name in place and has_record[k])
     rows, own = np.array(kept, dtype=int).reshape(-1, 2).T
     return history.take(own) if kept else None, rows

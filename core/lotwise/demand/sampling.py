@@ -33,7 +33,7 @@ def demand_blocks(
     Balanced paths estimate averages far better, but only as a whole set, and give no confidence interval.
     The same seed gives the same scores for any positive mean and std, which makes common random numbers.
     """
-    size, is_sold = max(1, _BLOCK_CELLS // problem.mean.size), problem.mean.any(1)
+    size, is_sold = max(1, _BLOCK_CELLS // problem.mean.size), problem.mean.sum(1) > 0
     from_history = is_sold & (False if problem.errors is None else problem.errors.covers)
     blocks = _around_the_forecast(problem, settings, is_sold & ~from_history, count, size, seed, balanced)
     if problem.errors is None or not from_history.any():

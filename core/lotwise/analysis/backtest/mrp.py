@@ -13,6 +13,7 @@ _SMOOTHING = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])
 _FACTORS = (-1.0, 6.0)
 _FACTOR_COUNTS = (36, 351)  # fewest and most
 _CELLS = 4_000_000  # runs × items × replayed periods
+_DUST = 1e-6
 
 
 class Mrp:
@@ -25,6 +26,7 @@ class Mrp:
         self.factors = np.tile(factors, ways)  # [run]
         self._on_components = np.repeat(np.arange(ways), len(factors))
         self.floor = Floor(stage, settings, len(self.factors))
+        self._step = plant.lot_step(settings.whole_units)
         self._level, self._error = _smoothed(np.maximum(stage.sales, 0))
 
     def step(self) -> None:
@@ -41,28 +43,33 @@ class Mrp:
         # It looks far enough ahead for the longest lot, so that the horizon's end cuts none short.
         reach = max(stage.horizon, int((plant.lead_time + cycle).max()))
         gross = np.zeros((*floor.stock.shape, reach)) + level[:, None]
-        if not lag:
-            gross[..., 0] = stage.demand[:, floor.now]
         arrivals = np.pad(floor.on_order, ((0, 0), (0, 0), (0, reach - stage.horizon)))
         planned = np.zeros(gross.shape)
         for depth in range(plant.levels.max() + 1):
             rows = np.flatnonzero(plant.levels == depth)
             needed = (gross + plant.bom.usage(planned) - arrivals)[:, rows].cumsum(2)
             planned[:, rows] = self._orders(rows, needed + (safety - floor.stock)[:, rows, None], cycle[rows])
-        floor.release(planned[..., 0])
+        lots = planned[..., 0]
+        if not lag:  # as for Lotwise: the setup is decided first, and then the lot follows the period's demand
+            surprise = (stage.demand[:, floor.now] - level) * ~plant.is_component
+            lots = self._allowed(slice(None), lots + surprise) * (lots > 0)
+        floor.release(lots)
 
     def _orders(self, rows: np.ndarray, lacking: Floats, cycle: np.ndarray) -> Floats:
         """By period of release. `lacking[run, row, period]` is what would be missing by then without any."""
         plant, last = self._stage.plant, lacking.shape[2] - 1
-        lead, step = plant.lead_time[rows], plant.lot_step(self._settings.whole_units)[rows]
+        lead = plant.lead_time[rows]
         orders, ordered, each = np.zeros(lacking.shape), np.zeros(lacking.shape[:2]), np.arange(len(rows))
         for t in range(last + 1 if plant.is_component.any() else 1):
             due, until = (lacking[:, each, np.minimum(t + lead + k, last)] - ordered for k in (0, cycle - 1))
-            lot = np.maximum(np.maximum(due, until), plant.min_lot[rows])
-            lot = np.where(step > 0, np.ceil(lot / np.where(step > 0, step, 1)) * step, lot)
-            orders[..., t] = lot * ((due > 1e-6) & (t + lead <= last))
+            orders[..., t] = self._allowed(rows, np.maximum(due, until)) * ((due > _DUST) & (t + lead <= last))
             ordered += orders[..., t]
         return orders
+
+    def _allowed(self, rows: np.ndarray | slice, lots: Floats) -> Floats:
+        """Raised to the minimum lot and to a whole multiple."""
+        lots, step = np.maximum(lots, self._stage.plant.min_lot[rows]), self._step[rows]
+        return np.where(step > 0, np.ceil(lots / np.where(step > 0, step, 1) - _DUST) * step, lots)
 
     def _passed_down(self, error: Floats) -> Floats:
         """[item]: the error in what its parents will take, if theirs are independent."""
@@ -70,7 +77,7 @@ class Mrp:
         bom = plant.bom
         for _ in range(plant.levels.max()):
             passed = bom.quantity**2 * (error**2 + variance)[bom.parent]
-            variance = np.bincount(bom.component, passed, len(error))
+            variance = np.bincount(bom.component, passed, len(error)).astype(float)
         return np.sqrt(variance)
 
 

@@ -49,8 +49,12 @@ def clean(recorded: Floats, season: int) -> Cleaned:
     demand[~has_sold & is_new[:, None]] = np.nan
     is_silent = (since.sum(1) >= _LEAST_SILENCE) & (quiet ** since.sum(1) < _UNLIKELY)
     is_discontinued = is_silent & ~_is_off_season(since, known, sales, season)
-    is_new |= (~has_sold & np.isnan(demand) & in_table).any(1) & sales.any(1)
-    has_gaps = (has_sold & will_sell & ~known).any(1)
+    # Sales lines cannot show a 0 before an item's first sale. Where it often goes without one, that is no launch.
+    unlisted = ~has_sold & np.isnan(demand) & in_table & sales.any(1)[:, None]
+    was_there = (life & ~sales).any(1) & (quiet ** unlisted.sum(1) >= _UNLIKELY) & ~is_new
+    demand[unlisted & was_there[:, None]] = 0
+    is_new |= unlisted.any(1) & ~was_there
+    has_gaps = np.count_nonzero(has_sold & will_sell & ~known, axis=1) > 0
     return Cleaned(demand, is_new, is_discontinued, has_gaps, has_returns, blanks_are_zero, stub)
 
 

@@ -53,7 +53,7 @@ def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
         past = np.s_[:, max(0, now - _MOST_PERIODS) : now]
         factors = seasonal_factors(sold[past], known[past], season, ahead)
         level, slope = methods.fit(sold[past], known[past], factors)
-        coming, has_record = factors[..., -ahead:], known[past].any(1)
+        coming, has_record = factors[..., -ahead:], known[past].sum(1) > 0
         near = np.maximum(level[..., None] + slope[..., None] * steps[:NEAR], 0) * coming[:, :, None, :NEAR]
         waiting = [near, *(earlier[..., 1:] for earlier in waiting[: NEAR - 1])]
         weight = record.weights(methods.suitable(sold[past], known[past]))

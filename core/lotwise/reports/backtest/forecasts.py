@@ -43,12 +43,13 @@ def history_and_forecast(outlook: Outlook, problem: Problem, settings: Settings,
     k, shown = outlook.history.items.index(item), slice(-_SHOWN_PERIODS, None)
     alone = problem.take(outlook.rows[k : k + 1])
     paths = sample_demand(alone, settings, _DRAWS, settings.seed) if alone.scenarios is None else alone.scenarios.demand
+    low, high = np.quantile(paths[:, 0], _BAND, axis=0)
     periods = outlook.history.periods[shown]
     past, ahead = canvas.labels(periods), canvas.labels(problem.periods)
     traces = [
         canvas.line("Demand", past, outlook.history.demand[k, shown], GREY),
         canvas.line("Forecast a period before", past, outlook.past_forecast[k, shown], ORANGE, width=1.5),
-        *canvas.band("80% of demand", ahead, *np.quantile(paths[:, 0], _BAND, axis=0), faded(BLUE, 0.22)),
+        *canvas.band("80% of demand", ahead, low, high, faded(BLUE, 0.22)),
         canvas.line("Forecast", ahead, alone.mean[0], BLUE),
     ]
     axes = canvas.period_axis(periods + problem.periods), canvas.value_axis("Demand (units)")
