@@ -6,9 +6,10 @@ from dataclasses import replace
 import streamlit as st
 
 from lotwise.analysis.study import FACTORS, PAPER_SETTINGS, Study, paper_study, sweep_study
+from lotwise.domain import Problem
 from lotwise.ui import jobs, plans, study_view
 from lotwise.ui.shell import open_page
-from lotwise.ui.state import current_case, picked
+from lotwise.ui.state import current_case, picked, remember
 from lotwise.ui.text import plain
 from lotwise.ui.widgets import open_tab
 
@@ -27,9 +28,14 @@ def seconds_for_each(name: str) -> float:
     return float(st.number_input("Seconds for each plan", 1.0, most, step=5.0, format="%g", **arguments))
 
 
+def without_previous(problem: Problem) -> Problem:
+    return remember(("without previous",), problem, lambda: replace(problem, previous=None))
+
+
 def own_case() -> tuple[Study, str]:
     case = current_case()
-    problem, settings = plans.require_problem(case), case.settings
+    # What is promised for the coming periods would hide what a lasting change is worth.
+    problem, settings = without_previous(plans.require_problem(case)), replace(case.settings, freeze=0)
     st.markdown(f"What would more capacity, more storage or another service level be worth to **{plain(case.name)}**?")
     options = sorted({0.85, 0.9, 0.95, 0.98, 0.99, settings.service_level})
     service = levels("Service levels", "service_level", options, [0.9, 0.95, 0.98])

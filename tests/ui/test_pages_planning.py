@@ -112,6 +112,13 @@ def test_a_components_lot_shows_the_parents_lots_that_it_is_for(planned):
     assert uses["Units of this lot"].sum() == pytest.approx(legs[legs > 0][0], abs=0.01)
 
 
+def test_one_walks_from_an_item_to_its_neighbour_past_the_filters(planned):
+    planned.open("results", "Structure").set("text_input", "Search items", "Table")
+    planned.set("selectbox", "Go to a parent", "Leg")
+    assert planned.widget("selectbox", "Item").value == "Leg"
+    assert planned.widget("text_input", "Search items").value == ""
+
+
 def test_the_solver_page_shows_the_plans_own_figures(planned):
     cost = planned.open("plan").metric("Expected cost")
     assert planned.open("solver").metric("Best plan") == cost

@@ -54,6 +54,8 @@ def test_the_rest_is_replanned_around_a_firm_a_moved_and_a_forbidden_lot(planned
 
     overrule(planned, "3", "Move").set("selectbox", "To", "2").click("Move and replan").wait()
     assert lots(planned) == [55, 45, 0, 0]
+    changes = planned.open("results", "Changes").set("button_group", "Show only", ["Earlier"]).table("Action")
+    assert set(changes["Action"]) == {"Earlier"} and "Table" in set(changes["Item"])
     assert "3 forbidden" in planned.open("results", "MRP grid").table("1 firm").columns
 
     overrule(planned, "1", "Forbid").click("Forbid, replan later")
@@ -63,19 +65,21 @@ def test_the_rest_is_replanned_around_a_firm_a_moved_and_a_forbidden_lot(planned
     assert np.isfinite(planned.run().case.problem.firm_lot).sum() == 2
 
 
-@pytest.mark.parametrize("page", ["plan", "results"])
-def test_best_effort_is_one_click_away_and_never_green(page):
+def test_best_effort_is_one_click_away_and_never_green():
     planner = Planner().upload(
         forecast=forecast(1, 20, 30, 40, 10),
         routing="item,resource,unit_time\nTable,Bench,1\n",
         resources="resource,capacity\nBench,15\n",
     )
-    planner.plan(**CERTAIN).open(page).click("Make a best-effort plan").wait()
+    assert planner.plan(**CERTAIN).widget("button", "Make a best-effort plan")
+    planner.open("results").click("Make a best-effort plan").wait()
     assert lots(planner) == [15] * 4
     assert "Bench" in planner.table("Cause")["Cause"][0]
     for other in ("plan", "results", "stress", "solver"):
         assert "Best effort" in planner.open(other).app.error[0].proto.title + planner.app.error[0].value
         assert not planner.app.success
+    planner.open("results").click("Open")
+    assert planner.widget("selectbox", "Lot released in").options[0] == "period 1 · 15 units"
 
 
 def test_a_search_that_never_began_says_so_first_and_goes_on_from_its_plan():

@@ -14,13 +14,15 @@ from lotwise.ui.widgets import heading, one_page, switch_tab, table
 
 RESULT_TABS = "results"
 _PRIORITY_COLOURS = {"High": "red", "Medium": "orange", "Low": "gray"}
+_LACKING = "Units lacking at the end"
 _IN_SUMMARY, _ON_A_PAGE = 4, 10
 
 
 def show_shortfalls(shown: Shown) -> None:
     if shown.result.shortfalls:
         heading("What falls short, and why")
-        table(tables.shortfalls(shown.result), most_rows=_ON_A_PAGE)
+        short = tables.shortfalls(shown.result)
+        table(short if short[_LACKING].any() else short.drop(columns=_LACKING), most_rows=_ON_A_PAGE)
 
 
 def show_first_exceptions(shown: Shown) -> None:

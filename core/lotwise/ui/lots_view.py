@@ -9,7 +9,7 @@ from lotwise.reports import figures, tables
 from lotwise.ui.focus import Focus, clear_focus
 from lotwise.ui.shown import Shown
 from lotwise.ui.state import picked, session
-from lotwise.ui.text import lot_size, plain
+from lotwise.ui.text import count, lot_size, plain
 from lotwise.ui.widgets import chart, heading, lots_table, one_page, pick
 from lotwise.wording.sentences import period_name
 
@@ -66,8 +66,14 @@ def _show_purpose(shown: Shown, item: str, period: str) -> None:
 
 
 def show_calendar(shown: Shown, focus: Focus) -> None:
-    items = one_page(focus.items, _CALENDAR_ITEMS, "item", f"{shown.key}-calendar")
-    chart(figures.setup_calendar(shown.result, items), f"{shown.key}-calendar")
+    is_planned = shown.plan.setup.any(1) | ~np.isnan(shown.problem.firm_lot).all(1)
+    planned = {item for item, has_lots in zip(shown.problem.items, is_planned, strict=True) if has_lots}
+    items = [item for item in focus.items if item in planned]
+    if items:
+        on_page = one_page(items, _CALENDAR_ITEMS, "item", f"{shown.key}-calendar")
+        chart(figures.setup_calendar(shown.result, on_page), f"{shown.key}-calendar")
+    if len(items) < len(focus.items):
+        st.caption(f"Left out: {count(len(focus.items) - len(items), 'item')} with no lot in any period.")
 
 
 def show_orders(shown: Shown, focus: Focus) -> None:
@@ -91,8 +97,9 @@ def show_structure(shown: Shown, focus: Focus) -> None:
         if session().picks["Item"] not in focus.items:
             clear_focus()
 
+    linked = {problem.items[j] for j in (*bom.parent, *bom.component)}
     with st.container(horizontal=True):
-        item = pick("Item", focus.items, f"{shown.key}-structure-item")
+        item = pick("Item", [item for item in focus.items if item in linked] or focus.items, f"{key}-of")
         row = problem.items.index(item)
         neighbours = [problem.items[j] for j in (*bom.parent[bom.component == row], *bom.component[bom.parent == row])]
         st.selectbox("Go to a parent or component", neighbours, None, key=key, on_change=walk, width=300)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from lotwise.domain import Problem
 from lotwise.reports.words import SERVICE_MEANING, STRATEGIES
-from lotwise.ui.case import Case
+from lotwise.ui.case import Case, Previous
 from lotwise.ui.state import mirror
 from lotwise.ui.text import plain
 
@@ -59,7 +59,7 @@ def main_settings(case: Case, problem: Problem) -> None:
     if case.previous is None:
         _way_of_planning(case, problem)
     else:
-        _previous_plan(case, problem, case.previous.name)
+        _previous_plan(case, problem, case.previous)
 
 
 def _way_of_planning(case: Case, problem: Problem) -> None:
@@ -87,10 +87,12 @@ def _whole_units(case: Case) -> None:
     st.toggle("Lots in whole units", help="For items that are counted in pieces.", **_bound(case, "whole_units"))
 
 
-def _previous_plan(case: Case, problem: Problem, name: str) -> None:
+def _previous_plan(case: Case, problem: Problem, previous: Previous) -> None:
     with st.container(gap="xxsmall"):
         st.markdown("**Stay close to the previous plan**")
-        st.caption(plain(name))
+        st.caption(plain(previous.name))
+    if set(previous.plan.periods).isdisjoint(problem.periods):
+        st.warning("It shares no period with this data. Label the periods as it does, or plan afresh.")
     case.settings = replace(case.settings, freeze=min(case.settings.freeze, len(problem.periods)))
     help = "The first periods keep the previous plan's lots, within their limits. Only a firm lot overrides that."
     st.number_input("Frozen periods", 0, len(problem.periods), help=help, **_bound(case, "freeze"))

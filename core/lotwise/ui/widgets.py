@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 ROW_HEIGHT = 30
 CHART_WIDTHS = range(400, 1700, 100)  # pixels; the page's style has a rule for each
-_CELL_PADDING, _CHARACTER_WIDTH = 22, 7  # pixels
+_CELL_PADDING, _CHARACTER_WIDTH, _PAGER_WIDTH = 22, 7, 260  # pixels
 _NOISE = 1e-6  # units
 _CHART_OPTIONS = {
     "displaylogo": False,
@@ -133,7 +133,8 @@ def one_page(entries: Sequence[T], size: int, noun: str, key: str) -> Sequence[T
     if len(entries) <= size:
         return entries
     with st.container(horizontal=True, vertical_alignment="center"):
-        first = size * (st.pagination(-(-len(entries) // size), max_visible_pages=5, key=f"{key}-{len(entries)}") - 1)
+        pages = -(-len(entries) // size)
+        first = size * (st.pagination(pages, max_visible_pages=5, width=_PAGER_WIDTH, key=f"{key}-{len(entries)}") - 1)
         st.caption(f"{first + 1:,} to {min(first + size, len(entries)):,} of {count(len(entries), noun)}")
     return entries[first : first + size]
 
