@@ -10,7 +10,7 @@ from tests.ui.driver import BOM, FORECAST, Planner
 ITEMS = "item,setup_cost,holding_cost\nTable,100,2\nLeg,50,0.01\n"
 ROUTING = "item,resource,unit_time\nTable,Bench,1\n"
 # Certain demand needs no test on unseen demand, which is most of a small solve.
-CERTAIN = "item,period,mean,std\nTable,1,20,0\nTable,2,30,0\nTable,3,25,0\nTable,4,40,0\n"
+CERTAIN = "item,period,mean,std\nTable,1,40,0\nTable,2,30,0\nTable,3,25,0\nTable,4,20,0\n"
 QUICK = {"method": "exact", "strategy": "static", "iterations": None}
 
 
@@ -73,7 +73,7 @@ def test_the_solver_page_says_that_a_run_is_queued():
 
 
 def test_without_a_plan_the_reason_shows_and_one_click_plans_at_the_reachable_level():
-    planner = with_bench(26).plan(service_level=0.99, **QUICK)
+    planner = with_bench(30).plan(service_level=0.99, **QUICK)
     assert "No plan" in planner.text
     assert "Bench" in planner.text
     planner.click("Plan at the reachable").wait()
@@ -147,7 +147,7 @@ def test_actual_demand_moves_the_lot_by_the_rule(planned):
 
 def test_the_opening_backlog_is_not_part_of_the_actual_demand():
     planner = Planner().upload(forecast=CERTAIN, items="item,opening_stock\nTable,-7\n").plan(**QUICK)
-    assert planner.open("stress", "Release lots").table("1").loc["Table", "1"] == 20
+    assert planner.open("stress", "Release lots").table("1").loc["Table", "1"] == 40
 
 
 def test_saved_runs_are_compared_without_solving_again():
@@ -156,7 +156,7 @@ def test_saved_runs_are_compared_without_solving_again():
     saved.set_value([run.id for run in planner.workspace.runs()[:2]])
     plans = planner.run().click("Add to the comparison").wait().table("Saving")
     assert [name.partition(" from ")[2] for name in plans["Plan"]] == [
-        f"period 1, static-dynamic, {level}%" for level in (98, 90)
+        f"period 1, static, {level}%" for level in (98, 90)
     ]
     assert plans["Lowest service"][0] > plans["Lowest service"][1]
 
@@ -168,7 +168,7 @@ def test_the_cost_curve_rises_with_the_service_level():
 
 
 def test_a_curve_with_levels_that_have_no_plan_offers_best_effort():
-    planner = with_bench(25).choose(**QUICK).open("compare", "Cost of service")
+    planner = with_bench(30).choose(**QUICK).open("compare", "Cost of service")
     planner.set("button_group", "Service levels", [0.7, 0.99]).click("Draw the curve").wait()
     assert planner.table("Cost")["Cost"].isna().tolist() == [False, True]
     points = planner.click("Use best effort").wait().table("Cost")
