@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 import requests
 
-_CSV_OPTIONS = {"quoting": '"', "separator": ",", "encoding": "utf-8"}
+_CSV_OPTIONS = {"quoting": '"', "separator": "", "encoding": ""}  # as the dialog starts: Odoo works the last two out
 _TIMEOUT = 300
 
 

@@ -52,6 +52,7 @@ def test_new_files_replace_kept_tables_by_what_they_hold(next_week):
     assert value(next_week, "mean", "Table").tolist() == [7, 8, 9]
     assert [value(next_week, "opening_stock", item) for item in ("Table", "Leg")] == [4, 0]
     assert [value(next_week, "setup_cost", item) for item in ("Table", "Leg")] == [1, 2]
+    assert not any("default values" in notice for notice in next_week.problem.notices)
     assert set(next_week.kept_in_use) == {"bom", "items"}
     assert not any("projected" in notice for notice in next_week.problem.notices)
 

@@ -1,5 +1,6 @@
 """What the planner types over the files. It is kept apart from them, so that it outlives a new upload."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -42,7 +43,7 @@ class Edits:
         """The files' table `given`, with the edits that fall within the plan's `periods`."""
         if name == "items":
             return self._items_table(given)
-        if not (changed := self._within(name, periods)):
+        if not (changed := self._within(name, given, periods)):
             return given
         rows = [row for found in (_by_key(name, given) | changed).values() for row in found]
         return _like(given, rows)
@@ -54,19 +55,21 @@ class Edits:
         given, periods = problem_tables(files.problem), files.problem.periods
         given["items"] = without_assumed(given["items"], files.assumed)
         edited = read_tables({name: self.table(name, table, periods) for name, table in given.items()})
-        outdated = {_without_file(notice) for notice in read_tables(given).notices}
-        notices = [notice for notice in files.notices if _without_file(notice) not in outdated] + [*edited.notices]
-        if past := sum(len(rows) - len(self._within(name, periods)) for name, rows in self.rows.items()):
+        before, names = set(read_tables(given).notices), [*given, *(found.name for found in files.tables)]
+        outdated = {_subject(notice, names) for notice in before - set(edited.notices)}
+        notices = [notice for notice in files.notices if _subject(notice, names) not in outdated]
+        notices += [notice for notice in edited.notices if notice not in before]
+        if past := sum(len(rows) - len(self._within(name, given[name], periods)) for name, rows in self.rows.items()):
             notices.append(f"{count(past, 'edit')} for periods that are no longer planned: left out.")
         problem = edited.problem and replace(edited.problem, notices=tuple(notices))
         outcome = {name: getattr(edited, name) for name in ("problems", "questions", "assumed")}
         return replace(files, problem=problem, notices=tuple(notices), **outcome)
 
-    def _within(self, name: str, periods: Iterable[str]) -> dict[Key, list[Row]]:
+    def _within(self, name: str, given: pd.DataFrame, periods: Iterable[str]) -> dict[Key, list[Row]]:
         if not (changed := self.rows.get(name, {})):
             return {}
         places = [k for k, column in enumerate(key_columns(name)) if column == "period"]
-        planned = {None, *periods}
+        planned = {None, *periods, *given.get("period", ())}  # an open order may be due after the last
         return {key: rows for key, rows in changed.items() if all(key[k] in planned for k in places)}
 
     def _items_table(self, items: pd.DataFrame) -> pd.DataFrame:
@@ -127,5 +130,7 @@ def _like(table: pd.DataFrame, rows: list[Row]) -> pd.DataFrame:
     return frame.astype({column: float if column in numbers else "str" for column in table})
 
 
-def _without_file(notice: str) -> str:
-    return notice.split(": ", 1)[-1]
+def _subject(notice: str, files: Collection[str]) -> str:
+    """What a notice says before it names any file, item or figure."""
+    file, _, text = notice.partition(": ")
+    return re.split(r"['\d:]| any ", text if file in files else notice)[0].strip()

@@ -64,7 +64,7 @@ def _form(result: Result, name: str, key: str) -> None:
     try:
         _offer(export(result, to, ExportChoices(**chosen)), result, name, key)
     except ExportError as error:
-        st.warning(_with_remedies(error.remarks), title="More is needed", icon=":material/help:")
+        st.warning("\n\n".join(_with_remedies(error.remarks)), title="More is needed", icon=":material/help:")
 
 
 def _questions(result: Result, system: System) -> dict[str, tuple[str, str]]:
@@ -80,7 +80,7 @@ def _questions(result: Result, system: System) -> dict[str, tuple[str, str]]:
 
 def _offer(orders: Export, result: Result, name: str, key: str) -> None:
     if orders.warnings:
-        st.warning(_with_remedies(orders.warnings), icon=":material/warning:")
+        st.warning("\n\n".join(f":small[{line}]" for line in _with_remedies(orders.warnings)))
     if not orders.files:
         st.info(f"No lot is released through {plain(orders.through)}. Choose a later period.")
     for file in orders.files:
@@ -93,5 +93,5 @@ def _offer(orders: Export, result: Result, name: str, key: str) -> None:
         st.caption(bullets(orders.notes))
 
 
-def _with_remedies(remarks: Iterable[Remark]) -> str:
-    return bullets(f"{remark.text} {_REMEDIES.get(remark.field, remark.remedy)}" for remark in remarks)
+def _with_remedies(remarks: Iterable[Remark]) -> list[str]:
+    return [plain(f"{remark.text} {_REMEDIES.get(remark.field, remark.remedy)}") for remark in remarks]

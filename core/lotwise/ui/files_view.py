@@ -2,7 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -17,6 +18,7 @@ from lotwise.ui.state import OWN_FILES, case_of, current_case, open_case, sessio
 from lotwise.ui.text import bullets, count, plain
 
 _FIRST_PROBLEMS = 8
+_MOST_UNFOLDED = 6
 
 
 def upload_box() -> None:
@@ -62,15 +64,22 @@ def offer_next_week(case: Case) -> None:
 def list_files(case: Case) -> None:
     if case.is_sample:
         return
-    with st.container(gap=None):
+    files, kept = len(case.uploads), len(case.kept_in_use)
+    title = " and ".join([count(files, "file")] * bool(files) + [count(kept, "kept table")] * bool(kept))
+    # A long list is folded, or on a phone it would hide the questions below it.
+    box = st.expander(title, icon=":material/draft:") if files + kept > _MOST_UNFOLDED else st.container()
+    with box, st.container(gap=None):
         for place, name in enumerate(case.uploads):
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.markdown(f":material/draft: {plain(name)}", width="stretch")
-                st.button("Remove", f"remove-{place}", on_click=case.remove_file, args=(name,), type="tertiary")
+            _list_entry(f":material/draft: {plain(name)}", f"remove-{place}", partial(case.remove_file, name))
         for name in case.kept_in_use:
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.markdown(f":gray[:material/history: {TABLES[name].title}, kept]", width="stretch")
-                st.button("Remove", f"remove-kept-{name}", on_click=case.drop_kept, args=(name,), type="tertiary")
+            text = f":gray[:material/history: {TABLES[name].title}, kept]"
+            _list_entry(text, f"remove-kept-{name}", partial(case.drop_kept, name))
+
+
+def _list_entry(text: str, key: str, remove: Callable[[], None]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(f":small[{text}]", width="stretch")
+        st.button("Remove", key, on_click=remove, type="tertiary")
 
 
 def offer_exports(case: Case) -> None:

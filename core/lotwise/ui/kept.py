@@ -8,10 +8,11 @@ import pandas as pd
 from lotwise.domain import PreviousPlan, Problem, Settings
 from lotwise.inputs import TABLES, Reading, ReadOptions, Upload, problem_tables, read
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.ui.edits import Cell, Edits, without_assumed
+from lotwise.ui.edits import without_assumed
 from lotwise.ui.rolling import assumptions, rolled
 
 _DEMAND = {"forecast", "scenarios"}  # replaced together: an old one would contradict a new other
+_IDENTITY = ("item", "unit")  # new files are read against these
 
 
 @dataclass(frozen=True)
@@ -75,23 +76,25 @@ def file_of(table: str) -> str:
 def _read(
     uploads: Collection[Upload], options: ReadOptions, tables: Mapping[str, pd.DataFrame], has_stock: bool
 ) -> Reading:
-    # New files may give any part of the items' table, so the kept one only fills their gaps.
-    whole = [name for name in tables if name != "items" or not uploads]
-    files = [Upload(file_of(name), csv_bytes(tables[name])) for name in whole]
-    roles = [f"{file_of(name)}={name}" for name in whole]
-    reading = read([*uploads, *files], replace(options, table=(*options.table, *roles)))
-    if reading.problem is None or "items" in whole or "items" not in tables:
-        return reading
+    def with_items(items: pd.DataFrame | None) -> Reading:
+        used = {name: items if name == "items" and items is not None else rows for name, rows in tables.items()}
+        files = [Upload(file_of(name), csv_bytes(rows)) for name, rows in used.items()]
+        roles = [f"{file_of(name)}={name}" for name in used]
+        return read([*uploads, *files], replace(options, table=(*options.table, *roles)))
+
+    if not uploads or "items" not in tables:
+        return with_items(None)
+    # New files may give any part of the items' table. A first reading shows which gaps the kept one is to fill.
     items = tables["items"].drop(columns=["opening_stock"] * has_stock)  # a stock list leaves out what has none
-    return Edits(_gaps(reading, items.set_index("item"))).applied_to(reading)
+    reading = with_items(items[[column for column in _IDENTITY if column in items]])
+    return reading if reading.problem is None else with_items(_only_gaps(items, reading))
 
 
-def _gaps(reading: Reading, items: pd.DataFrame) -> dict[tuple[str, str], Cell]:
-    problem = reading.require()
-    cells: dict[tuple[str, str], Cell] = {}
-    for column in map(str, items):
+def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    problem, gaps = reading.require(), {}
+    for column in (str(column) for column in items if column not in _IDENTITY):
         lacking = set(reading.assumed.get(column, ()))
         if TABLES["items"][column].kind != "number":
             lacking |= {item for item, text in zip(problem.items, getattr(problem, column), strict=True) if not text}
-        cells |= {(str(item), column): value for item, value in items[column].dropna().items() if item in lacking}
-    return cells
+        gaps[column] = items[column].where(items["item"].isin(lacking))
+    return items.assign(**gaps).dropna(axis="columns", how="all")

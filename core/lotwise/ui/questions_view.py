@@ -1,5 +1,6 @@
 """What the files leave open, and the planner's answers to it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -32,8 +33,7 @@ def _ask(case: Case, question: Question, key: str) -> None:
             case.choose(case.options.answer(question.option, prefix + value))
 
     choices, text = question.choices, f"**{plain(question.file)}**: " * bool(question.file) + plain(question.text)
-    words = question.labels or [label_of(choice) if question.option in _FIXED else choice for choice in choices]
-    labels, chosen = dict(zip(choices, words, strict=True)), partial(answer, key)
+    labels, chosen = dict(zip(choices, _labels(question), strict=True)), partial(answer, key)
     if len(choices) > _MOST_BUTTONS:
         st.selectbox(text, choices, None, labels.__getitem__, key, on_change=chosen)
     elif choices:
@@ -43,6 +43,14 @@ def _ask(case: Case, question: Question, key: str) -> None:
         width = _FIELD_WIDTH if choices else "stretch"
         label = "Or your own answer" if choices else text
         st.text_input(label, key=f"{key}-typed", on_change=typed, placeholder="Type it, then Enter", width=width)  # type: ignore[arg-type]
+
+
+def _labels(question: Question) -> Sequence[str]:
+    if question.labels or question.option in _FIXED:
+        return question.labels or [label_of(choice) for choice in question.choices]
+    parts = [choice.rpartition("=") for choice in question.choices]
+    is_about_one_thing = len({subject for subject, _, _ in parts}) == 1 and len(parts) > 1
+    return [answer for _, _, answer in parts] if is_about_one_thing else question.choices
 
 
 def show_answers(case: Case) -> None:
