@@ -14,7 +14,7 @@ from lotwise.ui.comparison_view import show_comparison, show_curve
 from lotwise.ui.sharing import share_button
 from lotwise.ui.shell import open_page, page_actions
 from lotwise.ui.state import COMPARE_TABS, current_case, open_run, picked
-from lotwise.ui.text import amount, duration, percent, plain
+from lotwise.ui.text import duration, percent, plain
 from lotwise.ui.widgets import open_tab
 
 ALTERNATIVES_EXPLAINED = """
@@ -47,7 +47,7 @@ def add_saved_runs(group: Group | None) -> None:
     present = {run.id for run in group.members.values()} if group else set()
     runs = {run.id: run for run in visitor.workspace.runs() if run.has_plan and not run.is_active}
     labels = {
-        run.id: f"{place}. {run.name} · cost {amount(run.summary['objective'])}"
+        run.id: f"{place}. {run.name} · {groups.cost_of(run)}"
         for place, run in enumerate(runs.values(), 1)
         if run.id not in present
     }

@@ -172,7 +172,7 @@ def test_a_curve_with_levels_that_have_no_plan_offers_best_effort():
     planner.set("button_group", "Service levels", [0.7, 0.99]).click("Draw the curve").wait()
     assert planner.table("Cost")["Cost"].isna().tolist() == [False, True]
     points = planner.click("Use best effort").wait().table("Cost")
-    assert points["Cost"].notna().all() and "Best effort" in points["Outcome"][1]
+    assert points["Cost"].notna().all() and points["Outcome"][0] == "Promise kept" != points["Outcome"][1]
     assert not planner.app.success
 
 

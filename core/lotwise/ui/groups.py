@@ -24,6 +24,11 @@ def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
         return None
 
 
+def cost_of(run: Run) -> str:
+    """Runs of the first release hold only their objective."""
+    return f"cost {amount(run.summary.get('cost', run.summary['objective']))}"
+
+
 def version_of(runs: Mapping[str, Run]) -> str:
     """It changes with any of their results."""
     return "_".join(f"{run.id}.{run.revision}" for run in runs.values())
@@ -78,7 +83,7 @@ def show_progress(group_id: str) -> None:
             st.progress(ended / len(members), f"{ended} of {len(members)} searches have ended")
             stop_button(visitor, group_id, "Keeps the plans found so far.")
         for label, run in members.items():
-            cost = f"cost {amount(run.summary['objective'])}" if run.has_plan else "no plan"
+            cost = cost_of(run) if run.has_plan else "no plan"
             state = f"{activity(run)}" + f", {cost} so far" * run.has_plan if run.is_active else f"Ended, {cost}"
             icon = "hourglass_top" if run.is_active else "check" if run.has_plan else "block"
             st.markdown(f":material/{icon}: **{plain(ALTERNATIVES.get(label, label))}** · {state}")

@@ -67,7 +67,7 @@ def _show_purpose(shown: Shown, item: str, period: str) -> None:
 
 def show_calendar(shown: Shown, focus: Focus) -> None:
     is_planned = shown.plan.setup.any(1) | ~np.isnan(shown.problem.firm_lot).all(1)
-    planned = {item for item, has_lots in zip(shown.problem.items, is_planned, strict=True) if has_lots}
+    planned = {shown.problem.items[j] for j in np.flatnonzero(is_planned)}
     items = [item for item in focus.items if item in planned]
     if items:
         on_page = one_page(items, _CALENDAR_ITEMS, "item", f"{shown.key}-calendar")

@@ -63,6 +63,7 @@ def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Sett
 def _open_orders(problem: Problem, lots: Floats, passed: int) -> pd.DataFrame:
     """Those still to arrive, and the lots that were released meanwhile."""
     last = len(problem.periods) - 1
+    rows: list[tuple[int, int, float, str | None]]
     rows = [(j, t, problem.receipts[j, t], None) for j, t in np.argwhere(problem.receipts)]
     rows += [(j, t + problem.lead_time[j], lots[j, t], None) for j, t in np.argwhere(lots)]
     if (orders := problem.unstarted) is not None:

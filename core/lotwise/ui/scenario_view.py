@@ -36,7 +36,7 @@ def show_grid(shown: Shown, focus: Focus) -> None:
         .set_properties(pd.IndexSlice[grid.index[-1:], fixed], **_FIXED_STYLE)
     )
     labels = {
-        column: number_column(longest=max([str(column), *(f"{value:,.{decimals}f}" for value in values)], key=len))
+        str(column): number_column(longest=max([str(column), *(f"{value:,.{decimals}f}" for value in values)], key=len))
         for column, values in marked.items()
     } | {"_index": st.column_config.TextColumn("Units", pinned=True)}
     st.dataframe(styled, row_height=ROW_HEIGHT + 4, height="content", column_config=labels)
