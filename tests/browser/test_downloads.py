@@ -32,22 +32,20 @@ def test_twenty_downloads_arrive_while_five_pages_poll_and_none_without_the_sign
             save_run(server.data_dir, "team")
             page = visit(f"{server.url}/runs")
             enter_password(page)
-            polls = {}
-            for other in (page.context.new_page() for _ in range(5)):
-                polls[other] = []
-                other.on(
-                    "websocket", lambda socket, sent=polls[other]: socket.on("framesent", lambda _: sent.append(1))
-                )
-                other.goto(f"{server.url}/runs")
-            for other in polls:
-                expect(entries(other)).to_have_count(2)
-                polls[other].clear()
+            others, polls = page.context.new_page(), []  # as frames of one tab, which load faster than five tabs
+            others.on("websocket", lambda socket: socket.on("framesent", lambda _: polls.append(socket)))
+            others.goto(f"{server.url}/_stcore/health")
+            others.evaluate("frames => document.body.innerHTML = frames", '<iframe src="/runs"></iframe>' * 5)
+            for place in range(5):
+                expect(entries(others.frame_locator("iframe").nth(place))).to_have_count(2)
+            polls.clear()
 
             requests = []
             page.on("request", lambda request: requests.append(request.url))
             button(page, "More").click()
             files = [start_download(page, "Export as one file") for _ in range(20)]
-            assert all(polls.values())
+            assert len(set(polls)) == 5
+            others.close()
             assert [decode(ExportedRun, Path(file.path()).read_bytes()).result for file in files] == [
                 STORED.result
             ] * 20

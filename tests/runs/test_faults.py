@@ -4,6 +4,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ from lotwise.runs.processes import process_tree
 from tests.builders import make_problem
 from tests.runs import helpers
 from tests.runs.helpers import PROBLEM, SETTINGS, ended, is_gone, lot_for_lot, until
+
+BROKEN_OFF = replace(lot_for_lot(), search_ending="cut_short")  # and so never a success
 
 
 def test_a_killed_worker_leaves_its_best_plan_and_the_queue_goes_on(workspace, stand_in):
@@ -29,7 +32,7 @@ def test_a_killed_worker_leaves_its_best_plan_and_the_queue_goes_on(workspace, s
     assert run.state == "failed"
     assert "ended unexpectedly" in run.message
     assert ended(workspace, following).state == "finished"
-    assert workspace.result(doomed) == workspace.result(following) == lot_for_lot()
+    assert (workspace.result(doomed), workspace.result(following)) == (BROKEN_OFF, lot_for_lot())
     until(lambda: all(map(is_gone, processes)))
 
 
@@ -42,7 +45,7 @@ def test_a_restart_that_signals_every_process_interrupts_the_run(workspace, stan
         process.terminate()
     run = ended(workspace, run_id)
     assert (run.state, "memory" in run.message) == ("interrupted", False)
-    assert workspace.result(run_id) == lot_for_lot()
+    assert workspace.result(run_id) == BROKEN_OFF
 
 
 def test_a_worker_that_died_while_idle_is_replaced(workspace, stand_in):
@@ -69,7 +72,7 @@ def test_a_server_killed_in_the_middle_of_a_save(start_queue, tmp_path):
     workspace = Workspace(start_queue(), "ann")
     waiting, running, finished = workspace.runs()
     assert [run.state for run in (waiting, running, finished)] == ["interrupted", "interrupted", "finished"]
-    assert workspace.result(finished.id) == workspace.result(running.id) == lot_for_lot()
+    assert (workspace.result(finished.id), workspace.result(running.id)) == (lot_for_lot(), BROKEN_OFF)
     assert "best plan saved" in running.message
     assert "Run it again" in waiting.message
     assert workspace.request(waiting.id).problem == PROBLEM

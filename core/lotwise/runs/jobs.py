@@ -18,7 +18,7 @@ from lotwise.runs.database import EXPIRING, StorageError, explained
 from lotwise.runs.job import Ending, Job
 from lotwise.runs.processes import memory_mb, process_tree, start_worker
 from lotwise.runs.records import Run
-from lotwise.runs.store import Store, new_id, with_ending
+from lotwise.runs.store import Store, as_left, new_id, with_ending
 
 _TIDY_EVERY = 10.0
 _REUSE_BELOW_MB = 400
@@ -198,6 +198,7 @@ class JobQueue:
         state, message = ending
         if killed and state != "finished" and job.run.has_plan and job.result and job.result.delivered is None:
             message += _KEPT
+        job.result = job.result and as_left(job.result, state)
         run = replace(with_ending(job.run, job.result), state=state, message=message, ended=time.time(), stage="")
         self._withdraw_stop(run.id)
         try:

@@ -15,7 +15,7 @@ from lotwise.reports.costs import money
 from lotwise.reports.verdict import verdict_of
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.database import Database
-from lotwise.runs.records import NotFound, Request, Run
+from lotwise.runs.records import NotFound, Request, Run, State
 
 _COLUMNS = tuple(field.name for field in fields(Run) if field.name not in ("queue_position", "stage"))
 _CACHE_BYTES = 400_000_000
@@ -41,6 +41,12 @@ def summarise(result: Result) -> dict[str, Any]:
         "periods": len(result.problem.periods),
         "first_period": result.problem.periods[0],
     }
+
+
+def as_left(result: Result, state: State) -> Result:
+    """A solve that was broken off could not say itself that its search was not finished."""
+    is_broken_off = state in ("stopped", "failed", "interrupted") and not result.search_ending
+    return replace(result, search_ending="cut_short") if is_broken_off and result.plan is not None else result
 
 
 def with_ending(run: Run, result: Result | None) -> Run:
@@ -77,7 +83,7 @@ class NewRun:
 class Store:
     def __init__(self, folder: Path) -> None:
         self.database = Database(folder)
-        self._cache: dict[tuple[str, int], tuple[Result, int]] = {}  # with its size; the last used is last
+        self._cache: dict[tuple[str, int, State], tuple[Result, int]] = {}  # with its size; the last used is last
         self._caching = threading.Lock()
 
     @staticmethod
@@ -101,8 +107,8 @@ class Store:
 
     def result(self, run: Run) -> Result | None:
         with self._caching:
-            key = run.id, run.revision
-            entry = self._cache.pop(key, None) or self._load_result(run.id)
+            key = run.id, run.revision, run.state
+            entry = self._cache.pop(key, None) or self._load_result(run)
             if entry is None:
                 return None
             self._cache[key] = entry
@@ -110,10 +116,10 @@ class Store:
                 del self._cache[next(iter(self._cache))]
             return entry[0]
 
-    def _load_result(self, run_id: str) -> tuple[Result, int] | None:
-        rows = self.database.rows("SELECT name, data FROM parts WHERE run = ? AND name != 'request'", run_id)
+    def _load_result(self, run: Run) -> tuple[Result, int] | None:
+        rows = self.database.rows("SELECT name, data FROM parts WHERE run = ? AND name != 'request'", run.id)
         parts = {row["name"]: row["data"] for row in rows}
         if "result" not in parts:
             return None
         result = replace(decode(Result, parts["result"]), scenarios=decode(Scenarios, parts["scenarios"]))
-        return result, sum(map(len, parts.values()))
+        return as_left(result, run.state), sum(map(len, parts.values()))
