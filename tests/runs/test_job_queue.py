@@ -50,7 +50,7 @@ def test_progress_is_live_and_stop_keeps_the_best_plan(workspace, stand_in):
     until(lambda: workspace.run(run_id).stage == "Searching")
     workspace.stop(run_id)
     assert ended(workspace, run_id).state == "stopped"
-    assert workspace.result(run_id) == best
+    assert workspace.result(run_id) == replace(best, search_ending="cut_short")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sessions and nice values are POSIX")

@@ -1,7 +1,6 @@
 """One owner's runs. Every method checks ownership, so pages need not."""
 
 import contextlib
-import math
 import sqlite3
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -15,6 +14,7 @@ from lotwise.runs.database import StorageError
 from lotwise.runs.job import Job
 from lotwise.runs.jobs import JobQueue
 from lotwise.runs.records import INTERRUPTED, Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
+from lotwise.runs.room import require_room
 from lotwise.runs.store import NewRun, new_id, run_of, with_ending
 from lotwise.runs.work import compute, solve_request
 from lotwise.version import __version__
@@ -198,7 +198,7 @@ class Workspace:
     ) -> None:
         """Store all of `runs` and queue all of `jobs`, or none."""
         with self.queue.lock:
-            self._check_quota(runs, jobs)
+            require_room(self.queue, self.owner, self.quota, runs, jobs)
             if runs or also:
                 with self.database.transaction() as connection:
                     for new in runs:
@@ -217,27 +217,6 @@ class Workspace:
         run = new_run(name, kind)
         job = Job(run, self.owner, solve_request, (request,), 1.25 * request.settings.time_limit + 60)
         return NewRun(run, {"request": encode(request)}), job
-
-    def _check_quota(self, runs: list[NewRun], jobs: list[Job]) -> None:
-        config, quota = self.queue.config, self.quota
-        if jobs and len(self.queue.jobs) + len(jobs) > config.max_queue:
-            raise RunsError("The server's queue is full. Try again in a few minutes.")
-        if sum(job.owner == self.owner for job in self.queue.jobs.values()) + len(jobs) > quota.jobs:
-            raise RunsError(f"This demo runs {quota.jobs} solves for a visitor at a time. Wait, or stop one.")
-        if math.isinf(quota.runs) or (jobs and not any(job.is_stored for job in jobs)):
-            return
-        count = "SELECT (SELECT count(*) FROM runs WHERE owner = ?) + count(*) FROM run_groups WHERE owner = ?"
-        size = "SELECT total(length(data)) / 1e6 FROM parts JOIN runs ON run = id WHERE "
-        added = sum(len(data) for new in runs for data in new.parts.values()) / 1e6
-        if (
-            self.database.rows(count, self.owner, self.owner)[0][0] + max(1, len(runs)) > quota.runs
-            or self.database.rows(size + "owner = ?", self.owner)[0][0] + added > quota.megabytes
-        ):
-            raise RunsError(
-                f"This demo keeps {quota.runs} runs and {quota.megabytes} MB for a visitor. Delete some saved runs."
-            )
-        if self.database.rows(size + "expires IS NOT NULL")[0][0] + added > config.public_total_mb:
-            raise RunsError("This demo's storage is full until older runs expire. Try again later.")
 
     def _expires(self) -> float | None:
         return None if self.quota.expiry_hours is None else time.time() + 3600 * self.quota.expiry_hours
