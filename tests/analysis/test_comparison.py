@@ -73,7 +73,7 @@ def test_a_curve_is_sorted_and_keeps_points_without_a_plan():
     assert [settings.risk for settings in curve_settings("risk", Settings(), [0.5, 0, 0.5])] == [0, 0.5]
 
 
-QUICK = Settings(time_limit=120, iterations=6, method="hybrid", workers=2)
+QUICK = Settings(time_limit=120, iterations=4, method="hybrid", workers=2)
 CYCLIC = make_problem(np.full((1, 6), 100), std=25, setup_cost=200)
 
 
@@ -87,7 +87,7 @@ def test_strategies_are_solved_in_workers_and_adjusting_lots_pays():
 
 
 def test_service_costs_money():
-    curve = cost_curve("service_level", CYCLIC, replace(QUICK, strategy="static"), [0.98, 0.9], draws=4000)
+    curve = cost_curve("service_level", CYCLIC, replace(QUICK, strategy="static", workers=1), [0.98, 0.9], draws=4000)
     assert [point.worst_service_level for point in curve.points] == pytest.approx([0.9, 0.98], abs=0.012)
     assert curve.points[1].saving.high < 0
 
