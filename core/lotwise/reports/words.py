@@ -5,10 +5,7 @@ from numbers import Real
 
 from lotwise.analysis.candidate import ALTERNATIVES
 from lotwise.domain import Result
-from lotwise.wording.numbers import count as count
-from lotwise.wording.numbers import number as number
-from lotwise.wording.numbers import percent as percent
-from lotwise.wording.numbers import service_level
+from lotwise.wording.numbers import number, percent, service_level
 
 STRATEGIES = {name: ALTERNATIVES[name] for name in ("static", "static-dynamic")}
 STATUSES = {

@@ -1,11 +1,8 @@
-"""Names, numbers and periods as they stand in a sentence."""
+"""Names, periods and service levels as they stand in a sentence."""
 
 from collections.abc import Iterable, Sequence
 
-from lotwise.wording.numbers import amount as amount
-from lotwise.wording.numbers import plain_percent, service_level
-
-percent = plain_percent
+from lotwise.wording.numbers import amount, plain_percent, service_level
 
 
 def listed(words: Iterable[str], most: int = 4) -> str:
