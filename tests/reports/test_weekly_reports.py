@@ -1,5 +1,6 @@
 import io
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -176,3 +177,11 @@ def test_a_frozen_lot_that_is_resized_says_that_it_stays_within_its_limits():
         "Lower the lot in period 1 from 10 to 9, within its frozen limits.",
         "Lower the lot in period 2 from 10 to 9.",
     ]
+
+
+def test_a_stored_best_effort_with_a_previous_plan_opens_whole():
+    """stored_monday/ holds the files that reopening reads, as release 0.2.0 wrote them. Never make it anew."""
+    again, result = reopen(Path(__file__).parent / "stored_monday"), monday()
+    for name in ("status", "plan", "concessions", "shortfalls", "objective"):
+        assert getattr(again, name) == getattr(result, name)
+    assert (again.problem.previous, again.evaluation.violations) == (result.problem.previous, ())
