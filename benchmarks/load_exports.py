@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def exports(count: int) -> tuple[dict[str, pd.DataFrame], dict[str, float]]:
     parents = np.repeat(names[:sold], 8)
     first = np.arange(len(parents)) % 8 == 0
     weeks = pd.date_range(start, periods=WEEKS, freq="7D").date
-    tables = {
+    tables: dict[str, Any] = {
         "product.product": {
             "Internal Reference": codes, "Name": [name[9:] for name in names],
             "Cost": rng.uniform(1, 99, count).round(2),

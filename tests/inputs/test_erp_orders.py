@@ -101,6 +101,13 @@ def test_production_orders_take_their_components_until_they_have_started():
     assert loaded.committed_use[1].tolist() == [18, 8, 0]
 
 
+def test_an_order_with_no_due_date_arrives_a_lead_time_after_it_was_placed():
+    orders = "item,order date,qty\nA,2027-01-04,1\nA,2027-02-22,2\nA,2027-03-01,4\n"
+    assert beside_forecast("purchase orders.csv", orders, items="item,lead_time\nA,2\n").receipts.tolist() == [
+        [1, 2, 4]
+    ]
+
+
 def test_a_production_order_may_name_only_its_operation():
     orders = "reference,operation,quantity,start date,end date,status\n1,Make A,5,2027-03-01,2027-03-08,confirmed\n"
     flows = "operation,item,quantity\nMake A,A,1\nMake A,B,-2\n"
@@ -202,6 +209,12 @@ def test_sales_lines_follow_the_forecasts_periods():
     lines = "item,date,qty,status\nA,2027-02-15,4,Paid\nA,2027-02-19,5,Paid\nA,2027-02-22,9,Cancelled\nA,2027-02-26,2,Paid\n"
     history = beside_forecast("sales history.csv", lines).history
     assert history.periods == ("2027-02-15", "2027-02-22") and history.demand.tolist() == [[9, 2]]
+
+
+@pytest.mark.parametrize("periods", ["2026-11,2026-12,2027-01", "2026-11-01,2026-12-01,2027-01-01", "1,2,3"])
+def test_a_history_in_longer_periods_is_not_used(periods):
+    loaded = beside_forecast("history.csv", f"item,{periods}\nA,4,5,6\nZ,1,1,1\n")
+    assert loaded.history is None and loaded.items == ("A",) and "of another kind" in said(loaded)
 
 
 def test_a_period_that_a_full_history_lacks_is_not_zero():

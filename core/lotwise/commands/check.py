@@ -112,7 +112,7 @@ def _facts(problem: Problem) -> list[tuple[str, str]]:
     kinds = f"{len(problem.items) - components:,} finished, {count(components, 'component')}"
     links = f"{count(len(problem.bom.parent), 'link')}, {count(int(problem.levels.max()) + 1, 'level')}"
     source = count(len(problem.scenarios), "scenario") if problem.scenarios else "a forecast"
-    sold, history = count(int(problem.has_demand.sum()), "item"), problem.history
+    sold, history = count(int(problem.mean.any(1).sum()), "item"), problem.history
     waiting = 0 if problem.unstarted is None else problem.unstarted.quantity.sum()
     supply = f"{number(problem.receipts.sum() + waiting)} units" + f", {number(waiting)} not started" * bool(waiting)
     facts = [

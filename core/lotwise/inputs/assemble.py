@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.domain import Bom, Floats, Problem, Scenarios
 from lotwise.inputs.layouts.survey import Survey
 from lotwise.inputs.limits import check_size
-from lotwise.inputs.meaning import documents, doubts, operations
+from lotwise.inputs.meaning import documents, doubts, operations, work_centres
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.guard import ask_about_columns
 from lotwise.inputs.messages import Log
@@ -94,8 +94,8 @@ def _routing(
     by_role: ByRole, structure: Structure, items: list[str], days: float | None, options: ReadOptions, log: Log
 ) -> tuple[list[str], dict[str, Any]]:
     for table in by_role["routing"]:
-        operations.apply_work_centres(table, by_role["resources"])
-    by_role["resources"] = operations.with_hours(by_role["resources"], by_role["routing"], days, options, log)
+        work_centres.apply_work_centres(table, by_role["resources"])
+    by_role["resources"] = work_centres.with_hours(by_role["resources"], by_role["routing"], days, options, log)
     by_role["routing"] = [operations.of_chosen_versions(t, structure.recipes, options, log) for t in by_role["routing"]]
     resources = capacity.resource_names(by_role["resources"], by_role["routing"], log)
     return resources, dict(capacity.routing_arrays(by_role["routing"], by_role["resources"], items, resources, log))

@@ -1,4 +1,4 @@
-"""A Problem as canonical tables that load again unchanged, and templates to fill in."""
+"""A Problem as canonical tables that load again unchanged."""
 
 from itertools import compress
 from os import PathLike
@@ -11,7 +11,7 @@ import pandas as pd
 from lotwise.domain import Bools, Problem, join_own_demand
 from lotwise.domain.attributes import ARRAYS, ITEMS, TABLES, TableSpec
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.inputs.tables.horizon import label_after
+from lotwise.inputs.values.labels import label_after
 
 
 def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
@@ -28,7 +28,7 @@ def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
         "receipts": _receipt_columns(problem),
         "history": _history_columns(problem),
     }
-    return {name: _frame(name, values.get(name) or _array_columns(problem, spec)) for name, spec in TABLES.items()}
+    return {name: typed_frame(name, values.get(name) or _array_columns(problem, spec)) for name, spec in TABLES.items()}
 
 
 def _labels(problem: Problem, axis: str) -> Any:
@@ -120,7 +120,7 @@ def _resource_columns(problem: Problem) -> dict[str, Any]:
     return columns
 
 
-def _frame(name: str, columns: dict[str, Any]) -> pd.DataFrame:
+def typed_frame(name: str, columns: dict[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(
         {column: np.asarray(cells, object) for column, cells in columns.items() if _is_text(name, column)}
     )
@@ -144,35 +144,3 @@ def write_tables(problem: Problem, folder: str | PathLike[str]) -> None:
         path = folder / f"{name}.csv"
         if len(frame) or path.exists():  # an earlier export's rows must not be read with this one
             path.write_bytes(csv_bytes(frame))
-
-
-_EXAMPLES: dict[str, dict[str, list[Any]]] = {
-    "bom": {"parent": ["Table"] * 2, "component": ["Top", "Leg"], "quantity": [1, 4], "scrap": [0, 0.02]},
-    "forecast": {
-        "item": ["Table"] * 3, "period": ["2027-W01", "2027-W02", "2027-W03"], "mean": [40, 55, 50], "std": [8, 11, 10],
-    },
-    "items": {
-        "item": ["Table", "Top", "Leg"], "setup_cost": [200, 120, 80], "holding_cost": [2, 0.8, 0.1],
-        "opening_stock": [60, 70, 300], "lead_time": [0, 1, 1], "min_lot": [0, 0, 100],
-        "lot_multiple": [None, None, 50], "volume": [1, 1, 0.1], "source": ["make", "make", "buy"],
-        "supplier": [None, None, "Timber yard"],
-    },
-    "routing": {"item": ["Table"], "resource": ["Assembly"], "unit_time": [0.25], "setup_time": [1.5]},
-    "resources": {
-        "resource": ["Assembly"] * 2, "period": [None, "2027-W02"], "capacity": [40, 32], "overtime_cost": [45, None],
-        "overtime_limit": [8, None],
-    },
-    "receipts": {"item": ["Top"], "period": ["2027-W02"], "quantity": [30]},
-    "customer_orders": {"item": ["Table"], "period": ["2027-W01"], "quantity": [25]},
-}  # fmt: skip
-
-
-def templates() -> dict[str, pd.DataFrame]:
-    """The canonical columns, with example rows that load together. Tables that few plans need have no rows."""
-    frames = {}
-    for name, spec in TABLES.items():
-        example = _EXAMPLES.get(name, {})
-        rows = max(map(len, example.values()), default=0)
-        columns = {c.name: example.get(c.name, [c.default] * rows) for c in spec.canonical if not c.for_export}
-        frames[name] = _frame(name, columns)
-    return frames

@@ -106,6 +106,10 @@ class ReadOptions:
                 value = (str(value),) if isinstance(value, str | int | float) else tuple(map(str, value or ()))
             object.__setattr__(self, option.name, value)
 
+    @property
+    def periods_ahead(self) -> int:
+        return int(self.horizon or DEFAULT_HORIZON)
+
     def answer(self, option: str, value: str) -> "ReadOptions":
         """With one more answer. Where a repeatable option's answers clash, the last one holds."""
         old = getattr(self, option)

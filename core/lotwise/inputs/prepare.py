@@ -2,7 +2,7 @@
 
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.meaning import bom_lines, documents, identity, operations, stock
+from lotwise.inputs.meaning import bom_lines, documents, identity, item_rows, operations
 from lotwise.inputs.meaning.dates import spread_ranges
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
@@ -33,7 +33,7 @@ def counted_rows(tables: list[Table], options: ReadOptions, log: Log) -> ByRole:
     for role in ("forecast", "history", "receipts", "customer_orders"):
         by_role[role] = [documents.counted_lines(table, options, log) for table in by_role[role]]
     by_role["forecast"] = [spread_ranges(demand.one_model(t, options, log), options, log) for t in by_role["forecast"]]
-    by_role["items"] = [stock.tidy_item_rows(table, options, log) for table in by_role["items"]]
+    by_role["items"] = [item_rows.tidy_item_rows(table, options, log) for table in by_role["items"]]
     by_role["bom"] = bom_lines.with_heads(by_role["bom"], log)
     by_role["routing"] = operations.routings(by_role, log)
     for table in by_role["routing"]:

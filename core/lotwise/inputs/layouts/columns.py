@@ -8,6 +8,7 @@ from lotwise.inputs.layouts.headers import (
     has_percent,
     is_child_header,
     is_opening,
+    marks,
     named_roles,
     plain,
     title_says,
@@ -34,6 +35,8 @@ def match_columns(role: str, headers: Sequence[str], told: dict[int, str], title
             found["parallel"] = found.pop("capacity")
     elif role == "receipts" and title_says("production", title) and plain(claims.header("period")) == "start date":
         found.setdefault("start", found.pop("period"))
+    if "order" in aliases and marks("child", claims.header("item")) and plain(claims.header("item_name")) == "name":
+        found.setdefault("order", found.pop("item_name"))  # the document's, beside its lines
     name = next((column for column in ("item_code", "item_name") if column in found), "")
     if "item" not in found and name and plain(claims.header(name)) != "description":
         found["item"] = found.pop(name)

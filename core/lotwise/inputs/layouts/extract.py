@@ -86,7 +86,7 @@ def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
             fits = len(numbers) == len(sample) and min(numbers, default=0) >= 0
         elif name == "yield":  # 24 may be a batch of 24
             fits = has_percent(layout.headers[place]) or max(numbers, default=0) <= 1
-        elif name in ("unit", "stock_unit"):
+        elif name in ("unit", "stock_unit", "parent_unit"):
             fits = not numbers
         elif name == "share":
             fits = len(numbers) == len(sample) and max(numbers, default=0) <= 100
@@ -106,7 +106,7 @@ def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
 
 def _table(role: str, sheet: Sheet, cells: Cells, rows: Ints, headers: list[str], columns: dict[str, int]) -> Table:
     by_column = {column: cells[:, place] for column, place in columns.items()}
-    named = {column: headers[place] for column, place in columns.items()}
+    named = {column: headers[place] or f"column {place + 1}" for column, place in columns.items()}
     return Table(role, sheet, rows, by_column, named, vocabulary=vocabulary_of(sheet.title, headers))
 
 

@@ -32,7 +32,7 @@ def told_columns(sheet: Sheet, headers: list[str], options: ReadOptions) -> dict
             left[colon.end() :] for colon in re.finditer(":", left) if sheet.is_called(left[: colon.start()])
         ]
         for place, header in enumerate(headers):
-            if header and header.casefold() in (name.strip().casefold() for name in meant):
+            if (header or f"column {place + 1}").casefold() in (name.strip().casefold() for name in meant):
                 told[place] = column.strip().lower()
     return told
 

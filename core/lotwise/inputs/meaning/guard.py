@@ -13,9 +13,9 @@ from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells, text_of
 from lotwise.inputs.layouts.headers import is_opening, marks, plain, words
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.item_rows import counts_usable_only, is_stock_list
 from lotwise.inputs.meaning.measures import measure_of
 from lotwise.inputs.meaning.rows import marked
-from lotwise.inputs.meaning.stock import counts_usable_only, is_stock_list
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.systems import COMMON, pattern_of
 from lotwise.inputs.values.numbers import spellings

@@ -12,7 +12,7 @@ from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.meaning.stock import is_stock_list
+from lotwise.inputs.meaning.item_rows import is_stock_list
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.systems import COMMON
@@ -84,7 +84,8 @@ class Measures:
         elif "unit" in table.cells or "factor" in table.numbers:
             factor = self._factors(table, "item", "unit")
             table.scale(counted, factor)
-            table.scale(_PER_UNIT, 1 / factor)
+            if table.role == "items":
+                table.scale(_PER_UNIT, 1 / factor)
 
     def _factors(self, table: Table, name_column: str, unit_column: str) -> Floats:
         stated = table.number("factor") if unit_column == "unit" else np.full(len(table), np.nan)
@@ -101,7 +102,10 @@ class Measures:
             known = usual[k, 0] if usual[k, 0] == usual[k, 1] else self._known(item, unit, own)
             if known is None and lacks[k] and item in self._wanted:
                 self._ask(table, int(first[k]), item, unit, own)
-            factors[k] = known or 1.0
+            elif known is None and lacks[k] and table.role == "receipts":  # no figure is better than a wrong one
+                table.leave_out(codes == k, f"its item is not needed, and the size of {quoted(unit)} is not known")
+                known = 0.0
+            factors[k] = 1.0 if known is None else known
             if item in self._wanted:
                 converted.append(f"{item} from {unit}" + f" to {own}" * bool(own))
         if converted:

@@ -8,74 +8,16 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats
-from lotwise.inputs.layouts.headers import marks, plain, title_says
+from lotwise.inputs.layouts.headers import plain
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span, days_in
+from lotwise.inputs.meaning.item_rows import counts_usable_only, is_split, is_stock_list
 from lotwise.inputs.meaning.rows import marked, meanings, record
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.values.cells import fill_down
 from lotwise.inputs.values.names import places
 
-_ALREADY_USABLE = re.compile("unrestricted|available|usable|frei")
 _A_TIME = re.compile(r"\b(date|period|month|week|as of|datum)\b")
-
-
-def is_stock_list(table: Table) -> bool:
-    """As against a list of items that has a column of stock."""
-    has_stock = bool(table.cells.keys() & {"opening_stock", "closing_stock"})
-    is_titled = title_says("stock", table.sheet.title)
-    is_master = bool(table.cells.keys() & {"setup_cost", "holding_cost", "lead_time", "min_lot", "purchase_lead_time"})
-    return table.role == "items" and not is_master and (is_titled or (has_stock and _is_split(table)))
-
-
-def counts_usable_only(table: Table) -> bool:
-    return bool(_ALREADY_USABLE.search(plain(table.headers.get("opening_stock", ""))))
-
-
-def _is_split(table: Table) -> bool:
-    return bool(table.cells.keys() & {"location", "lot"})
-
-
-def tidy_item_rows(table: Table, options: ReadOptions, log: Log) -> Table:
-    """Rows that continue the item above get its name, and a report's closing figure becomes the stock."""
-    unnamed, headers = table.text("item") == "", table.headers
-    if unnamed.any():
-        own = [
-            cells != "" for name, cells in table.cells.items() if name in headers and not marks("list", headers[name])
-        ]
-        is_listed = any(marks("list", header) for header in (*headers.values(), *table.spare))
-        continues = (is_listed & ~np.any(own, axis=0)) | (table.text("location") != "")
-        table.cells["item"] = np.where(unnamed & continues, fill_down(table.text("item")), table.text("item"))
-    if "as_of" in table.cells:
-        table = _latest(table, options, log)
-    if "safety_stock" in table.cells and marked(table.cells["safety_stock"]).any():
-        log.notice(table.name, f"{quoted(headers['safety_stock'])} is not used: the service level takes its place.")
-    if "closing_stock" not in table.numbers:
-        return table
-    is_report = "movement" in table.cells or is_stock_list(table) or "closing_stock" in table.told
-    if not is_report:
-        entry = f"{table.name}:{headers['closing_stock']}="
-        text = f"Is {quoted(headers['closing_stock'])} the stock there is now, or the stock to leave at the end?"
-        choices = {
-            f"{entry}closing_stock": "There is now",
-            f"{entry}closing_target": "To leave",
-            f"{entry}ignore": "Neither",
-        }
-        log.ask("column", text, choices, table.name)
-    elif "opening_stock" not in table.told:
-        log.notice(table.name, f"the stock to plan from is the closing figure, {quoted(headers['closing_stock'])}.")
-        table.numbers["opening_stock"] = table.numbers.pop("closing_stock")
-        table.cells["opening_stock"], headers["opening_stock"] = table.cells["closing_stock"], headers["closing_stock"]
-    return table
-
-
-def _latest(table: Table, options: ReadOptions, log: Log) -> Table:
-    days = pd.Series(days_in(table, "as_of", int, options, log))
-    earlier = (days < days.groupby([table.text("item"), table.text("location")]).transform("max")).to_numpy()
-    if earlier.any():
-        log.notice(table.name, f"only each item's latest stock by {quoted(table.headers['as_of'])} is used.")
-    return table.without(earlier, "there is a later count")
 
 
 @dataclass
@@ -91,7 +33,7 @@ def opening_stock(
     """[item], nan where no table gives it."""
     matters = np.array([name in wanted for name in items], dtype=bool)
     counts = [_count(t, items, matters, span, options, log) for t in tables if "opening_stock" in t.numbers]
-    counts.sort(key=lambda count: (not _is_split(count.table), not is_stock_list(count.table)))
+    counts.sort(key=lambda count: (not is_split(count.table), not is_stock_list(count.table)))
     total, booked = np.full((2, len(items)), np.nan)
     for number, count in enumerate(counts):
         both = ~np.isnan(total) & ~np.isnan(count.usable)
@@ -108,7 +50,7 @@ def _count(table: Table, items: list[str], matters: Bools, span: Span, options: 
     if "unusable" in table.numbers and not counts_usable_only(table):
         usable = usable - np.where(usable == 0, 0, table.number("unusable", 0))
         log.notice(table.name, f"what stands under {quoted(table.headers['unusable'])} was taken off the stock.")
-    adds_up = _is_split(table) or (is_stock_list(table) and ("status" in table.cells or options.stock_tables == "add"))
+    adds_up = is_split(table) or (is_stock_list(table) and ("status" in table.cells or options.stock_tables == "add"))
     repeated = stated & pd.Series(np.where(stated, item, -1)).duplicated().to_numpy()
     if (repeated & matters[item]).any():
         _check_repeats(table, stated & matters[item], adds_up, options, log)
@@ -193,7 +135,7 @@ def _is_elsewhere(
     if options.stock_tables and (are_lists or options.stock_tables == "once"):
         return options.stock_tables == "add"
     differs = both & ~(np.isclose(count.usable, total) | np.isclose(count.booked, booked))
-    is_other_list = are_lists and not _is_split(other) and (np.isnan(count.usable) != np.isnan(total)).any()
+    is_other_list = are_lists and not is_split(other) and (np.isnan(count.usable) != np.isnan(total)).any()
     if not both.any() or not (differs.any() or is_other_list) or not np.nan_to_num(count.booked).any():
         log.notice(table.name, f"its stock is in {other.name} too, and was counted once, from there.")
         return False

@@ -9,7 +9,8 @@ from lotwise.domain.attributes import ITEMS
 from lotwise.inputs.layouts.headers import marks, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span
-from lotwise.inputs.meaning.stock import is_stock_list, opening_stock
+from lotwise.inputs.meaning.item_rows import is_stock_list
+from lotwise.inputs.meaning.stock import opening_stock
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import DEFAULT_HOLDING_RATE, ReadOptions
 from lotwise.inputs.product import Structure
@@ -104,7 +105,8 @@ def _texts(tables: list[Table], structure: Structure, items: list[str], log: Log
                     table.fault(log, place, name, clash, "Give each item one value.")
     for table in (table for table in tables if "location" in table.headers):
         where: dict[str, set[str]] = {}
-        for item, location in zip(table.text("item"), table.text("location"), strict=True):
+        usable = table.only(~np.isin(table.rows, list(table.left_out)))
+        for item, location in zip(usable.text("item"), usable.text("location"), strict=True):
             where.setdefault(item, set()).add(location)
         values["erp_location"] = {k: min(v) for k, v in where.items() if len(v) == 1} | values["erp_location"]
     for table in structure.by_role["receipts"]:  # the last resort: who it was ordered from before

@@ -10,7 +10,8 @@ from lotwise.inputs.limits import check_size
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.tables import catalogue
 from lotwise.inputs.tables.demand import ask_which_table
-from lotwise.inputs.tables.horizon import UNKNOWN, Horizon, calendar_of
+from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
+from lotwise.inputs.values.labels import calendar_of
 from lotwise.inputs.values.names import places
 
 _FULL_GRID = 0.9  # a table with rows for this share of its items and periods also lists the periods with no sales

@@ -1,7 +1,6 @@
 """The periods to plan, and those of the history before them, from the tables of demand."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -13,8 +12,11 @@ from lotwise.inputs.layouts.headers import title_says, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal, some
-from lotwise.inputs.options import DEFAULT_HORIZON, ReadOptions
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.tables.past import fits_the_periods, report_no_past, whole_periods
 from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, spacing
+from lotwise.inputs.values.labels import calendar_of as calendar_of
+from lotwise.inputs.values.labels import readable
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
 
@@ -31,7 +33,7 @@ class Horizon:
 
     @property
     def past_labels(self) -> tuple[str, ...]:
-        return _readable(self.calendar, self.past)
+        return readable(self.calendar, self.past)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -63,54 +65,66 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     if not options.period_length and _are_single_days(tables[0], stamps):
         options = replace(options, period_length="week")
     own = _calendar(tables[0], stamps, options, (0, 0))
+    if forecasts and not replay:  # they are enough for a plan
+        histories[:] = [table for table in histories if fits_the_periods(table, own, options, log)]
     sales = [stamp for table in histories for stamp in read_periods(table, options, log, own).values()]
-    length = int(options.horizon or DEFAULT_HORIZON)
-    told = (
-        []
-        if forecasts or replay
-        else [_told(label, options) for label in (options.first_period, options.last_period) if label]
-    )
-    distances = [own.distance(stamp) for stamp in (*sales, *told) if stamp]
-    before, after = -min([0, *distances]), max([0, *distances])
-    require(before + after, 2 * PERIODS, "periods of history", "Check its first and last dates.", tables[0].name)
-    calendar = _calendar(tables[0], stamps, options, (before, after + length * (replay or not forecasts)))
+    calendar = _calendar(tables[0], stamps, options, _margin(own, sales, bool(forecasts), replay, options))
     given = {calendar.places[stamp] for stamp in stamps.values()}
-    past = _whole_periods(calendar, sales, histories[0].name, log) if sales else range(0)
-
-    first, last = min(given), max(given)
+    past = whole_periods(calendar, sales, histories[0].name, log) if sales else None
     if replay and past:
-        first, last = _replay_start(calendar, past, options), past.stop + length - 1
-    elif forecasts:
+        planned = range(_replay_start(calendar, past, options), past.stop + options.periods_ahead)
+    else:
+        planned = _planned(calendar, range(min(given), max(given) + 1), past, bool(forecasts), options)
+        past = None if past is None else range(past.start, planned.start)
+    horizon = Horizon(calendar, planned.start, readable(calendar, planned), options, past or range(0))
+    if sales and not past:
+        report_no_past(histories[0].name, horizon.labels[0], bool(forecasts), log)
+    if not replay:
+        _report_periods(tables, horizon, given, log)
+    return horizon
+
+
+def _margin(own: Calendar, sales: list[Stamp], has_forecast: bool, replay: bool, options: ReadOptions) -> Margin:
+    """Room for the history before the demand's own periods, and for the plan where no forecast sets it."""
+    bounds = () if has_forecast or replay else (options.first_period, options.last_period)
+    told = [stamp for label in bounds if label and (stamp := _told(label, options))]
+    distances = [0, *map(own.distance, (*sales, *told))]
+    require(max(distances) - min(distances), 2 * PERIODS, "periods around the plan", "Check the history's first date.")
+    return -min(distances), max(distances) + options.periods_ahead * (replay or not has_forecast)
+
+
+def _planned(calendar: Calendar, given: range, past: range | None, has_forecast: bool, options: ReadOptions) -> range:
+    first, last = given[0], given[-1]
+    if has_forecast:
         first = max(first, _chosen(calendar, "--first-period", options.first_period, options, first))
         last = min(last, _chosen(calendar, "--last-period", options.last_period, options, last))
     else:
-        now = calendar.place(Stamp("date", date.today().toordinal())) if calendar.edges else None
-        first = past.stop if sales else now if now is not None and first < now <= last else first
+        today = calendar.place(Stamp("date", date.today().toordinal())) if calendar.edges else None
+        if past is not None:
+            first = past.stop
+        elif today is not None and today in given:  # the earlier orders are overdue
+            first = today
         first = _chosen(calendar, "--first-period", options.first_period, options, first)
-        last = first + length - 1 if sales or options.horizon else last
+        last = first + options.periods_ahead - 1 if past is not None or options.horizon else last
         last = _chosen(calendar, "--last-period", options.last_period, options, last)
     if first > last:
-        text = f"No period is left to plan: the demand runs from {own.labels[0]} to {own.labels[-1]}."
+        span = f"{calendar.labels[given[0]]} to {calendar.labels[given[-1]]}"
+        text = f"No period is left to plan: the demand runs from {span}."
         raise refusal("", text, "Change --first-period or --last-period.")
-    past = past if replay else range(past.start, first)
-    horizon = Horizon(calendar, first, _readable(calendar, range(first, last + 1)), options, past)
-    if sales and not past:
-        _report_no_past(histories[0].name, horizon, bool(forecasts), log)
-    if (
-        forecasts
-        and not replay
-        and (gaps := [label for t, label in enumerate(horizon.labels, first) if t not in given])
-    ):
-        log.notice(tables[0].name, f"these periods are missing, so have no demand: {some(gaps)}.")
-    if calendar.edges and len(given) < len(calendar.dates):
-        log.notice(
-            tables[0].name, f"dates were grouped into periods of a {options.period_length} (see --period-length)."
-        )
-    if not (forecasts or sales or options.first_period):
-        log.notice(tables[0].name, f"with no forecast, the plan starts in {horizon.labels[0]} (see --first-period).")
+    return range(first, last + 1)
+
+
+def _report_periods(tables: list[Table], horizon: Horizon, given: set[int], log: Log) -> None:
+    file, role, options = tables[0].name, tables[0].role, horizon.options
+    gaps = [label for t, label in enumerate(horizon.labels, horizon.first) if t not in given]
+    if gaps and role in ("forecast", "scenarios"):
+        log.notice(file, f"these periods are missing, so have no demand: {some(gaps)}.")
+    if horizon.calendar.edges and len(given) < len(horizon.calendar.dates):
+        log.notice(file, f"dates were grouped into periods of a {options.period_length} (see --period-length).")
+    if not options.first_period and role == "customer_orders":
+        log.notice(file, f"with no forecast, the plan starts in {horizon.labels[0]} (see --first-period).")
     if not options.first_period and any(words(table.headers.get("mean", "")) == "yhat" for table in tables):
-        _ask_about_history(horizon, tables[0].name, log)
-    return horizon
+        _ask_about_history(horizon, file, log)
 
 
 def _are_single_days(table: Table, stamps: dict[str, Stamp]) -> bool:
@@ -140,76 +154,6 @@ def _calendar(table: Table, stamps: dict[str, Stamp], options: ReadOptions, more
     except InputError as error:
         faults = [replace(fault, file=table.name) for fault in error.problems]
         raise InputError(faults, [replace(question, file=table.name) for question in error.questions]) from None
-
-
-def _whole_periods(calendar: Calendar, sales: list[Stamp], file: str, log: Log) -> range:
-    """Dated sales lines seldom begin and end with a period, and a part of one would pass for a fall in demand."""
-    known = [place for stamp in sales if (place := calendar.place(stamp)) is not None]
-    first, last = min(known, default=0), max(known, default=-1)
-    days = sorted({stamp.number for stamp in sales if stamp.kind == "date"})
-    if not known or not calendar.edges or len(days) <= len(set(known)):
-        return range(first, last + 1)
-    weekdays = {day % 7 for day in days}
-
-    def could_sell(start: int, stop: int) -> bool:
-        return any(day % 7 in weekdays for day in range(start, stop))
-
-    if could_sell(days[-1] + 1, calendar.edges[last + 1]):
-        text = f"the sales end on {date.fromordinal(days[-1])}, so that period is not complete and is no history yet."
-        log.notice(file, text)
-        last -= 1
-    if first < last and could_sell(calendar.edges[first], days[0]):
-        log.notice(file, f"the sales begin on {date.fromordinal(days[0])}, so that part of a period was left out.")
-        first += 1
-    return range(first, last + 1)
-
-
-def _report_no_past(file: str, horizon: Horizon, has_forecast: bool, log: Log) -> None:
-    text = f"it has no whole period before the plan's first, {horizon.labels[0]}"
-    if has_forecast:
-        log.notice(file, f"not used, as {text} (see --first-period).")
-    else:
-        log.fault(
-            file, f"Nothing can be forecast from it: {text}.", "Give a longer history, or a later --first-period."
-        )
-
-
-def _readable(calendar: Calendar, places: range) -> tuple[str, ...]:
-    labels = calendar.labels[places.start : places.stop]
-    read_back = calendar_of(labels)
-    return tuple(
-        labels if read_back and read_back.labels == labels else calendar.plain_labels[places.start : places.stop]
-    )
-
-
-def calendar_of(labels: Sequence[str], more: Margin = (0, 0)) -> Calendar | None:
-    """What the labels say on their own, as under the header 'period' with no options. None if that is not clear."""
-    stamps = settle({label: stamp for label in labels if (stamp := read_stamp(label))}, "", ReadOptions())
-    open_ = [stamp for stamp in stamps.values() if stamp.swapped is not None]
-    day_first, month_first = all(s.number for s in open_), all(s.swapped for s in open_)
-    if not stamps or len(stamps) < len(labels) or (open_ and day_first == month_first):
-        return None
-    if open_ and month_first:
-        stamps = {k: Stamp("date", stamp.swapped) if stamp.swapped else stamp for k, stamp in stamps.items()}
-    if len({(stamp.kind, stamp.year > 100) for stamp in stamps.values()}) > 1:
-        return None
-    try:
-        return build_calendar(stamps, None, more=more)
-    except InputError:
-        return None
-
-
-def label_after(labels: Sequence[str]) -> str:
-    calendar = calendar_of(labels, (0, 1))
-    return calendar.plain_labels[-1] if calendar else str(len(labels) + 1)
-
-
-def period_starts(labels: Sequence[str]) -> list[date] | None:
-    """The first day of each period, and the day after the last. None for periods that are only counted."""
-    calendar = calendar_of(labels)
-    if calendar is None or len(calendar.edges) != len(labels) + 1:
-        return None
-    return [date.fromordinal(edge) for edge in calendar.edges]
 
 
 def _of_one_kind(tables: list[Table], per_table: list[dict[str, Stamp]], log: Log) -> bool:

@@ -48,7 +48,9 @@ class Calendar:
             return self.places[stamp]
         if self.edges and stamp.kind != "number" and (stamp.kind == "date" or stamp.year > 100):
             too_long = stamp.kind != "date" and DAYS[stamp.kind] > (self.days or 0)
-            return None if too_long else bisect_right(self.edges, first_day(stamp) + 3 * (stamp.kind == "week")) - 1
+            day = first_day(stamp) + 3 * (stamp.kind == "week")
+            early = int((day - self.edges[0]) // (self.days or 1))  # an order placed then arrives a lead time later
+            return None if too_long else early if early < 0 else bisect_right(self.edges, day) - 1
         if self.first_number is not None and stamp.kind in ("number", "week") and not stamp.year:
             return stamp.number - self.first_number
         twins = [place for own, place in self.places.items() if (own.kind, own.number) == (stamp.kind, stamp.number)]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Bools, Floats
+from lotwise.domain import Floats
 from lotwise.domain.attributes import TABLES, Column
 from lotwise.inputs.files.sheet import UNCALCULATED, Cells, Percent, text_of
 from lotwise.inputs.layouts.headers import has_percent, words
@@ -18,6 +18,7 @@ from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.durations import split_durations
 from lotwise.inputs.values.numbers import NumberColumn, decimal_sign
+from lotwise.inputs.values.shares import as_share
 from lotwise.inputs.values.stamps import without_time
 
 _DASHES = {"", "-", "–", "—", "--"}
@@ -100,7 +101,7 @@ def _checked(
     table: Table, column: Column, cells: NumberColumn, values: Floats, options: ReadOptions, log: Log
 ) -> Floats:
     name, header = column.name, table.headers.get(column.name, "")
-    nothing = _DASHES if column.required else _NOTHING
+    nothing = _DASHES if column.required and table.role != "history" else _NOTHING
     if name == "overtime_limit":
         nothing = nothing | {"inf", "unlimited"}
     blank = np.array([isinstance(c, str) and c.casefold() in nothing for c in cells.cells], dtype=bool)[cells.codes]
@@ -114,7 +115,7 @@ def _checked(
         table.cells[name] = np.where(blank, "", table.cells[name])
 
     if name in _SHARES or column.unit == "share":
-        values = _as_share(table, name, values, percent, options, log)
+        values = as_share(table, name, values, percent, options, log)
     elif name == "std":  # 20% is a share of the mean
         table.numbers["std_share"] = np.where(percent, values, np.nan)
     else:
@@ -137,44 +138,6 @@ def _checked(
         table.fault(log, (values >= 0) & (values < 1e-12), name, "{} is zero.", "Give more than 0, or leave it blank.")
         bad |= values < 1e-12
     return np.where(bad, np.nan, values)
-
-
-def _as_share(table: Table, name: str, values: Floats, percent: Bools, options: ReadOptions, log: Log) -> Floats:
-    header = table.headers.get(name, "")
-    says_percent = has_percent(table.with_unit(name))
-    bare = np.where(percent, np.nan, values)
-    largest = np.nanmax(bare, initial=0)
-    if name == "overage":
-        if largest > 0:
-            log.notice(table.name, "an overage in units is added once a build, not for each unit, and was left out.")
-        return np.where(percent, values, np.nan)
-    if name == "scrap":
-        # 0.5 under "Attrition" is half a percent in some systems. Under "Scrap %" it may be a cell that shows 50%.
-        hidden = says_percent and table.sheet.hides_percent and 0 < largest < 1
-        is_unclear = hidden or (table.with_unit(name).endswith("share or percent") and not has_percent(header))
-        told = options.scrap_unit or ("percent" if says_percent and not is_unclear else None)
-        if not told and (largest >= 1 or (is_unclear and largest > 0)):
-            text = f"Is a scrap of {largest:g} in {quoted(header)} a share ({100 * largest:g}% more) or {largest:g}%?"
-            log.ask("scrap_unit", text, ("percent", "share"), table.name)
-        in_percent = told == "percent"
-    elif name == "loss":
-        in_percent = says_percent or largest >= 1
-    elif name in ("yield", "share", "efficiency"):  # these lie around 1, or around 100
-        in_percent = largest > 2
-    elif name == "cv":
-        in_percent = has_percent(header) or largest > 5
-    elif name == "probability":
-        in_percent = has_percent(header) or bool(
-            largest > 1 and np.isclose(np.nansum(pd.Series(bare).groupby(table.text("scenario")).first()), 100)
-        )
-    elif name == "service_level":  # 1.5 is a slip, not 1.5%
-        in_percent = largest >= 50
-        percent = percent | (bare < 50)
-    else:
-        in_percent = says_percent
-    if in_percent and not has_percent(header) and largest != 100:
-        log.notice(table.name, f"{quoted(header)} was read as a percentage: {largest:g} is {largest:g}%.")
-    return np.where(percent | (not in_percent), values, values / 100)
 
 
 def require(table: Table, columns: tuple[str, ...], log: Log) -> Table:

@@ -69,22 +69,20 @@ def places(cells: Cells, names: Iterable[str]) -> Ints:
     return np.array([index.get(name, -1) for name in distinct], dtype=int)[codes]
 
 
-def _backwards(text: str) -> str:
-    return text[::-1]
+def _around(keys: list[str], key: str) -> list[str]:
+    place = bisect_left(keys, key)
+    return keys[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS]
 
 
 def with_nearest(names: list[str], candidates: Iterable[str], most: int = 8) -> str:
     """'Chiar' (nearest: 'Chair'), 'Desk' and 3 more."""
     by_key = {key_of(name): name for name in candidates}
     unpadded = {key.lstrip("0"): key for key in by_key}
-    orders = [sorted(by_key, key=end) for end in (str, _backwards)]
+    forwards, backwards = sorted(by_key), sorted(key[::-1] for key in by_key)
     shown = []
     for name in names[:most]:
         key = key_of(name)
-        around = [
-            (keys, bisect_left(keys, end(key), key=end)) for keys, end in zip(orders, (str, _backwards), strict=True)
-        ]
-        likely = {other for keys, place in around for other in keys[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS]}
+        likely = {*_around(forwards, key), *(other[::-1] for other in _around(backwards, key[::-1]))}
         near = unpadded.get(key.lstrip("0")) or next(iter(difflib.get_close_matches(key, sorted(likely), 1)), None)
         shown.append(quoted(name) + (f" (nearest: {quoted(by_key[near])})" if near else ""))
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
