@@ -98,6 +98,7 @@ def file_name(result: Result, name: str, case: str = "") -> str:
 
 def download(label: str, file_name: str, make: Callable[[], bytes | str], key: str, **look: Any) -> None:
     """A button that saves what `make` returns. `look` goes to the button."""
+    look.setdefault("icon", ":material/download:")
     check_access = access_of_page()
     deliveries: dict[str, _Delivery] = st.session_state.setdefault("deliveries", {})
 
@@ -112,9 +113,9 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
             del deliveries[key]
         if delivery := deliveries.get(key):
             _advance(delivery, check_access())
-        busy = {"icon": "spinner"} if delivery and delivery.is_being_made else {}
+        busy: dict[str, Any] = {"icon": "spinner"} if delivery and delivery.is_being_made else {}
         with st.container(gap=None):
-            st.button(label, key, on_click=ask, **{"icon": ":material/download:"} | look | busy)
+            st.button(label, key, on_click=ask, **look | busy)
             if delivery and delivery.fault:
                 st.error(f"**The file could not be made.** {plain(delivery.fault)}", icon=":material/error:")
             elif delivery:

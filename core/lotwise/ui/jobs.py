@@ -63,7 +63,7 @@ def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: 
     check_access = access_of_page()
     jobs: dict[Hashable, Job] = st.session_state.setdefault("computed_jobs", {})
     try:
-        job = jobs[key] = jobs.pop(key, None) or check_access().compute(function, *arguments)
+        job = jobs[key] = jobs.pop(key) if key in jobs else check_access().compute(function, *arguments)
     except RunsError as error:
         st.error(plain(error), icon=":material/error:")
         return None
@@ -75,7 +75,9 @@ def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: 
     if not job.run.is_active:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(f"{plain(label)}: {plain(job.run.message)}", icon=":material/warning:")
-            st.button("Try again", f"again-{job.run.id}", on_click=lambda: jobs.pop(key, None))
+            if st.button("Try again", f"again-{job.run.id}"):
+                del jobs[key]
+                st.rerun()
         return None
 
     @st.fragment(run_every=BUSY_POLL_SECONDS if job in queue.waiting() else POLL_SECONDS)
