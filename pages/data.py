@@ -25,7 +25,7 @@ def summary(case: Case, problem: Problem) -> None:
     if problem.scenarios is not None:
         facts.append(count(len(problem.scenarios), "demand scenario"))
     if problem.history is not None:
-        facts.append(f"{count(len(problem.history.periods), 'period')} of sales history")
+        facts.append("sales history")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.success(f"**Ready to plan:** {' · '.join(facts)}", icon=":material/check:")
         if st.button("Continue to Plan", type="primary", icon=":material/arrow_forward:"):

@@ -78,6 +78,16 @@ def test_a_new_file_brings_every_row_that_was_not_typed_over():
     assert case.problem.customer_orders.sum(0).tolist() == [9, 0, 7, 8]
 
 
+def test_a_typed_stock_is_declared_and_gives_way_to_a_new_stock_list():
+    case = make_case()
+    case.edits.item_cells |= {("Leg", "opening_stock"): 5, ("Leg", "setup_cost"): 77}
+    case.add_files([Upload("forecast.csv", FORECAST.encode())])
+    assert case.problem.opening_stock.sum() == 5
+    assert "2 cells of the items" in case.problem.notices[-1]
+    case.add_files([Upload("stock.csv", b"item,on hand\nLeg,8\n")])
+    assert (case.problem.opening_stock.sum(), setup_cost(case, "Leg")) == (8, 77)
+
+
 def test_a_typed_bom_line_is_not_doubled_once_the_file_has_it_too():
     case = make_case()
     case.edits.set_rows("bom", ("Table", "Top"), [{"parent": "Table", "component": "Top", "quantity": 1.0}])

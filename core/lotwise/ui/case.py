@@ -52,6 +52,7 @@ class Case:
     previous: Previous | None = None
     kept: Kept | None = None
     kept_in_use: tuple[str, ...] = ()  # the kept tables that no file replaces
+    _stock_in_files: dict[str, float] = field(default_factory=dict, init=False)
 
     @classmethod
     def of_sample(cls, sample: Sample) -> "Case":
@@ -167,8 +168,17 @@ class Case:
             self.files = read(self.uploads.values(), self.options) if self.uploads else Reading(None)
         if not self.is_named:
             self.rename("")
+        if (problem := self.files.problem) is not None:
+            self._take_stock(dict(zip(problem.items, problem.opening_stock.tolist(), strict=True)))
         self.renew_editors()
         self.apply_edits()
+
+    def _take_stock(self, stock: dict[str, float]) -> None:
+        """A typed stock corrects one count, and gives way to the next."""
+        for item, quantity in stock.items():
+            if self._stock_in_files.get(item, quantity) != quantity:
+                self.edits.item_cells.pop((item, "opening_stock"), None)
+        self._stock_in_files = stock
 
 
 def same_data(one: Problem | None, other: Problem) -> bool:

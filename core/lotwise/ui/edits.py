@@ -59,11 +59,22 @@ class Edits:
         outdated = {_subject(notice, names) for notice in before - set(edited.notices)}
         notices = [notice for notice in files.notices if _subject(notice, names) not in outdated]
         notices += [notice for notice in edited.notices if notice not in before]
+        if typed := self._summary():
+            notices.append(f"Typed in, and used in place of what the files say: {typed}.")
         if past := sum(len(rows) - len(self._within(name, given[name], periods)) for name, rows in self.rows.items()):
             notices.append(f"{count(past, 'edit')} for periods that are no longer planned: left out.")
         problem = edited.problem and replace(edited.problem, notices=tuple(notices))
         outcome = {name: getattr(edited, name) for name in ("problems", "questions", "assumed")}
         return replace(files, problem=problem, notices=tuple(notices), **outcome)
+
+    def _summary(self) -> str:
+        sizes = {"items": (len(self.item_cells), "cell")} | {
+            name: (len(rows), "row") for name, rows in self.rows.items()
+        }
+        sizes.pop("firm", None)  # every result marks those
+        return ", ".join(
+            f"{count(*size)} of the {TABLES[name].title.lower()}" for name, size in sizes.items() if size[0]
+        )
 
     def _within(self, name: str, given: pd.DataFrame, periods: Iterable[str]) -> dict[Key, list[Row]]:
         if not (changed := self.rows.get(name, {})):

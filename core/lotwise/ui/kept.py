@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from lotwise.domain import PreviousPlan, Problem, Settings
-from lotwise.inputs import TABLES, Reading, ReadOptions, Upload, problem_tables, read
+from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.ui.edits import without_assumed
 from lotwise.ui.rolling import assumptions, rolled
@@ -31,7 +31,7 @@ class Kept:
         sets_periods = brought & _DEMAND or ("history" in brought and self.made_forecasts)
         periods = new.problem.periods if new.problem and sets_periods else self._likely_periods(options)
         replaced = (brought | _DEMAND if brought & _DEMAND else brought) - {"items"} | set(self.dropped)
-        has_stock = any("opening_stock" in found.columns.values() for found in new.tables)
+        has_stock = any(map(_gives_stock, new.tables))
         tables = self._tables(periods, replaced)
         reading = _read(uploads, options, tables, has_stock)
         if reading.problem is not None and reading.problem.periods != periods:
@@ -66,6 +66,10 @@ class Kept:
         if "history" in replaced and "history" not in self.dropped:  # the new one is to be forecast from
             tables["forecast"] = tables["forecast"][~tables["forecast"]["item"].isin(self.made_forecasts)]
         return {name: rows for name, rows in tables.items() if len(rows) and name not in replaced}
+
+
+def _gives_stock(table: FoundTable) -> bool:
+    return not {"opening_stock", "closing_stock"}.isdisjoint(table.columns.values())
 
 
 def file_of(table: str) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -14,6 +15,8 @@ from lotwise.ui.state import mirror
 from lotwise.ui.text import plain
 from lotwise.ui.widgets import table
 from lotwise.wording.numbers import count
+
+_FEW_TABLES = 8  # the fields of more are drawn only when they are opened, or the page is slow
 
 
 def show_tables(case: Case) -> None:
@@ -31,8 +34,10 @@ def show_tables(case: Case) -> None:
         )
         is_faulty = any(fault.file == found.name for fault in case.files.problems)
         icon = "help" if needs_help else "error" if is_faulty else "block" if is_skipped else "check"
-        with st.expander(label, needs_help, icon=f":material/{icon}:"):
-            _mapping(case, found, f"mapping-{place}")
+        on_demand: dict[str, Any] = {"on_change": "rerun"} if len(case.files.tables) > _FEW_TABLES else {}
+        with (box := st.expander(label, needs_help, icon=f":material/{icon}:", **on_demand)):
+            if box.open is not False:
+                _mapping(case, found, f"mapping-{place}")
     show_answers(case)
 
 
