@@ -91,6 +91,7 @@ def test_a_study_gives_the_local_results_although_a_worker_is_killed(tmp_path):
     assert [case.is_compared for case in local.cases] == [True] * 4
     assert remote.cases == local.cases
     assert searched_there.plan == searched_here.plan is not None
+    assert searched_there.lower_bound == searched_here.lower_bound is not None
 
 
 def test_a_scheduler_without_workers_is_an_error_and_not_a_wait(tmp_path, monkeypatch):

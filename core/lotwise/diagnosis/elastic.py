@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,11 +42,12 @@ class ElasticProgram(Builder):
         program = self.program()
         return program, Solver(program, solver="ipx" if self.row_count > _SIMPLEX_UP_TO else "choose")
 
-    def minimise(self, costs: Iterable[tuple[Ints, ArrayLike]], deadline: float, free: Iterable[Ints] = ()) -> Stretch:
+    def minimise(self, costs: Iterable[tuple[Ints, Any]], deadline: float, free: Iterable[Ints] = ()) -> Stretch:
         """`costs` pairs columns with their cost, never negative, per typical size. `free` opens more elastic ones."""
         if time.monotonic() >= deadline:
             return Stretch()
         program, solver = self._loaded
+        assert program.column_size is not None and program.row_size is not None
         cost, upper = np.zeros(self.column_count), program.upper.copy()
         for columns in self._elastic:
             upper[columns] = 0

@@ -16,10 +16,10 @@ class Builder:
     def __init__(self) -> None:
         self.constant = 0.0
         self.column_count = self.row_count = 0
-        self._columns = [np.empty((5, 0))]  # each [(cost, low, high, size, is integer), column]
-        self._rows = [np.empty((3, 0))]  # each [(low, high, size), row]
-        self._entries = [np.empty((3, 0))]  # each [(row, column, value), entry]
-        self._charges = [np.empty((2, 0))]  # each [(column, cost), charge]
+        self._columns: list[Floats] = [np.empty((5, 0))]  # each [(cost, low, high, size, is integer), column]
+        self._rows: list[Floats] = [np.empty((3, 0))]  # each [(low, high, size), row]
+        self._entries: list[Floats] = [np.empty((3, 0))]  # each [(row, column, value), entry]
+        self._charges: list[Floats] = [np.empty((2, 0))]  # each [(column, cost), charge]
 
     def columns(
         self,

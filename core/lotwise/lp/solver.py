@@ -7,7 +7,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from lotwise.domain import Floats, Ints
@@ -17,6 +16,7 @@ from lotwise.lp.solution import Basis, Solution
 
 _log = logging.getLogger(__name__)
 
+Amounts = Floats | float
 Option = bool | int | float | str
 _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Option] = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
@@ -51,14 +51,14 @@ class Solver:
         for name, value in options.items():
             self._call("setOptionValue", name, value)
 
-    def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
+    def set_costs(self, columns: Ints, cost: Amounts) -> None:
         self._call("changeColsCost", columns.size, _indices(columns), (cost * self._size[columns]).ravel())
 
-    def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
+    def set_bounds(self, columns: Ints, low: Amounts, high: Amounts) -> None:
         size = self._size[columns]
         self._call("changeColsBounds", columns.size, _indices(columns), (low / size).ravel(), (high / size).ravel())
 
-    def add_rows(self, matrix: csr_array, low: ArrayLike = -INF, high: ArrayLike = INF, size: ArrayLike = 1) -> None:
+    def add_rows(self, matrix: csr_array, low: Amounts = -INF, high: Amounts = INF, size: Amounts = 1) -> None:
         row_size = np.ones(matrix.shape[0]) * size
         starts, index, values = self._scaled(matrix, row_size)
         self._call("addRows", len(row_size), low / row_size, high / row_size, len(values), starts, index, values)

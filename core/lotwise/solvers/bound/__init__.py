@@ -10,9 +10,9 @@ from lotwise.solvers.clock import Clock
 __all__ = ["FORECAST_SCOPE", "Proof", "compile_bound", "is_bound_compiled", "raise_bound"]
 
 FORECAST_SCOPE = (
-    "No static-dynamic plan that meets the planning scenarios, and also keeps its service levels on demand drawn from "
-    "the forecast, has a lower expected cost on that demand. This bound is for the forecast: a plan that is fitted to "
-    "the planning scenarios alone could cost less on them."
+    "This bound is for the forecast: it takes the demand for adjustable items from the forecast's own distribution, "
+    "and all else from the planning scenarios. No static-dynamic plan that keeps the service levels on both costs less "
+    "on average."
 )
 
 

@@ -29,7 +29,7 @@ def ascend(relaxation: Relaxation, prices: Floats, softness: float, steps: int, 
     curvature, is_priced = relaxation.curvature(by_item), relaxation.highest_prices > 0
     scale, highest = curvature[is_priced] ** -0.5, relaxation.highest_prices[is_priced]
     bounds: list[tuple[float, float]] = []
-    taken, checked, is_interrupted = 0, -np.inf, False
+    taken, checked, is_interrupted = 0, relaxation.smooth(prices, by_item, curvature)[0], False
 
     def prices_at(point: Floats) -> Floats:
         full = np.zeros(len(prices))

@@ -52,8 +52,9 @@ def build_grids(model: MeanModel, needs: Needs, weight: Floats | None) -> Grids:
         inside = (place >= floors[j, :, None]) & (place < (floors[j] + widths[j])[:, None])
         is_kept = np.broadcast_to(inside[:, None], table.shape)
         backlog[j] = table[is_kept]
-        is_weighted = weight is not None and len(weight) == need.values.shape[2]
-        weighted[j] = _tabled(Need(need.values, weight), nodes[j])[is_kept] if is_weighted else backlog[j]
+        weighted[j] = backlog[j]
+        if weight is not None and len(weight) == need.values.shape[2]:
+            weighted[j] = _tabled(Need(need.values, weight), nodes[j])[is_kept]
 
     def joined(by_item: dict[int, Floats]) -> Floats:
         return np.concatenate([by_item[j] for j in range(len(ages))])
@@ -61,17 +62,8 @@ def build_grids(model: MeanModel, needs: Needs, weight: Floats | None) -> Grids:
     sizes, tables = widths * ages[:, None], joined(backlog)
     first_node = np.cumsum([0] + [len(nodes[j]) for j in range(len(ages))])
     starts = sizes.cumsum().reshape(sizes.shape) - sizes
-    return Grids(
-        joined(nodes),
-        first_node,
-        ages,
-        floors,
-        widths,
-        starts,
-        tables,
-        tables if weight is None else joined(weighted),
-        ends,
-    )
+    for_holding = tables if weight is None else joined(weighted)
+    return Grids(joined(nodes), first_node, ages, floors, widths, starts, tables, for_holding, ends)
 
 
 def _nodes(values: Floats, chance: Floats, floors: Floats, most: int) -> Floats:
@@ -82,7 +74,7 @@ def _nodes(values: Floats, chance: Floats, floors: Floats, most: int) -> Floats:
     mean = (values * chance).sum(2, keepdims=True)
     std = np.sqrt(((values - mean) ** 2 * chance).sum(2))
     is_certain = (chance > 0).sum(2) == 1
-    count = min(most, int(_NODES_A_STD * kinks.max() / max(std[~is_certain].mean() if std.any() else 0, 1e-300)) + 2)
+    count = min(most, int(_NODES_A_STD * kinks.max() / std[~is_certain].mean()) + 2) if std[~is_certain].any() else 2
     return np.unique(np.r_[np.linspace(0, kinks.max(), count), kinks.max(2)[is_certain], floors])
 
 

@@ -59,7 +59,7 @@ class MeanModel:
             holding *= share
         return holding
 
-    def on_arrival(self, values: Floats) -> Floats:
+    def on_arrival(self, values: np.ndarray) -> np.ndarray:
         """For each period of release, the value in the period when that lot arrives, or else in the last."""
         return np.take_along_axis(values, self.arrival, axis=1)
 

@@ -30,6 +30,12 @@ def _served(column: int, lead: int, periods: int) -> tuple[int, int]:
 
 
 @inner
+def _table(grids: Any, j: int, period: int, age: int) -> int:
+    """Add a node to this for its place in the backlog tables."""
+    return grids.start[j, period] + age * grids.width[j, period] - grids.floor[j, period]
+
+
+@inner
 def _forward(
     grids: Any, j: int, prices: Any, lead: int, free_start: bool, softness: float, work: Any, lows: Any
 ) -> float:
@@ -55,7 +61,7 @@ def _forward(
                 for k in range(len(here)):
                     here[k] = _soft_min(before[k] + setup, same[k], softness) + price * level[k]
             for t in range(first, last):
-                place = grids.start[j, t] + a * grids.width[j, t] - grids.floor[j, t]
+                place = _table(grids, j, t, a)
                 for k in range(low, grids.floor[j, t] + grids.width[j, t]):
                     work[c, a, k] += prices[2, t] * grids.backlog[place + k] + prices[3, t] * grids.weighted[place + k]
         any_age, any_lower = work[c, ages, low:count], work[c, ages + 1, low:count]
@@ -69,6 +75,19 @@ def _forward(
                 best = _soft_min(best, any_age[k], softness)
             any_lower[k] = best
     return work[periods, ages + 1, count - 1]
+
+
+@inner
+def _split_by_age(amount: float, costs: Any, k: int, ages: int, softness: float, flow: Any) -> None:
+    """Shares out the flow at node k as the soft minimum over its ages did. The row `flow[ages]` is scratch."""
+    younger = costs[0, k]
+    for a in range(1, ages):
+        flow[ages, a] = _share(costs[a, k], younger, softness)
+        younger = _soft_min(younger, costs[a, k], softness)
+    for a in range(ages - 1, 0, -1):
+        flow[a, k] += amount * flow[ages, a]
+        amount, flow[ages, a] = amount * (1 - flow[ages, a]), 0.0
+    flow[0, k] += amount
 
 
 @inner
@@ -87,16 +106,7 @@ def _backward(
             taken = carried * _share(work[c, ages, k], work[c, ages + 1, k - 1], softness) if k > lows[c] else carried
             carried -= taken
             if taken > 0:
-                younger = work[c, 0, k]
-                for a in range(1, ages):  # the forward pass again, to find each age's share
-                    now[ages, a], younger = (
-                        _share(work[c, a, k], younger, softness),
-                        _soft_min(younger, work[c, a, k], softness),
-                    )
-                for a in range(oldest, 0, -1):
-                    now[a, k] += taken * now[ages, a]
-                    taken, now[ages, a] = taken * (1 - now[ages, a]), 0.0
-                now[0, k] += taken
+                _split_by_age(taken, work[c], k, ages, softness, now)
             for a in range(ages):
                 weight, now[a, k] = now[a, k], 0.0
                 if weight <= 0:
@@ -105,9 +115,7 @@ def _backward(
                 out[0, c] += weight * nodes[k]
                 for t in range(first, last):
                     if k < grids.floor[j, t] + grids.width[j, t]:
-                        out[2, t] += (
-                            weight * grids.backlog[grids.start[j, t] + a * grids.width[j, t] + k - grids.floor[j, t]]
-                        )
+                        out[2, t] += weight * grids.backlog[_table(grids, j, t, a) + k]
                 if not c:
                     continue
                 source = a - 1 if a else ages + 1

@@ -21,8 +21,9 @@ _STAGES = (
     (True, 0.5), (True, 0.15), (True, 0.04), (True, 0.01),
     (False, 0.04), (False, 0.01), (False, 0.002),
 )  # fmt: skip
-_STEPS = (40, 600)  # the fewest and the most that a stage may be held to
-_WORK = 2_000_000  # items × periods × steps in a stage
+_STEPS = (30, 600)  # the fewest and the most that a stage may be held to
+_CELLS_A_STEP = 4  # items × periods over this, squared, are steps enough for a tiny case
+_WORK = 2_000_000  # items × periods × steps: what a large one can afford in a stage
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,10 @@ class _Place:
 def take_turn(instance: Instance, plan: Plan, before: Proof | None, clock: Clock) -> Proof:
     is_blind = blind_items(instance)
     place = _Place(tuple(s for s in _STAGES if is_blind.any() or not s[0])) if before is None else before.state
-    forecast_bound, bounds = None if before is None else before.forecast_bound, []
+    forecast_bound = None if before is None else before.forecast_bound
+    bounds: list[tuple[float, float]] = []
+    cells = instance.problem.mean.size
+    steps = int(np.clip(min((cells / _CELLS_A_STEP) ** 2, _WORK / cells), *_STEPS))
     weight = _risk_weights(instance, plan)
     relaxation = place.relaxation if weight is None else None  # a better plan gives better weights
     while place.stages:
@@ -45,8 +49,7 @@ def take_turn(instance: Instance, plan: Plan, before: Proof | None, clock: Clock
         prices = place.prices.get(for_forecast)
         if prices is None:
             prices = relaxation.first_prices(like=place.prices.get(False))
-        steps = place.steps_left or int(np.clip(_WORK // instance.problem.mean.size, *_STEPS))
-        ascent = ascend(relaxation, prices, softness, steps, clock)
+        ascent = ascend(relaxation, prices, softness, place.steps_left or steps, clock)
         best = max(bound for _, bound in ascent.bounds)
         _log.info("Bound for the %s at softness %g: %.2f", "forecast" if for_forecast else "scenarios", softness, best)
         if for_forecast:
