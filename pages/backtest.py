@@ -12,7 +12,8 @@ from lotwise.ui import jobs
 from lotwise.ui.backtest_view import show_backtest
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case, picked, session
-from lotwise.ui.text import count, percent, plain
+from lotwise.ui.text import count, plain
+from lotwise.wording.numbers import plain_percent
 
 
 def offer_backtest(problem: Problem) -> None:
@@ -24,7 +25,7 @@ def offer_backtest(problem: Problem) -> None:
     arguments = picked("backtest-horizon", max(USUAL_HORIZON, least), lambda chosen: chosen >= least)
     horizon = int(st.number_input("Periods that each plan looks ahead", least, max(104, least), **arguments))
     settings = replace(case.settings, promise="replanned", opening_stock="given")
-    periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, percent(settings.service_level)
+    periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, plain_percent(settings.service_level)
 
     def submit() -> None:
         stage_of(problem, start, horizon)  # so that a refusal shows here, and not as a failed job

@@ -12,7 +12,8 @@ _SAME = 0.005  # a smaller difference rounds to 0%
 _FEW_PERIODS = 20
 COMPARISON_NOTE = (
     "MRP is run every period on exponential smoothing, with lots for an economic cycle, on the same floor. Its safety "
-    "stock is chosen in hindsight: the cheapest that served at least as well as Lotwise. Lotwise had no hindsight."
+    "stock is chosen in hindsight: the cheapest that served at least as well as Lotwise. Lotwise had no hindsight. "
+    "Stock is compared by what it costs to hold."
 )
 
 
@@ -25,10 +26,11 @@ def backtest_answer(test: Backtest) -> Verdict:
         peer = f"MRP, which reached only {service_level(test.mrp_service_level)} with any safety stock"
     elif test.mrp_service_level > test.service_level + _ON_TARGET:
         peer = f"MRP at {service_level(test.mrp_service_level)}"
+    stocks = (float(run.holding_cost.sum()) for run in (ours, mrp))  # units would add up screws and bicycles
     title = (
         f"Over {count(len(test.periods), 'period')} Lotwise delivered {service_level(test.service_level)} service, "
         f"{'short of the' if is_short else 'for a'} target of {plain_percent(round(test.target, 3))}, with "
-        f"{_against(ours.mean_stock, mrp.mean_stock, 'less', 'more')} stock and "
+        f"{_against(*stocks, 'less', 'more')} stock and "
         f"{_against(ours.cost, mrp.cost, 'lower', 'higher')} cost, against {peer}"
     )
     details = []

@@ -20,10 +20,11 @@ def cost_against_service(test: Backtest) -> go.Figure:
     best = best[levels[best] >= min(test.service_level, test.mrp_service_level) - _AROUND]
     ours = canvas.line("Lotwise", [test.service_level], [test.lotwise.cost], BLUE)
     traces = [
-        canvas.line("MRP, with more and more safety stock", levels[best], costs[best], GREY),
+        canvas.line("MRP, with more and more safety stock", levels[best], costs[best], GREY, shape="vh"),
         ours | {"mode": "markers", "marker": {"size": 14, "color": BLUE}},
     ]
-    chart = canvas.figure(traces, canvas.share_axis("Service level delivered"), canvas.value_axis("Cost"))
+    axes = canvas.share_axis("Service level delivered"), canvas.value_axis("Cost", from_zero=False)
+    chart = canvas.figure(traces, *axes)
     return chart.add_vline(test.target, line={"color": ORANGE, "dash": "dot"}, annotation_text="Target")
 
 
@@ -40,10 +41,8 @@ def service_so_far(test: Backtest) -> go.Figure:
 
 def stock(test: Backtest) -> go.Figure:
     x = canvas.labels(test.periods)
-    traces = [
-        canvas.line(name, x, np.maximum(run.stock, 0).sum(0), _COLOURS[name]) for name, run in policies(test).items()
-    ]
-    axes = canvas.period_axis(test.periods), canvas.value_axis("Stock of all items (units)")
+    traces = [canvas.line(name, x, run.holding_cost, _COLOURS[name]) for name, run in policies(test).items()]
+    axes = canvas.period_axis(test.periods), canvas.value_axis("Cost of holding all stock")
     return canvas.figure(traces, *axes, hovermode="x unified")
 
 

@@ -12,6 +12,7 @@ from lotwise.reports.palette import BLUE, GREY, ORANGE, faded
 
 JUDGED_PERIODS = 52
 _SHOWN_PERIODS = 156
+_TICKS = 7
 _DRAWS = 1024
 _BAND = (0.1, 0.9)
 
@@ -52,5 +53,6 @@ def history_and_forecast(outlook: Outlook, problem: Problem, settings: Settings,
         *canvas.band("80% of demand", ahead, low, high, faded(BLUE, 0.22)),
         canvas.line("Forecast", ahead, alone.mean[0], BLUE),
     ]
-    axes = canvas.period_axis(periods + problem.periods), canvas.value_axis("Demand (units)")
-    return canvas.figure(traces, *axes, hovermode="x unified")
+    ticks = (past + ahead)[:: len(past + ahead) // _TICKS + 1]  # spelt in full, as they span years
+    x = canvas.period_axis(periods + problem.periods) | {"title": "Period", "tickvals": ticks, "ticktext": ticks}
+    return canvas.figure(traces, x, canvas.value_axis("Demand (units)"), hovermode="x unified")
