@@ -58,7 +58,8 @@ def test_intermittent_paths_keep_their_mean_and_stay_near_the_sizes_sold():
     problem = pose(with_past(4.0 * demand), SETTINGS)
     drawn = paths(problem)
     assert drawn.mean() == pytest.approx(problem.mean.mean(), rel=0.1)
-    assert (drawn < 0.5).mean() > 0.6 and drawn.max() < 7
+    assert (drawn < 1e-9).mean() == pytest.approx(0.75, abs=0.05) and drawn.max() < 7
+    assert drawn.std(0).mean() == pytest.approx(problem.std.mean(), rel=0.02)
 
 
 def test_one_freak_does_not_set_the_size_of_errors():

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise.demand.forecasting.rolling import NEAR
+from lotwise.demand.lumps import lump_errors, lumps_of, relative_spread
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.domain.history import ErrorModel
 
@@ -107,16 +108,12 @@ def learn_errors(
         drawn = np.minimum(paths[origin, donors[j]], ceiling[j])
         offset[j] = _offset(drawn, -today[j] / size[j], _real_share(drawn) * is_judged[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _BLUR**2 * (drawn**2).mean((0, 1)))
-    covers = (spread > _TINY).all(1)
-    model = ErrorModel(
-        covers,
-        paths.reshape(-1, today.shape[1]),
-        origin * len(today) + donors,
-        ceiling,
-        offset,
-        np.where(covers[:, None], spread, 1.0),
-    )
-    return model, size * model.spread
+    chance, sizes = lumps_of(np.where(is_planners, np.nan, actual[..., 0]), today)
+    has_paths, is_lumpy = (spread > _TINY).all(1), chance.any(1)
+    spread = np.where(has_paths[:, None], spread, 1.0)
+    paths, donors = paths.reshape(-1, today.shape[1]), origin * len(today) + donors
+    model = ErrorModel(has_paths | is_lumpy, paths, donors, ceiling, offset, spread, chance, sizes)
+    return model, np.where(is_lumpy[:, None], today * relative_spread(chance, sizes), size * spread)
 
 
 def _donors(then: Floats, now: Floats, keeps_apart: Bools) -> Ints:
@@ -189,6 +186,7 @@ def error_blocks(
     else:
         origin = rng.integers(origins, size=count)
     offset, spread = model.offset[rows], model.spread[rows]
+    lumpy = np.flatnonzero(model.sale_chance[rows].any(1))
     for start in range(0, count, size):
         when = origin[start : start + size]
         if balanced:
@@ -199,4 +197,6 @@ def error_blocks(
         block *= 1 + _BLUR * np.sqrt(3) * rng.uniform(-1, 1, (*pick.shape, 1))
         block -= offset
         block /= spread
+        if len(lumpy):
+            block[:, lumpy] = lump_errors(model.sale_chance[rows[lumpy]], model.sale_sizes[rows[lumpy]], rng, len(when))
         yield block

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
 
-_UNKNOWN: Any = None  # stands for an array of nan
+_BLANK: Any = None  # stands for an array that says nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class History(ArrayRecord):
     demand: Floats  # [item, period], nan where nothing is recorded; below zero where returns exceed sales
     forecast: Floats  # [item, period]: what had been forecast, nan where that is not known
     needs_forecast: Bools  # [item]: the files give it no forecast, so its mean is still to be made
-    backlog: Floats = _UNKNOWN  # [item, period]: still owed to customers at its end, nan where that is not known
+    backlog: Floats = _BLANK  # [item, period]: still owed to customers at its end, nan where that is not known
     period_days: float | None = None  # a period's length, where the labels tell it
 
     def __post_init__(self) -> None:
@@ -54,9 +54,17 @@ class ErrorModel(ArrayRecord):
     ceiling: Floats  # [item, period]: on a donor's error, inf for none
     offset: Floats  # [item, period]: the part of its donors' bias that is not held against it
     spread: Floats  # [item, period]: the standard deviation of its donors' paths
+    sale_chance: Floats = _BLANK  # [item, period]: above 0 for intermittent demand, which is drawn sale by sale
+    sale_sizes: Floats = _BLANK  # [item, k]: equally likely, over their mean
+
+    def __post_init__(self) -> None:
+        if self.sale_chance is None:
+            object.__setattr__(self, "sale_chance", np.zeros(self.spread.shape))
+            object.__setattr__(self, "sale_sizes", np.ones((len(self.covers), 1)))
+        super().__post_init__()
 
     def take(self, rows: Ints) -> "ErrorModel":
         used, donors = np.unique(self.donors[rows], return_inverse=True)
         donors = donors.reshape(len(rows), *self.donors.shape[1:])
-        own = (values[rows] for values in (self.ceiling, self.offset, self.spread))
+        own = (values[rows] for values in (self.ceiling, self.offset, self.spread, self.sale_chance, self.sale_sizes))
         return ErrorModel(self.covers[rows], self.paths[used], donors, *own)

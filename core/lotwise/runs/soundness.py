@@ -127,6 +127,9 @@ def _check_errors(errors: ErrorModel, problem: Problem) -> None:
     (items, periods), cause = problem.shape, "its forecast errors are broken"
     require(errors.covers.shape == (items,) and errors.offset.shape == errors.spread.shape == (items, periods), cause)
     require(errors.paths.shape[1:] == (periods,) and errors.ceiling.shape == (items, periods), cause)
+    chance, sizes = errors.sale_chance, errors.sale_sizes
+    require(chance.shape == (items, periods) and ((chance >= 0) & (chance < 1)).all(), cause)
+    require(sizes.ndim == 2 and len(sizes) == items and (sizes > 0).all() and np.allclose(sizes.mean(1), 1), cause)
     require(errors.donors.ndim == 3 and errors.donors.size and len(errors.donors) == items, cause)
     require(((errors.donors >= 0) & (errors.donors < len(errors.paths))).all() and (errors.ceiling >= 0).all(), cause)
     require(all(np.isfinite(values).all() for values in (errors.paths, errors.offset, errors.spread)), cause)
