@@ -56,5 +56,6 @@ class SafetyStock:
         demand[0, self.sold] = np.maximum(np.diff(np.minimum(required, self._ceiling), axis=1, prepend=0), 0)
         scenarios = Scenarios.equally_likely(demand)
         unset = np.full(len(problem.items), np.nan)
-        certain = replace(problem, scenarios=scenarios, std=np.zeros(problem.shape), service_level=unset, notices=())
-        return Instance(certain, replace(settings, service_level=1.0, calibrate=False), scenarios)
+        certain = replace(problem, scenarios=scenarios, std=np.zeros(problem.shape), service_level=unset)
+        certain = replace(certain, aim=None, errors=None, history=None, notices=())
+        return Instance(certain, replace(settings, service_level=1.0, calibrate=False, promise="plan"), scenarios)

@@ -42,7 +42,7 @@ def unsure_items(result: Result) -> Ints:
 
 def is_missed(target: Floats, measured: Floats, error: Floats) -> Bools:
     """Each interval is widened so that chance alone fails a sound plan once in 40, however many items it has."""
-    widening = NormalDist().inv_cdf(1 - 0.025 / max(1, np.count_nonzero(~np.isnan(measured)))) / Z95
+    widening = NormalDist().inv_cdf(1 - 0.025 / max(1, int((~np.isnan(measured)).sum()))) / Z95
     return target - measured > widening * error + _SMALLEST_MISS
 
 

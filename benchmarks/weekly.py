@@ -1,0 +1,86 @@
+"""The figures of docs/weekly.md.
+
+python -m benchmarks.weekly curve FOLDER...    cost against nervousness, on folders with a history
+python -m benchmarks.weekly replan             a large case one period on, from its plan and afresh
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from statistics import mean
+
+import numpy as np
+
+import lotwise
+from benchmarks.measuring import markdown_header, markdown_row, parse_size
+from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, usual_start
+from lotwise.domain import Problem, Result, Settings
+from lotwise.domain.attributes import ARRAYS
+from lotwise.evaluation import simulate
+from lotwise.generator import generate_case
+from lotwise.inputs import ReadOptions, read
+
+
+def curve(folders: list[Path], prices: list[float]) -> None:
+    print(markdown_header("`--change-cost`", "near setups changed", "cost over MRP's at equal service", "delivered γ"))
+    starts = [usual_start(read([folder], replay=True).require()) for folder in folders]
+    problems = [
+        read([folder], ReadOptions(first_period=start), replay=True).require()
+        for folder, start in zip(folders, starts, strict=True)
+    ]
+    for price in prices:
+        settings = replace(BACKTEST_SETTINGS, lag=1, change_cost=price)
+        tests = [backtest(problem, settings, start=problem.periods[0]) for problem in problems]
+        changed, cost = mean(test.setups_changed or 0 for test in tests), mean(test.cost_ratio or 1 for test in tests)
+        service = mean(test.service_level for test in tests)
+        print(markdown_row(f"{price:g}", f"{changed:.0%}", f"{cost:.3f}", f"{service:.3f}"), flush=True)
+
+
+def replan(items: int, periods: int, seconds: float) -> None:
+    whole, storage = generate_case(items, periods + 1)
+    settings = Settings(storage=storage, change_cost=0, time_limit=seconds)
+    last = lotwise.solve(_window(whole, 0, periods), settings)
+    problem = replace(_window(whole, 1, periods), opening_stock=_stock_after_one_period(last))
+    print(markdown_header("run", "seconds", "objective", "worst γ, unseen"))
+    for name, result in (
+        ("afresh", lotwise.solve(problem, settings)),
+        ("from the previous plan", lotwise.solve(problem, replace(settings, time_limit=seconds / 4), previous=last)),
+    ):
+        assert result.delivered is not None
+        worst = np.nanmin(result.delivered.service_level)
+        print(markdown_row(name, f"{result.seconds:.0f}", f"{result.objective:,.0f}", f"{worst:.3f}"))
+
+
+def _window(problem: Problem, first: int, periods: int) -> Problem:
+    span = slice(first, first + periods)
+    dated = {name: getattr(problem, name)[:, span] for name, array in ARRAYS.items() if "period" in array.axes}
+    return replace(problem, periods=problem.periods[span], **dated)
+
+
+def _stock_after_one_period(result: Result) -> np.ndarray:
+    """Under one random draw of demand."""
+    problem = result.problem
+    assert result.plan is not None
+    demand = np.maximum(problem.mean + problem.std * np.random.default_rng(0).standard_normal(problem.shape), 0)
+    stock = simulate(problem, result.plan, demand[None], result.settings.lag, cut_lots=True).net_stock[0, :, 0]
+    return np.where(problem.is_component, np.maximum(stock, 0), stock)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    commands = parser.add_subparsers(dest="command", required=True)
+    prices = commands.add_parser("curve")
+    prices.add_argument("folders", nargs="+", type=Path)
+    prices.add_argument("--change-costs", nargs="+", type=float, default=[0, 0.05, 0.1, 0.25, 0.5])
+    rolling = commands.add_parser("replan")
+    rolling.add_argument("--size", type=parse_size, default="200x52")
+    rolling.add_argument("--seconds", type=float, default=80)
+    args = parser.parse_args()
+    if args.command == "curve":
+        curve(args.folders, args.change_costs)
+    else:
+        replan(*args.size, args.seconds)
+
+
+if __name__ == "__main__":
+    main()
