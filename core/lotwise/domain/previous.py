@@ -8,7 +8,7 @@ from lotwise.domain.arrays import ArrayRecord, Bools
 from lotwise.domain.history import History
 from lotwise.domain.plan import Plan
 
-DEFAULT_CHANGE_COST = 0.25  # chosen from the curve in docs/weekly.md
+DEFAULT_CHANGE_COST = 0.15  # chosen from the curve in docs/weekly.md
 
 
 @dataclass(frozen=True, eq=False)

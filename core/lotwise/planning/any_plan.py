@@ -6,6 +6,7 @@ from dataclasses import replace
 from lotwise.domain import Instance, Plan
 from lotwise.planning.methods import run_method
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.concessions.search import plan_without_concessions
 from lotwise.solvers.monitor import Monitor
 
 _SEARCHES = 1000  # more than time allows: any budget makes the steps independent of the clock
@@ -24,7 +25,9 @@ def first_phase_seconds(instance: Instance, left: float) -> float:
 
 
 def any_plan(instance: Instance, method: str, clock: Clock) -> Plan | None:
-    """The first checked plan of the exact model, or else of the hybrid, which the clock may end but never steers."""
+    """The first plan of the exact model, or else of LPs or the hybrid, which the clock may end but never steers."""
+    if method != "exact" and (plan := plan_without_concessions(instance, clock)) is not None:
+        return plan
     settings, seconds = replace(instance.settings, gap=1.0), clock.left()
     if method != "exact":
         method, seconds = "hybrid", math.inf

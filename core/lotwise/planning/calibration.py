@@ -41,7 +41,7 @@ _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a
 _STEPS_AFTER_TOP_UP, _STEPS_AFTER_DOUBLING, _STEPS_IF_STUCK, _STEPS_FOR_NEW_SETUPS = 12, 5, 6, 8
 _REACH, _REACH_IF_STUCK = 0.15, 0.1
 # The search for new setups is cool, so as to keep the plan's shape, and firmer about the limits at each attempt.
-_ATTEMPTS, _MOVES_A_CELL, _HEAT, _FIRMER = 4, 1000, 0.05, 3.0
+_ATTEMPTS, _MOVES_A_CELL, _HEAT, _FIRMER = 4, 2500, 0.05, 3.0
 _SECONDS_TO_SEARCH, _SECONDS_TO_COMPILE = 0.3, 15
 
 
@@ -158,8 +158,8 @@ def _resize(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: boo
     sized = Sizer(data, plan, clock).size(steps, reach=_REACH)
     if not insists:
         return sized
-    if sized is not None and not sized.is_feasible and not steps:
-        sized = better(sized, Sizer(data, plan, clock).size(_STEPS_IF_STUCK, reach=_REACH_IF_STUCK))
+    if sized is not None and not sized.is_feasible:
+        sized = better(sized, Sizer(data, plan, clock).size(_STEPS_IF_STUCK, reach=_REACH_IF_STUCK, mend=True))
     for attempt in range(_ATTEMPTS):
         if sized is None or sized.is_feasible:
             break

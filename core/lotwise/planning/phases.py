@@ -161,7 +161,8 @@ class Phases:
         if self._tests:
             self._enter("Testing the plan on unseen demand")
             seconds = _AFTER_STOP if self._stop_requested() else self._clock.left() + _LATE_TEST
-            result = with_delivered(result, delivered_by(result.instance, plan, Clock(seconds)))
+            delivered = delivered_by(result.instance, plan, Clock(seconds))
+            result = with_delivered(result, delivered, monitor.forecast_bound)
         return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
 
     def _calibration_clock(self) -> Clock:

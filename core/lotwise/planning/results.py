@@ -7,24 +7,20 @@ import numpy as np
 
 from lotwise.domain import Concessions, Delivered, Diagnosis, Evaluation, Instance, Plan, Result
 from lotwise.domain.result import SearchEnding, Status, relative_gap
-from lotwise.evaluation.promise import missed_items
-from lotwise.planning.calibration import ENOUGH_SCENARIOS
+from lotwise.evaluation.promise import missed_items, promise_of
 from lotwise.planning.preparation import is_sampled
+from lotwise.solvers.bound import FORECAST_SCOPE
 from lotwise.solvers.monitor import Monitor
 
 _OPTIMAL = 1e-5  # gap
 _ROUNDING = 1e-6  # money
-_SAMPLING_ERROR = 0.03  # far more than a sample of the usual size moves the objective
+_PROMISE_ROOM = 0.03  # of the cost: more than a plan saves by the little that a kept promise may lack
 _LATELY, _FALLING = 0.25, 0.005  # the cost is still falling if the last quarter of the time took this share off it
 _NEAR = 0.05  # a gap that leaves little to search for
 _OFTEN_SHORT = 0.005  # share of component-periods
 _FALSE_BOUND = (
     "A fault in Lotwise: its lower bound came out above the cost of a checked plan, so no bound or gap is shown. "
     "The plan itself has passed the check. Please report this."
-)
-_FORECAST_SCOPE = (
-    "No static-dynamic plan that keeps the service levels on the forecast's own distribution, with errors that are "
-    "independent from period to period, costs less on average."
 )
 _log = logging.getLogger(__name__)
 
@@ -41,7 +37,7 @@ def result_of(
     status: Status = "infeasible" if monitor.proved_infeasible else "no_plan_found"
     if evaluation is not None:
         gap = relative_gap(evaluation.objective, bound)
-        is_optimal = gap is not None and gap <= _OPTIMAL and scope != _FORECAST_SCOPE
+        is_optimal = gap is not None and gap <= _OPTIMAL and scope != FORECAST_SCOPE
         status = "best_effort" if concessions is not None else "optimal" if is_optimal else "feasible"
     trace = tuple(monitor.trace)
     if instance.concessions is not None:  # its bounds hold only for what happened to be conceded
@@ -91,20 +87,22 @@ def _bound(monitor: Monitor, evaluation: Evaluation | None) -> tuple[float | Non
     if bound is not None and bound > objective * (1 + _OPTIMAL) + _ROUNDING:
         _log.error("A false bound: %r is above a checked plan's %r", bound, objective)
         return None, "", (_FALSE_BOUND,)
-    if by_forecast is not None and instance.settings.calibrate and by_forecast > (bound or 0):
-        if by_forecast < objective:
-            return by_forecast, _FORECAST_SCOPE, ()
-        # The objective is an average over a sample, so it can fall a little below a bound on the true average.
-        is_false = by_forecast > objective * (1 + _SAMPLING_ERROR) and len(instance.scenarios) >= ENOUGH_SCENARIOS
-        report = _log.error if is_false else _log.info
-        report("The bound for the forecast, %r, is above a plan's %r on the sample", by_forecast, objective)
+    # It bounds a true average, which one over a sample may undercut. `with_delivered` holds it against unseen demand.
+    if by_forecast is not None and instance.settings.calibrate and (bound or 0) < by_forecast < objective:
+        return by_forecast, FORECAST_SCOPE, ()
     if bound is None and objective:
         return None, "", ()
     return min(bound or 0.0, objective), _bound_scope(instance), ()  # above it by no more than rounding
 
 
-def with_delivered(result: Result, delivered: Delivered) -> Result:
+def with_delivered(result: Result, delivered: Delivered, forecast_bound: float | None) -> Result:
+    assert result.evaluation is not None
     result = replace(result, delivered=delivered)
+    at_most = delivered.cost + delivered.cost_error + result.evaluation.risk_cost + result.evaluation.change_cost
+    if (forecast_bound or 0) > at_most * (1 + _PROMISE_ROOM) and promise_of(result) == "kept":
+        _log.error("A false bound: %r is above %r, the cost of a plan that keeps its promise", forecast_bound, at_most)
+        result = replace(result, lower_bound=None, bound_scope="", status="feasible")
+        result = replace(result, notices=(_FALSE_BOUND, *result.notices))
     return replace(result, notices=result.notices + _promise_notices(result, delivered))
 
 

@@ -23,14 +23,35 @@ _LP_SHARE = 0.6  # of the time, for the first LP; the ledger needs the rest if t
 _FEW_CELLS = 100  # items × periods up to which a MIP is quick
 _FIRST_AIM = 0.3  # the share of the shortfall that the annealing is first asked to remove
 _PATIENCE, _MOST_REHEATS = 3, 12
-_MOVES_A_CELL, _HEAT = 400, 0.1
+_MOVES_A_CELL, _HEAT = 1000, 0.1
 
 
 def least_concessions(instance: Instance, clock: Clock, headroom: float = 0.0) -> Standing | None:
     """None if no plan within the physical limits was found. Each item aims `headroom` of its allowance inside it."""
     data = LotData(instance)
     data.allowance = data.allowance * (1 - headroom)
-    problem, best = instance.problem, None
+    problem, best = instance.problem, _by_spread_setups(data, clock)
+    best = best or _booked(data, None, None, clock)
+    if best is not None and not best.concedes:
+        return best
+    is_lumpy = problem.setup_time.any() or problem.min_lot.any() or data.step.any()
+    competes = bool(problem.resources or problem.is_component.any())
+    if is_lumpy and competes and problem.mean.size <= _FEW_CELLS:
+        whole = ConcessionModel(data, instance.lot_rules.may_set_up, branches=True).solve(clock)
+        best = best if whole is None else _better(best, standing_of(instance, whole) or _resized(data, whole, clock))
+    elif is_lumpy and competes and best is not None:
+        best = _reheated(data, best, clock)
+    return best
+
+
+def plan_without_concessions(instance: Instance, clock: Clock) -> Plan | None:
+    """The LPs and the ledger alone, which often fit a plan into a nearly full machine."""
+    found = _by_spread_setups(LotData(instance), clock)
+    return None if found is None or found.concedes else found.plan
+
+
+def _by_spread_setups(data: LotData, clock: Clock) -> Standing | None:
+    instance, problem, best = data.instance, data.problem, None
     usual_lot = np.zeros(problem.shape) + _FIRST_LOT_PERIODS * data.rate[:, None]
     usual_lot = np.minimum(usual_lot, np.where(instance.lot_rules.must_set_up, instance.lot_rules.largest, np.inf))
     for _ in range(_SPREADING_ROUNDS if problem.setup_time.any() else 1):
@@ -39,16 +60,8 @@ def least_concessions(instance: Instance, clock: Clock, headroom: float = 0.0) -
             break
         best = _better(best, _realised(data, guess, clock))
         if best is not None and not best.concedes:
-            return best
+            break
         usual_lot = np.where(guess.lot > 0, guess.lot, usual_lot)
-    best = best or _booked(data, None, None, clock)
-    is_lumpy = problem.setup_time.any() or problem.min_lot.any() or data.step.any()
-    competes = bool(problem.resources or problem.is_component.any())
-    if is_lumpy and competes and problem.mean.size <= _FEW_CELLS and (best is None or best.concedes):
-        whole = ConcessionModel(data, instance.lot_rules.may_set_up, branches=True).solve(clock)
-        best = best if whole is None else _better(best, standing_of(instance, whole) or _resized(data, whole, clock))
-    elif is_lumpy and competes and best is not None:
-        best = _reheated(data, best, clock)
     return best
 
 
