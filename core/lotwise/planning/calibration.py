@@ -25,6 +25,7 @@ _TOP_UP, _LARGEST_SAMPLE = 512, 2048  # scenarios; the sample doubles while comp
 _STREAM = 0xCA11B  # keeps these draws apart from the planning sample and from the final report's
 _CELLS = 9e7  # drawn for one measurement: a few seconds' work
 _FEWEST_DRAWS, _MOST_DRAWS = 2**11, 2**14  # powers of two, which the balanced sampler spreads best
+_MOST_DRAWS_IF_REPLANNED = 2**12  # the next plan corrects what this one gets slightly wrong
 _KEPT_CELLS = 2e7  # a sample up to this size is drawn once and kept, in 160 MB
 _Z_ONE_SIDED = 1.645
 _MOST_MARGIN = 0.5  # of an allowance: an item so erratic that it needs more is better served by more draws
@@ -46,7 +47,8 @@ _SECONDS_TO_SEARCH, _SECONDS_TO_COMPILE = 0.3, 15
 
 
 def calibration_draws(instance: Instance) -> int:
-    return int(np.clip(2 ** int(np.log2(_CELLS / instance.problem.mean.size)), _FEWEST_DRAWS, _MOST_DRAWS))
+    most = _MOST_DRAWS_IF_REPLANNED if instance.settings.promise == "replanned" else _MOST_DRAWS
+    return int(np.clip(2 ** int(np.log2(_CELLS / instance.problem.mean.size)), _FEWEST_DRAWS, most))
 
 
 def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
