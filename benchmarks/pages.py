@@ -30,11 +30,13 @@ FILTERED_TABS = ("Lots", "MRP grid", "Inventory", "Adjustments", "Structure")
 _WATCH = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
     const isIdle = () => app.dataset.testScriptState === "notRunning";
-    const isDrawn = () => !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]') &&
-        [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(c => c.querySelector(".main-svg"));
+    const onShow = selector => [...document.querySelectorAll(selector)].filter(element => element.checkVisibility());
+    const isDrawn = () => !onShow('[data-testid="stSkeleton"], [data-stale="true"]').length &&
+        onShow('[data-testid="stPlotlyChart"]').every(chart => chart.querySelector(".main-svg"));
     window.drawn = new Promise((resolve, reject) => {
-        setTimeout(() => reject(new Error("The click drew nothing within 20 s.")), 20000);
         let start, hasRun = false;
+        const state = () => JSON.stringify({clicked: Boolean(start), hasRun, idle: isIdle(), drawn: isDrawn()});
+        setTimeout(() => reject(new Error(`The click drew nothing within 20 s: ${state()}`)), 20000);
         document.addEventListener("pointerdown", () => { start = performance.now(); }, {once: true, capture: true});
         const runs = new MutationObserver(() => { hasRun = true; });
         runs.observe(app, {attributeFilter: ["data-test-script-state"]});
