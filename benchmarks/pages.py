@@ -26,7 +26,14 @@ FIRST_PLAN_SECONDS, DRAW_SECONDS = 5.0, 2.0
 PAGES = ("Data", "Results", "Compare", "Stress test and release", "Backtest", "Solver", "Study", "Saved runs", "Plan")
 FILTERED_TABS = ("Lots", "MRP grid", "Inventory", "Adjustments", "Structure")
 
-# Timed inside the page, so that Playwright's own round trips do not count.
+# A quick script ends before the page has shown that it runs, so the server's answer is what tells.
+_LISTEN = """window.WebSocket = class extends WebSocket {
+    constructor(...given) {
+        super(...given);
+        this.addEventListener("message", () => { window.heardAt = performance.now(); });
+    }
+};"""
+# Timed inside the page, so that Playwright's own round trips do not count. It must then stay drawn a moment.
 _WATCH = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
     const isIdle = () => app.dataset.testScriptState === "notRunning";
@@ -34,16 +41,15 @@ _WATCH = """() => {
     const isDrawn = () => !onShow('[data-testid="stSkeleton"], [data-stale="true"]').length &&
         onShow('[data-testid="stPlotlyChart"]').every(chart => chart.querySelector(".main-svg"));
     window.drawn = new Promise((resolve, reject) => {
-        let start, hasRun = false;
-        const state = () => JSON.stringify({clicked: Boolean(start), hasRun, idle: isIdle(), drawn: isDrawn()});
-        setTimeout(() => reject(new Error(`The click drew nothing within 20 s: ${state()}`)), 20000);
+        let start, drawnAt;
+        setTimeout(() => reject(new Error("The click drew nothing within 20 s.")), 20000);
         document.addEventListener("pointerdown", () => { start = performance.now(); }, {once: true, capture: true});
-        const runs = new MutationObserver(() => { hasRun = true; });
-        runs.observe(app, {attributeFilter: ["data-test-script-state"]});
         const check = () => {
-            if (!(start && hasRun && isIdle() && isDrawn())) return requestAnimationFrame(check);
-            runs.disconnect();
-            requestAnimationFrame(() => setTimeout(() => resolve((performance.now() - start) / 1000)));
+            const now = performance.now();
+            if (!(window.heardAt > start && isIdle() && isDrawn())) drawnAt = undefined;
+            else if (!(drawnAt > window.heardAt)) drawnAt = now;
+            else if (now - drawnAt > 250) return resolve((drawnAt - start) / 1000);
+            requestAnimationFrame(check);
         };
         check();
     });
@@ -133,7 +139,10 @@ def main() -> int:
         if arguments.case is None:
             write_tables(generate_case(arguments.items, arguments.periods, scenarios=0)[0], case)
         with server:
-            page = open_page(launch_chromium(playwright), server.url)
+            page = open_page(launch_chromium(playwright))
+            page.add_init_script(_LISTEN)
+            page.goto(server.url)
+            settle(page)
             if is_solved:
                 reopen_latest(page)
             else:
