@@ -98,6 +98,12 @@ def test_a_blank_never_clears_odoos_default():
     assert set(files["manufacturing-orders-2.csv"]["bom_id"]) == {"SEC"}
 
 
+def test_a_bom_name_that_items_share_is_not_sent():
+    orders = export(planned(source=["make", "make", "buy"], erp_bom=["v1", "v1", None]), "odoo")
+    assert not any("bom_id" in file.table for file in orders.files)
+    assert "'v1'" in str(orders.warnings[0])
+
+
 def test_an_id_outlives_another_quantity_and_another_span():
     first = tables(planned(), "csv", through="2027-W02")
     second = tables(planned(lots=LOTS | {"Table": [0, 11, 19], "Leg": [125, 0, 0]}), "csv")

@@ -8,8 +8,8 @@ import pandas as pd
 from lotwise.erp.choices import ExportChoices, ExportError, Remark
 from lotwise.inputs import period_starts
 from lotwise.inputs.messages import quoted
-from lotwise.inputs.tables.horizon import calendar_of
 from lotwise.inputs.values.calendar import DAYS, Calendar
+from lotwise.inputs.values.labels import calendar_of
 from lotwise.inputs.values.stamps import read_stamp
 
 _STEPS = {

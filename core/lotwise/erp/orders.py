@@ -1,13 +1,14 @@
 """A plan's lots as orders: what, how much, when, from whom, and under which id."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from lotwise.domain import Floats, Plan, Problem
+from lotwise.domain import Bools, Floats, Plan, Problem
 from lotwise.erp.choices import ExportChoices, ExportError, Kind, Remark
 from lotwise.inputs.messages import quoted
 
@@ -35,7 +36,7 @@ class Order:
     bom: str
     location: str
     company: str
-    is_made_of_nothing: bool  # only by default, in a plant that has BOMs
+    is_made_of_nothing: bool  # it has no BOM and no routing, so may well be bought
 
     @property
     def may_flex(self) -> bool:
@@ -52,9 +53,8 @@ def orders_of(problem: Problem, plan: Plan, days: list[date] | None, last: int, 
     names = [own or item for own, item in zip(problem.erp_name.tolist(), problem.items, strict=True)]
     when = [day.isoformat() for day in days] if days else [""] * len(problem.periods)
     is_lot = ((plan.lot + plan.max_extension).round(DECIMALS) > 0) & ~problem.is_own_demand[:, None]
-    has_no_bom = (
-        ~np.isin(np.arange(len(names)), problem.bom.parent) & (problem.source == "") & problem.is_component.any()
-    )
+    made_by_default = _made_by_default(problem)
+    shared = shared_bom_names(problem)
     orders = []
     for t in range(last + 1):
         start, on_order = when[t] or problem.periods[t], _by_supplier(problem, suppliers, awaited[:, t])
@@ -75,12 +75,25 @@ def orders_of(problem: Problem, plan: Plan, days: list[date] | None, last: int, 
                 kind=kind, id=line_id, order_id=order_id, item=names[j], quantity=_text(lot),
                 smallest=_text(lot - plan.max_reduction[j, t]), largest=_text(lot + plan.max_extension[j, t]),
                 unit=problem.unit[j], release_period=problem.periods[t], due_period=problem.periods[due],
-                release=when[t], due=when[due], supplier=supplier, bom=problem.erp_bom[j],
+                release=when[t], due=when[due], supplier=supplier,
+                bom="" if problem.erp_bom[j] in shared else problem.erp_bom[j],
                 location=problem.erp_location[j] or choices.location, company=choices.company,
-                is_made_of_nothing=bool(has_no_bom[j]) and kind == "production",
+                is_made_of_nothing=bool(made_by_default[j]),
             )  # fmt: skip
             orders.append(order)
     return orders
+
+
+def shared_bom_names(problem: Problem) -> list[str]:
+    """A name such as "v1" that several items' BOMs have would find another item's."""
+    return [name for name, items in Counter(problem.erp_bom.tolist()).items() if name and items > 1]
+
+
+def _made_by_default(problem: Problem) -> Bools:
+    """Finished items for which nothing says that they are made, in a plant whose other items have BOMs."""
+    has_bom = np.isin(np.arange(len(problem.items)), problem.bom.parent)
+    has_routing = (problem.unit_time + problem.setup_time).any(1)
+    return ~(has_bom | has_routing | problem.is_component) & (problem.source == "") & has_bom.any()
 
 
 def _awaited(problem: Problem) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from lotwise.domain import Result
 from lotwise.erp.choices import Remark
 from lotwise.erp.layout import System
-from lotwise.erp.orders import Order
+from lotwise.erp.orders import Order, shared_bom_names
 from lotwise.inputs.messages import quoted, some
 from lotwise.wording.numbers import count
 
@@ -42,6 +42,8 @@ def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark
     if system.is_for_import and (items := _items(order for order in orders if "." in order.quantity)):
         text = f"Lots of {items} are not whole numbers. If they are pieces, plan again in whole units."
         remarks.append(Remark(text))
+    if system.uses("bom") and (shared := shared_bom_names(result.problem)):
+        remarks.append(Remark(f"Several items have a BOM called {some(shared)}, so their orders name none."))
     if system.unknown_names and (items := _items(o for o in orders if re.fullmatch(system.unknown_names, o.item))):
         remarks.append(Remark(f"{items}: {system.why_unknown}"))
     if system.is_for_import and (items := _items(order for order in orders if order.is_made_of_nothing)):
