@@ -13,7 +13,7 @@ from lotwise.runs.codec import decode
 from lotwise.runs.exchange import ExportedRun
 from lotwise.runs.jobs import JobQueue
 from tests.browser import restless_page
-from tests.browser.harness import ROOT, Dashboard, download, start_download
+from tests.browser.harness import ROOT, Dashboard, download
 from tests.browser.visiting import (
     SIGN_IN,
     STORED,
@@ -43,7 +43,11 @@ def test_twenty_downloads_arrive_while_five_pages_poll_and_none_without_the_sign
             requests = []
             page.on("request", lambda request: requests.append(request.url))
             button(page, "More").click()
-            files = [start_download(page, "Export as one file") for _ in range(20)]
+            files, export = [], button(page, "Export as one file").element_handle()
+            for _ in range(20):
+                with page.expect_download() as started:
+                    export.dispatch_event("click")  # without Playwright's wait for the page to come to rest
+                files.append(started.value)
             assert len(set(polls)) == 5
             others.close()
             assert [decode(ExportedRun, Path(file.path()).read_bytes()).result for file in files] == [
