@@ -33,6 +33,7 @@ def beside_forecast(name, text, options=None, **tables):
          "2,2027-03-08,9,A,11\n"),
         ("Bestellungen.csv", "Artikel;Liefertermin;Menge;Geliefert;Status\nA;08.03.2027;9;2;offen\nA;08.03.2027;5;0;storniert\n"),
         ("open orders.csv", "item,due,qty,Cancelled\nA,2027-03-08,7,No\nA,2027-03-08,5,Yes\n"),
+        ("receipts.csv", "item,period,quantity,Customer,Active,Note\nA,2027-03-08,7,Smith,Yes,done\n"),
         ("open orders.csv", "item,due,qty,Buyer,Unit price,Line\nA,2027-03-08,7,Ann,2.5,1\n"),
     ],
 )  # fmt: skip

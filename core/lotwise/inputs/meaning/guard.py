@@ -17,13 +17,13 @@ from lotwise.inputs.meaning.item_rows import counts_usable_only, is_stock_list
 from lotwise.inputs.meaning.measures import measure_of
 from lotwise.inputs.meaning.rows import marked
 from lotwise.inputs.messages import Log, quoted
-from lotwise.inputs.systems import COMMON, pattern_of
+from lotwise.inputs.systems import COMMON, pattern_of, vocabulary
 from lotwise.inputs.values.numbers import spellings
 from lotwise.inputs.values.stamps import read_stamp
 
 _VALUES_SAMPLED = 500
 _FEW_VALUES = 30  # a column with more is not a status, a type or a unit
-_STOPS_A_ROW = re.compile(r"cancell?ed|rejected|closed|deleted|storniert|quarantined?|blocked|damaged")
+_STOPS_A_ROW = re.compile(r"cancell?ed|rejected|deleted|storniert|quarantined?|blocked|damaged")
 _FOR_A_LOT = {"fixed", "constant", "lot", "per lot", "per batch", "alternative", "substitute"}
 _UNIT_HEADER = pattern_of("uom|u m|units? of measure|unit|measure|\\w*einheit|unite|unidad")
 
@@ -89,6 +89,10 @@ def _numbers(values: Cells) -> list[float]:
 def _holds(what: str, values: Cells) -> bool:
     if what == "date":
         return any((stamp := read_stamp(text_of(value))) and stamp.kind != "number" for value in values)
+    if what == "doubt":
+        known = vocabulary()
+        texts = [words(text_of(value)) for value in values]
+        return any(known.meaning("flag", t) != "yes" and known.meaning("order_status", t) != "use" for t in texts)
     if what in ("number", "factor"):
         return any(number not in ((0,) if what == "number" else (0, 1, 100)) for number in _numbers(values))
     return len(values) > 1 if what == "several" else bool(marked(values).any())
@@ -101,7 +105,8 @@ def _by_content(table: Table, header: str, values: Cells, kinds: set[str], has: 
     if not texts or kinds & {"routing", "resources"}:
         return None
     if len(texts) <= _FEW_VALUES and not numbers:
-        is_final = any(_STOPS_A_ROW.fullmatch(text) or (is_order and text in ("completed", "done")) for text in texts)
+        is_over = is_order and not is_harmless and bool({"closed", "completed", "done"} & set(texts))
+        is_final = is_over or any(map(_STOPS_A_ROW.fullmatch, texts))
         if is_final and kinds != {"items"} and not re.search("bill|invoic|pay", plain(header)):
             return Risk("", "say which rows count", ["status"])
         types = {table.vocabulary.meaning("bom_line", text) for text in texts}
