@@ -1,4 +1,4 @@
-"""Time and memory to read an ERP's exports, by size. Each load runs in a fresh process.
+"""Processor time and peak memory to read an ERP's exports, by size. Each load runs in a fresh process.
 
 python benchmarks/load_exports.py [--items 1250 2500 5000] [--formats csv xlsx]
 """
@@ -69,9 +69,9 @@ def exports(count: int) -> tuple[dict[str, pd.DataFrame], dict[str, float]]:
 def measure(folder: str) -> None:
     from lotwise.inputs import load
 
-    start = time.perf_counter()
+    start = time.process_time()
     problem = load(folder)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     totals = {name: getattr(problem, name).sum() for name in ("opening_stock", "receipts", "customer_orders")}
     print(json.dumps({"seconds": seconds, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024} | totals))
 

@@ -111,6 +111,11 @@ def test_a_name_that_two_codes_share_is_asked_about():
     assert by_item(problem(None, {"same_item": "A=F2"}, **tables), "mean")["F2"] == [10, 20, 30]
 
 
+def test_a_name_that_stands_in_for_a_code_is_checked():
+    (fault,) = reading(products="Internal Reference,Name,On hand\nA,#REF!,1\n,#REF!,2\n", forecast=WEEKS).problems
+    assert (fault.row, fault.column) == (3, "Name")
+
+
 def test_a_material_is_not_another_name():
     assert problem(items="item,material,min_lot\nA,B,5\n", bom=BOM, forecast=WEEKS).items == ("A", "B")
 

@@ -15,7 +15,6 @@ from lotwise.inputs.messages import InputError, Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.past import fits_the_periods, report_no_past, whole_periods
 from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, spacing
-from lotwise.inputs.values.labels import calendar_of as calendar_of
 from lotwise.inputs.values.labels import readable
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp

@@ -47,6 +47,9 @@ def read_cells(table: Table, options: ReadOptions, log: Log) -> None:
             _check_text(table, column.name, log)
         if column.choices and column.name in table.cells:
             _read_choice(table, column, log)
+    if table.role == "items" and "item" in table.cells:  # an item with no code goes by its name
+        for name in sorted(table.cells.keys() & {"item_code", "item_name"}):
+            _check_text(table.only(table.cells["item"] == ""), name, log)
     for name in [name for name in numeric if spec[name].unit == "periods"]:
         numeric[name], units = split_durations(numeric[name], table.headers[name])
         table.cells[f"{name}_unit"] = np.where(units == "", table.text(f"{name}_unit"), units)
