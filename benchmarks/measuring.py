@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import lotwise
@@ -29,6 +30,8 @@ class Measurement:
     best_plan_seconds: float | None
     seconds: float
     peak_megabytes: float  # resident memory, summed over the process and all that it starts
+    ending: str = ""
+    service_margin: float | None = None  # the worst item's γ on unseen demand, less its level
 
 
 def parse_size(text: str) -> tuple[int, int]:
@@ -57,7 +60,8 @@ def measure(problem: Problem, settings: Settings, *, comparator: bool = False, o
     if out is not None:
         lotwise.save(result, out, scenarios=problem.scenarios is None)
     figures = result.objective, result.lower_bound, result.gap, first, best, result.seconds, peak / 1e6
-    return Measurement(result.status, *figures)
+    margin = result.delivered and float(np.nanmin(result.delivered.service_level - result.instance.service_target))
+    return Measurement(result.status, *figures, result.search_ending, margin)
 
 
 def _solve(problem: Problem, settings: Settings, comparator: bool) -> tuple[Result, float | None, float | None]:

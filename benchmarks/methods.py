@@ -56,7 +56,7 @@ def cases(args: argparse.Namespace) -> Iterator[tuple[str, Problem, dict[str, fl
 
 def main() -> None:
     args = arguments()
-    figures = "status", "cost", "bound", "gap", "first plan, s", "total, s", "peak MB"
+    figures = "status", "cost", "bound", "gap", "first plan, s", "total, s", "peak MB", "lowest γ over its level"
     print(markdown_header("case", "strategy", "method", *figures), flush=True)
     for name, problem, defaults in cases(args):
         for strategy, method in product(args.strategies, args.methods):
@@ -74,7 +74,8 @@ def main() -> None:
             run = measure(problem, settings, out=args.out and args.out / f"{name}_{strategy}_{method}")
             quality = shown(run.cost, ",.2f"), shown(run.bound, ",.2f"), shown(run.gap, ".2%")
             effort = shown(run.first_plan_seconds, ".1f"), f"{run.seconds:.1f}", f"{run.peak_megabytes:.0f}"
-            print(markdown_row(name, strategy, method, run.status, *quality, *effort), flush=True)
+            margin = shown(run.service_margin, "+.4f")
+            print(markdown_row(name, strategy, method, run.status, *quality, *effort, margin), flush=True)
 
 
 if __name__ == "__main__":

@@ -21,11 +21,11 @@ class Progression:
     def ending(self, monitor: Monitor, tracks: list[Track], moment: float) -> SearchEnding:
         if monitor.is_within_gap():
             return "proved"
-        if not any(track.finished for track in tracks):
+        if not any(track.has_looked for track in tracks):
             return "not_started"
         if all(track.has_stalled for track in tracks):
             return "settled"
-        if any(track.awaits_limits or not track.finished for track in tracks):
+        if any(track.awaits_limits or not track.has_looked for track in tracks):
             return "cut_short"
         # A search that was still running has shown nothing, so the last one that ended always counts as recent.
         lately = moment - tuning.LATELY * (moment - self._costs[0][0])

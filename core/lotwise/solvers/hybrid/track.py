@@ -22,6 +22,7 @@ class Track:
         evaluation = known or evaluate(instance, start)
         self.best = Sized(start, math.inf if evaluation.violations else evaluation.objective, not evaluation.violations)
         self.started = self.finished = 0
+        self.has_looked = False  # a search has had the time to size a proposal
         problem = instance.problem
         self._cells = problem.mean.size
         self._is_small, self._is_large = self._cells <= tuning.SMALL, self._cells >= tuning.LARGE
@@ -79,7 +80,7 @@ class Track:
         if self.started == 1:
             return self._polish(effort)
         if self._is_large and flexes and not self._has_tuned:
-            return self._polish(effort) if self._has_limits else replace(effort, prices=None)
+            return self._before_tuning(effort, seconds)
         if effort.annealing_seconds <= tuning.SHORTEST_SEARCH:
             return None
         if self._is_small and self._length > tuning.DESCENT_LENGTH and self.started % tuning.TURNS == 0:
@@ -106,6 +107,11 @@ class Track:
         """Short and cool: it gains at once at any size, and keeps the shape of a start that is good already."""
         moves = min(tuning.FIRST_LENGTH * self._cells, max(tuning.FIRST_MOVES, tuning.LEAST_LENGTH * self._cells))
         return replace(effort, moves=moves, heat=tuning.POLISH_HEAT)
+
+    def _before_tuning(self, effort: Effort, seconds: float) -> Effort:
+        """Tuning a large plan's limits takes so long that its setups should be fair ones first."""
+        moves = min(tuning.FIRST_LENGTH * self._cells, tuning.BEFORE_TUNING * seconds * self._moves_a_second)
+        return replace(effort, moves=int(moves) + 1, heat=tuning.REHEATS[1], annealing_seconds=seconds / 2)
 
     def _whole(self, effort: Effort) -> Effort:
         """Each search of the whole horizon is longer than the last, until one takes all the time that is left."""
@@ -136,6 +142,7 @@ class Track:
         """Whether it is the best so far."""
         effort, sized = found.effort, found.sized
         self.finished += 1
+        self.has_looked |= sized is not None
         self._has_tuned |= bool(effort.steps) and sized is not None
         self._lp_seconds = max(found.sizing_seconds / (effort.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
         if effort.moves and not effort.window:

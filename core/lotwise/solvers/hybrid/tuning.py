@@ -79,6 +79,7 @@ WINDOW_MOVES, SMALL_WINDOW_MOVES = 750_000, 150_000  # a task, so that workers s
 # Limits
 STEPS, FEWEST_STEPS = 12, 4  # of tuning
 TUNING_SHARE = 0.35  # of the time left, at most
+BEFORE_TUNING = 0.2  # of the time left, for the setups of a large plan that has no limits yet
 FIRST_REACH, REACHES = 0.3, (0.1, 0.3)  # of a cycle's typical surprise: from no limits, and from earlier ones
 
 # Descent
