@@ -109,7 +109,7 @@ def learn_errors(
         offset[j] = _offset(drawn, -today[j] / size[j], _real_share(drawn) * is_judged[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _BLUR**2 * (drawn**2).mean((0, 1)))
     chance, sizes = lumps_of(np.where(is_planners, np.nan, actual[..., 0]), today)
-    has_paths, is_lumpy = (spread > _TINY).all(1), chance.any(1)
+    has_paths, is_lumpy = (spread > _TINY).all(1), np.count_nonzero(chance, axis=1) > 0
     spread = np.where(has_paths[:, None], spread, 1.0)
     paths, donors = paths.reshape(-1, today.shape[1]), origin * len(today) + donors
     model = ErrorModel(has_paths | is_lumpy, paths, donors, ceiling, offset, spread, chance, sizes)

@@ -96,9 +96,9 @@ def _bound(monitor: Monitor, evaluation: Evaluation | None) -> tuple[float | Non
 
 
 def with_delivered(result: Result, delivered: Delivered, forecast_bound: float | None) -> Result:
-    assert result.evaluation is not None
-    result = replace(result, delivered=delivered)
-    at_most = delivered.cost + delivered.cost_error + result.evaluation.risk_cost + result.evaluation.change_cost
+    result, planned = replace(result, delivered=delivered), result.evaluation
+    assert planned is not None
+    at_most = delivered.cost + delivered.cost_error + planned.risk_cost + planned.change_cost
     if (forecast_bound or 0) > at_most * (1 + _PROMISE_ROOM) and promise_of(result) == "kept":
         _log.error("A false bound: %r is above %r, the cost of a plan that keeps its promise", forecast_bound, at_most)
         result = replace(result, lower_bound=None, bound_scope="", status="feasible")

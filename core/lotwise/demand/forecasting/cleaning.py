@@ -36,7 +36,7 @@ def clean(recorded: Floats, season: int) -> Cleaned:
     # An item whose rows end while the others' go on has not sold since.
     has_ended = ~np.maximum.accumulate(~np.isnan(demand[:, ::-1]), axis=1)[:, ::-1] & blank
     demand[has_ended & (has_ended.sum(1) >= _LEAST_SILENCE)[:, None]] = 0
-    has_returns = (demand < 0).any(1)
+    has_returns = np.count_nonzero(demand < 0, axis=1) > 0
     _net_returns(demand)
 
     stub = _drop_doubtful_periods(demand, season)
@@ -50,7 +50,7 @@ def clean(recorded: Floats, season: int) -> Cleaned:
     is_silent = (since.sum(1) >= _LEAST_SILENCE) & (quiet ** since.sum(1) < _UNLIKELY)
     is_discontinued = is_silent & ~_is_off_season(since, known, sales, season)
     # Sales lines cannot show a 0 before an item's first sale. Where it often goes without one, that is no launch.
-    unlisted = ~has_sold & np.isnan(demand) & in_table & sales.any(1)[:, None]
+    unlisted = ~has_sold & np.isnan(demand) & in_table & has_sold[:, -1:]
     was_there = (life & ~sales).any(1) & (quiet ** unlisted.sum(1) >= _UNLIKELY) & ~is_new
     demand[unlisted & was_there[:, None]] = 0
     is_new |= unlisted.any(1) & ~was_there

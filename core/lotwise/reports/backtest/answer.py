@@ -26,11 +26,11 @@ def backtest_answer(test: Backtest) -> Verdict:
         peer = f"MRP, which reached only {service_level(test.mrp_service_level)} with any safety stock"
     elif test.mrp_service_level > test.service_level + _ON_TARGET:
         peer = f"MRP at {service_level(test.mrp_service_level)}"
-    stocks = (float(run.holding_cost.sum()) for run in (ours, mrp))  # units would add up screws and bicycles
+    our_stock, mrp_stock = (float(run.holding_cost.sum()) for run in (ours, mrp))  # screws are not bicycles
     title = (
         f"Over {count(len(test.periods), 'period')} Lotwise delivered {service_level(test.service_level)} service, "
         f"{'short of the' if is_short else 'for a'} target of {plain_percent(round(test.target, 3))}, with "
-        f"{_against(*stocks, 'less', 'more')} stock and "
+        f"{_against(our_stock, mrp_stock, 'less', 'more')} stock and "
         f"{_against(ours.cost, mrp.cost, 'lower', 'higher')} cost, against {peer}"
     )
     details = []

@@ -52,7 +52,7 @@ class ConcessionModel:
         for columns, weights in (*(self._aims[name] for name in ("cuts", "shortfall", "lack")), money):
             if not columns.size:
                 continue
-            cost = np.bincount(columns, weights, len(every))
+            cost = np.bincount(columns, weights, len(every)).astype(float)
             solver.set_costs(every, cost)
             solver.set(solver="ipm" if values is None and self._setup.size > _MANY_CELLS else "simplex")
             if values is not None and program.is_integer.any():
