@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import lotwise
 from lotwise.analysis.practice import solve_practice
 from lotwise.commands.result_text import print_result
 from lotwise.domain import Concessions, Diagnosis, Plan, Settings, Shortfall
@@ -135,3 +136,12 @@ def test_an_item_that_only_ends_short_keeps_its_service_level():
     result = best_effort(0.95 - 1e-9)
     assert verdict_of(result).details[1].startswith("Lamp ends 30 units short of what it needs. There is")
     assert list(tables.service(result)["Promise kept"]) == ["yes"]
+
+
+@pytest.mark.parametrize(("stock", "ending"), [(0, "missed"), (100, "kept")])
+def test_an_aim_that_excuses_a_lost_promise_is_not_green(stock, ending):
+    problem = make_problem([100] * 4, lead_time=1, opening_stock=stock, items=("Lamp",))
+    result = lotwise.solve(problem, Settings(promise="replanned", method="hybrid", iterations=1, workers=1))
+    verdict = verdict_of(replace(result, search_ending="settled"))
+    assert verdict.ending == ending
+    assert ("'Lamp' will wait longer" in verdict.details[0]) == (ending == "missed")

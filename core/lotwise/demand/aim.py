@@ -21,11 +21,12 @@ _STREAM = 0xA13
 _CELLS = 4_000_000  # drawn to measure the backlog that cannot be prevented
 _DRAWS = (256, 4096)
 _NOTICE = "The service level is promised over time, for a plan that is made again every period."
+_TOO_LATE = "will wait longer than promised before any new lot can arrive."
 
 
 def with_aim(problem: Problem, settings: Settings) -> Problem:
     """`problem` is posed but for this. A second call changes nothing."""
-    notices = tuple(notice for notice in problem.notices if not notice.startswith(_NOTICE))
+    notices = tuple(text for text in problem.notices if not (text.startswith(_NOTICE) or text.endswith(_TOO_LATE)))
     demand = problem.mean.sum(1)
     if settings.promise == "plan" or not demand.any():
         return problem if problem.aim is None else replace(problem, aim=None, notices=notices)
@@ -37,7 +38,12 @@ def with_aim(problem: Problem, settings: Settings) -> Problem:
     # Where no lot can change anything, drawing other paths must not turn a plan into a miss.
     allowance = np.where(is_open.any(1), allowance, (1 - target) * demand)
     aim = 1 - (allowance + lost) / np.where(demand > 0, demand, np.nan)
-    return replace(problem, aim=aim, notices=(*notices, _notice(problem, aim, lost > (1 - target) * demand)))
+    return replace(problem, aim=aim, notices=(*notices, *_notices(problem, aim, lost > (1 - target) * demand)))
+
+
+def unpreventable_wait(problem: Problem) -> str:
+    """Whose promise is lost whatever this plan does, though its aim excuses that. Blank if nobody's is."""
+    return next((notice for notice in problem.notices if notice.endswith(_TOO_LATE)), "")
 
 
 def _most_supply(problem: Problem, settings: Settings) -> Floats:
@@ -69,14 +75,14 @@ def _backlog(problem: Problem, settings: Settings, supply: Floats) -> Floats:
     return np.sum(waiting, axis=0) / draws
 
 
-def _notice(problem: Problem, aim: Floats, is_late: Floats) -> str:
+def _notices(problem: Problem, aim: Floats, is_late: Floats) -> tuple[str, ...]:
     low, high = (service_level(float(end)) for end in (np.nanmin(aim), np.nanmax(aim)))
     text = (
         f"{_NOTICE} To that end this one plan aims at {low if low == high else f'{low} to {high}'}, "
         "and its targets are shown so."
     )
-    if is_late.any():
-        worst = problem.items[int(np.where(is_late, aim, np.inf).argmin())]
-        others = f" and {is_late.sum() - 1:,} more" if is_late.sum() > 1 else ""
-        text += f" Customers of '{worst}'{others} will wait longer than promised before any new lot can arrive."
-    return text
+    if not is_late.any():
+        return (text,)
+    worst = problem.items[int(np.where(is_late, aim, np.inf).argmin())]
+    others = f" and {is_late.sum() - 1:,} more" if is_late.sum() > 1 else ""
+    return text, f"Customers of '{worst}'{others} {_TOO_LATE}"

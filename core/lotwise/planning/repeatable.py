@@ -9,7 +9,7 @@ from lotwise.planning.preparation import prepare
 from lotwise.planning.weekly import require_previous
 from lotwise.solvers.clock import Clock
 
-ITERATIONS = 2  # where the settings name none; a third doubles the time, and seldom beats a plan that began from the last
+ITERATIONS = 2  # where the settings name none; a third seldom beats a search that began from the previous plan
 
 
 def solve_repeatably(problem: Problem, settings: Settings) -> Result:

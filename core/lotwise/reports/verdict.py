@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from lotwise.demand.aim import unpreventable_wait
 from lotwise.domain import Result
 from lotwise.evaluation.promise import promise_of
 from lotwise.reports.paths import TINY
@@ -53,6 +54,9 @@ def verdict_of(result: Result) -> Verdict:
 def _on_promise(result: Result) -> Verdict:
     promise, subject = promise_of(result), "today's practice" if is_practice(result) else "the plan"
     evidence = evidence_for(result, promise)
+    if promise != "missed" and (wait := unpreventable_wait(result.problem)):
+        advice = "Bring open orders forward, free a frozen or firm lot, or warn those customers."
+        return Verdict("missed", "Some customers will wait longer than promised", (wait, *evidence), advice)
     if promise == "kept":
         return Verdict("kept", f"{subject.capitalize()} keeps its service level", evidence, _release(result))
     if promise == "missed":
