@@ -123,7 +123,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if arguments[0] == "test":
         os.chdir(ROOT)
-        return hand_over("-m", "pytest", *arguments[1:])
+        return hand_over("-m", "pytest", "-n2", "--dist=loadfile", *arguments[1:])
     return hand_over("-m", "lotwise", *arguments)
 
 

@@ -87,7 +87,7 @@ def test_the_script_installs_only_when_something_changed(installs, tmp_path):
     assert run.main([]) == ("-m", "lotwise", "dashboard")
     assert run.main(["--port", "9000"]) == ("-m", "lotwise", "dashboard", "--port", "9000")
     assert installs == ["."]
-    assert run.main(["test", "-q"]) == ("-m", "pytest", "-q")
+    assert run.main(["test", "-q"]) == ("-m", "pytest", "-n2", "--dist=loadfile", "-q")
     assert run.main(["solve", "plant"]) == ("-m", "lotwise", "solve", "plant")
     assert installs == [".", ".[dev]"]
     (tmp_path / "pyproject.toml").write_text("two")

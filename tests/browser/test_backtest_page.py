@@ -29,7 +29,7 @@ def test_the_sample_factory_is_replayed_within_its_components_and_capacity(dashb
     rows = pd.read_csv(io.BytesIO(download(page, "Lots and stock")))
 
     items, routing = sample("items").set_index("item"), sample("routing")
-    hours = sample("resources").query("period.isna()").set_index("resource").fillna(0)
+    hours = sample("resources").query("period.isna()").drop(columns="period").set_index("resource").fillna(0)
     sales = sample("history").pivot(index="item", columns="period", values="demand").loc[:, START:]
     assert set(rows["policy"]) == {"lotwise", "mrp"}
     for _, run in rows.groupby("policy"):

@@ -154,7 +154,7 @@ def test_behind_nginx_openid_with_4_kb_tokens_and_an_allow_list(behind_nginx, vi
             page = visit(ignore_https_errors=True)
             sign_in(page, f"{url}/runs", "ann@a.example")
             expect(page.get_by_text("Signed in as ann@")).to_be_visible()
-            assert sum(len(cookie["value"]) for cookie in page.context.cookies()) > 8192  # the usual limit
+            assert sum(len(cookie["value"]) for cookie in page.context.cookies()) > 4096  # nginx's usual buffer
             page.goto(f"{url}/runs")
             link = make_link(page)
             sign_out(page)
