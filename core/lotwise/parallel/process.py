@@ -65,6 +65,7 @@ class WorkerProcess:
             while (data := self._outbox.get()) is not None:
                 pickle.dump(data, pipe, pickle.HIGHEST_PROTOCOL)
                 pipe.flush()
+                del data  # a large case's scenarios, which would stay until the next call
 
     def _read(self) -> None:
         assert self._process.stdout is not None

@@ -33,6 +33,12 @@ def _receive(source: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:
         os._exit(0)  # the parent is gone, however it ended: leave no orphan
 
 
+def _answer_next(calls: "queue.SimpleQueue[bytes]") -> object:
+    """Holds neither a call's bytes while it runs, nor its arguments afterwards: they can be hundreds of megabytes."""
+    function, args, kwargs = pickle.loads(calls.get())
+    return function(*args, **kwargs)
+
+
 def main() -> None:
     global _channel
     # Solvers print to descriptor 1, so the channel gets descriptors of its own.
@@ -44,10 +50,8 @@ def main() -> None:
     calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(source, calls), daemon=True).start()
     while True:
-        call = calls.get()
         try:
-            function, args, kwargs = pickle.loads(call)
-            _send("result", function(*args, **kwargs))
+            _send("result", _answer_next(calls))
         except Exception as error:
             error.add_note(traceback.format_exc())
             try:
