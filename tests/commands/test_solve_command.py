@@ -64,7 +64,7 @@ def test_every_setting_reaches_the_solver_and_the_clock_covers_the_whole_command
     assert command("solve", TINY, "--out", "out", *flags, "--whole-units", "--no-calibration").status == 0
     assert set(OPTIONS) == {field.name for field in fields(Settings)}
     assert seen["settings"] == wanted
-    assert seen["spent"] > seconds_to_save(0)
+    assert seen["spent"] > seconds_to_save(0, 0, 0)
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,8 @@ def _is_same(out: Path, folder: Path) -> bool:
 def _writing_time(problem: Problem, settings: Settings, args: argparse.Namespace) -> float:
     sample = len(problem.scenarios) if problem.scenarios else settings.scenarios or _USUAL_SAMPLE
     copies = args.save_scenarios + (problem.scenarios is not None)
-    return seconds_to_save(problem.mean.size, copies * sample * int(problem.has_demand.sum()) * len(problem.periods))
+    sold = int(problem.has_demand.sum()) * len(problem.periods)
+    return seconds_to_save(problem.mean.size, sold * (settings.strategy != "static"), copies * sample * sold)
 
 
 def solve_in_time(

@@ -18,10 +18,10 @@ def adjustments(delta: Floats, max_extension: Floats, max_reduction: Floats) -> 
     """A[scenario, item, period] for the surprises `delta` and limits [item, period]."""
     wanted = np.ascontiguousarray(delta.transpose(2, 1, 0))  # [period, item, scenario], so each step reads whole rows
     out, made_up = np.zeros_like(wanted), np.zeros_like(wanted[0])
-    for t, step in enumerate(out):
-        rows = np.flatnonzero(max_extension[:, t] + max_reduction[:, t])
-        step[rows] = np.clip(
-            wanted[t, rows] - made_up[rows], -max_reduction[rows, t, None], max_extension[rows, t, None]
-        )
-        made_up[rows] += step[rows]
+    flexes = (max_extension + max_reduction).T != 0
+    for t in np.flatnonzero(flexes.any(1)).tolist():
+        (rows,) = flexes[t].nonzero()
+        step = np.maximum(wanted[t, rows] - made_up[rows], -max_reduction[rows, t, None])
+        out[t, rows] = np.minimum(step, max_extension[rows, t, None], out=step)
+        made_up[rows] += step
     return out.transpose(2, 1, 0)

@@ -80,6 +80,6 @@ def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
         (folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
 
-def seconds_to_save(cells: int, sampled_cells: int = 0) -> float:
-    """A rough estimate for a case of `cells` items × periods, with `sampled_cells` in planning_scenarios.csv."""
-    return 1.0 + 1.2e-4 * cells + 3e-4 * min(cells, MOST_CELLS) + 2e-6 * sampled_cells
+def seconds_to_save(cells: int, flexing_cells: int, sampled_cells: int) -> float:
+    """A rough estimate, by the items × periods in all, of items that may flex, and in planning_scenarios.csv."""
+    return 1.0 + 1.2e-4 * cells + 2.2e-4 * min(cells, MOST_CELLS) + 2.8e-4 * flexing_cells + 2e-6 * sampled_cells
