@@ -74,7 +74,7 @@ def main() -> None:
     prices.add_argument("--change-costs", nargs="+", type=float, default=[0, 0.05, 0.15, 0.25, 0.5])
     rolling = commands.add_parser("replan")
     rolling.add_argument("--size", type=parse_size, default="200x52")
-    rolling.add_argument("--seconds", type=float, default=80)
+    rolling.add_argument("--seconds", type=float, default=120)
     args = parser.parse_args()
     if args.command == "curve":
         curve(args.folders, args.change_costs)
