@@ -145,3 +145,8 @@ def test_an_aim_that_excuses_a_lost_promise_is_not_green(stock, ending):
     verdict = verdict_of(replace(result, search_ending="settled"))
     assert verdict.ending == ending
     assert ("'Lamp' will wait longer" in verdict.details[0]) == (ending == "missed")
+
+
+def test_a_level_of_nothing_is_not_offered():
+    result = replace(no_plan("infeasible"), diagnosis=Diagnosis(("Too late.",), 0.0))
+    assert verdict_of(result).offers == ("best_effort",)

@@ -133,7 +133,7 @@ def _without_plan(result: Result) -> Verdict:
     steps: dict[Offer, str] = {}
     if result.settings.when_short != "best-effort":
         steps["best_effort"] = "ask for a best-effort plan, which keeps as much as it can and says what falls short"
-    if reachable is not None:
+    if reachable:  # a level of 0% is no plan to work to
         steps["lower_level"] = f"lower the service level to {plain_percent(reachable)}"
     choices = [*steps.values(), "remove the cause" if is_proved else "allow more time"]
     advice = "; or ".join(choices)

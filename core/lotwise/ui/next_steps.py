@@ -80,7 +80,7 @@ def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdi
         case.settings = replace(case.settings, when_short="best-effort")
         plans.replan(visitor, case)
     reachable = result.diagnosis.reachable_service_level if result.diagnosis else None
-    if reachable is not None and st.button(f"Plan at the reachable {plain_percent(reachable)}"):
+    if reachable and st.button(f"Plan at the reachable {plain_percent(reachable)}"):
         case.settings = replace(case.settings, service_level=reachable)
         plans.replan(visitor, case)
     seconds = plans.more_time(visitor, result.settings)
