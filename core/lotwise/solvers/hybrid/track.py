@@ -63,8 +63,7 @@ class Track:
     def next_effort(self, seconds: float) -> Effort | None:
         """None if nothing fits into the `seconds` left, which are infinite under an iteration budget."""
         self.started += 1
-        # Static setups come first where there is no plan yet, or where tuning limits takes long.
-        flexes = self._can_flex and (self._has_limits or (self.is_feasible and (self.finished or not self._is_large)))
+        flexes = self._can_flex and (self._has_limits or not self._stays_static(seconds))
         affordable = tuning.TUNING_SHARE * seconds / self._lp_seconds
         steps = int(np.clip(affordable, tuning.FEWEST_STEPS, tuning.STEPS)) if flexes else 0
         sizing = (steps + tuning.OTHER_LPS) * self._lp_seconds
@@ -77,6 +76,8 @@ class Track:
         )
         if flexes and not self._has_limits:
             effort = replace(effort, steps=tuning.STEPS, reach=tuning.FIRST_REACH)
+        if self._can_flex and not flexes and self.is_feasible and not self._is_large:
+            effort = replace(effort, annealing_seconds=min(effort.annealing_seconds, tuning.STATIC_SHARE * seconds))
         if self.started == 1:
             return self._polish(effort)
         if self._is_large and flexes and not self._has_tuned:
@@ -93,6 +94,13 @@ class Track:
         if takes_turns or (uses_windows and before_windows < tuning.SHORTEST_WHOLE):
             return self._windows(effort)
         return self._whole(replace(effort, annealing_seconds=min(effort.annealing_seconds, before_windows)))
+
+    def _stays_static(self, seconds: float) -> bool:
+        """Static setups come first: limits that are tuned to poor ones reserve the time that better ones need."""
+        if not self.is_feasible or (self._is_large and not self.finished):
+            return True
+        is_early = (1 - tuning.STATIC_SHARE) * self._seconds < seconds < math.inf
+        return is_early and not self._is_large and self._length <= tuning.BEFORE_FLEXING
 
     def _between(self, span: tuple[float, float]) -> float:
         return float(np.exp(self.rng.uniform(*np.log(span))))
@@ -144,7 +152,8 @@ class Track:
         self.finished += 1
         self.has_looked |= sized is not None
         self._has_tuned |= bool(effort.steps) and sized is not None
-        self._lp_seconds = max(found.sizing_seconds / (effort.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
+        if effort.steps or not self._has_tuned:  # a static LP says little about one that tunes
+            self._lp_seconds = max(found.sizing_seconds / (effort.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
         if effort.moves and not effort.window:
             self._learn_from_whole(found)
         gains = sized is not None and sized.beats(self.best, by=tuning.GAIN)

@@ -77,6 +77,7 @@ WINDOWS, WINDOW_LENGTHS, WINDOW_HEATS = (4, 10), (500, 2000), (0.04, 0.25)
 WINDOW_MOVES, SMALL_WINDOW_MOVES = 750_000, 150_000  # a task, so that workers soon hear of each other's gains
 
 # Limits
+STATIC_SHARE, BEFORE_FLEXING = 0.2, 600  # searches are static for this share of the time, or up to this length
 STEPS, FEWEST_STEPS = 12, 4  # of tuning
 TUNING_SHARE = 0.35  # of the time left, at most
 BEFORE_TUNING = 0.2  # of the time left, for the setups of a large plan that has no limits yet
