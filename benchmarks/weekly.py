@@ -1,4 +1,4 @@
-"""The figures of docs/weekly.md.
+"""The figures of docs/weekly.md, and the results in docs/history.md.
 
 python -m benchmarks.weekly curve FOLDER...    cost against nervousness, on folders with a history
 python -m benchmarks.weekly replan             a large case one period on, from its plan and afresh
@@ -7,7 +7,6 @@ python -m benchmarks.weekly replan             a large case one period on, from 
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from statistics import mean
 
 import numpy as np
 
@@ -22,7 +21,8 @@ from lotwise.inputs import ReadOptions, read
 
 
 def curve(folders: list[Path], prices: list[float]) -> None:
-    print(markdown_header("`--change-cost`", "near setups changed", "cost over MRP's at equal service", "delivered γ"))
+    figures = "delivered γ", "cost over MRP's at equal service", "near setups changed", "periods", "seconds"
+    print(markdown_header("`--change-cost`", "history", *figures))
     starts = [usual_start(read([folder], replay=True).require()) for folder in folders]
     problems = [
         read([folder], ReadOptions(first_period=start), replay=True).require()
@@ -31,9 +31,10 @@ def curve(folders: list[Path], prices: list[float]) -> None:
     for price in prices:
         settings = replace(BACKTEST_SETTINGS, lag=1, change_cost=price)
         tests = [backtest(problem, settings, start=problem.periods[0]) for problem in problems]
-        changed, cost = mean(test.setups_changed or 0 for test in tests), mean(test.cost_ratio or 1 for test in tests)
-        service = mean(test.service_level for test in tests)
-        print(markdown_row(f"{price:g}", f"{changed:.0%}", f"{cost:.3f}", f"{service:.3f}"), flush=True)
+        rows = [(t.service_level, t.cost_ratio, t.setups_changed, len(t.periods), t.seconds) for t in tests]
+        table = np.array(rows, dtype=float)
+        for name, row in zip((*(folder.name for folder in folders), "mean"), (*table, table.mean(0)), strict=True):
+            print(markdown_row(f"{price:g}", name, *map(format, row, (".3f", ".3f", ".0%", ".0f", ".0f"))), flush=True)
 
 
 def replan(items: int, periods: int, seconds: float) -> None:
@@ -71,7 +72,7 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     prices = commands.add_parser("curve")
     prices.add_argument("folders", nargs="+", type=Path)
-    prices.add_argument("--change-costs", nargs="+", type=float, default=[0, 0.05, 0.15, 0.25, 0.5])
+    prices.add_argument("--change-costs", nargs="+", type=float, default=[0, 0.05, 0.15, 0.5])
     rolling = commands.add_parser("replan")
     rolling.add_argument("--size", type=parse_size, default="200x52")
     rolling.add_argument("--seconds", type=float, default=120)
