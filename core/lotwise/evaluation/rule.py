@@ -18,7 +18,7 @@ def adjustments(delta: Floats, max_extension: Floats, max_reduction: Floats) -> 
     """A[scenario, item, period] for the surprises `delta` and limits [item, period]."""
     wanted = np.ascontiguousarray(delta.transpose(2, 1, 0))  # [period, item, scenario], so each step reads whole rows
     out, made_up = np.zeros_like(wanted), np.zeros_like(wanted[0])
-    flexes = (max_extension + max_reduction).T != 0
+    flexes = (max_extension + max_reduction).T[: len(wanted)] != 0  # the surprises may end before the horizon
     for t in np.flatnonzero(flexes.any(1)).tolist():
         (rows,) = flexes[t].nonzero()
         step = np.maximum(wanted[t, rows] - made_up[rows], -max_reduction[rows, t, None])
