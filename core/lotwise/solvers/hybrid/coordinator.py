@@ -70,7 +70,9 @@ class Coordinator:
                 break
             self._collect(tuning.POLL)
         if monitor.remaining() == 0 and not monitor.stop_requested():
+            searches = [future for future, (_, kind, _) in self._running.items() if kind == "search"]
             wait(self._running, tuning.GRACE)
+            wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.demand.size, tuning.MOST_GRACE))
         self._collect(0, in_rounds=False)
         tracks = [part.track for part in self._parts]
         monitor.ending = self._progression.ending(monitor, tracks, self._progress())

@@ -108,4 +108,6 @@ SEARCHES_BEFORE_MIP, SEARCHES_BEFORE_BENDERS = 4, 4  # both gain from a fair pla
 MIP_SHARE, LONE_MIP_SHARE = 0.9, 0.6  # of the time left: beside another worker, and alone
 BENDERS_SHARE = 0.05  # of the time limit
 POLL, GRACE = 0.05, 0.3  # seconds between looks at the clock, and for the last answers to arrive
+# A search checks its plan after its deadline. On a large case that takes seconds, and losing it would cost a minute.
+GRACE_A_CELL, MOST_GRACE = 4e-7, 6.0  # seconds for each item, period and scenario, and in all
 FALLING, LATELY = 0.01, 1 / 3  # the cost is still falling if it fell by this share in that last part of the search
