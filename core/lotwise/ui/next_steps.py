@@ -79,8 +79,8 @@ def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdi
     if "best_effort" in verdict.offers and st.button("Make a best-effort plan", type="primary"):
         case.settings = replace(case.settings, when_short="best-effort")
         plans.replan(visitor, case)
-    reachable = result.diagnosis.reachable_service_level if result.diagnosis else None
-    if reachable and st.button(f"Plan at the reachable {plain_percent(reachable)}"):
+    reachable = (result.diagnosis and result.diagnosis.reachable_service_level) or 0.0
+    if "lower_level" in verdict.offers and st.button(f"Plan at the reachable {plain_percent(reachable)}"):
         case.settings = replace(case.settings, service_level=reachable)
         plans.replan(visitor, case)
     seconds = plans.more_time(visitor, result.settings)
