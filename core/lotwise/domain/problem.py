@@ -11,6 +11,7 @@ from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, Texts, texts
 from lotwise.domain.attributes import ARRAYS, ITEM_FIELDS
 from lotwise.domain.bom import Bom
 from lotwise.domain.history import ErrorModel, History
+from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.previous import PreviousPlan
 
@@ -62,7 +63,7 @@ def _with_every_attribute(cls: _Class) -> _Class:
 
 @dataclass(frozen=True, eq=False)
 @_with_every_attribute
-class Problem(ArrayRecord):
+class Problem(ArrayRecord, HasNotices):
     """Items, structure, resources and demand. Arrays follow the order of `items`, `resources` and `periods`."""
 
     items: tuple[str, ...]
@@ -86,7 +87,7 @@ class Problem(ArrayRecord):
     mean: Floats  # [item, period]; with no forecast, the scenarios' weighted mean
     std: Floats  # [item, period], nan where the files give none
     scenarios: Scenarios | None = None  # the planner's own, used as given
-    notices: tuple[str, ...] = ()  # what reading the files assumed
+    notices: Notices = Notices()  # what reading the files assumed
     own_demand_items: int = 0  # this many items at the end stand for components' own demand
     _: KW_ONLY
     closing_target: Floats = _BLANK  # [item]

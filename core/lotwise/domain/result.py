@@ -6,6 +6,7 @@ from typing import Literal
 from lotwise.domain.arrays import ArrayRecord, Floats
 from lotwise.domain.concessions import Concessions, Shortfall
 from lotwise.domain.instance import Instance
+from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.plan import Plan
 from lotwise.domain.problem import Problem, Scenarios
 from lotwise.domain.settings import Settings
@@ -91,7 +92,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(HasNotices):
     """`plan` and `evaluation` are both there, checked, or both None. `problem` lists the plan's items."""
 
     problem: Problem
@@ -107,7 +108,7 @@ class Result:
     delivered: Delivered | None = None
     diagnosis: Diagnosis | None = None
     trace: tuple[TracePoint, ...] = ()
-    notices: tuple[str, ...] = ()
+    notices: Notices = Notices()
     search_ending: SearchEnding = ""  # blank while it runs, and where it was not recorded
     concessions: Concessions | None = None  # only with the status "best_effort"
     shortfalls: tuple[Shortfall, ...] = ()  # likewise; the worst first

@@ -7,6 +7,7 @@ from os import PathLike
 import pandas as pd
 
 from lotwise.domain import Problem
+from lotwise.domain.notices import HasNotices, Notices
 from lotwise.inputs.messages import Fault, InputError, Question
 from lotwise.inputs.options import ReadOptions
 
@@ -40,13 +41,13 @@ class FoundTable:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(HasNotices):
     """`problem` is None exactly when there are `problems` or `questions`."""
 
     problem: Problem | None
     problems: tuple[Fault, ...] = ()
     questions: tuple[Question, ...] = ()
-    notices: tuple[str, ...] = ()
+    notices: Notices = Notices()
     tables: tuple[FoundTable, ...] = ()
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # column -> the items with no value in the files
     options: ReadOptions = field(default_factory=ReadOptions)  # all that it was read with, a profile's too

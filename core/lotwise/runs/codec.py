@@ -18,6 +18,7 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints, Texts
 from lotwise.domain.arrays import texts
+from lotwise.domain.notices import Notices
 from lotwise.runs.records import RunsError
 
 FORMAT_VERSION = 2  # 1 had no customer orders, firm lots, previous plan, history or best effort
@@ -98,6 +99,8 @@ def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         return None if value is None and NoneType in arguments else _one_of(arguments, value, path, archive)
+    if kind is Notices:
+        return _typed(tuple[str, ...], value, path, archive)
     if kind == Texts:
         return texts(_typed(tuple[str, ...], value, path, archive))
     if kind in _DECLARED_TYPE and value["dtype"] in _DECLARED_TYPE.values():

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from lotwise.domain import Evaluation, Instance, Plan, TracePoint
+from lotwise.domain.notices import Notice
 from lotwise.domain.result import Phase, SearchEnding, relative_gap
 from lotwise.evaluation import evaluate
 
@@ -32,7 +33,7 @@ class Monitor:
         self.ending: SearchEnding = ""  # the method's word on why it ended; blank if the clock ended it
         self.needs_bound = True  # False: only the plan will be used, so no time should go into proofs
         self.trace: list[TracePoint] = []
-        self.notices: list[str] = []
+        self.notices: list[Notice | str] = []
         self.stop_requested = stop_requested or (lambda: False)
         self._on_change = on_change or (lambda _: None)
         self._started = time.monotonic() - spent
