@@ -13,6 +13,7 @@ from lotwise.domain.bom import Bom
 from lotwise.domain.history import ErrorModel, History
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.open_orders import UnstartedOrders
+from lotwise.domain.operations import Operations
 from lotwise.domain.previous import PreviousPlan
 
 _Class = TypeVar("_Class", bound=type)
@@ -139,6 +140,11 @@ class Problem(ArrayRecord, HasNotices):
         return self.bom.levels(len(self.items))
 
     @cached_property
+    def operations(self) -> Operations:
+        """The routing as a sparse table. Solvers and reports read this, never `unit_time` or `setup_time`."""
+        return Operations.of(self.unit_time, self.setup_time)
+
+    @cached_property
     def is_component(self) -> Bools:
         return self.levels > 0
 
@@ -163,7 +169,7 @@ class Problem(ArrayRecord, HasNotices):
 
     @cached_property
     def is_bought(self) -> Bools:
-        is_made = np.isin(np.arange(len(self.items)), self.bom.parent) | (self.unit_time + self.setup_time).any(1)
+        is_made = np.isin(np.arange(len(self.items)), self.bom.parent) | self.operations.has_routing
         return np.where(self.source == "", self.is_component & ~is_made, self.source == "buy")
 
     @cached_property
@@ -203,7 +209,8 @@ class Problem(ArrayRecord, HasNotices):
         return self.capacity - self.committed_load
 
     def load_of(self, lots: Floats, setups: Floats | Bools) -> Floats:
-        return self.unit_time.T @ lots + self.setup_time.T @ setups
+        """[resource, period]: the time that these lots and setups take."""
+        return self.operations.load(lots, setups)
 
     def service_targets(self, common: float) -> Floats:
         levels = np.where(np.isnan(self.service_level), common, self.service_level)

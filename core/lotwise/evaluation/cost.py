@@ -2,12 +2,22 @@
 
 import numpy as np
 
-from lotwise.domain import Floats, Instance, Plan, Problem
+from lotwise.domain import Bools, Floats, Instance, Plan, Problem
 
 
 def machine_load(problem: Problem, plan: Plan) -> Floats:
     """[resource, period], with every lot at its largest, and with the open orders that have yet to start."""
-    return problem.load_of(plan.lot + plan.max_extension, plan.setup) + problem.committed_load
+    load = _time_for(problem, plan.lot + plan.max_extension, plan.setup)
+    if (orders := problem.unstarted) is None:
+        return load
+    quantities = orders.by_period(orders.start, orders.quantity, problem.shape)
+    setups = orders.by_period(orders.start, np.ones(len(orders.item)), problem.shape)
+    return load + _time_for(problem, quantities, setups)
+
+
+def _time_for(problem: Problem, lots: Floats, setups: Floats | Bools) -> Floats:
+    # Not from `problem.operations`: the evaluator has to catch a mistake in the solvers' coefficients.
+    return problem.unit_time.T @ lots + problem.setup_time.T @ setups
 
 
 def overtime(problem: Problem, load: Floats) -> Floats:
