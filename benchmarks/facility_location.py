@@ -16,7 +16,7 @@ import lotwise
 from lotwise.domain import Floats, Instance, Ints, Plan, Problem, Settings
 from lotwise.evaluation import evaluate
 from lotwise.lp import Builder, Program, Solver
-from lotwise.planning.preparation import prepare
+from lotwise.planning.preprocessing import prepare
 
 _NOISE = 1e-6  # units
 

@@ -16,7 +16,7 @@ import lotwise
 from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest
 from lotwise.domain import Floats, Problem
 from lotwise.domain.settings import Promise
-from lotwise.planning.preparation import prepare
+from lotwise.planning.preprocessing import prepare
 
 WEEKS = 156
 PROMISES: tuple[Promise, ...] = ("plan", "replanned")

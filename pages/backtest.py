@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from lotwise.analysis.backtest import possible_starts, stage_of, usual_start
-from lotwise.analysis.backtest.stage import LEAST_REPLAYED, USUAL_HORIZON
+from lotwise.analysis.backtest import possible_starts, starting_point_of, usual_start
+from lotwise.analysis.backtest.starting_point import LEAST_REPLAYED, USUAL_HORIZON
 from lotwise.domain import Problem, SettingsError
 from lotwise.runs.backtests import submit_backtest
 from lotwise.ui import jobs
@@ -28,7 +28,7 @@ def offer_backtest(problem: Problem) -> None:
     periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, plain_percent(settings.service_level)
 
     def submit() -> None:
-        stage_of(problem, start, horizon)  # so that a refusal shows here, and not as a failed job
+        starting_point_of(problem, start, horizon)  # so that a refusal shows here, and not as a failed job
         name = f"{case.name[:80]} from {start}, {level}"
         run_id = submit_backtest(visitor.workspace, name, problem, settings, start, periods, horizon)
         session().picks["backtest"] = run_id

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.domain import Bom, Instance, Problem, Scenarios, Settings
-from lotwise.planning.posing import pose
+from lotwise.planning.preprocessing import preprocess
 
 
 def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
@@ -39,7 +39,7 @@ def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
 def make_instance(problem, **settings):
     """With no scenarios, demand is the forecast."""
     settings = Settings(**settings)
-    problem = pose(problem, settings)
+    problem = preprocess(problem, settings)
     return Instance(problem, settings, problem.scenarios or Scenarios.equally_likely(problem.mean[None]))
 
 

@@ -20,7 +20,7 @@ from lotwise.analysis.study.outcome import PlanOutcome, run_case
 from lotwise.domain import Settings, SettingsError
 from lotwise.parallel.process import WorkerDied
 from lotwise.reports import figures, tables
-from lotwise.reports.html import study_html
+from lotwise.reports.html_reports import study_html
 from tests.builders import make_problem
 
 PROBLEM = make_problem([10, 10], capacity=30)

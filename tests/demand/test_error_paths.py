@@ -7,7 +7,7 @@ import lotwise
 from lotwise.demand import sample_demand, with_history
 from lotwise.domain import Scenarios, Settings
 from lotwise.inputs import write_tables
-from lotwise.planning.posing import pose
+from lotwise.planning.preprocessing import preprocess
 from lotwise.runs.codec import decode, encode
 from tests.histories import steady, with_past
 
@@ -15,7 +15,7 @@ SETTINGS = Settings()
 
 
 def paths(problem, seed=0, **more):
-    return sample_demand(pose(problem, SETTINGS), SETTINGS, 4096, seed, **more)
+    return sample_demand(preprocess(problem, SETTINGS), SETTINGS, 4096, seed, **more)
 
 
 def against_own_forecast(demand, **fields):
@@ -41,7 +41,7 @@ def test_paths_keep_the_persistence_of_past_errors():
 def test_paths_keep_the_bias_and_skew_of_the_planners_forecast_which_stays_the_mean():
     problem = against_own_forecast(100 + np.random.default_rng(0).exponential(25, (3, 120)))
     drawn = paths(problem)
-    assert (pose(problem, SETTINGS).mean == 100).all()
+    assert (preprocess(problem, SETTINGS).mean == 100).all()
     assert drawn.mean() == pytest.approx(125, abs=6)
     assert ((drawn - drawn.mean(0)) ** 3).mean() / drawn.std(0).mean() ** 3 > 1
 
@@ -55,7 +55,7 @@ def test_items_that_erred_together_are_drawn_together():
 
 def test_intermittent_paths_keep_their_mean_and_stay_near_the_sizes_sold():
     demand = np.random.default_rng(0).random((12, 80)) < 0.25
-    problem = pose(with_past(4.0 * demand), SETTINGS)
+    problem = preprocess(with_past(4.0 * demand), SETTINGS)
     drawn = paths(problem)
     assert drawn.mean() == pytest.approx(problem.mean.mean(), rel=0.1)
     assert (drawn < 1e-9).mean() == pytest.approx(0.75, abs=0.05) and drawn.max() < 7
@@ -65,7 +65,7 @@ def test_intermittent_paths_keep_their_mean_and_stay_near_the_sizes_sold():
 def test_one_freak_does_not_set_the_size_of_errors():
     demand = steady(1, 100)
     demand[0, 90] = 5000
-    assert pose(against_own_forecast(demand), SETTINGS).std.max() < 40
+    assert preprocess(against_own_forecast(demand), SETTINGS).std.max() < 40
 
 
 def test_another_seed_draws_paths_that_the_first_has_not_seen():
@@ -76,11 +76,11 @@ def test_another_seed_draws_paths_that_the_first_has_not_seen():
 
 def test_a_given_std_or_cv_wins():
     demand = steady(2, 60)
-    posed = pose(with_past(demand, mean=100, std=[[3], [np.nan]]), SETTINGS)
-    assert posed.errors.covers.tolist() == [False, True]
-    assert paths(posed).std(0).mean(1) == pytest.approx([3, 20], rel=0.3)
-    posed = pose(with_past(demand), Settings(cv=0.05))
-    assert posed.errors is None and posed.std == pytest.approx(0.05 * posed.mean)
+    preprocessed = preprocess(with_past(demand, mean=100, std=[[3], [np.nan]]), SETTINGS)
+    assert preprocessed.errors.covers.tolist() == [False, True]
+    assert paths(preprocessed).std(0).mean(1) == pytest.approx([3, 20], rel=0.3)
+    preprocessed = preprocess(with_past(demand), Settings(cv=0.05))
+    assert preprocessed.errors is None and preprocessed.std == pytest.approx(0.05 * preprocessed.mean)
 
 
 def test_orders_scale_the_error_by_the_root_of_the_forecast_left():
@@ -93,13 +93,13 @@ def test_orders_scale_the_error_by_the_root_of_the_forecast_left():
 def test_an_item_that_the_planners_scenarios_lack_is_drawn_into_them():
     given = Scenarios.equally_likely(np.tile([[0.0], [7]], (50, 1, 6)))
     problem = replace(with_past(steady(1, 60), items=2), scenarios=given, mean=given.demand[0])
-    demand = pose(problem, SETTINGS).scenarios.demand
+    demand = preprocess(problem, SETTINGS).scenarios.demand
     assert (demand[:, 1] == 7).all() and demand[:, 0].mean() == pytest.approx(100, abs=8) and demand[:, 0].std() > 10
 
 
 def test_some_items_alone_draw_as_they_do_among_the_others():
-    posed = pose(with_past(steady(6, 60) * np.arange(1, 7)[:, None]), SETTINGS)
-    whole, part = (sample_demand(p, SETTINGS, 8192, 0) for p in (posed, posed.take(np.array([1, 4]))))
+    preprocessed = preprocess(with_past(steady(6, 60) * np.arange(1, 7)[:, None]), SETTINGS)
+    whole, part = (sample_demand(p, SETTINGS, 8192, 0) for p in (preprocessed, preprocessed.take(np.array([1, 4]))))
     assert part.std(0) == pytest.approx(whole.std(0)[[1, 4]], rel=0.03)
 
 
@@ -107,7 +107,12 @@ def test_some_items_alone_draw_as_they_do_among_the_others():
 def test_the_posed_problem_is_the_same_when_posed_again_stored_or_read_from_its_tables(tmp_path, promise):
     settings = Settings(promise=promise)
     stated = with_past(steady(3, 40), days=None, bom=[(0, 2, 2.0)], opening_stock=[-5, 20, 0], setup_cost=50)
-    posed = pose(stated, settings)
-    assert pose(posed, settings) == with_history(posed, settings) == decode(type(posed), encode(posed)) == posed
-    write_tables(posed, tmp_path)
-    assert replace(pose(lotwise.load(tmp_path), settings), notices=posed.notices) == posed
+    preprocessed = preprocess(stated, settings)
+    assert (
+        preprocess(preprocessed, settings)
+        == with_history(preprocessed, settings)
+        == decode(type(preprocessed), encode(preprocessed))
+        == preprocessed
+    )
+    write_tables(preprocessed, tmp_path)
+    assert replace(preprocess(lotwise.load(tmp_path), settings), notices=preprocessed.notices) == preprocessed

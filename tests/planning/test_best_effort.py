@@ -112,9 +112,9 @@ def test_without_any_lp_the_ledger_keeps_every_physical_limit(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_hybrid_never_gives_up_less_than_the_exact_model_nor_much_more(seed):
-    posed = weekly_instance(seed, strategy=["static", "static-dynamic"][seed % 2], opening_stock="given")
-    problem = replace(join_own_demand(posed.problem), capacity=0.35 * posed.problem.capacity)
-    hybrid = best_effort(problem, **vars(posed.settings) | QUICK)
+    preprocessed = weekly_instance(seed, strategy=["static", "static-dynamic"][seed % 2], opening_stock="given")
+    problem = replace(join_own_demand(preprocessed.problem), capacity=0.35 * preprocessed.problem.capacity)
+    hybrid = best_effort(problem, **vars(preprocessed.settings) | QUICK)
     _, plan = least_concessions(hybrid.instance, 300)
     exact, ours = (standing_of(hybrid.instance, found) for found in (plan, hybrid.plan))
     for least, found in zip(exact.aims, ours.aims, strict=True):

@@ -9,7 +9,7 @@ import lotwise
 from lotwise import Plan, Settings
 from lotwise.domain import TracePoint
 from lotwise.evaluation.promise import promise_of
-from lotwise.planning import final_test, phases
+from lotwise.planning import out_of_sample, phases
 from lotwise.planning.results import ending_of
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
@@ -51,8 +51,10 @@ def test_the_trace_tells_whether_the_cost_was_still_falling(last_gain, ending):
 def test_too_few_paths_are_not_sure_and_more_are_drawn(monkeypatch):
     problem = make_problem([20] * 6, std=18, setup_cost=100)
     result = lotwise.solve(problem, replace(HYBRID, service_level=0.9))
-    monkeypatch.setattr(final_test, "default_draws", lambda _: 200)
-    hurried, thorough = (final_test.delivered_by(result.instance, result.plan, Clock(limit)) for limit in (0, 300))
+    monkeypatch.setattr(out_of_sample, "default_draws", lambda _: 200)
+    hurried, thorough = (
+        out_of_sample.evaluate_out_of_sample(result.instance, result.plan, Clock(limit)) for limit in (0, 300)
+    )
     assert (hurried.draws, promise_of(replace(result, delivered=hurried))) == (200, "not_sure")
     assert thorough.draws > 200 and promise_of(replace(result, delivered=thorough)) == "kept"
     assert promise_of(replace(result, delivered=None)) == "not_sure"

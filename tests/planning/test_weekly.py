@@ -8,8 +8,8 @@ from lotwise import Plan, Settings, SettingsError
 from lotwise.domain import PreviousPlan, join_own_demand
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.generator import generate_case
-from lotwise.planning.posing import pose
-from lotwise.planning.repeatable import solve_repeatably
+from lotwise.planning.preprocessing import preprocess
+from lotwise.planning.solve import solve_repeatably
 from tests.builders import make_problem
 
 CERTAIN = {
@@ -90,16 +90,16 @@ def test_solve_does_what_a_backtest_does():
 )
 def test_an_open_order_waits_for_its_components_and_capacity(fields, slip):
     problem = make_problem(np.zeros((2, 4)), bom=[(0, 1, 2)], unstarted=unstarted((0, 0, 1, 20)), **fields)
-    posed = pose(problem, Settings())
-    assert posed.unstarted.slip.tolist() == [slip] and pose(posed, Settings()) == posed
-    assert posed.arrivals[0].tolist() == [20 * (t == 1 + slip) for t in range(4)]
-    assert posed.committed_use[1].tolist() == [40 * (t == slip) for t in range(4)]
+    preprocessed = preprocess(problem, Settings())
+    assert preprocessed.unstarted.slip.tolist() == [slip] and preprocess(preprocessed, Settings()) == preprocessed
+    assert preprocessed.arrivals[0].tolist() == [20 * (t == 1 + slip) for t in range(4)]
+    assert preprocessed.committed_use[1].tolist() == [40 * (t == slip) for t in range(4)]
 
 
 def test_two_open_orders_do_not_claim_the_same_stock():
     orders = unstarted((0, 1, 1, 20), (0, 0, 0, 20))
     problem = make_problem(np.zeros((2, 4)), bom=[(0, 1, 1)], lead_time=[0, 3], opening_stock=[0, 30], unstarted=orders)
-    assert pose(problem, Settings()).unstarted.slip.tolist() == [2, 0]
+    assert preprocess(problem, Settings()).unstarted.slip.tolist() == [2, 0]
 
 
 def test_posing_is_undone_exactly_for_a_spare_part_with_orders_and_backlog():
@@ -107,9 +107,13 @@ def test_posing_is_undone_exactly_for_a_spare_part_with_orders_and_backlog():
     problem = make_problem(
         mean, bom=[(0, 1, 1)], std=0.5 * mean, customer_orders=[[3, 0], [0, 9]], opening_stock=[5, -2], closing_target=7
     )
-    posed = pose(problem, Settings())
-    assert posed.mean.tolist() == [[10, 10], [0, 0], [6, 9]]
-    assert (posed.opening_stock.tolist(), posed.closing_target.tolist()) == ([5, 0, 0], [7, 7, 0])
-    assert join_own_demand(posed) == problem
-    assert pose(posed, Settings(consume_back=1)) == pose(problem, Settings(consume_back=1)) != posed
+    preprocessed = preprocess(problem, Settings())
+    assert preprocessed.mean.tolist() == [[10, 10], [0, 0], [6, 9]]
+    assert (preprocessed.opening_stock.tolist(), preprocessed.closing_target.tolist()) == ([5, 0, 0], [7, 7, 0])
+    assert join_own_demand(preprocessed) == problem
+    assert (
+        preprocess(preprocessed, Settings(consume_back=1))
+        == preprocess(problem, Settings(consume_back=1))
+        != preprocessed
+    )
     assert replace(problem, customer_orders=None).is_blank("customer_orders")

@@ -13,7 +13,7 @@ import pytest
 import lotwise
 from lotwise.domain import Diagnosis, Plan
 from lotwise.reports import folder
-from lotwise.reports.html import report_html
+from lotwise.reports.html_reports import report_html
 from lotwise.reports.reopen import reopen
 from lotwise.reports.staging import FolderError, files_in
 from lotwise.reports.workbook import workbook_bytes

@@ -6,8 +6,8 @@ import pytest
 from lotwise.domain import Plan
 from lotwise.evaluation import simulate
 from lotwise.reports import tables
-from lotwise.reports.paths import item_paths, quantiles
-from lotwise.reports.words import cell_text
+from lotwise.reports.item_simulation import item_paths, quantiles
+from lotwise.reports.labels import cell_text
 from tests.builders import make_instance, make_problem, random_instance
 from tests.reports.worked_example import result_of, worked_result
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.analysis.practice import solve_practice
+from lotwise.analysis.baseline import solve_baseline
 from lotwise.commands.result_text import print_result
 from lotwise.domain import Concessions, Diagnosis, Plan, Settings, Shortfall
 from lotwise.evaluation.unseen import measure
 from lotwise.reports import contents, tables
 from lotwise.reports.headline import headline
-from lotwise.reports.page import verdict as verdict_html
+from lotwise.reports.html_parts import verdict as verdict_html
 from lotwise.reports.summary import summary_record
 from lotwise.reports.verdict import options_for, verdict_of
 from tests.builders import make_instance, make_problem
@@ -127,7 +127,7 @@ def test_no_plan_offers_a_best_effort_unless_that_was_tried():
 
 
 def test_todays_practice_is_called_that_when_it_stands_alone():
-    result = solve_practice(make_problem([100], std=10), Settings(time_limit=60, workers=1))
+    result = solve_baseline(make_problem([100], std=10), Settings(time_limit=60, workers=1))
     assert ("Strategy", "Today's practice") in headline(result)
     assert "today's practice" in verdict_of(result).title.lower()
 

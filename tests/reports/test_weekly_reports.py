@@ -13,7 +13,7 @@ from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.evaluation import evaluate, simulate
 from lotwise.reports import contents, figures, tables
 from lotwise.reports.headline import headline
-from lotwise.reports.html import report_html
+from lotwise.reports.html_reports import report_html
 from lotwise.reports.reopen import read_previous, reopen
 from lotwise.reports.selection import ranked_items, select_items, suppliers
 from lotwise.reports.summary import summary_record

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lotwise.demand.outlook import outlook_of
+from lotwise.demand.history_forecast import history_forecast_of
 from lotwise.reports.backtest.forecasts import accuracy
 from tests.histories import with_past
 from tests.ui.driver import Planner
@@ -9,7 +9,9 @@ from tests.ui.driver import Planner
 
 def test_accuracy_and_bias_are_shares_of_demand_and_the_worst_comes_first():
     demand = np.tile([[90, 110], [60, 100]], 15)
-    table = accuracy(outlook_of(with_past(demand, mean=100, forecast=np.where(np.arange(30) > 1, 100, np.nan))))
+    table = accuracy(
+        history_forecast_of(with_past(demand, mean=100, forecast=np.where(np.arange(30) > 1, 100, np.nan)))
+    )
     assert table["Item"].tolist() == ["item 1", "item 0"]
     assert table["Error, share of demand"].tolist() == pytest.approx([0.25, 0.1])
     assert table["Bias, share of demand"].tolist() == pytest.approx([0.25, 0])

@@ -1,19 +1,21 @@
-"""Plans side by side, on the same unseen demand."""
+"""Solves several strategies side by side, and compares their plans on the same unseen demand."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import dataclass, replace
 from functools import partial
 
-from lotwise.analysis.advice import Advice, advise
-from lotwise.analysis.batch import solve_all
-from lotwise.analysis.candidate import ALTERNATIVES as ALTERNATIVES
-from lotwise.analysis.candidate import Candidate as Candidate
-from lotwise.analysis.candidate import saving_of
+from lotwise.analysis.recommendation import ALTERNATIVES as ALTERNATIVES
+from lotwise.analysis.recommendation import Advice, advise, saving_of
+from lotwise.analysis.recommendation import Candidate as Candidate
 from lotwise.analysis.stress import outcome_of
 from lotwise.domain import Problem, Progress, Result, Settings
 from lotwise.evaluation.unseen import default_draws, fresh_seed
+from lotwise.parallel.executor import open_executor
 
 ROBUST_RISK = 0.3  # ε of the robust plan, where the settings give none
+
+Job = tuple[Callable[[Problem, Settings], Result], Settings]
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,10 @@ def solve_alternative(
     stop_requested: Callable[[], bool] | None = None,
 ) -> Result:
     """One of ALTERNATIVES as a checked result, within the settings' time limit."""
-    from lotwise.analysis.practice import solve_practice
+    from lotwise.analysis.baseline import solve_baseline
     from lotwise.planning import solve
 
-    run = solve_practice if name == "practice" else solve
+    run = solve_baseline if name == "practice" else solve
     return run(problem, alternative_settings(name, settings), on_progress=on_progress, stop_requested=stop_requested)
 
 
@@ -96,3 +98,25 @@ def compare_results(
         for name, result in results.items()
     )
     return Comparison(candidates, baseline, advise(candidates, baseline), draws)
+
+
+def solve_all(
+    problem: Problem,
+    settings: Settings,
+    jobs: Sequence[Job],
+    on_done: Callable[[int, int], None] | None = None,
+    stop_requested: Callable[[], bool] | None = None,
+) -> dict[int, Result]:
+    """Results by position in `jobs`, each with one worker and the whole time limit. A stop keeps those that ended."""
+    results: dict[int, Result] = {}
+    with open_executor(settings.workers, settings.scheduler) as executor:
+        pending = {
+            executor.submit(run, problem, replace(own, workers=1, scheduler=None)): position
+            for position, (run, own) in enumerate(jobs)
+        }
+        while pending and not (stop_requested and stop_requested()):
+            for future in wait(pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                results[pending.pop(future)] = future.result()
+                if on_done:
+                    on_done(len(results), len(jobs))
+    return dict(sorted(results.items()))

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from lotwise.analysis.batch import solve_all
-from lotwise.analysis.compare import Candidate, compare_results
+from lotwise.analysis.compare import Candidate, compare_results, solve_all
 from lotwise.domain import Problem, Result, Settings
 
 Parameter = Literal["service_level", "risk"]

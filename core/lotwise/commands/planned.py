@@ -11,7 +11,7 @@ from lotwise.commands.settings_options import add_settings, flag_of, given_setti
 from lotwise.commands.solve import add_previous, solve_in_time
 from lotwise.commands.terminal import print_list, stop_on_interrupt
 from lotwise.domain import Problem, Result, Settings
-from lotwise.planning.weekly import with_previous
+from lotwise.planning.previous_plan import with_previous
 from lotwise.reports.reopen import is_saved, read_previous, reopen, reopen_case
 from lotwise.reports.verdict import verdict_of
 

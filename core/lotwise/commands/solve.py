@@ -14,7 +14,7 @@ from lotwise.commands.terminal import printable, progress_line, stop_on_interrup
 from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
 from lotwise.inputs import ReadOptions, file_lines
 from lotwise.planning import solve
-from lotwise.planning.weekly import with_previous
+from lotwise.planning.previous_plan import with_previous
 from lotwise.reports.folder import prepare, save, seconds_to_save
 from lotwise.reports.reopen import read_previous, reopen_case
 from lotwise.reports.verdict import verdict_of

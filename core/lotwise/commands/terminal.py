@@ -11,8 +11,8 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from lotwise.reports.labels import cell_text
 from lotwise.reports.verdict import Verdict
-from lotwise.reports.words import cell_text
 
 _LOG_EVERY = 5.0  # seconds between progress lines where they cannot overwrite each other
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise.demand.forecasting.rolling import NEAR
-from lotwise.demand.lumps import lump_errors, lumps_of, relative_spread
+from lotwise.demand.intermittent import lump_errors, lumps_of, relative_spread
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.domain.history import ErrorModel
 

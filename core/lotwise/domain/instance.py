@@ -12,7 +12,7 @@ from lotwise.domain.settings import Settings
 
 @dataclass(frozen=True)
 class Instance:
-    """What solvers and the evaluator take. `problem` has been through `planning.posing.pose`."""
+    """What solvers and the evaluator take. `problem` has been through `planning.posing.preprocess`."""
 
     problem: Problem
     settings: Settings

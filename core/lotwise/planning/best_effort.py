@@ -1,18 +1,28 @@
-"""Where no plan keeps every level: first settle what must give, so that the search for a cheap plan is as ever."""
+"""Best effort, where no plan keeps every promise: find the least shortfall, then minimise cost subject to it.
+
+The result lists which items fall short, by how much, from when, and why.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Instance, Plan
-from lotwise.evaluation import evaluate
+from lotwise.domain import Bools, Floats, Instance, Plan, Problem, Result, Shortfall
+from lotwise.evaluation import evaluate, scenario_blocks, simulate
+from lotwise.evaluation.promise import missed_items
 from lotwise.planning.methods import exact_best_effort
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.concessions.ledger import Ledger
 from lotwise.solvers.concessions.search import least_concessions
 from lotwise.solvers.concessions.standing import Standing, standing_of
+from lotwise.wording.sentences import in_periods, listed
 
 _HEADROOM = 0.04  # of a kept item's allowance, set aside for its calibration before the short items take the rest
 _FOR_QUICK = 0.25  # of the time, for a plan to fall back on if the exact model finds none in the rest
+
+_FULL = 0.85  # of a resource's time or of the storage; setups and packs leave some over
+_OWN_SHARE = 0.05  # of the backlog beyond the allowance, for a cause to be named
+_SAMPLE = 256  # scenarios that date a shortfall
 
 
 def concede(instance: Instance, method: str, clock: Clock, *, calibrates: bool) -> Standing | None:
@@ -38,3 +48,105 @@ def final_standing(instance: Instance, plan: Plan) -> Standing:
     standing = standing_of(instance, plan)
     assert standing is not None, "the plan has passed the check"
     return standing
+
+
+def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
+    """The furthest below its level first, and then those that only end short."""
+    assert result.plan is not None and result.evaluation is not None and result.concessions is not None
+    instance, problem, given = result.instance, result.problem, result.concessions
+    achieved = (result.delivered or result.evaluation).service_level
+    is_below = (given.shortfall > 0) & (achieved < instance.service_target)
+    is_below[missed_items(result)] = True
+    if not is_below.any() and given.shortfall.any():  # so narrow a miss that only the planning scenarios show it
+        is_below, achieved = given.shortfall > 0, result.evaluation.service_level
+    short = np.flatnonzero(is_below | (given.cover_lack > 0))
+    short = short[np.lexsort((-given.cover_lack[short], np.nan_to_num(achieved - instance.service_target)[short]))]
+    waiting = _expected_backlog(instance, result.plan)
+    # A period is behind once it has more than its share of the allowance.
+    is_behind = waiting > ((1 - instance.service_target) * problem.mean.mean(1) * (1 + 1e-6) + 1e-6)[:, None]
+    is_behind &= is_below[:, None]
+    is_behind[:, -1] |= (given.cover_lack > 0) | ~is_behind.any(1)
+    causes = _Causes(result)
+    return tuple(
+        Shortfall(
+            item=problem.items[j],
+            target=float(instance.service_target[j]),
+            achieved=float(achieved[j]),
+            lacking=float(given.cover_lack[j]),
+            first_period=problem.periods[int(is_behind[j].argmax())],
+            cause=causes.of(j, is_behind[j], waiting[j]),
+        )
+        for j in short.tolist()
+    )
+
+
+def _expected_backlog(instance: Instance, plan: Plan) -> Floats:
+    """[item, period]."""
+    problem, scenarios = instance.problem, instance.scenarios
+    count = len(scenarios) if problem.scenarios is not None else min(len(scenarios), _SAMPLE)
+    total = np.zeros(problem.shape)
+    for block in scenario_blocks(problem, count):
+        net = simulate(problem, plan, scenarios.demand[block], instance.settings.lag).net_stock
+        total += np.tensordot(scenarios.probability[block], np.maximum(-net, 0), 1)
+    return total / scenarios.probability[:count].sum()
+
+
+class _Causes:
+    def __init__(self, result: Result) -> None:
+        assert result.plan is not None and result.evaluation is not None
+        self._problem, self._evaluation, self._storage = result.problem, result.evaluation, result.settings.storage
+        # The plan's own lots, and unlimited time and space for more: what blocks those is a lead time or a firm lot.
+        unlimited = replace(self._problem, capacity=np.full(self._problem.capacity.shape, np.inf))
+        self._ledger = Ledger(unlimited, replace(result.settings, storage=None, opening_stock="given"))
+        self._ledger.adopt(result.plan.lot)
+
+    def of(self, item: int, is_behind: Bools, waiting: Floats) -> str:
+        problem, blocked = self._problem, {}
+        for t in np.flatnonzero(is_behind).tolist():
+            if (blocker := self._ledger.what_blocks(item, t)) is not None:
+                blocked[t] = blocker
+        sentences = [
+            _blocked(problem, item, blocker, [t for t in blocked if blocked[t] == blocker])
+            for blocker in list(dict.fromkeys(blocked.values()))[:2]
+        ]
+        is_behind = is_behind & ~np.isin(np.arange(len(waiting)), list(blocked))
+        if is_behind.any() and (not sentences or waiting[is_behind].sum() >= _OWN_SHARE * waiting.sum()):
+            sentences += self._crowded(item, int(np.flatnonzero(is_behind)[-1]), has_cause=bool(sentences))
+        return " ".join(sentences)
+
+    def _crowded(self, item: int, last: int, *, has_cause: bool) -> list[str]:
+        problem, evaluation = self._problem, self._evaluation
+        own = np.zeros((len(problem.items), 1))
+        own[item] = 1
+        needs = problem.bom.explode(own)[0][:, 0] > 0
+        used = np.flatnonzero((problem.unit_time + problem.setup_time)[needs].any(0))
+        periods = slice(max(last + 1 - int(problem.lead_time[item]), 1))
+        available = (problem.capacity + problem.overtime_allowed)[used, periods].sum(1)
+        booked = np.divide(
+            evaluation.load[used, periods].sum(1), available, out=np.ones(len(used)), where=available > 0
+        )
+        order = np.argsort(-booked, kind="stable")
+        names = [f"{problem.resources[used[k]]} ({booked[k]:.0%} booked)" for k in order]
+        until = f"up to period {problem.periods[periods.stop - 1]}"
+        if full := [name for name, k in zip(names, order, strict=True) if booked[k] >= _FULL]:
+            return [f"There is too little time on {listed(full)} {until}."]
+        if self._storage is not None and evaluation.storage_used[: last + 1].max() >= _FULL * self._storage:
+            return ["The storage for components is full."]
+        if has_cause:
+            return []
+        if names:
+            return [f"No further lot was found that fits: its busiest resource {until} is {names[0]}."]
+        return ["No lots were found that keep its level on unseen demand. Allow more time, or lower the level."]
+
+
+def _blocked(problem: Problem, item: int, blocker: tuple[int, str], periods: list[int]) -> str:
+    culprit, kind = blocker
+    when = in_periods(problem.periods, periods)
+    if kind != "lead time":
+        whose = "its" if culprit == item else f"{problem.items[culprit]}'s"
+        return f"No more can be there in {when}, as {whose} earlier lots are firm or frozen."
+    lead = int(problem.lead_time[culprit])
+    span = f"{lead} period{'s' * (lead != 1)}"
+    if culprit == item:
+        return f"Its lead time of {span} lets no new lot arrive in {when}."
+    return f"{problem.items[culprit]} runs out, and its lead time of {span} brings no more in time for {when}."

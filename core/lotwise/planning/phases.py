@@ -12,16 +12,15 @@ from lotwise.diagnosis import explain_no_plan, prove_no_plan
 from lotwise.domain import Instance, Plan, Progress, Result
 from lotwise.evaluation import evaluate
 from lotwise.planning import best_effort
-from lotwise.planning.any_plan import any_plan, first_phase_seconds
-from lotwise.planning.budget import Reserve, reserve_for
+from lotwise.planning.best_effort import shortfalls_of
 from lotwise.planning.calibration import calibrate
-from lotwise.planning.final_test import delivered_by
+from lotwise.planning.feasibility import first_feasible_plan, first_phase_seconds, highest_reachable_level
 from lotwise.planning.methods import run_method
-from lotwise.planning.preparation import is_sampled
-from lotwise.planning.reachable import reachable_level
+from lotwise.planning.out_of_sample import evaluate_out_of_sample
+from lotwise.planning.preprocessing import is_sampled
+from lotwise.planning.previous_plan import Earlier, starting_plans
 from lotwise.planning.results import diagnosis_of, ending_of, result_of, with_delivered
-from lotwise.planning.shortfalls import shortfalls_of
-from lotwise.planning.weekly import Earlier, starting_plans
+from lotwise.planning.time_budget import Reserve, reserve_for
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import adopted_plan, first_plan
@@ -104,7 +103,7 @@ class Phases:
             monitor.prove_infeasible()
         elif monitor.plan is None and self._method != "exact":  # whose own search repeats
             self._enter("Searching for a plan")
-            if (plan := any_plan(instance, self._method, Clock(searching, self._ends_search))) is not None:
+            if (plan := first_feasible_plan(instance, self._method, Clock(searching, self._ends_search))) is not None:
                 monitor.offer(plan)
         if monitor.plan is not None:
             monitor.record("search", 0)
@@ -161,7 +160,7 @@ class Phases:
         if self._tests:
             self._enter("Testing the plan on unseen demand")
             seconds = _AFTER_STOP if self._stop_requested() else self._clock.left() + _LATE_TEST
-            delivered = delivered_by(result.instance, plan, Clock(seconds))
+            delivered = evaluate_out_of_sample(result.instance, plan, Clock(seconds))
             result = with_delivered(result, delivered, monitor.forecast_bound)
         return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
 
@@ -180,7 +179,7 @@ class Phases:
             reasons = explain_no_plan(instance, max(_FOR_REASONS * clock.left(), _LEAST_FOR_REASONS))
             if self._monitor.proved_infeasible:  # so the last sentence, "not proved", goes
                 reasons = ("The exact model proves that no plan meets all the rules.", *reasons[:-1])
-        reachable, limit = reachable_level(instance, self._method, clock) if clock.left() else (None, None)
+        reachable, limit = highest_reachable_level(instance, self._method, clock) if clock.left() else (None, None)
         return replace(result, diagnosis=diagnosis_of(reasons, reachable, limit))
 
     def _enter(self, stage: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from lotwise.domain import Concessions, Delivered, Diagnosis, Evaluation, Instance, Plan, Result
 from lotwise.domain.result import SearchEnding, Status, relative_gap
 from lotwise.evaluation.promise import missed_items, promise_of
-from lotwise.planning.preparation import is_sampled
+from lotwise.planning.preprocessing import is_sampled
 from lotwise.solvers.bound import FORECAST_SCOPE
 from lotwise.solvers.monitor import Monitor
 

@@ -1,12 +1,16 @@
-"""The one way to a plan, for the command line, the dashboard and programs."""
+"""The ways to a plan: `solve` for the command line, the dashboard and programs, and a repeatable one for backtests."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from lotwise.domain import Plan, Problem, Progress, Result, Settings
 from lotwise.planning.phases import Phases
-from lotwise.planning.preparation import prepare
-from lotwise.planning.weekly import Earlier, require_previous, with_previous
+from lotwise.planning.preprocessing import prepare
+from lotwise.planning.previous_plan import Earlier, require_previous, with_previous
 from lotwise.solvers.clock import Clock
+
+ITERATIONS = 2  # where the settings name none; a third seldom beats a search that began from the previous plan
 
 
 def solve(
@@ -35,3 +39,13 @@ def solve(
 
 def solve_from(start: Plan | None, problem: Problem, settings: Settings) -> Result:
     return solve(problem, settings, start=start)
+
+
+def solve_repeatably(problem: Problem, settings: Settings) -> Result:
+    """The hybrid's plan after `settings.iterations`, in this process, with no clock, bound or final test."""
+    require_previous(problem, settings)
+    iterations = settings.iterations or ITERATIONS
+    instance, method = prepare(
+        problem, replace(settings, method="hybrid", iterations=iterations, workers=1, scheduler=None)
+    )
+    return Phases(instance, method, Clock(math.inf), is_plan_enough=True).run()

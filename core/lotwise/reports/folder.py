@@ -11,7 +11,7 @@ from lotwise.domain import Result
 from lotwise.inputs import TABLES, write_tables
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.contents import TABLE_NAMES, tables
-from lotwise.reports.html import report_html
+from lotwise.reports.html_reports import report_html
 from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
 from lotwise.reports.summary import summary_record
 from lotwise.reports.workbook import MOST_CELLS, workbook_bytes

@@ -4,8 +4,7 @@ from collections import Counter
 
 from lotwise.domain import Evaluation, Result
 from lotwise.reports import tables
-from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
-from lotwise.reports.words import plan_name
+from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label, plan_name
 from lotwise.wording.numbers import at_most, count, number, plain_percent
 
 Fact = tuple[str, str]

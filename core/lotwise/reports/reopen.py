@@ -11,7 +11,7 @@ from typing import Any
 from lotwise.domain import Instance, Plan, PreviousPlan, Problem, Result, Scenarios, Settings, split_own_demand
 from lotwise.evaluation import evaluate
 from lotwise.inputs import InputError, load
-from lotwise.planning.posing import pose
+from lotwise.planning.preprocessing import preprocess
 from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_plan, read_rows, values_of
 from lotwise.reports.staging import FolderError, recover
 from lotwise.reports.summary import FORMAT_VERSION, concessions_from, shortfalls_from
@@ -47,7 +47,7 @@ def reopen(folder: Path) -> Result:
     """
     stated, settings = reopen_case(folder)
     summary, path = _summary(folder), _plan_file(folder)
-    problem = pose(stated, settings)
+    problem = preprocess(stated, settings)
     plan = read_plan(path, problem.items, problem.periods)
     if settings.opening_stock == "chosen":
         plan = _with_chosen_stock(plan, folder, problem.items)

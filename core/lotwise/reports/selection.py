@@ -4,7 +4,7 @@ import numpy as np
 
 from lotwise.domain import Problem, Result
 from lotwise.reports import tables
-from lotwise.reports.paths import checked_plan
+from lotwise.reports.item_simulation import checked_plan
 
 
 def select_items(

@@ -4,7 +4,7 @@ import numpy as np
 
 from lotwise.domain import Ints, Result, Shortfall
 from lotwise.evaluation.promise import Promise, missed_items, unsure_items
-from lotwise.reports.paths import TINY
+from lotwise.reports.item_simulation import TINY
 from lotwise.wording.numbers import count, points, units
 from lotwise.wording.sentences import period_name, service_against
 

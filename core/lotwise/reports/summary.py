@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.domain import Concessions, Problem, Result, Shortfall
 from lotwise.evaluation.promise import promise_of
-from lotwise.reports.costs import cost_parts, money
+from lotwise.reports.labels import cost_parts, money
 from lotwise.reports.verdict import options_for, verdict_of
 from lotwise.version import __version__
 

@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from lotwise.demand.aim import unpreventable_wait
+from lotwise.demand.service_target import unpreventable_wait
 from lotwise.domain import Result
 from lotwise.evaluation.promise import promise_of
-from lotwise.reports.paths import TINY
+from lotwise.reports.item_simulation import TINY
+from lotwise.reports.labels import is_safety_stock_baseline
 from lotwise.reports.service_text import evidence_for, remedy_for_a_miss, shortfall_text
-from lotwise.reports.words import is_practice
 from lotwise.wording.numbers import at_most, count, plain_percent
 from lotwise.wording.sentences import capitalised, period_name
 
@@ -52,7 +52,7 @@ def verdict_of(result: Result) -> Verdict:
 
 
 def _on_promise(result: Result) -> Verdict:
-    promise, subject = promise_of(result), "today's practice" if is_practice(result) else "the plan"
+    promise, subject = promise_of(result), "today's practice" if is_safety_stock_baseline(result) else "the plan"
     evidence = evidence_for(result, promise)
     if promise != "missed" and (wait := unpreventable_wait(result.problem)):
         advice = "Bring open orders forward, free a frozen or firm lot, or warn those customers."

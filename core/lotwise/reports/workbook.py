@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from lotwise.domain import Result
 from lotwise.inputs import problem_tables
 from lotwise.reports import tables
-from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.headline import headline
-from lotwise.reports.paths import item_rows
+from lotwise.reports.item_simulation import item_rows
+from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.selection import ranked_items
-from lotwise.reports.sheets import Book
 from lotwise.reports.tables.lots import fixing
 from lotwise.reports.verdict import options_for, verdict_of
+from lotwise.reports.worksheets import Book
 
 _MOST_INPUT_ROWS = 50_000
 MOST_CELLS = 30_000  # items × periods in the sheets that have every period of an item

@@ -3,7 +3,7 @@
 import re
 
 from lotwise.domain import Problem, Settings
-from lotwise.reports.words import STRATEGIES
+from lotwise.reports.labels import STRATEGIES
 
 _LONGEST_STEM = 80  # characters; Windows allows 260 for the whole path
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Result, Scenarios
-from lotwise.reports.costs import money
+from lotwise.reports.labels import money
 from lotwise.reports.verdict import verdict_of
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.database import Database

@@ -37,7 +37,7 @@ def checked_result(request: Request, result: Result) -> Result:
     problem, plan = result.problem, result.plan
     check_problem(problem)
     check_scenarios(result.scenarios, problem)
-    require(_is_posed_from(request.problem, result.settings, problem), "its plan was made for other data")
+    require(_is_preprocessed_from(request.problem, result.settings, problem), "its plan was made for other data")
     require((plan is None) == (result.evaluation is None), "its plan or its figures are missing")
     require((plan is None) == (result.status in ("infeasible", "no_plan_found")), "its status does not fit its plan")
     require(math.isfinite(result.seconds) and math.isfinite(result.lower_bound or 0), "a figure is not a number")
@@ -71,9 +71,9 @@ def _check_best_effort(result: Result) -> None:
         check_concessions(result.concessions, result.problem)
 
 
-def _is_posed_from(asked: Problem, settings: Settings, planned: Problem) -> bool:
+def _is_preprocessed_from(asked: Problem, settings: Settings, planned: Problem) -> bool:
     """What planning estimates is taken from the file, since another release may estimate it otherwise."""
-    from lotwise.planning.posing import pose
+    from lotwise.planning.preprocessing import preprocess
 
     try:
         stated = join_own_demand(planned)
@@ -81,11 +81,11 @@ def _is_posed_from(asked: Problem, settings: Settings, planned: Problem) -> bool
         return False
     if stated.shape != join_own_demand(asked).shape:
         return False
-    posed = pose(_with_estimates(join_own_demand(asked), stated), settings)
-    if posed.unstarted and planned.unstarted:  # the check of the plan shows whether these slips are possible
-        posed = replace(posed, unstarted=replace(posed.unstarted, slip=planned.unstarted.slip))
+    preprocessed = preprocess(_with_estimates(join_own_demand(asked), stated), settings)
+    if preprocessed.unstarted and planned.unstarted:  # the check of the plan shows whether these slips are possible
+        preprocessed = replace(preprocessed, unstarted=replace(preprocessed.unstarted, slip=planned.unstarted.slip))
     aim = planned.aim if settings.promise == "replanned" else None
-    return _is_close(replace(posed, notices=planned.notices, aim=aim), planned)
+    return _is_close(replace(preprocessed, notices=planned.notices, aim=aim), planned)
 
 
 def _with_estimates(asked: Problem, stated: Problem) -> Problem:

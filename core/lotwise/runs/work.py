@@ -57,15 +57,15 @@ def solve_request(context: JobContext, request: Request) -> None:
 
 def measure_imported(context: JobContext, result: Result) -> None:
     """The file's own figures on unseen demand are never shown."""
-    from lotwise.planning.final_test import delivered_by
-    from lotwise.planning.shortfalls import shortfalls_of
+    from lotwise.planning.best_effort import shortfalls_of
+    from lotwise.planning.out_of_sample import evaluate_out_of_sample
     from lotwise.solvers.clock import Clock
 
     context.report("Testing the imported plan on unseen demand")
     claimed, result = result.delivered, replace(result, delivered=None)
     if result.plan is not None and claimed is not None:
         clock = Clock(_TEST_SECONDS, context.stop_requested)
-        result = replace(result, delivered=delivered_by(result.instance, result.plan, clock))
+        result = replace(result, delivered=evaluate_out_of_sample(result.instance, result.plan, clock))
     if result.concessions is not None:
         result = replace(result, shortfalls=shortfalls_of(result))
     emit(("result", "", {field.name: getattr(result, field.name) for field in fields(result)}))

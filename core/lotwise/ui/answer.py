@@ -4,7 +4,7 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
-from lotwise.reports.costs import money
+from lotwise.reports.labels import money
 from lotwise.reports.summary import worst_item
 from lotwise.ui.changes_view import show_changes
 from lotwise.ui.exceptions_view import show_first_exceptions, show_shortfalls

@@ -7,7 +7,7 @@ from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.backtest import figures, tables
 from lotwise.reports.backtest.answer import COMPARISON_NOTE, backtest_answer, backtest_facts
 from lotwise.reports.backtest.files import backtest_html
-from lotwise.reports.words import SERVICE_MEANING
+from lotwise.reports.labels import SERVICE_MEANING
 from lotwise.runs import Run
 from lotwise.runs.backtests import saved_backtest
 from lotwise.runs.names import file_stem

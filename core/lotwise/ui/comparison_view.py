@@ -9,7 +9,7 @@ from lotwise.analysis.compare import ALTERNATIVES, Comparison, compare_results
 from lotwise.analysis.curves import Parameter, curve_of
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
-from lotwise.reports.answers import comparison_answer, curve_answer
+from lotwise.reports.analysis_verdicts import comparison_answer, curve_answer
 from lotwise.reports.verdict import Verdict
 from lotwise.ui.downloads import Apart, download, file_name
 from lotwise.ui.jobs import computed
@@ -68,7 +68,7 @@ def _open_with(verdict: Verdict, next_steps: NextSteps) -> None:
 
 
 def _report(comparison: Comparison) -> str:
-    from lotwise.reports.html import comparison_html
+    from lotwise.reports.html_reports import comparison_html
 
     return comparison_html(comparison)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from lotwise.demand import with_forecast_error, with_history
-from lotwise.demand.outlook import Outlook, outlook_of
+from lotwise.demand.history_forecast import HistoryForecast, history_forecast_of
 from lotwise.domain import Problem, Settings
 from lotwise.reports.backtest.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast
 from lotwise.ui.state import remember
@@ -15,8 +15,8 @@ from lotwise.ui.widgets import chart, download_table, heading, notices, pick, ta
 def show_history(problem: Problem, settings: Settings) -> None:
     """`problem` is as the planner stated it."""
 
-    def study() -> tuple[Outlook | None, Problem]:
-        return outlook_of(problem), with_history(replace(problem, notices=()), settings)
+    def study() -> tuple[HistoryForecast | None, Problem]:
+        return history_forecast_of(problem), with_history(replace(problem, notices=()), settings)
 
     with st.spinner("Forecasting"):
         outlook, filled = remember(("history", settings.cv is None), problem, study)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lotwise.demand.orders import with_orders_netted
+from lotwise.demand.consumption import with_orders_netted
 from lotwise.domain import Floats, PreviousPlan, Problem, Settings, join_own_demand
 from lotwise.inputs import problem_tables
 

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from lotwise.domain import Problem
-from lotwise.reports.words import SERVICE_MEANING, STRATEGIES
+from lotwise.reports.labels import SERVICE_MEANING, STRATEGIES
 from lotwise.ui.case import Case, Previous
 from lotwise.ui.state import mirror
 from lotwise.ui.text import plain

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lotwise.domain import Plan, Problem, Result
-from lotwise.reports.paths import checked_plan
+from lotwise.reports.item_simulation import checked_plan
 from lotwise.ui.downloads import download, file_name, made_apart
 from lotwise.ui.widgets import download_table
 
@@ -50,7 +50,7 @@ def _workbook(result: Result) -> bytes:
 
 
 def _report(result: Result) -> str:
-    from lotwise.reports.html import report_html
+    from lotwise.reports.html_reports import report_html
 
     return report_html(result)
 

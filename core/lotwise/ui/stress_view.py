@@ -8,7 +8,7 @@ from lotwise.analysis.execution import replay
 from lotwise.analysis.stress import Shock, stress_test
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
-from lotwise.reports.answers import stress_answer
+from lotwise.reports.analysis_verdicts import stress_answer
 from lotwise.ui.focus import ranked
 from lotwise.ui.jobs import computed
 from lotwise.ui.shown import Shown

@@ -11,7 +11,7 @@ from lotwise.analysis.study.outcome import second_turn_seconds
 from lotwise.domain import Problem, Settings
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import figures, tables
-from lotwise.reports.answers import study_answer
+from lotwise.reports.analysis_verdicts import study_answer
 from lotwise.runs import Run
 from lotwise.runs.names import file_stem
 from lotwise.ui.access import Visitor
@@ -101,6 +101,6 @@ def _show_findings(findings: Findings, name: str) -> None:
 
 
 def _report(findings: Findings) -> str:
-    from lotwise.reports.html import study_html
+    from lotwise.reports.html_reports import study_html
 
     return study_html(findings)

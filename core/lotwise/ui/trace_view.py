@@ -6,8 +6,8 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
-from lotwise.reports.costs import money
 from lotwise.reports.figures.solver import XAxis
+from lotwise.reports.labels import money
 from lotwise.runs import Run
 from lotwise.ui.access import Visitor
 from lotwise.ui.answer import GAP_HELP

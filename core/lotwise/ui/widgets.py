@@ -9,7 +9,7 @@ import streamlit as st
 
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.figures import least_width
-from lotwise.reports.words import cell_text, is_service, is_share
+from lotwise.reports.labels import cell_text, is_service, is_share
 from lotwise.ui.downloads import download as download
 from lotwise.ui.state import picked, session
 from lotwise.ui.text import FRACTION_DECIMALS, bullets, count

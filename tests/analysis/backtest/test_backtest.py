@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, stage_of
+from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, starting_point_of
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.domain import Settings, SettingsError
-from lotwise.planning.repeatable import solve_repeatably
-from lotwise.planning.weekly import with_previous
+from lotwise.planning.previous_plan import with_previous
+from lotwise.planning.solve import solve_repeatably
 from tests.histories import steady, with_past
 
 QUICK = replace(BACKTEST_SETTINGS, lag=1, iterations=1, calibrate=False, scenarios=128)
@@ -82,7 +82,7 @@ def test_too_little_history_is_refused(periods, start, message):
 
 
 def floor_of(**fields):
-    return Floor(stage_of(with_past(np.ones((2, 12)), items=3, **fields), "9", 3), Settings())
+    return Floor(starting_point_of(with_past(np.ones((2, 12)), items=3, **fields), "9", 3), Settings())
 
 
 def test_the_floor_cuts_lots_in_proportion_to_the_components_that_are_there():
@@ -99,7 +99,7 @@ def test_the_floor_uses_overtime_and_then_cuts():
 
 def test_mrp_nets_explodes_and_offsets_as_by_hand():
     fields = {"bom": [(0, 1, 2.0)], "lead_time": [1, 1], "opening_stock": [30, 0], "setup_cost": [20, 0]}
-    mrp = Mrp(stage_of(with_past(np.full(16, 10), items=2, **fields), "9", 6), Settings(lag=1))
+    mrp = Mrp(starting_point_of(with_past(np.full(16, 10), items=2, **fields), "9", 6), Settings(lag=1))
     for _ in range(8):
         mrp.step()
     assert mrp.floor.replay(0).lot.tolist() == [[0, 0, 20, 0, 20, 0, 20, 0], [0, 40, 0, 40, 0, 40, 0, 40]]

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from benchmarks.facility_location import facility_location
 from lotwise.domain import Bom, Plan, Settings
-from lotwise.planning.preparation import prepare
+from lotwise.planning.preprocessing import prepare
 from lotwise.solvers import exact
 from lotwise.solvers.bound import raise_bound, stages
 from lotwise.solvers.bound.relaxation import Relaxation

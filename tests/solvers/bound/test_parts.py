@@ -6,7 +6,7 @@ import pytest
 from lotwise.demand import sample_demand
 from lotwise.domain import Settings
 from lotwise.generator import generate_case
-from lotwise.planning.preparation import prepare
+from lotwise.planning.preprocessing import prepare
 from lotwise.solvers.bound.grids import Grids, from_below
 from lotwise.solvers.bound.mean_model import from_now_on
 from lotwise.solvers.bound.programme import NEVER, soft_minima

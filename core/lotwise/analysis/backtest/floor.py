@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.analysis.backtest.outcome import Replay
-from lotwise.analysis.backtest.stage import Stage
+from lotwise.analysis.backtest.starting_point import StartingPoint
 from lotwise.domain import Floats, Settings
 from lotwise.evaluation.cost import holding_cost, overtime
 
@@ -13,7 +13,7 @@ _DUST = 1e-6  # units, or time: solver rounding
 class Floor:
     """Several runs side by side, each with its own stock. Arrays are [run, item, period]."""
 
-    def __init__(self, stage: Stage, settings: Settings, runs: int = 1) -> None:
+    def __init__(self, stage: StartingPoint, settings: Settings, runs: int = 1) -> None:
         self._stage, plant = stage, stage.plant
         self._step = plant.lot_step(settings.whole_units)
         self._lots, self._stocks = np.zeros((2, runs, *stage.demand.shape))

@@ -6,7 +6,7 @@ It is run at many safety factors, so that it can be compared at whatever service
 import numpy as np
 
 from lotwise.analysis.backtest.floor import Floor
-from lotwise.analysis.backtest.stage import LEAST_BEFORE, Stage
+from lotwise.analysis.backtest.starting_point import LEAST_BEFORE, StartingPoint
 from lotwise.domain import Floats, Settings
 
 _SMOOTHING = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])
@@ -19,7 +19,7 @@ _DUST = 1e-6
 class Mrp:
     """Each safety factor is run with the safety stock on what is sold only, and, with a BOM, on components too."""
 
-    def __init__(self, stage: Stage, settings: Settings) -> None:
+    def __init__(self, stage: StartingPoint, settings: Settings) -> None:
         self._stage, self._settings, plant = stage, settings, stage.plant
         factors = np.linspace(*_FACTORS, int(np.clip(_CELLS // stage.demand.size, *_FACTOR_COUNTS)))
         ways = 1 + plant.is_component.any()

@@ -9,10 +9,10 @@ import numpy as np
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.analysis.backtest.outcome import Backtest
-from lotwise.analysis.backtest.stage import Stage, stage_of
+from lotwise.analysis.backtest.starting_point import StartingPoint, starting_point_of
 from lotwise.domain import Floats, Plan, PreviousPlan, Problem, Settings, SettingsError
 from lotwise.evaluation.rule import adjustments, surprise
-from lotwise.planning.repeatable import solve_repeatably
+from lotwise.planning.solve import solve_repeatably
 
 BACKTEST_SETTINGS = Settings(promise="replanned", when_short="best-effort")
 
@@ -33,7 +33,7 @@ def backtest(
     if settings.opening_stock == "chosen":
         raise SettingsError("--opening-stock is chosen, but a backtest starts from the stock that was there.")
     began, settings = time.monotonic(), replace(settings, when_short="best-effort", workers=None, scheduler=None)
-    stage = stage_of(problem, start, horizon)
+    stage = starting_point_of(problem, start, horizon)
     ours, mrp, total = _Lotwise(stage, settings), Mrp(stage, settings), stage.demand.shape[1]
     for done in range(total):
         if done and stop_requested and stop_requested():
@@ -70,7 +70,7 @@ def backtest(
 class _Lotwise:
     """Gives the planner just what a user would give `solve` in each period."""
 
-    def __init__(self, stage: Stage, settings: Settings) -> None:
+    def __init__(self, stage: StartingPoint, settings: Settings) -> None:
         self._stage, self._settings = stage, settings
         self._previous: PreviousPlan | None = None
         self._without_plan: list[str] = []

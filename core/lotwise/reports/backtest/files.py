@@ -6,12 +6,12 @@ from typing import Any
 
 from lotwise.analysis.backtest import Backtest, Replay
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.reports import page
+from lotwise.reports import html_parts
 from lotwise.reports.backtest import figures, tables
 from lotwise.reports.backtest.answer import COMPARISON_NOTE, backtest_answer, backtest_facts
+from lotwise.reports.labels import SERVICE_MEANING
 from lotwise.reports.summary import plain
 from lotwise.reports.tables.layout import rounded
-from lotwise.reports.words import SERVICE_MEANING
 from lotwise.version import __version__
 
 FORMAT_VERSION = 1
@@ -61,14 +61,21 @@ def backtest_record(test: Backtest) -> dict[str, Any]:
 
 def backtest_html(test: Backtest) -> str:
     items = tables.items(test)
-    charts = {name: [page.chart(figures.item_replay(test, name))] for name in items["Item"][:_CHARTED_ITEMS]}
+    charts = {name: [html_parts.chart(figures.item_replay(test, name))] for name in items["Item"][:_CHARTED_ITEMS]}
     sections = {
-        "Cost at equal service": [page.note(COMPARISON_NOTE), page.chart(figures.cost_against_service(test))],
-        "Service": [page.note(SERVICE_MEANING), page.chart(figures.service_so_far(test))],
-        "Stock": [page.chart(figures.stock(test))],
-        "Items": [page.table(items), page.choice("Item", charts)],
+        "Cost at equal service": [
+            html_parts.note(COMPARISON_NOTE),
+            html_parts.chart(figures.cost_against_service(test)),
+        ],
+        "Service": [html_parts.note(SERVICE_MEANING), html_parts.chart(figures.service_so_far(test))],
+        "Stock": [html_parts.chart(figures.stock(test))],
+        "Items": [html_parts.table(items), html_parts.choice("Item", charts)],
     }
     if test.notices:
-        sections["Notices"] = [page.bullets(test.notices)]
-    opening = page.verdict(backtest_answer(test)) + page.table(tables.totals(test)) + page.facts(backtest_facts(test))
-    return page.page("Backtest", opening, sections)
+        sections["Notices"] = [html_parts.bullets(test.notices)]
+    opening = (
+        html_parts.verdict(backtest_answer(test))
+        + html_parts.table(tables.totals(test))
+        + html_parts.facts(backtest_facts(test))
+    )
+    return html_parts.page("Backtest", opening, sections)

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lotwise.demand import sample_demand
-from lotwise.demand.outlook import Outlook
+from lotwise.demand.history_forecast import HistoryForecast
 from lotwise.domain import Problem, Settings
 from lotwise.reports.figures import canvas
 from lotwise.reports.palette import BLUE, GREY, ORANGE, faded
@@ -17,7 +17,7 @@ _DRAWS = 1024
 _BAND = (0.1, 0.9)
 
 
-def accuracy(outlook: Outlook) -> pd.DataFrame:
+def accuracy(outlook: HistoryForecast) -> pd.DataFrame:
     """Of forecasts made one period ahead, as shares of the demand. The worst first, and the unknown last."""
     demand, forecast = (values[:, -JUDGED_PERIODS:] for values in (outlook.cleaned.demand, outlook.past_forecast))
     miss = forecast - demand
@@ -39,7 +39,7 @@ def accuracy(outlook: Outlook) -> pd.DataFrame:
     return frame.iloc[np.argsort(-error, kind="stable")].reset_index(drop=True)
 
 
-def history_and_forecast(outlook: Outlook, problem: Problem, settings: Settings, item: str) -> go.Figure:
+def history_and_forecast(outlook: HistoryForecast, problem: Problem, settings: Settings, item: str) -> go.Figure:
     """`problem` has its forecast filled in. The band is that of the paths that a plan would be made on."""
     k, shown = outlook.history.items.index(item), slice(-_SHOWN_PERIODS, None)
     alone = problem.take(outlook.rows[k : k + 1])

@@ -9,8 +9,8 @@ from typing import Any
 import plotly.graph_objects as go
 
 from lotwise.domain import Floats, Result
+from lotwise.reports.labels import plan_name
 from lotwise.reports.palette import GREY, colour_of, faded
-from lotwise.reports.words import plan_name
 
 Spec = dict[str, Any]
 

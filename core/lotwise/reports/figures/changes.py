@@ -9,8 +9,8 @@ from lotwise.analysis.changes import SAME_LOT, side_by_side
 from lotwise.domain import Result
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas, marks
+from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.palette import GREY, ORANGE, faded
-from lotwise.reports.paths import checked_plan
 from lotwise.wording.numbers import number
 
 _MOST_ITEMS = 30

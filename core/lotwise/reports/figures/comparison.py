@@ -11,8 +11,8 @@ from lotwise.domain import Floats
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas
 from lotwise.reports.figures.outcome import service_side_by_side
+from lotwise.reports.labels import plan_name
 from lotwise.reports.palette import GREY, VERMILION, colour_of, colours_of, faded
-from lotwise.reports.words import plan_name
 from lotwise.wording.numbers import percent
 
 _NO_PLANS = "None of these has a plan."

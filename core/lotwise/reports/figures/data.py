@@ -7,8 +7,8 @@ from lotwise.demand import forecast_std
 from lotwise.demand.distributions import Distributions
 from lotwise.domain import Problem, Settings
 from lotwise.reports.figures import canvas
+from lotwise.reports.item_simulation import item_rows, quantiles
 from lotwise.reports.palette import BLUE, OLIVE, faded
-from lotwise.reports.paths import item_rows, quantiles
 
 _Z_90 = 1.2815516
 

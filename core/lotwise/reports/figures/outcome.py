@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from lotwise.domain import Delivered, Floats, Result
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas
+from lotwise.reports.item_simulation import checked_plan, item_rows
 from lotwise.reports.palette import GREY, ORANGE, VERMILION, faded
-from lotwise.reports.paths import checked_plan, item_rows
 from lotwise.reports.tables.outcome import promise_marks
 from lotwise.wording.numbers import number, percent
 

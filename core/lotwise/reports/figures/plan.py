@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from lotwise.domain import Floats, Result
 from lotwise.reports.figures import canvas, marks
+from lotwise.reports.item_simulation import TINY, checked_plan, item_rows
 from lotwise.reports.palette import GREY, OLIVE, ORANGE, faded
-from lotwise.reports.paths import TINY, checked_plan, item_rows
 from lotwise.wording.numbers import number
 
 _ABOVE_TEXT = 0.36  # of a row

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 
 from lotwise.domain import Result
 from lotwise.reports.figures import canvas
+from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows, quantiles
 from lotwise.reports.palette import BLUE, GREY, ORANGE, VERMILION, faded
-from lotwise.reports.paths import TINY, checked_plan, item_paths, item_rows, quantiles
 
 _MOST_ROWS = 60
 _FIXED = "This item's lots are fixed: the plan never adjusts them."

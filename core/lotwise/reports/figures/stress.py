@@ -10,8 +10,8 @@ from lotwise.domain import Result
 from lotwise.reports.figures import canvas
 from lotwise.reports.figures.comparison import histograms
 from lotwise.reports.figures.outcome import service_side_by_side
+from lotwise.reports.item_simulation import item_rows
 from lotwise.reports.palette import GREY, ORANGE, colours_of, faded
-from lotwise.reports.paths import item_rows
 
 
 def _colours(result: Result, stress: StressTest) -> list[str]:

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 
 from lotwise.domain import Bools, Floats, Problem
 from lotwise.reports.figures import canvas
+from lotwise.reports.item_simulation import item_rows
 from lotwise.reports.palette import BLUE, GREY, ORANGE, SKY, faded
-from lotwise.reports.paths import item_rows
 from lotwise.wording.numbers import count, number
 
 _MOST_NAMED = 150  # items in one level

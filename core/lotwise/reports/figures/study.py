@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 from lotwise.analysis.study import FACTORS, Findings
 from lotwise.reports import tables
 from lotwise.reports.figures import canvas
+from lotwise.reports.labels import STRATEGIES
 from lotwise.reports.palette import colour_of
-from lotwise.reports.words import STRATEGIES
 from lotwise.wording.numbers import count, number, percent
 
 _NO_PAIRS = "No case has a plan under both strategies yet."

@@ -1,4 +1,4 @@
-"""Results as DataFrames with planners' headings. Shares are fractions; `words.is_share` tells which columns."""
+"""Results as DataFrames with planners' headings. Shares are fractions; `labels.is_share` tells which columns."""
 
 from lotwise.reports.tables.capacity import load, rough_load, storage
 from lotwise.reports.tables.changes import actions, changes

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Floats, Problem, Result
-from lotwise.reports.paths import checked_plan
+from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.tables.layout import long_table
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lotwise.analysis.changes import Change, changes_between
 from lotwise.domain import Result
-from lotwise.reports.paths import checked_plan
+from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.tables.layout import once_per_result
 from lotwise.reports.tables.lots import fixing
 from lotwise.wording.numbers import number

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lotwise.analysis.compare import Candidate, Comparison
 from lotwise.analysis.curves import Curve
-from lotwise.reports.words import PROMISES, STATUSES
+from lotwise.reports.labels import PROMISES, STATUSES
 
 _FIGURES = (
     "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lotwise.domain import Plan, Result
-from lotwise.reports.paths import checked_plan
+from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.tables.layout import long_table
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Result
-from lotwise.reports.findings import findings_of
-from lotwise.reports.findings.service import FALLS_SHORT
+from lotwise.reports.findings import FALLS_SHORT, findings_of
 from lotwise.reports.tables.layout import once_per_result
 
 

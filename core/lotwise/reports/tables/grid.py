@@ -5,7 +5,7 @@ import pandas as pd
 
 from lotwise.domain import Floats, Result, delayed
 from lotwise.evaluation import opening_stock_of
-from lotwise.reports.paths import TINY, checked_plan, item_paths, item_rows
+from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows
 
 
 def mrp_grid(result: Result, item: str, scenario: int | None = None, decimals: int | None = None) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lotwise.domain import Result
-from lotwise.reports.words import IS_KEPT
+from lotwise.reports.labels import IS_KEPT
 
 
 def long_table(axes: Mapping[str, Sequence[str]], values: Mapping[str, ArrayLike]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Result, Texts
-from lotwise.reports.paths import checked_plan, item_rows
+from lotwise.reports.item_simulation import checked_plan, item_rows
 
 
 def orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:

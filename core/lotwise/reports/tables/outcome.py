@@ -7,8 +7,8 @@ import pandas as pd
 
 from lotwise.domain import Result, Texts
 from lotwise.evaluation.promise import missed_items, unsure_items
-from lotwise.reports.costs import PENALTIES, cost_parts, money, part_label
-from lotwise.reports.paths import checked_plan
+from lotwise.reports.item_simulation import checked_plan
+from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.service_text import is_below_level
 
 _SETTINGS = {  # where a field's name is not label enough: its label, and what no value means

@@ -6,7 +6,7 @@ import pandas as pd
 
 from lotwise.analysis.pegging import Peg, direct_uses, end_uses
 from lotwise.domain import Plan, Problem, Result
-from lotwise.reports.paths import checked_plan, item_rows
+from lotwise.reports.item_simulation import checked_plan, item_rows
 
 _QUANTITIES = ("Units of this lot", "Units of that item")
 

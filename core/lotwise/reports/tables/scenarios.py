@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Result
-from lotwise.reports.paths import TINY, checked_plan, item_paths, item_rows, quantiles
+from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows, quantiles
 from lotwise.reports.tables.layout import long_table, once_per_result
 
 _DETAIL_ROWS = 50_000

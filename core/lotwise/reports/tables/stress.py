@@ -6,9 +6,9 @@ import pandas as pd
 from lotwise.analysis.execution import Release, Replay
 from lotwise.analysis.stress import StressTest
 from lotwise.domain import Result
-from lotwise.reports.paths import TINY
+from lotwise.reports.item_simulation import TINY
+from lotwise.reports.labels import IS_KEPT
 from lotwise.reports.tables.layout import long_table
-from lotwise.reports.words import IS_KEPT
 
 
 def stress(test: StressTest) -> pd.DataFrame:

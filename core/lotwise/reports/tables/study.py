@@ -8,7 +8,7 @@ import pandas as pd
 
 from lotwise.analysis.study import FACTORS, CaseOutcome, Findings
 from lotwise.analysis.study.outcome import average_saving
-from lotwise.reports.words import STATUSES, STRATEGIES
+from lotwise.reports.labels import STATUSES, STRATEGIES
 
 _AVERAGES = ("Static cost", "Static-dynamic cost", "Saving share", "Adjusted quantity", "Cases compared", "Cases")
 

@@ -83,14 +83,14 @@ class _Plant:
         others = plan.lot.copy()
         others[items] = 0
         room = problem.free_capacity - problem.load_of(plan.lot + plan.max_extension, plan.setup)
-        posed = replace(
+        preprocessed = replace(
             part.problem,
             unstarted=None,
             receipts=(problem.inflow - problem.bom.usage(others))[items],
             capacity=part.problem.load_of(own.lot + own.max_extension, own.setup) + share * room,
             overtime_limit=problem.overtime_limit * share,
         )
-        return replace(part, problem=posed)
+        return replace(part, problem=preprocessed)
 
     def _outside_draw(self, items: Ints) -> Floats | None:
         """[block item, period, scenario]: what the other parents' adjustments have drawn so far."""

@@ -22,14 +22,14 @@ _ROUNDING = 1e-6  # units
 
 def solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool = False) -> Solution:
     """`is_near` says that the optimum should be few pivots from `basis`."""
-    posed = program.program()
+    preprocessed = program.program()
     if program.row_count <= tuning.INTERIOR_FROM or (basis is not None and is_near):
         most_pivots = tuning.PIVOTS_A_ROW * program.row_count + program.column_count
-        solver = Solver(posed, simplex_dual_edge_weight_strategy=_DEVEX, simplex_iteration_limit=most_pivots)
+        solver = Solver(preprocessed, simplex_dual_edge_weight_strategy=_DEVEX, simplex_iteration_limit=most_pivots)
         solver.use_basis(basis)
         if (solution := solver.solve(clock.left())) or not clock.left():
             return solution
-    return Solver(posed, solver="ipm").solve(clock.left())
+    return Solver(preprocessed, solver="ipm").solve(clock.left())
 
 
 class SuccessiveLps:

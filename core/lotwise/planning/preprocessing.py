@@ -1,0 +1,57 @@
+"""From the problem as the planner states it to the instance that is solved, and the choice of a method."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.demand import sample_demand, with_forecast_error, with_history
+from lotwise.demand.consumption import with_orders_netted
+from lotwise.demand.service_target import with_adjusted_targets, with_backlog_recorded
+from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
+from lotwise.inputs import check_size
+from lotwise.solvers.concessions.ledger import Ledger
+from lotwise.solvers.exact import suits_the_mip
+
+_FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
+
+
+def preprocess(problem: Problem, settings: Settings) -> Problem:
+    """Posing twice changes nothing."""
+    if settings.promise == "replanned":
+        problem = with_backlog_recorded(problem)
+    problem = with_forecast_error(with_history(problem, settings), settings)
+    problem = with_orders_netted(split_own_demand(problem), settings)
+    if (unstarted := problem.unstarted) is not None:
+        problem = replace(problem, unstarted=replace(unstarted, slip=Ledger(problem, settings).book_open_orders()))
+    return with_adjusted_targets(problem, settings)
+
+
+def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:
+    """The instance, with its notices in its problem, and the method to run."""
+    problem = preprocess(problem, settings)
+    notices = list(problem.notices)
+    if problem.scenarios is not None:
+        scenarios = problem.scenarios
+        if settings.scenarios is not None:
+            notices.append("The number of scenarios in the settings is ignored: the files bring their own.")
+    elif is_sampled(problem):
+        count = settings.scenarios or _default_count(problem, settings)
+        check_size(*problem.shape, count)
+        scenarios = Scenarios.equally_likely(sample_demand(problem, settings, count, settings.seed))
+    else:
+        scenarios = Scenarios.equally_likely(problem.mean[None])
+    method: str = settings.method
+    if method == "auto":
+        method = "exact" if suits_the_mip(Instance(problem, settings, scenarios)) else "hybrid"
+    return Instance(replace(problem, notices=tuple(notices)), settings, scenarios), method
+
+
+def is_sampled(problem: Problem) -> bool:
+    """Whether the planning scenarios are our own draws from an uncertain forecast."""
+    return problem.scenarios is None and bool(np.any(problem.std * problem.mean > 0))
+
+
+def _default_count(problem: Problem, settings: Settings) -> int:
+    if settings.method in ("exact", "lagrange-benders"):
+        return _FEW_SCENARIOS[settings.strategy]
+    return 512 if problem.mean.size <= 3000 else 256

@@ -1,0 +1,45 @@
+"""How much of the time limit is kept back from the search, for calibration and the out-of-sample test."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain import Instance, Plan
+from lotwise.evaluation.unseen import default_draws, measure
+from lotwise.planning.calibration import ENOUGH_SCENARIOS, calibration_draws
+
+_TIMED_CELLS = 400_000  # enough to time, and too few to notice
+_SLOWER_IN_USE = 1.2  # than in the timing, which cuts no lots
+_TESTS, _MOST_FOR_TESTING = 1.5, 0.15  # times the usual draws, for an item in doubt; share of the limit
+_MEASUREMENTS, _MOST_FOR_CALIBRATING = 2, 0.3
+_RESIZING, _RESIZING_A_CELL, _TOPPING_UP_A_CELL = 0.2, 5e-4, 2e-3  # seconds
+
+
+@dataclass(frozen=True)
+class Reserve:
+    """In seconds."""
+
+    calibrating: float = 0.0
+    testing: float = 0.0
+
+
+def reserve_for(instance: Instance, total: float, *, calibrates: bool) -> Reserve:
+    """For an instance with uncertain demand."""
+    cells, a_draw = instance.problem.mean.size, _seconds_a_draw(instance)
+    resizing = _RESIZING + cells * (
+        _RESIZING_A_CELL + _TOPPING_UP_A_CELL * (len(instance.scenarios) < ENOUGH_SCENARIOS)
+    )
+    calibrating = calibrates * (_MEASUREMENTS * calibration_draws(instance) * a_draw + resizing)
+    testing = _TESTS * default_draws(instance.problem) * a_draw
+    return Reserve(min(calibrating, _MOST_FOR_CALIBRATING * total), min(testing, _MOST_FOR_TESTING * total))
+
+
+def _seconds_a_draw(instance: Instance) -> float:
+    """What drawing and simulating one demand path takes on this machine, as busy as it is now."""
+    problem, began = instance.problem, time.perf_counter()
+    draws = max(2, _TIMED_CELLS // problem.mean.size)
+    limits = np.ones(problem.shape) * instance.is_flexible[:, None]
+    plan = Plan(limits > 0, limits, limits, limits, np.full(len(problem.items), 1e30))
+    measure(problem, instance.settings, plan, draws=draws, seed=0)
+    return _SLOWER_IN_USE * (time.perf_counter() - began) / draws

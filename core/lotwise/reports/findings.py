@@ -1,0 +1,217 @@
+"""The exception messages of a plan: what goes wrong, when, and what to do about it."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.domain import Bools, Ints, Result
+from lotwise.evaluation.cost import overtime_cost
+from lotwise.evaluation.promise import missed_items, unsure_items
+from lotwise.reports.item_simulation import TINY, checked_plan, item_paths
+from lotwise.reports.service_text import remedy_for_a_miss, shortfall_text
+from lotwise.wording.numbers import amount, count, number, percent, points, units
+from lotwise.wording.sentences import capitalised, in_period, in_periods, period_name, service_against
+
+WHOLE_HORIZON = "Whole horizon"
+
+_FULL = 0.99  # of a capacity or the storage limit
+_BOTTLENECK = 0.5  # share of the periods in which a resource is full
+_ROUNDING = 1e-6  # of the load
+
+FALLS_SHORT = "Falls short"
+_LIKELY = 0.5  # a probability of backlog worth a warning
+_LARGE_BACKLOG = 0.5  # periods of demand
+_OFTEN_SHORT = 0.005  # of component-periods
+
+
+class Priority(IntEnum):
+    HIGH = 0
+    MEDIUM = 1
+    LOW = 2
+
+
+class Finding(NamedTuple):
+    priority: Priority
+    weight: float  # orders the findings of one kind
+    kind: str
+    subject: str  # an item's or a resource's name, where it is about one
+    when: str
+    what: str
+    remedy: str
+
+
+def when(result: Result, periods: Bools) -> str:
+    if periods.all() and len(periods) > 1:
+        return WHOLE_HORIZON
+    return capitalised(in_periods(result.problem.periods, np.flatnonzero(periods).tolist()))
+
+
+def when_in(result: Result, period: int) -> str:
+    return when(result, np.arange(len(result.problem.periods)) == period)
+
+
+def findings_of(result: Result) -> list[Finding]:
+    """Every exception, by priority, then by kind in the order below, then the largest first."""
+    searches = (
+        cut_lots,
+        shortfalls,
+        broken_promises,
+        slipped_orders,
+        late_customer_orders,
+        short_components,
+        overtime,
+        unsure_promises,
+        likely_backlog,
+        full_resources,
+        full_storage,
+    )
+    found = [finding for search in searches for finding in sorted(search(result), key=lambda one: -one.weight)]
+    return sorted(found, key=lambda finding: finding.priority)
+
+
+def cut_lots(result: Result) -> Iterator[Finding]:
+    if result.concessions is None:
+        return
+    problem, lots = result.problem, checked_plan(result)[0].lot
+    for j, t in np.argwhere(result.concessions.lot_cut > TINY).tolist():
+        lot, cut = lots[j, t], result.concessions.lot_cut[j, t]
+        is_firm = not np.isnan(problem.firm_lot[j, t])
+        kind, promised = ("Firm", "") if is_firm else ("Frozen", "at least ")
+        outcome = f"is cut to {number(lot)}" if lot > TINY else "is dropped"
+        why = "it would arrive after the last period" if not problem.can_release[j, t] else "it would break a limit"
+        what = f"The lot of {promised}{number(lot + cut)} {in_period(problem.periods[t])} {outcome}: {why}."
+        remedy = (
+            "Tell the supplier." if problem.is_bought[j] else "Tell the shop floor, or find it components and time."
+        )
+        yield Finding(Priority.HIGH, -t, f"{kind} lot cut", problem.items[j], when_in(result, t), what, remedy)
+
+
+def slipped_orders(result: Result) -> Iterator[Finding]:
+    problem, orders, labels = result.problem, result.problem.unstarted, result.problem.periods
+    if orders is None:
+        return
+    for k in np.flatnonzero(orders.slip):
+        start, due, slip = int(orders.start[k]), int(orders.due[k]), int(orders.slip[k])
+        what = (
+            f"The open order for {number(orders.quantity[k])} lacks components or capacity {in_period(labels[start])}"
+        )
+        if start + slip >= len(labels):
+            what += ", and cannot start within the horizon."
+        else:
+            arrival = in_period(labels[due + slip]) if due + slip < len(labels) else "after the last period"
+            what += (
+                f". It starts {in_period(labels[start + slip])} and arrives {arrival}, {count(slip, 'period')} late."
+            )
+        name, remedy = problem.items[orders.item[k]], "Reschedule the order, or expedite what it waits for."
+        yield Finding(Priority.HIGH, slip, "Open order slips", name, when_in(result, start), what, remedy)
+
+
+def overtime(result: Result) -> Iterator[Finding]:
+    problem, evaluation = result.problem, checked_plan(result)[1]
+    load, extra = evaluation.load, evaluation.overtime
+    for r in np.flatnonzero((needed := _has_overtime(result)).any(1)):
+        cost = overtime_cost(problem, load * (np.arange(len(load)) == r)[:, None])
+        what = f"Its load is {amount(extra[r].sum())} above its regular capacity. That overtime costs {amount(cost)}."
+        name = problem.resources[r]
+        yield Finding(Priority.MEDIUM, cost, "Overtime", name, when(result, needed[r]), what, "Book the overtime.")
+
+
+def full_resources(result: Result) -> Iterator[Finding]:
+    problem, load = result.problem, checked_plan(result)[1].load
+    is_full = (load > 0) & (load >= _FULL * problem.capacity) & ~_has_overtime(result)
+    for r in np.flatnonzero(is_full.any(1)):
+        full = is_full[r]
+        what, remedy = f"Fully booked in {full.sum()} of {count(len(full), 'period')}.", "Plan no maintenance then."
+        priority = Priority.MEDIUM if full.mean() >= _BOTTLENECK else Priority.LOW
+        yield Finding(priority, full.mean(), "Full", problem.resources[r], when(result, full), what, remedy)
+
+
+def full_storage(result: Result) -> Iterator[Finding]:
+    used, limit = checked_plan(result)[1].storage_used, result.settings.storage
+    if limit and (full := used >= _FULL * limit).any():
+        what = f"Components can fill the whole space of {amount(limit)} in {count(int(full.sum()), 'period')}."
+        yield Finding(Priority.LOW, full.mean(), "Full", "Storage", when(result, full), what, "Keep the space free.")
+
+
+def _has_overtime(result: Result) -> Bools:
+    evaluation = checked_plan(result)[1]
+    return evaluation.overtime > _ROUNDING * evaluation.load
+
+
+def shortfalls(result: Result) -> Iterator[Finding]:
+    for rank, short in enumerate(result.shortfalls):
+        since = f"From {period_name(short.first_period)}" if short.first_period else WHOLE_HORIZON
+        what = f"{capitalised(shortfall_text(short))} {short.cause}".strip()
+        remedy = "Remove the cause, or warn its customers."
+        yield Finding(Priority.HIGH, -rank, FALLS_SHORT, short.item, since, what, remedy)
+
+
+def broken_promises(result: Result) -> Iterator[Finding]:
+    return _of_promise(result, missed_items(result), Priority.HIGH, "Promise not kept", remedy_for_a_miss(result))
+
+
+def unsure_promises(result: Result) -> Iterator[Finding]:
+    unsure, remedy = unsure_items(result), "Run a stress test with more demand paths."
+    return _of_promise(result, unsure, Priority.MEDIUM, "Promise not sure yet", remedy)
+
+
+def _of_promise(result: Result, items: Ints, priority: Priority, kind: str, remedy: str) -> Iterator[Finding]:
+    if (delivered := result.delivered) is None:
+        return
+    target, level = result.instance.service_target, delivered.service_level
+    for j in items[~_is_short(result)[items]]:
+        noise = f"give or take {points(delivered.service_level_error[j])}"
+        what = f"On unseen demand it gets {service_against(level[j], target[j])}, {noise}."
+        yield Finding(priority, target[j] - level[j], kind, result.problem.items[j], WHOLE_HORIZON, what, remedy)
+
+
+def short_components(result: Result) -> Iterator[Finding]:
+    if result.delivered is not None and (share := result.delivered.component_short_share) > _OFTEN_SHORT:
+        what = f"On unseen demand a component is short, and cuts a lot, in {percent(share)} of its periods."
+        remedy = remedy_for_a_miss(result)
+        yield Finding(Priority.HIGH, share, "Components run short", "Components", WHOLE_HORIZON, what, remedy)
+
+
+def late_customer_orders(result: Result) -> Iterator[Finding]:
+    """Orders that wait even if they are served before any other demand."""
+    problem, certain = result.problem, result.problem.certain_demand
+    for j in np.flatnonzero(certain.any(1)).tolist():
+        waiting = -(item_paths(result, j, problem.mean[None]).net_stock[0] + (problem.mean[j] - certain[j]).cumsum())
+        if (late := waiting > TINY).any():
+            worst = int(waiting.argmax())
+            what = f"Customers wait for {units(waiting[worst])} of their orders {in_period(problem.periods[worst])}."
+            remedy = _remedy_for_backlog(result, j, int(late.argmax()))
+            weight = waiting.sum() / certain[j].sum()
+            yield Finding(
+                Priority.HIGH, weight, "Customer orders late", problem.items[j], when(result, late), what, remedy
+            )
+
+
+def likely_backlog(result: Result) -> Iterator[Finding]:
+    problem, probability = result.problem, result.scenarios.probability
+    for j in np.flatnonzero(problem.has_demand & ~_is_short(result)).tolist():
+        waiting = -item_paths(result, j).net_stock
+        chance, expected = probability @ (waiting > TINY), probability @ waiting.clip(min=0)
+        if (likely := chance >= _LIKELY).any():
+            worst = int(np.where(likely, expected, 0).argmax())
+            backlog = f"backlog {in_period(problem.periods[worst])}"
+            what = f"{percent(chance[worst], 0)} chance of {backlog}, {units(expected[worst])} on average."
+            if len(probability) == 1:
+                what = f"The plan leaves a {backlog} of {units(expected[worst])}."
+            size = expected[worst] / (problem.mean[j].mean() or 1)
+            priority = Priority.MEDIUM if size >= _LARGE_BACKLOG else Priority.LOW
+            remedy = _remedy_for_backlog(result, j, worst)
+            yield Finding(priority, size, "Backlog likely", problem.items[j], when(result, likely), what, remedy)
+
+
+def _remedy_for_backlog(result: Result, item: int, period: int) -> str:
+    if period < result.problem.lead_time[item]:
+        return "No new lot arrives that soon: expedite open orders, or warn its customers."
+    return "Warn its customers" + ("." if _is_short(result)[item] else ", or raise its service level.")
+
+
+def _is_short(result: Result) -> Bools:
+    short = {shortfall.item for shortfall in result.shortfalls}
+    return np.array([item in short for item in result.problem.items])

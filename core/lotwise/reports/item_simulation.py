@@ -1,0 +1,64 @@
+"""One item's lots and stock in each planning scenario. Simulating one item at a time keeps pages fast and small."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise.domain import Evaluation, Floats, Plan, Problem, Result, delayed
+from lotwise.evaluation import adjustments, opening_stock_of, surprise
+from lotwise.evaluation.simulation import SHORT
+
+TINY = SHORT  # units; less is solver rounding
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Arrays are [scenario, period]."""
+
+    demand: Floats
+    surprise: Floats  # Δ
+    adjustment: Floats  # A
+    released: Floats
+    used: Floats  # by the item's parents
+    net_stock: Floats
+
+
+def checked_plan(result: Result) -> tuple[Plan, Evaluation]:
+    if result.plan is None or result.evaluation is None:
+        raise ValueError("This result has no plan to show.")
+    return result.plan, result.evaluation
+
+
+def item_rows(problem: Problem, items: Sequence[str] | None) -> list[int]:
+    if items is None:
+        return list(range(len(problem.items)))
+    row_of = {name: row for row, name in enumerate(problem.items)}
+    if unknown := [name for name in items if name not in row_of]:
+        raise ValueError(f"There is no item named '{unknown[0]}'.")
+    return [row_of[name] for name in items]
+
+
+def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
+    """Under `demand[scenario, item, period]`; by default the planning scenarios."""
+    problem, plan = result.problem, checked_plan(result)[0]
+    demand = result.scenarios.demand if demand is None else demand
+    links = problem.bom.component == row
+    family = np.concatenate([[row], problem.bom.parent[links]])
+    delta = surprise(demand[:, family], problem.mean[family], result.settings.lag)
+    extension, reduction = plan.max_extension[family], plan.max_reduction[family]
+    adjustment = adjustments(delta, extension, reduction) if (extension + reduction).any() else np.zeros_like(delta)
+    released = plan.lot[family] + adjustment
+    used = np.einsum("p,spt->st", problem.bom.quantity[links], released[:, 1:])
+    arriving = delayed(released[:, :1], problem.lead_time[[row]])[:, 0]
+    flow = problem.inflow[row] + arriving - used - demand[:, row]
+    net_stock = opening_stock_of(problem, plan)[row] + flow.cumsum(-1)
+    return Paths(demand[:, row], delta[:, 0], adjustment[:, 0], released[:, 0], used, net_stock)
+
+
+def quantiles(values: Floats, probability: Floats, levels: Sequence[float]) -> Floats:
+    """[level, period]: the smallest of `values[scenario, period]` that is not exceeded with that probability."""
+    order = values.argsort(0)
+    reached = probability[order].cumsum(0)
+    ranks = np.array([(reached < level - 1e-9).sum(0) for level in levels]).clip(max=len(values) - 1)
+    return np.take_along_axis(values, np.take_along_axis(order, ranks, 0), 0)

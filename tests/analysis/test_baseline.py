@@ -1,0 +1,51 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lotwise.analysis.baseline import solve_baseline
+from lotwise.domain import Settings
+from lotwise.evaluation import evaluate
+from lotwise.generator import generate_case
+from tests.builders import make_problem
+
+QUICK = Settings(time_limit=60, iterations=2, method="hybrid", workers=1)
+
+
+def checked(problem, **settings):
+    result = solve_baseline(problem, replace(QUICK, **settings))
+    assert result.status == "feasible"
+    assert evaluate(result.instance, result.plan).violations == ()
+    assert result.delivered.promise_kept
+    return result
+
+
+def test_with_certain_demand_it_is_the_textbook_optimum():
+    result = checked(make_problem([90, 120, 80, 70], setup_cost=500, holding_cost=2), service_level=1)
+    assert result.objective == pytest.approx(1380)
+
+
+@pytest.mark.parametrize("level", [0.9, 0.98])
+def test_every_item_is_tuned_to_its_service_level_without_padding(level):
+    problem, storage = generate_case(5, 8, utilisation=0.6)
+    result = checked(problem, storage=storage, service_level=level)
+    assert result.evaluation.service_level[:3] == pytest.approx(level + 0.002, abs=0.002)
+    assert not result.plan.max_extension.any()
+    assert result.lower_bound is None
+
+
+def test_safety_stock_that_cannot_be_there_in_time_is_no_obstacle():
+    checked(make_problem([100] * 8, std=20, opening_stock=90, lead_time=1, capacity=130, setup_cost=100))
+
+
+def test_lot_rules_and_whole_units_hold():
+    problem = make_problem(np.full((2, 6), 100), std=20, setup_cost=200, lot_multiple=[40, 0], min_lot=[0, 250])
+    lot = checked(problem, whole_units=True).plan.lot
+    assert lot[0] % 40 == pytest.approx(0)
+    assert lot == pytest.approx(lot.round())
+
+
+def test_too_little_capacity_is_explained():
+    result = solve_baseline(make_problem([100] * 4, std=20, capacity=80), QUICK)
+    assert result.status == "infeasible"
+    assert "machine" in result.diagnosis.reasons[0]
