@@ -129,8 +129,8 @@ def _after_history(problem: Problem, plan: Plan, demand: Floats, lag: int, histo
     # The rule makes up demand less forecast less past adjustments, so those can be booked as forecast.
     mean = problem.mean.copy()
     mean[:, 0] += (lot - plan.lot).sum(1)
-    rest = replace(
-        plan, lot=lot, max_extension=plan.max_extension * is_ahead, max_reduction=plan.max_reduction * is_ahead
+    rest = plan.with_changes(
+        lot=lot, max_extension=plan.max_extension * is_ahead, max_reduction=plan.max_reduction * is_ahead
     )
     run = simulate(replace(problem, mean=mean), rest, demand[None], lag, cut_lots=True)
     for period, item in np.argwhere(run.is_short[0, :, :now].T)[:1]:

@@ -1,6 +1,7 @@
 """The frozen records that every other part passes around."""
 
 from lotwise.domain.arrays import Bools, Floats, Ints, Texts, delayed
+from lotwise.domain.balance import StockBalance
 from lotwise.domain.bom import Bom
 from lotwise.domain.concessions import Concessions, Shortfall
 from lotwise.domain.instance import Instance
@@ -13,6 +14,6 @@ from lotwise.domain.settings import Settings, SettingsError
 
 __all__ = [
     "Bom", "Bools", "Concessions", "Delivered", "Diagnosis", "Evaluation", "Floats", "Instance", "Ints", "Plan",
-    "PreviousPlan", "Problem", "Progress", "Result", "Scenarios", "Settings", "SettingsError", "Shortfall", "Texts",
-    "TracePoint", "Violation", "delayed", "join_own_demand", "split_own_demand",
+    "PreviousPlan", "Problem", "Progress", "Result", "Scenarios", "Settings", "SettingsError", "Shortfall",
+    "StockBalance", "Texts", "TracePoint", "Violation", "delayed", "join_own_demand", "split_own_demand",
 ]  # fmt: skip

@@ -22,9 +22,7 @@ class ArrayRecord:
         for field in fields(self):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray) and value.flags.writeable:
-                own = value.copy()
-                own.flags.writeable = False
-                object.__setattr__(self, field.name, own)
+                object.__setattr__(self, field.name, read_only(value.copy()))
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
@@ -36,6 +34,12 @@ def _same(left: object, right: object) -> bool:
     if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
         return np.array_equal(left, right, equal_nan=left.dtype.kind == right.dtype.kind == "f")
     return type(left) is not np.ndarray and type(right) is not np.ndarray and left == right
+
+
+def read_only(values: np.ndarray) -> np.ndarray:
+    """The same array, locked so that a cached result cannot be changed by one of its users."""
+    values.flags.writeable = False
+    return values
 
 
 def texts(values: Any) -> Texts:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from lotwise.domain.arrays import Bools, Floats
+from lotwise.domain.balance import StockBalance
 from lotwise.domain.concessions import Concessions
 from lotwise.domain.lot_rules import LotRules, lot_rules
 from lotwise.domain.problem import Problem, Scenarios
@@ -35,6 +36,16 @@ class Instance:
         """[item]: the right side of the cover row, without the parents' lots."""
         conceded = 0.0 if self.concessions is None else self.concessions.cover_lack
         return self.problem.mean.sum(1) + self.problem.closing_target - conceded
+
+    @cached_property
+    def balance(self) -> StockBalance:
+        """The coefficients of the stock balance. Where the plan chooses the opening stock, it counts as none here."""
+        return StockBalance.of(self.problem, self.given_stock)
+
+    @cached_property
+    def net_to_cover(self) -> Floats:
+        """[item]: by how much its lots must exceed what its parents' lots use, after stock and open orders."""
+        return self.to_cover - self.balance.cumulative_supply[:, -1]
 
     @cached_property
     def lot_rules(self) -> LotRules:

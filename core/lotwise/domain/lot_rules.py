@@ -1,10 +1,14 @@
-"""What lead times, minimum lots, firm lots and the previous plan allow in each item and period."""
+"""The limits on each lot that follow from lead times, minimum lots, multiples, firm lots and the previous plan.
+
+The limit that follows from capacity is `Problem.max_lot_by_capacity`.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from lotwise.domain.arrays import ArrayRecord, Bools, Floats
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, read_only
 from lotwise.domain.problem import Problem
 from lotwise.domain.settings import Settings
 
@@ -19,6 +23,8 @@ class LotRules(ArrayRecord):
     may_set_up: Bools
     smallest: Floats  # Q − R ≥ smallest × X
     largest: Floats  # Q + E ≤ largest, inf for no limit
+    min_lot: Floats  # the item's minimum lot, and 0 for a firm lot
+    step: Floats  # Q is a multiple of this; 0 for any amount, and for a firm lot
     is_firm: Bools  # smallest = largest, and no multiple or whole unit applies
     is_frozen: Bools  # and not firm
     was_set_up: Bools  # X′
@@ -26,8 +32,20 @@ class LotRules(ArrayRecord):
     setup_price: Floats  # what X = 1 adds to the objective, the cost of change included; below zero if κ > 1
     dropping_all: float  # the objective's constant: the cost of change of a plan without any setup
 
+    @cached_property
+    def promised(self) -> Floats:
+        """The least that a firm or frozen lot must be; 0 where no setup is required."""
+        return read_only(self.smallest * self.must_set_up)
+
+    @cached_property
+    def stays_if_empty(self) -> Bools:
+        """The setup is kept even without a lot: it is required, or dropping it costs more than it saves."""
+        return read_only(self.must_set_up | (self.setup_price < 0))
+
 
 def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = None) -> LotRules:
+    """The limits for a problem. `lot_cut` is what best effort takes off firm and frozen lots."""
+    step = problem.lot_step(settings.whole_units)[:, None]
     shape, firm = problem.shape, problem.firm_lot.copy()
     smallest, largest = np.zeros(shape) + problem.min_lot[:, None], np.full(shape, np.inf)
     was_set_up, is_frozen, is_compared = np.zeros((3, *shape), dtype=bool)
@@ -39,7 +57,7 @@ def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = Non
         smallest = np.where(held, np.maximum(smallest, old.lot - old.max_reduction), smallest)
         largest = np.where(is_frozen, (old.lot + old.max_extension) * was_set_up, largest)
         # A promised lot stands even if today's lot rules leave it no size, as when it was firm last time.
-        firm = np.where(held & ~_has_a_size(problem, settings, smallest, largest), old.lot, firm)
+        firm = np.where(held & ~_has_a_size(step, smallest, largest), old.lot, firm)
     if lot_cut is not None:
         firm = np.where(lot_cut > 0, np.maximum(np.where(np.isnan(firm), smallest, firm) - lot_cut, 0), firm)
     is_firm = ~np.isnan(firm)
@@ -50,6 +68,8 @@ def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = Non
         may_set_up=problem.can_release & (firm != 0) & (was_set_up | ~is_frozen),
         smallest=np.where(is_firm, firm, smallest),
         largest=np.where(is_firm, firm, largest),
+        min_lot=problem.min_lot[:, None] * ~is_firm,
+        step=step * ~is_firm,
         is_firm=is_firm,
         is_frozen=is_frozen,
         was_set_up=was_set_up,
@@ -59,7 +79,7 @@ def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = Non
     )
 
 
-def _has_a_size(problem: Problem, settings: Settings, smallest: Floats, largest: Floats) -> Bools:
-    step = problem.lot_step(settings.whole_units)[:, None]
+def _has_a_size(step: Floats, smallest: Floats, largest: Floats) -> Bools:
+    """Whether a multiple of `step` lies between the two limits."""
     packed = np.ceil((smallest - _ROUNDING) / np.where(step > 0, step, 1)) * step
     return np.where(step > 0, packed, smallest) <= largest + _ROUNDING

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, read_only
 
 Items = int | slice | Ints | Bools  # anything that selects rows of an [item, ...] array
 _ALL = slice(None)
@@ -180,12 +180,10 @@ class Operations(ArrayRecord):
     def _item_setup_times(self) -> Floats:
         times = np.zeros(self.shape)
         np.add.at(times, self.groups.member_item, self._group_setup_times[self.groups.member_group])
-        times.flags.writeable = False
-        return times
+        return read_only(times)
 
 
 def _matrix(shape: tuple[int, int], rows: Ints, columns: Ints, values: np.ndarray) -> np.ndarray:
     matrix = np.zeros(shape, dtype=values.dtype)
     matrix[rows, columns] = values
-    matrix.flags.writeable = False
-    return matrix
+    return read_only(matrix)

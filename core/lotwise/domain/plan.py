@@ -1,15 +1,21 @@
-"""The decisions, fixed before demand is seen."""
+"""A production plan: the decisions that are fixed before demand is seen."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
-from lotwise.domain.arrays import ArrayRecord, Bools, Floats
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Plan(ArrayRecord):
-    """Arrays are [item, period of release]."""
+    """Setups, lots, and how far each lot may be adjusted. Arrays are [item, period of release].
+
+    Only these methods copy, slice or join plans. They go through all fields, so a new field is carried along:
+    its first axis must be the item, and its last the period unless it has only one.
+    """
 
     setup: Bools
     lot: Floats
@@ -19,4 +25,52 @@ class Plan(ArrayRecord):
 
     @classmethod
     def static(cls, lot: Floats, opening_stock: Floats | None = None) -> "Plan":
+        """A plan without adjustments, set up wherever it has a lot."""
         return cls(lot > 0, lot, np.zeros_like(lot), np.zeros_like(lot), opening_stock)
+
+    @classmethod
+    def join(cls, plans: "Sequence[Plan]", items: Sequence[Ints]) -> "Plan":
+        """One plan from those of disjoint parts. `items[k]` are the rows of `plans[k]` in the whole."""
+        order = np.argsort(np.concatenate(items))
+        return plans[0]._mapped(lambda name, _: np.concatenate([getattr(plan, name) for plan in plans])[order])
+
+    def with_changes(self, **changes: Any) -> "Plan":
+        """A copy with some fields replaced."""
+        return replace(self, **changes)
+
+    def restricted_to(self, setup: Bools, adjustable: Bools) -> "Plan":
+        """With these setups, no lots elsewhere, and adjustments only where a setup is `adjustable`."""
+        kept = setup & adjustable
+        extension, reduction = self.max_extension * kept, self.max_reduction * kept
+        return replace(self, setup=setup, lot=self.lot * setup, max_extension=extension, max_reduction=reduction)
+
+    def take(self, items: Ints) -> "Plan":
+        """The plan of these items alone."""
+        return self._mapped(lambda _, values: values[items])
+
+    def with_part(self, items: Ints, part: "Plan") -> "Plan":
+        """A copy in which `part` is the plan of `items`."""
+
+        def patched(name: str, values: np.ndarray) -> np.ndarray:
+            values = values.copy()
+            values[items] = getattr(part, name)
+            return values
+
+        return self._mapped(patched)
+
+    def reindexed(self, items: Ints, periods: Ints) -> "Plan":
+        """The plan for another list of items and periods, given by their indices here. Index -1 gives zeros."""
+
+        def picked(_: str, values: np.ndarray) -> np.ndarray:
+            values = values[items]
+            values[items < 0] = 0
+            if values.ndim > 1:
+                values = np.take(values, periods, axis=-1)
+                values[..., periods < 0] = 0
+            return values
+
+        return self._mapped(picked)
+
+    def _mapped(self, change: Callable[[str, np.ndarray], np.ndarray]) -> "Plan":
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: change(name, values) for name, values in given.items() if values is not None})

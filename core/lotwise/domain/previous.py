@@ -23,10 +23,8 @@ class PreviousPlan(ArrayRecord):
     def matched(self, items: tuple[str, ...], periods: tuple[str, ...]) -> tuple[Plan, Bools]:
         """This plan on other items and periods, with zeros where it lacks them, and where it holds them."""
         rows, columns = _places(items, self.items), _places(periods, self.periods)
-        holds, where = (rows >= 0)[:, None] & (columns >= 0), np.ix_(rows, columns)
-        old = self.plan
-        quantities = (np.where(holds, values[where], 0.0) for values in (old.lot, old.max_extension, old.max_reduction))
-        return Plan(old.setup[where] & holds, *quantities), holds
+        plan = self.plan.reindexed(rows, columns).with_changes(opening_stock=None)  # that was another period's stock
+        return plan, (rows >= 0)[:, None] & (columns >= 0)
 
 
 def _places(labels: tuple[str, ...], among: tuple[str, ...]) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, Texts, texts
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, Texts, read_only, texts
 from lotwise.domain.attributes import ARRAYS, ITEM_FIELDS
 from lotwise.domain.bom import Bom
 from lotwise.domain.history import ErrorModel, History
@@ -207,6 +207,16 @@ class Problem(ArrayRecord, HasNotices):
     def free_capacity(self) -> Floats:
         """[resource, period]: the regular time left for new lots. Below zero, open orders run into overtime."""
         return self.capacity - self.committed_load
+
+    @cached_property
+    def available_time(self) -> Floats:
+        """[resource, period]: the most time that new lots can have, overtime included."""
+        return self.free_capacity + self.overtime_allowed
+
+    @cached_property
+    def max_lot_by_capacity(self) -> Floats:
+        """[item, period]: what its resources could make of it if they made nothing else; inf if it takes no time."""
+        return read_only(self.operations.largest_lots(self.available_time))
 
     def load_of(self, lots: Floats, setups: Floats | Bools) -> Floats:
         """[resource, period]: the time that these lots and setups take."""

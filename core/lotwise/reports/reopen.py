@@ -96,7 +96,7 @@ def _with_chosen_stock(plan: Plan, folder: Path, items: tuple[str, ...]) -> Plan
     if not (path := folder / "opening_stock.csv").exists():
         return plan
     [opening] = values_of(path, read_rows(path, ("item", "quantity")), {"item": items}, ("quantity",))
-    return replace(plan, opening_stock=opening)
+    return plan.with_changes(opening_stock=opening)
 
 
 def _inputs(folder: Path) -> Problem:
