@@ -99,7 +99,9 @@ def install(with_tools: bool) -> None:
     if done.returncode:
         sys.exit(f"{done.stderr}\nThe installation failed. {explain(done.stderr)}")
     print("Compiling the solver.", flush=True)
-    succeeds(PYTHON, "-c", "from lotwise.runs.work import compile_solver; compile_solver()")  # or else on first use
+    succeeds(
+        PYTHON, "-c", "from lotwise.runs.worker_functions import compile_solver; compile_solver()"
+    )  # or else on first use
     STAMP.write_text(f"{wanted} dev" if with_tools else wanted)
 
 

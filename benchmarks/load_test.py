@@ -20,9 +20,9 @@ from playwright.sync_api import Page, expect, sync_playwright
 from lotwise.runs import ServerConfig, Workspace
 from lotwise.runs.config import usable_cores
 from lotwise.runs.database import Database
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job import memory_mb, process_tree
+from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.policy import owner_of
-from lotwise.runs.processes import memory_mb, process_tree
 from lotwise.ui.text import amount
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

@@ -7,22 +7,22 @@ import streamlit as st
 from lotwise.analysis.backtest import possible_starts, starting_point_of, usual_start
 from lotwise.analysis.backtest.starting_point import LEAST_REPLAYED, USUAL_HORIZON
 from lotwise.domain import Problem, SettingsError
-from lotwise.runs.backtests import submit_backtest
+from lotwise.runs.analyses import submit_backtest
 from lotwise.ui import jobs
-from lotwise.ui.backtest_view import show_backtest
 from lotwise.ui.shell import open_page
-from lotwise.ui.state import current_case, picked, session
-from lotwise.ui.text import count, plain
-from lotwise.wording.numbers import plain_percent
+from lotwise.ui.state import bind_pick, current_case, session
+from lotwise.ui.text import escape
+from lotwise.ui.views.backtest import show_backtest
+from lotwise.wording.numbers import count, plain_percent
 
 
 def offer_backtest(problem: Problem) -> None:
     starts = possible_starts(problem)
-    arguments = picked("backtest-start", usual_start(problem), starts.__contains__)
+    arguments = bind_pick("backtest-start", usual_start(problem), starts.__contains__)
     help = "Today's stock and open orders stand in for those of that period."
     start = st.selectbox("Replay from", starts, help=help, **arguments)
     least = int(problem.lead_time.max()) + 1
-    arguments = picked("backtest-horizon", max(USUAL_HORIZON, least), lambda chosen: chosen >= least)
+    arguments = bind_pick("backtest-horizon", max(USUAL_HORIZON, least), lambda chosen: chosen >= least)
     horizon = int(st.number_input("Periods that each plan looks ahead", least, max(104, least), **arguments))
     settings = replace(case.settings, promise="replanned", opening_stock="given")
     periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, plain_percent(settings.service_level)
@@ -36,7 +36,7 @@ def offer_backtest(problem: Problem) -> None:
     is_busy = any(run.is_active for run in runs.values())
     if st.button("Run the backtest", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
         jobs.start(submit)
-    st.caption(f"{count(periods, 'plan')} for **{plain(case.name)}**, with the settings of the Plan page.")
+    st.caption(f"{count(periods, 'plan')} for **{escape(case.name)}**, with the settings of the Plan page.")
 
 
 visitor = open_page("Backtest", "Your own past, planned again period by period, beside MRP.")
@@ -50,11 +50,11 @@ with choices, st.container(border=True):
         try:
             offer_backtest(case.problem)
         except SettingsError as error:
-            st.info(plain(str(error).replace("--start", "start")), icon=":material/lightbulb:")
+            st.info(escape(str(error).replace("--start", "start")), icon=":material/lightbulb:")
 
 with content:
     if runs:
-        arguments = picked("backtest", next(iter(runs)), runs.__contains__)
+        arguments = bind_pick("backtest", next(iter(runs)), runs.__contains__)
         chosen = st.selectbox("Saved backtests", list(runs), format_func=lambda key: runs[key].name, **arguments)
         show_backtest(visitor, runs[chosen])
     else:

@@ -9,13 +9,14 @@ import streamlit as st
 from lotwise.analysis.compare import ALTERNATIVES
 from lotwise.analysis.curves import DEFAULT_VALUES, Parameter
 from lotwise.runs import Group
-from lotwise.ui import groups, jobs, plans, settings_form
-from lotwise.ui.comparison_view import show_comparison, show_curve
-from lotwise.ui.sharing import share_button
+from lotwise.ui import groups, jobs, plans
 from lotwise.ui.shell import open_page, page_actions
-from lotwise.ui.state import COMPARE_TABS, current_case, open_run, picked
-from lotwise.ui.text import duration, percent, plain
-from lotwise.ui.widgets import open_tab
+from lotwise.ui.state import COMPARE_TABS, bind_pick, current_case, open_run
+from lotwise.ui.text import duration, escape, percent
+from lotwise.ui.views.comparison import show_comparison, show_curve
+from lotwise.ui.widgets import settings_form
+from lotwise.ui.widgets.selection import open_tab
+from lotwise.ui.widgets.sharing import share_button
 
 ALTERNATIVES_EXPLAINED = """
 - **Static**: dates and lot sizes are fixed now.
@@ -61,7 +62,7 @@ def adopt(group: Group) -> None:
     planned = [label for label, run in group.members.items() if run.has_plan]
     with st.popover("Use a plan", icon=":material/check:", disabled=not planned):
         for label in planned:
-            if st.button(plain(ALTERNATIVES.get(label, label)), key=f"use-{group.members[label].id}", width="stretch"):
+            if st.button(escape(ALTERNATIVES.get(label, label)), key=f"use-{group.members[label].id}", width="stretch"):
                 open_run(group.members[label].id)
                 st.switch_page("pages/plan.py")
 
@@ -69,7 +70,7 @@ def adopt(group: Group) -> None:
 def offer_second_try(group: Group, submit: Callable[[], None]) -> None:
     """For the plans that are missing, or whose search was not finished."""
     summaries = [run.summary for run in group.members.values() if run.kind == "member"]
-    seconds = plans.more_time(visitor, case.settings)
+    seconds = plans.longer_time_limit(visitor, case.settings)
     is_short = any(summary.get("search_ending") in ("cut_short", "not_started") for summary in summaries)
     is_lacking = any(summary.get("status") in ("infeasible", "no_plan_found") for summary in summaries)
     with st.container(horizontal=True):
@@ -86,7 +87,7 @@ def is_ready(group: Group, job: str, ignoring: tuple[str, ...]) -> bool:
         groups.show_progress(group.id)
         return False
     plans.mark_if_outdated(case, job, "comparison", ignoring)
-    groups.mention_unfinished(group)
+    groups.warn_of_unfinished(group)
     with page_actions():
         adopt(group)
         share_button(visitor, group.id)
@@ -119,7 +120,7 @@ def curve(parameter: Parameter) -> None:
         values = st.pills(
             label, choices, selection_mode="multi",
             format_func=lambda value: f"{value:g}" if parameter == "risk" else percent(value).replace(".0", ""),
-            **picked(f"curve-{parameter}", list(DEFAULT_VALUES[parameter])),
+            **bind_pick(f"curve-{parameter}", list(DEFAULT_VALUES[parameter])),
         )  # fmt: skip
         time_for_each()
         is_blocked = len(values) < 2 or (group is not None and group.is_active)

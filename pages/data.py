@@ -2,15 +2,18 @@
 
 import streamlit as st
 
+from lotwise.cases.case import Case
 from lotwise.domain import Problem
-from lotwise.ui import cases_view, files_view, mapping_view, questions_view
-from lotwise.ui.case import Case
-from lotwise.ui.data_tabs import tabs_of
 from lotwise.ui.plans import offer_latest_run
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case
-from lotwise.ui.text import count, plain
-from lotwise.ui.widgets import notices, open_tab
+from lotwise.ui.text import escape
+from lotwise.ui.views.case_panel import choose_case, list_files, manage_case, offer_exports, offer_next_week, upload_box
+from lotwise.ui.views.data_tabs import tabs_of
+from lotwise.ui.views.reading import ask_questions, show_problems, show_tables
+from lotwise.ui.widgets.display import notices
+from lotwise.ui.widgets.selection import open_tab
+from lotwise.wording.numbers import count
 
 FEW_NOTICES = 3
 
@@ -19,7 +22,7 @@ def summary(case: Case, problem: Problem) -> None:
     finished, periods = int((~problem.is_component).sum()), problem.periods
     facts = [
         f"{count(finished, 'finished item')} and {count(len(problem.items) - finished, 'component')}",
-        f"{count(len(periods), 'period')}, {plain(periods[0])} to {plain(periods[-1])}",
+        f"{count(len(periods), 'period')}, {escape(periods[0])} to {escape(periods[-1])}",
         count(len(problem.resources), "resource") if problem.resources else "no capacity limit",
     ]
     if problem.scenarios is not None:
@@ -31,21 +34,21 @@ def summary(case: Case, problem: Problem) -> None:
         if st.button("Continue to Plan", type="primary", icon=":material/arrow_forward:"):
             st.switch_page("pages/plan.py")
     if skipped := [found.name for found in case.files.unmapped if f"{found.name}=skip" not in case.options.table]:
-        st.warning(f"Not used: {plain(', '.join(skipped))}. Say what they hold under **Files and columns**.")
+        st.warning(f"Not used: {escape(', '.join(skipped))}. Say what they hold under **Files and columns**.")
     if case.previous is not None and not set(periods) & set(case.previous.plan.periods):
         st.warning("These periods share none with the previous plan. Check the files, or plan afresh.")
-    notices(case.reading.notices, expanded=len(case.reading.notices) <= FEW_NOTICES or bool(case.kept_in_use))
+    notices(case.reading.notices, expanded=len(case.reading.notices) <= FEW_NOTICES or bool(case.carried_tables))
 
 
 def previous_plan(case: Case) -> None:
     if case.previous is None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        advice = " Add today's files: each replaces the kept table of its kind." * bool(case.kept_in_use)
-        st.info(f"This follows **{plain(case.previous.name)}**.{advice}", icon=":material/event_repeat:")
-        files_view.offer_next_week(case)
+        advice = " Add today's files: each replaces the kept table of its kind." * bool(case.carried_tables)
+        st.info(f"This follows **{escape(case.previous.name)}**.{advice}", icon=":material/event_repeat:")
+        offer_next_week(case)
         help = "Keep the data, but neither stay close to that plan nor list the changes."
-        st.button("Plan afresh", help=help, on_click=case.follow, args=(None,), type="tertiary")
+        st.button("Plan afresh", help=help, on_click=case.set_previous, args=(None,), type="tertiary")
 
 
 visitor = open_page("Data", "Start with the sample, or bring your own files.")
@@ -53,21 +56,21 @@ case = current_case()
 source, content = st.columns([1, 3], gap="medium")
 
 with source, st.container(border=True):
-    cases_view.choose_case()
+    choose_case()
     if case.description:
-        st.caption(plain(case.description))
-    files_view.upload_box()
-    files_view.list_files(case)
-    files_view.offer_exports(case)
-    cases_view.manage_case(case)
+        st.caption(escape(case.description))
+    upload_box()
+    list_files(case)
+    offer_exports(case)
+    manage_case(case)
     if case.is_sample and "plan" not in case.jobs:
         offer_latest_run(visitor)
 
 with content:
     with st.container():  # one slot for all messages, so that the editors below keep their place
         previous_plan(case)
-        questions_view.ask_questions(case)
-        files_view.show_problems(case)
+        ask_questions(case)
+        show_problems(case)
         if case.problem is not None:
             summary(case, case.problem)
     if (problem := case.problem or case.files.problem) is not None:
@@ -75,8 +78,8 @@ with content:
         label, tab = open_tab(list(tabs), "data")
         with tab:
             tabs[label](case, problem)
-    elif case.uploads or case.kept:
-        mapping_view.show_tables(case)
+    elif case.uploads or case.carried:
+        show_tables(case)
         notices(case.reading.notices)
     else:
         advice = "Upload a forecast or a sales history, and a bill of materials. The templates show the columns."

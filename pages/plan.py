@@ -3,40 +3,42 @@
 import streamlit as st
 
 from lotwise.runs import Run
-from lotwise.ui import jobs, plans, settings_form
-from lotwise.ui.answer import show_answer
-from lotwise.ui.exceptions_view import RESULT_TABS
-from lotwise.ui.export_view import show_export
-from lotwise.ui.firming import list_firm_lots
-from lotwise.ui.next_steps import offer_next_period, open_with_verdict
-from lotwise.ui.result_view import views_of
-from lotwise.ui.sharing import share_button
+from lotwise.ui import jobs, plans
 from lotwise.ui.shell import open_page, page_actions
-from lotwise.ui.shown import Shown
 from lotwise.ui.state import current_case
-from lotwise.ui.text import plain
-from lotwise.ui.trace_view import show_active
-from lotwise.ui.widgets import notices, switch_tab
+from lotwise.ui.text import escape
+from lotwise.ui.views.erp_export import show_export
+from lotwise.ui.views.firming import list_firm_lots
+from lotwise.ui.views.next_steps import offer_next_period, show_outcome
+from lotwise.ui.views.result_tabs import result_tabs
+from lotwise.ui.views.search import show_active
+from lotwise.ui.views.summary import show_summary
+from lotwise.ui.views.work_list import RESULT_TABS
+from lotwise.ui.widgets import settings_form
+from lotwise.ui.widgets.display import notices
+from lotwise.ui.widgets.result_view import ResultView
+from lotwise.ui.widgets.selection import switch_tab
+from lotwise.ui.widgets.sharing import share_button
 
 FURTHER = {"Exceptions": "All exceptions", "Lots": "Firm, move or forbid a lot", "Service": "Service by item"}
 
 
 def outcome(run: Run) -> None:
-    result = open_with_verdict(visitor, case, run)
+    result = show_outcome(visitor, case, run)
     if result is None:
         return
     if result.plan is not None:
-        shown = Shown(result, case.name, "plan")
+        view = ResultView(result, case.name, "plan")
         with page_actions():
             offer_next_period(run)
-            shown.offer_files()
+            view.offer_files()
             show_export(result, case.name, "plan")
             share_button(visitor, run.id)
-        show_answer(shown)
-        views = views_of(shown)
+        show_summary(view)
+        tabs = result_tabs(view)
         with st.container(horizontal=True):
             for tab, label in FURTHER.items():
-                if tab in views and st.button(label, icon=":material/arrow_forward:"):
+                if tab in tabs and st.button(label, icon=":material/arrow_forward:"):
                     switch_tab(RESULT_TABS, tab)
                     st.switch_page("pages/results.py")
     notices(result.notices)
@@ -74,7 +76,7 @@ with content:
                 "Freeze the periods that are promised to the shop floor, then press **Make the plan**. You get what "
                 "to change against the previous plan, the most urgent first."
             )
-        st.info(advice, title=f"Ready to plan: {plain(plans.dated_name(case))}", icon=":material/lightbulb:")
+        st.info(advice, title=f"Ready to plan: {escape(plans.dated_name(case))}", icon=":material/lightbulb:")
         notices(case.reading.notices, expanded=True)
         if case.previous is None:
             plans.offer_latest_run(visitor)

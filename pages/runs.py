@@ -7,13 +7,14 @@ import streamlit as st
 
 from lotwise.runs import Group, Run, RunsError
 from lotwise.runs.exchange import SUFFIX, export_run, import_run
-from lotwise.runs.names import file_stem
+from lotwise.runs.records import file_stem
 from lotwise.ui import state
 from lotwise.ui.access import require_access
-from lotwise.ui.downloads import download
-from lotwise.ui.sharing import share_button
 from lotwise.ui.shell import open_page
-from lotwise.ui.text import amount, count, percent, plain
+from lotwise.ui.text import amount, escape, percent
+from lotwise.ui.widgets.downloads import download
+from lotwise.ui.widgets.sharing import share_button
+from lotwise.wording.numbers import count
 
 PAGE_SIZE = 10
 NEXT_HELP = "Takes your new files, keeps the other tables and the settings, and lists what changes against this plan."
@@ -57,7 +58,7 @@ def describe(run: Run) -> str:
     if run.queue_position:
         facts.append(f"number {run.queue_position} in the queue")
     if run.stage:
-        facts.append(plain(run.stage))
+        facts.append(escape(run.stage))
     if "strategy" in summary:
         facts.append(f"{count(summary['items'], 'item')}, {count(summary['periods'], 'period')}")
         facts.append(f"{summary['strategy']}, service level {percent(summary['service_level'])}")
@@ -71,8 +72,8 @@ def describe(run: Run) -> str:
 def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"entry_{entry.id}"):
         with st.container(gap=None, key=f"about_{entry.id}"):
-            st.markdown(f"**{plain(entry.name)}** &nbsp; {badge}")
-            st.caption(facts + (f"  \n{plain(entry.message)}" if isinstance(entry, Run) and entry.message else ""))
+            st.markdown(f"**{escape(entry.name)}** &nbsp; {badge}")
+            st.caption(facts + (f"  \n{escape(entry.message)}" if isinstance(entry, Run) and entry.message else ""))
         if entry.is_active and st.button("Stop", key=f"stop_{entry.id}", help="Keeps the best plan so far."):
             workspace.stop(entry.id)
             st.rerun()
@@ -122,7 +123,7 @@ def show_import() -> None:
         try:
             import_run(workspace, upload.getvalue())
         except RunsError as error:
-            st.error(plain(error), title="Nothing was imported")
+            st.error(escape(error), title="Nothing was imported")
         else:
             st.session_state["imports"] += 1
             st.rerun()
@@ -152,7 +153,7 @@ def show_list(search: str, was_active: bool) -> None:
                 facts = f"{when(entry.created)} · {ended} of {count(len(entry.members), 'run')} ended"
                 show_entry(entry, f"{kind} {BADGES['running'] * entry.is_active}", facts)
         except RunsError as error:
-            st.toast(plain(error), icon=":material/error:", duration="long")
+            st.toast(escape(error), icon=":material/error:", duration="long")
     if len(found) > shown and st.button(f"Show older runs ({len(found) - shown})"):
         st.session_state["runs_shown"] += 2 * PAGE_SIZE
         st.rerun()

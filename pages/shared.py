@@ -5,12 +5,12 @@ import streamlit as st
 from lotwise.runs import NotFound
 from lotwise.runs.links import find_link, open_link
 from lotwise.ui.access import require_link
-from lotwise.ui.comparison_view import show_comparison
 from lotwise.ui.groups import version_of
-from lotwise.ui.result_view import show_result
 from lotwise.ui.shell import ensure_navigation
-from lotwise.ui.shown import Shown
-from lotwise.ui.text import plain
+from lotwise.ui.text import escape
+from lotwise.ui.views.comparison import show_comparison
+from lotwise.ui.views.result_tabs import show_result
+from lotwise.ui.widgets.result_view import ResultView
 
 ensure_navigation()
 queue, link = require_link()
@@ -30,11 +30,11 @@ def watch(token: str, states: list[str]) -> None:
 
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    st.title(plain(shared.name), anchor=False, width="content")
+    st.title(escape(shared.name), anchor=False, width="content")
     st.caption("Shared with you, to read and download.")
 for label, run in shared.runs.items():
     if note := "Still being solved. This page will show it when it ends." if run.is_active else run.message:
-        st.info(plain(f"{run.name}: {note}" if shared.is_comparison else note))
+        st.info(escape(f"{run.name}: {note}" if shared.is_comparison else note))
     elif label not in shared.results:
         st.info("This run has no result.")
 
@@ -43,5 +43,5 @@ if shared.results:
     if shared.is_comparison:
         show_comparison(shared.results, shared.name, version, "shared")
     else:
-        show_result(Shown(shared.results[shared.name], shared.name, "shared"))
+        show_result(ResultView(shared.results[shared.name], shared.name, "shared"))
 watch(link.token, [run.state for run in shared.runs.values()])

@@ -1,22 +1,22 @@
 """Stress test and release: the plan under other demand, and this period's lots."""
 
-from lotwise.ui.execution import show_release
-from lotwise.ui.next_steps import require_result
 from lotwise.ui.shell import open_page
-from lotwise.ui.shown import Shown
 from lotwise.ui.state import current_case
-from lotwise.ui.stress_view import show_replay, show_stress
-from lotwise.ui.widgets import open_tab
+from lotwise.ui.views.next_steps import require_result
+from lotwise.ui.views.release import show_release
+from lotwise.ui.views.stress import show_replay, show_stress
+from lotwise.ui.widgets.result_view import ResultView
+from lotwise.ui.widgets.selection import open_tab
 
 visitor = open_page("Stress test and release", "What the plan does when demand is not as forecast.")
 case = current_case()
 run, result = require_result(visitor)
-shown = Shown(result, case.name, "stress")
+view = ResultView(result, case.name, "stress")
 label, tab = open_tab(["Stress test", "Replay", "Release lots"], "stress")
 with tab:
     if label == "Stress test":
-        show_stress(shown, f"{run.id}-{run.revision}")
+        show_stress(view, f"{run.id}-{run.revision}")
     elif label == "Replay":
         show_replay(result)
     else:
-        show_release(case, shown)
+        show_release(case, view)

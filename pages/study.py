@@ -7,36 +7,37 @@ import streamlit as st
 
 from lotwise.analysis.study import FACTORS, PAPER_SETTINGS, Study, paper_study, sweep_study
 from lotwise.domain import Problem
-from lotwise.ui import jobs, plans, study_view
+from lotwise.ui import jobs, plans
 from lotwise.ui.shell import open_page
-from lotwise.ui.state import current_case, picked, remember
-from lotwise.ui.text import plain
-from lotwise.ui.widgets import open_tab
+from lotwise.ui.state import bind_pick, cached, current_case
+from lotwise.ui.text import escape
+from lotwise.ui.views.study import fingerprint, show_study, size_of, start_study
+from lotwise.ui.widgets.selection import open_tab
 
 PAPER = "The paper's experiment"
 
 
 def levels(label: str, factor: str, options: list[float], default: list[float]) -> list[float]:
-    arguments = picked(f"sweep-{factor}", default, lambda chosen: set(chosen) <= set(options))
+    arguments = bind_pick(f"sweep-{factor}", default, lambda chosen: set(chosen) <= set(options))
     chosen = st.pills(label, options, selection_mode="multi", format_func=FACTORS[factor].label, **arguments)
     return list(chosen)
 
 
 def seconds_for_each(name: str) -> float:
     most = float(visitor.workspace.quota.seconds)
-    arguments = picked(name, min(5.0, most))
+    arguments = bind_pick(name, min(5.0, most))
     return float(st.number_input("Seconds for each plan", 1.0, most, step=5.0, format="%g", **arguments))
 
 
 def without_previous(problem: Problem) -> Problem:
-    return remember(("without previous",), problem, lambda: replace(problem, previous=None))
+    return cached(("without previous",), problem, lambda: replace(problem, previous=None))
 
 
 def own_case() -> tuple[Study, str]:
     case = current_case()
     # What is promised for the coming periods would hide what a lasting change is worth.
     problem, settings = without_previous(plans.require_problem(case)), replace(case.settings, freeze=0)
-    st.markdown(f"What would more capacity, more storage or another service level be worth to **{plain(case.name)}**?")
+    st.markdown(f"What would more capacity, more storage or another service level be worth to **{escape(case.name)}**?")
     options = sorted({0.85, 0.9, 0.95, 0.98, 0.99, settings.service_level})
     service = levels("Service levels", "service_level", options, [0.9, 0.95, 0.98])
     capacity, storage = [1.0], [math.inf if settings.storage is None else settings.storage]
@@ -50,7 +51,7 @@ def own_case() -> tuple[Study, str]:
     settings = replace(settings, time_limit=seconds_for_each("sweep-seconds"))
     service, capacity = service or [settings.service_level], capacity or [1.0]
     study = sweep_study(problem, settings, service_levels=service, capacities=capacity, storages=storage)
-    return study, f"{plans.dated_name(case)[:90]}, sweep {study_view.fingerprint(problem, settings)}"
+    return study, f"{plans.dated_name(case)[:90]}, sweep {fingerprint(problem, settings)}"
 
 
 def paper() -> tuple[Study, str]:
@@ -59,7 +60,7 @@ def paper() -> tuple[Study, str]:
         "mix of service level, demand variation, order interval, utilisation, component cost and storage."
     )
     quick = st.radio(
-        "Cases", [True, False], format_func={True: "A quick nine", False: "All 144"}.get, **picked("quick", True)
+        "Cases", [True, False], format_func={True: "A quick nine", False: "All 144"}.get, **bind_pick("quick", True)
     )
     seconds = seconds_for_each("paper-seconds")
     return paper_study(replace(PAPER_SETTINGS, time_limit=seconds), quick=quick), f"{PAPER}, {seconds:g} s a plan"
@@ -75,8 +76,8 @@ with choices, st.container(border=True):
     run = next((task for task in tasks if task.name == name), None)
     is_busy = run is not None and run.is_active
     if st.button("Run the study", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
-        jobs.start(lambda: study_view.start_study(visitor, study, name))
-    st.caption(study_view.size_of(study))
+        jobs.start(lambda: start_study(visitor, study, name))
+    st.caption(size_of(study))
 
 with content:
     if run is None:
@@ -89,10 +90,10 @@ with content:
         if tasks:
             names = {task.id: task.name + " (running)" * task.is_active for task in tasks}
             help = "These were made from other data or settings than those chosen now."
-            arguments = picked("earlier-study", None, names.__contains__)
+            arguments = bind_pick("earlier-study", None, names.__contains__)
             earlier = st.selectbox(
                 "Or open an earlier study", list(names), None, names.__getitem__, help=help, **arguments
             )
             run = next((task for task in tasks if task.id == earlier), None)
     if run is not None:
-        study_view.show_study(visitor, run)
+        show_study(visitor, run)

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from lotwise.runs.work import compile_solver
+from lotwise.runs.worker_functions import compile_solver
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from lotwise.runs.processes import process_tree
+from lotwise.runs.job import process_tree
 
 ROOT = Path(__file__).parents[2]
 TIMEOUT_MS = 60_000

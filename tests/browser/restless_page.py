@@ -6,7 +6,7 @@ import time
 
 import streamlit as st
 
-from lotwise.ui.downloads import PIECE_BYTES, Apart, download
+from lotwise.ui.widgets.downloads import PIECE_BYTES, WorkerCall, download
 
 
 def content():
@@ -20,7 +20,7 @@ def signed_content():
 if __name__ == "__main__":
     from tests.browser import restless_page  # a worker cannot import __main__
 
-    download("Large", "large.bin", Apart(restless_page.signed_content, ()), "large")
+    download("Large", "large.bin", WorkerCall(restless_page.signed_content, ()), "large")
     download("Small", "small.txt", lambda: "Grüße", "small")
     download("Broken", "broken.txt", lambda: {}["a secret"], "broken")
 

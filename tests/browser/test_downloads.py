@@ -11,7 +11,7 @@ from playwright.sync_api import Error, expect
 from lotwise.runs import ServerConfig, Workspace
 from lotwise.runs.codec import decode
 from lotwise.runs.exchange import ExportedRun
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job_queue import JobQueue
 from tests.browser import restless_page
 from tests.browser.harness import ROOT, Dashboard, download
 from tests.browser.visiting import (

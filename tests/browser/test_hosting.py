@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lotwise.runs import ServerConfig, Workspace
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.links import create_link
 from lotwise.runs.policy import owner_of
 from tests.browser.harness import Dashboard, download, settle

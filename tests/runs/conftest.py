@@ -1,7 +1,7 @@
 import pytest
 
 from lotwise.runs import ServerConfig, Workspace
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job_queue import JobQueue
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lotwise.runs import ServerConfig, Workspace, store
 from lotwise.runs import workspace as workspace_module
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job_queue import JobQueue
 from tests.runs import helpers
 from tests.runs.helpers import PROBLEM, SETTINGS, ended, until
 

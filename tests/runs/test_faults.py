@@ -11,7 +11,7 @@ import pytest
 
 from lotwise.runs import RunsError, Workspace
 from lotwise.runs.exchange import export_run
-from lotwise.runs.processes import process_tree
+from lotwise.runs.job import process_tree
 from tests.builders import make_problem
 from tests.runs import helpers
 from tests.runs.helpers import PROBLEM, SETTINGS, ended, is_gone, lot_for_lot, until

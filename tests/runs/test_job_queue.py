@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from lotwise.runs import Request, Workspace
-from lotwise.runs.processes import process_tree
+from lotwise.runs.job import process_tree
 from tests.runs import helpers
 from tests.runs.helpers import PROBLEM, SETTINGS, ended, is_gone, until
 
@@ -104,7 +104,7 @@ def test_an_unexpected_error_reaches_the_log_and_not_the_planner(workspace, stan
 
 def test_cores_and_scheduler_are_the_servers_to_grant(start_queue, stand_in, monkeypatch):
     stand_in(helpers.report_grant)
-    monkeypatch.setattr("lotwise.runs.jobs.default_workers", lambda: 2)
+    monkeypatch.setattr("lotwise.runs.job_queue.default_workers", lambda: 2)
     workspace = Workspace(start_queue(cores=2, scheduler="the server's"), "ann")
     greedy = replace(SETTINGS, workers=64, scheduler="the visitor's")
     alone = ended(workspace, workspace.submit(PROBLEM, greedy, "run"))
@@ -131,7 +131,7 @@ def test_a_task_resumes_in_its_folder_which_goes_when_it_is_deleted(workspace):
 def test_an_errand_runs_beside_a_solve_and_other_work_waits_its_turn(workspace, stand_in):
     stand_in(helpers.wait_for_stop)
     solve = workspace.submit(PROBLEM, SETTINGS, "takes the only core")
-    waiting, errand = workspace.compute(divmod, 7, 2), workspace.compute(divmod, 9, 2, is_errand=True)
+    waiting, errand = workspace.compute(divmod, 7, 2), workspace.compute(divmod, 9, 2, is_immediate=True)
     until(lambda: not errand.run.is_active)
     assert (errand.value, waiting.run.state) == ((4, 1), "queued")
     workspace.stop(solve)

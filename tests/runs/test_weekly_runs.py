@@ -10,7 +10,7 @@ from lotwise.domain import Result
 from lotwise.runs import Request, Workspace
 from lotwise.runs.codec import FormatError, decode, encode
 from lotwise.runs.exchange import export_run, import_run
-from lotwise.runs.names import file_stem, run_name
+from lotwise.runs.records import file_stem, run_name
 from lotwise.runs.verify import check_request, checked_result
 from tests.runs.helpers import PROBLEM, SETTINGS, ended, lot_for_lot
 from tests.runs.weekly_run import weekly_request

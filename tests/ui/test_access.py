@@ -42,7 +42,7 @@ def test_no_page_shows_anything_to_a_stranger(monkeypatch, request, mode):
 def page_with_a_download():
     import streamlit as st
 
-    from lotwise.ui.downloads import download
+    from lotwise.ui.widgets.downloads import download
 
     made = st.session_state.setdefault("made", [])
     download("Plan", "plan.csv", lambda: made.append("plan") or "a secret", "plan")
@@ -68,9 +68,9 @@ def page_that_computes():
 
     import streamlit as st
 
-    from lotwise.ui.jobs import computed
+    from lotwise.ui.jobs import compute_in_worker
 
-    st.text(f"{computed('pid', 'Asking', os.getpid)} {computed('fault', 'Dividing', divmod, 1, 0)}")
+    st.text(f"{compute_in_worker('pid', 'Asking', os.getpid)} {compute_in_worker('fault', 'Dividing', divmod, 1, 0)}")
 
 
 def test_a_page_computes_in_a_worker_and_says_when_that_fails():

@@ -50,7 +50,7 @@ def _explain(error: sqlite3.Error | OSError) -> StorageError:
 
 
 @contextlib.contextmanager
-def explained() -> Iterator[None]:
+def as_storage_error() -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
@@ -62,7 +62,7 @@ class Database:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / "runs.sqlite"
-        with explained():
+        with as_storage_error():
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.path.touch(mode=0o600)
         version = self.rows("PRAGMA user_version")[0][0]
@@ -85,13 +85,13 @@ class Database:
         return connection
 
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
-        with explained(), contextlib.closing(self.connect()) as connection:
+        with as_storage_error(), contextlib.closing(self.connect()) as connection:
             return connection.execute(query, values).fetchall()
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         """All of it is written, or none."""
-        with explained(), contextlib.closing(self.connect()) as connection:
+        with as_storage_error(), contextlib.closing(self.connect()) as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
             connection.execute("COMMIT")

@@ -9,7 +9,7 @@ from lotwise.runs.job import Job
 from lotwise.runs.records import Request, RunsError
 from lotwise.runs.store import NewRun
 from lotwise.runs.verify import check_request, checked_result
-from lotwise.runs.work import measure_imported
+from lotwise.runs.worker_functions import measure_imported
 from lotwise.runs.workspace import Workspace, new_run
 
 SUFFIX = "lotwise"

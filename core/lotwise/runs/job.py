@@ -8,11 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import psutil
+
 from lotwise.domain import Result
 from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.process import WorkerDied, WorkerProcess
 from lotwise.runs.database import StorageError
-from lotwise.runs.processes import kill_all, memory_mb, process_tree
 from lotwise.runs.records import INTERRUPTED, Run, State
 from lotwise.runs.store import Store, result_parts, summarise
 
@@ -36,7 +37,7 @@ class Job:
     arguments: tuple[object, ...]
     seconds: float  # it is killed after this long
     is_stored: bool = True
-    is_errand: bool = False  # seconds of work that somebody is waiting for, so it starts beside the solves
+    is_immediate: bool = False  # seconds of work that somebody is waiting for, so it starts beside the solves
     result: Result | None = None
     value: object = None  # what `function` returned
     stop_asked: float | None = None
@@ -66,7 +67,7 @@ class Job:
                 if kind == "error":
                     ending = _explain(payload)
                     break
-                self._absorb(*payload)
+                self._take_report(*payload)
                 if self.run.has_plan and not had_plan:
                     next_save = 0.0
             if (now := time.monotonic()) >= next_save:
@@ -88,7 +89,7 @@ class Job:
     def _is_worth_saving(self) -> bool:
         return self.result is None or self.result is not self._saved
 
-    def _absorb(self, kind: str, stage: str, values: dict[str, Any]) -> None:
+    def _take_report(self, kind: str, stage: str, values: dict[str, Any]) -> None:
         if kind == "result":
             self.result = Result(**values) if self.result is None else replace(self.result, **values)
             values = summarise(self.result)
@@ -116,3 +117,25 @@ def _explain(error: BaseException) -> Ending:
     if type(error).__module__.startswith("lotwise."):  # our own errors are written for the planner
         return "failed", str(error)
     return "failed", "The solver met an unexpected error. The server's log has the details."
+
+
+def process_tree(pid: int) -> list[psutil.Process]:
+    try:
+        root = psutil.Process(pid)
+        return [root, *root.children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def memory_mb(processes: list[psutil.Process]) -> float:
+    total = 0
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total / 2**20
+
+
+def kill_all(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 
 from lotwise.domain import Result
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.records import Link, Run
 from lotwise.runs.workspace import Workspace
 

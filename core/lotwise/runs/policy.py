@@ -56,7 +56,7 @@ class Policy:
 
 
 def owner_of(*identity: object) -> str:
-    """The database holds digests, so a copy of it lets nobody preprocess as a visitor."""
+    """The database holds digests, so a copy of it lets nobody pass as a visitor."""
     return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 

@@ -1,9 +1,11 @@
 """What the store and the queue tell their callers."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from lotwise.domain import PreviousPlan, Problem, Settings
+from lotwise.reports.labels import STRATEGIES
 
 State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
 RunKind = Literal["plan", "member", "task", "backtest"]
@@ -11,6 +13,8 @@ RunKind = Literal["plan", "member", "task", "backtest"]
 GroupKind = Literal["comparison", "curve"]
 ACTIVE = ("queued", "running")
 INTERRUPTED = "The server stopped before this run ended."
+
+_LONGEST_STEM = 80  # characters; Windows allows 260 for the whole path
 
 
 class RunsError(Exception):
@@ -83,3 +87,22 @@ class Link:
     target: str  # a run or a group
     open_to_anyone: bool
     created: float
+
+
+def clean_name(name: str) -> str:
+    return " ".join(name.split())[:120] or "Untitled"
+
+
+def run_name(case: str, problem: Problem, settings: Settings) -> str:
+    period = problem.periods[0]
+    start = f"period {period}" if period.isdecimal() else period
+    return f"{case} from {start}, {STRATEGIES[settings.strategy].lower()}, {100 * settings.service_level:g}%"
+
+
+def file_stem(name: str, first_period: str = "") -> str:
+    """Safe on every system. `name` is a case's or a run's; what `run_name` added to it is left out."""
+    case = name
+    if first_period:
+        case = re.split(rf" from (?:period )?{re.escape(first_period)}(?:,|$)", name)[0]
+    start = f"period {first_period}" if first_period.isdecimal() else first_period
+    return re.sub(r"[^\w-]+", "_", f"{case[:_LONGEST_STEM]} {start}").strip("_-") or "Lotwise"

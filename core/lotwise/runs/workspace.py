@@ -1,6 +1,7 @@
 """One owner's runs. Every method checks ownership, so pages need not."""
 
 import contextlib
+import math
 import sqlite3
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -12,18 +13,13 @@ from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
 from lotwise.runs.database import StorageError
 from lotwise.runs.job import Job
-from lotwise.runs.jobs import JobQueue
-from lotwise.runs.records import INTERRUPTED, Group, GroupKind, NotFound, Request, Run, RunKind, RunsError
-from lotwise.runs.room import require_room
+from lotwise.runs.job_queue import JobQueue
+from lotwise.runs.records import INTERRUPTED, Group, GroupKind, NotFound, Request, Run, RunKind, RunsError, clean_name
 from lotwise.runs.store import NewRun, new_id, run_of, with_ending
-from lotwise.runs.work import compute, solve_request
+from lotwise.runs.worker_functions import compute, solve_request
 from lotwise.version import __version__
 
 _LEAST_FOR_COMPUTING = 300  # seconds: the workbook of a large plant, on a busy machine
-
-
-def clean_name(name: str) -> str:
-    return " ".join(name.split())[:120] or "Untitled"
 
 
 def new_run(name: str, kind: RunKind) -> Run:
@@ -105,10 +101,10 @@ class Workspace:
             self.add([] if resume else [NewRun(run, {})], [job], requeue)
         return run.id
 
-    def compute(self, function: Callable[..., object], *arguments: object, is_errand: bool = False) -> Job:
+    def compute(self, function: Callable[..., object], *arguments: object, is_immediate: bool = False) -> Job:
         """Queue `function(*arguments)`. Nothing is saved: the job that is returned gets the `value`."""
         seconds = max(self.quota.seconds, _LEAST_FOR_COMPUTING)
-        job = Job(new_run("", "task"), self.owner, compute, (function, *arguments), seconds, False, is_errand)
+        job = Job(new_run("", "task"), self.owner, compute, (function, *arguments), seconds, False, is_immediate)
         self.add([], [job])
         return job
 
@@ -198,7 +194,7 @@ class Workspace:
     ) -> None:
         """Store all of `runs` and queue all of `jobs`, or none."""
         with self.queue.lock:
-            require_room(self.queue, self.owner, self.quota, runs, jobs)
+            _check_quota(self.queue, self.owner, self.quota, runs, jobs)
             if runs or also:
                 with self.database.transaction() as connection:
                     for new in runs:
@@ -239,3 +235,25 @@ class Workspace:
                 run = replace(run, state="interrupted", message=f"{INTERRUPTED} {advice}")
             runs.append(run)
         return runs
+
+
+def _check_quota(queue: JobQueue, owner: str, quota: Quota, runs: list[NewRun], jobs: list[Job]) -> None:
+    config, database = queue.config, queue.store.database
+    if jobs and len(queue.jobs) + len(jobs) > config.max_queue:
+        raise RunsError("The server's queue is full. Try again in a few minutes.")
+    if sum(job.owner == owner for job in queue.jobs.values()) + len(jobs) > quota.jobs:
+        raise RunsError(f"This demo runs {quota.jobs} solves for a visitor at a time. Wait, or stop one.")
+    if math.isinf(quota.runs) or (jobs and not any(job.is_stored for job in jobs)):
+        return
+    count = "SELECT (SELECT count(*) FROM runs WHERE owner = ?) + count(*) FROM run_groups WHERE owner = ?"
+    size = "SELECT total(length(data)) / 1e6 FROM parts JOIN runs ON run = id WHERE "
+    added = sum(len(data) for new in runs for data in new.parts.values()) / 1e6
+    if (
+        database.rows(count, owner, owner)[0][0] + max(1, len(runs)) > quota.runs
+        or database.rows(size + "owner = ?", owner)[0][0] + added > quota.megabytes
+    ):
+        raise RunsError(
+            f"This demo keeps {quota.runs} runs and {quota.megabytes} MB for a visitor. Delete some saved runs."
+        )
+    if database.rows(size + "expires IS NOT NULL")[0][0] + added > config.public_total_mb:
+        raise RunsError("This demo's storage is full until older runs expire. Try again later.")

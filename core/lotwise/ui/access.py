@@ -2,6 +2,8 @@
 
 import logging
 import os
+import re
+import secrets
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,17 +14,31 @@ import streamlit as st
 from streamlit import config as streamlit_config
 
 from lotwise.runs import Link, RunsError, ServerConfig, Workspace
-from lotwise.runs.jobs import JobQueue
+from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.links import find_link
 from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of, visitor_address
-from lotwise.runs.work import compile_solver
-from lotwise.ui.access_browser import browser_key
-from lotwise.ui.text import plain
+from lotwise.runs.worker_functions import compile_solver
+from lotwise.ui.text import escape
 
 # Not in Streamlit's caches, which a visitor can clear.
 _queues: dict[ServerConfig, JobQueue] = {}
 _starting = threading.Lock()
 _throttle = Throttle()
+
+# Storage, not a cookie: Community Cloud does not pass an app's own cookies on.
+_BROWSER_KEY_SCRIPT = """
+export default function ({ data, setStateValue }) {
+  let key = data.offer, link = "";
+  try {
+    key = localStorage.getItem("lotwise.key") || data.offer;
+    if (!/^[0-9a-f]{64}$/.test(key)) key = data.offer;
+    localStorage.setItem("lotwise.key", key);
+    link = window.lotwiseLink ??= sessionStorage.getItem("lotwise.link") || "";
+    sessionStorage.setItem("lotwise.link", data.link);
+  } catch (storageIsOff) {}
+  setStateValue("answer", { key, link });
+}
+"""
 
 
 @dataclass(frozen=True)
@@ -49,11 +65,11 @@ def require_server() -> tuple[Policy, JobQueue]:
             if config not in _queues:
                 _queues[config] = JobQueue(config)
                 # Its worker then stays, ready for the first solve.
-                Workspace(_queues[config], "server").compute(compile_solver, is_errand=True)
+                Workspace(_queues[config], "server").compute(compile_solver, is_immediate=True)
         return policy, _queues[config]
     except RunsError as error:
         logging.getLogger("lotwise").error("%s", error)
-        _refuse("This server needs its administrator", plain(error))
+        _refuse("This server needs its administrator", escape(error))
 
 
 def require_access(link: str = "") -> Visitor:
@@ -113,7 +129,7 @@ def account_box() -> None:
         hours = visitor.workspace.quota.expiry_hours
         st.caption(f"Public demo: your runs belong to this browser, and are deleted after {hours} hours.")
     elif visitor.policy.has_sign_in:
-        st.caption(f"Signed in as {plain(visitor.name)}", width="content")
+        st.caption(f"Signed in as {escape(visitor.name)}", width="content")
         if st.button("Sign out", type="tertiary", icon=":material/logout:"):
             _sign_out(visitor)
 
@@ -191,7 +207,7 @@ def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
     if not policy.allows(claims):
         with _card("This account has no access"):
             st.markdown(
-                f"{plain(claims.get('email') or 'It')} is not on this server's list, or is not a verified address. "
+                f"{escape(claims.get('email') or 'It')} is not on this server's list, or is not a verified address. "
                 "Ask whoever runs the server to add it."
             )
             st.button("Sign out", on_click=st.logout)
@@ -199,3 +215,21 @@ def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
     if resumed := st.session_state.pop("link_to_resume", ""):
         st.switch_page("pages/shared.py", query_params={"link": resumed})
     return claims
+
+
+def browser_key(link_to_resume: str = "") -> str:
+    """A secret that outlives a refresh. The first call of a session stops the script until the browser answers.
+
+    An OpenID provider sends everyone back to the first page, so the tab also keeps `link_to_resume`, and the next
+    session finds it in its state under that name.
+    """
+    state = st.session_state
+    if "browser_key" not in state:
+        data = {"offer": state.setdefault("offered_key", secrets.token_hex(32)), "link": link_to_resume}
+        mount = st.components.v2.component("lotwise_browser_key", js=_BROWSER_KEY_SCRIPT)
+        answer = mount(key="browser_answer", data=data, on_answer_change=lambda: None).get("answer")
+        if not answer or not re.fullmatch("[0-9a-f]{64}", str(answer.get("key"))):
+            st.stop()
+        state["browser_key"], state["link_to_resume"] = answer["key"], str(answer.get("link") or "")
+        st.rerun()
+    return str(state["browser_key"])

@@ -7,13 +7,13 @@ import streamlit as st
 
 from lotwise.analysis.compare import ALTERNATIVES, alternative_settings
 from lotwise.analysis.curves import Parameter, curve_settings
+from lotwise.cases.case import Case, SubmittedJob, same_data
 from lotwise.domain import Problem
 from lotwise.runs import Group, NotFound, Request, Run
 from lotwise.ui.access import Visitor
-from lotwise.ui.case import Case, Submitted, same_data
-from lotwise.ui.jobs import activity, follow, stop_button
+from lotwise.ui.jobs import activity, poll_while, stop_button
 from lotwise.ui.plans import current_run, dated_name
-from lotwise.ui.text import amount, plain
+from lotwise.ui.text import amount, escape
 
 
 def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
@@ -46,7 +46,7 @@ def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
                 saved[name] = run.id
     requests = {name: request for name, request in requests.items() if name not in saved}
     group_id = visitor.workspace.submit_group(f"{dated_name(case)}, strategies", "comparison", requests, saved)
-    case.jobs["comparison"] = Submitted(group_id, Request(problem, case.settings))
+    case.jobs["comparison"] = SubmittedJob(group_id, Request(problem, case.settings))
 
 
 def add_runs(visitor: Visitor, case: Case, group: Group | None, runs: Iterable[Run]) -> None:
@@ -62,7 +62,7 @@ def add_runs(visitor: Visitor, case: Case, group: Group | None, runs: Iterable[R
     if group:
         case.jobs["comparison"] = replace(case.jobs["comparison"], id=group_id)
     else:
-        case.jobs["comparison"] = Submitted(group_id, visitor.workspace.request(next(iter(members.values()))))
+        case.jobs["comparison"] = SubmittedJob(group_id, visitor.workspace.request(next(iter(members.values()))))
 
 
 def start_curve(visitor: Visitor, case: Case, problem: Problem, parameter: Parameter, values: list[float]) -> None:
@@ -72,7 +72,7 @@ def start_curve(visitor: Visitor, case: Case, problem: Problem, parameter: Param
     }
     name = f"{dated_name(case)}, cost of {'steadiness' if parameter == 'risk' else 'service'}"
     group_id = visitor.workspace.submit_group(name, "curve", requests)
-    case.jobs[parameter] = Submitted(group_id, Request(problem, case.settings))
+    case.jobs[parameter] = SubmittedJob(group_id, Request(problem, case.settings))
 
 
 def show_progress(group_id: str) -> None:
@@ -86,16 +86,16 @@ def show_progress(group_id: str) -> None:
             cost = cost_of(run) if run.has_plan else "no plan"
             state = f"{activity(run)}" + f", {cost} so far" * run.has_plan if run.is_active else f"Ended, {cost}"
             icon = "hourglass_top" if run.is_active else "check" if run.has_plan else "block"
-            st.markdown(f":material/{icon}: **{plain(ALTERNATIVES.get(label, label))}** · {state}")
+            st.markdown(f":material/{icon}: **{escape(ALTERNATIVES.get(label, label))}** · {state}")
         st.caption("You can open other pages meanwhile.")
 
-    follow(lambda visitor: visitor.workspace.group(group_id).is_active, draw)
+    poll_while(lambda visitor: visitor.workspace.group(group_id).is_active, draw)
 
 
-def mention_unfinished(group: Group) -> None:
+def warn_of_unfinished(group: Group) -> None:
     """A plan that was cut short is no fair rival."""
     cut_short = [ALTERNATIVES.get(label, label) for label, run in group.members.items() if run.state != "finished"]
     if cut_short:
         st.warning(
-            f"Ended early, so not at their best or missing: {plain(', '.join(cut_short))}.", icon=":material/warning:"
+            f"Ended early, so not at their best or missing: {escape(', '.join(cut_short))}.", icon=":material/warning:"
         )

@@ -8,7 +8,7 @@ import streamlit as st
 from lotwise.runs import NotFound, Run, RunsError
 from lotwise.runs.job import Job
 from lotwise.ui.access import Visitor, access_of_page, require_access, require_server
-from lotwise.ui.text import plain
+from lotwise.ui.text import escape
 
 POLL_SECONDS = 0.7
 BUSY_POLL_SECONDS = 2.5  # while jobs wait for a processor, watching them should take little of it
@@ -22,7 +22,7 @@ def start(submit: Callable[[], object], *, redraw: bool = True) -> None:
     try:
         submit()
     except RunsError as error:
-        st.error(plain(error), icon=":material/error:")
+        st.error(escape(error), icon=":material/error:")
     else:
         if redraw:
             st.rerun()
@@ -32,7 +32,7 @@ def activity(run: Run) -> str:
     """What an active run is doing, as Markdown."""
     if run.state == "queued":
         return f"Waiting for a free processor: number {run.queue_position or 1} in the queue"
-    return plain(run.stage or "Starting")
+    return escape(run.stage or "Starting")
 
 
 def stop_button(visitor: Visitor, target: str, help: str = "Ends the search and keeps the best plan so far.") -> None:
@@ -40,7 +40,7 @@ def stop_button(visitor: Visitor, target: str, help: str = "Ends the search and 
         visitor.workspace.stop(target)
 
 
-def follow(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]) -> None:
+def poll_while(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]) -> None:
     """Draw again and again while a job is active, and the whole page once it has ended."""
     _, queue = require_server()
 
@@ -58,14 +58,14 @@ def follow(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]
     poll()
 
 
-def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: object) -> T | None:
+def compute_in_worker(key: Hashable, label: str, function: Callable[..., T], *arguments: object) -> T | None:
     """`function(*arguments)` from a job in the queue, once for each `key`. Until then, None and a line on the page."""
     check_access = access_of_page()
     jobs: dict[Hashable, Job] = st.session_state.setdefault("computed_jobs", {})
     try:
         job = jobs[key] = jobs.pop(key) if key in jobs else check_access().compute(function, *arguments)
     except RunsError as error:
-        st.error(plain(error), icon=":material/error:")
+        st.error(escape(error), icon=":material/error:")
         return None
     _, queue = require_server()
     if len(jobs) > _COMPUTATIONS_KEPT and (oldest := jobs.pop(next(iter(jobs))).run).is_active:
@@ -74,7 +74,7 @@ def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: 
         return cast(T, job.value)
     if not job.run.is_active:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning(f"{plain(label)}: {plain(job.run.message)}", icon=":material/warning:")
+            st.warning(f"{escape(label)}: {escape(job.run.message)}", icon=":material/warning:")
             if st.button("Try again", f"again-{job.run.id}"):
                 del jobs[key]
                 st.rerun()
@@ -88,7 +88,7 @@ def computed(key: Hashable, label: str, function: Callable[..., T], *arguments: 
         waiting = queue.waiting()
         place = f": number {waiting.index(job) + 1} in the queue" if job in waiting else ""
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(plain(label) + place, icon="spinner")
+            st.info(escape(label) + place, icon="spinner")
             if st.button("Stop", f"stop-{job.run.id}", icon=":material/stop_circle:"):
                 queue.stop(job.run.id, discard=True)
 

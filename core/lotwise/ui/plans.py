@@ -6,14 +6,14 @@ from typing import NoReturn
 
 import streamlit as st
 
+from lotwise.cases.case import Case, SubmittedJob
 from lotwise.domain import Problem, Result, Settings
 from lotwise.runs import NotFound, Request, Run
-from lotwise.runs.names import run_name
+from lotwise.runs.records import run_name
 from lotwise.ui.access import Visitor
-from lotwise.ui.case import Case, Submitted
 from lotwise.ui.jobs import start
 from lotwise.ui.state import open_run
-from lotwise.ui.text import duration, plain
+from lotwise.ui.text import duration, escape
 from lotwise.wording.sentences import period_name
 
 PLAN_PAGE = "pages/plan.py"
@@ -27,7 +27,7 @@ def start_plan(visitor: Visitor, case: Case, *, from_plan: Result | None = None,
     settings = replace(case.settings, time_limit=seconds or case.settings.time_limit)
     name = run_name(case.name, case.problem, settings)
     run_id = visitor.workspace.submit(case.problem, settings, name, start=from_plan)
-    case.jobs["plan"] = Submitted(run_id, Request(case.problem, settings))
+    case.jobs["plan"] = SubmittedJob(run_id, Request(case.problem, settings))
 
 
 def replan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, seconds: float | None = None) -> None:
@@ -40,7 +40,7 @@ def replan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, sec
     start(submit)
 
 
-def more_time(visitor: Visitor, settings: Settings) -> float:
+def longer_time_limit(visitor: Visitor, settings: Settings) -> float:
     return float(min(_LONGER * settings.time_limit, visitor.workspace.quota.seconds))
 
 
@@ -67,7 +67,7 @@ def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] 
 
 def require_problem(case: Case) -> Problem:
     if case.problem is None:
-        dead_end("The data is not ready yet. The Data page says what it needs.", "data", "Go to Data")
+        _stop_with_link("The data is not ready yet. The Data page says what it needs.", "data", "Go to Data")
     return case.problem
 
 
@@ -75,14 +75,14 @@ def offer_latest_run(visitor: Visitor) -> None:
     named = st.session_state.get("run-on-offer")  # by the time of the click, another may be the latest
     for run in visitor.workspace.runs()[:1]:
         st.session_state["run-on-offer"] = run.id
-        label = f"{'Follow the running solve' if run.is_active else 'Reopen the latest run'}: {plain(run.name)}"
+        label = f"{'Follow the running solve' if run.is_active else 'Reopen the latest run'}: {escape(run.name)}"
         help = f"Started {duration(time.time() - run.created)} ago."
         if st.button(label, icon=":material/history:", key="reopen-latest", help=help):
             open_run(named or run.id)
             st.switch_page(PLAN_PAGE)
 
 
-def dead_end(message: str, page: str, label: str) -> NoReturn:
+def _stop_with_link(message: str, page: str, label: str) -> NoReturn:
     st.info(message, icon=":material/lightbulb:")
     if st.button(label, type="primary", icon=":material/arrow_forward:"):
         st.switch_page(f"pages/{page}.py")

@@ -8,9 +8,9 @@ import streamlit as st
 
 from lotwise.runs import RunsError
 from lotwise.ui.access import account_box, require_access
-from lotwise.ui.drafts import keeping_drafts
-from lotwise.ui.text import plain
-from lotwise.ui.widgets import CHART_WIDTHS
+from lotwise.ui.state import saving_drafts
+from lotwise.ui.text import escape
+from lotwise.ui.widgets.display import CHART_WIDTHS
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
@@ -61,10 +61,10 @@ def run_app() -> None:
     page = _navigation()
     try:
         is_link = page.url_path == "shared"  # its own page decides who may open it, and it has nothing to keep
-        with nullcontext() if is_link else keeping_drafts(require_access()):
+        with nullcontext() if is_link else saving_drafts(require_access()):
             page.run()
     except RunsError as error:
-        st.error(plain(error), icon=":material/error:")
+        st.error(escape(error), icon=":material/error:")
     except Exception:
         logging.getLogger("lotwise").exception("The page %s failed", page.title)
         st.error(

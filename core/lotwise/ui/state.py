@@ -2,18 +2,22 @@
 
 import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import streamlit as st
+from streamlit import config as streamlit_config
 
+from lotwise.cases.case import Case, PreviousRun, SubmittedJob, same_data
+from lotwise.cases.drafts import DraftSynchroniser
 from lotwise.domain import PreviousPlan
 from lotwise.runs import NotFound, Request, RunsError
+from lotwise.runs.policy import owner_of
 from lotwise.samples import SAMPLES
-from lotwise.ui.access import require_access
-from lotwise.ui.case import Case, Previous, Submitted, same_data
-from lotwise.ui.keeper import Keeper
+from lotwise.ui.access import Visitor, browser_key, require_access
+from lotwise.ui.text import bullets
 
 T = TypeVar("T")
 OWN_FILES = "own"
@@ -28,7 +32,7 @@ class Session:
     cases: dict[str, Case] = field(default_factory=dict)  # by sample, OWN_FILES, or a key of their own
     picks: dict[str, Any] = field(default_factory=dict)  # filters and other choices that change no plan
     computed: dict[tuple[Any, ...], tuple[object, Any]] = field(default_factory=dict)
-    keeper: Keeper | None = None  # of the cases on the server
+    synchroniser: DraftSynchroniser | None = None  # of the cases on the server
 
 
 def session() -> Session:
@@ -44,7 +48,7 @@ def current_case() -> Case:
 def case_of(key: str) -> Case:
     state = session()
     if key not in state.cases:
-        stored = state.keeper and state.keeper.restore(key)
+        stored = state.synchroniser and state.synchroniser.restore(key)
         state.cases[key] = stored or (Case.of_sample(SAMPLES[key]) if key in SAMPLES else Case())
     return state.cases[key]
 
@@ -52,14 +56,14 @@ def case_of(key: str) -> Case:
 def delete_case() -> None:
     """Its saved runs stay. A sample is as new again."""
     state = session()
-    if state.keeper is not None:
-        state.keeper.delete(state.current)
+    if state.synchroniser is not None:
+        state.synchroniser.delete(state.current)
     state.cases.pop(state.current, None)
     if state.current not in SAMPLES:
         state.current = FIRST_CASE
 
 
-def remember(name: tuple[Any, ...], source: object, compute: Callable[[], T]) -> T:
+def cached(name: tuple[Any, ...], source: object, compute: Callable[[], T]) -> T:
     """`compute()`, once for each `name` and `source` object. Holding `source` keeps its id from being used again."""
     computed, key = session().computed, (*name, *map(id, source if isinstance(source, tuple) else (source,)))
     computed[key] = computed.pop(key) if key in computed else (source, compute())
@@ -68,20 +72,20 @@ def remember(name: tuple[Any, ...], source: object, compute: Callable[[], T]) ->
     return cast(T, computed[key][1])
 
 
-def mirror(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
+def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
     """Arguments for a widget that shows `value`, and hands each change to `store`."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": lambda: store(st.session_state[key])}
 
 
-def picked(
+def bind_pick(
     name: str, default: object, allowed: Callable[[Any], bool] = lambda _: True, key: str = ""
 ) -> dict[str, Any]:
     """Arguments for a widget whose choice outlives a page switch. Widgets of one `name` share their choice."""
     picks = session().picks
     value = picks[name] if name in picks and allowed(picks[name]) else default
-    return mirror(key or name, value, lambda new: picks.update({name: new}))
+    return bind(key or name, value, lambda new: picks.update({name: new}))
 
 
 def open_run(run_id: str) -> None:
@@ -91,7 +95,7 @@ def open_run(run_id: str) -> None:
     if key := _key_of_run(run_id):
         case_of(key)
     case = _case_for(case_name(workspace.run(run_id).name, request), request)
-    case.settings, case.jobs["plan"] = request.settings, Submitted(run_id, request)
+    case.settings, case.jobs["plan"] = request.settings, SubmittedJob(run_id, request)
 
 
 def plan_next_period(run_id: str) -> None:
@@ -103,7 +107,7 @@ def plan_next_period(run_id: str) -> None:
     key = _key_of_run(run_id) or _key_of(request)
     origin = case_of(key) if key else Case(case_name(run.name, request))
     plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan, result.problem.history)
-    open_case(Case.after(request, result, Previous(run_id, run.name, plan), origin))
+    open_case(Case.for_next_period(request, result, PreviousRun(run_id, run.name, plan), origin))
 
 
 def case_name(run_name: str, request: Request) -> str:
@@ -130,14 +134,14 @@ def open_comparison(group_id: str) -> None:
     job = "comparison"
     if group.kind == "curve":
         job = "risk" if first.settings.risk != last.settings.risk else "service_level"
-    _case_for(group.name, first).jobs[job] = Submitted(group_id, first)
+    _case_for(group.name, first).jobs[job] = SubmittedJob(group_id, first)
     session().picks["tabs-compare"] = COMPARE_TABS[job]
 
 
 def _key_of_run(run_id: str) -> str | None:
     """Of the case, open or stored, whose latest plan this is."""
     state = session()
-    runs = {key: entry.run for key, entry in state.keeper.entries.items()} if state.keeper else {}
+    runs = {key: entry.run for key, entry in state.synchroniser.entries.items()} if state.synchroniser else {}
     runs |= {key: case.jobs["plan"].id for key, case in state.cases.items() if "plan" in case.jobs}
     return next((key for key, run in runs.items() if run == run_id), None)
 
@@ -155,3 +159,36 @@ def _case_for(name: str, request: Request) -> Case:
         return open_case(Case.of_request(name, request))
     session().current = key
     return current_case()
+
+
+@contextmanager
+def saving_drafts(visitor: Visitor) -> Iterator[None]:
+    """Around a page. It saves what the callbacks changed before the page is drawn, and the rest after."""
+    state = session()
+    if state.synchroniser is None:
+        state.synchroniser = DraftSynchroniser(visitor.workspace, _owner(visitor))
+        if not state.cases:
+            state.current = next(iter(state.synchroniser.entries), state.current)
+            if not state.synchroniser.entries:  # a visitor who only looks leaves nothing behind
+                state.synchroniser.mark_saved(state.current, current_case())
+    synchroniser = state.synchroniser
+    state.current = synchroniser.pull_changes(state.cases, state.current)
+    if state.current not in (*state.cases, *synchroniser.entries, *SAMPLES, OWN_FILES):
+        state.current = FIRST_CASE  # it was deleted in another tab
+    synchroniser.save(state.cases, state.current)
+    if synchroniser.failures:
+        title = "Your latest changes are not saved, and end with this tab"
+        st.warning(bullets(synchroniser.failures.values()), title=title, icon=":material/cloud_off:")
+    try:
+        yield
+    finally:  # no call to Streamlit here: it may be stopping the script
+        synchroniser.save(state.cases, state.current)
+
+
+def _owner(visitor: Visitor) -> str:
+    """Where many share one workspace, only the browser tells them apart."""
+    if visitor.policy.mode in ("oidc", "public"):
+        return visitor.workspace.owner
+    if streamlit_config.get_option("global.appTest"):  # Streamlit's test runner has no browser to ask
+        st.session_state.setdefault("browser_key", secrets.token_hex(32))
+    return owner_of("drafts", visitor.workspace.owner, browser_key())

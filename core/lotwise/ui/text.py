@@ -6,8 +6,6 @@ from collections.abc import Iterable
 
 from lotwise.wording import numbers
 
-count = numbers.count
-
 FRACTION_DECIMALS = 2
 _UNITS_OF_TIME = (("days", 86400), ("h", 3600), ("min", 60))
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
@@ -15,13 +13,13 @@ _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 _FOUND_LATER = re.compile(r"(?<=:)(?=\S)|(?<=@)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
 
 
-def plain(text: object) -> str:
+def escape(text: object) -> str:
     """`text` on one line, such that Markdown shows it letter for letter."""
     return _PUNCTUATION.sub(r"\\\1", _FOUND_LATER.sub("\u2060", " ".join(str(text).split())))
 
 
 def bullets(lines: Iterable[object]) -> str:
-    return "\n".join(f"- {plain(line)}" for line in lines)
+    return "\n".join(f"- {escape(line)}" for line in lines)
 
 
 def amount(value: float | None) -> str:

@@ -1,0 +1,1 @@
+"""A planner's cases, with no user interface: files, edits, inputs carried forward from a run, and saved drafts."""

@@ -1,0 +1,187 @@
+"""An earlier run's tables, standing in for those that no new file brings."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from lotwise.demand.consumption import with_orders_netted
+from lotwise.domain import Floats, PreviousPlan, Problem, Settings, join_own_demand
+from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
+from lotwise.inputs.spreadsheet import csv_bytes
+
+_DEMAND = {"forecast", "scenarios"}  # replaced together: an old one would contradict a new other
+_IDENTITY = ("item", "unit")  # new files are read against these
+
+_DECIMALS = 6  # of a projected stock: finer than that is the solver's rounding
+_DATED = ("forecast", "scenarios", "customer_orders", "firm")
+
+
+@dataclass(frozen=True)
+class CarriedForwardInputs:
+    problem: Problem
+    settings: Settings
+    plan: PreviousPlan | None = None  # with one, the horizon moves on, and what has passed went by that plan
+    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # as in a Reading
+    dropped: tuple[str, ...] = ()  # tables that the planner does without
+    made_forecasts: tuple[str, ...] = ()  # the items whose forecast was made from their history
+
+    def read_with(self, uploads: Collection[Upload], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
+        """The uploads and the tables that they do not replace, read together; and the names of those tables."""
+        new = read(uploads, options) if uploads else Reading(None)
+        brought = {found.role for found in new.tables if found.layout}
+        sets_periods = brought & _DEMAND or ("history" in brought and self.made_forecasts)
+        periods = new.problem.periods if new.problem and sets_periods else self._likely_periods(options)
+        replaced = (brought | _DEMAND if brought & _DEMAND else brought) - {"items"} | set(self.dropped)
+        has_stock = any(map(_gives_stock, new.tables))
+        tables = self._tables(periods, replaced)
+        reading = _read(uploads, options, tables, has_stock)
+        if reading.problem is not None and reading.problem.periods != periods:
+            periods = reading.problem.periods
+            tables = self._tables(periods, replaced)
+            reading = _read(uploads, options, tables, has_stock)
+        passed = self.problem.periods[: self.problem.periods.index(periods[0])] if self._rolls_to(periods) else ()
+        notices = (*roll_notices(tables, "items" in tables and not has_stock, passed), *reading.notices)
+        if self.plan is None and not uploads and not self.dropped and options == ReadOptions():
+            as_it_was = {"problem": self.problem, "notices": self.problem.notices, "problems": (), "questions": ()}
+            return replace(reading, **as_it_was), tuple(tables)  # type: ignore[arg-type]
+        problem = reading.problem and replace(reading.problem, notices=notices)
+        return replace(reading, problem=problem, notices=notices), tuple(tables)
+
+    def _likely_periods(self, options: ReadOptions) -> tuple[str, ...]:
+        periods = self.problem.periods
+        if options.first_period in periods:
+            return periods[periods.index(options.first_period) :]
+        return periods if self.plan is None else periods[1:] or periods
+
+    def _rolls_to(self, periods: tuple[str, ...]) -> bool:
+        return self.plan is not None and periods[0] in self.problem.periods
+
+    def _tables(self, periods: tuple[str, ...], replaced: Collection[str | None]) -> dict[str, pd.DataFrame]:
+        if self.plan is not None and self._rolls_to(periods):
+            tables = roll_forward(self.problem, self.plan, periods, self.settings)
+        else:
+            tables = problem_tables(self.problem)
+        # A stock that was assumed to be none has moved on like any other.
+        assumed = {column: items for column, items in self.assumed.items() if column != "opening_stock"}
+        tables["items"] = without_assumed(tables["items"], assumed)
+        if "history" in replaced and "history" not in self.dropped:  # the new one is to be forecast from
+            tables["forecast"] = tables["forecast"][~tables["forecast"]["item"].isin(self.made_forecasts)]
+        return {name: rows for name, rows in tables.items() if len(rows) and name not in replaced}
+
+
+def _gives_stock(table: FoundTable) -> bool:
+    return not {"opening_stock", "closing_stock"}.isdisjoint(table.columns.values())
+
+
+def _file_name(table: str) -> str:
+    """What messages call a kept table."""
+    return f"kept {table}.csv"
+
+
+def _read(
+    uploads: Collection[Upload], options: ReadOptions, tables: Mapping[str, pd.DataFrame], has_stock: bool
+) -> Reading:
+    def with_items(items: pd.DataFrame | None) -> Reading:
+        used = {name: items if name == "items" and items is not None else rows for name, rows in tables.items()}
+        files = [Upload(_file_name(name), csv_bytes(rows)) for name, rows in used.items()]
+        roles = [f"{_file_name(name)}={name}" for name in used]
+        return read([*uploads, *files], replace(options, table=(*options.table, *roles)))
+
+    if not uploads or "items" not in tables:
+        return with_items(None)
+    # New files may give any part of the items' table. A first reading shows which gaps the kept one is to fill.
+    items = tables["items"].drop(columns=["opening_stock"] * has_stock)  # a stock list leaves out what has none
+    reading = with_items(items[[column for column in _IDENTITY if column in items]])
+    return reading if reading.problem is None else with_items(_only_gaps(items, reading))
+
+
+def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    problem, gaps = reading.require(), {}
+    for column in (str(column) for column in items if column not in _IDENTITY):
+        lacking = set(reading.assumed.get(column, ()))
+        if TABLES["items"][column].kind != "number":
+            lacking |= {item for item, text in zip(problem.items, getattr(problem, column), strict=True) if not text}
+        gaps[column] = items[column].where(items["item"].isin(lacking))
+    return items.assign(**gaps).dropna(axis="columns", how="all")
+
+
+def roll_forward(
+    problem: Problem, previous: PreviousPlan, periods: Sequence[str], settings: Settings | None = None
+) -> dict[str, pd.DataFrame]:
+    """The canonical tables of an earlier run, for a horizon of `periods` that starts within that run's.
+
+    `problem` is best its result's, in which open orders have their slips.
+    """
+    stated = join_own_demand(problem)
+    passed = stated.periods.index(periods[0])
+    lots = previous.matched(stated.items, stated.periods)[0].lot * (np.arange(len(stated.periods)) < passed)
+    stock = _projected_stock(stated, lots, passed, settings or Settings())
+    tables = problem_tables(replace(stated, opening_stock=stock))
+    for name in _DATED:
+        if name in tables:
+            tables[name] = tables[name][tables[name]["period"].isin(periods)].reset_index(drop=True)
+    tables["receipts"] = _open_orders(stated, lots, passed)
+    tables["resources"] = _resources(tables["resources"], periods)
+    return tables
+
+
+def roll_notices(kept: Collection[str], stock_is_kept: bool, passed: Sequence[str]) -> list[str]:
+    """What the planner must know of the tables `kept`, after the periods `passed`."""
+    if not passed:
+        return []
+    since = passed[0] if len(passed) == 1 else f"{passed[0]} to {passed[-1]}"
+    sentences = {
+        "stock": f"Stock is projected, as if {since} had gone exactly to plan. Add today's stock to plan from facts.",
+        "receipts": (
+            f"Open orders are the last plan's: those due in {since} count as received, and the lots planned for then "
+            "as released. Add today's open orders if anything is late."
+        ),
+        "customer_orders": f"Customer orders are the last plan's: those due in {since} count as delivered.",
+        "forecast": f"The forecast is the last plan's without {since}, so the horizon ends where it did.",
+    }
+    return [text for name, text in sentences.items() if (stock_is_kept if name == "stock" else name in kept)]
+
+
+def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Settings) -> Floats:
+    netted = with_orders_netted(problem, settings)
+    arrived = lots * (np.arange(len(problem.periods)) + problem.lead_time[:, None] < passed)
+    flow = problem.inflow + arrived - problem.bom.usage(lots) - netted.mean
+    stock = (netted.opening_stock + flow[:, :passed].sum(1)) if passed else problem.opening_stock
+    stock = stock.round(0 if settings.whole_units and passed else _DECIMALS) + 0.0
+    return np.where(problem.has_demand, stock, np.maximum(stock, 0))
+
+
+def _open_orders(problem: Problem, lots: Floats, passed: int) -> pd.DataFrame:
+    """Those still to arrive, and the lots that were released meanwhile."""
+    last = len(problem.periods) - 1
+    rows: list[tuple[int, int, float, str | None]]
+    rows = [(j, t, problem.receipts[j, t], None) for j, t in np.argwhere(problem.receipts)]
+    rows += [(j, t + problem.lead_time[j], lots[j, t], None) for j, t in np.argwhere(lots)]
+    if (orders := problem.unstarted) is not None:
+        starts, dues = orders.start + orders.slip, orders.due + orders.slip
+        rows += [
+            (j, min(due, last), quantity, problem.periods[min(start, last)] if start >= passed else None)
+            for j, start, due, quantity in zip(orders.item, starts, dues, orders.quantity, strict=True)
+        ]
+    coming = [(problem.items[j], problem.periods[t], *rest) for j, t, *rest in rows if t >= passed]
+    table = pd.DataFrame(coming, columns=["item", "period", "quantity", "start"])
+    return table if table["start"].notna().any() else table.drop(columns="start")
+
+
+def _resources(table: pd.DataFrame, periods: Sequence[str]) -> pd.DataFrame:
+    """A resource that varies has a row a period. A period that is new to it gets its most usual row."""
+    parts = [table[table["period"].isna()]]
+    for _, rows in table[table["period"].notna()].groupby("resource", sort=False):
+        figures = [column for column in rows if column != "period"]
+        usual = rows.groupby(figures, dropna=False, sort=False)["period"].transform("size").idxmax()
+        row_of = dict(zip(rows["period"], rows.index, strict=True))
+        parts.append(rows.loc[[row_of.get(period, usual) for period in periods]].assign(period=list(periods)))
+    return pd.concat(parts, ignore_index=True)
+
+
+def without_assumed(items: pd.DataFrame, assumed: Mapping[str, tuple[str, ...]]) -> pd.DataFrame:
+    """Assumed values are blank again, or they would pass for the planner's own."""
+    blank = {column: items["item"].isin(names) for column, names in assumed.items() if column in items}
+    return items.assign(**{column: items[column].mask(rows) for column, rows in blank.items()})

@@ -1,0 +1,1 @@
+"""The sections that pages are made of, one topic a module."""

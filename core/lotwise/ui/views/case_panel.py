@@ -1,0 +1,150 @@
+"""Choosing, naming and deleting cases."""
+
+import io
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from lotwise.cases.case import UNNAMED, Case
+from lotwise.inputs import TABLES, Upload, problem_tables, templates
+from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.runs.records import file_stem
+from lotwise.samples import SAMPLES
+from lotwise.ui.state import OWN_FILES, bind, case_of, current_case, delete_case, open_case, session
+from lotwise.ui.text import escape
+from lotwise.ui.widgets.downloads import download
+from lotwise.wording.numbers import count
+
+_HOURS_A_DAY = 24
+_MOST_UNFOLDED = 6
+
+
+def choose_case() -> None:
+    state, labels = session(), _labels()
+    # The labels change as cases are named, and the browser knows its choice by its label.
+    arguments = bind(f"case-{hash(tuple(labels.items()))}", state.current, lambda key: setattr(state, "current", key))
+    st.selectbox("Plan for", list(labels), format_func=labels.__getitem__, **arguments)
+
+
+def manage_case(case: Case) -> None:
+    if not case.is_sample and (case.uploads or case.carried):
+        help = "Runs and downloads are named after it."
+        st.text_input("Name", max_chars=120, help=help, **bind(f"name-{session().current}", case.name, case.rename))
+    with st.container(horizontal=True, gap="small"):
+        if case.edits:
+            help = f"Go back to the files: {count(len(case.edits), 'edit')} would go."
+            st.button("Undo my edits", help=help, icon=":material/undo:", on_click=case.drop_edits, type="tertiary")
+        if case.is_sample and session().current in SAMPLES:
+            return
+        if case.uploads or case.carried:
+            st.button("New case", icon=":material/add:", on_click=_open_empty_case, type="tertiary")
+        with st.popover("Delete", icon=":material/delete:", type="tertiary", key=f"delete-{session().current}"):
+            st.markdown(f"The files, answers and edits of **{escape(case.name)}** go. Its saved runs stay.")
+            st.button("Delete this case", on_click=delete_case, type="primary")
+    if (synchroniser := session().synchroniser) is not None and case.uploads and not synchroniser.failures:
+        hours = synchroniser.drafts.kept_hours
+        span = count(int(hours), "hour") if hours <= 2 * _HOURS_A_DAY else count(int(hours // _HOURS_A_DAY), "day")
+        st.caption(f"Saved for you as you work, until {span} after you last open it.")
+
+
+def _open_empty_case() -> None:
+    open_case(Case())
+
+
+def _labels() -> dict[str, str]:
+    state = session()
+    entries = state.synchroniser.entries if state.synchroniser else {}
+    own = {OWN_FILES: UNNAMED} | {key: entry.name for key, entry in entries.items()}
+    own = {key: name for key, name in (own | {k: c.name for k, c in state.cases.items()}).items() if key not in SAMPLES}
+    shared, seen = Counter(own.values()), Counter[str]()
+    labels = {key: f"Sample: {sample.title}" for key, sample in SAMPLES.items()}
+    for key in sorted(own, key=lambda key: entries[key].created if key in entries else float("inf")):
+        label = own[key]
+        if shared[label] > 1 and key in entries:
+            label += f", {datetime.fromtimestamp(entries[key].created):%d %b %H:%M}"
+        seen[label] += 1
+        labels[key] = label + f" ({seen[label]})" * (seen[label] > 1)
+    return labels
+
+
+def upload_box() -> None:
+    # A new key empties the box, so that the same file can be dropped again once it is mended.
+    picks = session().picks
+    key = f"upload-{picks.setdefault('uploads', 0)}"
+
+    def take() -> None:
+        if files := st.session_state[key]:
+            case = _case_for_files()
+            before = set(case.uploads)
+            case.add_files(Upload(file.name, file.getvalue()) for file in files)
+            picks["replaced"] = sorted(before - case.uploads.keys())
+            picks["uploads"] += 1
+
+    help = "CSV, text, Excel, ODS or zip, as your system exports them. A file replaces an earlier one of the same name."
+    with st.container(gap="xxsmall"):
+        st.file_uploader("Your own files", accept_multiple_files=True, key=key, on_change=take, help=help)
+        st.caption("A forecast or a sales history is enough. Add the rest as files, or type it in.")
+    if replaced := picks.pop("replaced", None):
+        note = f"The new files replace {escape(', '.join(replaced))}. To use both, add them together."
+        st.toast(note, icon=":material/swap_horiz:", duration="infinite")
+
+
+def _case_for_files() -> Case:
+    """Files never go into a sample, nor into a case that is not on show."""
+    if not current_case().is_sample:
+        return current_case()
+    if case_of(OWN_FILES).uploads:
+        return open_case(Case())
+    session().current = OWN_FILES
+    return current_case()
+
+
+def offer_next_week(case: Case) -> None:
+    """After a plan for a sample that has a second week."""
+    for sample in SAMPLES.values():
+        if sample.next_folder and case.previous and case.name == sample.title and not case.uploads:
+            files = [Upload(path.name, path.read_bytes()) for path in sorted(sample.next_folder.glob("*.csv"))]
+            st.button("Use the sample's second week", icon=":material/event:", on_click=case.add_files, args=(files,))
+
+
+def list_files(case: Case) -> None:
+    if case.is_sample:
+        return
+    files, kept = len(case.uploads), len(case.carried_tables)
+    title = " and ".join([count(files, "file")] * bool(files) + [count(kept, "kept table")] * bool(kept))
+    # A long list is folded, or on a phone it would hide the questions below it.
+    box = st.expander(title, icon=":material/draft:") if files + kept > _MOST_UNFOLDED else st.container()
+    with box, st.container(gap=None):
+        for place, name in enumerate(case.uploads):
+            _list_entry(f":material/draft: {escape(name)}", f"remove-{place}", partial(case.remove_file, name))
+        for name in case.carried_tables:
+            text = f":gray[:material/history: {TABLES[name].title}, kept]"
+            _list_entry(text, f"remove-kept-{name}", partial(case.drop_carried_table, name))
+
+
+def _list_entry(text: str, key: str, remove: Callable[[], None]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(f":small[{text}]", width="stretch")
+        st.button("Remove", key, on_click=remove, type="tertiary")
+
+
+def offer_exports(case: Case) -> None:
+    with st.container(horizontal=True):
+        download("Templates", "templates.zip", lambda: _zipped(templates()), "templates")
+        if (problem := case.problem) is not None:
+            name = f"{file_stem(case.name, problem.periods[0])}_inputs.zip"
+            download("This data", name, lambda: _zipped(problem_tables(problem)), "inputs")
+
+
+def _zipped(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, frame in tables.items():
+            if len(frame):
+                archive.writestr(f"{name}.csv", csv_bytes(frame))
+    return buffer.getvalue()

@@ -1,0 +1,182 @@
+"""The tabs of the Data page: each table as it was understood, to look at and to type in."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+import streamlit as st
+
+from lotwise.cases.case import Case
+from lotwise.demand import with_forecast_error, with_history
+from lotwise.demand.history_forecast import HistoryForecast, history_forecast_of
+from lotwise.domain import Problem, Settings
+from lotwise.inputs import Reading, files_table, items_table, left_out_table
+from lotwise.reports import figures
+from lotwise.reports.backtest.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast
+from lotwise.ui.state import bind_pick, cached
+from lotwise.ui.views.reading import show_tables
+from lotwise.ui.widgets import editors
+from lotwise.ui.widgets.display import chart, heading, notices, table
+from lotwise.ui.widgets.downloads import download_table
+from lotwise.ui.widgets.editors import label_of
+from lotwise.ui.widgets.selection import pick
+from lotwise.wording.numbers import count
+
+_FEW_ITEMS = 13  # so many fit a table without a search
+_WHOLE_BOM = "All items"
+_MOST_IN_A_DRAWING = 40
+_MEASURES = {"Quantity": "mean", "Error (std)": "std"}
+_SEARCH_WIDTH = 240
+
+
+def tabs_of(problem: Problem) -> dict[str, Callable[[Case, Problem], None]]:
+    return {
+        "Forecast": _forecast,
+        "Customer orders": _rows("customer_orders", "Still to deliver, in the period that each is due."),
+        "Bill of materials": _structure,
+        "Costs and stock": _items,
+        "Capacity": _capacity,
+        "Open orders": _rows("receipts", "Released, and still to arrive. One with a start has yet to take its parts."),
+        "Firm lots": _rows("firm", "Lots that the plan must keep, by period of release. A lot of 0 forbids one."),
+        **({"History": _history} if problem.history is not None else {}),
+        "Reconciliation": _reconciliation,
+        "Files and columns": _files,
+    }
+
+
+def _found(problem: Problem, key: str) -> list[str] | None:
+    """The items whose name or supplier holds what is typed. None while nothing is."""
+    if len(problem.items) <= _FEW_ITEMS:
+        return None
+    arguments = bind_pick("find-item", "", key=f"find-{key}")
+    text = st.text_input("Find", placeholder="Item or supplier", width=_SEARCH_WIDTH, **arguments).strip().casefold()
+    pairs = zip(problem.items, problem.supplier.tolist(), strict=True)
+    return [item for item, supplier in pairs if text in f"{item}\n{supplier}".casefold()] if text else None
+
+
+def _forecast(case: Case, problem: Problem) -> None:
+    history, rows = problem.history, editors.edited_table(case, "forecast")
+    awaited = set(compress(history.items, history.needs_forecast)) if history else set()
+    listed = [item for item in rows["item"].unique() if item not in awaited and item in problem.items]
+    if listed:
+        chart(figures.forecast(problem, pick("Item", listed, "forecast-item"), case.settings.cv), "forecast", 280)
+    if awaited:
+        st.info(f"{count(len(awaited), 'item')} without a forecast: Lotwise makes one from the sales. See **History**.")
+    if problem.scenarios is not None:
+        st.caption("The plan is tested on your scenarios, which stay as they are when you change the forecast.")
+
+    def add() -> None:
+        if item := st.session_state[key]:
+            for period in problem.periods:
+                case.edits.set_rows("forecast", (item, period), [{"item": item, "period": period, "mean": 0.0}])
+            case.renew_editors()
+            case.apply_edits()
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        found = _found(problem, "forecast")
+        measure = st.radio("Type or paste over", list(_MEASURES), horizontal=True, **bind_pick("measure", "Quantity"))
+        others, key = sorted(set(problem.items) - set(listed) - awaited), f"add-forecast-{case.version}"
+        st.selectbox(
+            "Add an item", others, None, key=key, on_change=add, accept_new_options=True, width=_SEARCH_WIDTH,
+            placeholder="A component, or a new name",
+        )  # fmt: skip
+    editors.edit_forecast(case, set(listed) & set(listed if found is None else found), _MEASURES[measure])
+
+
+def _structure(case: Case, problem: Problem) -> None:
+    only = None
+    if len(problem.bom.parent):
+        linked = np.union1d(problem.bom.parent, problem.bom.component)
+        options = [problem.items[j] for j in sorted(linked, key=problem.levels.__getitem__)]
+        whole = [_WHOLE_BOM] if len(linked) <= _MOST_IN_A_DRAWING else []
+        item = pick("Show the parents and components of", [*whole, *options], "bom-item")
+        only = None if item in whole else [item]
+        chart(figures.neighbourhood(problem, item) if only else figures.bom_graph(problem), "bom")
+    else:
+        st.info("There is no bill of materials, so each item is planned as a finished item. Upload one, or type it.")
+    st.caption("The quantity is for one unit of the parent, with scrap included. Add rows at the bottom.")
+    editors.edit_rows(case, "bom", only)
+
+
+def _items(case: Case, problem: Problem) -> None:
+    st.caption("Type or paste over any figure. Holding cost is for one unit and one period; lead time is in periods.")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        found = _found(problem, "items")
+        for_export = st.toggle("Show what the ERP calls things", **bind_pick("export-columns", False))
+    editors.edit_items(case, problem.items if found is None else found, for_export)
+
+
+def _capacity(case: Case, problem: Problem) -> None:
+    if problem.resources:
+        heading("Rough load", "Each period's net requirement made just in time, without setups or safety stock.")
+        resource = pick("Resource", problem.resources, "rough-resource")
+        chart(figures.rough_load(problem, resource), "rough-load", height=280)
+    else:
+        st.info("There are no resources, so capacity is unlimited. Add one below, then the time that items take on it.")
+    heading("Resources", "Leave the period blank for a row that holds in every period.")
+    editors.edit_rows(case, "resources")
+    heading("Time that items take", "In the same unit as the capacity, such as hours.")
+    editors.edit_rows(case, "routing", _found(problem, "routing"))
+
+
+def _rows(name: str, meaning: str) -> Callable[[Case, Problem], None]:
+    def draw(case: Case, problem: Problem) -> None:
+        st.caption(f"{meaning} Add rows at the bottom.")
+        editors.edit_rows(case, name, _found(problem, name))
+
+    return draw
+
+
+def _history(case: Case, problem: Problem) -> None:
+    show_history(problem, case.settings)
+
+
+def _reconciliation(case: Case, problem: Problem) -> None:
+    show_files(case.files)
+    heading("Each item", "Totals over the planned periods, in the item's own unit, with your edits.")
+    show_items(problem, _found(problem, "reconciliation"))
+
+
+def _files(case: Case, problem: Problem) -> None:
+    st.caption("How each file was read. Open one to see or change which column is which.")
+    show_tables(case)
+
+
+def show_history(problem: Problem, settings: Settings) -> None:
+    """`problem` is as the planner stated it."""
+
+    def study() -> tuple[HistoryForecast | None, Problem]:
+        return history_forecast_of(problem), with_history(replace(problem, notices=()), settings)
+
+    with st.spinner("Forecasting"):
+        forecast, filled = cached(("history", settings.cv is None), problem, study)
+    if forecast is None:
+        st.info("The history holds no demand for these items.", icon=":material/info:")
+        return
+    ranked = accuracy(forecast)
+    item = pick("Item", ranked["Item"].tolist(), "history-item", help="Those that are hardest to forecast come first.")
+    chart(history_and_forecast(forecast, with_forecast_error(filled, settings), settings, item), "history")
+    heading("Accuracy and bias, the worst first")
+    st.caption(
+        f"Of forecasts made one period ahead, from the past alone, over the last {JUDGED_PERIODS} periods at most. "
+        "A bias above zero means that the forecast was too high."
+    )
+    table(ranked)
+    download_table(ranked, "forecast_accuracy.csv", "history-accuracy")
+    notices(filled.notices)
+
+
+def show_files(reading: Reading) -> None:
+    heading("Each file", "Every row is either used, or left out for the reason given.")
+    table(files_table(reading).rename(columns=label_of), as_given=True)
+    if any(found.left_out for found in reading.tables) and st.toggle("List the rows that were left out"):
+        left_out = left_out_table(reading).rename(columns=label_of)
+        table(left_out, as_given=True)
+        download_table(left_out, "rows_left_out.csv", "left-out", "These rows (CSV)")
+
+
+def show_items(problem: Problem, only: Collection[str] | None) -> None:
+    items = cached(("reconciliation",), problem, lambda: items_table(problem)).rename(columns=label_of)
+    table(items if only is None else items[items["Item"].isin(only)], as_given=True)
+    download_table(items, "items_as_understood.csv", "reconciliation", "All items (CSV)")

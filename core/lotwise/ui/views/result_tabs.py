@@ -1,0 +1,101 @@
+"""A plan in detail, tab by tab."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from lotwise.reports import figures, tables
+from lotwise.reports.verdict import verdict_of
+from lotwise.ui.views.lots import LotEditor, show_calendar, show_lots, show_orders, show_structure
+from lotwise.ui.views.scenarios import show_adjustments, show_grid, show_inventory
+from lotwise.ui.views.search import show_search
+from lotwise.ui.views.summary import show_summary
+from lotwise.ui.views.work_list import RESULT_TABS, show_changes, show_exceptions
+from lotwise.ui.widgets.display import chart, heading, notices, show_verdict, table
+from lotwise.ui.widgets.result_view import ResultView
+from lotwise.ui.widgets.selection import ItemSelection, choose_items, one_page, open_tab, pick
+from lotwise.ui.widgets.settings_form import SERVICE_HELP
+
+DrawTab = Callable[[ResultView, ItemSelection], None]
+_CHARTED_ITEMS = 20
+
+
+def show_result(view: ResultView) -> None:
+    """All of a result on one page, read-only."""
+    show_verdict(verdict_of(view.result))
+    if view.result.plan is None:
+        notices(view.result.notices)
+        return
+    with st.container(horizontal=True):
+        view.offer_files()
+    label, tab = open_tab(["Summary", "Details", "Solver"], "shared")
+    with tab:
+        {"Summary": _summary, "Details": show_details, "Solver": show_search}[label](view)
+
+
+def show_details(view: ResultView, edit: LotEditor | None = None) -> None:
+    selection, tabs = choose_items(view.result), result_tabs(view, edit)
+    label, tab = open_tab(list(tabs), RESULT_TABS)
+    with tab:
+        if selection.items:
+            tabs[label](view, selection)
+        else:
+            st.info("No item passes the search and the filters.", icon=":material/search_off:")
+
+
+def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, DrawTab]:
+    tabs: dict[str, DrawTab | None] = {
+        "Exceptions": None if tables.exceptions(view.result).empty else show_exceptions,
+        "Changes": None if view.problem.previous is None else show_changes,
+        "Lots": partial(show_lots, edit=edit),
+        "Calendar": show_calendar,
+        "Orders": show_orders,
+        "MRP grid": show_grid,
+        "Inventory": show_inventory,
+        "Adjustments": show_adjustments,
+        "Capacity": _capacity,
+        "Service": _service,
+        "Structure": show_structure if view.problem.is_component.any() else None,
+    }
+    return {label: draw for label, draw in tabs.items() if draw is not None}
+
+
+def _summary(view: ResultView) -> None:
+    show_summary(view)
+    notices(view.result.notices)
+
+
+def _capacity(view: ResultView, selection: ItemSelection) -> None:
+    result, problem, key = view.result, view.problem, view.key
+    if problem.resources:
+        resource = pick(
+            "Resource", [selection.resource] if selection.resource else problem.resources, f"{key}-resource"
+        )
+        one, every = st.columns(2, gap="medium") if len(problem.resources) > 1 else (st.container(), None)
+        with one:
+            heading("Load against capacity", "Time is kept free for every lot at its largest, Q + E.")
+            chart(figures.load(result, resource), f"{key}-load")
+        if every is not None:
+            with every:
+                heading("All resources")
+                chart(figures.load(result), f"{key}-utilisation")
+        view.offer_table(tables.load(result), "load")
+    else:
+        st.info("This data has no resources, so capacity is unlimited. Add them on the Data page, under Capacity.")
+    if problem.is_component.any():
+        heading("Storage for components", "The space taken if every parent's lot is reduced as far as it may be.")
+        chart(figures.storage(result), f"{key}-storage")
+
+
+def _service(view: ResultView, selection: ItemSelection) -> None:
+    service = tables.service(view.result)
+    service = service[service["Item"].isin(selection.items)]
+    if service.empty:
+        st.info("None of these items has demand of its own, so there is no service to measure.")
+        return
+    heading("Promised against delivered service, the tightest first", SERVICE_HELP)
+    items = one_page(list(service["Item"]), _CHARTED_ITEMS, "item", f"{view.key}-service")
+    chart(figures.service(view.result, items), f"{view.key}-service")
+    table(service)
+    view.offer_table(service, "service")

@@ -1,0 +1,106 @@
+"""The action list, and the previous plan against the new one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from lotwise.reports import figures, tables
+from lotwise.ui.state import bind_pick, session
+from lotwise.ui.text import escape
+from lotwise.ui.widgets.display import chart, heading, table
+from lotwise.ui.widgets.result_view import ResultView
+from lotwise.ui.widgets.selection import ItemSelection, one_page, switch_tab
+from lotwise.wording.numbers import count
+
+_CHANGES_IN_SUMMARY, _CHANGES_IN_FULL = 6, 12  # rows in view
+_CHARTED_ITEMS = 15
+
+RESULT_TABS = "results"
+_PRIORITY_COLOURS = {"High": "red", "Medium": "orange", "Low": "gray"}
+_LACKING = "Units lacking at the end"
+_IN_SUMMARY, _ON_A_PAGE = 4, 10
+
+
+def show_changes(view: ResultView, selection: ItemSelection | None = None) -> None:
+    """With no `focus`, the short form."""
+    result = view.result
+    actions = tables.actions(result, selection.items if selection and selection.is_narrowed else None)
+    if actions.empty:
+        st.markdown(
+            "No lot of these items has changed." if selection and selection.is_narrowed else "No lot has changed."
+        )
+        return
+    changed = list(dict.fromkeys(actions["Item"]))
+    kinds = ", ".join(f"{number:,} {action}" for action, number in actions["Action"].str.lower().value_counts().items())
+    urgent = (actions["Act by"] == view.problem.periods[0]).sum()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        summary = f"**{count(len(actions), 'change')}** to {count(len(changed), 'item')}: {kinds}."
+        st.markdown(f"{summary} To act on now: **{urgent:,}**.", width="stretch")
+        view.offer_table(tables.changes(result), "changes", "All changes (CSV)")
+    if selection is not None:
+        actions = _of_chosen_kinds(actions, view.key)
+        changed = list(dict.fromkeys(actions["Item"]))
+    table(
+        actions[["Act by", "Item", "Action", "What to do"]],
+        most_rows=_CHANGES_IN_FULL if selection else _CHANGES_IN_SUMMARY,
+    )
+    items = one_page(changed, _CHARTED_ITEMS, "item", f"{view.key}-changed")
+    chart(figures.changes(result, items), f"{view.key}-changes")
+
+
+def _of_chosen_kinds(actions: pd.DataFrame, key: str) -> pd.DataFrame:
+    """Many small changes of size can hide the few dates that move."""
+    kinds = sorted(set(actions["Action"]))
+    arguments = bind_pick("kinds of change", [], lambda chosen: set(chosen) <= set(kinds), f"{key}-kinds")
+    chosen = st.pills("Show only", kinds, selection_mode="multi", **arguments)
+    return actions[actions["Action"].isin(chosen or kinds)]
+
+
+def show_shortfalls(view: ResultView) -> None:
+    if view.result.shortfalls:
+        heading("What falls short, and why")
+        short = tables.shortfalls(view.result)
+        table(short if short[_LACKING].any() else short.drop(columns=_LACKING), most_rows=_ON_A_PAGE)
+
+
+def show_top_exceptions(view: ResultView) -> None:
+    found = tables.exceptions(view.result)
+    st.markdown("\n\n".join(map(_as_line, found[:_IN_SUMMARY].to_dict("records"))) or "Nothing does.")
+    if len(found) > _IN_SUMMARY:
+        st.caption(f"The {_IN_SUMMARY} most urgent of {len(found):,} exceptions.")
+
+
+def show_exceptions(view: ResultView, selection: ItemSelection) -> None:
+    found = tables.exceptions(view.result, selection.items if selection.is_narrowed else None)
+    if found.empty:
+        st.markdown("These items have no exception.")
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        kinds = found["Exception"].value_counts(sort=False)
+        st.markdown(" · ".join(f"{kind}: **{number:,}**" for kind, number in kinds.items()), width="stretch")
+        view.offer_table(found, "exceptions")
+    rows = one_page(list(enumerate(found.to_dict("records"))), _ON_A_PAGE, "exception", f"{view.key}-exceptions")
+    with st.container(gap="xsmall"):
+        for place, row in rows:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                _open_button(view, row["Subject"], f"{view.key}-look-{place}")
+                st.markdown(_as_line(row), width="stretch")
+
+
+def _open_button(view: ResultView, subject: str, key: str) -> None:
+    is_item = subject in view.problem.items
+
+    def look() -> None:
+        session().picks["Item" if is_item else "Resource"] = subject
+        switch_tab(RESULT_TABS, "Lots" if is_item else "Capacity")
+
+    st.button("Open", key, on_click=look, disabled=not is_item and subject not in view.problem.resources)
+
+
+def _as_line(row: Mapping[Any, str]) -> str:
+    return (
+        f":{_PRIORITY_COLOURS[row['Priority']]}-badge[{row['Exception']}] **{escape(row['Subject'])}** · "
+        f":gray[{escape(row['When'])}]  \n{escape(row['What happens'])} {escape(row['What to do'])}"
+    )

@@ -1,0 +1,101 @@
+"""Tables, charts, filters and downloads, the same on every page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from lotwise.domain import Result
+from lotwise.reports.selection import ranked_items, select_items, suppliers
+from lotwise.ui.state import bind_pick, cached, session
+from lotwise.wording.numbers import count
+
+T = TypeVar("T")
+_PAGER_WIDTH = 260  # pixels
+
+_FILTER_WIDTH = 170  # two of them fit side by side on a phone
+_FILTERS = ("search", "resource", "supplier", "level")
+
+
+def open_tab(labels: Sequence[str], name: str) -> tuple[str, Any]:
+    """Tabs of which only the open one is drawn: its label and its container."""
+    picks, key = session().picks, f"tabs-{name}"
+    if st.session_state.get(key) not in labels:
+        st.session_state[key] = picks[key] if picks.get(key) in labels else labels[0]
+    tabs = st.tabs(labels, key=key, on_change="rerun")
+    label, tab = next((pair for pair in zip(labels, tabs, strict=True) if pair[1].open), (labels[0], tabs[0]))
+    picks[key] = label
+    return label, tab
+
+
+def switch_tab(name: str, label: str) -> None:
+    """Call it before the tabs are drawn: in a callback, or on another page."""
+    st.session_state[f"tabs-{name}"] = session().picks[f"tabs-{name}"] = label
+
+
+def pick(label: str, options: Sequence[str], key: str, *, help: str | None = None, width: int = 300) -> str:
+    """One of `options`. All filters with this label follow the choice, where they offer it."""
+    arguments = bind_pick(label, options[0], lambda value: value in options, key)
+    return str(st.selectbox(label, options, help=help, width=width, **arguments))
+
+
+def one_page(entries: Sequence[T], size: int, noun: str, key: str) -> Sequence[T]:
+    """`size` of them, with a way to the rest."""
+    if len(entries) <= size:
+        return entries
+    with st.container(horizontal=True, vertical_alignment="center"):
+        pages = -(-len(entries) // size)
+        first = size * (st.pagination(pages, max_visible_pages=5, width=_PAGER_WIDTH, key=f"{key}-{len(entries)}") - 1)
+        st.caption(f"{first + 1:,} to {min(first + size, len(entries)):,} of {count(len(entries), noun)}")
+    return entries[first : first + size]
+
+
+@dataclass(frozen=True)
+class ItemSelection:
+    items: list[str]  # those that pass the filters, the most urgent first
+    resource: str | None = None
+    is_narrowed: bool = False
+
+
+def choose_items(result: Result) -> ItemSelection:
+    """Draws the search, and the filters that the data has a use for."""
+    problem = result.problem
+    levels = range(problem.levels.max() + 1)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        search = st.text_input(
+            "Search items", placeholder="Search items", icon=":material/search:", label_visibility="collapsed",
+            width=_FILTER_WIDTH, **bind_pick("focus-search", ""),
+        )  # fmt: skip
+        resource = _filter("Resource", {name: name for name in problem.resources})
+        supplier = _filter("Supplier", {name: name for name in suppliers(problem)})
+        level = _filter("Level", {_level_name(level): level for level in levels if len(levels) > 1})
+        chosen = set(select_items(problem, search or "", resource, supplier, level))
+        is_narrowed = bool(search) or any(choice is not None for choice in (resource, supplier, level))
+        if is_narrowed:
+            st.caption(f"{len(chosen):,} of {count(len(problem.items), 'item')}", width="content")
+            st.button("Show all", type="tertiary", icon=":material/filter_alt_off:", on_click=clear_filters)
+    return ItemSelection([item for item in ranked(result) if item in chosen], resource, is_narrowed)
+
+
+def ranked(result: Result) -> list[str]:
+    return cached(("ranked",), result, lambda: ranked_items(result))
+
+
+def clear_filters() -> None:
+    for name in _FILTERS:
+        session().picks.pop(f"focus-{name}", None)
+
+
+def _level_name(level: int) -> str:
+    return f"Level {level}" if level else "Finished items"
+
+
+def _filter(noun: str, options: dict[str, T]) -> T | None:
+    if not options:
+        return None
+    chosen = st.selectbox(
+        f"Filter by {noun.lower()}", list(options), None, placeholder=f"Any {noun.lower()}", width=_FILTER_WIDTH,
+        label_visibility="collapsed", **bind_pick(f"focus-{noun.lower()}", None, options.__contains__),
+    )  # fmt: skip
+    return None if chosen is None else options[chosen]
