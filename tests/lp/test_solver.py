@@ -25,7 +25,7 @@ def test_an_lp_gives_values_and_prices_in_its_own_units(size):
     solution = solver.solve()
     assert (solution.outcome, solution.objective, solution.bound) == ("optimal", *[pytest.approx(17.5)] * 2)
     assert solution.values == pytest.approx([3, 1.5])
-    assert solver.row_prices() == pytest.approx([3])
+    assert solver.row_duals() == pytest.approx([3])
     assert solver.reduced_costs() == pytest.approx([-1, 0])
     solver.set_costs(amounts, [5, 3])
     solver.set_bounds(amounts, 0, [3, 4])

@@ -8,8 +8,7 @@ import psutil
 
 from lotwise.domain import Instance, Plan, Result, Scenarios, Settings, TracePoint
 from lotwise.evaluation import evaluate
-from lotwise.parallel.process import WorkerProcess
-from lotwise.parallel.worker import emit
+from lotwise.parallel.process import WorkerProcess, emit
 from tests.builders import make_problem
 
 PROBLEM = make_problem([[10, 20, 30]], setup_cost=25)

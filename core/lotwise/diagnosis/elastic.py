@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.lp import INF, Builder, Program, Solver
-from lotwise.lp.builder import Shape
+from lotwise.lp.program import Shape
 
 _SIMPLEX_UP_TO = 3000  # rows; above, the interior-point method is several times faster
 _LEAST_PRICE = 1e-7  # per typical size
@@ -60,5 +60,5 @@ class ElasticProgram(Builder):
         if not (solution := solver.solve(deadline - time.monotonic())):
             return Stretch(is_infeasible=solution.outcome == "infeasible")
         return Stretch(
-            solution.objective, False, solution.values, abs(solver.row_prices() * program.row_size) > _LEAST_PRICE
+            solution.objective, False, solution.values, abs(solver.row_duals() * program.row_size) > _LEAST_PRICE
         )

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
 from lotwise.domain import Bools, Floats, Ints
 
 INF = np.inf
+Shape = int | tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,59 @@ class Program:
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
+
+
+class Builder:
+    """`columns` and `rows` return their new indices in the shape asked for; their other arguments are broadcast."""
+
+    def __init__(self) -> None:
+        self.constant = 0.0
+        self.column_count = self.row_count = 0
+        self._columns: list[Floats] = [np.empty((5, 0))]  # each [(cost, low, high, size, is integer), column]
+        self._rows: list[Floats] = [np.empty((3, 0))]  # each [(low, high, size), row]
+        self._entries: list[Floats] = [np.empty((3, 0))]  # each [(row, column, value), entry]
+        self._charges: list[Floats] = [np.empty((2, 0))]  # each [(column, cost), charge]
+
+    def columns(
+        self,
+        shape: Shape,
+        cost: ArrayLike = 0,
+        low: ArrayLike = 0,
+        high: ArrayLike = INF,
+        *,
+        size: ArrayLike = 1,
+        integer: ArrayLike = False,
+    ) -> Ints:
+        self._columns.append(block := _table(shape, cost, low, high, size, integer))
+        self.column_count += block.shape[1]
+        return np.arange(self.column_count - block.shape[1], self.column_count).reshape(shape)
+
+    def rows(self, shape: Shape, low: ArrayLike = -INF, high: ArrayLike = INF, *, size: ArrayLike = 1) -> Ints:
+        self._rows.append(block := _table(shape, low, high, size))
+        self.row_count += block.shape[1]
+        return np.arange(self.row_count - block.shape[1], self.row_count).reshape(shape)
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1) -> None:
+        """Add to the matrix. The arguments are broadcast, and entries in one place add up."""
+        self._entries.append(_table(np.broadcast(rows, columns, values).shape, rows, columns, values))
+
+    def charge(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        """Add to the columns' costs."""
+        self._charges.append(_table(np.broadcast(columns, cost).shape, columns, cost))
+
+    def program(self) -> Program:
+        cost, low, high, column_size, is_integer = np.concatenate(self._columns, axis=1)
+        charged, extra = np.concatenate(self._charges, axis=1)
+        cost += np.bincount(charged.astype(int), extra, self.column_count)
+        row_low, row_high, row_size = np.concatenate(self._rows, axis=1)
+        rows, columns, values = np.concatenate(self._entries, axis=1)
+        places = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = csr_array((values, places), shape=(self.row_count, self.column_count))
+        return Program(cost, self.constant, matrix, row_low, row_high, low, high, is_integer > 0, column_size, row_size)
+
+
+def _table(shape: Shape, *attributes: ArrayLike) -> Floats:
+    table = np.empty((len(attributes), *((shape,) if isinstance(shape, int | np.integer) else shape)))
+    for row, attribute in enumerate(attributes):
+        table[row] = attribute
+    return table.reshape(len(attributes), -1)

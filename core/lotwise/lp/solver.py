@@ -2,8 +2,11 @@
 
 import logging
 import math
-from collections.abc import Callable
-from typing import Any
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import highspy
 import numpy as np
@@ -11,9 +14,12 @@ from scipy.sparse import csr_array
 
 from lotwise.domain import Floats, Ints
 from lotwise.lp.program import INF, Program
-from lotwise.lp.scheduler import own_scheduler
-from lotwise.lp.solution import Basis, Solution
 
+Basis = Any  # opaque: pass it to a later solver of the same shape
+
+# "feasible": a MIP stopped with a solution that is not proved optimal. "unknown": a solve stopped with nothing.
+Outcome = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+_thread = threading.local()
 _log = logging.getLogger(__name__)
 
 Amounts = Floats | float
@@ -22,6 +28,34 @@ _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Option] = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
 _STOPPED = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kInterrupt)
 _TROUBLE = (_Status.kUnknown, _Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kNotset)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """True if it has `values`. Only "infeasible" proves that there are none."""
+
+    outcome: Outcome
+    objective: float = math.inf
+    bound: float = -math.inf  # on the optimum
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    basis: Basis = None  # of an LP
+
+    def __bool__(self) -> bool:
+        return self.outcome in ("optimal", "feasible")
+
+
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    if getattr(_thread, "is_solving", False):  # within a callback, the outer solve still needs its scheduler
+        yield
+        return
+    highspy.Highs.resetGlobalScheduler(True)
+    _thread.is_solving = True
+    try:
+        yield
+    finally:
+        _thread.is_solving = False
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class HighsError(RuntimeError):
@@ -109,7 +143,7 @@ class Solver:
         values, basis = highs.getSolution().col_value * self._size, None if self._is_mip else highs.getBasis()
         return Solution("optimal" if is_optimal else "feasible", objective, bound, values, basis)
 
-    def row_prices(self) -> Floats:
+    def row_duals(self) -> Floats:
         """After an LP: the rise in the objective for each unit by which a row's limit rises."""
         return self._highs.getSolution().row_dual / self._row_size
 

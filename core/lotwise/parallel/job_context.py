@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lotwise.parallel.worker import emit
+from lotwise.parallel.process import emit
 
 
 @dataclass(frozen=True)

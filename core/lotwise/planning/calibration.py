@@ -13,10 +13,10 @@ from lotwise.evaluation.promise import Z95
 from lotwise.evaluation.tally import Tally
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
-from lotwise.solvers.hybrid.effort import Effort
-from lotwise.solvers.hybrid.tasks import search_with
+from lotwise.solvers.hybrid.parameters import SearchParameters
+from lotwise.solvers.hybrid.search import search_with
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.sizing import Sized, Sizer, better
+from lotwise.solvers.lots.sizing import LotSizer, SizedPlan, better
 
 _log = logging.getLogger(__name__)
 
@@ -155,19 +155,23 @@ def _topped_up(instance: Instance, scenarios: Scenarios, count: int, stream: int
     return Scenarios.equally_likely(np.concatenate([scenarios.demand, extra]))
 
 
-def _resize(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: bool) -> Sized | None:
+def _resize(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: bool) -> SizedPlan | None:
     """New lots for the same setups; where those cannot do it and it `insists`, new limits, and then new setups."""
-    sized = Sizer(data, plan, clock).size(steps, reach=_REACH)
+    sized = LotSizer(data, plan, clock).size(steps, trust_radius=_REACH)
     if not insists:
         return sized
     if sized is not None and not sized.is_feasible:
-        sized = better(sized, Sizer(data, plan, clock).size(_STEPS_IF_STUCK, reach=_REACH_IF_STUCK, mend=True))
+        sized = better(
+            sized, LotSizer(data, plan, clock).size(_STEPS_IF_STUCK, trust_radius=_REACH_IF_STUCK, repair=True)
+        )
     for attempt in range(_ATTEMPTS):
         if sized is None or sized.is_feasible:
             break
         if clock.left() < (_SECONDS_TO_SEARCH if is_compiled() else _SECONDS_TO_COMPILE):
             break
         moves, firmness = _MOVES_A_CELL * plan.lot.size, _FIRMER**attempt
-        effort = Effort(moves, _HEAT, firmness, clock.left() / 3, steps=_STEPS_FOR_NEW_SETUPS, reach=_REACH)
+        effort = SearchParameters(
+            moves, _HEAT, firmness, clock.left() / 3, steps=_STEPS_FOR_NEW_SETUPS, trust_radius=_REACH
+        )
         sized = better(sized, search_with(data, sized.plan, effort, attempt, clock).sized)
     return sized

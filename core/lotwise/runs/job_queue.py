@@ -13,8 +13,8 @@ from pathlib import Path
 
 import psutil
 
+from lotwise.parallel.executor import default_workers
 from lotwise.parallel.job_context import JobContext
-from lotwise.parallel.pool import default_workers
 from lotwise.parallel.process import WorkerProcess
 from lotwise.runs.config import ServerConfig
 from lotwise.runs.database import EXPIRING, StorageError, as_storage_error

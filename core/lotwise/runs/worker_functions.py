@@ -7,7 +7,7 @@ from typing import Any
 
 from lotwise.domain import Progress, Result
 from lotwise.parallel.job_context import JobContext
-from lotwise.parallel.worker import emit
+from lotwise.parallel.process import emit
 from lotwise.runs.records import Request
 
 _TEST_SECONDS = 30  # at most, for an imported plan

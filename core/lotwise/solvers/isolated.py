@@ -7,8 +7,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from lotwise.domain import Instance, Plan
-from lotwise.parallel.process import WorkerDied, WorkerProcess
-from lotwise.parallel.worker import emit
+from lotwise.parallel.process import WorkerDied, WorkerProcess, emit
 from lotwise.solvers.monitor import Monitor
 
 _log = logging.getLogger(__name__)

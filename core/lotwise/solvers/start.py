@@ -7,10 +7,10 @@ from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.construction import level_by_level, lot_for_lot
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import level_by_level, lot_for_lot
 from lotwise.solvers.lots.pattern import with_setups
-from lotwise.solvers.lots.sizing import Sized, Sizer, better
+from lotwise.solvers.lots.sizing import LotSizer, SizedPlan, better
 
 
 def first_plan(instance: Instance, seconds: float) -> Plan | None:
@@ -20,16 +20,16 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
     for plan in _constructed(data):
         evaluation = evaluate(instance, plan)
         if not evaluation.violations:
-            best = better(best, Sized(plan, evaluation.objective, True))
-            if not data.runs_over(plan):
+            best = better(best, SizedPlan(plan, evaluation.objective, True))
+            if not data.has_costly_overtime(plan):
                 break
     if best is not None:
         return best.plan
     for setup in (plan.setup, data.rules.may_set_up):
-        sized = Sizer(data, replace(plan, setup=setup), clock).size(insist=True)
+        sized = LotSizer(data, replace(plan, setup=setup), clock).size(insist=True)
         while sized is not None and not sized.is_feasible and sized.plan.setup.sum() < setup.sum():
             setup = sized.plan.setup  # setups that made nothing give their time back
-            sized = Sizer(data, sized.plan, clock).size(insist=True)
+            sized = LotSizer(data, sized.plan, clock).size(insist=True)
         if sized is not None and not evaluate(instance, sized.plan).violations:
             return sized.plan
     return None
@@ -37,8 +37,8 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
 
 def _constructed(data: LotData) -> Iterator[Plan]:
     """From the cheapest to the likeliest to fit."""
-    for thrift in tuning.THRIFTS:
-        yield level_by_level(data, thrift)
+    for setup_cost_factor in tuning.SETUP_COST_FACTORS:
+        yield level_by_level(data, setup_cost_factor)
     if data.problem.overtime_allowed.any():
         yield lot_for_lot(data, overtime=False)
     yield lot_for_lot(data)
@@ -55,7 +55,7 @@ def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
     setup = level_by_level(data, kept=plan.setup).setup | plan.setup
     rough = lot_for_lot(data, setup)
     start = with_setups(plan, setup, rough.lot, rough.opening_stock)
-    sized = Sizer(data, start, clock).size(insist=True, mend=True)
+    sized = LotSizer(data, start, clock).size(insist=True, repair=True)
     if sized is not None and not sized.is_feasible and start.max_extension.any():
-        sized = better(sized, Sizer(data, replace(sized.plan, setup=setup), clock).size(tuning.REFITTING_STEPS))
+        sized = better(sized, LotSizer(data, replace(sized.plan, setup=setup), clock).size(tuning.REFITTING_STEPS))
     return None if sized is None else sized.plan

@@ -11,9 +11,9 @@ from benchmarks.facility_location import facility_location
 from lotwise.domain import Bom, Plan, Settings
 from lotwise.planning.preprocessing import prepare
 from lotwise.solvers import exact
-from lotwise.solvers.bound import raise_bound, stages
-from lotwise.solvers.bound.relaxation import Relaxation
-from lotwise.solvers.bound.unforeseen import blind_items
+from lotwise.solvers.bound import ascent, raise_bound
+from lotwise.solvers.bound.lagrangian import Lagrangian
+from lotwise.solvers.bound.lead_time_demand import items_with_independent_errors
 from lotwise.solvers.clock import Clock
 from tests.builders import make_instance, make_problem, random_instance
 from tests.solvers.known_cases import FEATURES, features_case, serial_case, solved
@@ -22,15 +22,15 @@ from tests.solvers.random_cases import deep_instance, previous_plan, weekly_inst
 
 @pytest.fixture(autouse=True)
 def short_stages(monkeypatch):
-    monkeypatch.setattr(stages, "_STEPS", (30, 30))
+    monkeypatch.setattr(ascent, "_STEPS", (30, 30))
 
 
-def proof_of(instance, plan=None):
+def progress_of(instance, plan=None):
     return raise_bound(instance, plan or Plan.static(instance.problem.mean), None, Clock(600))
 
 
 def bound_of(instance, plan=None):
-    return max(bound for _, bound in proof_of(instance, plan).bounds)
+    return max(bound for _, bound in progress_of(instance, plan).bounds)
 
 
 def assert_holds(instance, at_least):
@@ -41,12 +41,12 @@ def assert_holds(instance, at_least):
         return
     highest = optimum.objective * (1 + 1e-6)
     assert at_least * optimum.objective < bound_of(instance, optimum.plan) <= highest
-    relaxation, rng = Relaxation(instance, blind_items(instance)), np.random.default_rng(0)
+    lagrangian, rng = Lagrangian(instance, items_with_independent_errors(instance)), np.random.default_rng(0)
     for size in (0.01, 0.3, 10):
-        prices = rng.exponential(size, len(relaxation.highest_prices)) * (
-            rng.random(len(relaxation.highest_prices)) < 0.3
+        multipliers = rng.exponential(size, len(lagrangian.highest_multipliers)) * (
+            rng.random(len(lagrangian.highest_multipliers)) < 0.3
         )
-        assert relaxation.bound(np.minimum(prices, relaxation.highest_prices)) <= highest
+        assert lagrangian.bound(np.minimum(multipliers, lagrangian.highest_multipliers)) <= highest
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -104,10 +104,10 @@ def test_it_is_the_same_in_other_units_of_measure():
 
 def test_turns_that_are_cut_short_go_on_where_they_stopped():
     instance, optimum = serial_case()
-    proof, plan = None, Plan.static(instance.problem.mean)
-    while proof is None or not proof.is_finished:
-        proof = raise_bound(instance, plan, proof, Clock(0))
-    assert 0.98 * optimum < proof.bounds[-1][1] <= optimum + 1e-6
+    progress, plan = None, Plan.static(instance.problem.mean)
+    while progress is None or not progress.is_finished:
+        progress = raise_bound(instance, plan, progress, Clock(0))
+    assert 0.98 * optimum < progress.bounds[-1][1] <= optimum + 1e-6
 
 
 @pytest.mark.parametrize(("lag", "lead_time"), [(1, 0), (0, 2)])
@@ -118,9 +118,9 @@ def test_without_foresight_it_meets_the_cost_of_the_best_order_up_to_policy(lag,
     instance, _ = prepare(problem, Settings(lag=lag, service_level=0.98, scenarios=16))
     std, normal = 20 * np.sqrt(np.minimum(np.arange(1, 9), lag + lead_time)), NormalDist()
     z = brentq(lambda z: std.sum() * (normal.pdf(z) - z * normal.cdf(-z)) - 16, -5, 5)
-    optimum, proof = z * std.sum() + 16, proof_of(instance)
-    assert 0.96 * optimum < proof.forecast_bound <= optimum
-    assert max(bound for _, bound in proof.bounds) < 0.1 * optimum
+    optimum, progress = z * std.sum() + 16, progress_of(instance)
+    assert 0.96 * optimum < progress.forecast_bound <= optimum
+    assert max(bound for _, bound in progress.bounds) < 0.1 * optimum
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_without_foresight_it_meets_the_cost_of_the_best_order_up_to_policy(lag,
 )
 def test_no_bound_for_the_forecast_where_its_argument_fails(fields, settings):
     instance, _ = prepare(make_problem([10, 10], std=2, **fields), Settings(scenarios=4, **settings))
-    assert proof_of(instance).forecast_bound is None
+    assert progress_of(instance).forecast_bound is None
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -8,11 +8,10 @@ from lotwise.domain import Settings
 from lotwise.generator import generate_case
 from lotwise.planning.preprocessing import prepare
 from lotwise.solvers.bound.grids import Grids, from_below
+from lotwise.solvers.bound.lagrangian import Lagrangian, restore_dual_feasibility
+from lotwise.solvers.bound.lead_time_demand import LeadTimeDemand, items_with_independent_errors
 from lotwise.solvers.bound.mean_model import from_now_on
-from lotwise.solvers.bound.programme import NEVER, soft_minima
-from lotwise.solvers.bound.relaxation import Relaxation
-from lotwise.solvers.bound.repair import without_endless_gain
-from lotwise.solvers.bound.unforeseen import Unforeseen, blind_items
+from lotwise.solvers.bound.subproblem import NEVER, soft_minima
 from tests.builders import make_problem, random_instance
 from tests.solvers.random_cases import deep_instance, weekly_instance
 
@@ -21,15 +20,19 @@ from tests.solvers.random_cases import deep_instance, weekly_instance
 def test_programme_equals_brute_force(lead, free_start, ages):
     rng, periods = np.random.default_rng(lead), np.arange(3)
     nodes, backlog = np.array([0.0, 2, 5, 9]), rng.random((3, ages, 4)) * 9
-    prices = np.array([rng.normal(0, 0.3, 4), rng.normal(0.5, 1, 4), rng.random(4), rng.random(4)])
-    prices[1, 4 - lead :] = NEVER
+    multipliers = np.array([rng.normal(0, 0.3, 4), rng.normal(0.5, 1, 4), rng.random(4), rng.random(4)])
+    multipliers[1, 4 - lead :] = NEVER
     costs = []
     for path, setups in product(product(range(4), repeat=4), product([False, True], repeat=3)):
         rise, column = np.diff(path), np.maximum(periods + 1 - lead, 0)
         if (free_start or not path[0]) and (rise >= 0).all() and not rise[~np.array(setups)].any():
             last_setup = np.maximum.accumulate(np.where([False, *setups], range(4), -9))
             late = backlog[periods, np.minimum(column - last_setup[column], ages - 1), np.array(path)[column]]
-            costs.append(prices[0] @ nodes[list(path)] + prices[1, 1:] @ setups + (prices[2] + prices[3])[:3] @ late)
+            costs.append(
+                multipliers[0] @ nodes[list(path)]
+                + multipliers[1, 1:] @ setups
+                + (multipliers[2] + multipliers[3])[:3] @ late
+            )
     whole, table = np.full((1, 3), 4), backlog.ravel()
     grids = Grids(
         nodes,
@@ -43,7 +46,7 @@ def test_programme_equals_brute_force(lead, free_start, ages):
         np.array([0]),
     )
     scratch = np.zeros((4, ages + 2, 4)), np.zeros(4, dtype=int), np.zeros((2, ages + 2, 4)), np.zeros((1, 4, 4))
-    value = soft_minima(grids, prices[None], np.array([lead]), free_start, np.array([1e-8]), *scratch)
+    value = soft_minima(grids, multipliers[None], np.array([lead]), free_start, np.array([1e-8]), *scratch)
     assert value == pytest.approx(min(costs), abs=1e-6)
 
 
@@ -58,17 +61,17 @@ def test_a_coarse_grid_costs_backlog_from_below():
 @pytest.mark.parametrize("cv", [0.3, 0.8, 2])
 def test_the_outcomes_of_a_window_come_close_to_its_demand_from_below(cv):
     instance, _ = prepare(make_problem([10] * 6, std=10 * cv), Settings(scenarios=2))
-    values, chance = (array[5, 3] for array in Unforeseen(instance, 0).windows(cycle=4))
+    values, chance = (array[5, 3] for array in LeadTimeDemand(instance, 0).windows(cycle=4))
     error = sample_demand(instance.problem, instance.settings, 2**15, 0)[:, 0, 3:].sum(1) - 30
     for level in error.std() * np.array([-1, 0, 1, 2]):
         sampled = np.maximum(error - level, 0).mean()
         assert sampled - 0.02 * error.std() < chance @ np.maximum(values - level, 0) < sampled + 0.003 * error.std()
 
 
-def relaxation_and_prices(instance, seed):
-    relaxation = Relaxation(instance, blind_items(instance))
-    prices = np.random.default_rng(seed).exponential(0.3, len(relaxation.highest_prices))
-    return relaxation, np.minimum(prices, relaxation.highest_prices)
+def lagrangian_and_multipliers(instance, seed):
+    lagrangian = Lagrangian(instance, items_with_independent_errors(instance))
+    multipliers = np.random.default_rng(seed).exponential(0.3, len(lagrangian.highest_multipliers))
+    return lagrangian, np.minimum(multipliers, lagrangian.highest_multipliers)
 
 
 CASES = {
@@ -81,24 +84,24 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_gradient_matches_finite_differences(name):
-    relaxation, prices = relaxation_and_prices(CASES[name](), 0)
-    softness = relaxation.model.period_cost
-    curvature = relaxation.curvature(softness)
-    step = np.random.default_rng(1).normal(size=len(prices)) * 1e-7 * (prices > 0)
-    high, low = (relaxation.smooth(prices + sign * step, softness, curvature)[0] for sign in (1, -1))
-    assert relaxation.smooth(prices, softness, curvature)[1] @ step == pytest.approx((high - low) / 2, rel=1e-3)
+    lagrangian, multipliers = lagrangian_and_multipliers(CASES[name](), 0)
+    smoothing = lagrangian.model.period_cost
+    curvature = lagrangian.curvature(smoothing)
+    step = np.random.default_rng(1).normal(size=len(multipliers)) * 1e-7 * (multipliers > 0)
+    high, low = (lagrangian.smooth(multipliers + sign * step, smoothing, curvature)[0] for sign in (1, -1))
+    assert lagrangian.smooth(multipliers, smoothing, curvature)[1] @ step == pytest.approx((high - low) / 2, rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_after_the_repair_production_without_end_gains_nothing(seed):
     instance = deep_instance(seed, items=7, storage=300, opening_stock="chosen" if seed % 2 else "given")
-    relaxation, prices = relaxation_and_prices(instance, seed)
+    lagrangian, multipliers = lagrangian_and_multipliers(instance, seed)
 
-    def least_price_of_more(shared):
-        return from_now_on(relaxation._priced_cost(shared)[:, 0])[relaxation._can_rise].min()
+    def least_reduced_cost(coupling):
+        return from_now_on(lagrangian._reduced_cost(coupling)[:, 0])[lagrangian._can_rise].min()
 
-    shared = relaxation._split(prices * 3)[0]
-    repaired = without_endless_gain(relaxation.model, relaxation._rows, shared)
-    assert least_price_of_more(shared) < 0
-    assert min(least_price_of_more(repaired), repaired.min()) > -1e-9
-    assert without_endless_gain(relaxation.model, relaxation._rows, repaired) == pytest.approx(repaired, abs=1e-9)
+    coupling = lagrangian._split(multipliers * 3)[0]
+    repaired = restore_dual_feasibility(lagrangian.model, lagrangian._rows, coupling)
+    assert least_reduced_cost(coupling) < 0
+    assert min(least_reduced_cost(repaired), repaired.min()) > -1e-9
+    assert restore_dual_feasibility(lagrangian.model, lagrangian._rows, repaired) == pytest.approx(repaired, abs=1e-9)

@@ -6,8 +6,8 @@ import pytest
 from lotwise.evaluation import evaluate
 from lotwise.generator import generate_case
 from lotwise.solvers import exact, hybrid
+from lotwise.solvers.lots.construction import lot_for_lot
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import lot_for_lot
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
 from tests.builders import make_instance, make_problem, random_instance

@@ -7,12 +7,12 @@ import pytest
 
 from lotwise.evaluation import evaluate
 from lotwise.solvers.hybrid.kernel.loop import anneal
-from lotwise.solvers.hybrid.landscape import survey
+from lotwise.solvers.hybrid.state import build_state
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import with_setups
 from tests.solvers.hybrid.weekly_cases import weekly_instance
 
-STIFFNESS, SERVICE_PRICE = 0.02, 4.0
+PENALTY_WEIGHT, SERVICE_MULTIPLIER = 0.02, 4.0
 
 
 def penalised(instance, plan):
@@ -22,8 +22,8 @@ def penalised(instance, plan):
     if instance.settings.storage is not None:
         excess.append(evaluation.storage_used - instance.settings.storage)
     may_wait = ~problem.is_component & (instance.backlog_allowance > 0)
-    excess.append((evaluation.backlog - instance.backlog_allowance)[may_wait] + SERVICE_PRICE / STIFFNESS)
-    return evaluation, evaluation.objective + STIFFNESS / 2 * (np.maximum(np.concatenate(excess), 0) ** 2).sum()
+    excess.append((evaluation.backlog - instance.backlog_allowance)[may_wait] + SERVICE_MULTIPLIER / PENALTY_WEIGHT)
+    return evaluation, evaluation.objective + PENALTY_WEIGHT / 2 * (np.maximum(np.concatenate(excess), 0) ** 2).sum()
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -33,22 +33,26 @@ def test_every_kept_move_changes_the_cost_as_the_evaluator_says(seed):
     instance, plan = weekly_instance(seed, periods=8, scenarios=2, strategy="static", risk=0, **options)
     storage = None if instance.problem.own_demand_items else 250.0
     instance = replace(instance, settings=replace(instance.settings, storage=storage))
-    landscape = survey(LotData(instance), plan)
-    items, cells, slots = landscape.items, landscape.cells, landscape.slots
-    items["stiffness"], items["service_price"], slots["stiffness"] = STIFFNESS, SERVICE_PRICE, STIFFNESS
-    slots["stiffness"][0], slots["overtime_limit"][0] = 1e9, np.inf
-    landscape.tally["replan_share"] = landscape.tally["cascade_share"] = 0.3
+    state = build_state(LotData(instance), plan)
+    items, cells, buckets = state.items, state.cells, state.buckets
+    items["penalty_weight"], items["service_multiplier"], buckets["penalty_weight"] = (
+        PENALTY_WEIGHT,
+        SERVICE_MULTIPLIER,
+        PENALTY_WEIGHT,
+    )
+    buckets["penalty_weight"][0], buckets["overtime_limit"][0] = 1e9, np.inf
+    state.counters["dp_share"] = state.counters["cascade_share"] = 0.3
 
     def now():
-        opening = cells["level"][:, 0].copy() if instance.chooses_opening_stock else None
-        return penalised(instance, with_setups(plan, cells["setup"][:, 1:] > 0, np.diff(cells["level"]), opening))
+        opening = cells["cumulative"][:, 0].copy() if instance.chooses_opening_stock else None
+        return penalised(instance, with_setups(plan, cells["setup"][:, 1:] > 0, np.diff(cells["cumulative"]), opening))
 
-    anneal(landscape, 0, 1, 1, 0.0, 0)
-    before, was_short, compared = now()[1], cells["short"].max() > 1e-6, 0
+    anneal(state, 0, 1, 1, 0.0, 0)
+    before, was_short, compared = now()[1], cells["shortage"].max() > 1e-6, 0
     for move in range(200):
-        if not (change := anneal(landscape, 1, 1, 8, 300.0, 1000 * seed + move)):
+        if not (change := anneal(state, 1, 1, 8, 300.0, 1000 * seed + move)):
             continue
-        (evaluation, after), is_short = now(), cells["short"].max() > 1e-6
+        (evaluation, after), is_short = now(), cells["shortage"].max() > 1e-6
         assert {broken.rule for broken in evaluation.violations} <= {"capacity", "service", "storage"} or is_short
         if not (was_short or is_short):
             assert change == pytest.approx(after - before, abs=0.01), move

@@ -9,12 +9,12 @@ from lotwise.solvers import exact
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import best_lots, tuning
 from lotwise.solvers.lots.benders import exact_lots
+from lotwise.solvers.lots.constraints import LotLp
+from lotwise.solvers.lots.construction import level_by_level, lot_for_lot
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import level_by_level, lot_for_lot
-from lotwise.solvers.lots.model import add_costs
-from lotwise.solvers.lots.pattern import Pattern
-from lotwise.solvers.lots.sizing import Sizer
-from lotwise.solvers.lots.structure import Structure
+from lotwise.solvers.lots.objective import add_costs
+from lotwise.solvers.lots.pattern import SetupPattern
+from lotwise.solvers.lots.sizing import LotSizer
 from lotwise.solvers.start import first_plan
 from tests.builders import make_instance, make_problem
 from tests.solvers.hybrid.searching import generated
@@ -25,10 +25,10 @@ from tests.solvers.known_cases import solved
 def test_the_lot_lp_does_not_grow_with_the_scenarios():
     def size(scenarios):
         data = LotData(generated(6, 8, scenarios))
-        pattern = Pattern(data, np.ones((6, 8), dtype=bool))
-        structure = Structure(data, pattern, pattern.point(lot_for_lot(data)))
-        add_costs(structure, 0.01)
-        return structure.program.row_count, structure.program.column_count
+        pattern = SetupPattern(data, np.ones((6, 8), dtype=bool))
+        lp = LotLp(data, pattern, pattern.point(lot_for_lot(data)))
+        add_costs(lp, 0.01)
+        return lp.program.row_count, lp.program.column_count
 
     assert size(20) == size(2000)
 
@@ -70,18 +70,18 @@ def test_the_start_waits_for_components_with_a_lead_time():
 
 def test_mending_adds_the_setup_that_a_full_machine_calls_for():
     instance = make_instance(make_problem([30, 30, 30], setup_cost=100, capacity=70, setup_time=5), service_level=1)
-    sizer = Sizer(LotData(instance), Plan.static(np.array([[90.0, 0, 0]])), Clock(60))
+    sizer = LotSizer(LotData(instance), Plan.static(np.array([[90.0, 0, 0]])), Clock(60))
     assert not sizer.size().is_feasible
-    mended = sizer.size(mend=True)
-    assert not evaluate(instance, mended.plan).violations
-    assert mended.cost == pytest.approx(evaluate(instance, mended.plan).objective)
+    repaired = sizer.size(repair=True)
+    assert not evaluate(instance, repaired.plan).violations
+    assert repaired.cost == pytest.approx(evaluate(instance, repaired.plan).objective)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_lp_costs_a_plan_as_the_evaluator_does_under_the_weekly_rules(seed):
     instance, old = weekly_instance(seed, periods=6)
     data = LotData(instance)
-    sized = Sizer(data, old, Clock(60)).size(4)
+    sized = LotSizer(data, old, Clock(60)).size(4)
     evaluation = evaluate(instance, sized.plan)
     assert not evaluation.violations
     assert sized.cost == pytest.approx(evaluation.objective)
@@ -91,11 +91,11 @@ def test_the_lp_costs_a_plan_as_the_evaluator_does_under_the_weekly_rules(seed):
 def test_blocks_size_a_plan_about_as_well_as_one_lp(monkeypatch):
     instance = generated(24, 8, scenarios=20)
     start = first_plan(instance, 60)
-    whole = Sizer(LotData(instance), start, Clock(60)).size(8)
+    whole = LotSizer(LotData(instance), start, Clock(60)).size(8)
     monkeypatch.setattr(tuning, "BLOCK_CELLS", 56)
     data = LotData(instance)
     assert sum(map(len, data.blocks)) > 24  # some share a component
-    sized = Sizer(data, start, Clock(60)).size(8)
+    sized = LotSizer(data, start, Clock(60)).size(8)
     assert sized.is_feasible
     assert not evaluate(instance, sized.plan).violations
     assert sized.cost < 1.03 * whole.cost < evaluate(instance, start).objective
@@ -106,6 +106,6 @@ def test_blocks_keep_the_callers_allowance(monkeypatch):
     instance = generated(24, 8, scenarios=20, strategy="static", storage=None)
     data = LotData(instance)
     data.allowance = 0.8 * data.allowance
-    sized = Sizer(data, replace(first_plan(instance, 60), setup=np.ones((24, 8), dtype=bool)), Clock(60)).size()
+    sized = LotSizer(data, replace(first_plan(instance, 60), setup=np.ones((24, 8), dtype=bool)), Clock(60)).size()
     assert sized.is_feasible
     assert (evaluate(instance, sized.plan).backlog <= data.allowance + 1e-4).all()

@@ -4,10 +4,10 @@ Each function imports what it needs, since the process that hands out tasks does
 """
 
 from lotwise.domain import Instance, Plan
-from lotwise.solvers.bound.proof import Proof
+from lotwise.solvers.bound.progress import BoundProgress
 from lotwise.solvers.clock import Clock
 
-__all__ = ["FORECAST_SCOPE", "Proof", "compile_bound", "is_bound_compiled", "raise_bound"]
+__all__ = ["FORECAST_SCOPE", "BoundProgress", "compile_bound", "is_bound_compiled", "raise_bound"]
 
 FORECAST_SCOPE = (
     "This bound is for the forecast: it takes the demand for adjustable items from the forecast's own distribution, "
@@ -16,16 +16,16 @@ FORECAST_SCOPE = (
 )
 
 
-def raise_bound(instance: Instance, plan: Plan, before: Proof | None, clock: Clock) -> Proof:
+def raise_bound(instance: Instance, plan: Plan, before: BoundProgress | None, clock: Clock) -> BoundProgress:
     """One more turn, until the clock ends or nothing is left to gain. `plan` is any feasible plan."""
-    from lotwise.solvers.bound.stages import take_turn
+    from lotwise.solvers.bound.ascent import take_turn
 
     return take_turn(instance, plan, before, clock)
 
 
 def is_bound_compiled() -> bool:
     """The other kernel compiles in about a second, and only some cases need it."""
-    from lotwise.solvers.bound.programme import soft_minima
+    from lotwise.solvers.bound.subproblem import soft_minima
     from lotwise.solvers.compiled import is_cached
 
     return is_cached(soft_minima)
@@ -33,7 +33,7 @@ def is_bound_compiled() -> bool:
 
 def compile_bound(instance: Instance, plan: Plan) -> None:
     """Fill Numba's cache, given a toy case."""
-    from lotwise.solvers.bound.unforeseen import Unforeseen
+    from lotwise.solvers.bound.lead_time_demand import LeadTimeDemand
 
     raise_bound(instance, plan, None, Clock(0))
-    Unforeseen(instance, 0).windows(1.0)
+    LeadTimeDemand(instance, 0).windows(1.0)

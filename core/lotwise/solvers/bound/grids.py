@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.domain import Floats, Ints
 from lotwise.evaluation.constraints import TOLERANCE
 from lotwise.solvers.bound.mean_model import MeanModel
-from lotwise.solvers.bound.needs import Need, Needs
+from lotwise.solvers.bound.requirements import Requirement, Requirements
 
 _GRID_CELLS = 10_000_000  # over all items and periods
 _NODES = (150, 800)  # the fewest and the most that an item may be held to
@@ -31,15 +31,15 @@ class Grids(NamedTuple):
     lowest_end: Ints  # [item]: the lowest node that covers the horizon
 
 
-def build_grids(model: MeanModel, needs: Needs, weight: Floats | None) -> Grids:
+def build_grids(model: MeanModel, requirements: Requirements, weight: Floats | None) -> Grids:
     """`weight[scenario]` is given where it differs from the probability."""
     problem = model.problem
     most_nodes = int(np.clip(_GRID_CELLS // problem.mean.size, *_NODES))
     floors, widths = np.zeros((2, *problem.shape), dtype=np.int64)
     ages, ends = np.zeros((2, len(problem.items)), dtype=np.int64)
     top, nodes, backlog, weighted = np.zeros(len(ages)), {}, {}, {}
-    for j, need, floor in needs.by_item():
-        least = max(needs.least[j], floor[-1])
+    for j, need, floor in requirements.by_item():
+        least = max(requirements.least[j], floor[-1])
         chance = np.broadcast_to(need.chance, need.values.shape)
         inner = _nodes(need.values, chance, np.append(floor * (model.allowance[j] == 0), least), most_nodes)
         own = slice(*model.draws.indptr[j : j + 2])
@@ -54,7 +54,7 @@ def build_grids(model: MeanModel, needs: Needs, weight: Floats | None) -> Grids:
         backlog[j] = table[is_kept]
         weighted[j] = backlog[j]
         if weight is not None and len(weight) == need.values.shape[2]:
-            weighted[j] = _tabled(Need(need.values, weight), nodes[j])[is_kept]
+            weighted[j] = _tabled(Requirement(need.values, weight), nodes[j])[is_kept]
 
     def joined(by_item: dict[int, Floats]) -> Floats:
         return np.concatenate([by_item[j] for j in range(len(ages))])
@@ -88,7 +88,7 @@ def _floors(model: MeanModel, j: int, nodes: Floats, floor: Floats, least: float
     return places[:-1], places[-1]
 
 
-def _tabled(need: Need, nodes: Floats) -> Floats:
+def _tabled(need: Requirement, nodes: Floats) -> Floats:
     """[period, age, node]."""
     periods, ages, outcomes = need.values.shape
     chance = np.broadcast_to(need.chance, need.values.shape).reshape(-1, outcomes)

@@ -32,9 +32,9 @@ class MeanModel:
         self.stock = stock_before_demand(problem, instance.given_stock, promised, promised)
         self.to_cover = instance.to_cover - self.stock[:, -1]  # [item]
         self.capacity = problem.free_capacity - problem.load_of(promised, rules.must_set_up)  # [resource, period]
-        self.room = np.maximum(np.minimum(lot_room(problem), rules.largest) - promised, 0)
+        self.max_lot = np.maximum(np.minimum(lot_room(problem), rules.largest) - promised, 0)
         self.setup_price = rules.setup_price * ~rules.must_set_up
-        self.may_set_up = rules.may_set_up & ((self.room > 0) | (self.setup_price < 0))
+        self.may_set_up = rules.may_set_up & ((self.max_lot > 0) | (self.setup_price < 0))
         self.sunk_cost = rules.dropping_all + float(rules.setup_price[rules.must_set_up].sum())
 
         # The rest is [item], and only steers the search for prices.

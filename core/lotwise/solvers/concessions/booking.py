@@ -4,8 +4,8 @@ import numpy as np
 
 from lotwise.domain import Floats, Instance
 from lotwise.solvers.concessions.ledger import Ledger
+from lotwise.solvers.lots.construction import service_curve
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import service_curve
 
 _NOTHING = 1e-7  # of an item's rate
 
@@ -22,7 +22,7 @@ def booked_lots(data: LotData, guide: Floats | None, *, trusts_storage: bool = F
     if guide is not None and (instance.chooses_opening_stock or instance.settings.storage is not None):
         # Then a component may be made that nothing draws: for its cover, or to use up what fills the store.
         finished += [j for j in np.argsort(problem.levels, kind="stable").tolist() if problem.is_component[j]]
-    level = service_curve(data) + data.inflow
+    level = service_curve(data) + data.cumulative_inflow
     for t in range(len(problem.periods)):
         if guide is None:
             for j in finished:

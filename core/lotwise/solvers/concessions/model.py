@@ -107,7 +107,7 @@ class ConcessionModel:
         chooses = data.instance.chooses_opening_stock
         self._opening = builder.columns(len(data.rate), high=INF if chooses else 0, size=data.rate)
         self._stock = builder.columns(problem.shape, problem.holding_cost[:, None], size=self._rate)
-        given = np.diff(data.inflow, prepend=0)
+        given = np.diff(data.cumulative_inflow, prepend=0)
         rows = builder.rows(problem.shape, given, given, size=self._rate)
         builder.add(rows, self._stock)
         builder.add(rows[:, 1:], self._stock[:, :-1], -1)
@@ -146,7 +146,7 @@ class ConcessionModel:
     def _service(self) -> None:
         """Chords lie above the expected backlog, so the plan's shortfall is no more than the LP's."""
         builder, data, finished = self._builder, self._data, self._data.finished
-        demand = data.need + data.inflow[finished, :, None]  # cumulative: [finished item, period, scenario]
+        demand = data.need + data.cumulative_inflow[finished, :, None]  # cumulative: [finished item, period, scenario]
         count = demand.shape[2]
         quantiles = _QUANTILES[:: 2 if self._setup.size > _MANY_CELLS else 1]
         ranks = np.arange(count) if count <= len(quantiles) else np.unique((quantiles * (count - 1)).round())
@@ -175,7 +175,9 @@ class ConcessionModel:
         builder.add(rows, self._stock, data.space[:, None])
         for j in np.flatnonzero(problem.is_own_demand):
             held = builder.columns(len(rows), size=data.rate[j])
-            fullest = builder.rows(len(rows), high=data.need[data.row_of[j]].min(1) + data.inflow[j], size=data.rate[j])
+            fullest = builder.rows(
+                len(rows), high=data.need[data.row_of[j]].min(1) + data.cumulative_inflow[j], size=data.rate[j]
+            )
             builder.add(fullest, self._stock[j])
             builder.add(fullest, held, -1)
             builder.add(rows, held, problem.volume[j])

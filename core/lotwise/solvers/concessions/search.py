@@ -11,8 +11,8 @@ from lotwise.solvers.concessions.booking import booked_lots
 from lotwise.solvers.concessions.model import ConcessionModel
 from lotwise.solvers.concessions.standing import Standing, standing_of
 from lotwise.solvers.hybrid import is_compiled
-from lotwise.solvers.hybrid.effort import Effort
-from lotwise.solvers.hybrid.tasks import search_with
+from lotwise.solvers.hybrid.parameters import SearchParameters
+from lotwise.solvers.hybrid.search import search_with
 from lotwise.solvers.lots.data import LotData
 
 _log = logging.getLogger(__name__)
@@ -107,7 +107,7 @@ def _reheated(data: LotData, best: Standing, clock: Clock) -> Standing:
         if not instance.settings.iterations and not is_compiled():
             break  # compiling cannot be interrupted
         asked = Concessions(given.lot_cut, given.shortfall * (1 - aim), given.cover_lack)
-        effort = Effort(_MOVES_A_CELL * best.plan.lot.size, _HEAT, annealing_seconds=clock.left() / 3)
+        effort = SearchParameters(_MOVES_A_CELL * best.plan.lot.size, _HEAT, annealing_seconds=clock.left() / 3)
         sized = search_with(LotData(replace(instance, concessions=asked)), best.plan, effort, attempt, clock).sized
         if sized is None:
             break

@@ -3,21 +3,20 @@
 import math
 
 from lotwise.domain import Instance
-from lotwise.parallel.executor import open_executor
-from lotwise.parallel.pool import InlineExecutor, default_workers
+from lotwise.parallel.executor import InlineExecutor, default_workers, open_executor
 from lotwise.solvers.hybrid.coordinator import Coordinator
 from lotwise.solvers.monitor import Monitor
 
 
 def run(instance: Instance, monitor: Monitor) -> None:
     settings = instance.settings
-    lanes = settings.workers or default_workers()
+    workers = settings.workers or default_workers()
     is_ready = settings.scheduler is not None or is_compiled()  # a cluster's workers have caches of their own
-    if lanes == 1 and settings.scheduler is None and is_ready:
-        Coordinator(instance, monitor, InlineExecutor(), lanes, monitor.stop_requested).run()
+    if workers == 1 and settings.scheduler is None and is_ready:
+        Coordinator(instance, monitor, InlineExecutor(), workers, monitor.stop_requested).run()
         return
-    with open_executor(lanes, settings.scheduler) as executor:
-        Coordinator(instance, monitor, executor, lanes, None).run(is_compiled=is_ready)
+    with open_executor(workers, settings.scheduler) as executor:
+        Coordinator(instance, monitor, executor, workers, None).run(is_compiled=is_ready)
     began = next((point.seconds for point in monitor.trace if point.phase == "search" and point.iteration), math.inf)
     is_settled = monitor.remaining() > 0 and monitor.should_stop()
     if not is_ready and began > monitor.seconds / 2 and not is_settled:

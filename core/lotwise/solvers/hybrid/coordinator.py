@@ -10,26 +10,26 @@ from functools import partial
 from typing import Any
 
 from lotwise.domain import Instance, Plan
+from lotwise.domain.result import SearchEnding
 from lotwise.parallel.process import WorkerDied
-from lotwise.solvers.bound import Proof
+from lotwise.solvers.bound import BoundProgress
 from lotwise.solvers.exact import suits_the_mip
 from lotwise.solvers.hybrid import tasks, tuning
-from lotwise.solvers.hybrid.ending import Progression
-from lotwise.solvers.hybrid.search import Found
-from lotwise.solvers.hybrid.track import Track
+from lotwise.solvers.hybrid.schedule import SearchSchedule
+from lotwise.solvers.hybrid.search import SearchResult
 from lotwise.solvers.lots.benders import BendersRun
+from lotwise.solvers.lots.construction import lot_for_lot
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import lot_for_lot
-from lotwise.solvers.lots.sized import Sized
+from lotwise.solvers.lots.successive import SizedPlan
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
 
 
 @dataclass
 class _Part:
-    track: Track
+    schedule: SearchSchedule
     label: str
-    proof: Proof | None = None
+    progress: BoundProgress | None = None
     bound: float = 0.0
     forecast_bound: float = 0.0
     bound_turns: int = 0
@@ -39,32 +39,34 @@ class _Part:
 
 
 class Coordinator:
-    def __init__(self, instance: Instance, monitor: Monitor, executor: Executor, lanes: int, stop: tasks.Stop) -> None:
+    def __init__(
+        self, instance: Instance, monitor: Monitor, executor: Executor, workers: int, stop: tasks.Stop
+    ) -> None:
         """`stop` goes to the tasks, so it must be None unless they run in this process."""
-        self._monitor, self._executor, self._lanes, self._stop = monitor, executor, lanes, stop
+        self._monitor, self._executor, self._workers, self._stop = monitor, executor, workers, stop
         self._budget = instance.settings.iterations
-        self._items = independent_parts(instance, lanes if instance.problem.mean.size >= tuning.SPLIT_FROM else 1)
+        self._items = independent_parts(instance, workers if instance.problem.mean.size >= tuning.SPLIT_FROM else 1)
         self._parts = []
         is_whole = len(self._items) == 1
         for k, items in enumerate(self._items):
             part = instance_of(instance, items)
             start = lot_for_lot(LotData(part)) if monitor.plan is None else plan_of(monitor.plan, items)
             known = monitor.evaluation if is_whole else None
-            track = Track(part, start, (instance.settings.seed, k), monitor.remaining(), known)
-            self._parts.append(_Part(track, "" if is_whole else f" of part {k + 1}"))
+            schedule = SearchSchedule(part, start, (instance.settings.seed, k), monitor.remaining(), known)
+            self._parts.append(_Part(schedule, "" if is_whole else f" of part {k + 1}"))
         if monitor.plan is None:
             self._offer()
         self._awaits_mip = suits_the_mip(instance) and not self._budget
         self._running: dict[Future[Any], tuple[_Part, str, Callable[[Any], None]]] = {}
         self._searches = self._bound_steps = 0
-        self._progression = Progression(monitor.objective, self._progress())
+        self._history = _CostHistory(monitor.objective, self._progress())
 
     def run(self, *, is_compiled: bool = True) -> None:
         monitor = self._monitor
-        if not is_compiled and self._lanes > 1:
+        if not is_compiled and self._workers > 1:
             self._start_mip(after_searches=0)  # the searches wait for the compiler
         while not monitor.should_stop():
-            while len(self._running) < self._lanes and self._start_task():
+            while len(self._running) < self._workers and self._start_task():
                 pass
             if not self._running:
                 break
@@ -74,8 +76,8 @@ class Coordinator:
             wait(self._running, tuning.GRACE)
             wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.demand.size, tuning.MOST_GRACE))
         self._collect(0, in_rounds=False)
-        tracks = [part.track for part in self._parts]
-        monitor.ending = self._progression.ending(monitor, tracks, self._progress())
+        schedules = [part.schedule for part in self._parts]
+        monitor.ending = self._history.ending(monitor, schedules, self._progress())
 
     def _progress(self) -> float:
         """Searches under an iteration budget, so that the clock has no say; else seconds."""
@@ -91,12 +93,12 @@ class Coordinator:
             part.is_busy[kind] -= 1
             if isinstance(future.exception(), WorkerDied | MemoryError):
                 self._monitor.notices.append("A search process ended early, perhaps for lack of memory.")
-                self._lanes -= 1
+                self._workers -= 1
             else:
                 take(future.result())
 
     def _start_task(self) -> bool:
-        by_need = sorted(self._parts, key=lambda part: (part.is_busy["search"], part.track.started))
+        by_need = sorted(self._parts, key=lambda part: (part.is_busy["search"], part.schedule.started))
         # Under a budget the bound waits for the searches, so that they are the same with it and without.
         starts = (self._start_search, self._start_benders, self._start_bound)
         if not self._budget:
@@ -113,11 +115,11 @@ class Coordinator:
     def _start_mip(self, after_searches: int = tuning.SEARCHES_BEFORE_MIP) -> bool:
         """A tiny case is within reach of the exact model, which gets one turn once there is a fair plan."""
         monitor, part = self._monitor, self._parts[0]
-        if not self._awaits_mip or part.track.started < after_searches:
+        if not self._awaits_mip or part.schedule.started < after_searches:
             return False
         self._awaits_mip = False
-        seconds = monitor.remaining() * (tuning.MIP_SHARE if self._lanes > 1 else tuning.LONE_MIP_SHARE)
-        return self._submit(part, "mip", self._take_mip, seconds, tasks.mip, part.track.instance, monitor.plan)
+        seconds = monitor.remaining() * (tuning.MIP_SHARE if self._workers > 1 else tuning.LONE_MIP_SHARE)
+        return self._submit(part, "mip", self._take_mip, seconds, tasks.mip, part.schedule.instance, monitor.plan)
 
     def _take_mip(self, found: tuple[Plan | None, float | None, bool]) -> None:
         plan, bound, is_infeasible = found
@@ -128,79 +130,108 @@ class Coordinator:
         elif bound is not None:
             self._monitor.record("mip", 1, bound)
 
-    def _has_ended(self, track: Track) -> bool:
-        return track.has_stalled or (self._budget is not None and track.started >= self._budget)
+    def _has_ended(self, schedule: SearchSchedule) -> bool:
+        return schedule.has_stalled or (self._budget is not None and schedule.started >= self._budget)
 
     def _start_search(self, part: _Part) -> bool:
-        track, left = part.track, self._monitor.remaining()
-        if self._has_ended(track) or (part.is_busy["search"] and track.needs_its_answer):
+        schedule, left = part.schedule, self._monitor.remaining()
+        if self._has_ended(schedule) or (part.is_busy["search"] and schedule.should_run_alone):
             return False
-        if (effort := track.next_effort(math.inf if self._budget else left)) is None:
+        if (parameters := schedule.next_parameters(math.inf if self._budget else left)) is None:
             return False
-        seed = int(track.rng.integers(2**62))
+        seed = int(schedule.rng.integers(2**62))
         take = partial(self._take_search, part)
-        return self._submit(part, "search", take, left, tasks.search, track.instance, track.plan, effort, seed)
+        return self._submit(
+            part, "search", take, left, tasks.search, schedule.instance, schedule.plan, parameters, seed
+        )
 
-    def _take_search(self, part: _Part, found: Found) -> None:
+    def _take_search(self, part: _Part, found: SearchResult) -> None:
         self._searches += 1
-        if part.track.take(found):
+        if part.schedule.take(found):
             self._offer()
         self._monitor.record("search", self._searches)
-        self._progression.note(self._monitor.objective, self._progress())
+        self._history.note(self._monitor.objective, self._progress())
 
     def _start_bound(self, part: _Part) -> bool:
         """In turns, from the start, but never on the last worker while a search is due."""
-        track, monitor = part.track, self._monitor
-        is_finished = part.proof is not None and part.proof.is_finished
-        if not monitor.needs_bound or not track.is_feasible or part.is_busy["bound"] or is_finished:
+        schedule, monitor = part.schedule, self._monitor
+        is_finished = part.progress is not None and part.progress.is_finished
+        if not monitor.needs_bound or not schedule.is_feasible or part.is_busy["bound"] or is_finished:
             return False
         seconds = max(tuning.BOUND_TURN * monitor.seconds, tuning.SHORTEST_BOUND_TURN)
         if self._budget and (part.is_busy["search"] or part.is_busy["benders"]):
             return False
-        if not self._has_ended(track):
-            share = tuning.BOUND_SHARE * monitor.seconds * self._lanes / len(self._parts)
-            has_turn = part.is_busy["search"] or track.finished > part.bound_turns
+        if not self._has_ended(schedule):
+            share = tuning.BOUND_SHARE * monitor.seconds * self._workers / len(self._parts)
+            has_turn = part.is_busy["search"] or schedule.finished > part.bound_turns
             if part.bound_seconds >= share or not has_turn:
                 return False
         part.bound_turns += 1
         take = partial(self._take_bound, part)
-        return self._submit(part, "bound", take, seconds, tasks.raise_bound, track.instance, track.plan, part.proof)
+        return self._submit(
+            part, "bound", take, seconds, tasks.raise_bound, schedule.instance, schedule.plan, part.progress
+        )
 
-    def _take_bound(self, part: _Part, proof: Proof) -> None:
-        monitor, part.proof = self._monitor, proof
-        part.bound_seconds += proof.seconds
+    def _take_bound(self, part: _Part, progress: BoundProgress) -> None:
+        monitor, part.progress = self._monitor, progress
+        part.bound_seconds += progress.seconds
         others = sum(other.bound for other in self._parts if other is not part)
-        began = monitor.elapsed() - proof.seconds
-        for seconds, bound in proof.bounds:
+        began = monitor.elapsed() - progress.seconds
+        for seconds, bound in progress.bounds:
             self._bound_steps += 1
             part.bound = max(part.bound, bound)
             if bound > 0 or monitor.objective == 0:
                 monitor.record("lagrangian", self._bound_steps, max(bound, 0) + others, at=began + seconds)
-        if proof.forecast_bound is not None:
-            part.forecast_bound = max(part.forecast_bound, proof.forecast_bound)
+        if progress.forecast_bound is not None:
+            part.forecast_bound = max(part.forecast_bound, progress.forecast_bound)
             monitor.forecast_bound = sum(other.forecast_bound for other in self._parts)
 
     def _start_benders(self, part: _Part) -> bool:
         """Exact lots for the best plan's setups: once early, for the trace, and once when the search has ended."""
-        track = part.track
-        if not track.is_feasible or part.is_busy["benders"] or track.instance.problem.mean.size >= tuning.LARGE:
+        schedule = part.schedule
+        if not schedule.is_feasible or part.is_busy["benders"] or schedule.instance.problem.mean.size >= tuning.LARGE:
             return False
-        is_last = self._has_ended(track) and not part.is_busy["search"]
-        is_early = not self._budget and not part.benders_runs and track.finished >= tuning.SEARCHES_BEFORE_BENDERS
+        is_last = self._has_ended(schedule) and not part.is_busy["search"]
+        is_early = not self._budget and not part.benders_runs and schedule.finished >= tuning.SEARCHES_BEFORE_BENDERS
         if part.benders_runs > 1 or not (is_last or (is_early and self._monitor.needs_bound)):
             return False
         part.benders_runs = 2 if is_last else 1
-        take = partial(self._take_benders, part, f"lots for the setups of search {track.started}{part.label}")
+        take = partial(self._take_benders, part, f"lots for the setups of search {schedule.started}{part.label}")
         seconds = tuning.BENDERS_SHARE * self._monitor.seconds
-        return self._submit(part, "benders", take, seconds, tasks.benders, track.instance, track.plan)
+        return self._submit(part, "benders", take, seconds, tasks.benders, schedule.instance, schedule.plan)
 
     def _take_benders(self, part: _Part, subproblem: str, run: BendersRun) -> None:
-        if run.bounds and (exact := Sized(run.plan, run.bounds[-1][1], True)).beats(part.track.best):
-            part.track.best = exact
+        if run.bounds and (exact := SizedPlan(run.plan, run.bounds[-1][1], True)).beats(part.schedule.best):
+            part.schedule.best = exact
             self._offer()
         for iteration, (lower, upper) in enumerate(run.bounds, 1):
             self._monitor.record_benders(subproblem, iteration, lower, upper)
 
     def _offer(self) -> None:
-        if all(part.track.is_feasible for part in self._parts):
-            self._monitor.offer(join_plans([part.track.plan for part in self._parts], self._items))
+        if all(part.schedule.is_feasible for part in self._parts):
+            self._monitor.offer(join_plans([part.schedule.plan for part in self._parts], self._items))
+
+
+class _CostHistory:
+    """The cost after each search. Moments are in seconds or in searches, as the caller likes."""
+
+    def __init__(self, cost: float | None, moment: float) -> None:
+        self._costs: list[tuple[float, float]] = []
+        self.note(cost, moment)
+
+    def note(self, cost: float | None, moment: float) -> None:
+        self._costs.append((moment, math.inf if cost is None else cost))
+
+    def ending(self, monitor: Monitor, schedules: list[SearchSchedule], moment: float) -> SearchEnding:
+        if monitor.is_within_gap():
+            return "proved"
+        if not any(schedule.has_sized for schedule in schedules):
+            return "not_started"
+        if all(schedule.has_stalled for schedule in schedules):
+            return "settled"
+        if any(schedule.awaits_limits or not schedule.has_sized for schedule in schedules):
+            return "cut_short"
+        # A search that was still running has shown nothing, so the last one that ended always counts as recent.
+        lately = moment - tuning.LATELY * (moment - self._costs[0][0])
+        before = min(cost for at, cost in self._costs[:-1] if at <= lately)
+        return "cut_short" if before > self._costs[-1][1] * (1 + tuning.FALLING) else "settled"

@@ -9,76 +9,107 @@ from lotwise.domain import Plan
 from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import tuning
-from lotwise.solvers.hybrid.descent import descend
-from lotwise.solvers.hybrid.effort import Effort, Prices
+from lotwise.solvers.hybrid.parameters import Multipliers, SearchParameters
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.sizing import Sized, Sizer, better
+from lotwise.solvers.lots.pattern import with_setups
+from lotwise.solvers.lots.sizing import LotSizer, SizedPlan, better
 
 if TYPE_CHECKING:
     from lotwise.solvers.hybrid.annealing import Annealing
 
 
 @dataclass(frozen=True)
-class Found:
-    sized: Sized | None
-    effort: Effort
+class SearchResult:
+    sized: SizedPlan | None
+    parameters: SearchParameters
     annealing_seconds: float
     sizing_seconds: float  # of one proposal
-    was_too_soft: bool = False  # the last proposal's own setups could not keep the limits
-    prices: Prices | None = None
+    needed_repair: bool = False  # the last proposal's own setups could not keep the limits
+    multipliers: Multipliers | None = None
 
 
-def search_with(data: LotData, start: Plan, effort: Effort, seed: int, clock: Clock) -> Found:
-    return _Search(data, effort, np.random.default_rng(seed), clock).run(start)
+def search_with(data: LotData, start: Plan, parameters: SearchParameters, seed: int, clock: Clock) -> SearchResult:
+    return _Search(data, parameters, np.random.default_rng(seed), clock).run(start)
 
 
 class _Search:
-    def __init__(self, data: LotData, effort: Effort, rng: np.random.Generator, clock: Clock) -> None:
-        self._data, self._effort, self._rng, self._clock = data, effort, rng, clock
-        self._best: Sized | None = None
-        self._sizing_seconds, self._was_too_soft, self._prices = 0.0, False, effort.prices
+    def __init__(self, data: LotData, parameters: SearchParameters, rng: np.random.Generator, clock: Clock) -> None:
+        self._data, self._parameters, self._rng, self._clock = data, parameters, rng, clock
+        self._best: SizedPlan | None = None
+        self._sizing_seconds, self._needed_repair, self._multipliers = 0.0, False, parameters.multipliers
 
-    def run(self, start: Plan) -> Found:
-        effort, began = self._effort, self._clock.elapsed()
-        if effort.moves:
+    def run(self, start: Plan) -> SearchResult:
+        parameters, began = self._parameters, self._clock.elapsed()
+        if parameters.moves:
             self._anneal(start)
         else:
-            self._look_at(start, None)
+            self._size_proposal(start, None)
         annealing = self._clock.elapsed() - began - self._sizing_seconds
         best = self._best
-        if best is not None and effort.trials:
-            best = descend(self._data, best, effort.trials, effort.steps, self._rng, self._clock)
-        return Found(best, effort, annealing, self._sizing_seconds, self._was_too_soft, self._prices)
+        if best is not None and parameters.trials:
+            best = _local_search(self._data, best, parameters.trials, parameters.steps, self._rng, self._clock)
+        return SearchResult(best, parameters, annealing, self._sizing_seconds, self._needed_repair, self._multipliers)
 
     def _anneal(self, start: Plan) -> None:
         from lotwise.solvers.hybrid.annealing import Annealing  # the process that hands out tasks does without Numba
 
-        effort, clock, to_beat = self._effort, self._clock, np.inf
-        if effort.repeats > 1 and not (evaluation := evaluate(self._data.instance, start)).violations:
+        parameters, clock, to_beat = self._parameters, self._clock, np.inf
+        if parameters.repeats > 1 and not (evaluation := evaluate(self._data.instance, start)).violations:
             to_beat = evaluation.objective
-        for _ in range(effort.repeats):
-            share = clock.part(min(effort.annealing_seconds, tuning.MOST_ANNEALING * clock.left()))
-            annealing = Annealing(self._data, start, effort, self._rng)
+        for _ in range(parameters.repeats):
+            share = clock.part(min(parameters.annealing_seconds, tuning.MOST_ANNEALING * clock.left()))
+            annealing = Annealing(self._data, start, parameters, self._rng)
             for proposal in annealing.proposals(share):
-                self._look_at(proposal, annealing)
-            self._prices = annealing.prices
+                self._size_proposal(proposal, annealing)
+            self._multipliers = annealing.multipliers
             if not clock.left():
                 break
             if (best := self._best) is not None and best.is_feasible and best.cost < to_beat:
                 start = best.plan
 
-    def _look_at(self, proposal: Plan, annealing: "Annealing | None") -> None:
+    def _size_proposal(self, proposal: Plan, annealing: "Annealing | None") -> None:
         began = self._clock.elapsed()
         # The LPs can mend little where lots come in packs, so those are pushed inside the limits first.
         has_packs = annealing is not None and bool(self._data.problem.lot_multiple.any())
         is_sound = not has_packs and self._size(proposal)
         if annealing is not None and not is_sound and self._clock.left():
             is_sound = self._size(annealing.quenched()) and has_packs
-        self._was_too_soft, self._sizing_seconds = not is_sound, self._clock.elapsed() - began
+        self._needed_repair, self._sizing_seconds = not is_sound, self._clock.elapsed() - began
 
     def _size(self, plan: Plan) -> bool:
         """Whether its own setups keep the limits."""
-        sizer = Sizer(self._data, plan, self._clock)
-        sized = sizer.size(self._effort.steps, self._effort.reach, mend=True)
+        sizer = LotSizer(self._data, plan, self._clock)
+        sized = sizer.size(self._parameters.steps, self._parameters.trust_radius, repair=True)
         self._best = better(self._best, sized)
-        return sized is not None and sized.is_feasible and not sizer.has_mended
+        return sized is not None and sized.is_feasible and not sizer.has_repaired
+
+
+def _local_search(
+    data: LotData, start: SizedPlan, trials: int, steps: int, rng: np.random.Generator, clock: Clock
+) -> SizedPlan:
+    best = current = start
+    for _ in range(trials):
+        if not clock.left():
+            break
+        sizer = LotSizer(data, _neighbour(data, current.plan, rng), clock)
+        found = sizer.size(min(steps, tuning.TRIAL_STEPS), rng.uniform(*tuning.TRIAL_RADII))
+        if found is not None and steps and found.cost < current.cost * (1 + tuning.PROMISING):
+            found = better(found, LotSizer(data, found.plan, clock).size(steps, rng.uniform(*tuning.SECOND_RADII)))
+        if found is not None and found.cost < current.cost * (1 + tuning.TRIAL_TEMPERATURE * rng.exponential()):
+            current = found
+            best = current if current.beats(best) else best
+    return best
+
+
+def _neighbour(data: LotData, plan: Plan, rng: np.random.Generator) -> Plan:
+    """Add, drop or shift setups of one item or two, mostly close in time."""
+    setup = plan.setup.copy()
+    items, periods = setup.shape
+    centre = rng.integers(periods)
+    for _ in range(rng.choice(len(tuning.CHANGES), p=tuning.CHANGES)):
+        j, t = rng.integers(items), np.clip(centre + rng.integers(-1, 2), 0, periods - 1)
+        other = np.clip(t + rng.choice([-1, 1]), 0, periods - 1)
+        if setup[j, t] != setup[j, other] and rng.random() < tuning.SHIFT:
+            setup[j, other] = setup[j, t]
+        setup[j, t] = not setup[j, t]
+    return with_setups(plan, data.permitted(setup), plan.lot, plan.opening_stock)

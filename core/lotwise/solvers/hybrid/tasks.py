@@ -8,20 +8,20 @@ import numpy as np
 from lotwise.domain import Instance, Plan
 from lotwise.solvers import bound
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.hybrid.effort import Effort
-from lotwise.solvers.hybrid.search import Found, search_with
+from lotwise.solvers.hybrid.parameters import SearchParameters
+from lotwise.solvers.hybrid.search import SearchResult, search_with
 from lotwise.solvers.lots.benders import BendersRun, exact_lots
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.monitor import Monitor
 
-__all__ = ["Stop", "benders", "compile_kernels", "mip", "raise_bound", "search", "search_with"]
-
 Stop = Callable[[], bool] | None
 
 
-def search(instance: Instance, start: Plan, effort: Effort, seed: int, until: float, stop: Stop) -> Found:
+def search(
+    instance: Instance, start: Plan, parameters: SearchParameters, seed: int, until: float, stop: Stop
+) -> SearchResult:
     """`until` is wall-clock time, since a task may wait for a worker that is still starting."""
-    return search_with(LotData(instance), start, effort, seed, Clock(until - time.time(), stop))
+    return search_with(LotData(instance), start, parameters, seed, Clock(until - time.time(), stop))
 
 
 def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tuple[Plan | None, float | None, bool]:
@@ -35,7 +35,9 @@ def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tupl
     return monitor.plan, monitor.lower_bound, monitor.proved_infeasible
 
 
-def raise_bound(instance: Instance, plan: Plan, before: bound.Proof | None, until: float, stop: Stop) -> bound.Proof:
+def raise_bound(
+    instance: Instance, plan: Plan, before: bound.BoundProgress | None, until: float, stop: Stop
+) -> bound.BoundProgress:
     return bound.raise_bound(instance, plan, before, Clock(until - time.time(), stop))
 
 
@@ -47,11 +49,11 @@ def compile_kernels() -> None:
     """Fill Numba's cache by planning a toy case. It takes some seconds, once for each installation."""
     from lotwise.domain import Settings
     from lotwise.generator import generate_case
-    from lotwise.solvers.lots.greedy import lot_for_lot
+    from lotwise.solvers.lots.construction import lot_for_lot
 
     problem, _ = generate_case(3, 3, scenarios=2)
     assert problem.scenarios is not None
     instance = Instance(problem, Settings(), problem.scenarios)
     plan = lot_for_lot(LotData(instance))
-    search(instance, plan, Effort(moves=1), 0, np.inf, None)
+    search(instance, plan, SearchParameters(moves=1), 0, np.inf, None)
     bound.compile_bound(instance, plan)

@@ -5,15 +5,17 @@ from dataclasses import replace
 from lotwise.domain import Bools, Instance, Plan
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.construction import lot_for_lot
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.greedy import lot_for_lot
-from lotwise.solvers.lots.sizing import Sizer, better
+from lotwise.solvers.lots.sizing import LotSizer, better
 
 
 def best_lots(instance: Instance, setup: Bools, seconds: float) -> Plan | None:
     """Good lots and limits for these setups, or None if none were found in time."""
     data, clock = LotData(instance), Clock(seconds)
-    best = Sizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size(insist=True)
+    best = LotSizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size(insist=True)
     if best is not None and data.is_flexible.any():
-        best = better(best, Sizer(data, replace(best.plan, setup=setup), clock).size(steps=tuning.STEPS_FOR_BEST_LOTS))
+        best = better(
+            best, LotSizer(data, replace(best.plan, setup=setup), clock).size(steps=tuning.STEPS_FOR_BEST_LOTS)
+        )
     return best.plan if best is not None and best.is_feasible else None

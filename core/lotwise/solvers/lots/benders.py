@@ -13,10 +13,10 @@ from lotwise.evaluation import evaluate
 from lotwise.lp import Solver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.constraints import LotLp
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.model import Cycles, Holding, risk_weights, service_rows
-from lotwise.solvers.lots.pattern import Pattern
-from lotwise.solvers.lots.structure import Structure
+from lotwise.solvers.lots.objective import HoldingCost, ServedDemand, risk_weights, service_rows
+from lotwise.solvers.lots.pattern import SetupPattern
 
 _CUT_DEPTH, _CLOSED = 1e-7, 1e-6  # tolerances: of a period's need, and of the cost
 
@@ -29,24 +29,24 @@ class BendersRun:
 
 def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
     """`plan` is feasible. Its lots that come in packs stay as they are."""
-    pattern = Pattern(data, plan.setup)
+    pattern = SetupPattern(data, plan.setup)
     point = pattern.point(plan)
-    production = point.level - point.level[pattern.first][pattern.item]
-    structure = Structure(data, pattern, point, fixed=np.where(data.step[pattern.item] > 0, production, np.nan))
-    program, cycles, holding = structure.program, Cycles(structure), Holding(structure)
-    weight = risk_weights(structure, cycles, holding)
-    backlog = program.columns(len(cycles.level))
-    weighted = program.columns(len(cycles.level), data.problem.holding_cost[cycles.item])
-    program.add(service_rows(structure)[data.row_of[cycles.item]], backlog, 1)
-    program.charge(np.arange(pattern.size), holding.per_level)
+    production = point.cumulative - point.cumulative[pattern.first][pattern.item]
+    lp = LotLp(data, pattern, point, fixed=np.where(data.step[pattern.item] > 0, production, np.nan))
+    program, served, holding = lp.program, ServedDemand(lp), HoldingCost(lp)
+    weight = risk_weights(lp, served, holding)
+    backlog = program.columns(len(served.cycle))
+    weighted = program.columns(len(served.cycle), data.problem.holding_cost[served.item])
+    program.add(service_rows(lp)[data.row_of[served.item]], backlog, 1)
+    program.charge(np.arange(pattern.size), holding.per_unit)
     program.constant += float(weight @ holding.base)
     master = Solver(program.program())
 
-    def cut(level: Floats, columns: Ints, weights: Floats, estimate: Floats) -> int:
-        is_late = cycles.need > level[cycles.of_cell, None]
-        slope, height = cycles.total(is_late @ weights), cycles.total((cycles.need * is_late) @ weights)
-        new = np.flatnonzero(height - slope * level > estimate + _CUT_DEPTH * data.rate[cycles.item])
-        index = np.column_stack([cycles.level[new], columns[new]]).astype(np.int32).ravel()
+    def cut(cumulative: Floats, columns: Ints, weights: Floats, estimate: Floats) -> int:
+        is_late = served.need > cumulative[served.of_cell, None]
+        slope, height = served.total(is_late @ weights), served.total((served.need * is_late) @ weights)
+        new = np.flatnonzero(height - slope * cumulative > estimate + _CUT_DEPTH * data.rate[served.item])
+        index = np.column_stack([served.cycle[new], columns[new]]).astype(np.int32).ravel()
         values = np.column_stack([slope[new], np.ones(len(new))]).ravel()
         starts = 2 * np.arange(len(new) + 1)
         master.add_rows(csr_array((values, index, starts), (len(new), program.column_count)), low=height[new])
@@ -55,14 +55,19 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
     estimates = (backlog, data.probability), (weighted, weight)
     for offset in (-tuning.FIRST_CUTS, tuning.FIRST_CUTS):
         for columns, weights in estimates:
-            cut(point.level[cycles.level] + offset * data.rate[cycles.item], columns, weights, np.zeros(len(columns)))
+            cut(
+                point.cumulative[served.cycle] + offset * data.rate[served.item],
+                columns,
+                weights,
+                np.zeros(len(columns)),
+            )
     upper, bounds = evaluate(data.instance, plan).objective, []
     for _ in range(tuning.MOST_BENDERS_ROUNDS):
         if not clock.left() or not (solution := master.solve(clock.left())):
             break
         values = solution.values
-        added = sum(cut(values[cycles.level], columns, weights, values[columns]) for columns, weights in estimates)
-        candidate = pattern.plan(structure.point_of(solution))
+        added = sum(cut(values[served.cycle], columns, weights, values[columns]) for columns, weights in estimates)
+        candidate = pattern.plan(lp.point_of(solution))
         if added < tuning.FEW_CUTS * len(backlog):
             evaluation = evaluate(data.instance, candidate)
             if not evaluation.violations and evaluation.objective < upper:

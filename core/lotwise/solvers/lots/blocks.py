@@ -15,40 +15,40 @@ from lotwise.evaluation.constraints import TOLERANCE
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.sized import Sized
+from lotwise.solvers.lots.successive import SizedPlan
 from lotwise.solvers.parts import instance_of, plan_of, with_part
 
-SizeOne = Callable[[LotData, Plan, int, bool], Sized | None]
+SizeOne = Callable[[LotData, Plan, int, bool], SizedPlan | None]
 """A block's data, its start, the steps of tuning, and whether it has all the room there is."""
 
 
-def sized_in_blocks(data: LotData, start: Plan, steps: int, clock: Clock, size_one: SizeOne) -> Sized | None:
+def sized_in_blocks(data: LotData, start: Plan, steps: int, clock: Clock, size_one: SizeOne) -> SizedPlan | None:
     """Blocks that the clock leaves no time for keep their lots."""
-    plant, failed, penalty = _Plant(data, start), [], 0.0
-    weights = np.array([plant.weight_of(items) for items in data.blocks])
+    whole, failed, penalty = _WholePlan(data, start), [], 0.0
+    weights = np.array([whole.weight_of(items) for items in data.blocks])
     still_to_come = weights[::-1].cumsum(0)[::-1]
     lp_seconds = 0.0
     for k, items in enumerate(data.blocks):
         if not (left := clock.left()):
             break
-        affordable = left / (len(weights) - k) / lp_seconds - tuning.SETTLING_LPS if lp_seconds else steps
+        affordable = left / (len(weights) - k) / lp_seconds - tuning.FINAL_LPS if lp_seconds else steps
         taken, began = int(np.clip(affordable, 0, steps)), clock.elapsed()
         share = np.divide(weights[k], still_to_come[k], out=np.ones(weights.shape[1]), where=weights[k] > 0)
-        sized = plant.size(items, share, size_one, taken, is_last_try=False)
-        lp_seconds = (clock.elapsed() - began) / (taken + tuning.SETTLING_LPS)
-        if sized is None or not sized.is_feasible or data.runs_over(plant.plan):
+        sized = whole.size(items, share, size_one, taken, is_last_try=False)
+        lp_seconds = (clock.elapsed() - began) / (taken + tuning.FINAL_LPS)
+        if sized is None or not sized.is_feasible or data.has_costly_overtime(whole.plan):
             failed.append(items)
     for items in failed:
-        sized = plant.size(items, np.ones(weights.shape[1]), size_one, 0, is_last_try=True) if clock.left() else None
+        sized = whole.size(items, np.ones(weights.shape[1]), size_one, 0, is_last_try=True) if clock.left() else None
         penalty += sized.cost if sized is not None and not sized.is_feasible else 0.0
-    evaluation = evaluate(data.instance, plant.plan)
+    evaluation = evaluate(data.instance, whole.plan)
     backlog = evaluation.backlog[data.finished]
     keeps_service = (backlog <= data.allowance[data.finished] + TOLERANCE * (1 + backlog)).all()  # may be the caller's
     is_feasible = bool(keeps_service) and all(broken.rule == "service" for broken in evaluation.violations)
-    return Sized(plant.plan, evaluation.objective + (0.0 if is_feasible else penalty), is_feasible)
+    return SizedPlan(whole.plan, evaluation.objective + (0.0 if is_feasible else penalty), is_feasible)
 
 
-class _Plant:
+class _WholePlan:
     """The whole plan, while its blocks change."""
 
     def __init__(self, data: LotData, start: Plan) -> None:
@@ -66,13 +66,13 @@ class _Plant:
         load = rate @ problem.unit_time[items] + problem.setup_time[items].sum(0)
         return np.append(load, rate @ self._data.space[items])
 
-    def size(self, items: Ints, share: Floats, size_one: SizeOne, steps: int, *, is_last_try: bool) -> Sized | None:
+    def size(self, items: Ints, share: Floats, size_one: SizeOne, steps: int, *, is_last_try: bool) -> SizedPlan | None:
         data, own = self._data, plan_of(self.plan, items)
         block = LotData(self._instance_of(items, own, share[:-1, None]), is_block=True)
         block.allowance, block.outside_draw = data.allowance[items], self._outside_draw(items)
         if data.storage_limit is not None:
-            room = data.storage_limit - data.storage_used(self.plan)
-            block.storage_limit = block.storage_used(own) + share[-1] * room
+            free = data.storage_limit - data.storage_used(self.plan)
+            block.storage_limit = block.storage_used(own) + share[-1] * free
         if (sized := size_one(block, own, steps, is_last_try)) is not None:
             self.plan = with_part(self.plan, items, sized.plan)
         return sized
@@ -82,12 +82,12 @@ class _Plant:
         part = instance_of(self._data.instance, items)
         others = plan.lot.copy()
         others[items] = 0
-        room = problem.free_capacity - problem.load_of(plan.lot + plan.max_extension, plan.setup)
+        free = problem.free_capacity - problem.load_of(plan.lot + plan.max_extension, plan.setup)
         preprocessed = replace(
             part.problem,
             unstarted=None,
             receipts=(problem.inflow - problem.bom.usage(others))[items],
-            capacity=part.problem.load_of(own.lot + own.max_extension, own.setup) + share * room,
+            capacity=part.problem.load_of(own.lot + own.max_extension, own.setup) + share * free,
             overtime_limit=problem.overtime_limit * share,
         )
         return replace(part, problem=preprocessed)
@@ -100,9 +100,9 @@ class _Plant:
         if not links.any():
             return None
         parents = bom.parent[links]
-        delta = data.delta[data.row_of[parents]].transpose(2, 0, 1)
+        delta = data.surprise[data.row_of[parents]].transpose(2, 0, 1)
         adjusted = adjustments(delta, plan.max_extension[parents], plan.max_reduction[parents]).cumsum(-1)
-        drawn = np.zeros((len(items), *data.delta.shape[1:]))
+        drawn = np.zeros((len(items), *data.surprise.shape[1:]))
         by_link = bom.quantity[links, None, None] * adjusted.transpose(1, 2, 0)
         np.add.at(drawn, np.searchsorted(items, bom.component[links]), by_link)
         return drawn

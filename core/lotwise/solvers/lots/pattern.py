@@ -12,12 +12,12 @@ from lotwise.solvers.lots.data import LotData
 class Point:
     """Arrays are [level]. An item's first level is its chosen opening stock, which the later ones include."""
 
-    level: Floats
+    cumulative: Floats
     extension: Floats
     reduction: Floats
 
 
-class Pattern:
+class SetupPattern:
     def __init__(self, data: LotData, setup: Bools) -> None:
         problem = data.problem
         self.setup = setup = data.permitted(setup)
@@ -35,38 +35,38 @@ class Pattern:
         self.is_flexible = np.zeros(self.size, dtype=bool)  # [level]
         self.is_flexible[self.lots] = (data.is_flexible[:, None] & ~data.rules.is_firm)[setup]
         self.flexible = np.flatnonzero(self.is_flexible)
-        self.smallest, self.largest = self._by_level(data.smallest), self._by_level(data.largest)
-        self.firm_so_far = self._by_level((data.smallest * data.rules.is_firm).cumsum(1))
+        self.smallest, self.largest = self._by_cycle(data.smallest), self._by_cycle(data.largest)
+        self.firm_so_far = self._by_cycle((data.smallest * data.rules.is_firm).cumsum(1))
         self._stays = setup & data.stays_if_empty
         self._chooses_stock = data.instance.chooses_opening_stock
 
-    def _by_level(self, values: Floats) -> Floats:
-        by_level = np.zeros(self.size)
-        by_level[self.lots] = values[self.setup]
-        return by_level
+    def _by_cycle(self, values: Floats) -> Floats:
+        by_cycle = np.zeros(self.size)
+        by_cycle[self.lots] = values[self.setup]
+        return by_cycle
 
     def point(self, plan: Plan) -> Point:
-        level, extension, reduction = np.zeros((3, self.size))
-        level[self.lots] = plan.lot.cumsum(1)[self.setup]
+        cumulative, extension, reduction = np.zeros((3, self.size))
+        cumulative[self.lots] = plan.lot.cumsum(1)[self.setup]
         if self._chooses_stock and plan.opening_stock is not None:
-            level += plan.opening_stock[self.item]
+            cumulative += plan.opening_stock[self.item]
         where = self.item[self.flexible], self.period[self.flexible]
         extension[self.flexible], reduction[self.flexible] = plan.max_extension[where], plan.max_reduction[where]
-        room, span = self.largest - self.smallest, extension + reduction
-        share = np.divide(room, span, out=np.ones(self.size), where=span > room)  # frozen limits cannot widen
-        return Point(level, extension * share, reduction * share)
+        width, span = self.largest - self.smallest, extension + reduction
+        share = np.divide(width, span, out=np.ones(self.size), where=span > width)  # frozen limits cannot widen
+        return Point(cumulative, extension * share, reduction * share)
 
     def plan(self, point: Point) -> Plan:
         """Setups that make nothing are dropped, unless they are promised or cost less than the change would."""
         lot, extension, reduction = np.zeros((3, *self.setup.shape))
-        lot[self.setup] = point.level[self.lots] - point.level[self.lots - 1]
+        lot[self.setup] = point.cumulative[self.lots] - point.cumulative[self.lots - 1]
         extension[self.setup], reduction[self.setup] = point.extension[self.lots], point.reduction[self.lots]
         lot, extension, reduction = (_without_noise(values) for values in (lot, extension, reduction))
-        opening = _without_noise(point.level[self.first]) if self._chooses_stock else None
+        opening = _without_noise(point.cumulative[self.first]) if self._chooses_stock else None
         return Plan((lot + extension > 0) | self._stays, lot, extension, np.minimum(reduction, lot), opening)
 
 
-def lenders(plan: Plan) -> Ints:
+def limit_sources(plan: Plan) -> Ints:
     """[item, period]: the period whose limits a setup there would take; its own, or the closest setup's.
 
     A setup in the first period may have none only because no demand is known yet, and then lends nothing.
@@ -82,7 +82,7 @@ def lenders(plan: Plan) -> Ints:
 
 def with_setups(plan: Plan, setup: Bools, lot: Floats, opening_stock: Floats | None) -> Plan:
     """A start for the LPs: each new setup takes the limits of the closest one in `plan`."""
-    nearest = lenders(plan)
+    nearest = limit_sources(plan)
     extension, reduction = (np.take_along_axis(old, nearest, 1) for old in (plan.max_extension, plan.max_reduction))
     return Plan(setup, lot, extension * setup, reduction * setup, opening_stock)
 

@@ -1,6 +1,6 @@
 """Lots and limits for one setup pattern, by successive LPs."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,31 @@ from lotwise.domain import Floats, Plan
 from lotwise.lp import Builder, Solution, Solver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.constraints import LotLp
 from lotwise.solvers.lots.data import LotData, round_up
-from lotwise.solvers.lots.model import add_costs
-from lotwise.solvers.lots.pattern import Pattern, Point
-from lotwise.solvers.lots.sized import Sized, better
-from lotwise.solvers.lots.structure import Structure
+from lotwise.solvers.lots.objective import add_costs
+from lotwise.solvers.lots.pattern import Point, SetupPattern
 from lotwise.solvers.lots.tuning import COARSE, FINE
 
+_SAME_COST = 1e-9
 _DEVEX = 1  # HiGHS's pricing rule; steepest edge is slow to start warm
 _ROUNDING = 1e-6  # units
+
+
+@dataclass(frozen=True)
+class SizedPlan:
+    """A plan with the LP's view of it. `cost` includes penalties unless `is_feasible`."""
+
+    plan: Plan
+    cost: float
+    is_feasible: bool
+
+    def beats(self, other: "SizedPlan | None", by: float = _SAME_COST) -> bool:
+        return other is None or (not self.is_feasible, self.cost) < (not other.is_feasible, other.cost * (1 - by))
+
+
+def better(first: SizedPlan | None, second: SizedPlan | None) -> SizedPlan | None:
+    return second if second is not None and second.beats(first) else first
 
 
 def solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool = False) -> Solution:
@@ -35,24 +51,24 @@ def solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool
 class SuccessiveLps:
     def __init__(self, data: LotData, start: Plan, clock: Clock) -> None:
         self.data, self.clock = data, clock
-        self.pattern = Pattern(data, start.setup)
+        self.pattern = SetupPattern(data, start.setup)
         self.point = self.pattern.point(start)
         self._basis: Any = None
         self._lp_seconds = 0.0
 
-    def size(self, steps: int = 0, reach: float = 0.0, *, insist: bool = False) -> Sized | None:
+    def size(self, steps: int = 0, trust_radius: float = 0.0, *, insist: bool = False) -> SizedPlan | None:
         """See `Sizer.size`."""
         pattern, start = self.pattern, self.point
         step = self.data.step[pattern.item] * (pattern.rank > 0)
         if not step.any():
-            self._approach(steps, reach)
-            return self._settle()
+            self._approach(steps, trust_radius)
+            return self._final_lots()
         has_packs = bool(self.data.problem.lot_multiple.any())
         best, given = None, self._in_packs(step)
         if np.allclose(given, self._production(), rtol=0, atol=_ROUNDING):
-            best = self._around(np.where(step > 0, given, np.nan), steps, reach)
+            best = self._with_fixed(np.where(step > 0, given, np.nan), steps, trust_radius)
             self.point = start
-        self._approach(steps, reach)
+        self._approach(steps, trust_radius)
         relaxed_fits = insist and (relaxed := self._solve(FINE)) is not None and relaxed.is_feasible
         rounded = self._round(step)
         is_stuck = not any(sized is not None and sized.is_feasible for sized in (best, rounded))
@@ -62,23 +78,25 @@ class SuccessiveLps:
             rounded = better(rounded, self._round_by_mip(step, tuning.ANY_PACKING_GAP))
         if rounded is not None and steps and has_packs and rounded.beats(best):
             self.point = pattern.point(rounded.plan)
-            best = better(best, self._around(np.where(step > 0, self._production(), np.nan), steps // 2, reach / 2))
+            best = better(
+                best, self._with_fixed(np.where(step > 0, self._production(), np.nan), steps // 2, trust_radius / 2)
+            )
         return better(best, rounded)
 
-    def _approach(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
+    def _approach(self, steps: int, trust_radius: float, fixed: Floats | None = None) -> None:
         if steps and len(self.pattern.flexible):
-            self._tune(steps, reach, fixed)
+            self._optimise_limits(steps, trust_radius, fixed)
         elif self.data.is_pooled:
             self._solve(COARSE, fixed=fixed)
         self._scale_limits(1)
 
-    def _around(self, fixed: Floats, steps: int, reach: float) -> Sized | None:
+    def _with_fixed(self, fixed: Floats, steps: int, trust_radius: float) -> SizedPlan | None:
         """The best for the other items, with the lots that come in packs held as they are."""
-        self._approach(steps, reach, fixed)
-        return self._settle(fixed)
+        self._approach(steps, trust_radius, fixed)
+        return self._final_lots(fixed)
 
     def _production(self) -> Floats:
-        return self.point.level - self.point.level[self.pattern.first][self.pattern.item]
+        return self.point.cumulative - self.point.cumulative[self.pattern.first][self.pattern.item]
 
     def _in_packs(self, step: Floats) -> Floats:
         firm = self.pattern.firm_so_far
@@ -90,34 +108,32 @@ class SuccessiveLps:
         radius: Floats | None = None,
         fixed: Floats | None = None,
         reserve: Floats | None = None,
-    ) -> Sized | None:
+    ) -> SizedPlan | None:
         began = self.clock.elapsed()
         if not self.clock.left():
             return None
-        structure = Structure(self.data, self.pattern, self.point, radius, fixed, reserve)
-        add_costs(structure, resolution)
-        solution = solve_lp(structure.program, self.clock, self._basis, is_near=radius is None)
+        lp = LotLp(self.data, self.pattern, self.point, radius, fixed, reserve)
+        add_costs(lp, resolution)
+        solution = solve_lp(lp.program, self.clock, self._basis, is_near=radius is None)
         self._lp_seconds = self.clock.elapsed() - began
         if not solution:
             return None
-        self._basis, self.point = solution.basis, structure.point_of(solution)
+        self._basis, self.point = solution.basis, lp.point_of(solution)
         plan = self.pattern.plan(self.point)
         unused = self.data.rules.setup_price[self.pattern.setup & ~plan.setup].sum()
-        return Sized(plan, solution.objective - float(unused), structure.is_met(solution))
+        return SizedPlan(plan, solution.objective - float(unused), lp.is_feasible(solution))
 
-    def _tune(self, steps: int, reach: float, fixed: Floats | None = None) -> None:
+    def _optimise_limits(self, steps: int, trust_radius: float, fixed: Floats | None = None) -> None:
         """Successive LPs. Each limit has a trust region that grows while it keeps its direction."""
         pattern = self.pattern
         flexible = pattern.flexible
         cycle = pattern.period[flexible] - pattern.period[flexible - 1]
-        scale = self.data.noise[pattern.item[flexible]] * np.sqrt(cycle)
-        radius = np.tile(reach * scale, (2, 1))
+        scale = self.data.surprise_std[pattern.item[flexible]] * np.sqrt(cycle)
+        radius = np.tile(trust_radius * scale, (2, 1))
         last = np.zeros_like(radius)
         for left in range(steps, 0, -1):
             before = self.point
-            left = (
-                int(min(left, self.clock.left() / self._lp_seconds - tuning.SETTLING_LPS)) if self._lp_seconds else left
-            )
+            left = int(min(left, self.clock.left() / self._lp_seconds - tuning.FINAL_LPS)) if self._lp_seconds else left
             closing = tuning.CLOSING_SHRINK ** max(tuning.CLOSING_STEPS - left, 0)
             if left <= 0 or self._solve(COARSE / 2, radius * closing, fixed) is None:
                 return
@@ -131,7 +147,7 @@ class SuccessiveLps:
             )
             last = change
 
-    def _settle(self, fixed: Floats | None = None) -> Sized | None:
+    def _final_lots(self, fixed: Floats | None = None) -> SizedPlan | None:
         """Exact lots for the limits as they stand, which are narrowed if they leave no feasible lots."""
         best = None
         for share in tuning.NARROWINGS:
@@ -150,20 +166,20 @@ class SuccessiveLps:
             extension, reduction = np.floor(extension + _ROUNDING), np.floor(reduction + _ROUNDING)
         self.point = replace(self.point, extension=extension, reduction=reduction)
 
-    def _round(self, step: Floats) -> Sized | None:
+    def _round(self, step: Floats) -> SizedPlan | None:
         """Round up to whole packs from the finished items down, keeping room for what is still to be rounded."""
         depth = self.data.problem.levels[self.pattern.item]
         fixed = np.full(self.pattern.size, np.nan)
-        for level in np.unique(depth[step > 0]):
-            if self._solve(FINE, fixed=fixed, reserve=step * (depth >= level)) is None:
+        for bom_level in np.unique(depth[step > 0]):
+            if self._solve(FINE, fixed=fixed, reserve=step * (depth >= bom_level)) is None:
                 return None
-            fixed = np.where((depth == level) & (step > 0), self._in_packs(step), fixed)
+            fixed = np.where((depth == bom_level) & (step > 0), self._in_packs(step), fixed)
         return self._solve(FINE, fixed=fixed)
 
-    def _round_by_mip(self, step: Floats, gap: float) -> Sized | None:
-        structure = Structure(self.data, self.pattern, self.point)
-        add_costs(structure, COARSE)
-        program, packed = structure.program, np.flatnonzero(step)
+    def _round_by_mip(self, step: Floats, gap: float) -> SizedPlan | None:
+        lp = LotLp(self.data, self.pattern, self.point)
+        add_costs(lp, COARSE)
+        program, packed = lp.program, np.flatnonzero(step)
         firm = self.pattern.firm_so_far[packed]
         packs, rows = program.columns(len(packed), integer=True), program.rows(len(packed), firm, firm)
         program.add(rows, packs, -step[packed])

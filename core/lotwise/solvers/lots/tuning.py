@@ -3,18 +3,21 @@
 import numpy as np
 
 # The start
-THRIFTS = (1.0, 0.25)  # shares of the setup costs to size lots at: smaller lots fit machines and stores more easily
-RELUCTANCE = 100  # the price of a setup between kept ones, in periods of the whole plant's cost
-LATE_PRICE = 1e4  # likewise, of a period's need that no lot makes in time
+SETUP_COST_FACTORS = (
+    1.0,
+    0.25,
+)  # shares of the setup costs to size lots at: smaller lots fit machines and stores more easily
+EXTRA_SETUP_PENALTY = 100  # the price of a setup between kept ones, in periods of the whole plant's cost
+LATE_PENALTY = 1e4  # likewise, of a period's need that no lot makes in time
 QUANTILE_STEPS = 24  # of bisection, for the demand quantile that keeps a service level
 REFITTING_STEPS = 6  # of tuning an earlier plan's limits that no longer fit the machines
 
 # Prices of the elastic rows. Each is above any saving, and physical limits give way last.
-FORCE = 300  # periods of the whole plant's cost, for missing a period's worth of service
-OVERTIME_FORCE = 3  # and of making everything in overtime, which is dear enough as it is
-STOCK_FORCE, ROOM_FORCE = 10, 30  # times that, for cover and components, and for capacity and storage
-WISH_FORCE = 1e-3  # times a row's own, for room to round lots up
-MET = 1e-6  # the most slack of a row that holds
+SERVICE_PENALTY = 300  # periods of the whole plant's cost, for missing a period's worth of service
+OVERTIME_PENALTY = 3  # and of making everything in overtime, which is dear enough as it is
+STOCK_PENALTY, CAPACITY_PENALTY = 10, 30  # times that, for cover and components, and for capacity and storage
+RESERVE_PENALTY = 1e-3  # times a row's own, for room to round lots up
+SLACK_TOLERANCE = 1e-6  # the most slack of a row that holds
 
 # Backlog and components
 FEW_SCENARIOS = 8  # up to this many have rows of their own; more are pooled, so no LP grows past it
@@ -28,7 +31,7 @@ AT_EDGE = 0.99
 CLOSING_STEPS, CLOSING_SHRINK = 4, 0.4  # the last steps are ever smaller, so that the slopes' error dies out
 NARROWINGS = (1, 0.99, 0.93, 0.7)  # of limits that leave no feasible lots, one after the other
 STEPS_FOR_BEST_LOTS = 12  # more gain under 0.1%
-SETTLING_LPS = 2  # time that is kept back for the exact lots
+FINAL_LPS = 2  # time that is kept back for the exact lots
 
 # Whole packs
 FEW_PACKED_LOTS = 12  # up to this many, a MIP rounds them
@@ -40,8 +43,8 @@ INTERIOR_FROM = 15_000  # rows; above, the interior point method beats all but a
 PIVOTS_A_ROW = 20  # more means that the simplex has stalled, as it can between such unlike prices
 
 # Mending
-MENDING_ROUNDS = 3  # a new setup takes all its time, not the LP's share of it, and so may call for another
-MENDING_LOT = 0.3  # of a period's need: what a setup that only relieves a machine makes
+REPAIR_ROUNDS = 3  # a new setup takes all its time, not the LP's share of it, and so may call for another
+REPAIR_LOT = 0.3  # of a period's need: what a setup that only relieves a machine makes
 
 # Blocks
 BLOCK_CELLS = 2000  # items × periods; an LP's time grows about with the square of its size

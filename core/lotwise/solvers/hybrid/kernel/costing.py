@@ -6,79 +6,84 @@ This repeats the evaluator's formulas as differences. A property test holds the 
 from typing import Any
 
 from lotwise.solvers.compiled import inner
+from lotwise.solvers.hybrid.kernel.decoding import backlog
 from lotwise.solvers.hybrid.kernel.edits import shift_load, touch
-from lotwise.solvers.hybrid.kernel.levels import backlog
 
 
 @inner
-def _service_cost(item: Any, waiting: float) -> float:
-    force = max(item.service_price + item.stiffness * (waiting - item.allowance), 0.0)
-    return force * force / (2 * item.stiffness) + item.holding_cost * waiting
+def _service_cost(item: Any, backlog_sum: float) -> float:
+    multiplier = max(item.service_multiplier + item.penalty_weight * (backlog_sum - item.allowance), 0.0)
+    return multiplier * multiplier / (2 * item.penalty_weight) + item.holding_cost * backlog_sum
 
 
 @inner
-def load_cost(slot: Any, load: float) -> float:
+def load_cost(bucket: Any, load: float) -> float:
     """Overtime, with its corners rounded: dear overtime would otherwise be a wall that no lot can pass."""
-    over = load - slot.capacity + slot.price / slot.stiffness
+    over = load - bucket.capacity + bucket.multiplier / bucket.penalty_weight
     if over <= 0:
         return 0.0
-    overtime = min(max(over - slot.overtime_cost / slot.stiffness, 0.0), slot.overtime_limit)
-    return slot.overtime_cost * overtime + slot.stiffness / 2 * (over - overtime) ** 2
+    overtime = min(max(over - bucket.overtime_cost / bucket.penalty_weight, 0.0), bucket.overtime_limit)
+    return bucket.overtime_cost * overtime + bucket.penalty_weight / 2 * (over - overtime) ** 2
 
 
 @inner
-def loads_change(w: Any) -> float:
+def loads_change(state: Any) -> float:
     change = 0.0
-    for k in range(w.tally[0].shifted):
-        slot = w.slots[w.shifted[k, 0], w.shifted[k, 1]]
-        change += load_cost(slot, slot.load + slot.shift) - load_cost(slot, slot.load)
+    for k in range(state.counters[0].shifted):
+        bucket = state.buckets[state.shifted[k, 0], state.shifted[k, 1]]
+        change += load_cost(bucket, bucket.load + bucket.shift) - load_cost(bucket, bucket.load)
     return change
 
 
 @inner
-def item_change(w: Any, j: int, is_new: bool) -> float:
+def item_change(state: Any, j: int, is_new: bool) -> float:
     """The change in a decoded item's own cost. Notes its changes of load, and queues its components.
 
     `is_new`: its backlog has yet to be added up.
     """
-    item, row = w.items[j], w.cells[j]
-    periods, storage = len(row) - 1, len(w.slots) - 1
+    item, row = state.items[j], state.cells[j]
+    periods, storage = len(row) - 1, len(state.buckets) - 1
     change = 0.0
     start = old_start = item.low
-    first, last, waiting = periods + 1, 0, 0.0 if is_new else item.backlog
+    first, last, backlog_sum = periods + 1, 0, 0.0 if is_new else item.backlog
     for c in range(item.low if item.low else min(1 - item.lead_time, 0), item.high + 1):
         cell = row[max(c, 0)]
-        moved = cell.level - cell.old_level
+        moved = cell.cumulative - cell.old_cumulative
         if c >= 0:
-            change += (cell.short - cell.old_short) * item.short_price
+            change += (cell.shortage - cell.old_shortage) * item.shortage_penalty
         if c > 0:
             start, old_start = (c if cell.setup else start), (c if cell.old_setup else old_start)
-            opened, resized = cell.setup - cell.old_setup, moved - row[c - 1].level + row[c - 1].old_level
+            opened, resized = cell.setup - cell.old_setup, moved - row[c - 1].cumulative + row[c - 1].old_cumulative
             if opened or resized:
                 change += opened * cell.setup_price
-                for n in range(item.routes):
-                    route = w.routes[item.first_route + n]
-                    time = route.unit_time * (resized + opened * cell.extension) + opened * route.setup_time
-                    shift_load(w, route.machine, c - 1, time)
-            drawn = moved - row[0].level + row[0].old_level
+                for n in range(item.operations):
+                    operation = state.operations[item.first_operation + n]
+                    time = operation.unit_time * (resized + opened * cell.extension) + opened * operation.setup_time
+                    shift_load(state, operation.resource, c - 1, time)
+            drawn = moved - row[0].cumulative + row[0].old_cumulative
             if drawn:
                 change -= item.draw_cost * drawn
                 first, last = min(first, c), c
                 if item.draw_space:
-                    shift_load(w, storage, c - 1, -item.draw_space * drawn)
+                    shift_load(state, storage, c - 1, -item.draw_space * drawn)
         t = c - 1 + item.lead_time
         if 0 <= t < periods and (moved or start != old_start or is_new):
             change += item.holding_cost * moved
             if item.space:
-                shift_load(w, storage, t, item.space * moved)
-            if item.row >= 0:
-                curves = w.curves[item.row]
-                waiting += backlog(curves, t, start, c - start, cell.level)
+                shift_load(state, storage, t, item.space * moved)
+            if item.curve >= 0:
+                curves = state.curves[item.curve]
+                backlog_sum += backlog(curves, t, start, c - start, cell.cumulative)
                 if not is_new:
-                    waiting -= backlog(curves, t, old_start, c - old_start, cell.old_level)
+                    backlog_sum -= backlog(curves, t, old_start, c - old_start, cell.old_cumulative)
     for n in range(item.links if last else 0):
-        link = w.links[item.first_link + n]
+        link = state.links[item.first_link + n]
         if not link.is_parent:
-            touch(w, link.item, max(first + link.offset, 0), periods if last == periods else max(last + link.offset, 0))
-    item.new_backlog = waiting
-    return change + _service_cost(item, waiting) - _service_cost(item, item.backlog)
+            touch(
+                state,
+                link.item,
+                max(first + link.offset, 0),
+                periods if last == periods else max(last + link.offset, 0),
+            )
+    item.new_backlog = backlog_sum
+    return change + _service_cost(item, backlog_sum) - _service_cost(item, item.backlog)

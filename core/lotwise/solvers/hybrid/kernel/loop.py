@@ -7,70 +7,77 @@ from typing import Any
 from lotwise.solvers.compiled import inner, kernel
 from lotwise.solvers.hybrid.kernel import tuning
 from lotwise.solvers.hybrid.kernel.costing import item_change, loads_change
+from lotwise.solvers.hybrid.kernel.decoding import decode
 from lotwise.solvers.hybrid.kernel.edits import finish, pick, touch
-from lotwise.solvers.hybrid.kernel.levels import decode
-from lotwise.solvers.hybrid.kernel.moves import bring_others, move_level, move_setups
-from lotwise.solvers.hybrid.kernel.replanning import price_draws, replan
+from lotwise.solvers.hybrid.kernel.moves import move_neighbours, move_quantity, move_setups
+from lotwise.solvers.hybrid.kernel.single_item import optimise_setups, update_marginal_costs
 
 
 @inner
-def _trust() -> float:
-    return 1.0 if random() < tuning.FULL_TRUST else tuning.LEAST_TRUST + (1 - tuning.LEAST_TRUST) * random()
+def _component_weight() -> float:
+    return 1.0 if random() < tuning.FULL_WEIGHT_SHARE else tuning.LEAST_WEIGHT + (1 - tuning.LEAST_WEIGHT) * random()
 
 
 @inner
-def _propose(w: Any, j: int, column: int) -> bool:
+def _propose(state: Any, j: int, column: int) -> bool:
     """Whether the components that the move reaches should plan their setups afresh."""
-    tally = w.tally[0]
-    cascades = random() < tally.cascade_share
-    if random() < tally.replan_share:
-        reach = int(random() * tuning.REPLAN_WIDTH / 2)
-        replan(w, j, max(column - reach, 1), min(column + reach, w.cells.shape[1] - 1), _trust(), random())
-    elif random() < tuning.LEVEL_SHARE:
-        move_level(w, j, column - (random() < 0.5))
+    counters = state.counters[0]
+    cascades = random() < counters.cascade_share
+    if random() < counters.dp_share:
+        reach = int(random() * tuning.DP_WIDTH / 2)
+        optimise_setups(
+            state,
+            j,
+            max(column - reach, 1),
+            min(column + reach, state.cells.shape[1] - 1),
+            _component_weight(),
+            random(),
+        )
+    elif random() < tuning.QUANTITY_SHARE:
+        move_quantity(state, j, column - (random() < 0.5))
         return False
     else:
-        move_setups(w, j, column)
-    if w.items[j].is_queued:
-        bring_others(w, j, not cascades)
+        move_setups(state, j, column)
+    if state.items[j].is_queued:
+        move_neighbours(state, j, not cascades)
     return cascades
 
 
 @kernel
-def anneal(w: Any, work: int, first: int, last: int, temperature: float, random_seed: int) -> float:
+def anneal(state: Any, work: int, first: int, last: int, temperature: float, random_seed: int) -> float:
     """Try moves around columns `first` to `last`, and return what those that were kept changed in the cost.
 
     `work` counts the items that are costed, so that it takes about as long on any BOM. With none, it costs the whole
     landscape, as a new one needs.
     """
     seed(random_seed)
-    tally, periods, is_new = w.tally[0], w.cells.shape[1] - 1, not work
-    uses_prices = tally.replan_share + tally.cascade_share > 0
-    tally.work = next_pricing = j = 0
+    counters, periods, is_new = state.counters[0], state.cells.shape[1] - 1, not work
+    uses_dp = counters.dp_share + counters.cascade_share > 0
+    counters.work = next_update = j = 0
     total = 0.0
-    while tally.work <= work:
-        if uses_prices and tally.work >= next_pricing:
-            price_draws(w)
-            next_pricing = tally.work + tuning.REPRICE_EVERY * len(w.items)
-        if not tally.work or random() > tuning.SAME_ITEM:
-            j = w.picks[pick(len(w.picks))]
-        cascades, fit, trust = False, int(random() * 3 * (not is_new)), _trust()
+    while counters.work <= work:
+        if uses_dp and counters.work >= next_update:
+            update_marginal_costs(state)
+            next_update = counters.work + tuning.UPDATE_EVERY * len(state.items)
+        if not counters.work or random() > tuning.SAME_ITEM:
+            j = state.picks[pick(len(state.picks))]
+        cascades, fit, component_weight = False, int(random() * 3 * (not is_new)), _component_weight()
         if is_new:
-            for k in range(len(w.items)):
-                touch(w, k, work, periods)
+            for k in range(len(state.items)):
+                touch(state, k, work, periods)
         else:
-            cascades = _propose(w, j, first + pick(last - first + 1))
+            cascades = _propose(state, j, first + pick(last - first + 1))
         change, place = 0.0, 0
-        while place < tally.queued:
-            k = w.queue[place]
-            if cascades and not w.items[k].is_moved:
-                replan(w, k, w.items[k].low, w.items[k].high, trust, 0.0)
-            decode(w, k, fit)
-            change += item_change(w, k, is_new)
+        while place < counters.queued:
+            k = state.queue[place]
+            if cascades and not state.items[k].is_moved:
+                optimise_setups(state, k, state.items[k].low, state.items[k].high, component_weight, 0.0)
+            decode(state, k, fit)
+            change += item_change(state, k, is_new)
             place += 1
-        tally.work += 1 + place
-        change += loads_change(w)
-        keep = is_new or change < -temperature * w.items[j].heat * log(1 - random())
+        counters.work += 1 + place
+        change += loads_change(state)
+        keep = is_new or change < -temperature * state.items[j].temperature_factor * log(1 - random())
         total += change if keep else 0.0
-        finish(w, keep)
+        finish(state, keep)
     return total

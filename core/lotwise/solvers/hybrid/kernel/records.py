@@ -1,4 +1,8 @@
-"""The records that the compiled search works on. Their types are fixed, so it is compiled once for all cases."""
+"""The arrays of records that the compiled search works on. Their types are fixed, so it compiles once for all cases.
+
+A cycle is the run of columns from one setup of an item to its next. A field `old_x` holds `x` as it was before the
+current move, so that the move can be costed as a difference, and undone.
+"""
 
 from typing import Any, NamedTuple
 
@@ -11,50 +15,67 @@ def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
 
 
 ITEM = _record(
-    "holding_cost draw_cost space draw_space rate step cover allowance "
-    "heat "  # its moves' temperature, as a share of the common one
-    "short_price "  # of a unit that comes too late for parents or for cover
-    "service_price stiffness backlog new_backlog",
-    "lead_time depth first_link links first_route routes low high "
-    "row",  # among the backlog curves; -1 for an item that may never be late
-    "chooses_stock is_queued is_moved",  # moved: the move itself has set its setups or wishes
+    floats="holding_cost draw_cost space draw_space rate "  # as in `LotData`
+    "step "  # the lot multiple, or 0
+    "cover "  # the least production over the horizon, on top of what its parents draw
+    "allowance "  # the most expected backlog that its service level permits
+    "temperature_factor "  # its moves' temperature, as a multiple of the common one
+    "shortage_penalty "  # of a unit that comes too late for its parents or for cover
+    "service_multiplier penalty_weight "  # the augmented Lagrangian terms of its service row
+    "backlog new_backlog",  # expected, over the horizon: before and after the current move
+    integers="lead_time depth "  # depth: its low-level code
+    "first_link links first_operation operations "  # where its links and operations start, and how many there are
+    "low high "  # the first and last column that the current move changes
+    "curve",  # its index in `SearchState.curves`; -1 for an item that may have no backlog
+    flags="chooses_stock "  # its opening stock is a decision
+    "is_queued is_moved",  # the current move affects it; the move itself has changed its setups or targets
 )
 CELL = _record(
-    "level old_level "  # mean cumulative production
-    "want old_want "  # from this setup on: the level of an item with a backlog curve, or else the stock to spare
-    "short old_short "  # units that this setup's cycle lacks
-    "min_lot max_lot step setup_price extension "
-    "margin "  # what it needs on top of its parents' mean draw
-    "draw_price",  # what a unit drawn now would add to the cost, with all setups as they are
-    "setup old_setup last_dip",  # the last earlier column that an open order follows, or 0
-    "is_free stays_if_empty",  # free: the setup may be switched
+    floats="cumulative old_cumulative "  # mean cumulative production, chosen opening stock included
+    "target old_target "  # of a cycle: cumulative production if the item has a curve, else the stock made ahead
+    "shortage old_shortage "  # units that the cycle lacks, for parents or for cover
+    "min_lot max_lot step setup_price "
+    "extension "  # how far a lot here may exceed its mean; capacity is reserved for that
+    "margin "  # the cumulative requirement on top of its parents' mean draw: safety stock, less open orders
+    "marginal_cost",  # of a unit that a parent draws now, with all setups as they are
+    integers="setup old_setup last_receipt",  # the last earlier column that an open order follows, or 0
+    flags="is_free stays_if_empty",  # the setup may be switched; it is kept even if it makes nothing
 )
-SLOT = _record("capacity overtime_cost overtime_limit load shift price stiffness", flags="is_shifted")
-LINK = _record("quantity", "item offset", "is_parent")  # the offset lines up the two items' setups
-ROUTE = _record("unit_time setup_time", "machine first_user users")
-NODE = _record("need unit_price setup_price cost level", "source")
-IDEAL = _record("level backlog")
-TALLY = _record("replan_share cascade_share", "queued shifted work")
+# One resource in one period. `shift` is the current move's change of its load.
+BUCKET = _record("capacity overtime_cost overtime_limit load shift multiplier penalty_weight", flags="is_shifted")
+# A BOM line, seen from one end. `item` is the other end, and `offset` lines up the columns of their setups.
+LINK = _record("quantity", "item offset", "is_parent")
+# An item's use of one resource. The last two fields locate that resource's items in `SearchState.users`.
+OPERATION = _record("unit_time setup_time", "resource first_user users")
+# A node of the single-item shortest path, which `source` precedes.
+NODE = _record("need unit_cost setup_price cost cumulative", "source")
+# A cycle's cheapest cumulative production, and its expected backlog there.
+CYCLE = _record("cumulative backlog")
+# The chances of two kinds of move (see `loop._propose`), the lengths of `queue` and `shifted`, and the work done.
+COUNTERS = _record("dp_share cascade_share", "queued shifted work")
 
 
-class Landscape(NamedTuple):
+class SearchState(NamedTuple):
+    """The instance, the current solution and the scratch space of one annealing run."""
+
     items: Any  # ITEM [item]
     cells: Any  # CELL [item, column]: column 0 is the opening stock, column t + 1 the release period t
-    slots: Any  # SLOT [machine, period], with storage as the last machine
-    links: Any  # LINK, by item
-    routes: Any  # ROUTE, by item
-    users: Any  # items, by machine
-    deepest_first: Any  # the items
-    picks: Any  # the items, each as often as it should be moved
-    curves: Any  # see `backlog_curves`
-    ideal: Any  # IDEAL [row of the curves, column, cycle length]: remembered, with a level of -1 where unknown
-    nodes: Any  # NODE [column]: the dynamic programme's scratch space
-    queue: Any  # the items that the current move touches
-    shifted: Any  # and its (machine, period) pairs
-    tally: Any  # TALLY [1]
+    buckets: Any  # BUCKET [resource, period], with storage as the last resource
+    links: Any  # LINK, sorted by item
+    operations: Any  # OPERATION, sorted by item
+    users: Any  # item indices, sorted by the resource that they use
+    deepest_first: Any  # item indices, components before their parents
+    picks: Any  # item indices, each repeated in proportion to how often it should be moved
+    curves: Any  # expected backlog against cumulative production; see `state._backlog_curves`
+    best_cycles: Any  # CYCLE [curve, column, cycle length]: a cache, with `cumulative` -1 where unknown
+    nodes: Any  # NODE [column]
+    queue: Any  # the items that the current move affects, parents first
+    shifted: Any  # the (resource, period) pairs whose load it changes
+    counters: Any  # COUNTERS [1]
 
 
 def records(kind: np.dtype, shape: int | tuple[int, ...], **fields: Any) -> Any:
+    """An array of `kind` with the given fields filled in, and zeros elsewhere."""
     table = np.zeros(shape, dtype=kind)
     for name, values in fields.items():
         table[name] = values

@@ -1,7 +1,7 @@
 """The numbers of the compiled search. Refer to them as `tuning.NAME`, so that Numba's cache notices a change."""
 
 # What a move does. Quantities need fewer moves than setups, since a changed cycle takes its ideal level at once.
-LEVEL_SHARE = 0.35
+QUANTITY_SHARE = 0.35
 SAME_ITEM = 0.75  # chance that the next move stays with the item, whose cells are then in the processor's cache
 
 # Moves of quantity. The rest add or take a random amount.
@@ -24,8 +24,8 @@ RESPACE_JITTER = 1.4  # periods; even spacing is rarely the best where demand va
 LONGEST_COPY = 10  # periods
 
 # Who joins a move of setups. Alone, an item cannot leave the step that it keeps with its BOM neighbours.
-TRADE_SHARE = 0.2  # a rival on the machine makes the opposite change, which keeps the load
-TRADE_TRIES = 12  # to find one whose setups allow it
+SWAP_SHARE = 0.2  # a rival on the machine makes the opposite change, which keeps the load
+SWAP_TRIES = 12  # to find one whose setups allow it
 FOLLOW_SHARE = 0.4  # parents copy the changed stretch, and components follow
 NUDGE_SHARE = 0.2  # for a component: parents take over only its changes
 PARENT_FOLLOWS = 0.75  # each by chance, since the best group is rarely all of them
@@ -33,16 +33,16 @@ COMPONENT_FOLLOWS = 0.7
 
 # Planning an item's setups afresh, by a dynamic programme.
 LONGEST_CYCLE = 23  # periods that it tries, and whose ideal levels are remembered; longer ones come from other moves
-REPLAN_WIDTH = 16  # periods, at most, of a move that begins with it
-PRICE_NOISE = 0.7  # setup prices vary by up to this in the logarithm, or it would always propose the same
+DP_WIDTH = 16  # periods, at most, of a move that begins with it
+COST_NOISE = 0.7  # setup prices vary by up to this in the logarithm, or it would always propose the same
 PERIOD_NOISE = 0.3  # and from period to period
-FULL_TRUST = 0.5  # chance that it takes components' setups as fixed; else it expects them to follow, in part
-LEAST_TRUST = 0.1
-REPRICE_EVERY = 8  # units of work for each item; pricing then takes a few percent of the time
+FULL_WEIGHT_SHARE = 0.5  # chance that it takes components' setups as fixed; else it expects them to follow, in part
+LEAST_WEIGHT = 0.1
+UPDATE_EVERY = 8  # units of work for each item; pricing then takes a few percent of the time
 ARCS_A_UNIT = 40  # cycles that it costs in the time that one item takes to cost
 
 # Tolerances, as shares of an item's need in a period.
-LEVEL_TOLERANCE = 2e-3  # of an ideal level; the LPs do the rest
+TARGET_TOLERANCE = 2e-3  # of an ideal level; the LPs do the rest
 EMPTY_LOT = 1e-7
-SAME_LEVEL = 1e-9
+SAME_QUANTITY = 1e-9
 PACK_ROUNDING = 1e-5  # of a pack

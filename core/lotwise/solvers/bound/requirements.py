@@ -7,32 +7,32 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance
 from lotwise.evaluation import surprise
+from lotwise.solvers.bound.lead_time_demand import LeadTimeDemand
 from lotwise.solvers.bound.mean_model import MeanModel
-from lotwise.solvers.bound.unforeseen import Unforeseen
 
 
 @dataclass(frozen=True)
-class Need:
+class Requirement:
     """The item's expected backlog is at least the chance-weighted sum of the values above its level."""
 
     values: Floats  # [period, periods since the last setup, outcome]; the last age stands for all later ones
     chance: Floats  # broadcasts to that
 
 
-class Needs:
+class Requirements:
     """Arrays are [item, period] unless marked."""
 
-    def __init__(self, instance: Instance, model: MeanModel, is_blind: Bools, weight: Floats) -> None:
+    def __init__(self, instance: Instance, model: MeanModel, on_forecast: Bools, weight: Floats) -> None:
         """Blind items face the forecast's distribution. `weight[scenario]` prices the others' holding cost."""
         problem, scenarios = instance.problem, instance.scenarios
         self._instance, self._model = instance, model
-        self._unforeseen = {j: Unforeseen(instance, j) for j in np.flatnonzero(is_blind).tolist()}
+        self._lead_time_demand = {j: LeadTimeDemand(instance, j) for j in np.flatnonzero(on_forecast).tolist()}
         self.demand = np.tensordot(weight, scenarios.demand, 1).cumsum(1)  # expected, so far
         lowest, highest = np.zeros((2, len(problem.items)))  # the mean of all adjustments lies between them
         for j in np.flatnonzero(instance.is_flexible).tolist():
-            if j in self._unforeseen:
-                self.demand[j] = self._unforeseen[j].mean.cumsum()
-                highest[j] = self._unforeseen[j].widest_mean_adjustment
+            if j in self._lead_time_demand:
+                self.demand[j] = self._lead_time_demand[j].mean.cumsum()
+                highest[j] = self._lead_time_demand[j].widest_mean_adjustment
                 lowest[j] = -highest[j]
             else:
                 delta = surprise(scenarios.demand[:, j], problem.mean[j], instance.settings.lag)
@@ -41,7 +41,7 @@ class Needs:
         _, planned = problem.bom.explode(model.to_cover[:, None], lambda gross: np.maximum(gross, 0))
         self.least = planned[:, 0] + lowest  # [item]: the final level
 
-    def by_item(self) -> Iterator[tuple[int, Need, Floats]]:
+    def by_item(self) -> Iterator[tuple[int, Requirement, Floats]]:
         """Parents first. With each need comes the floor: below it, one period's backlog would break the service row."""
         model, problem, scenarios = self._model, self._model.problem, self._instance.scenarios
         possible = np.flatnonzero(scenarios.probability > 0)
@@ -62,7 +62,7 @@ class Needs:
             for link in np.flatnonzero(problem.bom.parent == j):
                 part, each = int(problem.bom.component[link]), problem.bom.quantity[link]
                 passed_on[part] = passed_on.get(part, 0) + each * np.maximum(need[model.arrival[j]], 0)
-            own = self._own_need(j, need, chance)
+            own = self._own_requirement(j, need, chance)
             if not len(parents):
                 values, odds = own.values[:, 0], np.broadcast_to(own.chance, own.values.shape)[:, 0]
                 in_one = np.where(odds > 0, values - model.allowance[j] / np.where(odds > 0, odds, 1), -np.inf).max(1)
@@ -70,13 +70,13 @@ class Needs:
             floor[j] = np.maximum.accumulate(np.maximum(floor[j], 0))
             yield j, own, floor[j]
 
-    def _own_need(self, j: int, need: Floats, chance: Floats) -> Need:
+    def _own_requirement(self, j: int, need: Floats, chance: Floats) -> Requirement:
         model = self._model
-        if j in self._unforeseen:
-            deviation, odds = self._unforeseen[j].windows(model.cycle[j])
-            return Need((self.demand[j] - model.stock[j])[:, None, None] + deviation, odds)
+        if j in self._lead_time_demand:
+            deviation, odds = self._lead_time_demand[j].windows(model.cycle[j])
+            return Requirement((self.demand[j] - model.stock[j])[:, None, None] + deviation, odds)
         if need.shape[1] == 1:
-            return Need(need[:, None], np.ones(1))
+            return Requirement(need[:, None], np.ones(1))
         if model.is_flexible[j]:  # whatever the adjustments do, backlog is at least that of the two means
-            return Need((need @ chance)[:, None, None], np.ones(1))
-        return Need(need[:, None], chance)
+            return Requirement((need @ chance)[:, None, None], np.ones(1))
+        return Requirement(need[:, None], chance)

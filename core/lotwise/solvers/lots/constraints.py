@@ -10,15 +10,17 @@ from lotwise.domain import Floats, Ints
 from lotwise.lp import INF, Builder, Solution
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.pattern import Pattern, Point
-from lotwise.solvers.lots.tracking import Slopes, Tracking
+from lotwise.solvers.lots.pattern import Point, SetupPattern
+
+Slopes = tuple[Ints, Ints, Floats, Floats]
+"""Entries (which sum, which level's limits, slope in its extension, slope in its reduction)."""
 
 
-class Structure:
+class LotLp:
     def __init__(
         self,
         data: LotData,
-        pattern: Pattern,
+        pattern: SetupPattern,
         point: Point,
         radius: Floats | None = None,
         fixed: Floats | None = None,
@@ -28,23 +30,23 @@ class Structure:
         production where it is not nan, and `reserve` keeps room to round it up by that much afterwards."""
         self.data, self.pattern, self.point = data, pattern, point
         self.program = program = Builder()
-        self.tracking = Tracking(data, pattern, point)
+        self.sensitivity = RuleSensitivity(data, pattern, point)
         self.moves_limits = radius is not None
-        self.force = data.force
+        self.penalty = data.penalty
         self._slacks: list[Ints] = []
         self._reserve = np.zeros(pattern.size) if reserve is None else reserve
 
         # Levels are the first columns, so a level's index is its column.
-        has_room = (pattern.rank > 0) | data.instance.chooses_opening_stock
-        program.columns(pattern.size, high=np.where(has_room, INF, 0))
-        program.constant += data.price_of(pattern.setup)
+        is_variable = (pattern.rank > 0) | data.instance.chooses_opening_stock
+        program.columns(pattern.size, high=np.where(is_variable, INF, 0))
+        program.constant += data.setup_cost_of(pattern.setup)
         flexible = pattern.flexible
         radius = np.zeros((2, len(flexible))) if radius is None else radius
         self.extension, self.reduction = np.zeros((2, pattern.size), dtype=int)
-        for columns, now, reach in zip(
+        for columns, now, most in zip(
             (self.extension, self.reduction), (point.extension, point.reduction), radius, strict=True
         ):
-            columns[flexible] = program.columns(len(flexible), low=-np.minimum(reach, now[flexible]), high=reach)
+            columns[flexible] = program.columns(len(flexible), low=-np.minimum(most, now[flexible]), high=most)
         self._smallest_lot(fixed)
         self._cover()
         self._capacity()
@@ -59,18 +61,18 @@ class Structure:
         reduction[flexible] += values[self.reduction[flexible]]
         return Point(values[: self.pattern.size], np.maximum(extension, 0), np.maximum(reduction, 0))
 
-    def is_met(self, solution: Solution) -> bool:
-        return bool(solution.values[np.concatenate(self._slacks)].max(initial=0) < tuning.MET)
+    def is_feasible(self, solution: Solution) -> bool:
+        return bool(solution.values[np.concatenate(self._slacks)].max(initial=0) < tuning.SLACK_TOLERANCE)
 
-    def elastic(self, rows: Ints, sign: float, price: Floats | float) -> None:
-        slack = self.program.columns(len(rows), cost=price)
+    def elastic(self, rows: Ints, sign: float, penalty: Floats | float) -> None:
+        slack = self.program.columns(len(rows), cost=penalty)
         self.program.add(rows, slack, sign)
         self._slacks.append(slack)
 
     def add_slopes(self, rows: Ints, slopes: Slopes) -> None:
-        which, level, by_extension, by_reduction = slopes
-        self.program.add(rows[which], self.extension[level], by_extension)
-        self.program.add(rows[which], self.reduction[level], by_reduction)
+        which, cycle, by_extension, by_reduction = slopes
+        self.program.add(rows[which], self.extension[cycle], by_extension)
+        self.program.add(rows[which], self.reduction[cycle], by_reduction)
 
     def _smallest_lot(self, fixed: Floats | None) -> None:
         pattern, program = self.pattern, self.program
@@ -94,17 +96,17 @@ class Structure:
         moves = pattern.is_flexible[lots]
         program.add(rows[moves], self.extension[lots[moves]], 1)
 
-    def _add_production(self, rows: Ints, levels: Ints, factor: Floats | float) -> None:
-        self.program.add(rows, levels, factor)
+    def _add_production(self, rows: Ints, cycles: Ints, factor: Floats | float) -> None:
+        self.program.add(rows, cycles, factor)
         if self.data.instance.chooses_opening_stock:
-            self.program.add(rows, self.pattern.first[self.pattern.item[levels]], -factor)
+            self.program.add(rows, self.pattern.first[self.pattern.item[cycles]], -factor)
 
     def _cover(self) -> None:
         data, bom, last = self.data, self.data.problem.bom, self.pattern.released[:, -1]
-        rows = self.program.rows(len(last), low=data.instance.to_cover - data.inflow[:, -1])
+        rows = self.program.rows(len(last), low=data.instance.to_cover - data.cumulative_inflow[:, -1])
         self._add_production(rows, last, 1)
         self._add_production(rows[bom.component], last[bom.parent], -bom.quantity)
-        self.elastic(rows, 1, tuning.STOCK_FORCE * self.force / data.rate)
+        self.elastic(rows, 1, tuning.STOCK_PENALTY * self.penalty / data.rate)
 
     def _capacity(self) -> None:
         problem, pattern, program = self.data.problem, self.pattern, self.program
@@ -127,14 +129,16 @@ class Structure:
             rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1
         )
         usual = self.data.rate @ problem.unit_time + problem.setup_time.sum(0)
-        price = np.repeat(tuning.ROOM_FORCE * self.force / np.where(usual > 0, usual, 1), len(problem.periods))
-        self.elastic(rows, -1, price)
-        self._keep_room(rows, np.bincount(cell, time * self._reserve[lot], size).astype(float), price)
+        penalty = np.repeat(
+            tuning.CAPACITY_PENALTY * self.penalty / np.where(usual > 0, usual, 1), len(problem.periods)
+        )
+        self.elastic(rows, -1, penalty)
+        self._reserve_slack(rows, np.bincount(cell, time * self._reserve[lot], size).astype(float), penalty)
 
-    def _keep_room(self, rows: Ints, amount: Floats, price: Floats) -> None:
+    def _reserve_slack(self, rows: Ints, amount: Floats, penalty: Floats) -> None:
         """Ask for `amount` of slack in ≤ rows, as a wish that gives way to every real limit."""
         wanted = np.flatnonzero(amount)
-        taken = self.program.columns(len(wanted), -price[wanted] * tuning.WISH_FORCE, 0, amount[wanted])
+        taken = self.program.columns(len(wanted), -penalty[wanted] * tuning.RESERVE_PENALTY, 0, amount[wanted])
         self.program.add(rows[wanted], taken, 1)
 
     def _components(self) -> None:
@@ -146,13 +150,13 @@ class Structure:
         bom = problem.bom
         link, offset = _ranges(np.bincount(item, minlength=len(problem.items))[bom.component])
         check = np.searchsorted(item, bom.component)[link] + offset
-        level, quantity = pattern.released[bom.parent[link], period[check]], bom.quantity[link]
+        cycle, quantity = pattern.released[bom.parent[link], period[check]], bom.quantity[link]
 
         drawn = np.zeros((len(item), len(data.probability)))
         if data.outside_draw is not None:
             drawn += data.outside_draw[item, period]
         moves = data.is_flexible[bom.parent[link]]
-        np.add.at(drawn, check[moves], quantity[moves, None] * self.tracking.adjusted[level[moves]])
+        np.add.at(drawn, check[moves], quantity[moves, None] * self.sensitivity.adjusted[cycle[moves]])
         count = min(tuning.TIGHTEST, drawn.shape[1]) if moves.any() or data.outside_draw is not None else 1
         tightest = np.sort(np.argpartition(-drawn, count - 1, axis=1)[:, :count], axis=1)
         worst = np.take_along_axis(drawn, tightest, 1)
@@ -162,15 +166,15 @@ class Structure:
         self.program.add(scenario_rows, margin[:, None], -1)
         if self.moves_limits:
             weights = np.repeat(quantity[moves], count)[:, None]
-            slopes = self.tracking.slopes(np.repeat(level[moves], count), weights, tightest[check[moves]].ravel())
+            slopes = self.sensitivity.slopes(np.repeat(cycle[moves], count), weights, tightest[check[moves]].ravel())
             self.add_slopes(scenario_rows[check[moves]].ravel(), slopes)
-        rows = self.program.rows(len(item), high=data.inflow[item, period])
+        rows = self.program.rows(len(item), high=data.cumulative_inflow[item, period])
         self.program.add(rows, margin, 1)
         self.program.add(rows, pattern.arrived[item, period], -1)
-        self._add_production(rows[check], level, quantity)
-        price = tuning.STOCK_FORCE * self.force / data.rate[item]
-        self.elastic(rows, -1, price)
-        self._keep_room(rows, np.bincount(check, quantity * self._reserve[level], len(item)).astype(float), price)
+        self._add_production(rows[check], cycle, quantity)
+        penalty = tuning.STOCK_PENALTY * self.penalty / data.rate[item]
+        self.elastic(rows, -1, penalty)
+        self._reserve_slack(rows, np.bincount(check, quantity * self._reserve[cycle], len(item)).astype(float), penalty)
 
     def _storage(self) -> None:
         data, pattern, problem, program = self.data, self.pattern, self.data.problem, self.program
@@ -180,7 +184,7 @@ class Structure:
         flexible = pattern.flexible
         space = data.draw_space[pattern.item[flexible]]
         undrawn = np.bincount(pattern.period[flexible], space * self.point.reduction[flexible], periods).cumsum()
-        rows = program.rows(periods, high=limit - data.space @ data.inflow - undrawn)
+        rows = program.rows(periods, high=limit - data.space @ data.cumulative_inflow - undrawn)
         parts, parents = np.flatnonzero(data.space), np.flatnonzero(data.draw_space)
         program.add(rows, pattern.arrived[parts], data.space[parts, None])
         self._add_production(rows, pattern.released[parents], -data.draw_space[parents, None])
@@ -197,12 +201,12 @@ class Structure:
             program.add(largest, pattern.arrived[j], 1)
             program.add(largest, stock, -1)
             program.add(rows, stock, problem.volume[j])
-        price = np.full(periods, tuning.ROOM_FORCE * self.force / (data.space @ data.rate or 1))
-        self.elastic(rows, -1, price)
-        self._keep_room(
+        penalty = np.full(periods, tuning.CAPACITY_PENALTY * self.penalty / (data.space @ data.rate or 1))
+        self.elastic(rows, -1, penalty)
+        self._reserve_slack(
             rows,
             problem.volume * (problem.is_component | problem.is_own_demand) @ self._reserve[pattern.arrived],
-            price,
+            penalty,
         )
 
 
@@ -210,3 +214,40 @@ def _ranges(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of the given lengths laid end to end: each place's run, and its offset in that run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
+
+
+class RuleSensitivity:
+    """`adjusted[level, scenario]` is the sum of the adjustments up to that level's setup."""
+
+    def __init__(self, data: LotData, pattern: SetupPattern, point: Point) -> None:
+        shape = pattern.size, len(data.probability)
+        self.adjusted = np.zeros(shape)
+        self._extended, self._reduced = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
+        lots = pattern.lots[data.is_flexible[pattern.item[pattern.lots]]]  # a firm one passes the sum on
+        ranks, self._is_flexible = pattern.rank[lots], pattern.is_flexible
+        for rank in range(1, ranks.max(initial=0) + 1):
+            cycles = lots[ranks == rank]
+            wanted = data.surprise[data.row_of[pattern.item[cycles]], pattern.period[cycles]]
+            before = self.adjusted[cycles - 1]
+            most, least = before + point.extension[cycles, None], before - point.reduction[cycles, None]
+            self.adjusted[cycles] = np.minimum(np.maximum(wanted, least), most)
+            self._extended[cycles], self._reduced[cycles] = wanted > most, wanted < least
+
+    def slopes(self, cycles: Ints, weights: Floats, scenarios: Ints | None = None) -> Slopes:
+        """Of the sums `weights[n] @ adjusted[levels[n]]`, or of one scenario each where `scenarios` names it.
+
+        A limit moves the later adjustments of a scenario for as long as that scenario stays at its limits.
+        """
+        sums = np.arange(len(cycles))
+        found = [(sums[:0], sums[:0], np.zeros(0), np.zeros(0))]
+        while len(sums):
+            where = cycles if scenarios is None else (cycles[:, None], scenarios[sums, None])
+            up, down = weights * self._extended[where], weights * self._reduced[where]
+            by_extension, by_reduction = up.sum(1), down.sum(1)
+            live = abs(by_extension) + abs(by_reduction) > 1e-9
+            sums, cycles, weights = sums[live], cycles[live], (up + down)[live]
+            free = self._is_flexible[cycles]
+            found.append((sums[free], cycles[free], by_extension[live][free], -by_reduction[live][free]))
+            cycles = cycles - 1  # an item's first level is at no limit, which ends the chain
+        which, source, extension, reduction = (np.concatenate(part) for part in zip(*found, strict=True))
+        return which, source, extension, reduction

@@ -4,7 +4,7 @@ import time
 import psutil
 import pytest
 
-from lotwise.parallel.pool import ProcessPool
+from lotwise.parallel.executor import ProcessPool
 from lotwise.parallel.process import WorkerDied
 
 

@@ -19,7 +19,7 @@ _AGES = (3, 12)  # the fewest and the most that are told apart
 _AGES_A_CYCLE = 1.5
 
 
-def blind_items(instance: Instance) -> Bools:
+def items_with_independent_errors(instance: Instance) -> Bools:
     """[item]: its lots flex, and the past says nothing about its forecast errors to come."""
     problem, settings = instance.problem, instance.settings
     if problem.scenarios is not None or settings.time_correlation:
@@ -29,7 +29,7 @@ def blind_items(instance: Instance) -> Bools:
     return instance.is_flexible & is_uncertain & is_independent & (instance.backlog_allowance > 0)
 
 
-class Unforeseen:
+class LeadTimeDemand:
     """One item's demand in a few outcomes. None is above the mean of what it stands for, or overstates backlog."""
 
     def __init__(self, instance: Instance, item: int) -> None:
@@ -51,7 +51,7 @@ class Unforeseen:
         """
         ages = int(np.clip(_AGES_A_CYCLE * cycle + 1, *_AGES))
         values, chance = np.zeros((2, len(self.mean), self._delay + ages, _OUTCOMES))
-        add_up(self._deviation, self._chance, self._variance, values, chance)
+        convolve(self._deviation, self._chance, self._variance, values, chance)
         return values[:, self._delay :], chance[:, self._delay :]
 
 
@@ -64,7 +64,7 @@ def _slices() -> tuple[Floats, Floats]:
 
 
 @kernel
-def add_up(deviation: Any, odds: Any, variance: Any, values: Any, chance: Any) -> None:
+def convolve(deviation: Any, odds: Any, variance: Any, values: Any, chance: Any) -> None:
     """Fills [period, n, outcome] for the sum of the n periods up to each. Close outcomes merge into their mean."""
     periods, lengths, outcomes = values.shape
     for last in range(periods):

@@ -7,17 +7,17 @@ import numpy as np
 from lotwise.domain import Floats, Ints
 from lotwise.lp import Builder, Program
 from lotwise.solvers.bound.mean_model import MeanModel
-from lotwise.solvers.bound.needs import Needs
+from lotwise.solvers.bound.requirements import Requirements
 
-_ROOMY = 8  # periods' use: a limit on a lot above this is not worth a price
+_LOOSE_LIMIT = 8  # periods' use: a limit on a lot above this is not worth a price
 
 
 @dataclass(frozen=True)
-class SharedRows:
+class CouplingRows:
     """Every row of `program` is an upper limit. Its columns are [item, (level, setup), opening stock and periods]."""
 
     program: Program
-    highest_price: Floats  # [row]: 0 for one that says nothing
+    highest_multiplier: Floats  # [row]: 0 for one that says nothing
     capacity: Ints  # [resource, period]
     components: Ints  # [item, period]: mean stock is not negative
     storage: Ints  # [period]
@@ -25,20 +25,20 @@ class SharedRows:
     lot_size: Ints  # [item, period]: a lot needs a setup, and fits its machines and its frozen limit
 
 
-def shared_rows(model: MeanModel, needs: Needs) -> SharedRows:
+def coupling_rows(model: MeanModel, requirements: Requirements) -> CouplingRows:
     problem, rows = model.problem, _Rows(model)
     rows.lp.charge(rows.setup, model.setup_price)
-    for _, levels, cost in rows.stock(problem.holding_cost):
-        rows.lp.charge(levels, cost)
-    rows.lp.constant = model.sunk_cost + float(problem.holding_cost @ (model.stock - needs.demand).sum(1))
-    capacity, *others = rows.capacity(), rows.components(), rows.storage(), rows.cover(needs), rows.lot_size()
+    for _, columns, cost in rows.stock(problem.holding_cost):
+        rows.lp.charge(columns, cost)
+    rows.lp.constant = model.sunk_cost + float(problem.holding_cost @ (model.stock - requirements.demand).sum(1))
+    capacity, *others = rows.capacity(), rows.components(), rows.storage(), rows.cover(requirements), rows.lot_size()
     program = rows.lp.program()
     program.matrix.eliminate_zeros()
     highest = np.where(np.diff(program.matrix.indptr) > 0, np.inf, 0)
     is_unlimited = np.isinf(problem.overtime_allowed)
     highest[capacity[is_unlimited]] = problem.overtime_cost[is_unlimited]
     highest[capacity[np.isinf(model.capacity)]] = 0
-    return SharedRows(program, highest, capacity, *others)
+    return CouplingRows(program, highest, capacity, *others)
 
 
 class _Rows:
@@ -46,14 +46,14 @@ class _Rows:
         self.model, self.problem, self.lp = model, model.problem, Builder()
         count, periods = self.problem.shape
         columns = self.lp.columns((count, 2, periods + 1))
-        self.items, self.level, self.setup = np.arange(count), columns[:, 0], columns[:, 1, 1:]
+        self.items, self.cumulative, self.setup = np.arange(count), columns[:, 0], columns[:, 1, 1:]
 
     def stock(self, weight: Floats) -> list[tuple[Ints, Ints, Floats]]:
         """Mean stock times `weight[item]`, without what is given. Each term is its items, its levels and a factor."""
         problem, bom = self.problem, self.problem.bom
         periods = np.arange(len(problem.periods))
-        arrived = np.take_along_axis(self.level, np.maximum(periods + 1 - problem.lead_time[:, None], 0), axis=1)
-        drawn, parents = (weight[bom.component] * bom.quantity)[:, None], self.level[bom.parent]
+        arrived = np.take_along_axis(self.cumulative, np.maximum(periods + 1 - problem.lead_time[:, None], 0), axis=1)
+        drawn, parents = (weight[bom.component] * bom.quantity)[:, None], self.cumulative[bom.parent]
         return [
             (self.items, arrived, weight[:, None]),
             (bom.component, parents[:, 1:], -drawn),
@@ -72,31 +72,31 @@ class _Rows:
 
     def components(self) -> Ints:
         rows = self.lp.rows(self.problem.shape, high=self.model.stock)
-        for items, levels, factor in self.stock(-1.0 * self.problem.is_component):
-            self.lp.add(rows[items], levels, factor)
+        for items, columns, factor in self.stock(-1.0 * self.problem.is_component):
+            self.lp.add(rows[items], columns, factor)
         return rows
 
     def storage(self) -> Ints:
         model = self.model
         rows = self.lp.rows(len(self.problem.periods), high=model.storage - model.space @ model.stock)
-        for _, levels, factor in self.stock(model.space):
-            self.lp.add(rows, levels, factor)
+        for _, columns, factor in self.stock(model.space):
+            self.lp.add(rows, columns, factor)
         return rows
 
-    def cover(self, needs: Needs) -> Ints:
-        bom, rows = self.problem.bom, self.lp.rows(len(self.items), high=-needs.to_cover)
-        ends = self.level[:, [0, -1]]
+    def cover(self, requirements: Requirements) -> Ints:
+        bom, rows = self.problem.bom, self.lp.rows(len(self.items), high=-requirements.to_cover)
+        ends = self.cumulative[:, [0, -1]]
         self.lp.add(rows[:, None], ends, [1, -1])
         self.lp.add(rows[bom.component, None], ends[bom.parent], bom.quantity[:, None] * [-1, 1])
         return rows
 
     def lot_size(self) -> Ints:
         model, rows = self.model, self.lp.rows(self.problem.shape, high=0)
-        is_tight = model.may_set_up & (model.room < _ROOMY * model.rate[:, None])
+        is_tight = model.may_set_up & (model.max_lot < _LOOSE_LIMIT * model.rate[:, None])
         self._add_lots(rows, self.items, 1.0 * is_tight)
-        self.lp.add(rows, self.setup, -np.where(is_tight, model.room, 0))
+        self.lp.add(rows, self.setup, -np.where(is_tight, model.max_lot, 0))
         return rows
 
     def _add_lots(self, rows: Ints, items: Ints, weight: Floats) -> None:
-        self.lp.add(rows, self.level[items, 1:], weight)
-        self.lp.add(rows, self.level[items, :-1], -weight)
+        self.lp.add(rows, self.cumulative[items, 1:], weight)
+        self.lp.add(rows, self.cumulative[items, :-1], -weight)

@@ -8,7 +8,6 @@ import numpy as np
 from lotwise.domain import Bools, Floats, Ints, Plan
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData, round_up
-from lotwise.solvers.lots.single_item import cheapest_setups
 
 _NUMBERS_AT_ONCE = 500_000  # keeps the sorted copies small
 
@@ -30,7 +29,7 @@ def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
     tail = probability[..., ::-1].cumsum(2)[..., ::-1]
     tail_need = (probability * need)[..., ::-1].cumsum(2)[..., ::-1]
     low, high = np.zeros(len(need)), np.full(len(need), count - 1.0)
-    level = need[..., -1]
+    cumulative = need[..., -1]
     for _ in range(tuning.QUANTILE_STEPS if count > 1 else 0):
         middle = (low + high) / 2
         index, share = middle.astype(int)[:, None], (middle % 1)[:, None]
@@ -38,8 +37,8 @@ def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
         trial = need[rows, periods, index] * (1 - share) + need[above] * share
         is_enough = (tail_need[above] - trial * tail[above]).sum(1) <= allowance
         low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
-        level = np.where(is_enough[:, None], trial, level)
-    return level
+        cumulative = np.where(is_enough[:, None], trial, cumulative)
+    return cumulative
 
 
 def lot_for_lot(data: LotData, setup: Bools | None = None, *, overtime: bool = True) -> Plan:
@@ -48,20 +47,22 @@ def lot_for_lot(data: LotData, setup: Bools | None = None, *, overtime: bool = T
     return _explode(data, lambda items, _: allowed[items], allowed, overtime)
 
 
-def level_by_level(data: LotData, thrift: float = 1.0, kept: Bools | None = None) -> Plan:
+def level_by_level(data: LotData, setup_cost_factor: float = 1.0, kept: Bools | None = None) -> Plan:
     """Each item takes its cheapest setups for its parents' lots, at `thrift` times their price. It may be infeasible.
 
     With `kept`, those setups stay, and others are added after an item's last one, or where it cannot do without.
     """
-    price = data.rules.setup_price * thrift
+    price = data.rules.setup_price * setup_cost_factor
     must = data.rules.must_set_up if kept is None else data.permitted(kept)
     if kept is not None:
         is_planned = kept[:, ::-1].cumsum(1)[:, ::-1] > 0
         may_wait = data.allowance[:, None] > 0  # so being late for the quantile is no reason
-        price = np.where(is_planned & ~must, np.where(may_wait, np.inf, tuning.RELUCTANCE * data.period_cost), price)
+        price = np.where(
+            is_planned & ~must, np.where(may_wait, np.inf, tuning.EXTRA_SETUP_PENALTY * data.period_cost), price
+        )
 
-    def choose(items: Ints, levels: Floats) -> Bools:
-        return cheapest_setups(data, items, levels, price[items], must[items])
+    def choose(items: Ints, required: Floats) -> Bools:
+        return _wagner_whitin(data, items, required, price[items], must[items])
 
     return _explode(data, choose, data.rules.may_set_up, overtime=False if kept is None else None)
 
@@ -78,8 +79,8 @@ def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bool
     for depth in range(problem.levels.max() + 1):
         drawn = problem.bom.usage(lot).cumsum(1)
         items = np.flatnonzero(problem.levels == depth)
-        wanted = np.maximum.accumulate(np.maximum(drawn - data.inflow if depth else curve, 0), axis=1)
-        cover = data.instance.to_cover + drawn[:, -1] - data.inflow[:, -1]
+        wanted = np.maximum.accumulate(np.maximum(drawn - data.cumulative_inflow if depth else curve, 0), axis=1)
+        cover = data.instance.to_cover + drawn[:, -1] - data.cumulative_inflow[:, -1]
         totals = np.zeros((len(items), len(problem.periods)))  # production that must be released by each period
         for total, j in zip(totals, items, strict=True):
             lead = min(problem.lead_time[j], len(total) - 1)
@@ -99,12 +100,12 @@ def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bool
 def _batches(data: LotData, j: int, total: Floats, allowed: Bools) -> Floats:
     lot, made = np.zeros(len(allowed)), 0.0
     starts = np.flatnonzero(allowed)
-    levels = total[np.append(starts, len(total))[1:] - 1]
+    required = total[np.append(starts, len(total))[1:] - 1]
     for k in np.flatnonzero(np.isfinite(data.largest[j, starts[1:]]))[::-1]:  # what a capped lot cannot make
-        levels[k] = max(levels[k], levels[k + 1] - data.largest[j, starts[k + 1]])
-    for start, level in zip(starts, levels, strict=True):
-        if level > made + 1e-9 or data.rules.must_set_up[j, start]:
-            lot[start] = min(max(level - made, data.smallest[j, start]), data.largest[j, start])
+        required[k] = max(required[k], required[k + 1] - data.largest[j, starts[k + 1]])
+    for start, cumulative in zip(starts, required, strict=True):
+        if cumulative > made + 1e-9 or data.rules.must_set_up[j, start]:
+            lot[start] = min(max(cumulative - made, data.smallest[j, start]), data.largest[j, start])
             if data.pack[j, start]:
                 lot[start] = round_up(lot[start], data.pack[j, start])
             made += lot[start]
@@ -133,3 +134,44 @@ def _move_overload_earlier(data: LotData, lot: Floats, items: np.ndarray, allowe
                 lot[j, t] -= amount
                 lot[j, earlier] += amount
                 free[:, t] += amount * unit_time[j]
+
+
+def _wagner_whitin(data: LotData, items: Ints, need: Floats, price: Floats, must: Bools) -> Bools:
+    """Arrays are [one of `items`, period]; `need` is the production that must have been released by then."""
+    count, periods = need.shape
+    holding, late = (
+        data.problem.holding_cost[items, None],
+        tuning.LATE_PENALTY * data.period_cost / data.rate[items, None],
+    )
+    before = np.column_stack([np.zeros(count), need])
+    price = np.where(data.rules.may_set_up[items], price, np.inf)
+    # A lot that cannot have its components yet would only pass its lateness down.
+    too_early = np.arange(periods) < _first_supplied(data)[items, None]
+    largest = np.where(too_early, 0, data.largest[items])
+    cost, source = np.zeros((count, periods + 1)), np.full((count, periods + 1), -1)
+    last_must = np.full(count, -1)
+    for end in range(1, periods + 1):
+        last_must[must[:, end - 1]] = end - 1
+        starts, cumulative = np.arange(end), before[:, end, None]
+        lot = cumulative - before[:, :end]
+        last_lot = price[:, :end] + holding * cumulative * (end - starts)
+        last_lot += late * np.maximum(lot - np.maximum(largest[:, :end], np.diff(before[:, : end + 1])), 0)
+        options = np.where(starts >= last_must[:, None], cost[:, :end] + last_lot, np.inf)
+        no_lot = np.where(last_must < 0, late[:, 0] * before[:, : end + 1].sum(1), np.inf)
+        best = options.min(1)
+        cost[:, end], source[:, end] = np.minimum(best, no_lot), np.where(best < no_lot, options.argmin(1), -1)
+    setup, at, rows = np.zeros(need.shape, dtype=bool), source[:, periods], np.arange(count)
+    while len(rows := rows[at[rows] >= 0]):
+        setup[rows, at[rows]] = True
+        at[rows] = source[rows, at[rows]]
+    return setup
+
+
+def _first_supplied(data: LotData) -> Ints:
+    """[item]: the first period in which new lots of all its components can have arrived."""
+    bom, lead = data.problem.bom, data.problem.lead_time
+    first_release = np.isfinite(data.largest).cumprod(1).sum(1)  # after the frozen periods
+    first = np.zeros(len(lead), dtype=int)
+    for _ in range(data.problem.levels.max()):
+        np.maximum.at(first, bom.parent, (np.maximum(first, first_release) + lead)[bom.component])
+    return first

@@ -5,7 +5,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Proof:
+class BoundProgress:
     """What one turn proved, and where the next one goes on."""
 
     bounds: tuple[tuple[float, float], ...]  # seconds into the turn, and a bound for the planning scenarios

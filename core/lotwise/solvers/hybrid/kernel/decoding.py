@@ -1,0 +1,163 @@
+"""From an item's setups and wishes to its levels: the smallest lot, cover, components, firm lots and frozen periods."""
+
+from math import ceil, inf
+from typing import Any
+
+from lotwise.solvers.compiled import inner
+from lotwise.solvers.hybrid.kernel import tuning
+from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup
+
+PLAIN, MAKE_EARLIER, MAKE_LATER = 0, 1, 2  # what a new lot does about a full machine
+_HEAD = 2  # places before a curve's values: its grid's start and its density
+
+
+@inner
+def _age_class(curves: Any, start: int, age: int) -> int:
+    return min(age + 1 if start else 0, curves.shape[1] - 1)
+
+
+@inner
+def backlog(curves: Any, period: int, start: int, age: int, cumulative: float) -> float:
+    curve = curves[period, _age_class(curves, start, age)]
+    place = (cumulative - curve[0]) * curve[1]
+    if place <= 0:
+        return curve[_HEAD] + curve[0] - cumulative
+    if place >= len(curve) - _HEAD - 1:
+        return 0.0
+    node = int(place) + _HEAD
+    return curve[node] + (place + _HEAD - node) * (curve[node + 1] - curve[node])
+
+
+@inner
+def _chance_late(curve: Any, cumulative: float) -> float:
+    place = (cumulative - curve[0]) * curve[1]
+    if place < 0:
+        return 1.0
+    if place >= len(curve) - _HEAD - 1:
+        return 0.0
+    node = int(place) + _HEAD
+    return (curve[node] - curve[node + 1]) * curve[1]
+
+
+@inner
+def best_cycle(state: Any, j: int, start: int, end: int) -> tuple[float, float]:
+    """What a cycle should want, and its backlog then: no spare stock, or the cheapest level at the backlog's price."""
+    item = state.items[j]
+    if item.curve < 0:
+        return 0.0, 0.0
+    known, length = state.best_cycles[item.curve, start], end - start
+    if length < len(known) and known[length].cumulative >= 0:
+        return known[length].cumulative, known[length].backlog
+    curves = state.curves[item.curve]
+    first, last = (start - 1 + item.lead_time if start else 0), min(end - 1 + item.lead_time, len(curves))
+    low, high = inf, 0.0
+    for t in range(first, last):
+        curve = curves[t, _age_class(curves, start, t - first)]
+        low, high = min(low, curve[0]), max(high, curve[0] + (len(curve) - _HEAD - 1) / curve[1])
+    low, periods_late = (
+        max(low, 0.0),
+        (last - first) * item.holding_cost / (item.holding_cost + item.service_multiplier),
+    )
+    while high - low > tuning.TARGET_TOLERANCE * item.rate:
+        middle, late = (low + high) / 2, 0.0
+        for t in range(first, last):
+            late += _chance_late(curves[t, _age_class(curves, start, t - first)], middle)
+        if late > periods_late:
+            low = middle
+        else:
+            high = middle
+    backlog_sum = 0.0
+    for t in range(first, last):
+        backlog_sum += backlog(curves, t, start, t - first, high)
+    if length < len(known):
+        known[length].cumulative, known[length].backlog = high, backlog_sum
+    return high, backlog_sum
+
+
+@inner
+def _max_lot(state: Any, j: int, column: int) -> float:
+    """The largest lot that the item's machines have time for."""
+    item, cell, largest = state.items[j], state.cells[j, column], state.cells[j, column].max_lot
+    own = cell.old_cumulative - state.cells[j, column - 1].old_cumulative if cell.old_setup else -cell.extension
+    for n in range(item.operations):
+        operation = state.operations[item.first_operation + n]
+        bucket = state.buckets[operation.resource, column - 1]
+        if operation.unit_time > 0:
+            free = bucket.capacity - bucket.load - bucket.shift - (1 - cell.old_setup) * operation.setup_time
+            largest = min(largest, free / operation.unit_time + own)
+    return max(largest, 0.0)
+
+
+@inner
+def drawn(state: Any, j: int, column: int) -> float:
+    item, total = state.items[j], 0.0
+    for n in range(item.links):
+        link = state.links[item.first_link + n]
+        if link.is_parent:
+            total += link.quantity * (state.cells[link.item, column].cumulative - state.cells[link.item, 0].cumulative)
+    return total
+
+
+@inner
+def need_until(state: Any, j: int, end: int) -> float:
+    """The level at which an item that may never be late lasts until its lot of column `end` arrives."""
+    column = min(end - 1 + state.items[j].lead_time, state.cells.shape[1] - 1)
+    need = 0.0
+    while column and state.items[j].curve < 0:
+        need = max(need, drawn(state, j, column) + state.cells[j, column].margin)
+        column = state.cells[j, column].last_receipt
+    return need
+
+
+@inner
+def lot_within_rules(cell: Any, lot: float) -> float:
+    lot = min(max(lot, cell.min_lot), cell.max_lot)
+    return ceil(lot / cell.step - tuning.PACK_ROUNDING) * cell.step if cell.step else lot
+
+
+@inner
+def decode(state: Any, j: int, fit: int) -> None:
+    """Set the item's levels from its setups and wishes, until they meet the old ones again."""
+    item, row = state.items[j], state.cells[j]
+    width = len(row)
+    start = item.low = last_setup(row, item.low - 1)
+    made = row[start - 1].cumulative if start else 0.0
+    while start < width and (start <= item.high or made != row[start - 1].old_cumulative):
+        cell, end, is_changed = row[start], next_setup(row, start), False
+        for c in range(start, min(end + 1, width)):
+            is_changed |= row[c].setup != row[c].old_setup
+        if is_changed:
+            cell.target = best_cycle(state, j, start, end)[0]
+        need = need_until(state, j, end)
+        if fit == MAKE_EARLIER and end < width and (is_changed or item.depth):
+            after = next_setup(row, end)
+            wanted = row[end].target if row[end].old_setup else best_cycle(state, j, end, after)[0]
+            required = need_until(state, j, after) + wanted
+            if after == width:
+                required = max(required, row[0].cumulative + item.cover + drawn(state, j, width - 1))
+            cell.target = max(cell.target, required - _max_lot(state, j, end) - need)
+        lot = need + cell.target - made
+        cover = item.cover + drawn(state, j, width - 1) if end == width else -inf
+        if not start:
+            made = max(lot, 0.0) * item.chooses_stock
+            shortage = max(need - made, cover, 0.0)
+            if made != cell.old_cumulative:  # production counts from here, so cover and every draw change
+                item.high = width - 1
+        else:
+            lot = max(lot, row[0].cumulative + cover - made)
+            if fit == MAKE_LATER and item.curve >= 0 and is_changed and end < width:
+                lot = min(lot, _max_lot(state, j, start))
+            if lot > tuning.EMPTY_LOT * item.rate or cell.stays_if_empty:
+                made += lot_within_rules(cell, lot)
+            else:
+                cell.setup = 0
+            shortage = max(need - made, row[0].cumulative + cover - made, 0.0)
+            if item.curve >= 0:
+                cell.target = made
+        if abs(made - row[end - 1].old_cumulative) < tuning.SAME_QUANTITY * item.rate:
+            made = row[end - 1].old_cumulative
+        for c in range(start, end):
+            row[c].cumulative, row[c].shortage = made, 0.0
+        cell.shortage = shortage
+        start = end
+    item.high = start - 1

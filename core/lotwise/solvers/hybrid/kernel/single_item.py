@@ -1,0 +1,132 @@
+"""One item's cheapest setups in a stretch of the horizon, by a dynamic programme over its cycles.
+
+It sees the machines' penalties, and the components through the price of drawing a unit. That is an estimate, so its
+answer is a move like any other, and is costed before it is kept.
+"""
+
+from math import exp, inf
+from random import random
+from typing import Any
+
+import numpy as np
+
+from lotwise.solvers.compiled import inner
+from lotwise.solvers.hybrid.kernel import tuning
+from lotwise.solvers.hybrid.kernel.costing import load_cost
+from lotwise.solvers.hybrid.kernel.decoding import best_cycle, drawn, lot_within_rules, need_until
+from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup, set_setup
+
+_OPENING: Any = np.int64(0)  # the column; Numba would compile a function again for a plain constant
+
+
+@inner
+def _unit_cost(state: Any, j: int, column: int, component_weight: float) -> float:
+    """Of a unit released in `column` and held to the end, with `trust` of what its components add."""
+    item, width = state.items[j], state.cells.shape[1]
+    if not column:
+        return item.holding_cost * (width - 1)
+    cost = item.holding_cost * max(width - column - item.lead_time, 0)
+    for n in range(item.links):
+        link = state.links[item.first_link + n]
+        if not link.is_parent:
+            cost += component_weight * link.quantity * state.cells[link.item, column].marginal_cost
+    return cost
+
+
+@inner
+def _unit_cost_with_capacity(state: Any, j: int, column: int) -> float:
+    item, cost = state.items[j], _unit_cost(state, j, column, 1.0)
+    for n in range(item.operations):
+        operation = state.operations[item.first_operation + n]
+        cost += operation.unit_time * state.buckets[operation.resource, column - 1].multiplier
+    return cost
+
+
+@inner
+def update_marginal_costs(state: Any) -> None:
+    """A unit drawn comes from the last lot that has arrived, or from stock, or else needs an earlier first lot."""
+    width = state.cells.shape[1]
+    for j in state.deepest_first:
+        item, row = state.items[j], state.cells[j]
+        if not item.depth:
+            return
+        first = next_setup(row, _OPENING)
+        source = _unit_cost_with_capacity(state, j, first) if first < width else 0.0
+        for c in range(1, width):
+            release = c - item.lead_time
+            if release >= first and row[release].setup:
+                source = _unit_cost_with_capacity(state, j, release)
+            cost = source - item.holding_cost * (width - c)
+            if release < first and row[0].cumulative - need_until(state, j, release + 1) < tuning.EMPTY_LOT * item.rate:
+                cost = item.holding_cost * (c - 1) if item.chooses_stock else item.shortage_penalty
+                if release > 0 and row[release].is_free:
+                    cost = _unit_cost_with_capacity(state, j, release) - item.holding_cost * (width - c)
+            row[c].marginal_cost = cost
+
+
+@inner
+def _capacity_cost(state: Any, j: int, column: int, lot: float) -> float:
+    item, cell, cost = state.items[j], state.cells[j, column], 0.0
+    old_lot = cell.old_cumulative - state.cells[j, column - 1].old_cumulative
+    for n in range(item.operations):
+        operation = state.operations[item.first_operation + n]
+        bucket, fixed = (
+            state.buckets[operation.resource, column - 1],
+            operation.setup_time + operation.unit_time * cell.extension,
+        )
+        others = bucket.load + bucket.shift - operation.unit_time * old_lot - cell.old_setup * fixed
+        cost += load_cost(bucket, others + operation.unit_time * lot + fixed) - load_cost(bucket, others)
+    return cost
+
+
+@inner
+def optimise_setups(state: Any, j: int, low: int, high: int, component_weight: float, noise: float) -> None:
+    """Choose the setups between the two that enclose the columns `low` to `high`."""
+    item, row, nodes = state.items[j], state.cells[j], state.nodes
+    width = len(row)
+    first, last = last_setup(row, low - 1), min(next_setup(row, high), width)
+    cost_factor = exp(noise * tuning.COST_NOISE * (2 * random() - 1)) if noise else 1.0
+    for c in range(first, last + 1):
+        node = nodes[c]
+        node.need, node.cost = need_until(state, j, c), inf
+        node.unit_cost = _unit_cost(state, j, c, component_weight) if c < width else 0.0
+        node.setup_price = row[c].setup_price * cost_factor if first < c < last else 0.0
+        if noise:
+            node.setup_price *= 1 + noise * tuning.PERIOD_NOISE * (2 * random() - 1)
+    nodes[first].cost, nodes[first].cumulative = 0.0, row[first - 1].cumulative if first else 0.0
+    cover = row[0].cumulative + item.cover + drawn(state, j, width - 1) if last == width else 0.0
+    earliest = latest_old = first  # no cycle passes over a setup that must stay
+    arcs = 0
+    for end in range(first + 1, last + 1):
+        node, best = nodes[end], inf
+        if end < last and not (row[end].is_free or row[end].setup):
+            continue
+        for start in range(min(max(earliest, end - tuning.LONGEST_CYCLE), latest_old), end):
+            before = nodes[start]
+            if before.cost == inf:
+                continue
+            arcs += 1
+            target, backlog_sum = best_cycle(state, j, start, end)
+            required = max(node.need + target, cover if end == width else 0.0)
+            lot = max(required - before.cumulative, 0.0)
+            lot = lot_within_rules(row[start], lot) if start else lot * item.chooses_stock
+            cumulative = before.cumulative + lot
+            cost = before.cost + before.setup_price + lot * before.unit_cost
+            if cumulative < required and item.curve >= 0 and end < width:
+                backlog_sum += (required - cumulative) * (end - start) / 2  # roughly: about half of the cycle runs late
+            elif cumulative < required:
+                cost += (required - cumulative) * item.shortage_penalty
+            cost += backlog_sum * (item.holding_cost + item.service_multiplier)
+            stock_value = (cumulative - node.need) * node.unit_cost
+            if cost - stock_value < best:  # the machines can only add to it
+                cost += _capacity_cost(state, j, start, lot) if start else 0.0
+                if cost - stock_value < best:
+                    best, node.cost, node.cumulative, node.source = cost - stock_value, cost, cumulative, start
+        if end < last and row[end].setup:
+            earliest, latest_old = (earliest if row[end].is_free else end), end
+    state.counters[0].work += 1 + arcs // tuning.ARCS_A_UNIT
+    chosen = nodes[last].source
+    for c in range(last - 1, first, -1):
+        set_setup(state, j, c, int(c == chosen))
+        if c == chosen:
+            chosen = nodes[c].source

@@ -1,0 +1,213 @@
+"""The state of the search for one independent part, and the choice of what to try next."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.domain import Evaluation, Instance, Plan
+from lotwise.evaluation import evaluate
+from lotwise.solvers.hybrid import tuning
+from lotwise.solvers.hybrid.parameters import Multipliers, SearchParameters
+from lotwise.solvers.hybrid.search import SearchResult
+from lotwise.solvers.lots.successive import SizedPlan
+
+
+class SearchSchedule:
+    def __init__(
+        self, instance: Instance, start: Plan, seed: tuple[int, ...], seconds: float, known: Evaluation | None = None
+    ) -> None:
+        """`known` is the evaluation of `start`, if the caller has it."""
+        self.instance, self.rng, self._seconds = instance, np.random.default_rng(seed), seconds
+        evaluation = known or evaluate(instance, start)
+        self.best = SizedPlan(
+            start, math.inf if evaluation.violations else evaluation.objective, not evaluation.violations
+        )
+        self.started = self.finished = 0
+        self.has_sized = False  # a search has had the time to size a proposal
+        problem = instance.problem
+        self._cells = problem.mean.size
+        self._is_small, self._is_large = self._cells <= tuning.SMALL, self._cells >= tuning.LARGE
+        is_surprised = (instance.scenarios.demand[: tuning.SCENARIOS_TO_LOOK_AT] != problem.mean).any((0, 2))
+        self._can_flex = bool((is_surprised & instance.is_flexible).any())
+        self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
+        self._has_optimised_limits = False  # a search that tunes the limits has ended
+        self._length, self._longest = tuning.FIRST_LENGTH, 0
+        self._moves_a_second, self._lp_seconds = tuning.SLOWEST_MOVES, tuning.QUICKEST_LP
+        self._without_gain, self._penalty_factor = 0, 1.0
+        self._multipliers: Multipliers | None = None
+
+    @property
+    def plan(self) -> Plan:
+        return self.best.plan
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.best.is_feasible
+
+    @property
+    def has_stalled(self) -> bool:
+        return self._without_gain >= tuning.PATIENCE * (1 if self.is_feasible else 2)
+
+    @property
+    def awaits_limits(self) -> bool:
+        return self._can_flex and not self._has_optimised_limits and not self._has_limits
+
+    @property
+    def should_run_alone(self) -> bool:
+        """Whether a second search beside the running one would only repeat its long first steps."""
+        return self._is_large and (not self.finished or (self.is_feasible and self.awaits_limits))
+
+    @property
+    def _has_limits(self) -> bool:
+        return bool(self.plan.max_extension.any() or self.plan.max_reduction.any())
+
+    def next_parameters(self, seconds: float) -> SearchParameters | None:
+        """None if nothing fits into the `seconds` left, which are infinite under an iteration budget."""
+        self.started += 1
+        flexes = self._can_flex and (self._has_limits or not self._stays_static(seconds))
+        affordable = tuning.LIMITS_SHARE * seconds / self._lp_seconds
+        steps = int(np.clip(affordable, tuning.FEWEST_STEPS, tuning.STEPS)) if flexes else 0
+        sizing = (steps + tuning.OTHER_LPS) * self._lp_seconds
+        parameters = SearchParameters(
+            penalty_factor=self._penalty_factor
+            * self._log_uniform(tuning.SMALL_PENALTY_SPREAD if self._is_small else tuning.PENALTY_SPREAD),
+            annealing_seconds=seconds - tuning.SIZING_RESERVE * sizing,
+            steps=steps,
+            trust_radius=self._log_uniform(tuning.RADII),
+            multipliers=self._multipliers,
+        )
+        if flexes and not self._has_limits:
+            parameters = replace(parameters, steps=tuning.STEPS, trust_radius=tuning.FIRST_RADIUS)
+        if self._can_flex and not flexes and self.is_feasible and not self._is_large:
+            parameters = replace(
+                parameters, annealing_seconds=min(parameters.annealing_seconds, tuning.STATIC_SHARE * seconds)
+            )
+        if self.started == 1:
+            return self._polish(parameters)
+        if self._is_large and flexes and not self._has_optimised_limits:
+            return self._before_limits(parameters, seconds)
+        if parameters.annealing_seconds <= tuning.SHORTEST_SEARCH:
+            return None
+        if self._is_small and self._length > tuning.LOCAL_SEARCH_LENGTH and self.started % tuning.TURNS == 0:
+            return replace(parameters, trials=tuning.FLEXING_TRIALS if flexes else tuning.STATIC_TRIALS)
+        uses_windows = seconds < math.inf and sizing < tuning.QUICK_SIZING and self._length > tuning.WINDOW_LENGTH
+        before_windows = seconds
+        if uses_windows and not self._is_small:
+            before_windows -= tuning.WINDOW_SHARE * self._seconds
+        takes_turns = self._length >= self._full_length and self.started % tuning.TURNS == 1
+        if takes_turns or (uses_windows and before_windows < tuning.SHORTEST_WHOLE):
+            return self._windows(parameters)
+        return self._whole_horizon(
+            replace(parameters, annealing_seconds=min(parameters.annealing_seconds, before_windows))
+        )
+
+    def _stays_static(self, seconds: float) -> bool:
+        """Static setups come first: limits that are tuned to poor ones reserve the time that better ones need."""
+        if not self.is_feasible or (self._is_large and not self.finished):
+            return True
+        is_early = (1 - tuning.STATIC_SHARE) * self._seconds < seconds < math.inf
+        return is_early and not self._is_large and self._length <= tuning.BEFORE_FLEXING
+
+    def _log_uniform(self, span: tuple[float, float]) -> float:
+        return float(np.exp(self.rng.uniform(*np.log(span))))
+
+    @property
+    def _full_length(self) -> int:
+        if self._is_small:
+            return tuning.SMALL_LENGTH
+        return tuning.FLEXING_LENGTH if self._can_flex else tuning.STATIC_LENGTH
+
+    def _polish(self, parameters: SearchParameters) -> SearchParameters:
+        """Short and cool: it gains at once at any size, and keeps the shape of a start that is good already."""
+        moves = min(tuning.FIRST_LENGTH * self._cells, max(tuning.FIRST_MOVES, tuning.LEAST_LENGTH * self._cells))
+        return replace(parameters, moves=moves, temperature=tuning.POLISH_TEMPERATURE)
+
+    def _before_limits(self, parameters: SearchParameters, seconds: float) -> SearchParameters:
+        """Tuning a large plan's limits takes so long that its setups should be fair ones first."""
+        moves = min(tuning.FIRST_LENGTH * self._cells, tuning.BEFORE_LIMITS * seconds * self._moves_a_second)
+        return replace(
+            parameters, moves=int(moves) + 1, temperature=tuning.REHEAT_TEMPERATURES[1], annealing_seconds=seconds / 2
+        )
+
+    def _whole_horizon(self, parameters: SearchParameters) -> SearchParameters:
+        """Each search of the whole horizon is longer than the last, until one takes all the time that is left."""
+        moves = min(self._length, self._full_length) * self._cells
+        affordable = parameters.annealing_seconds * self._moves_a_second
+        if not self._is_small and self.finished and affordable < (1 + tuning.GROWTH / 2) * moves:
+            moves = int(tuning.OVERBOOKING * affordable)  # so the clock sets the pace
+        # Hot enough to start afresh, or a reheat that keeps the best plan's shape, unless a far shorter search made it.
+        length = min(moves, affordable) / self._cells
+        is_restart = length >= tuning.RESTART_LENGTH and (self.started % 2 or moves > tuning.GROWTH**2 * self._longest)
+        temperature = self._log_uniform(
+            tuning.SMALL_TEMPERATURES
+            if self._is_small
+            else tuning.RESTART_TEMPERATURES
+            if is_restart
+            else tuning.REHEAT_TEMPERATURES
+        )
+        between_proposals = (
+            tuning.SLOW_PROPOSAL_GAP if parameters.steps or self._has_packs else tuning.QUICK_PROPOSAL_GAP
+        )
+        most_proposals = (
+            tuning.PROPOSAL_SHARE
+            * parameters.annealing_seconds
+            / self._lp_seconds
+            / (parameters.steps + tuning.OTHER_LPS)
+        )
+        proposal_count = int(np.clip(min(length / between_proposals, most_proposals), 1, tuning.MOST_PROPOSALS))
+        return replace(parameters, moves=moves, temperature=temperature, proposal_count=proposal_count)
+
+    def _windows(self, parameters: SearchParameters) -> SearchParameters:
+        """Reheat a few periods at a time, so that gains in one stretch of the horizon add to those in another."""
+        window = round(self._log_uniform(tuning.WINDOWS))
+        moves = int(self._log_uniform(tuning.WINDOW_LENGTHS)) * window * len(self.instance.problem.items)
+        task = tuning.SMALL_WINDOW_MOVES if self._is_small else tuning.WINDOW_MOVES
+        repeats = max(1, task // moves // (2 if parameters.steps else 1))
+        return replace(
+            parameters,
+            moves=moves,
+            temperature=self._log_uniform(tuning.WINDOW_TEMPERATURES),
+            window=window,
+            repeats=repeats,
+        )
+
+    def take(self, found: SearchResult) -> bool:
+        """Whether it is the best so far."""
+        parameters, sized = found.parameters, found.sized
+        self.finished += 1
+        self.has_sized |= sized is not None
+        self._has_optimised_limits |= bool(parameters.steps) and sized is not None
+        if parameters.steps or not self._has_optimised_limits:  # a static LP says little about one that tunes
+            self._lp_seconds = max(found.sizing_seconds / (parameters.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
+        if parameters.moves and not parameters.window:
+            self._adapt(found)
+        gains = sized is not None and sized.beats(self.best, by=tuning.GAIN)
+        self._without_gain = 0 if gains else self._without_gain + (self._length >= self._full_length)
+        if sized is None or not sized.beats(self.best):
+            return False
+        self.best = sized
+        if sized.is_feasible:
+            self._multipliers = found.multipliers
+        return True
+
+    def _adapt(self, found: SearchResult) -> None:
+        parameters = found.parameters
+        self._longest = max(self._longest, parameters.moves)
+        if found.sized is not None:
+            # A short search may end outside the limits only because its prices had no time to settle.
+            was_short = parameters.moves < min(tuning.SHORT_MOVES, self._full_length * self._cells)
+            is_lost = not found.sized.is_feasible and not was_short
+            factor = (
+                tuning.PENALTY_IF_INFEASIBLE
+                if is_lost
+                else tuning.PENALTY_IF_REPAIRED
+                if found.needed_repair
+                else tuning.PENALTY_IF_FEASIBLE
+            )
+            self._penalty_factor = float(np.clip(self._penalty_factor * factor, *tuning.PENALTY_RANGE))
+        if found.annealing_seconds < tuning.IN_TIME * parameters.annealing_seconds:
+            speed = parameters.moves / max(found.annealing_seconds, tuning.QUICKEST_LP)
+            self._moves_a_second = max(speed, tuning.SLOWEST_MOVES)
+        if parameters.moves >= self._length * self._cells:
+            self._length = min(self._length * tuning.GROWTH, tuning.STATIC_LENGTH)

@@ -1,0 +1,226 @@
+"""The search's picture of an instance around one plan.
+
+Levels here are mean cumulative production. What the plan's adjustments add is held as data: `extension` on machines,
+`margin` on components, and less storage. So the picture only proposes setups; an LP then sizes the lots.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lotwise.domain import Bools, Floats, Plan, Problem, delayed
+from lotwise.evaluation import adjustments
+from lotwise.solvers.hybrid import tuning
+from lotwise.solvers.hybrid.kernel.records import (
+    BUCKET,
+    CELL,
+    COUNTERS,
+    CYCLE,
+    ITEM,
+    LINK,
+    NODE,
+    OPERATION,
+    SearchState,
+    records,
+)
+from lotwise.solvers.hybrid.kernel.tuning import LONGEST_CYCLE
+from lotwise.solvers.hybrid.tuning import CURVE_NODES, OLDEST_CURVE
+from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.pattern import limit_sources
+
+
+def build_state(data: LotData, plan: Plan) -> SearchState:
+    problem, plan = data.problem, _within_rules(data, plan)
+    count, periods = problem.shape
+    limits = plan.max_extension[data.finished], plan.max_reduction[data.finished]
+    adjusted = adjustments(data.surprise.transpose(2, 0, 1), *limits).cumsum(-1).transpose(1, 2, 0)
+    drift = np.zeros(problem.shape)  # the mean of the adjustments so far
+    drift[data.finished] = adjusted @ data.probability
+    items = _items(data, drift)
+    margin = _safety_stock(data, adjusted - drift[data.finished, :, None]) - data.cumulative_inflow
+    # A static item that may never be late is planned like a component, which is exact and needs no curve.
+    is_strict = (data.allowance[data.finished] <= 0) & ~adjusted.any((1, 2))
+    items["curve"][data.finished[is_strict]] = -1
+    margin[data.finished[is_strict]] = data.need[is_strict].max(2)
+    cells = _cells(data, plan, drift, margin, items["curve"] < 0)
+    buckets = _buckets(data, plan, drift, cells)
+    operations, users = _operations(problem, items)
+    return SearchState(
+        items=items,
+        cells=cells,
+        buckets=buckets,
+        links=_links(problem, items),
+        operations=operations,
+        users=users,
+        deepest_first=np.argsort(-problem.levels, kind="stable").astype(np.int64),
+        picks=np.arange(count, dtype=np.int64),
+        curves=_backlog_curves(data, plan, adjusted),
+        best_cycles=records(
+            CYCLE, (len(data.finished), periods + 1, min(periods + 1, LONGEST_CYCLE) + 1), cumulative=-1
+        ),
+        nodes=records(NODE, periods + 2),
+        queue=np.zeros(count, dtype=np.int64),
+        shifted=np.zeros((buckets.size, 2), dtype=np.int64),
+        counters=records(COUNTERS, 1),
+    )
+
+
+def _within_rules(data: LotData, plan: Plan) -> Plan:
+    setup = data.permitted(plan.setup)
+    flexes = setup & ~data.rules.is_firm
+    return Plan(setup, plan.lot * setup, plan.max_extension * flexes, plan.max_reduction * flexes, plan.opening_stock)
+
+
+def _items(data: LotData, drift: Floats) -> Any:
+    problem, has_storage = data.problem, data.instance.settings.storage is not None
+    return records(
+        ITEM,
+        len(problem.items),
+        holding_cost=problem.holding_cost + tuning.LEAST_HOLDING * data.period_cost / data.rate,
+        draw_cost=data.draw_cost,
+        space=data.space * has_storage,
+        draw_space=data.draw_space * has_storage,
+        rate=data.rate,
+        step=problem.lot_multiple,
+        cover=data.instance.to_cover - data.cumulative_inflow[:, -1] + (drift - problem.bom.usage(drift))[:, -1],
+        allowance=data.allowance,
+        temperature_factor=1,
+        shortage_penalty=tuning.SHORTAGE_PENALTY * data.period_cost / data.rate,
+        penalty_weight=1,
+        lead_time=np.minimum(problem.lead_time, len(problem.periods)),
+        depth=problem.levels,
+        curve=np.where(problem.is_component, -1, data.row_of),
+        chooses_stock=data.instance.chooses_opening_stock,
+    )
+
+
+def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, is_never_late: Bools) -> Any:
+    problem, periods = data.problem, plan.lot.shape[1]
+    cells = records(CELL, (len(problem.items), periods + 1))
+    later, cumulative = cells[:, 1:], cells["cumulative"]
+    later["cumulative"], later["setup"] = plan.lot.cumsum(1) + drift, plan.setup
+    if plan.opening_stock is not None:
+        cumulative += plan.opening_stock[:, None]
+    nearest, mean_step = limit_sources(plan), np.diff(drift, prepend=0)
+    later["extension"] = np.take_along_axis(plan.max_extension - mean_step, nearest, 1)
+    reduction = np.take_along_axis(plan.max_reduction + mean_step, nearest, 1)
+    rules = data.rules
+    later["extension"] *= ~rules.is_firm
+    later["max_lot"] = np.maximum(data.largest - later["extension"], 0)
+    later["min_lot"] = np.minimum((data.smallest + reduction * ~rules.is_firm) * (data.smallest > 0), later["max_lot"])
+    later["step"], later["setup_price"] = problem.lot_multiple[:, None] * ~rules.is_firm, rules.setup_price
+    later["is_free"], later["stays_if_empty"] = rules.may_set_up & ~rules.must_set_up, data.stays_if_empty
+    later["margin"] = margin
+    later["last_receipt"] = np.maximum.accumulate((problem.inflow > 0) * np.arange(periods), axis=1)
+    need = np.maximum.accumulate(cells["margin"] + problem.bom.usage(cumulative - cumulative[:, :1]), axis=1)
+    cells["target"] = cumulative
+    for j in np.flatnonzero(is_never_late):
+        starts = np.flatnonzero(cells["setup"][j])
+        last_served = np.minimum(np.append(starts, periods + 1) - 1 + problem.lead_time[j], periods)
+        starts = np.append(0, starts)
+        cells["target"][j, starts] = np.maximum(cumulative[j, starts] - need[j, last_served], 0)
+    for name in ("setup", "target", "cumulative"):
+        cells[f"old_{name}"] = cells[name]
+    return cells
+
+
+def _buckets(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
+    problem, limit = data.problem, data.instance.settings.storage
+    buckets = records(BUCKET, (len(problem.resources) + 1, len(problem.periods)), penalty_weight=1)
+    resources, storage = buckets[:-1], buckets[-1]
+    resources["capacity"], resources["overtime_cost"] = problem.free_capacity, np.nan_to_num(problem.overtime_cost)
+    resources["overtime_limit"] = problem.overtime_allowed
+    resources["load"] = problem.load_of(plan.lot + plan.max_extension, plan.setup)
+    if limit is not None:
+        opening = cells["cumulative"][:, :1]
+        made = cells["cumulative"][:, 1:] - opening
+        supply = opening + delayed(made, problem.lead_time)
+        own_stock = np.maximum(supply[data.finished] - data.need.min(2), 0)
+        storage["capacity"] = limit - (problem.volume * problem.is_own_demand)[data.finished] @ own_stock
+        undrawn = plan.max_reduction.cumsum(1) + drift - made
+        storage["load"] = data.space @ (supply + data.cumulative_inflow) + data.draw_space @ undrawn
+    return buckets
+
+
+def _safety_stock(data: LotData, spread: Floats) -> Floats:
+    """[item, period]: the most that parents' adjustments draw of a component, above their mean."""
+    bom, safety = data.problem.bom, np.zeros(data.problem.shape)
+    adjusts = data.is_flexible[bom.parent]
+    for j in np.unique(bom.component[adjusts]):
+        links = adjusts & (bom.component == j)
+        safety[j] = np.tensordot(bom.quantity[links], spread[data.row_of[bom.parent[links]]], 1).max(1)
+    return safety
+
+
+def _links(problem: Problem, items: Any) -> Any:
+    """Also tells `items` where their links are; `_routes` does the same."""
+    bom, lead = problem.bom, problem.lead_time[problem.bom.component]
+    owner = np.concatenate([bom.component, bom.parent])
+    items["links"] = np.bincount(owner, minlength=len(items))
+    items["first_link"] = items["links"].cumsum() - items["links"]
+    fields: dict[str, tuple[Any, Any]] = {
+        "item": (bom.parent, bom.component),
+        "offset": (lead, -lead),
+        "quantity": (bom.quantity, bom.quantity),
+        "is_parent": (np.ones(len(lead)), np.zeros(len(lead))),
+    }
+    order = np.argsort(owner, kind="stable")
+    return records(LINK, len(owner), **{name: np.concatenate(halves)[order] for name, halves in fields.items()})
+
+
+def _operations(problem: Problem, items: Any) -> tuple[Any, Any]:
+    item, resource = np.nonzero(problem.unit_time + problem.setup_time)
+    items["operations"] = np.bincount(item, minlength=len(items))
+    items["first_operation"] = items["operations"].cumsum() - items["operations"]
+    users = np.bincount(resource, minlength=len(problem.resources))
+    operations = records(
+        OPERATION,
+        len(item),
+        unit_time=problem.unit_time[item, resource],
+        setup_time=problem.setup_time[item, resource],
+        resource=resource,
+        first_user=(users.cumsum() - users)[resource],
+        users=users[resource],
+    )
+    return operations, item[np.argsort(resource)].astype(np.int64)
+
+
+def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
+    """[finished item, period, slot, node]. Nodes 0 and 1 hold the grid's start and its density; values follow.
+
+    Slot 0 is for a level that nothing adjusts. Slot k is for a setup k − 1 periods older than the stock it serves,
+    supposing that the nearest real setup moved there with its limits. `adjusted` is [finished item, period, scenario].
+    """
+    periods = plan.lot.shape[1]
+    adjusts = (plan.max_extension + plan.max_reduction).sum(1) > 0
+    buckets = min(OLDEST_CURVE, periods) + 1 if adjusts.any() else 1
+    curves = np.empty((len(data.finished), periods, buckets, CURVE_NODES + 2), dtype=np.float32)
+    nearest = limit_sources(plan)
+    for row, j in enumerate(data.finished):
+        curves[row] = _tabulate(data.need[row], data.probability)[:, None]
+        if adjusts[j]:
+            near = nearest[j]
+            before = adjusted[row, near - 1] * (near > 0)[:, None]
+            most, least = before + plan.max_extension[j, near, None], before - plan.max_reduction[j, near, None]
+            supposed = np.clip(data.surprise[row], least, most)
+            supposed -= (supposed @ data.probability)[:, None]  # the search's levels are mean production
+            for age in range(buckets - 1):
+                wait = age + data.problem.lead_time[j]
+                if wait < periods:
+                    need = data.need[row, wait:] - supposed[: periods - wait]
+                    curves[row, wait:, age + 1] = _tabulate(need, data.probability)
+    return curves
+
+
+def _tabulate(need: Floats, probability: Floats) -> Floats:
+    low = need.min(1, keepdims=True)
+    width = np.maximum((need.max(1, keepdims=True) - low) / (CURVE_NODES - 1), 1e-9)
+    place = (need - low) / width
+    cell = (np.minimum(place.astype(int), CURVE_NODES - 1) + CURVE_NODES * np.arange(len(need))[:, None]).ravel()
+
+    def from_the_top(weights: Floats) -> Floats:
+        sums = np.bincount(cell, weights.ravel(), len(need) * CURVE_NODES).reshape(-1, CURVE_NODES)
+        return sums[:, ::-1].cumsum(1)[:, ::-1]
+
+    mass, moment = from_the_top(np.broadcast_to(probability, need.shape)), from_the_top(place * probability)
+    return np.hstack([low, 1 / width, (moment - np.arange(CURVE_NODES) * mass) * width])
