@@ -110,7 +110,7 @@ def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Ho
     from_history = set(history.items) - set(forecast) if history else set()
     mean, std, scenarios = _demand(by_role, items, from_history, horizon, log)
     if not (mean.any() or from_history or ordered.any()):
-        log.notice("", "The forecast is zero throughout.")
+        log.notice("", "zero_forecast", "The forecast is zero throughout.")
     return {
         "receipts": receipts, "unstarted": unstarted, "customer_orders": ordered, "firm_lot": firm, "history": history,
         "mean": mean, "std": std, "scenarios": scenarios,

@@ -4,8 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from string import Formatter
+from typing import Any
+
+import numpy as np
+
+from lotwise.domain.notices import Notice
 
 MOST_FAULTS_OF_A_KIND = 20
+_MOST_IN_A_NOTICE = 100  # entries of a list. Notices are stored with every run, and a list of rows can be very long
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,38 @@ class Question:
         return f"{self.file}: " * bool(self.file) + f"{self.text} Answer with {' or '.join(answers) or self.flag}."
 
 
+class ReadingNotice(Notice):
+    """A notice whose wording may also format names and lists, as in "{header:quoted}" and "{items:some}"."""
+
+    def __str__(self) -> str:
+        parts = Formatter().parse(self.wording)
+        text = "".join(fixed + (self._worded(name, form or "") if name else "") for fixed, name, form, _ in parts)
+        return f"{self.file}: " * bool(self.file) + text
+
+    def _worded(self, name: str, form: str) -> str:
+        data: Mapping[str, Any] = self.data
+        value = data[name]
+        if not isinstance(value, list):
+            return quoted(value) if form == "quoted" else format(value, form)
+        count = data.get(f"{name}_count", len(value))
+        match form:
+            case "and" | "or":
+                return f" {form} ".join(value)
+            case "all":
+                return some(value, len(value))
+            case "rows":
+                return rows_named(value, count)
+            case "nearest":
+                return beside_nearest(value, data["nearest"], count)
+            case "read_as":
+                pairs = zip(value[:5], data["names"], strict=False)
+                return ", ".join(f"{quoted(one)} as {quoted(other)}" for one, other in pairs) + ", and more" * (
+                    count > 5
+                )
+            case _:  # "some", or "some12" to show twelve
+                return some(value, int(form.removeprefix("some") or 5), count)
+
+
 class InputError(ValueError):
     """The input cannot be planned as it is. The message has a line for each problem and each question."""
 
@@ -62,7 +102,7 @@ class Log:
 
     def __init__(self) -> None:
         self.questions: list[Question] = []
-        self.notices: list[str] = []
+        self.notices: list[Notice] = []
         self._faults: dict[Fault, None] = {}
         self._listed: Counter[tuple[str, str]] = Counter()
         self._more: Counter[tuple[str, str]] = Counter()
@@ -109,10 +149,23 @@ class Log:
         if (question.choices, question.prefix) not in same_option and len(same_option) < MOST_FAULTS_OF_A_KIND:
             self.questions.append(question)
 
-    def notice(self, file: str, text: str) -> None:
-        line = f"{file}: {text}" if file else text
-        if line not in self.notices:
-            self.notices.append(line)
+    def notice(self, file: str, kind: str, wording: str, /, **data: Any) -> None:
+        """Records a ReadingNotice, once. Of a long list it keeps the start, and the length as `NAME_count`."""
+        plain: dict[str, Any] = {}
+        for name, value in data.items():
+            if isinstance(value, str) or not isinstance(value, Iterable):
+                plain[name] = _plain(value)
+                continue
+            entries = iter(value)
+            plain[name] = [_plain(entry) for entry in islice(entries, _MOST_IN_A_NOTICE)]
+            if rest := sum(1 for _ in entries):
+                plain[f"{name}_count"] = _MOST_IN_A_NOTICE + rest
+        if (record := ReadingNotice(kind, wording, plain, file)) not in self.notices:
+            self.notices.append(record)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def refusal(file: str, text: str, remedy: str, row: int | None = None) -> InputError:
@@ -126,12 +179,24 @@ def quoted(value: object) -> str:
     return f"'{text[:80]}…'" if len(text) > 80 else f"'{text}'"
 
 
-def rows_named(rows: Iterable[int]) -> str:
-    distinct = list(dict.fromkeys(rows))
-    return ("row " if len(distinct) == 1 else "rows ") + some(distinct).replace("'", "")
-
-
-def some(values: Iterable[object], most: int = 5) -> str:
-    """'A', 'B' and 3 more."""
+def some(values: Iterable[object], most: int = 5, count: int | None = None) -> str:
+    """'A', 'B' and 3 more. `count` is how many there are, if `values` are only the first."""
     listed = list(values)
-    return ", ".join(map(quoted, listed[:most])) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+    return ", ".join(map(quoted, listed[:most])) + _and_more((count or len(listed)) - most)
+
+
+def rows_named(rows: Iterable[int], count: int | None = None) -> str:
+    """As in "row 4" and "rows 4, 5"."""
+    distinct = list(dict.fromkeys(rows))
+    return ("row " if len(distinct) == 1 else "rows ") + some(distinct, count=count).replace("'", "")
+
+
+def beside_nearest(names: Sequence[str], nearest: Sequence[str], count: int) -> str:
+    """As many of `count` names as there are entries in `nearest`, each with its likely right spelling if it has one."""
+    pairs = zip(names, nearest, strict=False)
+    shown = ", ".join(quoted(name) + f" (nearest: {quoted(near)})" * bool(near) for name, near in pairs)
+    return shown + _and_more(count - len(nearest))
+
+
+def _and_more(count: int) -> str:
+    return f" and {count:,} more" if count > 0 else ""

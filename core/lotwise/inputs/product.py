@@ -9,7 +9,7 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning import bom_lines, documents, kits, operations, variants
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.measures import Measures, measure_of
-from lotwise.inputs.messages import Log, some
+from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.prepare import ByRole, filled
 from lotwise.inputs.tables import catalogue
@@ -105,5 +105,6 @@ def _without_bought(recipes: dict[str, Recipe], by_role: ByRole, log: Log) -> di
     tables = [table for table in by_role["items"] if words(table.headers.get("source", "source")) != "source"]
     bought = {name for t in tables for name in t.text("item")[t.text("source") == "buy"] if name in recipes}
     if bought:
-        log.notice("", f"These are bought, so their BOMs are not used: {some(sorted(bought))}.")
+        wording = "These are bought, so their BOMs are not used: {items:some}."
+        log.notice("", "bought_with_bom", wording, items=sorted(bought))
     return {name: recipe for name, recipe in recipes.items() if name not in bought}

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from lotwise.inputs.files.sheet import Sheet
-from lotwise.inputs.messages import Log, quoted, refusal, some
+from lotwise.inputs.messages import Log, refusal, some
 from lotwise.inputs.options import OPTIONS, ReadOptions
 from lotwise.inputs.reading import Frames, Source, Upload
 
@@ -72,7 +72,7 @@ def with_profiles(sources: Iterable[Source | Frames], options: ReadOptions, log:
             paths = sorted(Path(source).glob("*.json")) if Path(source).is_dir() else [Path(source)]
             found |= {path.name: read_profile(path) for path in paths if is_profile(path.name)}
     for name, saved in reversed(found.items()):
-        log.notice(name, "its answers were used.")
+        log.notice(name, "profile_used", "its answers were used.")
         options = saved.overridden_by(options)
     return options
 
@@ -92,7 +92,8 @@ def for_these_files(options: ReadOptions, sheets: list[Sheet], log: Log) -> Read
             file, found, rest = entry.partition(mark)
             twins = alike.get(_undated(file), []) if found and rest != "skip" and "." in file else []
             if len(twins) == 1 and not any(sheet.is_called(file) for sheet in sheets):
-                log.notice(twins[0].name, f"the answers for {quoted(file)} were used.")
+                wording = "the answers for {other_file:quoted} were used."
+                log.notice(twins[0].name, "answers_of_other_file", wording, other_file=file)
                 entry = f"{twins[0].name}{mark}{rest}"
             entries.append(entry)
         changes[option] = tuple(entries)

@@ -62,7 +62,8 @@ def _from_code_page(name: str, data: bytes, chosen: str | None, log: Log) -> str
     candidates = ["cp1252"] if _is_language(sample, "cp1252") else _ranked(sample)
     for page in candidates:
         if _is_language(sample, page) and "\ufffd" not in (text := data.decode(page, "replace")):
-            log.notice(name, f"read in code page {page}, as in {quoted(words[0].decode(page))} (see --encoding).")
+            wording = "read in code page {page}, as in {word:quoted} (see --encoding)."
+            log.notice(name, "code_page", wording, page=page, word=words[0].decode(page))
             return text
     readings = ", ".join(f"{quoted(words[0].decode(page, 'replace'))} in {page}" for page in candidates[:4])
     question = f"It is not Unicode, and its encoding is unclear: one word reads {readings}. Which is it?"

@@ -81,7 +81,7 @@ class _Collector:
             return False
         wanted = path.suffix.lower() in _TABLE_SUFFIXES and not path.stem.lower().startswith(("readme", "licen"))
         if not wanted:
-            self._log.notice(name, "skipped, as it is not a CSV, text or Excel table.")
+            self._log.notice(name, "not_a_table", "skipped, as it is not a CSV, text or Excel table.")
         return wanted
 
     def _open(self, name: str, data: bytes, in_zip: bool) -> list[Sheet]:

@@ -11,7 +11,7 @@ from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
 from lotwise.inputs.layouts.headers import is_unit, marks, words
 from lotwise.inputs.layouts.layout import Layout
-from lotwise.inputs.messages import Log, quoted, rows_named, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.values.numbers import spellings
 
 _TOTAL = r"(?:grand |sub ?|overall )?totals?|sum|summe|gesamt|gesamtsumme|(?:gesamt)?ergebnis|totale|total general"
@@ -61,8 +61,9 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
             break
         notes[place] = True
     if notes.any():
-        listed = some(text_of(first[place])[:40] for place in np.flatnonzero(notes))
-        log.notice(sheet.name, f"skipped as totals, headings or notes: {listed} ({rows_named(rows[notes])}).")
+        labels = [text_of(cell)[:40] for cell in first[notes]]
+        wording = "skipped as totals, headings or notes: {labels:some} ({rows:rows})."
+        log.notice(sheet.name, "totals_skipped", wording, labels=labels, rows=rows[notes])
     keep = ~(skip | notes)
     if sheet.lengths is not None:
         spilled = keep & filled[:, sheet.lengths[layout.row] :].any(1)

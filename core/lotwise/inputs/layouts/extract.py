@@ -33,7 +33,8 @@ def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tup
     actual = headers.index("y") if layout.role == "forecast" and {"y", "ds"} <= set(headers) else None
     cells, rows = data_rows(sheet, layout, log)
     if actual is not None and 0 < (past := cells[:, actual] != "").sum() < len(rows):
-        log.notice(sheet.name, f"{past.sum():,} rows with an actual value in 'y' are history, and were left out.")
+        wording = "{count:,} rows with an actual value in 'y' are history, and were left out."
+        log.notice(sheet.name, "actuals_left_out", wording, count=past.sum())
         cells, rows = cells[~past], rows[~past]
     for column, place in columns.items():
         twins = [p for p, header in enumerate(headers) if header and words(header) == words(headers[place])]
@@ -68,8 +69,8 @@ def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tup
     repeats = len(table) // max(1, len(rows))
     table.spare = {headers[p] or f"column {p + 1}": np.repeat(cells[:, p], repeats) for p in unused}
     if unused:
-        listed = some((headers[place] or f"column {place + 1}" for place in unused), 12)
-        log.notice(sheet.name, f"columns not used: {listed}.")
+        listed = [headers[place] or f"column {place + 1}" for place in unused]
+        log.notice(sheet.name, "unused_columns", "columns not used: {headers:some12}.", headers=listed)
     return tables, used
 
 

@@ -45,14 +45,14 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             if named_roles(sheet.title):
                 log.fault(sheet.name, "The file is empty.", "Export it again, or leave it out.")
             else:
-                log.notice(sheet.name, "skipped, as it is empty.")
+                log.notice(sheet.name, "empty_file", "skipped, as it is empty.")
             continue
         if told_role(sheet, options) in (None, "bom"):
             layout = as_heads(sheet, layout, boms, options) or layout
         reason = _reason_to_skip(sheet, layout, by_name, options)
         used = {place: column for column, place in layout.columns.items()} if layout else {}
         if reason or layout is None:
-            log.notice(sheet.name, f"skipped, as {reason} (see --table).")
+            log.notice(sheet.name, "table_skipped", "skipped, as {reason} (see --table).", reason=reason)
             result.found.append(_found(sheet, layout, {}, read=False))
             result.unread += [sheet] * any(sheet is other for other, _ in current)
             continue
@@ -66,7 +66,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             main.doubt = "" if main.is_confirmed else _doubt(sheet, layout, by_name)
             result.tables += [table for table in extracted if len(table)]
             if not len(main):
-                log.notice(sheet.name, "there are no rows under the header.")
+                log.notice(sheet.name, "no_rows", "there are no rows under the header.")
         result.found.append(_found(sheet, layout, used, read=True, left_out=left_out))
     return result
 
@@ -159,4 +159,5 @@ def _check_answers(sheets: list[Sheet], options: ReadOptions, log: Log) -> None:
                     "", f"{flag} is {quoted(entry)}.", f"End it with = and one of {', '.join(sorted(allowed))}."
                 )
             if flag == "--table" and meaning != "skip" and not any(sheet.is_called(left) for sheet in sheets):
-                log.notice("", f"--table names {quoted(left)}, but there is no such file or sheet.")
+                wording = "--table names {name:quoted}, but there is no such file or sheet."
+                log.notice("", "no_such_file", wording, name=left)

@@ -104,8 +104,9 @@ def mark_what_applies(table: Table, wanted: Collection[str], span: Span, options
     table.fault(log, negative & (kind != "by-product"), "quantity", "{} is negative.", "Give 0 or more.")
     if (by_product := kind == "by-product").any():
         table.leave_out(by_product, "a by-product")
-        listed = some(pd.unique(table.text("component")[by_product]))
-        log.notice(table.name, f"by-products are not ordered, and are not counted as supply: {listed}.")
+        listed = pd.unique(table.text("component")[by_product])
+        wording = "by-products are not ordered, and are not counted as supply: {items:some}."
+        log.notice(table.name, "by_products", wording, items=listed)
     dropped = {"status": status == "skip", "line_type": kind == "skip", "excluded": marked(table.text("excluded"))}
     for column, rows in dropped.items():
         record(table, column, rows, log)
@@ -135,8 +136,9 @@ def _is_valid(table: Table, matters: Bools, span: Span, options: ReadOptions, lo
     invalid = (begins > day) | (ends < day)
     if invalid.any():
         table.leave_out(invalid, f"not valid on {date.fromordinal(day)}")
-        listed = some(pd.unique(table.text("component")[invalid]))
-        log.notice(table.name, f"lines that are not valid on {date.fromordinal(day)} were left out: {listed}.")
+        listed = pd.unique(table.text("component")[invalid])
+        wording = "lines that are not valid on {day} were left out: {items:some}."
+        log.notice(table.name, "bom_lines_not_valid", wording, day=str(date.fromordinal(day)), items=listed)
     return ~invalid
 
 

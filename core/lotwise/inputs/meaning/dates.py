@@ -96,7 +96,8 @@ def spread_ranges(table: Table, options: ReadOptions, log: Log) -> Table:
     spread.cells["period"] = np.array([_later(day, k * step, unit) if day else own for day, k, own in steps], object)
     spread.scale(["mean", "lower", "upper"], 1 / count[rows])
     spread.scale(["std"], 1 / np.sqrt(count[rows]))
-    log.notice(table.name, f"demand for a range of several periods was spread evenly over them, by the {unit}.")
+    wording = "demand for a range of several periods was spread evenly over them, by the {unit}."
+    log.notice(table.name, "demand_spread", wording, unit=unit)
     return spread
 
 

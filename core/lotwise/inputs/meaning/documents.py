@@ -8,7 +8,7 @@ from lotwise.domain.attributes import TABLES
 from lotwise.inputs.layouts.headers import marks
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.rows import marked, meanings, without
-from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
 
 _ORDERS = ("receipts", "customer_orders")
@@ -33,7 +33,8 @@ def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
         table.numbers["factor"] = table.number("stock_quantity") / stated
     if table.number("deducted", 0).any() and "remaining" not in table.numbers:
         table.numbers[value] = table.number(value) - table.number("deducted", 0)
-        log.notice(table.name, f"what stands under {quoted(table.headers['deducted'])} was taken off.")
+        wording = "what stands under {header:quoted} was taken off."
+        log.notice(table.name, "deductions", wording, header=table.headers["deducted"])
     if is_order:
         table = _still_open(table, log)
     is_return = (table.cells["kind"] == "return") | marked(table.text("is_return"))
@@ -64,7 +65,8 @@ def _still_open(table: Table, log: Log) -> Table:
             table.cells["quantity"] = np.where(np.isnan(left), table.cells["remaining"], left)
             table.headers["quantity"] = table.headers["remaining"]
         if "delivered" in table.cells and "remaining" not in table.cells:
-            log.notice(table.name, f"orders count less what stands under {quoted(table.headers['delivered'])}.")
+            wording = "orders count less what stands under {header:quoted}."
+            log.notice(table.name, "orders_less_delivered", wording, header=table.headers["delivered"])
     is_heading = (table.text("item") == "") & (table.text("quantity") == "") & ("order" in table.cells)
     table = table.without(is_heading, "no item")
     table = table.without(table.number("quantity") == 0, "nothing is open")
@@ -72,7 +74,8 @@ def _still_open(table: Table, log: Log) -> Table:
     if table.role == "customer_orders" and undated.any():
         table.cells["period"] = np.where(undated, table.cells["order_date"], table.text("period"))
         table.headers.setdefault("period", table.headers["order_date"])
-        log.notice(table.name, f"{undated.sum():,} lines have no delivery date, so are due on the order's date.")
+        wording = "{count:,} lines have no delivery date, so are due on the order's date."
+        log.notice(table.name, "undated_customer_orders", wording, count=undated.sum())
     return table
 
 
@@ -86,7 +89,8 @@ def check_returns(table: Table, period: Ints | None, log: Log) -> None:
     alone = (values < 0) & (pd.Series(values).groupby(keys).transform("sum").to_numpy() < 0)
     table.fault(log, alone, column, "{} is negative.", "Give 0 or more.")
     if netted := int(((values < 0) & ~alone).sum()):
-        log.notice(table.name, f"{netted:,} negative values are returns, and were taken off their period's others.")
+        wording = "{count:,} negative values are returns, and were taken off their period's others."
+        log.notice(table.name, "returns_netted", wording, count=netted)
 
 
 def without_services(table: Table, goods: set[str], is_time: set[str], log: Log) -> Table:

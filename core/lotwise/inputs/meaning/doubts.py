@@ -39,7 +39,8 @@ def ask_about_doubtful(table: Table, horizon: Horizon | None, log: Log) -> None:
     read_cells(table, horizon.options, Log())
     period = horizon.places(table, Log())
     if (period < 0).all() and (period != UNKNOWN).any():
-        log.notice(table.name, "skipped, as it ends before the plan begins; if it is the sales history, see --table.")
+        wording = "skipped, as it ends before the plan begins; if it is the sales history, see --table."
+        log.notice(table.name, "ends_before_plan", wording)
     else:
         text = "Another table is named as the forecast, and this one has items, periods and quantities too. What is it?"
         ask_what_it_is(table.name, text, _DATED_ROLES, log)

@@ -42,8 +42,9 @@ def join_other_names(by_role: dict[str, list[Table]], options: ReadOptions, log:
         pairs = [sorted(pair, key=rank.__getitem__) for pair in find(tables, spelt, tables_of, options, log)]
         _rename(tables, {other: spelt[kept] for kept, other in pairs})
         if pairs:
-            listed = some(f"{spelt[other]} = {spelt[kept]}" for kept, other in pairs)
-            log.notice("", f"These stand for one item each, which is planned under the second: {listed}.")
+            listed = [f"{spelt[other]} = {spelt[kept]}" for kept, other in pairs]
+            wording = "These stand for one item each, which is planned under the second: {pairs:some}."
+            log.notice("", "names_joined", wording, pairs=listed)
 
 
 def _codes_and_names(

@@ -45,7 +45,8 @@ def tidy_item_rows(table: Table, options: ReadOptions, log: Log) -> Table:
     if "as_of" in table.cells:
         table = _latest(table, options, log)
     if "safety_stock" in table.cells and marked(table.cells["safety_stock"]).any():
-        log.notice(table.name, f"{quoted(headers['safety_stock'])} is not used: the service level takes its place.")
+        wording = "{header:quoted} is not used: the service level takes its place."
+        log.notice(table.name, "safety_stock_not_used", wording, header=headers["safety_stock"])
     if "closing_stock" not in table.numbers:
         return table
     is_report = "movement" in table.cells or is_stock_list(table) or "closing_stock" in table.told
@@ -59,7 +60,8 @@ def tidy_item_rows(table: Table, options: ReadOptions, log: Log) -> Table:
         }
         log.ask("column", text, choices, table.name)
     elif "opening_stock" not in table.told:
-        log.notice(table.name, f"the stock to plan from is the closing figure, {quoted(headers['closing_stock'])}.")
+        wording = "the stock to plan from is the closing figure, {header:quoted}."
+        log.notice(table.name, "closing_stock_used", wording, header=headers["closing_stock"])
         table.numbers["opening_stock"] = table.numbers.pop("closing_stock")
         table.cells["opening_stock"], headers["opening_stock"] = table.cells["closing_stock"], headers["closing_stock"]
     return table
@@ -69,5 +71,6 @@ def _latest(table: Table, options: ReadOptions, log: Log) -> Table:
     days = pd.Series(days_in(table, "as_of", int, options, log))
     earlier = (days < days.groupby([table.text("item"), table.text("location")]).transform("max")).to_numpy()
     if earlier.any():
-        log.notice(table.name, f"only each item's latest stock by {quoted(table.headers['as_of'])} is used.")
+        wording = "only each item's latest stock by {header:quoted} is used."
+        log.notice(table.name, "latest_stock_used", wording, header=table.headers["as_of"])
     return table.without(earlier, "there is a later count")

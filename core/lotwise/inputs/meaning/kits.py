@@ -9,7 +9,7 @@ import numpy as np
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, some
+from lotwise.inputs.messages import Log
 from lotwise.inputs.tables.recipes import Recipe
 
 Kits = dict[str, Recipe]  # each down to components that are not kits
@@ -40,9 +40,8 @@ def without_kits(
             for component, quantity in recipes[name].lines.items():
                 for part, each in (flat[component].lines if component in kinds else {component: 1.0}).items():
                     flat[name].add(part, quantity * each)
-    log.notice(
-        "", f"Kits and phantom assemblies get no orders, as their components are planned instead: {some(kinds)}."
-    )
+    wording = "Kits and phantom assemblies get no orders, as their components are planned instead: {items:some}."
+    log.notice("", "kits", wording, items=kinds)
     return {name: flat[name] for name in recipes if name not in kinds}, {name: flat[name] for name in kinds}
 
 

@@ -13,7 +13,7 @@ from lotwise.inputs.files.sheet import Cells
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.item_rows import is_stock_list
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.systems import COMMON
 
@@ -109,7 +109,8 @@ class Measures:
             if item in self._wanted:
                 converted.append(f"{item} from {unit}" + f" to {own}" * bool(own))
         if converted:
-            self._log.notice(table.name, f"quantities were converted: {some(converted)}.")
+            wording = "quantities were converted: {conversions:some}."
+            self._log.notice(table.name, "units_converted", wording, conversions=converted)
         return np.where(np.isnan(stated) | is_own[codes], factors[codes], stated)
 
     def _known(self, item: str, unit: str, own: str) -> float | None:

@@ -53,8 +53,15 @@ def record(table: Table, column: str, dropped: Bools, log: Log) -> None:
     for value in values if len(values) <= _MOST_QUESTIONS else ():
         table.leave_out(dropped & (cells == value), f"{quoted(header)} is {quoted(value)}")
     if len(values):
-        shown = ", ".join(map(quoted, values[:_MOST_QUESTIONS]))
-        log.notice(table.name, f"left out by {quoted(header)} ({shown}): {rows_named(table.rows[dropped].tolist())}.")
+        wording = "left out by {header:quoted} ({values:all}): {rows:rows}."
+        log.notice(
+            table.name,
+            "rows_left_out",
+            wording,
+            header=header,
+            values=values[:_MOST_QUESTIONS],
+            rows=pd.unique(table.rows[dropped]),
+        )
 
 
 def without(table: Table, column: str, dropped: Bools, log: Log) -> Table:

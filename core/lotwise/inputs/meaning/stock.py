@@ -13,7 +13,7 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span, days_in
 from lotwise.inputs.meaning.item_rows import counts_usable_only, is_split, is_stock_list
 from lotwise.inputs.meaning.rows import marked, meanings, record
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.names import places
 
@@ -49,7 +49,8 @@ def _count(table: Table, items: list[str], matters: Bools, span: Span, options: 
     usable = np.where(_is_usable(table, span, options, log), values, 0)
     if "unusable" in table.numbers and not counts_usable_only(table):
         usable = usable - np.where(usable == 0, 0, table.number("unusable", 0))
-        log.notice(table.name, f"what stands under {quoted(table.headers['unusable'])} was taken off the stock.")
+        wording = "what stands under {header:quoted} was taken off the stock."
+        log.notice(table.name, "unusable_stock", wording, header=table.headers["unusable"])
     adds_up = is_split(table) or (is_stock_list(table) and ("status" in table.cells or options.stock_tables == "add"))
     repeated = stated & pd.Series(np.where(stated, item, -1)).duplicated().to_numpy()
     if (repeated & matters[item]).any():
@@ -100,7 +101,8 @@ def _check_repeats(table: Table, rows: Bools, adds_up: bool, options: ReadOption
         log.ask("column", text, {f"{entry}=as_of": "Use the latest", f"{entry}=lot": "Add them up"}, table.name)
     elif adds_up:
         where = pd.unique(table.text("location")[table.text("location") != ""])
-        log.notice(table.name, "stock was added up over " + (f"locations: {some(where)}." if len(where) else "lots."))
+        over = "locations: {locations:some}." if len(where) else "lots."
+        log.notice(table.name, "stock_added_up", "stock was added up over " + over, locations=where)
     elif telling and is_stock_list(table):
         entry = f"{table.name}:{telling[0]}"
         text = f"{quoted(table.text('item')[again][0])} has several rows. Is {quoted(telling[0])} a place?"
@@ -137,7 +139,8 @@ def _is_elsewhere(
     differs = both & ~(np.isclose(count.usable, total) | np.isclose(count.booked, booked))
     is_other_list = are_lists and not is_split(other) and (np.isnan(count.usable) != np.isnan(total)).any()
     if not both.any() or not (differs.any() or is_other_list) or not np.nan_to_num(count.booked).any():
-        log.notice(table.name, f"its stock is in {other.name} too, and was counted once, from there.")
+        wording = "its stock is in {other_file} too, and was counted once, from there."
+        log.notice(table.name, "stock_counted_once", wording, other_file=other.name)
         return False
     j = int(np.argmax(differs if differs.any() else both))
     text = f"{quoted(items[j])} has {total[j]:g} in stock in {other.name}, and {count.usable[j]:g} in {table.name}."

@@ -22,9 +22,8 @@ def with_hours(
     told, kept = options.told("hours"), [table for table in tables if "capacity" in table.cells]
     for table in (table for table in tables if "capacity" not in table.cells):
         if "parallel" in table.cells:
-            log.notice(
-                table.name, f"a work centre's {quoted(table.headers['parallel'])} counts parallel units, not hours."
-            )
+            wording = "a work centre's {header:quoted} counts parallel units, not hours."
+            log.notice(table.name, "parallel_units", wording, header=table.headers["parallel"])
         names = np.array([name.casefold() for name in table.text("resource")], dtype=object)
         table.leave_out(~np.isin(names, list(used)), "no routing uses it")
         table = table.only(np.isin(names, list(used - known)))

@@ -1,8 +1,10 @@
 """Each item's costs, stock, lead time and lot rules, as the files give them."""
 
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from lotwise.domain import Bools, Floats
 from lotwise.domain.attributes import ITEMS
@@ -11,7 +13,7 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.item_rows import is_stock_list
 from lotwise.inputs.meaning.stock import opening_stock
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import DEFAULT_HOLDING_RATE, ReadOptions
 from lotwise.inputs.product import Structure
 from lotwise.inputs.tables.catalogue import mentioned
@@ -55,16 +57,16 @@ def _numbers(
             given = lead_times(table, name, days, log)
         elif name == "holding_cost" and (span := span_of(table.headers[name])):
             given = given * period_days(table, name, days, log) / DAYS[span]
-            log.notice(table.name, f"the holding cost a {span} was converted to a cost a period.")
+            wording = "the holding cost a {span} was converted to a cost a period."
+            log.notice(table.name, "holding_cost_converted", wording, span=span)
         stated = ~np.isnan(given) & (item >= 0) & ((given > 0) | (name != "unit_cost"))
         new = stated & np.isnan(known[item])
         known[item[new][::-1]] = given[new][::-1]
         differs = stated & (given != known[item]) & table.among("item", wanted) & (name != "unit_cost")
         by_supplier = name == "purchase_lead_time" or "supplier" in table.cells or marks("list", table.headers[name])
         if by_supplier and name in _OF_A_SUPPLIER and (further := differs & new).any():
-            log.notice(
-                table.name, f"the first supplier counts, for {some(dict.fromkeys(table.text('item')[further]))}."
-            )
+            wording = "the first supplier counts, for {items:some}."
+            log.notice(table.name, "first_supplier", wording, items=pd.unique(table.text("item")[further]))
             differs &= ~further
         for place in np.flatnonzero(differs).tolist():
             text = f"{quoted(items[item[place]])} has {{}} here, and {known[item[place]]:g} elsewhere."
@@ -138,11 +140,10 @@ def _hold_at_value(
 ) -> None:
     valued = np.isnan(given["holding_cost"]) & (given["unit_cost"] > 0)
     if valued.any() and days is None:
-        log.notice(
-            "", "The items' costs give no holding cost, as a period's length is not known (see --period-length)."
-        )
+        wording = "The items' costs give no holding cost, as a period's length is not known (see --period-length)."
+        log.notice("", "unit_cost_not_used", wording)
     elif valued.any() and days is not None:
         rate = float((options.holding_rate or str(DEFAULT_HOLDING_RATE)).rstrip("% "))
         given["holding_cost"][valued] = given["unit_cost"][valued] * rate / 100 * days / DAYS["year"]
-        listed = some(items[j] for j in np.flatnonzero(valued))
-        log.notice("", f"Holding an item costs {rate:g}% of its value a year (see --holding-rate), for {listed}.")
+        wording = "Holding an item costs {rate:g}% of its value a year (see --holding-rate), for {items:some}."
+        log.notice("", "holding_rate", wording, rate=rate, items=compress(items, valued))

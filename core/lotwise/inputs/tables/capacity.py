@@ -1,12 +1,14 @@
 """Resources and routings as arrays."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
 from lotwise.domain import Floats
 from lotwise.inputs import limits
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
 from lotwise.inputs.tables.units import hours_in, span_of
@@ -25,16 +27,16 @@ def resource_names(tables: list[Table], routings: list[Table], log: Log) -> list
     used = {name for table in routings for name in table.text("resource")}
     for table in routings:
         if not names:
-            log.notice(
-                table.name, "no table gives the resources' capacity, so it is unlimited and the routing is not used."
-            )
+            wording = "no table gives the resources' capacity, so it is unlimited and the routing is not used."
+            log.notice(table.name, "no_resources", wording)
             continue
         for name in sorted(set(table.text("resource")) - set(names))[:20]:
             text = f"The resource {with_nearest([name], names)} has no capacity."
             place = int(np.argmax(table.text("resource") == name))
             table.fault(log, place, "resource", text, "Correct the name, or add it to the resources table.")
     if idle := [name for name in names if name not in used]:
-        log.notice(tables[0].name, f"no routing uses {some(idle)}, so that capacity limits nothing.")
+        wording = "no routing uses {resources:some}, so that capacity limits nothing."
+        log.notice(tables[0].name, "idle_resources", wording, resources=idle)
     return names
 
 
@@ -45,9 +47,8 @@ def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log
         period, general = horizon.places(table, log), table.text("period") == ""
         inside = (period >= 0) & (period < every)
         if (outside := ~inside & (period != UNKNOWN)).any():
-            log.notice(
-                table.name, f"periods outside the plan were left out: {some(pd.unique(table.text('period')[outside]))}."
-            )
+            wording = "periods outside the plan were left out: {periods:some}."
+            log.notice(table.name, "capacity_outside_plan", wording, periods=pd.unique(table.text("period")[outside]))
         resource, period = places(table.text("resource"), names), np.where(inside, period, every)
         for column, known in cells.items():
             given = table.number(column) * _periods_worth(table, column, horizon, log)
@@ -68,10 +69,13 @@ def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log
             place = int(np.argmax(unfilled if unfilled.any() else rows))
             own.fault(log, place, "resource", "{} has no capacity.", "Give its time in a period.")
         elif lacking.any():
-            periods = some(label for label, none in zip(horizon.labels, lacking, strict=True) if none)
-            log.notice(own.name, f"{quoted(name)} has no row for {periods}, so has no capacity then.")
+            wording = "{resource:quoted} has no row for {periods:some}, so has no capacity then."
+            log.notice(
+                own.name, "periods_without_capacity", wording, resource=name, periods=compress(horizon.labels, lacking)
+            )
         if (np.isnan(arrays["overtime_cost"][r]) & (arrays["overtime_limit"][r] > 0)).any():
-            log.notice(own.name, f"{quoted(name)} has an overtime limit but no overtime cost, so gets no overtime.")
+            wording = "{resource:quoted} has an overtime limit but no overtime cost, so gets no overtime."
+            log.notice(own.name, "overtime_without_cost", wording, resource=name)
     return {column: np.where(np.isnan(values), _BLANK[column], values) for column, values in arrays.items()}
 
 
@@ -84,7 +88,8 @@ def _periods_worth(table: Table, column: str, horizon: Horizon, log: Log) -> flo
         text = f"{quoted(table.headers[column])} is for a day, and the working days in a period are not known."
         log.fault(table.name, text, "Give the time for a whole period.")
     elif span != "day":
-        log.notice(table.name, f"{quoted(table.headers[column])} was converted to periods of {days:.3g} days.")
+        wording = "{header:quoted} was converted to periods of {days:.3g} days."
+        log.notice(table.name, "capacity_converted", wording, header=table.headers[column], days=days)
         return (days or 0) / DAYS[span]
     return 1.0
 
@@ -100,7 +105,8 @@ def routing_arrays(
         known = (item >= 0) & (resource >= 0)
         where = (item[known], resource[known])
         if pd.DataFrame({"item": where[0], "resource": where[1]}).duplicated().any():
-            log.notice(table.name, "several operations of one item on one resource were added up.")
+            wording = "several operations of one item on one resource were added up."
+            log.notice(table.name, "operations_added_up", wording)
         units = {column: hours_in(table.with_unit(column)) for column in arrays}
         for column, total in arrays.items():
             scale = _time_scale(table, column, units, capacity_unit, log)
@@ -118,7 +124,8 @@ def _time_scale(table: Table, column: str, units: dict[str, float | None], capac
     if own is None or own == capacity:
         return 1.0
     if capacity is not None:
-        log.notice(table.name, f"{quoted(table.headers[column])} was converted to the capacity's unit of time.")
+        wording = "{header:quoted} was converted to the capacity's unit of time."
+        log.notice(table.name, "routing_time_converted", wording, header=table.headers[column])
         return own / capacity
     if own != 1 or len(set(units.values()) - {None}) > 1:
         text = f"{quoted(table.headers[column])} names its unit of time, but the capacity does not."

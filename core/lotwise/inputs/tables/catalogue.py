@@ -8,13 +8,23 @@ import pandas as pd
 from lotwise.inputs import limits
 from lotwise.inputs.layouts.headers import named_roles, words
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.recipes import Recipe
-from lotwise.inputs.values.names import Names, with_nearest
+from lotwise.inputs.values.names import Names, nearest_names
 
 DEMAND_ROLES = ("forecast", "scenarios", "customer_orders", "history")
 ITEM_COLUMNS = ("parent", "component", "item")
+_MISMATCHES = {  # the notices about items that one table has and another lacks, by kind
+    "sold_without_bom": "In the demand but not in the BOM, so planned without components",
+    "bom_without_demand": "In the BOM but with no demand",
+    "listed_but_not_needed": "In the items table but in neither the demand nor the BOM",
+    "not_in_items_table": "Not in the items table, so with default values",
+    "routing_of_unknown_item": "Routings of unknown items were left out",
+    "order_for_unknown_item": "Open orders for unknown items were left out",
+    "forecast_without_scenarios": "In the forecast but in no scenario, so with no demand in any",
+    "scenarios_without_forecast": "In the scenarios but not in the forecast, so their mean is the forecast",
+}
 
 
 def mentioned(tables: list[Table], columns: tuple[str, ...] = ITEM_COLUMNS) -> list[str]:
@@ -54,9 +64,8 @@ def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOp
             choices = [f"{table.name}={name}" for name in finished]
             log.ask("forecast_item", "This forecast has no item column. Which item is it for?", choices, table.name)
         if item:
-            log.notice(
-                table.name, f"it has no item column, and was taken to be for {quoted(item)} (see --forecast-item)."
-            )
+            wording = "it has no item column, and was taken to be for {item:quoted} (see --forecast-item)."
+            log.notice(table.name, "forecast_item_assumed", wording, item=item)
     table.cells["item"] = np.full(len(table), item or table.name, dtype=object)
 
 
@@ -84,26 +93,33 @@ def list_items(
     components = {name for recipe in recipes.values() for name in recipe.lines}
     needed = list(dict.fromkeys([*sold, *in_bom]))
 
-    def report(names: list[str], others: list[str], text: str) -> None:
+    def report(kind: str, names: list[str], others: list[str]) -> None:
         if lacking := _without(names, others):
-            log.notice("", text.format(with_nearest(lacking, others)))
+            log.notice(
+                "",
+                kind,
+                _MISMATCHES[kind] + ": {items:nearest}.",
+                items=lacking,
+                nearest=nearest_names(lacking, others),
+            )
 
     if in_bom:
-        report(sold, in_bom, "In the demand but not in the BOM, so planned without components: {}.")
-        report([name for name in recipes if name not in components], sold, "In the BOM but with no demand: {}.")
+        report("sold_without_bom", sold, in_bom)
+        report("bom_without_demand", [name for name in recipes if name not in components], sold)
     if listed:
-        report(listed, needed, "In the items table but in neither the demand nor the BOM: {}.")
-        report(needed, listed, "Not in the items table, so with default values: {}.")
-    report(mentioned(by_role["routing"]), items, "Routings of unknown items were left out: {}.")
-    report(mentioned(by_role["receipts"]), items, "Open orders for unknown items were left out: {}.")
+        report("listed_but_not_needed", listed, needed)
+        report("not_in_items_table", needed, listed)
+    report("routing_of_unknown_item", mentioned(by_role["routing"]), items)
+    report("order_for_unknown_item", mentioned(by_role["receipts"]), items)
     for table in by_role["routing"] + by_role["receipts"]:
         table.leave_out(~table.among("item", set(items)), "its item is not in the plan")
     if by_role["forecast"] and by_role["scenarios"]:
         forecast, scenarios = mentioned(by_role["forecast"]), mentioned(by_role["scenarios"])
-        report(forecast, scenarios, "In the forecast but in no scenario, so with no demand in any: {}.")
-        report(scenarios, forecast, "In the scenarios but not in the forecast, so their mean is the forecast: {}.")
+        report("forecast_without_scenarios", forecast, scenarios)
+        report("scenarios_without_forecast", scenarios, forecast)
     if spares := [name for name in sold if name in components]:
-        log.notice("", f"Components with demand of their own, planned as 'NAME (own demand)': {some(spares)}.")
+        wording = "Components with demand of their own, planned as 'NAME (own demand)': {items:some}."
+        log.notice("", "own_demand", wording, items=spares)
         if taken := {f"{name} (own demand)" for name in spares} & set(items):
             log.fault("", f"The name {some(sorted(taken))} is needed for a component's own demand.", "Rename the item.")
     return items

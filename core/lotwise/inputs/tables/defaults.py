@@ -1,10 +1,12 @@
 """What stands in for the costs and attributes that the files leave out."""
 
+from itertools import compress
+
 import numpy as np
 
 from lotwise.domain import Bom, Floats
 from lotwise.domain.attributes import ARRAYS
-from lotwise.inputs.messages import Log, some
+from lotwise.inputs.messages import Log
 
 DEFAULT_SETUP_COST = 100.0
 DEFAULT_HOLDING_COST = 1.0
@@ -15,10 +17,11 @@ def _without_booking_errors(stock: Floats, items: list[str], sold: set[str], log
     """Stock below zero is owed to customers, so only an item that is sold can have it."""
     wrong = (stock < 0) & np.array([name not in sold for name in items])
     if wrong.any():
-        listed = some(items[j] for j in np.flatnonzero(wrong))
-        log.notice("", f"Negative stock of an item that is not sold is a booking error, and was taken as 0: {listed}.")
+        wording = "Negative stock of an item that is not sold is a booking error, and was taken as 0: {items:some}."
+        log.notice("", "negative_stock_as_zero", wording, items=compress(items, wrong))
     if (owed := (stock < 0) & ~wrong).any():
-        log.notice("", f"Negative stock is owed to customers: {some(items[j] for j in np.flatnonzero(owed))}.")
+        wording = "Negative stock is owed to customers: {items:some}."
+        log.notice("", "opening_backlog", wording, items=compress(items, owed))
     return np.where(wrong, 0.0, stock)
 
 
@@ -30,15 +33,16 @@ def with_defaults(given: dict[str, Floats], items: list[str], bom: Bom, sold: se
     if np.isnan(setup).any():
         usual = _usual(setup, DEFAULT_SETUP_COST)
         values["setup_cost"] = np.where(np.isnan(setup), usual, setup)
-        log.notice("", f"No setup cost is given for {_lacking(setup, items)}: the default is {usual:g} a lot.")
+        wording = "No setup cost is given for " + _lacking(setup) + ": the default is {cost:g} a lot."
+        log.notice("", "default_setup_cost", wording, items=compress(items, np.isnan(setup)), cost=usual)
     if np.isnan(holding).any():
         levels = bom.levels(len(items))
         usual = _usual(holding[levels == 0], DEFAULT_HOLDING_COST)
         values["holding_cost"] = _holding_costs(holding, bom, usual)
-        rule = f"{usual:g} a unit and period"
+        wording = "No holding cost is given for " + _lacking(holding) + ": the default is {cost:g} a unit and period"
         if len(bom.parent):
-            rule += f" for a finished item, with components at {COMPONENTS_SHARE:.0%} of their parent or less"
-        log.notice("", f"No holding cost is given for {_lacking(holding, items)}: the default is {rule}.")
+            wording += f" for a finished item, with components at {COMPONENTS_SHARE:.0%} of their parent or less"
+        log.notice("", "default_holding_cost", wording + ".", items=compress(items, np.isnan(holding)), cost=usual)
     return values
 
 
@@ -46,8 +50,8 @@ def _usual(values: Floats, default: float) -> float:
     return float(np.median(values[values > 0])) if (values > 0).any() else default
 
 
-def _lacking(values: Floats, items: list[str]) -> str:
-    return "any item" if np.isnan(values).all() else some(items[j] for j in np.flatnonzero(np.isnan(values)))
+def _lacking(values: Floats) -> str:
+    return "any item" if np.isnan(values).all() else "{items:some}"
 
 
 def _holding_costs(given: Floats, bom: Bom, finished: float) -> Floats:

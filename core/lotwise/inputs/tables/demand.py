@@ -10,7 +10,7 @@ from lotwise.inputs.layouts.columns import match_columns
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import check_size
-from lotwise.inputs.messages import Log, quoted, rows_named, some
+from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
 from lotwise.inputs.values.cells import fill_down
@@ -28,7 +28,7 @@ def fill_pivot_labels(table: Table, log: Log) -> None:
         keys = pd.DataFrame({"item": filled, "period": table.text("period"), "model": table.text("model")})
         if not keys.duplicated().any():
             table.cells["item"] = filled
-            log.notice(table.name, "rows with no item belong to the item above them.")
+            log.notice(table.name, "items_filled_down", "rows with no item belong to the item above them.")
 
 
 def one_model(table: Table, options: ReadOptions, log: Log) -> Table:
@@ -54,7 +54,8 @@ def one_model(table: Table, options: ReadOptions, log: Log) -> Table:
         log.ask("forecast_model", text, names, table.name)
     chosen = table.without(labels != models[wanted[0] if wanted else 0], "of another forecast")
     if wanted and (lost := sorted(set(table.text("item")) - set(chosen.text("item")))):
-        log.notice(table.name, f"the forecast {quoted(options.forecast_model)} has nothing for {some(lost)}.")
+        wording = "the forecast {model:quoted} has nothing for {items:some}."
+        log.notice(table.name, "items_not_in_model", wording, model=options.forecast_model, items=lost)
     return chosen
 
 
@@ -66,7 +67,8 @@ def forecast_arrays(
     for number, (table, period) in enumerate(tables):
         inside = (period >= 0) & (period < len(horizon))
         if left_out := int((~inside & (period != UNKNOWN)).sum()):
-            log.notice(table.name, f"{left_out:,} values before the first or after the last period were left out.")
+            wording = "{count:,} values before the first or after the last period were left out."
+            log.notice(table.name, "forecast_outside_plan", wording, count=left_out)
         table = table.without(~inside, "outside the plan's periods")
         cell = places(table.text("item"), items) * shape[1] + period[inside]
         values, errors = table.number("mean", 0), _errors(table, horizon.options, log)
@@ -81,7 +83,8 @@ def forecast_arrays(
             _report_repeats(table, repeated, horizon, log)
         blank = (table.text("mean") == "") & ~pd.Series(table.text("item")).isin(from_history).to_numpy()
         if table.across is None and blank.any():
-            log.notice(table.name, f"a blank forecast is no demand, in {rows_named(table.rows[blank])}.")
+            wording = "a blank forecast is no demand, in {rows:rows}."
+            log.notice(table.name, "blank_forecast", wording, rows=pd.unique(table.rows[blank]))
         given, errors = count.reshape(shape) > 0, own_std.reshape(shape)
         clash = given & (source >= 0) & ~(np.isclose(mean, own_mean) & np.isclose(std, errors, equal_nan=True))
         if clash.any():
@@ -92,10 +95,10 @@ def forecast_arrays(
     gaps = listed.any(1, keepdims=True) & ~listed & listed.any(0)
     if gaps.any():
         j, t = np.argwhere(gaps)[0]
-        example = f"{quoted(items[j])} in period {horizon.labels[t]}" + f" and {gaps.sum() - 1:,} more" * int(
-            gaps.sum() > 1
-        )
-        log.notice("", f"A missing period has no demand: {example}.")
+        more = int(gaps.sum()) - 1
+        wording = "A missing period has no demand: {item:quoted} in period {period}"
+        wording += " and {more:,} more." if more else "."
+        log.notice("", "item_periods_missing", wording, item=items[j], period=horizon.labels[t], more=more)
     std[listed.any(1) & (np.isnan(std) | ~listed).all(1)] = np.nan
     return mean, std
 
@@ -112,7 +115,8 @@ def _report_repeats(table: Table, repeated: Bools, horizon: Horizon, log: Log) -
         moved_on = (keys != keys.shift()).any(axis=1).to_numpy()
         again = keys.duplicated().to_numpy() & moved_on & (len(horizon) * calendar.days < 372)
         table.fault(log, again, "period", "{} comes round again, and may be in another year.", "Add the year.")
-    log.notice(table.name, f"repeated rows for one item and period were added up ({rows_named(table.rows[repeated])}).")
+    wording = "repeated rows for one item and period were added up ({rows:rows})."
+    log.notice(table.name, "forecasts_added_up", wording, rows=pd.unique(table.rows[repeated]))
 
 
 def _errors(table: Table, options: ReadOptions, log: Log) -> Floats:
@@ -128,10 +132,9 @@ def _errors(table: Table, options: ReadOptions, log: Log) -> Floats:
     # A lower end of exactly 0 has been cut off there, so only the upper half shows the spread.
     half = np.where(np.isnan(lower) | (lower == 0), upper - mean, (upper - lower) / 2)
     half = np.maximum(np.where(np.isnan(upper), mean - lower, half), 0)
+    wording = "the forecast error comes from the prediction interval, taken as normal and {level:g}%"
     basis = "" if table.interval_level else " (see --interval-level)"
-    log.notice(
-        table.name, f"the forecast error comes from the prediction interval, taken as normal and {level:g}%{basis}."
-    )
+    log.notice(table.name, "std_from_interval", wording + basis + ".", level=level)
     return np.where(np.isnan(std), half / NormalDist().inv_cdf(0.5 + level / 200), std)
 
 
@@ -165,10 +168,12 @@ def scenario_arrays(tables: list[tuple[Table, Ints]], items: list[str], horizon:
         source[where] = number
         np.add.at(demand, where, table.number("demand", 0)[inside])
         if (source == number).sum() < inside.sum():
-            log.notice(table.name, "repeated rows for one scenario, item and period were added up.")
+            wording = "repeated rows for one scenario, item and period were added up."
+            log.notice(table.name, "scenarios_added_up", wording)
     file = tables[0][0].name
     if (source[:, (source >= 0).any((0, 2))] < 0).any():
-        log.notice(file, "an item has no demand in a scenario and period that is missing for it.")
+        wording = "an item has no demand in a scenario and period that is missing for it."
+        log.notice(file, "scenario_periods_missing", wording)
     return Scenarios(tuple(names), _probabilities(file, names, chance, log), demand)
 
 
@@ -181,6 +186,7 @@ def _probabilities(file: str, names: list[str], chance: Floats, log: Log) -> Flo
     elif abs(chance.sum() - 1) > 0.0101:
         log.fault(file, f"The probabilities add up to {chance.sum():.6g}.", "Make them add up to 1.")
     elif abs(chance.sum() - 1) > 1e-9:
-        log.notice(file, f"the probabilities add up to {chance.sum():.9g}, and were scaled to 1.")
+        wording = "the probabilities add up to {total:.9g}, and were scaled to 1."
+        log.notice(file, "probabilities_scaled", wording, total=chance.sum())
         return chance / chance.sum()
     return chance

@@ -1,5 +1,7 @@
 """Past demand, on the plan's calendar."""
 
+from itertools import compress
+
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints
@@ -7,7 +9,7 @@ from lotwise.domain.attributes import HISTORY
 from lotwise.domain.history import History
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import check_size
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables import catalogue
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
@@ -30,7 +32,8 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
         period = horizon.places(table, log) + horizon.first - horizon.past.start
         inside = (period >= 0) & (period < len(labels))
         if later := int((period >= len(labels)).sum()):
-            log.notice(table.name, f"{later:,} values after {labels[-1]}, the last whole period, were left out.")
+            wording = "{count:,} values after {period}, the last whole period, were left out."
+            log.notice(table.name, "history_after_last_period", wording, count=later, period=labels[-1])
         table.leave_out(~inside & (period > UNKNOWN // 2), "outside the whole periods before the plan")
         table = table.only(inside)
         cell = places(table.text("item"), items) * len(labels) + period[inside]
@@ -47,8 +50,8 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
             np.copyto(known, own, where=~np.isnan(own))
     needs_forecast = np.array([name not in forecast_items for name in items])
     if forecast_items and needs_forecast.any():
-        listed_names = some(name for name in items if name not in forecast_items)
-        log.notice("", f"In the history but not in the forecast, so forecast from their history: {listed_names}.")
+        wording = "In the history but not in the forecast, so forecast from their history: {items:some}."
+        log.notice("", "forecast_from_history", wording, items=compress(items, needs_forecast))
     calendar = calendar_of(labels + horizon.labels[:1] * (horizon.past.stop == horizon.first))
     days = calendar.days if calendar else None
     return History(tuple(items), labels, demand, needs_forecast=needs_forecast, period_days=days, **beside)
@@ -71,5 +74,6 @@ def _sold_nothing(table: Table, given: Bools, listed: Bools, log: Log) -> Bools:
     if given.sum() >= _FULL_GRID * (given | missing)[:, recorded].sum() and given.any(1).sum() > 1:
         nothing = nothing & recorded
     if nothing.any():
-        log.notice(table.name, "a period with no entry for an item, after its first sale, had no sales.")
+        wording = "a period with no entry for an item, after its first sale, had no sales."
+        log.notice(table.name, "no_entry_is_no_sale", wording)
     return nothing

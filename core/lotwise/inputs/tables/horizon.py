@@ -11,7 +11,7 @@ from lotwise.domain import Ints
 from lotwise.inputs.layouts.headers import title_says, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import PERIODS, require
-from lotwise.inputs.messages import InputError, Log, quoted, refusal, some
+from lotwise.inputs.messages import InputError, Log, quoted, refusal
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.past import fits_the_periods, report_no_past, whole_periods
 from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, spacing
@@ -117,11 +117,14 @@ def _report_periods(tables: list[Table], horizon: Horizon, given: set[int], log:
     file, role, options = tables[0].name, tables[0].role, horizon.options
     gaps = [label for t, label in enumerate(horizon.labels, horizon.first) if t not in given]
     if gaps and role in ("forecast", "scenarios"):
-        log.notice(file, f"these periods are missing, so have no demand: {some(gaps)}.")
+        wording = "these periods are missing, so have no demand: {periods:some}."
+        log.notice(file, "periods_missing", wording, periods=gaps)
     if horizon.calendar.edges and len(given) < len(horizon.calendar.dates):
-        log.notice(file, f"dates were grouped into periods of a {options.period_length} (see --period-length).")
+        wording = "dates were grouped into periods of a {length} (see --period-length)."
+        log.notice(file, "dates_grouped", wording, length=str(options.period_length))
     if not options.first_period and role == "customer_orders":
-        log.notice(file, f"with no forecast, the plan starts in {horizon.labels[0]} (see --first-period).")
+        wording = "with no forecast, the plan starts in {period} (see --first-period)."
+        log.notice(file, "first_period_from_orders", wording, period=horizon.labels[0])
     if not options.first_period and any(words(table.headers.get("mean", "")) == "yhat" for table in tables):
         _ask_about_history(horizon, file, log)
 
@@ -210,4 +213,5 @@ def _ask_about_history(horizon: Horizon, file: str, log: Log) -> None:
         text = f"Prophet's output includes history, here from {horizon.labels[0]}. Where should the plan start?"
         log.ask("first_period", text, [horizon.labels[t] for t in (now + 1, now, 0)], file)
     else:
-        log.notice(file, f"every row from {horizon.labels[0]} is planned; if some are history, see --first-period.")
+        wording = "every row from {period} is planned; if some are history, see --first-period."
+        log.notice(file, "forecast_may_hold_history", wording, period=horizon.labels[0])

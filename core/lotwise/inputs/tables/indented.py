@@ -117,10 +117,8 @@ def _roots(
         return {}
     candidates = mentioned or products.without_bom
     if len(candidates) == 1:
-        log.notice(
-            table.name,
-            f"it has no row for its top item, which was taken to be {quoted(candidates[0])} (see --bom-root).",
-        )
+        wording = "it has no row for its top item, which was taken to be {item:quoted} (see --bom-root)."
+        log.notice(table.name, "bom_root_assumed", wording, item=candidates[0])
         return dict.fromkeys(tops, candidates[0])
     choices = [f"{table.name}={item}" for item in candidates]
     log.ask("bom_root", "This indented BOM has no row for its top item. Which item is it for?", choices, table.name)
@@ -177,7 +175,8 @@ def _decide(table: Table, readings: dict[str, list[Recipe]], log: Log) -> str:
         )
         consistent, reason = ["per-parent"] * split, "pieces would otherwise come in fractions"
     if len(consistent) == 1:
-        log.notice(table.name, f"quantities were read as {consistent[0]}, since {reason} (see --bom-quantities).")
+        wording = "quantities were read as {reading}, since {reason} (see --bom-quantities)."
+        log.notice(table.name, "bom_quantities_assumed", wording, reading=consistent[0], reason=reason)
         return consistent[0]
     one, other = differing[0]
     name = next(name for name in one.lines if one.lines[name] != other.lines[name])

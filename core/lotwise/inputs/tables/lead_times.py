@@ -33,7 +33,8 @@ def lead_times(table: Table, column: str, days: float | None, log: Log) -> Float
     if period == DAYS["working day"]:
         length = np.where(length == 1, period, length)
     if days:
-        spans = " and ".join(f"{span}s" for span in dict.fromkeys(by_unit.values()) if span)
-        log.notice(table.name, f"lead times in {spans} were converted to periods of {period:.3g} days, rounding up.")
+        spans = [f"{span}s" for span in dict.fromkeys(by_unit.values()) if span]
+        wording = "lead times in {units:and} were converted to periods of {days:.3g} days, rounding up."
+        log.notice(table.name, "lead_times_converted", wording, units=spans, days=period)
     slack = _MONTH_SLACK if period > 28 else 1e-9
     return np.where(counted, given, np.maximum(np.ceil(given * length / period - slack), given > 0))

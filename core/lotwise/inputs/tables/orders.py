@@ -8,10 +8,17 @@ import pandas as pd
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
 from lotwise.inputs.values.names import places
+
+_OUTSIDE_THE_PLAN = {  # the notices about orders that are due before or after the plan, by kind
+    "overdue_open_orders": "open orders due before the first period arrive in the first",
+    "open_orders_after_plan": "open orders due after the last period were left out",
+    "overdue_customer_orders": "overdue customer orders fall into the first period",
+    "customer_orders_after_plan": "customer orders due after the last period were left out",
+}
 
 
 def open_orders(
@@ -26,9 +33,9 @@ def open_orders(
         usable, has_start = (due != UNKNOWN) & (item >= 0), start != UNKNOWN
         text = "The start, {}, is after the order is due."
         table.fault(log, usable & has_start & (start > due), "start", text, "Correct one of the two periods.")
-        _report_outside(table, usable & (due < 0), "open orders due before the first period arrive in the first", log)
+        _report_outside(table, usable & (due < 0), "overdue_open_orders", log)
         late = usable & (np.where(has_start, start, due) >= count)
-        _report_outside(table, late, "open orders due after the last period were left out", log)
+        _report_outside(table, late, "open_orders_after_plan", log)
         table.leave_out(late, "due after the last period")
         started, unstarted = usable & ~late & ~has_start, usable & ~late & has_start & (quantity > 0)
         np.add.at(receipts, (item[started], np.maximum(due[started], 0)), quantity[started])
@@ -48,11 +55,13 @@ def _start_and_due(table: Table, lead_time: Ints, horizon: Horizon, log: Log) ->
         begun = start.copy()
         begun[undated & (start == UNKNOWN)] = placed
         due = np.where(undated & (begun != UNKNOWN), begun + lead_time, due)
-        log.notice(table.name, f"{undated.sum():,} orders have no due date, so arrive a lead time after they begin.")
+        wording = "{count:,} orders have no due date, so arrive a lead time after they begin."
+        log.notice(table.name, "undated_open_orders", wording, count=undated.sum())
     progress = table.text("progress")
     start = np.where((progress == "unstarted") & (start == UNKNOWN) & (due != UNKNOWN), due - lead_time, start)
     if (started := (progress == "started") & (start != UNKNOWN)).any():
-        log.notice(table.name, f"{started.sum():,} orders are in progress, so have their components already.")
+        wording = "{count:,} orders are in progress, so have their components already."
+        log.notice(table.name, "orders_in_progress", wording, count=started.sum())
     return np.where(started, UNKNOWN, start), due
 
 
@@ -61,9 +70,9 @@ def customer_orders(tables: list[Table], items: list[str], horizon: Horizon, log
     for table in _distinct(tables, log):
         item, due = places(table.text("item"), items), horizon.places(table, log)
         usable = (due != UNKNOWN) & (item >= 0)
-        _report_outside(table, usable & (due < 0), "overdue customer orders fall into the first period", log)
+        _report_outside(table, usable & (due < 0), "overdue_customer_orders", log)
         late = usable & (due >= len(horizon))
-        _report_outside(table, late, "customer orders due after the last period were left out", log)
+        _report_outside(table, late, "customer_orders_after_plan", log)
         table.leave_out(late, "due after the last period")
         usable &= ~late
         np.add.at(orders, (item[usable], np.maximum(due[usable], 0)), table.number("quantity", 0)[usable])
@@ -105,7 +114,8 @@ def _distinct(tables: list[Table], log: Log) -> list[Table]:
             kept[(*rows, (table.name, "", 0))] = table
         elif first is not table:
             table.leave_out(np.ones(len(table), dtype=bool), f"also in {kept[rows].name}")
-            log.notice(table.name, f"skipped, as {kept[rows].name} lists the same orders.")
+            wording = "skipped, as {other_file} lists the same orders."
+            log.notice(table.name, "same_orders_twice", wording, other_file=kept[rows].name)
     for first, second in combinations(kept.values(), 2):
         lines = [set(zip(t.text("order"), t.text("item"), strict=True)) for t in (first, second)]
         if shared := sorted(order for order, _ in lines[0] & lines[1] if order and not order.isdigit()):
@@ -113,6 +123,11 @@ def _distinct(tables: list[Table], log: Log) -> list[Table]:
     return list(kept.values())
 
 
-def _report_outside(table: Table, rows: Bools, fate: str, log: Log) -> None:
+def _report_outside(table: Table, rows: Bools, kind: str, log: Log) -> None:
     if rows.any():
-        log.notice(table.name, f"{fate}: {some(pd.unique(table.text('period')[rows]))}.")
+        log.notice(
+            table.name,
+            kind,
+            _OUTSIDE_THE_PLAN[kind] + ": {periods:some}.",
+            periods=pd.unique(table.text("period")[rows]),
+        )

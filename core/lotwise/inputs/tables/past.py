@@ -18,7 +18,8 @@ def fits_the_periods(history: Table, calendar: Calendar, options: ReadOptions, l
     is_coarser = unit == "month" and DAYS[unit] * step > (calendar.days or np.inf)
     if is_coarser or all(calendar.place(stamp) is None for stamp in stamps):
         history.leave_out(np.ones(len(history), dtype=bool), "not in the forecast's kind of period")
-        log.notice(history.name, "not used, as its periods are longer than the forecast's, or of another kind.")
+        wording = "not used, as its periods are longer than the forecast's, or of another kind."
+        log.notice(history.name, "history_of_other_periods", wording)
         return False
     return True
 
@@ -36,20 +37,20 @@ def whole_periods(calendar: Calendar, sales: list[Stamp], file: str, log: Log) -
         return any(day % 7 in weekdays for day in range(start, stop))
 
     if could_sell(days[-1] + 1, calendar.edges[last + 1]):
-        text = f"the sales end on {date.fromordinal(days[-1])}, so that period is not complete and is no history yet."
-        log.notice(file, text)
+        wording = "the sales end on {day}, so that period is not complete and is no history yet."
+        log.notice(file, "last_sales_period_incomplete", wording, day=str(date.fromordinal(days[-1])))
         last -= 1
     if first < last and could_sell(calendar.edges[first], days[0]):
-        log.notice(file, f"the sales begin on {date.fromordinal(days[0])}, so that part of a period was left out.")
+        wording = "the sales begin on {day}, so that part of a period was left out."
+        log.notice(file, "first_sales_period_incomplete", wording, day=str(date.fromordinal(days[0])))
         first += 1
     return range(first, last + 1)
 
 
 def report_no_past(file: str, first: str, has_forecast: bool, log: Log) -> None:
-    text = f"it has no whole period before the plan's first, {first}"
     if has_forecast:
-        log.notice(file, f"not used, as {text} (see --first-period).")
+        wording = "not used, as it has no whole period before the plan's first, {period} (see --first-period)."
+        log.notice(file, "no_history_before_plan", wording, period=first)
     else:
-        log.fault(
-            file, f"Nothing can be forecast from it: {text}.", "Give a longer history, or a later --first-period."
-        )
+        text = f"Nothing can be forecast from it: it has no whole period before the plan's first, {first}."
+        log.fault(file, text, "Give a longer history, or a later --first-period.")

@@ -8,7 +8,7 @@ import numpy as np
 from lotwise.domain import Floats
 from lotwise.inputs.layouts.headers import is_child_header
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, some
+from lotwise.inputs.messages import Log
 from lotwise.inputs.values.cells import require
 
 _YES = {"1", "yes", "true", "x", "y"}
@@ -71,5 +71,6 @@ def listed_recipes(table: Table, log: Log) -> list[Recipe]:
             repeated.append(f"{component} in {parent}")
         recipes[key].add(component, float(quantity[place]))
     if repeated:
-        log.notice(table.name, f"repeated lines were added up: {some(dict.fromkeys(repeated))}.")
+        wording = "repeated lines were added up: {lines:some}."
+        log.notice(table.name, "bom_lines_added_up", wording, lines=dict.fromkeys(repeated))
     return list(recipes.values())

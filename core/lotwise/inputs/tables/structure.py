@@ -38,7 +38,8 @@ def read_structure(
     chosen = _by_item(chosen, item_tables, products)
     for recipe in chosen.values():
         if unused := [name for name, quantity in recipe.lines.items() if quantity == 0]:
-            log.notice(recipe.file, f"{quoted(recipe.parent)} takes 0 of {some(unused)}, so the line was left out.")
+            wording = "{parent:quoted} takes 0 of {components:some}, so the line was left out."
+            log.notice(recipe.file, "zero_bom_quantity", wording, parent=recipe.parent, components=unused)
             recipe.lines = {name: quantity for name, quantity in recipe.lines.items() if quantity}
         if any(quantity > LARGEST_NUMBER for quantity in recipe.lines.values()):
             log.fault(
@@ -64,10 +65,11 @@ def _choose_version(recipes: list[Recipe], is_wanted: bool, options: ReadOptions
     if all(recipe.agrees_with(recipes[0]) for recipe in recipes[1:]):
         return recipes[best[0]]
     if not is_wanted:
-        log.notice(recipes[0].file, "an item with several BOMs and no demand is given its default, or its first.")
+        wording = "an item with several BOMs and no demand is given its default, or its first."
+        log.notice(recipes[0].file, "bom_of_unneeded_item", wording)
     elif len(best) == 1:
-        text = f"{quoted(parent)} is planned with its default or released BOM, {quoted(labels[best[0]])}."
-        log.notice(recipes[0].file, text)
+        wording = "{item:quoted} is planned with its default or released BOM, {version:quoted}."
+        log.notice(recipes[0].file, "default_bom", wording, item=parent, version=labels[best[0]])
     else:
         text = f"{quoted(parent)} has different BOM versions ({some(labels)}), which never add up. Which one?"
         log.ask("bom_version", text, [f"{parent}={label}" for label in labels], recipes[0].file)

@@ -14,7 +14,7 @@ from lotwise.inputs.files.sheet import UNCALCULATED, Cells, Percent, text_of
 from lotwise.inputs.layouts.headers import has_percent, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import NAME_LENGTH
-from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.durations import split_durations
 from lotwise.inputs.values.numbers import NumberColumn, decimal_sign
@@ -83,9 +83,8 @@ def _read_choice(table: Table, column: Column, log: Log) -> None:
     if table.headers[name] == name or name in table.told or np.isin(found, column.choices).any():
         table.fault(log, found == "?", name, "{} is not known.", f"Write {' or '.join(column.choices)}.")
     elif (found == "?").any():
-        log.notice(
-            table.name, f"{quoted(table.headers[name])} is not used, as it is not {' or '.join(column.choices)}."
-        )
+        wording = "{header:quoted} is not used, as it is not {choices:or}."
+        log.notice(table.name, "unknown_choices", wording, header=table.headers[name], choices=column.choices)
     table.cells[name] = found
 
 
@@ -126,7 +125,8 @@ def _checked(
         table.fault(log, wrong, name, "{} is a percentage.", f"Give it in {column.unit or 'units'}.")
     if name == "mean" and (words(header) == "yhat" or words(table.headers.get("period", "")) == "ds"):
         if (values < 0).any():
-            log.notice(table.name, f"{(values < 0).sum():,} negative values from the forecasting model were read as 0.")
+            wording = "{count:,} negative values from the forecasting model were read as 0."
+            log.notice(table.name, "negative_forecasts", wording, count=(values < 0).sum())
         values = np.maximum(values, 0)
     bad = np.abs(values) > column.most
     remedy = "Give a share from 0 to 1, or a percentage." if column.most == 1 else f"Give at most {column.most:g}."

@@ -10,9 +10,10 @@ import pandas as pd
 
 from lotwise.domain import Ints
 from lotwise.inputs.files.sheet import Cells
-from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.messages import Log, beside_nearest, quoted, some
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.+)")  # as Odoo shows a product
+MOST_WITH_NEAREST = 8  # names in one message
 _NEIGHBOURS = 25  # a misspelt name still begins or ends as it should, so only those that sort near it are compared
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type Latin letters
 
@@ -49,10 +50,8 @@ class Names:
                 log.fault("", f"{quoted(other)} could be {some(full)}.", "Write its code, or its code and name.")
             self._by_key[key] = full[0]
         if merged := [name for name in spellings if self[name] != name]:
-            pairs = ", ".join(f"{quoted(name)} as {quoted(self[name])}" for name in merged[:5])
-            log.notice(
-                "", f"Other spellings of a name were read as the same: {pairs}{', and more' * (len(merged) > 5)}."
-            )
+            wording = "Other spellings of a name were read as the same: {spellings:read_as}."
+            log.notice("", "spellings_joined", wording, spellings=merged, names=[self[name] for name in merged])
 
     def __getitem__(self, spelling: str) -> str:
         return self._by_key.get(key_of(spelling), spelling)
@@ -74,15 +73,20 @@ def _around(keys: list[str], key: str) -> list[str]:
     return keys[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS]
 
 
-def with_nearest(names: list[str], candidates: Iterable[str], most: int = 8) -> str:
+def with_nearest(names: list[str], candidates: Iterable[str], most: int = MOST_WITH_NEAREST) -> str:
     """'Chiar' (nearest: 'Chair'), 'Desk' and 3 more."""
+    return beside_nearest(names, nearest_names(names, candidates, most), len(names))
+
+
+def nearest_names(names: list[str], candidates: Iterable[str], most: int = MOST_WITH_NEAREST) -> list[str]:
+    """For each of the first `most` names, the candidate that it may be a misspelling of, or ""."""
     by_key = {key_of(name): name for name in candidates}
     unpadded = {key.lstrip("0"): key for key in by_key}
     forwards, backwards = sorted(by_key), sorted(key[::-1] for key in by_key)
-    shown = []
+    nearest = []
     for name in names[:most]:
         key = key_of(name)
         likely = {*_around(forwards, key), *(other[::-1] for other in _around(backwards, key[::-1]))}
         near = unpadded.get(key.lstrip("0")) or next(iter(difflib.get_close_matches(key, sorted(likely), 1)), None)
-        shown.append(quoted(name) + (f" (nearest: {quoted(by_key[near])})" if near else ""))
-    return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+        nearest.append(by_key[near] if near else "")
+    return nearest

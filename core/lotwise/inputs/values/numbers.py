@@ -114,14 +114,16 @@ def decimal_sign(file: str, separator: str, columns: list[NumberColumn], told: s
         return shown.pop()
     if not unclear or told:
         if shown:
-            log.notice(file, "some numbers have a decimal point and others a decimal comma; each was read as written.")
+            wording = "some numbers have a decimal point and others a decimal comma; each was read as written."
+            log.notice(file, "mixed_decimal_signs", wording)
         return told or "point"
     if not shown:
         if separator == "," and not any("," in cell for cell in unclear):
             return "point"  # the canonical form
         sign, mark = ("comma", ".") if separator == ";" else ("point", ",")
         if any(column.is_grouped_by(mark) for column in columns) and all(mark in cell for cell in unclear):
-            log.notice(file, f"{quoted(unclear[0])} was read as {spellings(unclear[0])[sign]:g} (see --decimal).")
+            wording = "{cell:quoted} was read as {value:g} (see --decimal)."
+            log.notice(file, "thousands_separator", wording, cell=unclear[0], value=spellings(unclear[0])[sign])
             return sign
     both = spellings(unclear[0])
     text = (

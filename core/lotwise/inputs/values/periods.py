@@ -106,10 +106,8 @@ def _order_dates(
         if len(fitting) == 1:
             order = fitting[0]
             shown = day_first if order == "day-first" else month_first
-            log.notice(
-                table.name,
-                f"{quoted(differing[0])} was read as {shown}, which fits the other dates (see --date-order).",
-            )
+            wording = "{label:quoted} was read as {day}, which fits the other dates (see --date-order)."
+            log.notice(table.name, "date_order", wording, label=differing[0], day=str(shown))
         else:
             text = f"Is {quoted(differing[0])} {day_first:%d %B %Y} or {month_first:%d %B %Y}?"
             log.ask("date_order", text, valid, table.name)

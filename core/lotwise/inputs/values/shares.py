@@ -17,7 +17,8 @@ def as_share(table: Table, name: str, values: Floats, percent: Bools, options: R
     largest = np.nanmax(bare, initial=0)
     if name == "overage":
         if largest > 0:
-            log.notice(table.name, "an overage in units is added once a build, not for each unit, and was left out.")
+            wording = "an overage in units is added once a build, not for each unit, and was left out."
+            log.notice(table.name, "overage_left_out", wording)
         return np.where(percent, values, np.nan)
     if name == "scrap":
         # 0.5 under "Attrition" is half a percent in some systems. Under "Scrap %" it may be a cell that shows 50%.
@@ -44,5 +45,6 @@ def as_share(table: Table, name: str, values: Floats, percent: Bools, options: R
     else:
         in_percent = says_percent
     if in_percent and not has_percent(header) and largest != 100:
-        log.notice(table.name, f"{quoted(header)} was read as a percentage: {largest:g} is {largest:g}%.")
+        wording = "{header:quoted} was read as a percentage: {value:g} is {value:g}%."
+        log.notice(table.name, "read_as_percent", wording, header=header, value=largest)
     return np.where(percent | (not in_percent), values, values / 100)
