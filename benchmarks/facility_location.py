@@ -56,8 +56,7 @@ def _applies(instance: Instance) -> bool:
 def _echelon_demand(instance: Instance) -> Floats:
     """[item, period]: what must be released by then and no sooner, net of stock and open orders."""
     problem = instance.problem
-    stock = instance.given_stock[:, None] + problem.inflow.cumsum(1)
-    arrival = np.minimum(np.arange(len(problem.periods)) + problem.lead_time[:, None], len(problem.periods) - 1)
+    stock, arrival = instance.balance.cumulative_supply, instance.balance.arrival
 
     def released(gross: Floats) -> Floats:
         return np.take_along_axis(np.maximum.accumulate(np.maximum(gross - stock, 0), axis=1), arrival, axis=1)
@@ -86,21 +85,21 @@ def _program(instance: Instance) -> tuple[Program, Ints]:
     lp.add(sums, lots, -1)
     lp.add(sums[item, made], shares, demand[item, used])
 
-    outflow = problem.mean - problem.inflow - np.outer(instance.given_stock, periods == 0)
+    outflow = instance.balance.need_by_period(problem.mean)
     balance = lp.rows(problem.shape, outflow, outflow, size=size)
     lp.add(balance, stock, -1)
     lp.add(balance[:, 1:], stock[:, :-1])
     lp.add(balance[bom.component], lots[bom.parent], -bom.quantity[:, None])
-    item, release = np.nonzero(problem.can_release)
-    lp.add(balance[item, release + problem.lead_time[item]], lots[item, release])
+    item, release, arrival = instance.balance.arrival_entries()
+    lp.add(balance[item, arrival], lots[item, release])
 
     capacity = lp.rows(problem.capacity.shape, high=problem.free_capacity)
     lp.add(
         capacity, lp.columns(capacity.shape, np.nan_to_num(problem.overtime_cost), high=problem.overtime_allowed), -1
     )
-    for times, columns in ((problem.unit_time, lots), (problem.setup_time, setups)):
-        item, resource = np.nonzero(times)
-        lp.add(capacity[resource], columns[item], times[item, resource, None])
+    for entries, columns in ((problem.operations.run_entries, lots), (problem.operations.setup_entries, setups)):
+        item, resource, time_taken = entries(np.arange(len(problem.items)))
+        lp.add(capacity[resource], columns[item], time_taken[:, None])
     return lp.program(), lots
 
 

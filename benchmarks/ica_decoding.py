@@ -61,7 +61,7 @@ class Decoder:
 
     def _fit_capacity(self, lot: Floats, extension: Floats, reduction: Floats, movable: Bools) -> None:
         problem = self.problem
-        for hours, capacity in zip(problem.unit_time.T, problem.capacity, strict=True):
+        for hours, capacity in zip(problem.operations.run_times().T, problem.capacity, strict=True):
             users = np.flatnonzero(movable & (hours > 0))
             excess = hours @ (lot + extension) - capacity
             for t in range(len(capacity) - 1, 0, -1):

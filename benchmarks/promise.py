@@ -13,7 +13,7 @@ import numpy as np
 import lotwise
 from lotwise.demand import sample_demand
 from lotwise.domain.settings import Strategy
-from lotwise.evaluation.unseen import measure
+from lotwise.evaluation.out_of_sample import measure
 from lotwise.generator import generate_case
 
 STRATEGIES: tuple[Strategy, ...] = ("static", "static-dynamic")

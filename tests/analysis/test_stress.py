@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from lotwise.analysis.stress import stress_test
-from lotwise.evaluation.unseen import measure
+from lotwise.evaluation.out_of_sample import measure
 from tests.analysis.results import result_of
 from tests.builders import make_problem
 

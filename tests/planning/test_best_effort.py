@@ -9,8 +9,8 @@ from lotwise.domain import join_own_demand
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.promise import promise_of
 from lotwise.generator import generate_case
-from lotwise.solvers.concessions.booking import booked_lots
-from lotwise.solvers.concessions.standing import standing_of
+from lotwise.solvers.best_effort.construction import loaded_lots
+from lotwise.solvers.best_effort.score import score_of
 from lotwise.solvers.exact.best_effort import least_concessions
 from lotwise.solvers.lots.data import LotData
 from tests.builders import make_instance, make_problem
@@ -106,8 +106,8 @@ def test_without_any_lp_the_ledger_keeps_every_physical_limit(seed):
         lot_multiple=rng.choice([0.0, 10], 8),
     )
     instance = make_instance(problem, storage=storage)
-    lot = booked_lots(LotData(instance), None)
-    assert lot.any() and standing_of(instance, lotwise.Plan.static(lot)) is not None
+    lot = loaded_lots(LotData(instance), None)
+    assert lot.any() and score_of(instance, lotwise.Plan.static(lot)) is not None
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -116,12 +116,12 @@ def test_the_hybrid_never_gives_up_less_than_the_exact_model_nor_much_more(seed)
     problem = replace(join_own_demand(preprocessed.problem), capacity=0.35 * preprocessed.problem.capacity)
     hybrid = best_effort(problem, **vars(preprocessed.settings) | QUICK)
     _, plan = least_concessions(hybrid.instance, 300)
-    exact, ours = (standing_of(hybrid.instance, found) for found in (plan, hybrid.plan))
-    for least, found in zip(exact.aims, ours.aims, strict=True):
+    exact, ours = (score_of(hybrid.instance, found) for found in (plan, hybrid.plan))
+    for least, found in zip(exact.objectives, ours.objectives, strict=True):
         assert found >= least - 1e-3
         if found > least + 1e-3:
             break
-    assert ours.aims[0] <= exact.aims[0] + 1e-3 and ours.aims[1] <= 1.2 * exact.aims[1] + 0.02
+    assert ours.objectives[0] <= exact.objectives[0] + 1e-3 and ours.objectives[1] <= 1.2 * exact.objectives[1] + 0.02
 
 
 def test_the_exact_method_makes_a_best_effort_too_and_claims_no_bound():

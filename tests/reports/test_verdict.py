@@ -8,7 +8,7 @@ import lotwise
 from lotwise.analysis.baseline import solve_baseline
 from lotwise.commands.result_text import print_result
 from lotwise.domain import Concessions, Diagnosis, Plan, Settings, Shortfall
-from lotwise.evaluation.unseen import measure
+from lotwise.evaluation.out_of_sample import measure
 from lotwise.reports import contents, tables
 from lotwise.reports.headline import headline
 from lotwise.reports.html_parts import verdict as verdict_html

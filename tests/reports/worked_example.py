@@ -11,7 +11,7 @@ import numpy as np
 
 from lotwise.domain import Plan, Result, TracePoint
 from lotwise.evaluation import evaluate
-from lotwise.evaluation.unseen import measure
+from lotwise.evaluation.out_of_sample import measure
 from tests.builders import make_instance, make_problem
 
 TRACE = (

@@ -24,8 +24,8 @@ from lotwise.domain import (
     Scenarios,
     Settings,
 )
+from lotwise.evaluation.out_of_sample import default_draws, fresh_seed, measure
 from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
-from lotwise.evaluation.unseen import default_draws, fresh_seed, measure
 from lotwise.planning import solve
 from lotwise.planning.preprocessing import preprocess
 from lotwise.solvers.lots import best_lots

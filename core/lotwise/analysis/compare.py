@@ -10,7 +10,7 @@ from lotwise.analysis.recommendation import Advice, advise, saving_of
 from lotwise.analysis.recommendation import Candidate as Candidate
 from lotwise.analysis.stress import outcome_of
 from lotwise.domain import Problem, Progress, Result, Settings
-from lotwise.evaluation.unseen import default_draws, fresh_seed
+from lotwise.evaluation.out_of_sample import default_draws, fresh_seed
 from lotwise.parallel.executor import open_executor
 
 ROBUST_RISK = 0.3  # ε of the robust plan, where the settings give none

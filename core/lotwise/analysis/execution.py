@@ -10,10 +10,9 @@ import numpy as np
 from lotwise.demand import sample_demand
 from lotwise.domain import Bools, Floats, Plan, Problem, Result
 from lotwise.evaluation import opening_stock_of, simulate, surprise
-from lotwise.evaluation.cost import fixed_cost, holding_cost
-from lotwise.evaluation.service import service_figures, share_served
+from lotwise.evaluation.measures import fixed_cost, holding_cost, service_figures, share_served
+from lotwise.evaluation.out_of_sample import fresh_seed
 from lotwise.evaluation.simulation import SHORT, Simulation
-from lotwise.evaluation.unseen import fresh_seed
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import numpy as np
 
 from lotwise.analysis.stress import Outcome
 from lotwise.domain import Result
+from lotwise.evaluation.out_of_sample import Estimate
 from lotwise.evaluation.promise import Promise
-from lotwise.evaluation.tally import Estimate
 from lotwise.wording.numbers import amount
 from lotwise.wording.sentences import listed
 

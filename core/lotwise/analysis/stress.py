@@ -6,9 +6,8 @@ import numpy as np
 
 from lotwise.demand import Seed, forecast_std
 from lotwise.domain import Delivered, Floats, Plan, Problem, Result, Settings
+from lotwise.evaluation.out_of_sample import Estimate, default_draws, fresh_seed, tally_of
 from lotwise.evaluation.promise import Promise, is_unsure
-from lotwise.evaluation.tally import Estimate
-from lotwise.evaluation.unseen import default_draws, fresh_seed, tally_of
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,10 @@
 
 import time
 
-from lotwise.diagnosis.bottlenecks import likely_bottlenecks
 from lotwise.diagnosis.commitments import has_commitments, impossible_lots
+from lotwise.diagnosis.feasibility_lp import LARGE, NEGLIGIBLE, FeasibilityLp
 from lotwise.diagnosis.lead_times import lead_time_reasons
-from lotwise.diagnosis.limits import limit_reasons
-from lotwise.diagnosis.relaxation import LARGE, NEGLIGIBLE, Relaxation
+from lotwise.diagnosis.limits import likely_bottlenecks, limit_reasons
 from lotwise.diagnosis.rough_cut import rough_cut_reasons
 from lotwise.domain import Instance
 
@@ -35,7 +34,7 @@ def highest_possible_service_level(instance: Instance, seconds: float) -> float 
     None if it is proved that not even 0 is possible. If time runs out, the limit is 1.
     """
     deadline = time.monotonic() + seconds
-    model = Relaxation(instance, common_service=True)
+    model = FeasibilityLp(instance, common_service=True)
     solution = model.program.minimise([(model.common_shortfall, 1.0)], deadline)
     if solution.is_infeasible:
         return None

@@ -1,12 +1,10 @@
-"""Firm lots, frozen periods and closing stocks, where they are why there is no plan."""
+"""Reasons for having no plan that lie in firm lots, frozen periods or closing stocks."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from lotwise.diagnosis.elastic import Stretch
-from lotwise.diagnosis.relaxation import NEGLIGIBLE, Relaxation
-from lotwise.diagnosis.room import available_time
+from lotwise.diagnosis.feasibility_lp import NEGLIGIBLE, ElasticSolution, FeasibilityLp
 from lotwise.diagnosis.sentences import MOST_REASONS
 from lotwise.domain import Instance
 from lotwise.wording.numbers import amount
@@ -27,10 +25,10 @@ def impossible_lots(instance: Instance) -> tuple[str, ...]:
         f"{problem.lead_time[j]}. {_remedy(instance, j, t, 'Move or remove it')}, or plan more periods."
         for j, t in np.argwhere(rules.must_set_up & ~problem.can_release)[:MOST_REASONS]
     ]
-    promised, available = rules.smallest * rules.must_set_up, available_time(problem)
+    promised, available = rules.promised, problem.available_time
     load, overloads = problem.load_of(promised, rules.must_set_up), []
     for r, t in np.argwhere((load > 0) & (load * (1 - NEGLIGIBLE) > available + NEGLIGIBLE))[:MOST_REASONS]:
-        time = problem.unit_time[:, r] * promised[:, t] + problem.setup_time[:, r] * rules.must_set_up[:, t]
+        time = problem.operations.lot_load(slice(None), promised[:, t], rules.must_set_up[:, t])[:, r]
         first, *others = np.argsort(-time, kind="stable")[: np.count_nonzero(time)]
         along = f", with the promised lots of {listed(problem.items[j] for j in others)}," if others else ""
         overloads.append(
@@ -40,30 +38,30 @@ def impossible_lots(instance: Instance) -> tuple[str, ...]:
     return (*late, *overloads)
 
 
-def commitment_reasons(model: Relaxation, deadline: float) -> tuple[list[str], bool]:
-    """For a relaxation without a solution: what it takes to give it one, and whether commitments alone do that."""
+def commitment_reasons(model: FeasibilityLp, deadline: float) -> tuple[list[str], bool]:
+    """For an infeasible LP: the commitments that must give, and whether that alone makes it feasible."""
     if not has_commitments(model.instance):
         return [], False
     share_cost = np.maximum(model.instance.lot_rules.smallest[model.promised] / model.unit[model.promised[0]], 1)
     costs = [(model.cut_share, share_cost), (model.added, 1.0), (model.closing_lack, _CLOSING_COST)]
-    stretch = model.program.minimise(costs, deadline)
-    if stretch.value is not None:
-        reasons = list(_reasons(model, stretch))
+    solution = model.program.minimise(costs, deadline)
+    if solution.value is not None:
+        reasons = list(_reasons(model, solution))
         return reasons, bool(reasons)
     # Demand cannot be met either way. But a promised lot may also lack its components or its space.
-    stretch = model.program.minimise(costs, deadline, free=[model.extra_stock[~model.problem.is_component]])
-    return ([] if stretch.value is None else list(_reasons(model, stretch))), False
+    solution = model.program.minimise(costs, deadline, free=[model.extra_stock[~model.problem.is_component]])
+    return ([] if solution.value is None else list(_reasons(model, solution))), False
 
 
-def _reasons(model: Relaxation, stretch: Stretch) -> Iterator[str]:
+def _reasons(model: FeasibilityLp, solution: ElasticSolution) -> Iterator[str]:
     instance, problem = model.instance, model.problem
-    cut = stretch.columns[model.cut_share]
+    cut = solution.columns[model.cut_share]
     for k in np.flatnonzero(cut > NEGLIGIBLE)[:MOST_REASONS]:
         j, t = model.promised[0][k], model.promised[1][k]
         change = f"Cut it by about {amount(cut[k] * instance.lot_rules.smallest[j, t])}"
-        yield f"The {_lot(instance, j, t)} {_hindrance(model, stretch, j, t)}. {_remedy(instance, j, t, change)}."
+        yield f"The {_lot(instance, j, t)} {_obstacle(model, solution, j, t)}. {_remedy(instance, j, t, change)}."
     added = np.zeros(problem.shape)
-    added[model.limited] = stretch.columns[model.added]
+    added[model.limited] = solution.columns[model.added]
     is_added = added > NEGLIGIBLE * model.unit[:, None]
     for j in np.flatnonzero(is_added.any(1))[:MOST_REASONS]:
         periods = np.flatnonzero(is_added[j])
@@ -72,7 +70,7 @@ def _reasons(model: Relaxation, stretch: Stretch) -> Iterator[str]:
             f"The {kind} of {problem.items[j]} allow too little in {in_periods(problem.periods, periods)}: about "
             f"{amount(added[j].sum())} more is needed then. {_remedy(instance, j, periods[0], 'Raise or free them')}."
         )
-    lack = stretch.columns[model.closing_lack]
+    lack = solution.columns[model.closing_lack]
     for j in np.flatnonzero(lack > NEGLIGIBLE * model.unit)[:MOST_REASONS]:
         yield (
             f"The closing stock of {amount(problem.closing_target[j])} for {problem.items[j]} cannot be built by "
@@ -80,15 +78,16 @@ def _reasons(model: Relaxation, stretch: Stretch) -> Iterator[str]:
         )
 
 
-def _hindrance(model: Relaxation, stretch: Stretch, item: int, period: int) -> str:
+def _obstacle(model: FeasibilityLp, solution: ElasticSolution, item: int, period: int) -> str:
+    """The phrase for why a firm or frozen lot must be cut."""
     problem = model.problem
-    is_full = stretch.is_binding[model.capacity_rows[:, period]] & (problem.unit_time + problem.setup_time > 0)[item]
+    is_full = solution.is_binding[model.capacity_rows[:, period]] & problem.operations.uses[item]
     if is_full.any():
         return f"leaves too little of {listed(problem.resources[r] for r in np.flatnonzero(is_full))} for other lots"
-    if stretch.is_binding[model.storage_rows].any():
+    if solution.is_binding[model.storage_rows].any():
         return "does not fit the storage limit"
     parts = problem.bom.component[problem.bom.parent == item]
-    least = stretch.columns[model.component_stock][np.cumsum(problem.is_component)[parts] - 1, period:].min(1)
+    least = solution.columns[model.component_stock][np.cumsum(problem.is_component)[parts] - 1, period:].min(1)
     lacking = parts[least <= NEGLIGIBLE * model.unit[parts]]
     if len(lacking):
         return f"takes more of {listed(problem.items[j] for j in lacking)} than can be there in time"

@@ -11,6 +11,7 @@ from lotwise.wording.sentences import in_periods, listed
 
 
 def lead_time_reasons(instance: Instance) -> tuple[str, ...]:
+    """A sentence for each finished item that misses its service level even with unlimited capacity."""
     problem = instance.problem
     if instance.chooses_opening_stock or not problem.lead_time.any():
         return ()
@@ -25,11 +26,11 @@ def lead_time_reasons(instance: Instance) -> tuple[str, ...]:
 
 def _most_supply(instance: Instance, stocked: int = 0, extra: float = 0.0) -> Floats:
     """[item, period]: the most that can have arrived, if each item had its components to itself."""
-    problem, bom = instance.problem, instance.problem.bom
-    supply = instance.given_stock[:, None] + problem.inflow.cumsum(1)
+    balance, bom = instance.balance, instance.balance.bom
+    supply = balance.cumulative_supply.copy()
     supply[stocked] += extra
-    for item in np.argsort(-problem.levels):
-        own, lead = bom.parent == item, problem.lead_time[item]
+    for item in np.argsort(-instance.problem.levels):
+        own, lead = bom.parent == item, balance.lead_time[item]
         released = (supply[bom.component[own]].clip(min=0) / bom.quantity[own, None]).min(0, initial=np.inf)
         supply[item, lead:] += released[: max(0, len(released) - lead)]
     return supply
@@ -41,6 +42,7 @@ def _backlog(instance: Instance, item: int, supply: Floats) -> Floats:
 
 
 def _fails(instance: Instance, item: int, supply: Floats, tolerance: float = 1e-5) -> bool:
+    """Whether the item misses its service level or its cover with this cumulative supply."""
     # A closing stock that is out of reach has a reason of its own.
     forecast = min(instance.problem.mean[item].sum(), instance.to_cover[item])
     allowance = instance.backlog_allowance[item]
@@ -64,10 +66,10 @@ def _reason(instance: Instance, item: int, supply: Floats) -> str:
     options = []
     for j in dict.fromkeys([item, chain[-1]]):
 
-        def mends(extra: float, stocked: int = j) -> bool:
+        def is_enough(extra: float, stocked: int = j) -> bool:
             return not _fails(instance, item, _most_supply(instance, stocked, extra)[item], 1e-9)
 
-        if (extra := _least(mends)) is not None:
+        if (extra := _least(is_enough)) is not None:
             options.append(f"at least {amount(extra, down=True)} more of {names[j]}")
     return (
         f"{names[item]} cannot meet its demand in {in_periods(problem.periods, late)} at a service level of "
@@ -79,18 +81,19 @@ def _reason(instance: Instance, item: int, supply: Floats) -> str:
 
 def _chain(instance: Instance, item: int, period: int, supply: Floats) -> list[int]:
     """From `item` down the bill of materials, along the components that limit its supply in `period`."""
-    problem, bom = instance.problem, instance.problem.bom
+    balance, bom = instance.balance, instance.balance.bom
     chain = [item]
-    while (period := period - problem.lead_time[chain[-1]]) >= 0 and (own := bom.parent == chain[-1]).any():
+    while (period := balance.last_release(chain[-1], period)) >= 0 and (own := bom.parent == chain[-1]).any():
         chain.append(int(bom.component[own][(supply[bom.component[own], period] / bom.quantity[own]).argmin()]))
     return chain
 
 
-def _least(mends: Callable[[float], bool]) -> float | None:
-    if not mends(1e15):
+def _least(is_enough: Callable[[float], bool]) -> float | None:
+    """The least amount that is enough, by bisection; None if no amount is."""
+    if not is_enough(1e15):
         return None
     low, high = -6.0, 15.0  # powers of ten
     for _ in range(30):
         middle = (low + high) / 2
-        low, high = (low, middle) if mends(10**middle) else (middle, high)
+        low, high = (low, middle) if is_enough(10**middle) else (middle, high)
     return float(10**high)

@@ -1,24 +1,28 @@
-"""Proves that capacity, storage or stock falls short, then finds out which and by how much."""
+"""Which capacity, storage or stock limit stands in the way of a plan, by the feasibility LP.
+
+If the LP has no solution, that is a proof, and it is solved again to say by how much each limit falls short. If it
+has one, its tightest limits are named as likely bottlenecks.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from lotwise.diagnosis.commitments import commitment_reasons
-from lotwise.diagnosis.elastic import Stretch
-from lotwise.diagnosis.relaxation import NEGLIGIBLE, Relaxation, largest_lots
-from lotwise.diagnosis.room import available_time
+from lotwise.diagnosis.feasibility_lp import NEGLIGIBLE, ElasticSolution, FeasibilityLp, largest_lots
 from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, mainly, overloaded
-from lotwise.domain import Bools, Instance, Ints
+from lotwise.domain import Bools, Instance, Ints, Problem
 from lotwise.wording.numbers import amount, plain_percent
 from lotwise.wording.sentences import in_periods, listed
 
-_STOCK_COST = 1000.0  # stock mends nearly anything, so it is the last resort
+_STOCK_COST = 1000.0  # more stock cures nearly anything, so it is the last resort
+_SECANT_STEPS = 4  # each solves the LP again
+_TIGHT = 0.5  # a limit that is used less than this is no suspect
 
 
 def limit_reasons(instance: Instance, deadline: float) -> tuple[str, ...]:
-    """Once there is a proof, the time that is left goes into the remedies."""
-    model = Relaxation(instance)
+    """Reasons with remedies if the LP proves that there is no plan, and otherwise none."""
+    model = FeasibilityLp(instance)
     proof = _least_violation(model, deadline)
     if proof.value is None or _violation(model, proof) <= NEGLIGIBLE:
         return ()
@@ -35,12 +39,12 @@ def limit_reasons(instance: Instance, deadline: float) -> tuple[str, ...]:
     return (*reasons, *_stock_remedy(model, deadline))
 
 
-def _least_violation(model: Relaxation, deadline: float, free: Ints | None = None) -> Stretch:
+def _least_violation(model: FeasibilityLp, deadline: float, free: Ints | None = None) -> ElasticSolution:
     costs = [(model.extra_capacity, 1.0), (model.extra_storage, 1.0), (model.extra_stock, _STOCK_COST)]
     return model.program.minimise(costs if free is None else [*costs, (free, 0.0)], deadline)
 
 
-def _violation(model: Relaxation, solution: Stretch) -> float:
+def _violation(model: FeasibilityLp, solution: ElasticSolution) -> float:
     found = solution.columns
     capacity = found[model.extra_capacity].sum(1) @ (1 / model.capacity_size)
     return float(
@@ -48,38 +52,42 @@ def _violation(model: Relaxation, solution: Stretch) -> float:
     )
 
 
-def bottleneck(model: Relaxation, solution: Stretch, resource: int) -> str:
+def _has_setups(problem: Problem, resource: int) -> bool:
+    return resource in problem.operations.groups.resource
+
+
+def _when_binding(model: FeasibilityLp, solution: ElasticSolution, resource: int) -> str:
     periods = np.flatnonzero(solution.is_binding[model.capacity_rows[resource]])
     return busy_with(model.problem, resource, periods, solution.columns[model.lots[:, periods]].sum(1))
 
 
-def _capacity_reasons(model: Relaxation, proof: Stretch, deadline: float) -> list[str]:
+def _capacity_reasons(model: FeasibilityLp, proof: ElasticSolution, deadline: float) -> list[str]:
     overload = proof.columns[model.extra_capacity].sum(1) / model.capacity_size
     suspects = [r for r in np.argsort(-overload, kind="stable") if proof.is_binding[model.capacity_rows[r]].any()]
     alone = {r: reason for r in suspects[:MOST_REASONS] if (reason := _overload(model.instance, r, deadline))}
     if alone and len(alone) < len(suspects):  # the others may still be too little between them
-        room = np.where(np.isin(np.arange(len(overload)), list(alone)), np.inf, 0)[:, None]
-        model = Relaxation(model.instance, lot_room=room)
+        extra_time = np.where(np.isin(np.arange(len(overload)), list(alone)), np.inf, 0)[:, None]
+        model = FeasibilityLp(model.instance, extra_time=extra_time)
         proof = _least_violation(model, deadline, free=model.extra_capacity[list(alone)])
         is_short = proof.value is not None and proof.value > NEGLIGIBLE
         suspects = [r for r in suspects if is_short and proof.is_binding[model.capacity_rows[r]].any()]
     rest = [r for r in suspects if r not in alone][:MOST_REASONS]
     return [*alone.values()] + [
-        f"{model.problem.resources[r]} is full {bottleneck(model, proof, r)}"
-        f"{', counting setup times' if model.problem.setup_time[:, r].any() else ''}. "
+        f"{model.problem.resources[r]} is full {_when_binding(model, proof, r)}"
+        f"{', counting setup times' if _has_setups(model.problem, r) else ''}. "
         "Give it more capacity or overtime then."
         for r in rest
     ]
 
 
 def _overload(instance: Instance, resource: int, deadline: float) -> str:
-    """The resource while all others are unlimited, so that its figure holds whatever is done about them."""
+    """How much capacity the resource lacks if all others are unlimited; blank if it lacks none."""
     problem = instance.problem
-    room = np.full((len(problem.resources), 1), np.inf)
+    extra_time = np.full((len(problem.resources), 1), np.inf)
 
-    def least_rise(lot_room: float) -> tuple[float, Relaxation, Stretch]:
-        room[resource] = lot_room
-        model = Relaxation(instance, lot_room=room)
+    def least_rise(assumed: float) -> tuple[float, FeasibilityLp, ElasticSolution]:
+        extra_time[resource] = assumed
+        model = FeasibilityLp(instance, extra_time=extra_time)
         costs, others = [(model.capacity_rise[resource], 1.0)], np.delete(model.extra_capacity, resource, 0)
         solution = model.program.minimise(costs, deadline, free=[others])
         if solution.is_infeasible and instance.settings.storage is not None:
@@ -87,10 +95,10 @@ def _overload(instance: Instance, resource: int, deadline: float) -> str:
         return (solution.value or 0.0) * model.capacity_size[resource], model, solution
 
     rise, model, solution = least_rise(np.inf)
-    # More capacity also allows larger lots with fewer setups, so a figure holds only up to the room that it assumed.
+    # More capacity also allows larger lots with fewer setups, so a figure holds only up to the rise that it assumed.
     # The best one is where the two meet, which secant steps approach.
     assumed, before = rise, None
-    for _ in range(4 if problem.setup_time[:, resource].any() else 0):
+    for _ in range(_SECANT_STEPS if _has_setups(problem, resource) else 0):
         needed, tighter, found = least_rise(assumed)
         if min(assumed, needed) > rise:
             rise, model, solution = min(assumed, needed), tighter, found
@@ -101,10 +109,10 @@ def _overload(instance: Instance, resource: int, deadline: float) -> str:
     if rise <= NEGLIGIBLE * model.capacity_size[resource]:
         return ""
     available = model.available[resource, solution.is_binding[model.capacity_rows[resource]]]
-    return overloaded(problem, resource, bottleneck(model, solution, resource), rise, available)
+    return overloaded(problem, resource, _when_binding(model, solution, resource), rise, available)
 
 
-def _storage_reason(model: Relaxation, proof: Stretch, deadline: float) -> str:
+def _storage_reason(model: FeasibilityLp, proof: ElasticSolution, deadline: float) -> str:
     problem, limit = model.problem, model.instance.settings.storage or 0.0
     costs = [(model.extra_storage, 1.0)]
     solution = model.program.minimise(costs, deadline)
@@ -129,7 +137,7 @@ def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
     problem, bom = instance.problem, instance.problem.bom
     for _ in range(problem.levels.max()):
         is_lacking[bom.component[is_lacking[bom.parent]]] = True
-    available = available_time(problem)
+    available = problem.available_time
     reasons = []
     for item, largest in enumerate(largest_lots(problem)):
         periods = np.flatnonzero((largest < np.inf) & problem.can_release[item])
@@ -137,7 +145,7 @@ def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
             continue
         multiple, smallest = problem.lot_multiple[item], problem.min_lot[item]
         smallest = max(1, np.ceil(smallest / multiple - 1e-9)) * multiple if multiple else smallest
-        time = problem.setup_time[item] + smallest * problem.unit_time[item]
+        time = problem.operations.lot_load(item, smallest)
         resource = int(((time[:, None] > available) & problem.can_release[item]).sum(1).argmax())
         periods = periods[time[resource] > available[resource, periods]]
         if len(periods):
@@ -151,7 +159,7 @@ def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
     return reasons[:MOST_REASONS]
 
 
-def _late_components(model: Relaxation, proof: Stretch) -> str:
+def _late_components(model: FeasibilityLp, proof: ElasticSolution) -> str:
     problem, extra = model.problem, proof.columns[model.extra_stock]
     lacking = np.flatnonzero(extra > NEGLIGIBLE * model.unit)
     targets = model.instance.service_target[~problem.is_component]
@@ -163,7 +171,8 @@ def _late_components(model: Relaxation, proof: Stretch) -> str:
     )
 
 
-def _stock_remedy(model: Relaxation, deadline: float) -> Iterator[str]:
+def _stock_remedy(model: FeasibilityLp, deadline: float) -> Iterator[str]:
+    """How much more stock of finished goods would alone give the LP a solution."""
     problem = model.problem
     sold = np.flatnonzero(~problem.is_component & problem.has_demand)
     if not len(sold):
@@ -179,3 +188,67 @@ def _stock_remedy(model: Relaxation, deadline: float) -> Iterator[str]:
             f"To mend it with finished goods alone takes at least {amount(extra.sum(), down=True)} more units of "
             f"{source}{example}."
         )
+
+
+def likely_bottlenecks(instance: Instance, deadline: float) -> tuple[str, ...]:
+    """Where the problem is tightest, for when no plan was found and none is proved impossible."""
+    problem, settings = instance.problem, instance.settings
+    reasons = _tightest_limits(instance, deadline)
+    if (ruled := np.flatnonzero((problem.min_lot > 0) | (problem.lot_multiple > 0))).size and (
+        problem.resources or settings.storage is not None
+    ):
+        reasons.append(
+            f"The minimum lots or lot multiples of {listed(problem.items[j] for j in ruled)} may be in the way, "
+            "though that is not proved: try smaller ones."
+        )
+    if (promised := np.flatnonzero(np.isfinite(instance.lot_rules.largest).any(1))).size:
+        reasons.append(
+            f"The firm lots or frozen periods of {listed(problem.items[j] for j in promised)} may be in the way, "
+            "though that is not proved: try fewer of them."
+        )
+    return (
+        *reasons,
+        "It is not proved that no plan exists: a longer time limit or a lower service level may give one.",
+    )
+
+
+def _tightest_limits(instance: Instance, deadline: float) -> list[str]:
+    """Shrinks all limits by the same share for as long as the relaxation has a solution, and sees which stop it."""
+    problem, storage = instance.problem, instance.settings.storage
+    model = FeasibilityLp(instance)
+    lp, shrink = model.program, np.where(np.isfinite(model.available), np.maximum(model.available, 0), 0)
+    spare, used = lp.columns(2)
+    whole = lp.rows((), 1.0, 1.0)
+    lp.add(whole, np.array([spare, used]))
+    lp.add(model.capacity_rows, spare, shrink)
+    lp.add(model.storage_rows, spare, storage or 0.0)
+    solution = lp.minimise([(used, 1.0)], deadline)
+    if solution.value is None:
+        return _busiest_resource(model)
+    if solution.value < _TIGHT:
+        return []
+    share = f"{amount(100 * solution.value, down=True)}%"
+    reasons = [
+        f"{problem.resources[resource]} is a likely bottleneck, though that is not proved: it is tightest "
+        f"{_when_binding(model, solution, resource)}, at about {share} of its capacity even with perfectly even lots. "
+        f"Try more capacity or overtime{', or shorter setups' if _has_setups(problem, resource) else ''}."
+        for resource in np.flatnonzero((solution.is_binding[model.capacity_rows] & (shrink > 0)).any(1))[:4]
+    ]
+    if len(periods := np.flatnonzero(solution.is_binding[model.storage_rows])):
+        reasons.append(
+            f"The storage limit is a likely bottleneck, though that is not proved: it is tightest in "
+            f"{in_periods(problem.periods, periods)}, about {share} full even with perfectly even lots. Try more space."
+        )
+    return reasons
+
+
+def _busiest_resource(model: FeasibilityLp) -> list[str]:
+    problem = model.problem
+    available = model.available.mean(1)
+    share = problem.operations.run_load(model.unit) / np.where(available > 0, available, np.inf)
+    return [
+        f"{problem.resources[resource]} is a likely bottleneck, though that is not proved: average demand takes "
+        f"{100 * share[resource]:.0f}% of its capacity before setups and safety stock. Try more capacity or overtime."
+        for resource in np.argsort(-share)[:2]
+        if share[resource] >= _TIGHT
+    ]

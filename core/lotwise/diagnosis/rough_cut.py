@@ -5,19 +5,19 @@ Weaker than the linear relaxation, but it takes a moment at any size.
 
 import numpy as np
 
-from lotwise.diagnosis.relaxation import COARSE, NEGLIGIBLE, grouped_demand
-from lotwise.diagnosis.room import available_time
+from lotwise.diagnosis.feasibility_lp import COARSE_GROUPS, NEGLIGIBLE, grouped_demand
 from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, overloaded
 from lotwise.domain import Floats, Instance
 
 
 def rough_cut_reasons(instance: Instance) -> tuple[str, ...]:
+    """A sentence for each resource whose cumulative load must exceed its cumulative capacity."""
     problem = instance.problem
     if not problem.resources:
         return ()
     released = _least_released(instance)
-    available = available_time(problem)
-    load = problem.unit_time.T @ released
+    available = problem.available_time
+    load = problem.operations.run_load(released)
     excess = (load * (1 - NEGLIGIBLE) - available.cumsum(1)) / np.arange(1, len(problem.periods) + 1)
     reasons = []
     for resource in np.flatnonzero(excess.max(1) > NEGLIGIBLE).tolist():
@@ -29,19 +29,18 @@ def rough_cut_reasons(instance: Instance) -> tuple[str, ...]:
 
 def _least_released(instance: Instance) -> Floats:
     """[item, period]: a lower limit on the sum of the largest lots so far."""
-    problem, periods = instance.problem, np.arange(len(instance.problem.periods))
-    stock = instance.given_stock[:, None] + problem.inflow.cumsum(1)
-    arrival = np.minimum(periods + problem.lead_time[:, None], periods[-1])
+    bom, stock, arrival = instance.balance.bom, instance.balance.cumulative_supply, instance.balance.arrival
+    last = len(instance.problem.periods) - 1
 
     def to_release(supply: Floats) -> Floats:
         lacking = np.maximum(supply - stock, 0) * (not instance.chooses_opening_stock)
         return np.take_along_axis(np.maximum.accumulate(lacking, axis=1), arrival, 1)
 
-    for_service = _least_supply(instance, COARSE)
+    for_service = _least_supply(instance, COARSE_GROUPS)
     on_average = np.where(instance.is_flexible[:, None], _least_supply(instance, None), for_service)
-    _, expected = problem.bom.explode(on_average, to_release)
-    _, planned = problem.bom.explode(instance.to_cover[:, None], lambda gross: np.maximum(gross - stock[:, -1:], 0))
-    return np.maximum(np.maximum(expected, to_release(for_service)), planned * (arrival == periods[-1]))
+    _, expected = bom.explode(on_average, to_release)
+    _, planned = bom.explode(instance.to_cover[:, None], lambda gross: np.maximum(gross - stock[:, -1:], 0))
+    return np.maximum(np.maximum(expected, to_release(for_service)), planned * (arrival == last))
 
 
 def _least_supply(instance: Instance, group_ends: tuple[float, ...] | None) -> Floats:

@@ -17,13 +17,13 @@ def mainly(names: tuple[str, ...], sizes: Floats) -> str:
 
 
 def busy_with(problem: Problem, resource: int, periods: Ints, made: Floats) -> str:
-    """When a resource is the limit, and on what, if it then makes `made[item]`."""
-    items = mainly(problem.items, problem.unit_time[:, resource] * made)
+    """The phrase for the periods in which a resource is full, with the items that fill it, given `made[item]`."""
+    items = mainly(problem.items, problem.operations.run_times()[:, resource] * made)
     return f"in {in_periods(problem.periods, periods)}" + (f", mainly with {items}" if items else "")
 
 
 def overloaded(problem: Problem, resource: int, when: str, extra: float, available: Floats) -> str:
-    """`extra` is a lower limit on a rise that is the same in every period, and `available` what those periods have."""
+    """The sentence for a resource that needs `extra` more time in every period than the `available[period]`."""
     has = float(available.mean())
     share = f" ({amount(100 * extra / has, down=True)}% on top of its {amount(has)})" if has > 0 else ""
     return (

@@ -20,6 +20,7 @@ class Bom(ArrayRecord):
 
     @classmethod
     def of(cls, links: "list[tuple[int, int, float]]") -> "Bom":
+        """From (parent, component, quantity) triples."""
         table = np.array(sorted(links), dtype=float).reshape(-1, 3)
         return cls(table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2])
 

@@ -1,14 +1,43 @@
-"""One optimisation problem: data, choices and planning scenarios together."""
+"""One optimisation problem: the data, the settings and the planning scenarios, with the names of its constraints."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, get_args
 
-from lotwise.domain.arrays import Bools, Floats
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
 from lotwise.domain.balance import StockBalance
-from lotwise.domain.concessions import Concessions
 from lotwise.domain.lot_rules import LotRules, lot_rules
 from lotwise.domain.problem import Problem, Scenarios
 from lotwise.domain.settings import Settings
+
+# The constraint families, under the names and in the order that the evaluator, the solvers and the docs use.
+Constraint = Literal[
+    "setup",
+    "smallest lot",
+    "cover",
+    "capacity",
+    "service",
+    "components",
+    "adjustment",
+    "storage",
+    "firm lots",
+    "frozen periods",
+    "whole units",
+    "opening stock",
+]
+CONSTRAINTS: tuple[Constraint, ...] = get_args(Constraint)
+
+
+@dataclass(frozen=True, eq=False)
+class Concessions(ArrayRecord):
+    """What a best-effort plan gives up. An instance relaxed by these is feasible, so any method can solve it."""
+
+    lot_cut: Floats  # [item, period]: taken off the least that a firm or frozen lot may be, which is then firm
+    shortfall: Floats  # [item]: taken off γ
+    cover_lack: Floats  # [item]: taken off the cover row
+
+    def take(self, items: Ints) -> "Concessions":
+        return Concessions(self.lot_cut[items], self.shortfall[items], self.cover_lack[items])
 
 
 @dataclass(frozen=True)

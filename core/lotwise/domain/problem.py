@@ -1,4 +1,4 @@
-"""The planner's data."""
+"""The planner's data: items, BOM, routing, capacity, stock, orders and demand."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
@@ -48,13 +48,14 @@ class Netting(ArrayRecord):
     reach: tuple[int, ...]  # periods back and forward
 
     def certain(self, customer_orders: Floats) -> Floats:
+        """[item, period]: customer orders, with the opening backlog in the first period."""
         certain = np.array(customer_orders, dtype=float)
         certain[:, 0] += self.opening_backlog
         return certain
 
 
 def _with_every_attribute(cls: _Class) -> _Class:
-    """A column of the attribute table is a field, even before any code spells it out below."""
+    """Gives the class a field for each column of the attribute table that it does not declare itself."""
     for name, array in ARRAYS.items():
         if name not in cls.__annotations__:
             cls.__annotations__[name] = Texts if array.is_text else Floats
@@ -110,13 +111,13 @@ class Problem(ArrayRecord, HasNotices):
     def __post_init__(self) -> None:
         for name, array in ARRAYS.items():
             values = getattr(self, name)
-            # Blanks follow the size, so that a program may replace the arrays that it knows by larger or smaller ones.
-            if values is None or (np.shape(values) != self.shape_of(name) and self._is_later_and_blank(name)):
+            # A blank optional array is resized, so that a program that changes the size need not know about it.
+            if values is None or (np.shape(values) != self.shape_of(name) and self._is_optional_and_blank(name)):
                 values = np.full(self.shape_of(name), array.blank)
             object.__setattr__(self, name, texts(values) if array.is_text else values)
         super().__post_init__()
 
-    def _is_later_and_blank(self, name: str) -> bool:
+    def _is_optional_and_blank(self, name: str) -> bool:
         return self.__dataclass_fields__[name].kw_only is True and self.is_blank(name)
 
     def is_blank(self, name: str) -> bool:
@@ -137,6 +138,7 @@ class Problem(ArrayRecord, HasNotices):
 
     @cached_property
     def levels(self) -> Ints:
+        """[item]: the low-level code in the BOM, 0 for a finished item."""
         return self.bom.levels(len(self.items))
 
     @cached_property
@@ -169,6 +171,7 @@ class Problem(ArrayRecord, HasNotices):
 
     @cached_property
     def is_bought(self) -> Bools:
+        """[item]: as `source` says; where that is blank, a component with neither a BOM nor a routing."""
         is_made = np.isin(np.arange(len(self.items)), self.bom.parent) | self.operations.has_routing
         return np.where(self.source == "", self.is_component & ~is_made, self.source == "buy")
 
@@ -223,6 +226,7 @@ class Problem(ArrayRecord, HasNotices):
         return self.operations.load(lots, setups)
 
     def service_targets(self, common: float) -> Floats:
+        """[item]: the adjusted service target if there is one, or else the item's own level, or else `common`."""
         levels = np.where(np.isnan(self.service_level), common, self.service_level)
         return levels if self.aim is None else np.where(np.isnan(self.aim), levels, self.aim)
 
@@ -233,6 +237,7 @@ class Problem(ArrayRecord, HasNotices):
         return np.array([Fraction(n).limit_denominator(10**6).numerator or 1 for n in self.lot_multiple], dtype=float)
 
     def before_netting(self) -> "Problem":
+        """The problem with its demand as stated, before customer orders and backlog were netted into it."""
         if (stated := self.netting) is None:
             return self
         opening = self.opening_stock - stated.opening_backlog

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lotwise.domain.arrays import ArrayRecord, Floats
-from lotwise.domain.concessions import Concessions, Shortfall
-from lotwise.domain.instance import Instance
+from lotwise.domain.instance import Concessions, Instance
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.plan import Plan
 from lotwise.domain.problem import Problem, Scenarios
@@ -89,6 +88,18 @@ class Diagnosis:
 
     reasons: tuple[str, ...]  # plain sentences, each with its remedy
     reachable_service_level: float | None = None  # the highest common γ for which a plan was found
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """An item that a best-effort plan leaves below its service level, or short at the end."""
+
+    item: str
+    target: float  # γ
+    achieved: float  # on unseen demand, where demand is uncertain; nan for an item that is not sold
+    lacking: float  # units missing from its demand and closing stock at the end
+    first_period: str  # from which it falls behind
+    cause: str  # a sentence that names the resource or the lead time
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

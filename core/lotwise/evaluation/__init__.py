@@ -1,7 +1,10 @@
-"""The adjustment rule, simulation, and the check that every plan passes before anyone sees it."""
+"""The evaluator: it simulates a plan, measures its cost and service, and checks every constraint.
+
+It reads the problem's own arrays and never `Problem.operations` or `Instance.balance`, so that it can catch a mistake
+in the solvers' coefficients.
+"""
 
 from lotwise.evaluation.evaluate import evaluate
-from lotwise.evaluation.rule import adjustments, surprise
-from lotwise.evaluation.simulation import Simulation, opening_stock_of, scenario_blocks, simulate
+from lotwise.evaluation.simulation import Simulation, adjustments, opening_stock_of, scenario_blocks, simulate, surprise
 
 __all__ = ["Simulation", "adjustments", "evaluate", "opening_stock_of", "scenario_blocks", "simulate", "surprise"]

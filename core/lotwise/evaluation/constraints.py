@@ -1,4 +1,4 @@
-"""One function for each constraint family. Each yields pairs of arrays, of which the first may not be the larger."""
+"""Checks the constraints, one function for each family. Each yields pairs of arrays that must obey left ≤ right."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.domain import Floats, Instance, Plan, Violation
-from lotwise.domain.constraints import CONSTRAINTS, Constraint
+from lotwise.domain.instance import CONSTRAINTS, Constraint
 from lotwise.evaluation.simulation import stock_before_demand
 
 TOLERANCE = 2e-6  # relative, with 100 times as much as an absolute floor
@@ -16,6 +16,8 @@ Rows = Iterator[tuple[Floats, Floats | float]]
 
 @dataclass(frozen=True)
 class Measured:
+    """What the simulation found, as far as constraints need it."""
+
     load: Floats  # [resource, period]
     storage: Floats  # [period]
     lowest_stock: Floats  # [item, period], over the scenarios
@@ -23,6 +25,7 @@ class Measured:
 
 
 def violations(instance: Instance, plan: Plan, measured: Measured) -> tuple[Violation, ...]:
+    """The worst violation of each family that has one."""
     problem, found = instance.problem, []
     for name in CONSTRAINTS:
         subjects = {"capacity": problem.resources, "storage": ("",)}.get(name, problem.items)
@@ -92,6 +95,7 @@ def _frozen_periods(instance: Instance, plan: Plan, _: Measured) -> Rows:
 
 
 def _committed(instance: Instance, plan: Plan, cells: np.ndarray) -> Rows:
+    """The rows that hold the firm or frozen lots in `cells` to their limits."""
     rules = instance.lot_rules
     if cells.any():
         yield rules.smallest * (cells & rules.must_set_up), np.where(cells, plan.lot - plan.max_reduction, 0)

@@ -1,4 +1,7 @@
-"""What happens to a plan under given demand."""
+"""Simulates a plan under given demand, with the adjustment rule.
+
+The rule: each lot makes up the forecast error so far, as far as its largest extension and reduction allow.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,10 +10,30 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats, Plan, Problem, delayed
 from lotwise.domain.arrays import so_far
-from lotwise.evaluation.rule import adjustments, surprise
 
 SHORT = 5e-4  # units; a smaller deficit is solver rounding
 _BLOCK_CELLS = 400_000  # keeps a block's arrays in the processor's cache
+
+
+def surprise(demand: Floats, mean: Floats, lag: int) -> Floats:
+    """Δ[..., period]: the cumulative forecast error (demand less forecast) that is known when a lot is released."""
+    known = so_far(demand - mean)
+    if lag:
+        known = np.concatenate([np.zeros_like(known[..., :1]), known[..., :-1]], axis=-1)
+    return known
+
+
+def adjustments(delta: Floats, max_extension: Floats, max_reduction: Floats) -> Floats:
+    """A[scenario, item, period] for the cumulative forecast errors `delta` and limits [item, period]."""
+    wanted = np.ascontiguousarray(delta.transpose(2, 1, 0))  # [period, item, scenario], so each step reads whole rows
+    out, made_up = np.zeros_like(wanted), np.zeros_like(wanted[0])
+    flexes = (max_extension + max_reduction).T[: len(wanted)] != 0  # the surprises may end before the horizon
+    for t in np.flatnonzero(flexes.any(1)).tolist():
+        (rows,) = flexes[t].nonzero()
+        step = np.maximum(wanted[t, rows] - made_up[rows], -max_reduction[rows, t, None])
+        out[t, rows] = np.minimum(step, max_extension[rows, t, None], out=step)
+        made_up[rows] += step
+    return out.transpose(2, 1, 0)
 
 
 @dataclass(frozen=True)
@@ -23,6 +46,7 @@ class Simulation:
 
 
 def scenario_blocks(problem: Problem, count: int) -> Iterator[slice]:
+    """Slices of `count` scenarios, each small enough to simulate at once."""
     size = max(1, _BLOCK_CELLS // problem.mean.size)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
@@ -68,6 +92,7 @@ def _flow(problem: Problem, opening_stock: Floats, released: Floats, consumed: F
 
 
 def _release_with_cuts(problem: Problem, plan: Plan, delta: Floats) -> tuple[Floats, Bools]:
+    """Simulates period by period. A short component cuts its parents' lots in proportion."""
     from scipy.sparse import csr_array
 
     delta = delta.transpose(2, 1, 0)  # [period, item, scenario], so that each step reads whole rows

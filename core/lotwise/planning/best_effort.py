@@ -11,10 +11,10 @@ from lotwise.domain import Bools, Floats, Instance, Plan, Problem, Result, Short
 from lotwise.evaluation import evaluate, scenario_blocks, simulate
 from lotwise.evaluation.promise import missed_items
 from lotwise.planning.methods import exact_best_effort
+from lotwise.solvers.best_effort.finite_loading import FiniteLoader
+from lotwise.solvers.best_effort.score import LexicographicScore, score_of
+from lotwise.solvers.best_effort.search import least_concessions
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.concessions.ledger import Ledger
-from lotwise.solvers.concessions.search import least_concessions
-from lotwise.solvers.concessions.standing import Standing, standing_of
 from lotwise.wording.sentences import in_periods, listed
 
 _HEADROOM = 0.04  # of a kept item's allowance, set aside for its calibration before the short items take the rest
@@ -25,17 +25,17 @@ _OWN_SHARE = 0.05  # of the backlog beyond the allowance, for a cause to be name
 _SAMPLE = 256  # scenarios that date a shortfall
 
 
-def concede(instance: Instance, method: str, clock: Clock, *, calibrates: bool) -> Standing | None:
+def concede(instance: Instance, method: str, clock: Clock, *, calibrates: bool) -> LexicographicScore | None:
     """None if no plan within the physical limits was found."""
     if method != "exact":
         return least_concessions(instance, clock, _HEADROOM * calibrates)
     quick = least_concessions(instance, clock.part(_FOR_QUICK * clock.left()), _HEADROOM * calibrates)
     exact = exact_best_effort(instance, clock)
-    found = None if exact is None else standing_of(instance, exact)
+    found = None if exact is None else score_of(instance, exact)
     return found if found is not None and found.beats(quick) else quick
 
 
-def conceded_instance(instance: Instance, standing: Standing, *, calibrates: bool) -> Instance:
+def conceded_instance(instance: Instance, standing: LexicographicScore, *, calibrates: bool) -> Instance:
     """A kept item's shortfall is below zero by the headroom that its start has."""
     given, asked = standing.concessions, instance.problem.mean.sum(1)
     spare = instance.backlog_allowance - evaluate(instance, standing.plan).backlog
@@ -43,9 +43,9 @@ def conceded_instance(instance: Instance, standing: Standing, *, calibrates: boo
     return replace(instance, concessions=replace(given, shortfall=given.shortfall - headroom))
 
 
-def final_standing(instance: Instance, plan: Plan) -> Standing:
+def final_standing(instance: Instance, plan: Plan) -> LexicographicScore:
     """What the finished plan really gives up, which may be less than it was allowed to."""
-    standing = standing_of(instance, plan)
+    standing = score_of(instance, plan)
     assert standing is not None, "the plan has passed the check"
     return standing
 
@@ -97,7 +97,7 @@ class _Causes:
         self._problem, self._evaluation, self._storage = result.problem, result.evaluation, result.settings.storage
         # The plan's own lots, and unlimited time and space for more: what blocks those is a lead time or a firm lot.
         unlimited = replace(self._problem, capacity=np.full(self._problem.capacity.shape, np.inf))
-        self._ledger = Ledger(unlimited, replace(result.settings, storage=None, opening_stock="given"))
+        self._ledger = FiniteLoader(unlimited, replace(result.settings, storage=None, opening_stock="given"))
         self._ledger.adopt(result.plan.lot)
 
     def of(self, item: int, is_behind: Bools, waiting: Floats) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from lotwise.demand import demand_blocks, sample_demand
 from lotwise.domain import Evaluation, Floats, Instance, Plan, Scenarios
 from lotwise.evaluation import evaluate, simulate
+from lotwise.evaluation.out_of_sample import Tally
 from lotwise.evaluation.promise import Z95
-from lotwise.evaluation.tally import Tally
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.parameters import SearchParameters

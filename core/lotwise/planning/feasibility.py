@@ -9,8 +9,8 @@ from dataclasses import replace
 from lotwise.diagnosis import highest_possible_service_level, prove_no_plan
 from lotwise.domain import Instance, Plan
 from lotwise.planning.methods import run_method
+from lotwise.solvers.best_effort.search import plan_without_concessions
 from lotwise.solvers.clock import Clock
-from lotwise.solvers.concessions.search import plan_without_concessions
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import first_plan
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 from lotwise.demand import demand_blocks
 from lotwise.domain import Delivered, Floats, Instance, Plan
+from lotwise.evaluation.out_of_sample import Tally, default_draws, fresh_seed
 from lotwise.evaluation.promise import is_unsure
-from lotwise.evaluation.tally import Tally
-from lotwise.evaluation.unseen import default_draws, fresh_seed
 from lotwise.solvers.clock import Clock
 
 _log = logging.getLogger(__name__)

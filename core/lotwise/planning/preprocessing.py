@@ -9,7 +9,7 @@ from lotwise.demand.consumption import with_orders_netted
 from lotwise.demand.service_target import with_adjusted_targets, with_backlog_recorded
 from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
 from lotwise.inputs import check_size
-from lotwise.solvers.concessions.ledger import Ledger
+from lotwise.solvers.best_effort.finite_loading import FiniteLoader
 from lotwise.solvers.exact import suits_the_mip
 
 _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
@@ -22,7 +22,9 @@ def preprocess(problem: Problem, settings: Settings) -> Problem:
     problem = with_forecast_error(with_history(problem, settings), settings)
     problem = with_orders_netted(split_own_demand(problem), settings)
     if (unstarted := problem.unstarted) is not None:
-        problem = replace(problem, unstarted=replace(unstarted, slip=Ledger(problem, settings).book_open_orders()))
+        problem = replace(
+            problem, unstarted=replace(unstarted, slip=FiniteLoader(problem, settings).book_open_orders())
+        )
     return with_adjusted_targets(problem, settings)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.domain import Instance, Plan
-from lotwise.evaluation.unseen import default_draws, measure
+from lotwise.evaluation.out_of_sample import default_draws, measure
 from lotwise.planning.calibration import ENOUGH_SCENARIOS, calibration_draws
 
 _TIMED_CELLS = 400_000  # enough to time, and too few to notice

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.domain import Bools, Ints, Result
-from lotwise.evaluation.cost import overtime_cost
+from lotwise.evaluation.measures import overtime_cost
 from lotwise.evaluation.promise import missed_items, unsure_items
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths
 from lotwise.reports.service_text import remedy_for_a_miss, shortfall_text

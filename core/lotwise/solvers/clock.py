@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 
 class Clock:
+    """Counts down from `seconds`."""
+
     def __init__(self, seconds: float, stop_requested: Callable[[], bool] | None = None) -> None:
         self._started, self._seconds, self._stop_requested = time.monotonic(), seconds, stop_requested
 
@@ -17,4 +19,5 @@ class Clock:
         return 0.0 if stopped else max(0.0, self._seconds - self.elapsed())
 
     def part(self, seconds: float) -> "Clock":
+        """A clock for one step, which ends no later than this one."""
         return Clock(min(seconds, self.left()), self._stop_requested)

@@ -13,6 +13,8 @@ _log = logging.getLogger(__name__)
 
 
 class Monitor:
+    """What a method reports to: it checks each plan that it is offered, and says when to stop."""
+
     def __init__(
         self,
         instance: Instance,
@@ -56,7 +58,7 @@ class Monitor:
         return self.is_within_gap() or self.proved_infeasible or self.remaining() == 0 or self.stop_requested()
 
     def offer(self, plan: Plan) -> bool:
-        """Keep a plan that a method holds to be sound, if it is the cheapest so far. A broken one is our fault."""
+        """Keep a plan if it is the cheapest so far. The method holds it to be feasible, so a violation is our fault."""
         evaluation = evaluate(self.instance, plan)
         for broken in evaluation.violations[:1]:
             _log.error("A method offered a broken plan: %s", broken)
@@ -82,7 +84,7 @@ class Monitor:
         return True
 
     def prove(self, lower_bound: float) -> None:
-        """Only for a bound that holds for the whole instance and its strategy."""
+        """Record a lower bound. It must hold for the whole instance and its strategy."""
         if self.lower_bound is None or lower_bound > self.lower_bound:
             self.lower_bound = max(0.0, float(lower_bound))
 

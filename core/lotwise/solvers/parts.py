@@ -1,10 +1,10 @@
-"""Splitting an instance where no BOM link, resource, storage limit or risk term joins its items."""
+"""Splits an instance into parts that no BOM link, resource, storage limit or risk term joins."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Concessions, Instance, Ints, Plan
+from lotwise.domain import Instance, Ints, Plan
 
 
 def independent_parts(instance: Instance, most: int) -> list[Ints]:
@@ -28,11 +28,12 @@ def independent_parts(instance: Instance, most: int) -> list[Ints]:
 
 
 def instance_of(instance: Instance, items: Ints) -> Instance:
+    """The instance of these items alone."""
     problem = instance.problem
     if len(items) == len(problem.items):
         return instance
     given = instance.concessions
-    conceded = given and Concessions(given.lot_cut[items], given.shortfall[items], given.cover_lack[items])
+    conceded = given and given.take(items)
     scenarios = replace(instance.scenarios, demand=instance.scenarios.demand[:, items])
     return Instance(replace(problem, scenarios=None).take(items), instance.settings, scenarios, conceded)
 

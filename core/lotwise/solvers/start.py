@@ -1,7 +1,6 @@
 """The plans that a method starts from."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
@@ -26,7 +25,7 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
     if best is not None:
         return best.plan
     for setup in (plan.setup, data.rules.may_set_up):
-        sized = LotSizer(data, replace(plan, setup=setup), clock).size(insist=True)
+        sized = LotSizer(data, plan.with_changes(setup=setup), clock).size(insist=True)
         while sized is not None and not sized.is_feasible and sized.plan.setup.sum() < setup.sum():
             setup = sized.plan.setup  # setups that made nothing give their time back
             sized = LotSizer(data, sized.plan, clock).size(insist=True)
@@ -36,7 +35,7 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
 
 
 def _constructed(data: LotData) -> Iterator[Plan]:
-    """From the cheapest to the likeliest to fit."""
+    """Plans from construction heuristics, from the cheapest to the likeliest to fit."""
     for setup_cost_factor in tuning.SETUP_COST_FACTORS:
         yield level_by_level(data, setup_cost_factor)
     if data.problem.overtime_allowed.any():
@@ -57,5 +56,5 @@ def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
     start = with_setups(plan, setup, rough.lot, rough.opening_stock)
     sized = LotSizer(data, start, clock).size(insist=True, repair=True)
     if sized is not None and not sized.is_feasible and start.max_extension.any():
-        sized = better(sized, LotSizer(data, replace(sized.plan, setup=setup), clock).size(tuning.REFITTING_STEPS))
+        sized = better(sized, LotSizer(data, sized.plan.with_changes(setup=setup), clock).size(tuning.REFITTING_STEPS))
     return None if sized is None else sized.plan

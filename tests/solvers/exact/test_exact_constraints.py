@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lotwise.domain import Plan
-from lotwise.domain.constraints import CONSTRAINTS
+from lotwise.domain.instance import CONSTRAINTS
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.evaluation import evaluate
 from lotwise.lp import Solver

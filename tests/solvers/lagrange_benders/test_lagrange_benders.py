@@ -10,7 +10,7 @@ from lotwise.lp import Solver
 from lotwise.solvers import exact, lagrange_benders
 from lotwise.solvers.exact.model import completed
 from lotwise.solvers.lagrange_benders import search
-from lotwise.solvers.lagrange_benders.relaxation import Relaxation
+from lotwise.solvers.lagrange_benders.relaxation import LagrangianRelaxation
 from lotwise.solvers.lagrange_benders.repair import Repair
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem, random_instance
@@ -25,7 +25,9 @@ def hurried_items(monkeypatch):
 
 
 def random_prices(relaxation, seed):
-    return np.minimum(np.random.default_rng(seed).exponential(0.3, len(relaxation.sides)), relaxation.highest_price)
+    return np.minimum(
+        np.random.default_rng(seed).exponential(0.3, len(relaxation.sides)), relaxation.highest_multiplier
+    )
 
 
 def mip_optimum(benders, cost):
@@ -35,8 +37,8 @@ def mip_optimum(benders, cost):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_benders_converges_to_each_items_mip_optimum_with_valid_cuts(seed):
-    relaxation = Relaxation(random_instance(seed, periods=3, scenarios=2), None)
-    cost = relaxation.priced_cost(random_prices(relaxation, seed))
+    relaxation = LagrangianRelaxation(random_instance(seed, periods=3, scenarios=2), None)
+    cost = relaxation.lagrangian_cost(random_prices(relaxation, seed))
     for benders, columns in zip(relaxation.items, relaxation.columns, strict=True):
         optimum, binaries = mip_optimum(benders, cost[columns])
         rounds = list(benders.rounds(cost[columns], 120, time.monotonic() + 120))
@@ -48,7 +50,7 @@ def test_benders_converges_to_each_items_mip_optimum_with_valid_cuts(seed):
 
 def test_a_feasibility_cut_rules_out_more_than_the_choice_that_gave_it():
     """Two setups cannot make 25 units at 10 a period, wherever they stand."""
-    relaxation = Relaxation(make_instance(make_problem([0, 0, 0, 25], capacity=10), strategy="static"), None)
+    relaxation = LagrangianRelaxation(make_instance(make_problem([0, 0, 0, 25], capacity=10), strategy="static"), None)
     benders = relaxation.items[0]
     benders._rounded = lambda relaxed: np.zeros_like(relaxed)
     cost = relaxation.model.program.cost[relaxation.columns[0]]
@@ -94,7 +96,7 @@ def test_prices_raise_the_bound(monkeypatch):
 
 def test_repair_adds_the_setup_that_shared_capacity_needs():
     instance = make_instance(make_problem([[0, 10], [0, 10]], capacity=12, setup_cost=5), service_level=1)
-    relaxation, monitor = Relaxation(instance, None), Monitor(instance, 60)
+    relaxation, monitor = LagrangianRelaxation(instance, None), Monitor(instance, 60)
     both_late = np.zeros(len(relaxation.model.program.cost))
     both_late[relaxation.model.columns("X")] = relaxation.model.pick("X", np.array([[0, 1], [0, 1]]))
     assert completed(relaxation.model.program, both_late, 60) is None

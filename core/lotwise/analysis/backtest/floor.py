@@ -1,13 +1,13 @@
-"""The shop floor of a replay: it releases what components and capacity allow, and keeps the stock."""
+"""Simulates the shop floor in a backtest: it releases what components and capacity allow, and keeps the stock."""
 
 import numpy as np
 
 from lotwise.analysis.backtest.outcome import Replay
 from lotwise.analysis.backtest.starting_point import StartingPoint
-from lotwise.domain import Floats, Settings
-from lotwise.evaluation.cost import holding_cost, overtime
+from lotwise.domain import Floats, Settings, StockBalance
+from lotwise.evaluation.measures import holding_cost, overtime
 
-_DUST = 1e-6  # units, or time: solver rounding
+_ROUNDING = 1e-6  # units, or time: solver rounding
 
 
 class Floor:
@@ -15,10 +15,11 @@ class Floor:
 
     def __init__(self, stage: StartingPoint, settings: Settings, runs: int = 1) -> None:
         self._stage, plant = stage, stage.plant
+        self._balance = balance = StockBalance.of(plant)
         self._step = plant.lot_step(settings.whole_units)
         self._lots, self._stocks = np.zeros((2, runs, *stage.demand.shape))
-        self._arrivals = np.repeat(np.pad(plant.receipts, ((0, 0), (0, 1)))[None], runs, axis=0)
-        self.stock = np.repeat(plant.opening_stock[None], runs, axis=0).astype(float)  # [run, item]
+        self._arrivals = np.repeat(np.pad(balance.inflow, ((0, 0), (0, 1)))[None], runs, axis=0)
+        self.stock = np.repeat(balance.opening_stock[None], runs, axis=0).astype(float)  # [run, item]
         self.now = 0
 
     @property
@@ -29,21 +30,22 @@ class Floor:
     @property
     def backlog(self) -> Floats:
         """At the start, and at the end of each period so far."""
-        opening = np.broadcast_to(self._stage.plant.opening_stock[:, None], (*self.stock.shape, 1))
+        opening = np.broadcast_to(self._balance.opening_stock[:, None], (*self.stock.shape, 1))
         return np.maximum(-np.concatenate([opening, self._stocks[..., : self.now]], axis=2), 0)
 
     def release(self, wanted: Floats) -> None:
         """Releases `wanted[run, item]` as far as it can be, and meets the period's demand."""
-        plant, now = self._stage.plant, self.now
-        lots = self._with_components(self._within_capacity(np.where(wanted > _DUST, wanted, 0)))
-        self._arrivals[:, np.arange(len(plant.items)), now + plant.lead_time] += lots
-        used = plant.bom.usage(lots[..., None])[..., 0]
+        balance, now = self._balance, self.now
+        lots = self._with_components(self._within_capacity(np.where(wanted > _ROUNDING, wanted, 0)))
+        self._arrivals[:, np.arange(lots.shape[1]), now + balance.lead_time] += lots
+        used = balance.bom.usage(lots[..., None])[..., 0]
         stock = self.stock + self._arrivals[..., now] - used - self._stage.demand[:, now]
-        self.stock = np.where(abs(stock) < _DUST, 0, stock)
+        self.stock = np.where(abs(stock) < _ROUNDING, 0, stock)
         self._lots[..., now], self._stocks[..., now] = lots, self.stock
         self.now += 1
 
     def replay(self, run: int) -> Replay:
+        """One run's lots, stock and costs so far."""
         plant, lots, stock = self._stage.plant, self._lots[run, :, : self.now], self._stocks[run, :, : self.now]
         load = np.zeros(plant.capacity.shape)
         load[:, : self.now] = plant.load_of(lots, lots > 0)
@@ -53,32 +55,37 @@ class Floor:
     def _within_capacity(self, lots: Floats) -> Floats:
         """An overloaded resource cuts its lots in proportion. If even their setups are too many, the longest go."""
         plant = self._stage.plant
-        limits = plant.capacity[:, self.now] + plant.overtime_allowed[:, self.now]
-        for limit, unit_time, setup_time in zip(limits, plant.unit_time.T, plant.setup_time.T, strict=True):
+        limits = plant.available_time[:, self.now]
+        operations = plant.operations
+        for limit, unit_time, setup_time in zip(
+            limits, operations.run_times().T, operations.setup_times().T, strict=True
+        ):
             for j in np.argsort(-setup_time, kind="stable"):
-                is_full = (lots > 0) @ setup_time > limit + _DUST
+                is_full = (lots > 0) @ setup_time > limit + _ROUNDING
                 if not is_full.any():
                     break
                 lots[is_full, j] = 0
-            room, work = np.maximum(limit - (lots > 0) @ setup_time, 0), lots @ unit_time
-            lots = self._cut(lots, unit_time > 0, room, work)
+            left, work = np.maximum(limit - (lots > 0) @ setup_time, 0), lots @ unit_time
+            lots = self._cut(lots, unit_time > 0, left, work)
         return lots
 
     def _with_components(self, lots: Floats) -> Floats:
         """A short component cuts its parents' lots in proportion, the deepest first."""
-        plant, bom = self._stage.plant, self._stage.plant.bom
+        plant, balance = self._stage.plant, self._balance
         for j in sorted(np.flatnonzero(plant.is_component), key=lambda j: -plant.levels[j]):
             draw = np.zeros(len(plant.items))
-            draw[bom.parent[bom.component == j]] = bom.quantity[bom.component == j]
-            there = self.stock[:, j] + self._arrivals[:, j, self.now] + lots[:, j] * (plant.lead_time[j] == 0)
-            lots = self._cut(lots, draw > 0, np.maximum(there, 0), lots @ draw)
+            for parent, quantity in balance.parents[j]:
+                draw[parent] = quantity
+            available = self.stock[:, j] + self._arrivals[:, j, self.now] + lots[:, j] * (balance.lead_time[j] == 0)
+            lots = self._cut(lots, draw > 0, np.maximum(available, 0), lots @ draw)
         return lots
 
-    def _cut(self, lots: Floats, users: np.ndarray, there: Floats, asked: Floats) -> Floats:
-        is_short = asked > there + _DUST / 2
+    def _cut(self, lots: Floats, users: np.ndarray, available: Floats, asked: Floats) -> Floats:
+        """Scales down the lots of `users` in each run that has `asked` for more than is `available`."""
+        is_short = asked > available + _ROUNDING / 2
         if not is_short.any():
             return lots
-        cut = lots * np.divide(there, asked, out=np.ones(len(lots)), where=is_short)[:, None]
+        cut = lots * np.divide(available, asked, out=np.ones(len(lots)), where=is_short)[:, None]
         step = np.where(self._step > 0, self._step, 1)
-        cut = np.where(self._step > 0, np.floor(cut / step + _DUST**2) * step, cut)
-        return np.where(is_short[:, None] & users, cut * (cut > _DUST), lots)
+        cut = np.where(self._step > 0, np.floor(cut / step + _ROUNDING**2) * step, cut)
+        return np.where(is_short[:, None] & users, cut * (cut > _ROUNDING), lots)

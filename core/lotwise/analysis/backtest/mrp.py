@@ -1,4 +1,4 @@
-"""The peer: MRP, run every period on exponential smoothing, with a safety stock and lots for an economic cycle.
+"""The backtest's baseline: MRP, run every period on exponential smoothing, with safety stock and periodic lots.
 
 It is run at many safety factors, so that it can be compared at whatever service Lotwise delivered.
 """
@@ -7,13 +7,13 @@ import numpy as np
 
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.starting_point import LEAST_BEFORE, StartingPoint
-from lotwise.domain import Floats, Settings
+from lotwise.domain import Floats, Settings, StockBalance
 
-_SMOOTHING = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])
-_FACTORS = (-1.0, 6.0)
+_SMOOTHING = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])  # the constants that are tried for each item
+_FACTORS = (-1.0, 6.0)  # the range of safety factors, in standard deviations
 _FACTOR_COUNTS = (36, 351)  # fewest and most
-_CELLS = 4_000_000  # runs × items × replayed periods
-_DUST = 1e-6
+_CELLS = 4_000_000  # runs × items × replayed periods; this caps the memory
+_ROUNDING = 1e-6  # units
 
 
 class Mrp:
@@ -26,28 +26,31 @@ class Mrp:
         self.factors = np.tile(factors, ways)  # [run]
         self._on_components = np.repeat(np.arange(ways), len(factors))
         self.floor = Floor(stage, settings, len(self.factors))
+        self._balance = StockBalance.of(plant)
         self._step = plant.lot_step(settings.whole_units)
         self._level, self._error = _smoothed(np.maximum(stage.sales, 0))
 
     def step(self) -> None:
+        """Plan and release one period, in every run. A lot covers the economic order cycle."""
         stage, floor, plant, lag = self._stage, self.floor, self._stage.plant, self._settings.lag
+        bom, lead_time = self._balance.bom, self._balance.lead_time
         level, error = self._level[stage.start + floor.now], self._error[stage.start + floor.now]
-        rate = plant.bom.explode(level[:, None])[0][:, 0]
+        rate = bom.explode(level[:, None])[0][:, 0]
         with np.errstate(divide="ignore", invalid="ignore"):
             cycle = np.nan_to_num(np.sqrt(2 * plant.setup_cost / (plant.holding_cost * rate)))
         cycle = cycle.round().clip(1, stage.horizon).astype(int)
-        safety = self.factors[:, None] * error * np.sqrt(np.maximum(plant.lead_time + lag, 1))
+        safety = self.factors[:, None] * error * np.sqrt(np.maximum(lead_time + lag, 1))
         of_parents = np.maximum(self.factors, 0) * self._on_components
-        safety += of_parents[:, None] * self._passed_down(error) * np.sqrt(plant.lead_time)
+        safety += of_parents[:, None] * self._passed_down(error) * np.sqrt(lead_time)
 
         # It looks far enough ahead for the longest lot, so that the horizon's end cuts none short.
-        reach = max(stage.horizon, int((plant.lead_time + cycle).max()))
+        reach = max(stage.horizon, int((lead_time + cycle).max()))
         gross = np.zeros((*floor.stock.shape, reach)) + level[:, None]
         arrivals = np.pad(floor.on_order, ((0, 0), (0, 0), (0, reach - stage.horizon)))
         planned = np.zeros(gross.shape)
         for depth in range(plant.levels.max() + 1):
             rows = np.flatnonzero(plant.levels == depth)
-            needed = (gross + plant.bom.usage(planned) - arrivals)[:, rows].cumsum(2)
+            needed = (gross + bom.usage(planned) - arrivals)[:, rows].cumsum(2)
             planned[:, rows] = self._orders(rows, needed + (safety - floor.stock)[:, rows, None], cycle[rows])
         lots = planned[..., 0]
         if not lag:  # as for Lotwise: the setup is decided first, and then the lot follows the period's demand
@@ -58,23 +61,23 @@ class Mrp:
     def _orders(self, rows: np.ndarray, lacking: Floats, cycle: np.ndarray) -> Floats:
         """By period of release. `lacking[run, row, period]` is what would be missing by then without any."""
         plant, last = self._stage.plant, lacking.shape[2] - 1
-        lead = plant.lead_time[rows]
+        lead = self._balance.lead_time[rows]
         orders, ordered, each = np.zeros(lacking.shape), np.zeros(lacking.shape[:2]), np.arange(len(rows))
         for t in range(last + 1 if plant.is_component.any() else 1):
             due, until = (lacking[:, each, np.minimum(t + lead + k, last)] - ordered for k in (0, cycle - 1))
-            orders[..., t] = self._allowed(rows, np.maximum(due, until)) * ((due > _DUST) & (t + lead <= last))
+            orders[..., t] = self._allowed(rows, np.maximum(due, until)) * ((due > _ROUNDING) & (t + lead <= last))
             ordered += orders[..., t]
         return orders
 
     def _allowed(self, rows: np.ndarray | slice, lots: Floats) -> Floats:
         """Raised to the minimum lot and to a whole multiple."""
         lots, step = np.maximum(lots, self._stage.plant.min_lot[rows]), self._step[rows]
-        return np.where(step > 0, np.ceil(lots / np.where(step > 0, step, 1) - _DUST) * step, lots)
+        return np.where(step > 0, np.ceil(lots / np.where(step > 0, step, 1) - _ROUNDING) * step, lots)
 
     def _passed_down(self, error: Floats) -> Floats:
         """[item]: the error in what its parents will take, if theirs are independent."""
         plant, variance = self._stage.plant, np.zeros(len(error))
-        bom = plant.bom
+        bom = self._balance.bom
         for _ in range(plant.levels.max()):
             passed = bom.quantity**2 * (error**2 + variance)[bom.parent]
             variance = np.bincount(bom.component, passed, len(error)).astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise.domain import Floats, Settings
 from lotwise.domain.arrays import ArrayRecord
-from lotwise.evaluation.service import service_figures, share_served
+from lotwise.evaluation.measures import service_figures, share_served
 
 NEAR_PERIODS = 4  # in which a change of plan troubles the shop floor
 

@@ -11,7 +11,7 @@ from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.analysis.backtest.outcome import Backtest
 from lotwise.analysis.backtest.starting_point import StartingPoint, starting_point_of
 from lotwise.domain import Floats, Plan, PreviousPlan, Problem, Settings, SettingsError
-from lotwise.evaluation.rule import adjustments, surprise
+from lotwise.evaluation.simulation import adjustments, surprise
 from lotwise.planning.solve import solve_repeatably
 
 BACKTEST_SETTINGS = Settings(promise="replanned", when_short="best-effort")

@@ -9,7 +9,7 @@ from lotwise.analysis.study.design import Grid, Levels, Study, combinations
 from lotwise.demand import demand_blocks
 from lotwise.domain import Problem, Result, Settings
 from lotwise.evaluation import simulate
-from lotwise.evaluation.unseen import fresh_seed
+from lotwise.evaluation.out_of_sample import fresh_seed
 
 _ADJUSTMENT_DRAWS = 2000
 _CLEAR_LOSS = 0.01  # of the static cost

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from lotwise.analysis.backtest import Backtest
-from lotwise.evaluation.service import share_served
+from lotwise.evaluation.measures import share_served
 from lotwise.reports.backtest.tables import policies
 from lotwise.reports.figures import canvas
 from lotwise.reports.palette import BLUE, GREY, ORANGE, faded

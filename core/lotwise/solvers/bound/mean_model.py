@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from lotwise.diagnosis.relaxation import typical_quantity
-from lotwise.diagnosis.room import lot_room
+from lotwise.diagnosis.feasibility_lp import typical_quantity
 from lotwise.domain import Floats, Instance
 from lotwise.evaluation.simulation import stock_before_demand
 
@@ -32,7 +31,7 @@ class MeanModel:
         self.stock = stock_before_demand(problem, instance.given_stock, promised, promised)
         self.to_cover = instance.to_cover - self.stock[:, -1]  # [item]
         self.capacity = problem.free_capacity - problem.load_of(promised, rules.must_set_up)  # [resource, period]
-        self.max_lot = np.maximum(np.minimum(lot_room(problem), rules.largest) - promised, 0)
+        self.max_lot = np.maximum(np.minimum(problem.max_lot_by_capacity, rules.largest) - promised, 0)
         self.setup_price = rules.setup_price * ~rules.must_set_up
         self.may_set_up = rules.may_set_up & ((self.max_lot > 0) | (self.setup_price < 0))
         self.sunk_cost = rules.dropping_all + float(rules.setup_price[rules.must_set_up].sum())

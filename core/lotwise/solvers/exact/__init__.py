@@ -3,6 +3,9 @@
 from lotwise.domain import Instance
 from lotwise.solvers.monitor import Monitor
 
+# The largest sizes at which HiGHS usually ends within seconds. A cell is an item in a period.
+_MOST_CELLS, _MOST_BINARIES, _MOST_SCENARIO_CELLS = 50, 180, 1000
+
 
 def run(instance: Instance, monitor: Monitor) -> None:
     from lotwise.solvers.exact.search import solve_mip  # only the process that solves pays for importing Pyomo
@@ -15,4 +18,6 @@ def suits_the_mip(instance: Instance) -> bool:
     cells, scenarios = instance.problem.mean.size, len(instance.scenarios)
     deviates = (instance.scenarios.demand != instance.problem.mean).any((0, 2))
     rule_binaries = 2 * scenarios * int((instance.is_flexible & deviates).sum()) * len(instance.problem.periods)
-    return cells <= 50 and cells + rule_binaries <= 180 and cells * scenarios <= 1000
+    return (
+        cells <= _MOST_CELLS and cells + rule_binaries <= _MOST_BINARIES and cells * scenarios <= _MOST_SCENARIO_CELLS
+    )

@@ -1,4 +1,8 @@
-"""Best effort in the exact model: its four aims in order, each held at its best while the next is minimised."""
+"""Best effort in the exact model, by lexicographic optimisation.
+
+It minimises cuts to firm and frozen lots, then service shortfall, then missing cover, then cost. Each objective is
+held at its best while the next is minimised.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -7,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Plan
-from lotwise.domain.concessions import Concessions
+from lotwise.domain.instance import Concessions
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.constraints import TOLERANCE, covered
 from lotwise.lp import Solver
@@ -17,7 +21,7 @@ from lotwise.solvers.exact.model import Model, completed
 
 _log = logging.getLogger(__name__)
 
-_TOUCH = 1e-3  # units: what cutting a lot at all counts for, so that none is set free for nothing
+_CUT_PENALTY = 1e-3  # units: a fixed charge for each cut lot, so that none is freed from its rules without need
 _LEAST_CUT = 1e-9  # units: marks a lot as cut that only had to give up its multiple or its setup
 _GAP = 1e-7
 _LEAST_POLISH = 1.0  # seconds, even past the time limit
@@ -31,14 +35,14 @@ def least_concessions(instance: Instance, seconds: float) -> tuple[Concessions, 
     clock, instance = Clock(seconds), replace(instance, concessions=None)
     model = Model(instance, families=WHOLE_MODEL, is_soft=True)
     program, values = model.program, None
-    aims = [(name, cost) for name, cost in _aims(model) if cost.any() or name == "cost"]
-    for done, (name, cost) in enumerate(aims):
+    objectives = [(name, cost) for name, cost in _objectives(model) if cost.any() or name == "cost"]
+    for done, (name, cost) in enumerate(objectives):
         cost = cost / (abs(cost).max() or 1)
         program = replace(program, cost=cost, offset=0.0)
         solver = Solver(program, mip_rel_gap=_GAP, mip_abs_gap=_GAP)
         if values is not None:
             solver.start_from(values)
-        solution = solver.solve(clock.left() / min(2, len(aims) - done))
+        solution = solver.solve(clock.left() / min(2, len(objectives) - done))
         _log.info("Best effort, least %s: %s", name, solution.outcome)
         found = completed(program, solution.values, max(clock.left(), _LEAST_POLISH)) if solution else None
         values = values if found is None else found
@@ -54,17 +58,17 @@ def least_concessions(instance: Instance, seconds: float) -> tuple[Concessions, 
     return concessions, plan
 
 
-def _aims(model: Model) -> Iterator[tuple[str, Floats]]:
+def _objectives(model: Model) -> Iterator[tuple[str, Floats]]:
     problem = model.instance.problem
     each, demand = np.ones(problem.shape), problem.mean.sum(1)
-    yield "cuts", model.cost_of("cut", each) + model.cost_of("is_cut", _TOUCH * each)
-    yield "shortfall", model.cost_of("excess_backlog", 1 / np.where(demand > 0, demand, _TOUCH))
+    yield "cuts", model.cost_of("cut", each) + model.cost_of("is_cut", _CUT_PENALTY * each)
+    yield "shortfall", model.cost_of("excess_backlog", 1 / np.where(demand > 0, demand, _CUT_PENALTY))
     yield "lack of cover", model.cost_of("cover_lack", each[:, 0])
     yield "cost", model.program.cost
 
 
 def _conceded_by(instance: Instance, plan: Plan, is_cut: Bools) -> Concessions:
-    """Measured on the plan itself. What the evaluator would let pass is no concession."""
+    """What the plan gives up, leaving out what is well within the evaluator's tolerance."""
 
     def excess(small: Floats, large: Floats) -> Floats:
         return np.where(small - large > TOLERANCE * (100 + abs(small)) / 2, small - large, 0)

@@ -1,7 +1,7 @@
 """One function for each constraint family of docs/model.md.
 
 Each yields (item, row). The item is None where the row joins several items: those are the rows that
-`lagrange-benders` prices.
+`lagrange-benders` relaxes.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ import numpy as np
 from pyomo.core import quicksum
 
 from lotwise.domain import Bools, Instance
-from lotwise.domain.constraints import Constraint
+from lotwise.domain.instance import Constraint
 from lotwise.solvers.exact.variables import Expression, Variables
 
 Rows = Iterator[tuple[int | None, Expression]]
@@ -25,16 +25,16 @@ def setup(v: Variables) -> Rows:
     for j, t in m.E:
         yield j, m.E[j, t] <= float(limits.extension[j, t]) * m.X[j, t]
         yield j, m.R[j, t] <= float(limits.reduction[j, t]) * m.X[j, t]
-        if limits.room[j, t] < limits.lot[j, t] + limits.extension[j, t]:
-            yield j, m.Q[j, t] + m.E[j, t] <= float(limits.room[j, t]) * m.X[j, t]
+        if limits.by_capacity[j, t] < limits.lot[j, t] + limits.extension[j, t]:
+            yield j, m.Q[j, t] + m.E[j, t] <= float(limits.by_capacity[j, t]) * m.X[j, t]
 
 
 def smallest_lot(v: Variables) -> Rows:
     m = v.model
     for j, t in m.Q:
-        if (v.instance.is_flexible[j] or v.problem.min_lot[j] > 0) and not v.rules.is_firm[j, t]:
+        if (v.instance.is_flexible[j] or v.rules.min_lot[j, t] > 0) and not v.rules.is_firm[j, t]:
             applies = m.X[j, t] - v.conceded(m.is_cut, (j, t))
-            yield j, m.Q[j, t] - v.reduction(j, t) >= float(v.problem.min_lot[j]) * applies
+            yield j, m.Q[j, t] - v.reduction(j, t) >= float(v.rules.min_lot[j, t]) * applies
     for j, t in m.packs:
         yield j, m.Q[j, t] == float(v.problem.lot_multiple[j]) * m.packs[j, t] + v.conceded(m.odd, (j, t))
 
@@ -42,21 +42,18 @@ def smallest_lot(v: Variables) -> Rows:
 def cover(v: Variables) -> Rows:
     m, last = v.model, v.periods[-1]
     for j in v.items:
-        lacking = v.instance.to_cover[j] - v.instance.given_stock[j] - v.received_so_far[j, last]
         drawn = quicksum(quantity * m.P[i, last] for i, quantity in v.parents[j])
-        yield None if v.parents[j] else j, m.P[j, last] - drawn + v.conceded(m.cover_lack, j) >= float(lacking)
+        surplus = m.P[j, last] - drawn + v.conceded(m.cover_lack, j)
+        yield None if v.parents[j] else j, surplus >= float(v.net_to_cover[j])
 
 
 def capacity(v: Variables) -> Rows:
-    m, problem = v.model, v.problem
+    m, problem, operations = v.model, v.problem, v.problem.operations
+    items, per_unit, per_setup = operations.item.tolist(), operations.per_unit.tolist(), operations.per_setup.tolist()
     for r, t in product(range(len(problem.resources)), v.periods):
-        users = np.flatnonzero(problem.unit_time[:, r] + problem.setup_time[:, r]).tolist()
+        users = [(items[k], per_unit[k], per_setup[k]) for k in operations.on(r)]
         if users and np.isfinite(problem.free_capacity[r, t]):
-            load = quicksum(
-                float(problem.unit_time[j, r]) * (m.Q[j, t] + v.extension(j, t))
-                + float(problem.setup_time[j, r]) * m.X[j, t]
-                for j in users
-            )
+            load = quicksum(run * (m.Q[j, t] + v.extension(j, t)) + setup * m.X[j, t] for j, run, setup in users)
             yield None, load <= float(problem.free_capacity[r, t]) + v.overtime(r, t)
 
 
@@ -75,7 +72,7 @@ def component_stocks(instance: Instance) -> Iterator[tuple[int, int, int, float]
     """Item, period, scenario and probability. Under static parents, one scenario stands for all."""
     problem = instance.problem
     for j in np.flatnonzero(problem.is_component).tolist():
-        varies = instance.is_flexible[problem.bom.parent[problem.bom.component == j]].any()
+        varies = any(instance.is_flexible[parent] for parent, _ in instance.balance.parents[j])
         chances = instance.scenarios.probability.tolist() if varies else [1.0]
         for t, (s, chance) in product(range(len(problem.periods)), enumerate(chances)):
             yield j, t, s, chance

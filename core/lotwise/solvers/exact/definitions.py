@@ -1,4 +1,4 @@
-"""What the evaluator computes directly, and a MIP must state as rows: stock, backlog, the risk term and the cost."""
+"""The objective, and the rows that define stock, backlog and the risk term, which the evaluator computes directly."""
 
 from itertools import product
 
@@ -10,12 +10,12 @@ from lotwise.solvers.exact.variables import Expression, Variables
 
 
 def balance(v: Variables) -> Rows:
-    """Lots add up to supply, and demand beyond supply is backlog."""
+    """The stock balance: lots add up to supply, and demand beyond supply is backlog."""
     m = v.model
     for j, t in m.Q:
         yield j, m.P[j, t] == m.Q[j, t] + (m.P[j, t - 1] if t else 0)
     for j, t in product(v.by_scenario, v.periods):
-        supply, released = v.supply(j, t), t - int(v.problem.lead_time[j])
+        supply, released = v.supply(j, t), v.balance.last_release(j, t)
         for s in v.scenarios:
             yield j, supply + v.adjusted(j, released, s) + m.backlog[j, t, s] >= float(v.demand_so_far[s, j, t])
         yield j, m.expected_backlog[j, t] == quicksum(p * m.backlog[j, t, s] for s, p in enumerate(v.probability))
@@ -41,9 +41,9 @@ def robust(v: Variables) -> Rows:
     m.varying = Var(list(product(v.finished, v.scenarios)))
     m.mean_varying = Var(v.finished)
     for j in v.finished:
-        holding, lead = float(problem.holding_cost[j]), int(problem.lead_time[j])
-        own = problem.bom.parent == j
-        saved = float(problem.bom.quantity[own] @ problem.holding_cost[problem.bom.component[own]])
+        holding, lead, bom = float(problem.holding_cost[j]), int(v.balance.lead_time[j]), v.balance.bom
+        own = bom.parent == j
+        saved = float(bom.quantity[own] @ problem.holding_cost[bom.component[own]])
         for s in v.scenarios:
             extra_demand = float((v.demand_so_far[s, j] - v.expected_so_far[j]).sum())
             cost = quicksum(

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from lotwise.diagnosis.room import lot_room
 from lotwise.domain import Bools, Floats, Instance, Plan
 from lotwise.evaluation import evaluate, surprise
 
@@ -15,12 +14,12 @@ LARGEST_LOT = 1e12  # where nothing in the data gives less
 
 @dataclass(frozen=True)
 class Limits:
-    """Arrays are [item, period] unless marked."""
+    """Upper bounds on the variables. Arrays are [item, period] unless marked."""
 
     lot: Floats
     extension: Floats
     reduction: Floats
-    room: Floats  # the largest lot, with its extension, that the resources can make
+    by_capacity: Floats  # the largest lot, with its extension, that the resources can make
     opening_stock: Floats  # [item]: the most that is worth choosing
     step: Floats  # [item]: lots are multiples of it; 0 for any amount
     surprise: Floats  # [scenario, item, period]: Δ, and 0 for a static item
@@ -29,42 +28,39 @@ class Limits:
 
 
 def derive_limits(instance: Instance, known: Plan | None = None, *, is_soft: bool = False) -> Limits:
-    """A `known` feasible plan stays within the limits, and its cost caps what surplus can be worth making.
+    """The big-Ms of an instance.
 
+    A `known` feasible plan stays within the limits, and its cost caps what surplus can be worth making.
     With `is_soft`, the limits do not rely on the service levels being kept.
     """
     problem = instance.problem
     delta = surprise(instance.scenarios.demand, problem.mean, instance.settings.lag) * instance.is_flexible[:, None]
     lowest, highest = np.minimum.accumulate(delta.clip(max=0), -1), np.maximum.accumulate(delta.clip(min=0), -1)
-    room = np.where(problem.can_release, np.minimum(lot_room(problem), LARGEST_LOT), 0.0)
+    by_capacity = np.where(problem.can_release, np.minimum(problem.max_lot_by_capacity, LARGEST_LOT), 0.0)
     extension, reduction = (delta - lowest).max(0), (highest - delta).max(0)
     if instance.settings.whole_units:
         extension, reduction = np.ceil(extension), np.ceil(reduction)
-    extension, reduction = np.minimum(extension, room), np.minimum(reduction, room)
+    extension, reduction = np.minimum(extension, by_capacity), np.minimum(reduction, by_capacity)
     whole = Fraction(int(instance.settings.whole_units))
     steps = [_common_multiple(_fraction(multiple), whole) for multiple in problem.lot_multiple]
-    ceiling = math.inf if known is None else evaluate(instance, known).objective
-    lot, opening = _largest_lots(instance, steps, room, reduction, lowest, highest, ceiling, is_soft)
+    known_cost = math.inf if known is None else evaluate(instance, known).objective
+    lot, opening = _largest_lots(instance, steps, by_capacity, reduction, lowest, highest, known_cost, is_soft)
     if known is not None:
         lot = np.maximum(lot, known.lot)
         extension, reduction = np.maximum(extension, known.max_extension), np.maximum(reduction, known.max_reduction)
         if known.opening_stock is not None:
             opening = np.maximum(opening, known.opening_stock)
-    return Limits(lot, extension, reduction, room, opening, np.array(steps, dtype=float), delta, lowest, highest)
-
-
-def _stays(instance: Instance) -> Bools:
-    """[item, period]: a setup that is promised, or that costs more to drop than to keep."""
-    return instance.lot_rules.must_set_up | (instance.lot_rules.setup_price < 0)
+    return Limits(lot, extension, reduction, by_capacity, opening, np.array(steps, dtype=float), delta, lowest, highest)
 
 
 def _largest_lots(
-    instance: Instance, steps: list[Fraction], room: Floats, reduction: Floats, lowest: Floats, highest: Floats,
-    ceiling: float, is_soft: bool,
+    instance: Instance, steps: list[Fraction], by_capacity: Floats, reduction: Floats, lowest: Floats, highest: Floats,
+    known_cost: float, is_soft: bool,
 ) -> tuple[Floats, Floats]:  # fmt: skip
-    problem, bom, rules = instance.problem, instance.problem.bom, instance.lot_rules
+    """[item, period]: the big-M of each lot. And [item]: the most opening stock that is worth choosing."""
+    problem, balance, bom, rules = instance.problem, instance.balance, instance.balance.bom, instance.lot_rules
     absorbs = _may_absorb_components(instance)
-    locked, joint_step = _locked_below(instance, steps)
+    from_surplus, joint_step = _made_from_surplus(instance, steps)
     swing = highest.max((0, 2)) - lowest.min((0, 2))
     lot, from_now_on = np.zeros((2, *problem.shape))
     opening = np.zeros(len(problem.items))
@@ -74,21 +70,21 @@ def _largest_lots(
             drawn = bom.quantity[bom.component == j] @ (from_now_on[parents] + swing[parents, None])
             drawn = drawn + _sum_from_now_on(problem.committed_use[j]) + problem.closing_target[j]
             opening[j] = drawn[0]
-            need = np.full_like(drawn, drawn[0] - instance.given_stock[j])
+            need = np.full_like(drawn, drawn[0] - balance.opening_stock[j])
             if not instance.chooses_opening_stock:
-                need = np.minimum(need, np.append(drawn, np.zeros(problem.lead_time[j]))[problem.lead_time[j] :])
+                need = np.minimum(need, np.append(drawn, np.zeros(balance.lead_time[j]))[balance.lead_time[j] :])
         else:
             opening[j], need = _remaining_demand(instance, j, lowest[:, j], highest[:, j], is_soft)
         need = need.clip(min=0)
-        step, spare = (joint_step[j], locked[j]) if absorbs[j] else (float(steps[j]), 0.0)
+        step, spare = (joint_step[j], from_surplus[j]) if absorbs[j] else (float(steps[j]), 0.0)
         smallest = rules.smallest[j] + reduction[j]
         # A last lot that nobody needs can simply go, unless it is promised.
-        surplus = problem.min_lot[j] + step + _sum_from_now_on((smallest + step) * _stays(instance)[j])
+        surplus = problem.min_lot[j] + step + _sum_from_now_on((smallest + step) * rules.stays_if_empty[j])
         if absorbs[j] or instance.is_flexible[j]:
             surplus = _sum_from_now_on(smallest + 2 * step) + spare
         if problem.holding_cost[j] > 0:
-            surplus = np.minimum(surplus, ceiling / problem.holding_cost[j])
-        lot[j] = np.minimum(np.minimum(np.maximum(need, smallest + spare) + step, need + surplus), room[j])
+            surplus = np.minimum(surplus, known_cost / problem.holding_cost[j])
+        lot[j] = np.minimum(np.minimum(np.maximum(need, smallest + spare) + step, need + surplus), by_capacity[j])
         from_now_on[j] = np.minimum(need + surplus, _sum_from_now_on(lot[j]))
     return lot, opening
 
@@ -97,11 +93,11 @@ def _remaining_demand(
     instance: Instance, j: int, lowest: Floats, highest: Floats, is_soft: bool
 ) -> tuple[float, Floats]:
     """The supply that leaves finished item j no backlog, and what the lots from each period on may lack of it."""
-    problem, scenarios = instance.problem, instance.scenarios
-    lead, periods = problem.lead_time[j], len(problem.periods)
-    net_demand = (scenarios.demand[:, j] - problem.inflow[j]).cumsum(-1)
-    enough = max((net_demand - lowest).max(), instance.to_cover[j] - problem.inflow[j].sum(), 0.0)
-    in_hand = np.full(periods, instance.given_stock[j])
+    balance, scenarios = instance.balance, instance.scenarios
+    lead, periods = balance.lead_time[j], len(instance.problem.periods)
+    net_demand = (scenarios.demand[:, j] - balance.inflow[j]).cumsum(-1)
+    enough = max((net_demand - lowest).max(), instance.to_cover[j] - balance.inflow[j].sum(), 0.0)
+    in_hand = np.full(periods, balance.opening_stock[j])
     if not instance.chooses_opening_stock and not is_soft and lead < periods:
         # The service level forces this much to have arrived before the lot does.
         forced = scenarios.probability @ (net_demand - highest) - instance.backlog_allowance[j]
@@ -112,25 +108,27 @@ def _remaining_demand(
 def _may_absorb_components(instance: Instance) -> Bools:
     """[item]: making more than is needed can save holding cost or space, by using up components."""
     problem, bom = instance.problem, instance.problem.bom
-    saved = np.bincount(bom.parent, bom.quantity * problem.holding_cost[bom.component], len(problem.items))
+    saved = instance.balance.per_parent(problem.holding_cost)
     has_components = np.isin(np.arange(len(problem.items)), bom.parent)
     # A lot on its way costs nothing to hold, which matters most when it arrives in the last period.
     pays = saved * (1 + problem.lead_time) > problem.holding_cost
     return has_components & (pays | (instance.settings.storage is not None))
 
 
-def _locked_below(instance: Instance, steps: list[Fraction]) -> tuple[Floats, Floats]:
-    """[item]: how much of it can be made from components that are there anyway, and the smallest amount by which it
-    can shrink together with everything that goes into it."""
-    problem = instance.problem
-    given = instance.given_stock + (problem.arrivals + instance.lot_rules.smallest * _stays(instance)).sum(1)
-    locked, joint = np.zeros(len(problem.items)), list(steps)
+def _made_from_surplus(instance: Instance, steps: list[Fraction]) -> tuple[Floats, Floats]:
+    """[item]: how much can be made from components that are there anyway, and the item's joint step.
+
+    The joint step is the least by which its lot can shrink together with the lots of everything that goes into it.
+    """
+    problem, rules = instance.problem, instance.lot_rules
+    given = instance.balance.opening_stock + (problem.arrivals + rules.smallest * rules.stays_if_empty).sum(1)
+    from_surplus, joint = np.zeros(len(problem.items)), list(steps)
     for parent, part, quantity in sorted(problem.bom.links(), key=lambda link: -problem.levels[link[0]]):
         if quantity > 0:
             by_lot_rules = 2 * len(problem.periods) * (problem.min_lot[part] + min(joint[part], LARGEST_LOT))
-            locked[parent] += (given[part] + by_lot_rules + locked[part]) / quantity
+            from_surplus[parent] += (given[part] + by_lot_rules + from_surplus[part]) / quantity
             joint[parent] = _common_multiple(joint[parent], joint[part] / _fraction(quantity))
-    return locked, np.array([min(step, LARGEST_LOT) for step in joint], dtype=float)
+    return from_surplus, np.array([min(step, LARGEST_LOT) for step in joint], dtype=float)
 
 
 def _fraction(value: float) -> Fraction:

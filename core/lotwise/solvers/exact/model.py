@@ -20,7 +20,7 @@ SHARED = -1  # in place of an item, for a row or column that belongs to none
 
 
 class Model:
-    """`program` is the model of `instance`; `row_item` and `column_item` say whose each row and column is."""
+    """The MIP of an instance as a matrix, `program`. `row_item` and `column_item` give each row's and column's item."""
 
     def __init__(
         self,
@@ -30,7 +30,7 @@ class Model:
         *,
         is_soft: bool = False,
     ) -> None:
-        """With `is_soft`, best effort's concessions are free columns. No tightening row allows for them."""
+        """With `is_soft`, it has best effort's slack variables, for which the tightening rows are not valid."""
         self.instance, self.limits = instance, derive_limits(instance, known, is_soft=is_soft)
         model, owner = _state_model(Variables(instance, self.limits, is_soft=is_soft), families)
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
@@ -63,6 +63,7 @@ class Model:
         return rows, self._rows[rows, 1].astype(int) - 1
 
     def columns(self, *names: str) -> Ints:
+        """The columns of these variables."""
         return np.concatenate([np.zeros(0, int)] + [self._columns[name][0] for name in names if name in self._columns])
 
     def pick(self, name: str, array: np.ndarray) -> Floats:
@@ -97,7 +98,7 @@ class Model:
         opening = None
         if self.instance.chooses_opening_stock:
             opening = _without_noise(self.read("I0", values, lot.shape[:1]).clip(min=0))
-        stays = is_set_up & ~is_cut & (rules.must_set_up | (rules.setup_price < 0))
+        stays = is_set_up & ~is_cut & rules.stays_if_empty
         return Plan((lot + extension > 0) | stays, lot, extension, reduction, opening)
 
     def integers_of(self, plan: Plan) -> Floats:

@@ -1,6 +1,6 @@
-"""HiGHS's tolerances are absolute: with lots of millions at a millionth each, it proves bounds that are false.
+"""Scales the program, so that the usual amount of each item, resource and sum of money is about a hundred.
 
-So the solver sees each item, resource and sum of money in a unit that makes its usual amount about a hundred.
+HiGHS's tolerances are absolute: with lots of millions at a millionth each, it proves bounds that are false.
 """
 
 from dataclasses import replace
@@ -20,7 +20,7 @@ def natural_units(instance: Instance) -> tuple[Floats, Floats, float]:
     problem = instance.problem
     own = np.maximum(problem.mean, instance.scenarios.demand.mean(0)).mean(1, keepdims=True)
     rate = problem.bom.explode(own)[0][:, 0]
-    hours = rate @ problem.unit_time + problem.setup_time.sum(0)
+    hours = problem.operations.period_load(rate)
     money = np.array(problem.holding_cost @ rate)
     return _power_of_two(rate / _USUAL), _power_of_two(hours / _USUAL), float(_power_of_two(money / _USUAL))
 

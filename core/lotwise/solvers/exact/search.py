@@ -21,6 +21,7 @@ _TRACE_PAUSE, _TRACE_SHARE = 0.05, 0.02  # between trace rows: seconds, and shar
 
 
 def solve_mip(instance: Instance, monitor: Monitor) -> None:
+    """Solve to the requested gap, or prove that there is no plan."""
     if monitor.should_stop():
         return
     search = _Search(Model(instance, monitor.plan), monitor)
@@ -37,6 +38,8 @@ def solve_mip(instance: Instance, monitor: Monitor) -> None:
 
 
 class _Search:
+    """One run of HiGHS on a model, with callbacks to the monitor."""
+
     def __init__(self, model: Model, monitor: Monitor) -> None:
         self.model, self.monitor = model, monitor
         self.traced_at = -math.inf
@@ -72,7 +75,7 @@ class _Search:
         return monitor.remaining() == 0 or monitor.stop_requested()
 
     def _offer(self, values: Floats, *, polish: bool) -> None:
-        """With its integers made exact, a solution may need its lots solved again."""
+        """Offer a solution as a plan. If rounding its integers breaks a rule, its lots are solved again."""
         model, monitor = self.model, self.monitor
         plan = model.plan_from(values)
         if polish or evaluate(model.instance, plan).violations:

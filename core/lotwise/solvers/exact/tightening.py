@@ -1,4 +1,4 @@
-"""Rows that every feasible plan obeys anyway. They raise the bound of the linear relaxation."""
+"""Valid inequalities: rows that every feasible plan obeys anyway. They raise the bound of the linear relaxation."""
 
 from itertools import product
 
@@ -27,7 +27,7 @@ def echelon_backlog(v: Variables) -> Rows:
     """A component is behind by as much as its parents are."""
     backlog = v.model.expected_backlog
     for j, t in product(v.components, v.periods):
-        arrivals = [(i, t + int(v.problem.lead_time[i]), quantity) for i, quantity in v.parents[j]]
+        arrivals = [(i, t + int(v.balance.lead_time[i]), quantity) for i, quantity in v.parents[j]]
         yield None, backlog[j, t] == quicksum(f * backlog[i, due] for i, due, f in arrivals if due in v.periods)
 
 
@@ -35,10 +35,10 @@ def setup_windows(v: Variables) -> Rows:
     """Until the next lot arrives, demand comes out of stock or waits."""
     m, problem = v.model, v.problem
     need = _echelon_demand(v)[0]
-    demand = np.diff(need, prepend=0) - problem.inflow
+    demand = np.diff(need, prepend=0) - v.balance.inflow
     for j, first in product(v.items, v.periods):
-        lead = int(problem.lead_time[j])
-        if first < lead or problem.setup_cost[j] + problem.setup_time[j].sum() == 0:
+        lead = int(v.balance.lead_time[j])
+        if first < lead or problem.setup_cost[j] + problem.operations.setup_times(j).sum() == 0:
             continue
         stock = v.expected_supply(j, first - 1)
         if first:
@@ -55,15 +55,15 @@ def setup_windows(v: Variables) -> Rows:
 
 def _echelon_demand(v: Variables) -> tuple[Floats, Floats, Floats]:
     """Expected demand so far, the least total of the lots, and the backlog allowance, passed down the BOM."""
-    problem, instance = v.problem, v.instance
+    problem, instance, balance = v.problem, v.instance, v.balance
     need, allowance = v.expected_so_far.copy(), instance.backlog_allowance.copy()
-    total = instance.to_cover - instance.given_stock - v.received_so_far[:, -1]
+    total = v.net_to_cover.copy()
     for j in np.argsort(problem.levels, kind="stable"):
         for i, quantity in v.parents[j]:
             total[j] += quantity * max(total[i], 0)
             allowance[j] += quantity * allowance[i]
             if not instance.chooses_opening_stock:
-                net = (need[i] - v.received_so_far[i] - instance.given_stock[i])[problem.lead_time[i] :]
+                net = (need[i] - balance.cumulative_inflow[i] - balance.opening_stock[i])[balance.lead_time[i] :]
                 need[j, : len(net)] += quantity * net.clip(min=0)
     return need, total, allowance
 

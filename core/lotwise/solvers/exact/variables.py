@@ -16,7 +16,7 @@ class Variables:
     """Variables of `model` are indexed [item, period] or [item, period, scenario], except where marked."""
 
     def __init__(self, instance: Instance, limits: Limits, *, is_soft: bool = False) -> None:
-        """`is_soft` adds what best effort may concede."""
+        """`is_soft` adds the slack variables of best effort."""
         problem = instance.problem
         self.instance, self.problem, self.limits, self.rules = instance, problem, limits, instance.lot_rules
         self.items, self.periods = range(len(problem.items)), range(len(problem.periods))
@@ -25,18 +25,18 @@ class Variables:
         self.finished = [j for j in self.items if not problem.is_component[j]]
         self.components = [j for j in self.items if problem.is_component[j]]
         self.flexible = [j for j in self.items if instance.is_flexible[j]]
-        self.parents: list[list[tuple[int, float]]] = [[] for _ in self.items]
-        for parent, component, quantity in problem.bom.links():
-            self.parents[component].append((parent, quantity))
+        self.balance = balance = instance.balance
+        self.parents = balance.parents
+        # `instance.net_to_cover`, but for rounding: another last bit can lead HiGHS to another of several equal optima.
+        self.net_to_cover = instance.to_cover - balance.opening_stock - balance.cumulative_inflow[:, -1]
         self.demand_so_far = instance.scenarios.demand.cumsum(-1)
         self.expected_so_far = np.tensordot(instance.scenarios.probability, self.demand_so_far, 1)
-        self.received_so_far = problem.inflow.cumsum(-1)
         # Where only the expected backlog matters, scenarios need no rows of their own.
         self.by_scenario = self.finished if instance.settings.risk > 0 else self.flexible
         self.pooled = [j for j in self.finished if j not in self.by_scenario]
         self.model = ConcreteModel()
         self._add_decisions()
-        self._add_consequences()
+        self._add_dependent_variables()
         self._add_concessions(is_soft)
 
     def _add_decisions(self) -> None:
@@ -57,7 +57,7 @@ class Variables:
         with_overtime = [(r, t) for r, t in np.argwhere(problem.overtime_allowed > 0).tolist()]
         m.O = Var(with_overtime, bounds=lambda _, r, t: (0, problem.overtime_allowed[r, t]))  # [resource, period]
 
-    def _add_consequences(self) -> None:
+    def _add_dependent_variables(self) -> None:
         m, limits = self.model, self.limits
         adjustable = list(product(self.flexible, self.periods, self.scenarios))
         m.P = Var(m.Q.index_set(), domain=NonNegativeReals)  # Q, summed up to the period
@@ -81,10 +81,11 @@ class Variables:
 
     @staticmethod
     def conceded(variable: Var, index: int | tuple[int, int]) -> Expression:
+        """A slack variable of best effort, or 0 where the model has none."""
         return variable[index] if index in variable else 0  # noqa: SIM401 (a Var has no get)
 
-    def opening(self, j: int) -> Expression:
-        return self.model.I0[j] if self.instance.chooses_opening_stock else float(self.problem.opening_stock[j])
+    def chosen_stock(self, j: int) -> Expression:
+        return self.model.I0[j] if self.instance.chooses_opening_stock else 0
 
     def extension(self, j: int, t: int) -> Expression:
         return self.model.E[j, t] if self.instance.is_flexible[j] else 0
@@ -98,9 +99,10 @@ class Variables:
     def supply(self, j: int, t: int) -> Expression:
         """Opening stock, and the open orders and planned lots that have arrived by t, less what open orders took."""
         if t < 0:
-            return self.opening(j)
-        released = t - int(self.problem.lead_time[j])
-        return self.opening(j) + float(self.received_so_far[j, t]) + (self.model.P[j, released] if released >= 0 else 0)
+            return self.chosen_stock(j) + float(self.balance.opening_stock[j])
+        released = self.balance.last_release(j, t)
+        arrived = self.model.P[j, released] if released >= 0 else 0
+        return self.chosen_stock(j) + float(self.balance.cumulative_supply[j, t]) + arrived
 
     def planned_stock(self, j: int, t: int) -> Expression:
         """Supply, less what the parents' planned lots have drawn."""
@@ -111,7 +113,7 @@ class Variables:
         return self.model.C[j, t, s] if t >= 0 and self.instance.is_flexible[j] else 0
 
     def adjustment(self, j: int, t: int, s: int) -> Expression:
-        """A."""
+        """A: the adjustment of the lot released in t."""
         return self.adjusted(j, t, s) - self.adjusted(j, t - 1, s)
 
     def expected_adjusted(self, j: int, t: int) -> Expression:
@@ -120,4 +122,4 @@ class Variables:
         return quicksum(p * self.model.C[j, t, s] for s, p in enumerate(self.probability))
 
     def expected_supply(self, j: int, t: int) -> Expression:
-        return self.supply(j, t) + self.expected_adjusted(j, t - int(self.problem.lead_time[j]))
+        return self.supply(j, t) + self.expected_adjusted(j, self.balance.last_release(j, t))

@@ -46,7 +46,7 @@ class Benders:
         """`rounded` turns a solution with fractional binaries into the first one to try."""
         self.program = replace(program, is_integer=is_binary)
         self.binaries = np.flatnonzero(is_binary)
-        self.feasibility_cuts: list[Cut] = []  # these hold at any prices
+        self.feasibility_cuts: list[Cut] = []  # these hold at any multipliers
         self.optimality_cuts: list[Cut] = []
         self._rounded = rounded
         only_binaries = np.flatnonzero(abs(program.matrix) @ ~is_binary == 0)
@@ -117,15 +117,15 @@ class Benders:
     def _solve_master(self, lower: float, seconds: float) -> tuple[float, Floats | None]:
         """A bound on the item's cost, and the binaries to try next. The last column is the cost above `lower`."""
         master, cuts = self._master, self.optimality_cuts + self.feasibility_cuts
-        prices_cost = (np.arange(len(cuts)) < len(self.optimality_cuts)).astype(float)
+        is_optimality_cut = (np.arange(len(cuts)) < len(self.optimality_cuts)).astype(float)
         own_rows = hstack([master.matrix, csr_array((master.matrix.shape[0], 1))])
-        cut_rows = csr_array(np.column_stack([[cut.slope for cut in cuts], -prices_cost]))
+        cut_rows = csr_array(np.column_stack([[cut.slope for cut in cuts], -is_optimality_cut]))
         program = Program(
             cost=np.append(np.zeros(len(self.binaries)), 1),
             offset=lower,
             matrix=csr_array(vstack([own_rows, cut_rows])),
             row_lower=np.append(master.row_lower, np.full(len(cuts), -np.inf)),
-            row_upper=np.append(master.row_upper, lower * prices_cost - [cut.constant for cut in cuts]),
+            row_upper=np.append(master.row_upper, lower * is_optimality_cut - [cut.constant for cut in cuts]),
             lower=np.append(master.lower, 0),
             upper=np.append(master.upper, np.inf),
             is_integer=np.append(master.is_integer, False),

@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation: with the shared rows priced, the model falls apart into one program for each item."""
+"""The Lagrangian relaxation: with the shared rows in the objective, the model splits into one program an item."""
 
 from functools import partial
 
@@ -12,10 +12,10 @@ from lotwise.solvers.exact.model import SHARED, Model
 from lotwise.solvers.exact.tightening import echelon_service, setup_windows
 from lotwise.solvers.lagrange_benders.benders import Benders
 
-_CRUMB = 0.05  # of a setup: so little does not round up to one
+_LEAST_SETUP = 0.05  # a fractional setup below this is not rounded up
 
 
-class Relaxation:
+class LagrangianRelaxation:
     """The shared rows (capacity, storage, robust, components and their cover) are kept as `rows · x ≤ sides`."""
 
     def __init__(self, instance: Instance, known: Plan | None) -> None:
@@ -40,28 +40,29 @@ class Relaxation:
         self.rows = diags_array(scale) @ program.matrix[shared]
         self.sides = scale * np.where(is_upper, program.row_upper[shared], program.row_lower[shared])
 
-        rebate, prices = _holding_rebate(instance.problem), np.zeros(len(model.row_item))
+        rebate, multipliers = _holding_rebate(instance.problem), np.zeros(len(model.row_item))
         rows, places = model.rows(components)
-        prices[rows] = np.array([rebate[j] * chance for j, _, _, chance in component_stocks(instance)])[places]
-        self.first_prices = (prices * model.row_unit)[shared] / abs(scale)
+        multipliers[rows] = np.array([rebate[j] * chance for j, _, _, chance in component_stocks(instance)])[places]
+        self.first_multipliers = (multipliers * model.row_unit)[shared] / abs(scale)
 
-        # Overtime and θ each loosen one row. If they have no limit, a price above their cost would be unbounded.
+        # Overtime and θ each loosen one row. If they have no limit, a multiplier above their cost would be unbounded.
         self.slacks = model.columns("O", "theta")
-        self.highest_price = np.full(len(shared), np.inf)
+        self.highest_multiplier = np.full(len(shared), np.inf)
         unlimited = self.slacks[np.isinf(program.upper[self.slacks])]
         entries = self.rows[:, unlimited].tocoo()
-        self.highest_price[entries.row] = program.cost[unlimited[entries.col]] / -entries.data
+        self.highest_multiplier[entries.row] = program.cost[unlimited[entries.col]] / -entries.data
 
-    def priced_cost(self, prices: Floats) -> Floats:
-        return self.model.program.cost + prices @ self.rows
+    def lagrangian_cost(self, multipliers: Floats) -> Floats:
+        """The cost of each column in the Lagrangian."""
+        return self.model.program.cost + multipliers @ self.rows
 
-    def without_items(self, prices: Floats) -> tuple[float, Floats]:
+    def without_items(self, multipliers: Floats) -> tuple[float, Floats]:
         """The part of the bound that belongs to no item, and a vector of all columns with its overtime."""
-        program, cost = self.model.program, self.priced_cost(prices)
+        program, cost = self.model.program, self.lagrangian_cost(multipliers)
         values = np.zeros(len(cost))
         bought = self.slacks[(cost[self.slacks] < 0) & np.isfinite(program.upper[self.slacks])]
         values[bought] = program.upper[bought]
-        return float(program.offset - prices @ self.sides + cost @ values), values
+        return float(program.offset - multipliers @ self.sides + cost @ values), values
 
     def rounded(self, j: int, relaxed: Floats) -> Floats:
         """Item j's columns, with a setup wherever its fractional setups add up to one more, and Y and Z by the rule."""
@@ -69,18 +70,19 @@ class Relaxation:
         values = np.zeros(len(model.program.cost))
         values[self.columns[j]] = relaxed
         share = model.read("X", values)
-        setup = np.diff(np.ceil(share.cumsum(1) - _CRUMB), prepend=0) > 0
+        setup = np.diff(np.ceil(share.cumsum(1) - _LEAST_SETUP), prepend=0) > 0
         extension, reduction = (model.read(name, values) * setup / np.where(setup, share, 1) for name in "ER")
         return model.integers_of(Plan(setup, np.zeros_like(share), extension, reduction))[self.columns[j]]
 
     def excess(self, values: Floats) -> Floats:
+        """By how much a solution exceeds each shared row, which is a subgradient."""
         return self.rows @ values - self.sides
 
 
 def _holding_rebate(problem: Problem) -> Floats:
-    """[item]: a price on a component's stock at which no parent gains by using it up.
+    """[item]: a multiplier on a component's stock at which no parent gains by using it up.
 
-    At a price of zero, a parent that is cheaper to hold would be made without end, and the bound would be useless.
+    At zero, a parent that is cheaper to hold would be made without end, and the bound would be useless.
     """
     bom, charged = problem.bom, problem.holding_cost.copy()
     for parent in np.argsort(problem.levels, kind="stable"):

@@ -9,16 +9,18 @@ from lotwise.domain import Bools, Floats
 from lotwise.lp import Solver
 from lotwise.solvers.exact.definitions import WHOLE_MODEL
 from lotwise.solvers.exact.model import Model, completed
-from lotwise.solvers.lagrange_benders.relaxation import Relaxation
+from lotwise.solvers.lagrange_benders.relaxation import LagrangianRelaxation
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.monitor import Monitor
 
 _LEAST_LOT = 1e-6  # units
-_LAST_RESORT = 100  # an added setup costs this many times as much as a setup in every period
+_ADDED_SETUP_FACTOR = 100  # an added setup costs this many times as much as a setup in every period
 
 
 class Repair:
-    def __init__(self, relaxation: Relaxation, monitor: Monitor) -> None:
+    """Turns the items' solutions, which may not fit together, into feasible plans."""
+
+    def __init__(self, relaxation: LagrangianRelaxation, monitor: Monitor) -> None:
         self.relaxation, self.monitor = relaxation, monitor
         instance = monitor.instance
         # Setups that serve a static plan serve an adjustable one too, and the static LP is far smaller.
@@ -28,7 +30,7 @@ class Repair:
         self._tried: set[bytes] = set()
 
     def offer_plans(self, values: Floats, seconds: float) -> None:
-        """`values` holds every item's solution at the current prices."""
+        """`values` holds every item's solution at the current multipliers."""
         model, monitor = self.relaxation.model, self.monitor
         deadline = time.monotonic() + seconds
         setup = model.read("X", values) > 0.5
@@ -63,7 +65,7 @@ class Repair:
                 return kept if kept.any() else rules.may_set_up
             used = (model.read("Q", solution.values) > _LEAST_LOT) | rules.must_set_up
             if not (used & ~kept).any():
-                return used if instance.problem.setup_time.any() else used | (setup & rules.may_set_up)
+                return used if instance.problem.operations.has_setup_times else used | (setup & rules.may_set_up)
             kept |= used
 
     def _offer_nearest_plan(self, model: Model, setup: Bools, seconds: float) -> None:
@@ -78,5 +80,5 @@ class Repair:
 
 def _setup_penalty(model: Model, setup: Bools) -> Floats:
     problem = model.instance.problem
-    penalty = _LAST_RESORT * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
+    penalty = _ADDED_SETUP_FACTOR * len(problem.periods) * (problem.setup_cost + problem.setup_cost.mean() + 1)
     return model.pick("X", penalty[:, None] * ~setup)

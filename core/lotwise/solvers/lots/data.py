@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem
 from lotwise.evaluation import surprise
-from lotwise.evaluation.cost import machine_load, overtime_cost
+from lotwise.evaluation.measures import machine_load, overtime_cost
 from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 from lotwise.solvers.lots import tuning
 

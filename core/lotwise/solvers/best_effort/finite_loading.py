@@ -1,44 +1,44 @@
-"""Books lots one at a time against stock, time and space. What a lot lacks is made for it, as late as that fits."""
+"""Finite loading: books lots one at a time against stock, capacity and storage.
+
+The components that a lot lacks are scheduled backward from it, in the latest period in which they fit.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Floats, Ints, Problem, Settings
+from lotwise.domain import Floats, Ints, Problem, Settings, StockBalance
 from lotwise.domain.lot_rules import lot_rules
-from lotwise.evaluation.simulation import stock_before_demand
 
 _ROUNDING = 1e-9
 _A_LITTLE = 0.05  # units; well above the evaluator's tolerance
 _HALVINGS = 12  # in the search for the largest part of a lot that fits
 
 
-class Ledger:
-    """Every booking leaves a plan that keeps the lot rules, components and capacity. None makes storage worse."""
+class FiniteLoader:
+    """After every booking, `lot` keeps the lot rules, components and capacity. No booking adds to an overfull store."""
 
     def __init__(self, problem: Problem, settings: Settings, guide: Floats | None = None) -> None:
-        """Components are first made where the lots of `guide` have room."""
+        """Components are first made where `guide[item, period]`, a tentative plan, has lots that are not used up."""
         self.rules = lot_rules(problem, settings)
         self.lot = np.zeros(problem.shape)
         self.blocked_by = (-1, "")  # the item, and "lead time", "lot rules" or "capacity", behind the last refusal
         opening = np.full(len(problem.items), np.inf) if settings.opening_stock == "chosen" else problem.opening_stock
-        self.stock = opening[:, None] + problem.receipts.cumsum(1)  # before the demand of customers
-        self._problem, self._opening = problem, opening
+        self._problem, self._balance = problem, StockBalance.of(problem, opening)
+        # Before customers' demand. Open orders that have not started take stock and time only once they are booked.
+        self.stock = replace(self._balance, inflow=problem.receipts).cumulative_supply.copy()
         self._time = problem.capacity + problem.overtime_allowed
-        self._step = np.where(self.rules.is_firm, 0, problem.lot_step(settings.whole_units)[:, None])
+        self._step, self._least = self.rules.step, self.rules.min_lot
         self._largest = np.where(self.rules.may_set_up, self.rules.largest, 0.0)
-        self._least = np.where(self.rules.is_firm, 0, problem.min_lot[:, None])
         self._guide = None
         if guide is not None:
             self._guide = np.minimum(np.maximum(guide + self._step, self._least), self._largest) * (guide > 0)
         self.storage = None if settings.opening_stock == "chosen" else settings.storage
-        self._components: dict[int, list[tuple[int, float]]] = {}
-        for parent, component, quantity in problem.bom.links():
-            self._components.setdefault(parent, []).append((component, quantity))
         self._undo: list[tuple[Floats, Floats]] = []
 
     def book_open_orders(self) -> Ints:
-        """[order]: the periods by which each slips. Components go first, as parents may wait for them; then by date."""
+        """Books the unstarted orders, components first and then by date. Returns the periods by which each slips."""
         orders, periods = self._problem.unstarted, len(self._problem.periods)
         if orders is None:
             return np.zeros(0, dtype=int)
@@ -78,7 +78,7 @@ class Ledger:
 
     def supply(self, item: int, period: int, level: float) -> None:
         """Raise the item's stock in `period` towards `level`, from the latest lots that can still arrive."""
-        latest = period - int(self._problem.lead_time[item])
+        latest = self._balance.last_release(item, period)
         if latest < 0:
             self.blocked_by = (item, "lead time")
         for release in range(latest, -1, -1):
@@ -90,9 +90,8 @@ class Ledger:
 
     def adopt(self, lot: Floats) -> None:
         """Take a checked plan's lots in place of all that was booked, and so its stock. Time is not counted."""
-        problem = self._problem
         self.lot = np.array(lot)
-        self.stock = np.maximum(stock_before_demand(problem, self._opening, self.lot, self.lot), 0)
+        self.stock = np.maximum(self._balance.stock(self.lot), 0)
 
     def what_blocks(self, item: int, period: int) -> tuple[int, str] | None:
         """Why not even a little more of the item can be there in `period`; None if it can."""
@@ -105,18 +104,18 @@ class Ledger:
         if self.storage is None:
             return self._add_to_lot(item, period, amount)
         space = self._problem.volume * self._problem.is_component
-        room = np.maximum(space @ self.stock, self.storage)
-        if self._add_to_lot(item, period, amount) and (space @ self.stock <= room * (1 + _ROUNDING)).all():
+        allowed = np.maximum(space @ self.stock, self.storage)
+        if self._add_to_lot(item, period, amount) and (space @ self.stock <= allowed * (1 + _ROUNDING)).all():
             return True
         self._roll_back(0)
         return False
 
     def _fitting(self, item: int, period: int, wanted: float, largest: Floats) -> float:
         """What may be added to the lot for `wanted`, as far as its own rules and machines go."""
-        problem, made, step = self._problem, self.lot[item, period], self._step[item, period]
-        time = self._time[:, period] - problem.setup_time[item] * (made == 0)
-        uses = problem.unit_time[item] > 0
-        by_time = (time[uses] / problem.unit_time[item, uses]).min(initial=np.inf) if (time >= -_ROUNDING).all() else 0
+        operations, made, step = self._problem.operations, self.lot[item, period], self._step[item, period]
+        time, per_unit = self._time[:, period] - operations.setup_times(item) * (made == 0), operations.run_times(item)
+        uses = per_unit > 0
+        by_time = (time[uses] / per_unit[uses]).min(initial=np.inf) if (time >= -_ROUNDING).all() else 0
         by_rules = largest[item, period] - made
         least, most = max(self._least[item, period] - made, 0.0), min(by_rules, by_time)
         amount = min(max(wanted, least), most)
@@ -130,22 +129,22 @@ class Ledger:
         if not self._start(item, period, amount, sets_up=self.lot[item, period] == 0):
             return False
         self._add(self.lot[item, period : period + 1], amount)
-        self._add(self.stock[item, period + self._problem.lead_time[item] :], amount)
+        self._add(self.stock[item, period + self._balance.lead_time[item] :], amount)
         return True
 
     def _start(self, item: int, period: int, quantity: float, *, sets_up: bool) -> bool:
         """Claims the time and the components that the quantity takes in that period, or nothing."""
-        problem, mark = self._problem, len(self._undo)
-        time = problem.unit_time[item] * quantity + problem.setup_time[item] * sets_up
+        mark, time = len(self._undo), self._problem.operations.lot_load(item, quantity, sets_up)
         if (time > self._time[:, period] * (1 + _ROUNDING) + _ROUNDING).any():
             return False
         self._add(self._time[:, period], -time)
-        if all(self._draw(part, period, each * quantity) for part, each in self._components.get(item, ())):
+        if all(self._draw(part, period, each * quantity) for part, each in self._balance.components[item]):
             return True
         self._roll_back(mark)
         return False
 
     def _draw(self, item: int, period: int, quantity: float) -> bool:
+        """Takes the quantity from stock, and books the lots that this needs. False if they do not fit."""
         self._add(self.stock[item, period:], -quantity)
         while (short := np.flatnonzero(self.stock[item] < -_ROUNDING * (1 + quantity))).size:
             lots = self._lots_for(item, int(short[0]), -float(self.stock[item, short[0]]))
@@ -154,8 +153,11 @@ class Ledger:
         return True
 
     def _lots_for(self, item: int, period: int, missing: float) -> Iterator[tuple[int, float]]:
-        """The latest guided lot with room, then the latest of any. If its components fail, earlier ones' would too."""
-        tried, latest = -1, period - int(self._problem.lead_time[item])
+        """The latest lot of the guide that can take `missing`, then the latest of any, as (period, amount).
+
+        Earlier lots are not tried: if components are short for this one, they are for those too.
+        """
+        tried, latest = -1, self._balance.last_release(item, period)
         if latest < 0:
             self.blocked_by = (item, "lead time")
         if self._guide is not None:

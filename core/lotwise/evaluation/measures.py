@@ -1,8 +1,9 @@
-"""The objective's terms, and the machine load behind overtime."""
+"""A plan's load, cost terms and service measures (γ, fill rate, and share of periods without backlog)."""
 
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Plan, Problem
+from lotwise.evaluation.simulation import SHORT
 
 
 def machine_load(problem: Problem, plan: Plan) -> Floats:
@@ -38,11 +39,25 @@ def fixed_cost(problem: Problem, plan: Plan) -> float:
 
 
 def holding_cost(problem: Problem, net_stock: Floats) -> Floats:
-    """[...] of `net_stock[..., item, period]`."""
+    """The holding cost of `net_stock[..., item, period]`, summed over items and periods."""
     ones = np.ones(net_stock.shape[-1])  # a product is much faster than a sum over a short axis
     return np.maximum(net_stock, 0) @ ones @ problem.holding_cost
 
 
 def change_cost(instance: Instance, plan: Plan) -> float:
+    """The penalty for setups that differ from the previous plan."""
     rules = instance.lot_rules
     return float(rules.change_price[plan.setup != rules.was_set_up].sum())
+
+
+def service_figures(net_stock: Floats, demand: Floats) -> Floats:
+    """[4, ..., item]: backlog, late units and demand, each summed over the periods, and the share of clear periods."""
+    waiting = np.maximum(-net_stock, 0)
+    ones = np.ones(net_stock.shape[-1])  # a product is much faster than a sum over a short axis
+    backlog, clear = waiting @ ones, (waiting <= SHORT) @ ones / len(ones)
+    return np.stack([backlog, np.minimum(waiting, demand, out=waiting) @ ones, demand @ ones, clear])
+
+
+def share_served(missed: Floats, asked: Floats) -> Floats:
+    """γ of backlog and expected demand, or the fill rate of late units and demand. nan where nothing is asked."""
+    return 1 - missed / np.where(asked > 0, asked, np.nan)

@@ -6,33 +6,101 @@ Setups are relaxed to a share of the largest lot that fits, and scenarios are me
 inequality can only understate the backlog.
 """
 
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lotwise.diagnosis.elastic import ElasticProgram
-from lotwise.diagnosis.room import available_time, lot_room
 from lotwise.domain import Bools, Floats, Instance, Ints, Problem
+from lotwise.lp import INF, Builder, Program, Solver
+from lotwise.lp.program import Shape
 
+_SIMPLEX_UP_TO = 3000  # rows; above, the interior-point method is several times faster
+_LEAST_DUAL = 1e-7  # per typical size
 NEGLIGIBLE = 1e-4  # of a typical size; far above the solver's tolerance, so anything larger is a proof
 
-FINE = (0.02, 0.07, 0.16, 0.3, 0.5, 0.72, 0.9)  # where groups end, as shares of the scenarios from the highest down
-COARSE = (0.1, 0.4)
-LARGE = 2000  # items × periods
-_EXACT_FIT = 1 + 1e-6  # so that rounding does not spoil one
+FINE_GROUPS = (
+    0.02,
+    0.07,
+    0.16,
+    0.3,
+    0.5,
+    0.72,
+    0.9,
+)  # where groups end, as shares of the scenarios from the highest down
+COARSE_GROUPS = (0.1, 0.4)
+LARGE = 2000  # items × periods; above, the coarse groups keep the LP quick
+_EXACT_FIT = 1 + 1e-6  # so that a lot that fills a resource exactly still fits after rounding
 
 
-class Relaxation:
-    """Elastic columns add capacity, storage and stock, and loosen promised lots and closing stocks."""
+@dataclass(frozen=True)
+class ElasticSolution:
+    """The outcome of one solve. With no `value` and not `is_infeasible`, nothing is known."""
 
-    def __init__(self, instance: Instance, *, lot_room: Floats | float = 0.0, common_service: bool = False) -> None:
+    value: float | None = None
+    is_infeasible: bool = False
+    columns: Floats = field(default_factory=lambda: np.zeros(0))
+    is_binding: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))  # [row]: its dual value is not zero
+
+
+class ElasticProgram(Builder):
+    """An LP with elastic (slack) columns, solved again and again with other limits allowed to give."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._elastic: list[Ints] = []
+
+    def elastic(self, shape: Shape, size: ArrayLike, high: ArrayLike = INF) -> Ints:
+        """Columns that stay at 0 in every solve that does not name them."""
+        self._elastic.append(self.columns(shape, high=high, size=size))
+        return self._elastic[-1]
+
+    @cached_property
+    def _loaded(self) -> tuple[Program, Solver]:
+        program = self.program()
+        return program, Solver(program, solver="ipx" if self.row_count > _SIMPLEX_UP_TO else "choose")
+
+    def minimise(
+        self, costs: Iterable[tuple[Ints, Any]], deadline: float, free: Iterable[Ints] = ()
+    ) -> ElasticSolution:
+        """`costs` pairs columns with their cost, never negative, per typical size. `free` opens more elastic ones."""
+        if time.monotonic() >= deadline:
+            return ElasticSolution()
+        program, solver = self._loaded
+        assert program.column_size is not None and program.row_size is not None
+        cost, upper = np.zeros(self.column_count), program.upper.copy()
+        for columns in self._elastic:
+            upper[columns] = 0
+        for columns, values in [*((columns, 0.0) for columns in free), *costs]:
+            cost[columns], upper[columns] = values, program.upper[columns]
+        every = np.arange(self.column_count)
+        solver.set_costs(every, cost / program.column_size)
+        solver.set_bounds(every, program.lower, upper)
+        solver.forget_basis()  # presolve, which an old basis would skip, gains more than that basis
+        if not (solution := solver.solve(deadline - time.monotonic())):
+            return ElasticSolution(is_infeasible=solution.outcome == "infeasible")
+        return ElasticSolution(
+            solution.objective, False, solution.values, abs(solver.row_duals() * program.row_size) > _LEAST_DUAL
+        )
+
+
+class FeasibilityLp:
+    """The LP relaxation. Elastic columns add capacity, storage and stock, and loosen firm lots and closing stocks."""
+
+    def __init__(self, instance: Instance, *, extra_time: Floats | float = 0.0, common_service: bool = False) -> None:
         """With `common_service`, the column `common_shortfall` stands for 1 − `settings.service_level`.
 
-        The largest lots allow for `lot_room[resource, 1]` more capacity: beyond that, extra capacity proves nothing.
+        The largest lots assume `extra_time[resource, 1]` more capacity. A need for more than that is no proof.
         """
         self.instance, self._common_service = instance, common_service
         problem = self.problem = instance.problem
         lp = self.program = ElasticProgram()
         unit = self.unit = typical_quantity(instance)
-        largest = largest_lots(problem, lot_room)
+        largest = largest_lots(problem, extra_time)
         upper = np.where((largest > 0) & (problem.lot_multiple == 0)[:, None], np.inf, largest)  # capacity implies it
         upper[instance.lot_rules.must_set_up & problem.can_release] = np.inf
         self.lots = lp.columns(problem.shape, high=upper, size=unit[:, None])
@@ -52,7 +120,7 @@ class Relaxation:
         self._cover()
         self._capacity(largest)
         sold = ~problem.is_component & problem.has_demand
-        self._service(sold, self.lots, FINE if problem.mean.size <= LARGE else COARSE)
+        self._service(sold, self.lots, FINE_GROUPS if problem.mean.size <= LARGE else COARSE_GROUPS)
         self._service(sold & two, self._expected_lots, None)
 
     def _promised_lots(self) -> None:
@@ -71,18 +139,17 @@ class Relaxation:
         lp.add(rows, self.added, -1.0)
 
     def _balance(self, items: Ints, lots: Ints, outflow: Floats) -> Ints:
-        """[item, period]: rows that hold what arrives, to which the caller adds the fall in stock."""
-        lp, problem = self.program, self.problem
-        wanted = outflow - problem.inflow[items]
-        wanted[:, 0] -= self.instance.given_stock[items]
+        """[item, period]: balance rows with the lots' arrivals. The caller adds the stock and what parents use."""
+        lp, balance = self.program, self.instance.balance
+        wanted = balance.need_by_period(outflow, items)
         rows = lp.rows(wanted.shape, wanted, wanted, size=self.unit[items, None])
         lp.add(rows[:, 0], self.extra_stock[items])
         lp.add(rows[:, 0], self._chosen_stock[items])
-        item, period = np.nonzero(problem.can_release[items])
-        lp.add(rows[item, period + problem.lead_time[items][item]], lots[items][item, period])
+        item, release, arrival = balance.arrival_entries(items)
+        lp.add(rows[item, arrival], lots[items][item, release])
         return rows
 
-    def _hold(self, balance: Ints, stock: Ints, sign: float = 1.0) -> None:
+    def _add_stock(self, balance: Ints, stock: Ints, sign: float = 1.0) -> None:
         self.program.add(balance, stock, -sign)
         self.program.add(balance[:, 1:], stock[..., :-1], sign)
 
@@ -91,8 +158,8 @@ class Relaxation:
         parts, periods = np.flatnonzero(problem.is_component), len(problem.periods)
         balance = self._balance(parts, self.lots, np.zeros((len(parts), periods)))
         self.component_stock = lp.columns(balance.shape, size=self.unit[parts, None])
-        self._hold(balance, self.component_stock)
-        bom = problem.bom
+        self._add_stock(balance, self.component_stock)
+        bom = self.instance.balance.bom
         lp.add(balance[np.searchsorted(parts, bom.component)], self._expected_lots[bom.parent], -bom.quantity[:, None])
         self.storage_size = float(storage or problem.volume[parts] @ self.unit[parts] or 1)
         self.storage_rows = lp.rows(periods, high=np.inf if storage is None else storage, size=self.storage_size)
@@ -101,8 +168,8 @@ class Relaxation:
         lp.add(self.storage_rows, self.extra_storage, -1.0)
 
     def _cover(self) -> None:
-        lp, problem, bom = self.program, self.problem, self.problem.bom
-        need = self.instance.to_cover - problem.inflow.sum(1) - self.instance.given_stock
+        lp, problem, bom = self.program, self.problem, self.instance.balance.bom
+        need = self.instance.net_to_cover
         # Adjustable parents' planned lots are no columns here, but they add up to at least those parents' own need.
         adjustable = self._has_two_series[bom.parent]
         parent, component, quantity = bom.parent[adjustable], bom.component[adjustable], bom.quantity[adjustable]
@@ -118,22 +185,21 @@ class Relaxation:
 
     def _capacity(self, largest: Floats) -> None:
         lp, problem, must = self.program, self.problem, self.instance.lot_rules.must_set_up
-        self.available = available_time(problem)
+        self.available, operations = problem.available_time, problem.operations
         finite = np.where(np.isfinite(self.available), self.available, 0).mean(1)
-        typical = np.where(finite > 0, finite, self.unit @ problem.unit_time)
+        typical = np.where(finite > 0, finite, operations.run_load(self.unit))
         size = self.capacity_size = np.where(typical > 0, typical, 1)
-        left = self.available - problem.setup_time.T @ must
+        left = self.available - operations.setup_load(must)
         self.capacity_rows = lp.rows(left.shape, high=left, size=size[:, None])
         self.extra_capacity = lp.elastic(left.shape, size[:, None])
         lp.add(self.capacity_rows, self.extra_capacity, -1.0)
         self.capacity_rise = lp.elastic(len(size), size)  # the same in every period
         lp.add(self.capacity_rows, self.capacity_rise[:, None], -1.0)
-        item, resource = np.nonzero(problem.unit_time + problem.setup_time)
-        setup_share = problem.setup_time[item, resource, None] / np.where((largest > 0) & ~must, largest, np.inf)[item]
-        lp.add(self.capacity_rows[resource], self.lots[item], problem.unit_time[item, resource, None] + setup_share)
+        item, resource = operations.item, operations.resource
+        setup_share = operations.per_setup[:, None] / np.where((largest > 0) & ~must, largest, np.inf)[item]
+        lp.add(self.capacity_rows[resource], self.lots[item], operations.per_unit[:, None] + setup_share)
         item, period = self.promised
-        lot, resource = np.nonzero(problem.setup_time[item])
-        saved = problem.setup_time[item[lot], resource]
+        lot, resource, saved = operations.setup_entries(item)
         lp.add(self.capacity_rows[resource, period[lot]], self.cut_share[lot], -saved)
 
     def _service(self, chosen: Bools, lots: Ints, group_ends: tuple[float, ...] | None) -> None:
@@ -145,8 +211,8 @@ class Relaxation:
         spare = lp.columns(balance.shape, size=self.unit[items, None])
         between = np.maximum(-np.diff(demand, axis=0, append=-np.inf), 0)
         short = lp.columns(demand.shape, high=between, size=self.unit[items, None])
-        self._hold(balance, spare)
-        self._hold(balance, short, -1.0)
+        self._add_stock(balance, spare)
+        self._add_stock(balance, short, -1.0)
         is_common = np.isnan(self.problem.service_level[items]) & self._common_service
         allowance = np.where(is_common, 0, self.instance.backlog_allowance[items])
         rows = lp.rows(len(items), high=allowance, size=self.unit[items])
@@ -179,12 +245,13 @@ def typical_quantity(instance: Instance) -> Floats:
     return np.where(total > 0, total, 1.0)[:, 0]
 
 
-def largest_lots(problem: Problem, room: Floats | float = 0.0) -> Floats:
+def largest_lots(problem: Problem, extra_time: Floats | float = 0.0) -> Floats:
     """[item, period]: the largest lot that obeys the item's lot rules and fits its resources when they are idle."""
-    available = (available_time(problem) + room) * _EXACT_FIT
-    largest = np.where(problem.can_release, lot_room(problem, available), 0)
-    for item, resource in np.argwhere(problem.setup_time):
-        largest[item, available[resource] < problem.setup_time[item, resource]] = 0
+    available = (problem.available_time + extra_time) * _EXACT_FIT
+    largest = np.where(problem.can_release, problem.operations.largest_lots(available), 0)
+    item, resource, time = problem.operations.setup_entries(np.arange(len(problem.items)))
+    setup, period = np.nonzero(available[resource] < time[:, None])
+    largest[item[setup], period] = 0
     packed, multiple = problem.lot_multiple > 0, problem.lot_multiple[:, None]
     largest[packed] = np.floor(largest[packed] / multiple[packed]) * multiple[packed]
     return np.where(largest * _EXACT_FIT < problem.min_lot[:, None], 0, largest)

@@ -1,14 +1,17 @@
-"""A plan's figures draw by draw, and their averages with confidence intervals."""
+"""Out-of-sample evaluation: a plan's cost and service on independent draws, with confidence intervals."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from lotwise.demand import Seed, demand_blocks
 from lotwise.domain import Delivered, Floats, Plan, Problem, Settings
-from lotwise.evaluation.cost import fixed_cost, holding_cost
+from lotwise.evaluation.measures import fixed_cost, holding_cost, service_figures, share_served
 from lotwise.evaluation.promise import Z95, is_missed
-from lotwise.evaluation.service import service_figures, share_served
 from lotwise.evaluation.simulation import simulate
+
+_STREAM = 0x57E55  # keeps these draws apart from any that a plan was fitted to
+_CELLS = 20_000_000  # draws × items × periods that are simulated in a second or two
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Estimate:
 
 
 class Tally:
-    """Add blocks of independent draws, then read the figures."""
+    """Accumulates the results of simulated draws: add blocks of demand, then read the figures."""
 
     def __init__(self, problem: Problem, settings: Settings, plan: Plan) -> None:
         self._problem, self._settings, self._plan = problem, settings, plan
@@ -71,7 +74,7 @@ class Tally:
         return np.where(self._problem.is_component, share, np.nan)
 
     def delivered(self, expected_demand: Floats | None = None) -> Delivered:
-        """γ is backlog against `expected_demand[item]`, by default the forecast."""
+        """The averages and their errors. γ is backlog against `expected_demand[item]`, by default the forecast."""
         problem, cost = self._problem, Estimate.of(self.costs)
         draws = len(self.short_shares)
         backlog, late, demanded, clear = means = self._sums / draws
@@ -99,3 +102,33 @@ class Tally:
             component_short_share=float(self.short_shares.mean()),
             promise_kept=not is_missed(target, service, service_error).any(),
         )
+
+
+def default_draws(problem: Problem) -> int:
+    """The number of draws that takes a second or two."""
+    return int(np.clip(_CELLS // problem.mean.size // 1000 * 1000, 2000, 20_000))
+
+
+def fresh_seed(seed: int) -> Seed:
+    """A seed for draws that are independent of those that any plan was fitted to."""
+    return (_STREAM, seed)
+
+
+def measure(problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed) -> Delivered:
+    """The plan on independent draws from the forecast. A missing std is estimated from the planner's scenarios."""
+    return tally_of(problem, settings, plan, draws=draws, seed=seed).delivered()
+
+
+def tally_of(
+    problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed, actual: Problem | None = None
+) -> Tally:
+    """The plan on independent draws, draw by draw.
+
+    Demand comes from `actual` if that is given, while the adjustment rule goes on using the forecast of `problem`.
+    """
+    if draws < 2:
+        raise ValueError(f"The number of draws is {draws}: give 2 or more.")
+    tally = Tally(problem, settings, plan)
+    for block in demand_blocks(actual or problem, settings, draws, seed, balanced=False):
+        tally.add(block)
+    return tally

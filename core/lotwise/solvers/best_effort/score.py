@@ -1,4 +1,4 @@
-"""What a plan gives up, and which of two gives up less."""
+"""Measures what a plan gives up, and ranks plans by it."""
 
 from dataclasses import dataclass, replace
 
@@ -12,42 +12,45 @@ _SAME = 1e-6  # relative, and of γ
 
 
 @dataclass(frozen=True)
-class Standing:
+class LexicographicScore:
+    """A plan with what it gives up and what it costs."""
+
     plan: Plan
     concessions: Concessions
     objective: float
 
     @property
-    def aims(self) -> tuple[float, ...]:
-        """In the order in which best effort minimises them."""
+    def objectives(self) -> tuple[float, ...]:
+        """Cuts to firm and frozen lots, service shortfall, missing cover and cost: the order of their priority."""
         given = self.concessions
         return (*(float(part.sum()) for part in (given.lot_cut, given.shortfall, given.cover_lack)), self.objective)
 
     @property
     def concedes(self) -> bool:
-        return any(self.aims[:-1])
+        return any(self.objectives[:-1])
 
-    def beats(self, other: "Standing | None") -> bool:
+    def beats(self, other: "LexicographicScore | None") -> bool:
+        """Whether it is lower in the first objective in which the two differ."""
         if other is None:
             return True
-        pairs = zip(self.aims, other.aims, strict=True)
+        pairs = zip(self.objectives, other.objectives, strict=True)
         return next((mine < theirs for mine, theirs in pairs if abs(mine - theirs) > _SAME * (1 + theirs)), False)
 
 
-def standing_of(instance: Instance, plan: Plan) -> Standing | None:
-    """Measured against the instance without any concession. None if the plan breaks a limit that cannot give."""
+def score_of(instance: Instance, plan: Plan) -> LexicographicScore | None:
+    """The plan's score, ignoring the instance's own concessions. None if it breaks a limit that cannot give."""
     whole = replace(instance, concessions=None)
     rules, asked = whole.lot_rules, whole.problem.mean.sum(1)
-    cut = _excess(rules.smallest * rules.must_set_up, plan.lot - plan.max_reduction)
+    cut = _excess(rules.promised, plan.lot - plan.max_reduction)
     evaluation = evaluate(whole, plan)
     waiting = _excess(evaluation.backlog * ~whole.problem.is_component, whole.backlog_allowance)
     lack = _excess(whole.to_cover, covered(whole, plan))
     concessions = Concessions(cut, waiting / np.where(asked > 0, asked, np.inf), lack)
     if evaluation.violations:
         evaluation = evaluate(replace(instance, concessions=concessions), plan)
-    return None if evaluation.violations else Standing(plan, concessions, evaluation.objective)
+    return None if evaluation.violations else LexicographicScore(plan, concessions, evaluation.objective)
 
 
 def _excess(small: Floats, large: Floats) -> Floats:
-    """0 where the evaluator would pass it."""
+    """How far `small` exceeds `large`; 0 within the evaluator's tolerance."""
     return np.where(small - large > TOLERANCE * (100 + abs(small)), small - large, 0.0)

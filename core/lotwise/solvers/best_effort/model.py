@@ -1,4 +1,4 @@
-"""The LP or MIP of best effort: static lots, with the aims minimised one after the other."""
+"""The LP or MIP of best effort: static lots, with the objectives of `LexicographicScore` minimised in turn."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,17 +8,19 @@ from lotwise.lp import INF, Builder, Solver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
 
-_QUANTILES = np.array([1, 0.995, 0.98, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3, 0.1, 0])  # where the backlog's chords meet
+_QUANTILES = np.array([1, 0.995, 0.98, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3, 0.1, 0])  # of demand: the backlog's breakpoints
 _MANY_CELLS = 5000  # items × periods; above, every other knot is left out and the interior point method is quicker
-_KEPT_WITHIN = 1e-8  # how far a later aim may spoil an earlier one
-_ROOM = 3  # times its whole requirement: the largest lot that the MIP considers
-_NODES = 200  # of the MIP, for each aim
-_NOTHING = 1e-7  # of an item's rate
+_KEPT_WITHIN = 1e-8  # how far a later objective may worsen an earlier one
+_LARGEST_LOT_FACTOR = 3  # times its whole requirement: the largest lot that the MIP considers
+_NODES = 200  # branch-and-bound nodes for each objective: a limit that, unlike time, gives a repeatable plan
+_NOTHING = 1e-7  # a lot below this share of a period's demand is solver noise
 
-Aim = tuple[Ints, Floats]
+Objective = tuple[Ints, Floats]  # columns and their weights
 
 
-class ConcessionModel:
+class BestEffortModel:
+    """The static lot-sizing model with slack on firm and frozen lots, service levels and cover."""
+
     def __init__(
         self,
         data: LotData,
@@ -26,30 +28,30 @@ class ConcessionModel:
         *,
         usual_lot: Floats | None = None,
         fixed: Floats | None = None,
-        branches: bool = False,
+        is_mip: bool = False,
     ) -> None:
-        """Lots stand only in `setup`, and equal `fixed` where that is not nan.
+        """Lots are allowed only in `setup`, and equal `fixed` where that is not nan.
 
         With `usual_lot`, a setup's time is spread over that many units and minimum lots are left out.
-        If it `branches`, it is a MIP that chooses among the setups and makes whole packs.
+        With `is_mip`, it is a MIP that chooses among the setups and makes whole packs.
         """
         self._data, self._setup, self._builder = data, setup, Builder()
         self._rate = np.broadcast_to(data.rate[:, None], setup.shape)
-        self._aims: dict[str, Aim] = {}
-        self._lots(usual_lot is None and not branches, fixed)
+        self._objectives: dict[str, Objective] = {}
+        self._lots(usual_lot is None and not is_mip, fixed)
         self._balance()
         self._cover()
-        self._capacity(usual_lot, self._whole_lots() if branches else None)
+        self._capacity(usual_lot, self._whole_lots() if is_mip else None)
         self._service()
         self._storage()
 
     def solve(self, clock: Clock) -> Plan | None:
-        """None if these setups leave no plan, or time ran out. Later aims are skipped for lack of time."""
+        """None if these setups leave no plan, or time ran out. Later objectives are skipped for lack of time."""
         program, rules = self._builder.program(), self._data.instance.lot_rules
         solver, every, values = Solver(program, mip_max_nodes=_NODES), np.arange(len(program.cost)), None
         priced = np.flatnonzero(program.cost)
         money = (priced, program.cost[priced] / self._data.period_cost)
-        for columns, weights in (*(self._aims[name] for name in ("cuts", "shortfall", "lack")), money):
+        for columns, weights in (*(self._objectives[name] for name in ("cuts", "shortfall", "lack")), money):
             if not columns.size:
                 continue
             cost = np.bincount(columns, weights, len(every)).astype(float)
@@ -60,7 +62,7 @@ class ConcessionModel:
             if not (solution := solver.solve(clock.left())):
                 break
             values = solution.values
-            solver.set(simplex_strategy=4)  # primal, as the next aim starts from a feasible point
+            solver.set(simplex_strategy=4)  # primal, as the next objective starts from a feasible point
             solver.add_rows(csr_array(cost[None]), high=solution.objective * (1 + _KEPT_WITHIN) + _KEPT_WITHIN / 100)
         if values is None:
             return None
@@ -68,52 +70,53 @@ class ConcessionModel:
         lot = np.where(abs(lot - lot.round()) < _NOTHING * np.minimum(self._rate, 1), lot.round(), lot)
         opening = np.maximum(values[self._opening], 0) if self._data.instance.chooses_opening_stock else None
         empty = rules.must_set_up & rules.may_set_up & (rules.smallest == 0)
-        return Plan((lot > 0) | empty, lot, np.zeros(lot.shape), np.zeros(lot.shape), opening)
+        return Plan.static(lot, opening).with_changes(setup=(lot > 0) | empty)
 
     def _lots(self, keeps_min_lots: bool, fixed: Floats | None) -> None:
         builder, problem, rules = self._builder, self._data.problem, self._data.instance.lot_rules
-        low = problem.min_lot[:, None] * (self._setup & ~rules.is_firm & keeps_min_lots)
+        low = rules.min_lot * (self._setup & keeps_min_lots)
         high = np.where(self._setup, rules.largest, 0)
         if fixed is not None:
             low, high = (np.where(np.isnan(fixed), limit, fixed) for limit in (low, high))
         self._lot = builder.columns(problem.shape, 0, low, high, size=self._rate)
-        owed = rules.must_set_up & (rules.smallest > 0)
+        owed = rules.promised > 0
         size = self._rate[owed]
         cut, rows = builder.columns(len(size), size=size), builder.rows(len(size), rules.smallest[owed], size=size)
         builder.add(rows, cut)
         builder.add(rows, self._lot[owed])
-        self._aims["cuts"] = cut, np.full(len(size), 1 / size.mean() if len(size) else 1)
+        self._objectives["cuts"] = cut, np.full(len(size), 1 / size.mean() if len(size) else 1)
 
     def _whole_lots(self) -> Ints:
-        """[item, period]: the columns of the setups."""
+        """Adds binary setups, minimum lots and multiples. Returns the columns of the setups, [item, period]."""
         builder, data, problem, rules = self._builder, self._data, self._data.problem, self._data.instance.lot_rules
-        own = np.maximum(data.instance.to_cover, 0) + (rules.smallest * rules.must_set_up).sum(1) + problem.min_lot
+        own = np.maximum(data.instance.to_cover, 0) + rules.promised.sum(1) + problem.min_lot
         gross, _ = problem.bom.explode((own + data.step + problem.committed_use.sum(1))[:, None])
         setups = builder.columns(problem.shape, 0, 0, self._setup, integer=True)
-        largest = np.minimum(rules.largest, _ROOM * np.maximum(gross, self._rate))
-        for limit, sign in ((largest, 1), (problem.min_lot[:, None] * ~rules.is_firm, -1)):
+        largest = np.minimum(rules.largest, _LARGEST_LOT_FACTOR * np.maximum(gross, self._rate))
+        for limit, sign in ((largest, 1), (rules.min_lot, -1)):
             rows = builder.rows(problem.shape, high=0, size=self._rate)
             builder.add(rows, self._lot, sign)
             builder.add(rows, setups, -sign * limit)
-        item, period = np.nonzero((data.step[:, None] > 0) & ~rules.is_firm)
+        item, period = np.nonzero(rules.step)
         rows = builder.rows(len(item), 0, 0, size=data.step[item])
         builder.add(rows, self._lot[item, period])
         builder.add(rows, builder.columns(len(item), integer=True), -data.step[item])
         return setups
 
     def _balance(self) -> None:
-        """Stock before the demand of customers. No plan takes a component's below zero."""
-        builder, data, problem, bom = self._builder, self._data, self._data.problem, self._data.problem.bom
+        """The stock balance before customers' demand. No plan takes a component's stock below zero."""
+        builder, data, problem, balance = self._builder, self._data, self._data.problem, self._data.instance.balance
         chooses = data.instance.chooses_opening_stock
         self._opening = builder.columns(len(data.rate), high=INF if chooses else 0, size=data.rate)
         self._stock = builder.columns(problem.shape, problem.holding_cost[:, None], size=self._rate)
-        given = np.diff(data.cumulative_inflow, prepend=0)
+        given = np.diff(balance.cumulative_supply, prepend=0)
         rows = builder.rows(problem.shape, given, given, size=self._rate)
         builder.add(rows, self._stock)
         builder.add(rows[:, 1:], self._stock[:, :-1], -1)
         builder.add(rows[:, 0], self._opening, -1)
-        item, period = np.nonzero(problem.can_release)
-        builder.add(rows[item, period + problem.lead_time[item]], self._lot[item, period], -1)
+        item, release, arrival = balance.arrival_entries()
+        builder.add(rows[item, arrival], self._lot[item, release], -1)
+        bom = balance.bom
         builder.add(rows[bom.component], self._lot[bom.parent], bom.quantity[:, None])
 
     def _cover(self) -> None:
@@ -125,28 +128,30 @@ class ConcessionModel:
         builder.add(rows, self._stock[:, -1])
         builder.add(rows, self._opening, -1)
         builder.add(rows, lack)
-        self._aims["lack"] = lack, np.full(len(rate), 1 / rate.mean())
+        self._objectives["lack"] = lack, np.full(len(rate), 1 / rate.mean())
 
     def _capacity(self, usual_lot: Floats | None, setups: Ints | None) -> None:
-        builder, problem = self._builder, self._data.problem
-        usual = self._data.rate @ problem.unit_time + problem.setup_time.sum(0)
+        builder, problem, operations = self._builder, self._data.problem, self._data.problem.operations
+        usual = operations.period_load(self._data.rate)
         size, shape = np.where(usual > 0, usual, 1)[:, None], problem.capacity.shape
         free = problem.free_capacity - (
-            problem.setup_time.T @ self._setup if usual_lot is None and setups is None else 0
+            operations.setup_load(self._setup) if usual_lot is None and setups is None else 0
         )
         rows = builder.rows(shape, high=free, size=size)
-        item, resource = np.nonzero(problem.unit_time + problem.setup_time)
-        spread = 0 if usual_lot is None else problem.setup_time[item, resource, None] / usual_lot[item]
-        builder.add(rows[resource], self._lot[item], problem.unit_time[item, resource, None] + spread)
+        item, resource = operations.item, operations.resource
+        spread = 0 if usual_lot is None else operations.per_setup[:, None] / usual_lot[item]
+        builder.add(rows[resource], self._lot[item], operations.per_unit[:, None] + spread)
         if setups is not None:
-            builder.add(rows[resource], setups[item], problem.setup_time[item, resource, None])
+            builder.add(rows[resource], setups[item], operations.per_setup[:, None])
         overtime = builder.columns(shape, np.nan_to_num(problem.overtime_cost), 0, problem.overtime_allowed, size=size)
         builder.add(rows, overtime, -1)
 
     def _service(self) -> None:
-        """Chords lie above the expected backlog, so the plan's shortfall is no more than the LP's."""
+        """Expected backlog, piecewise linear from above, so that the plan's shortfall is no more than the LP's."""
         builder, data, finished = self._builder, self._data, self._data.finished
-        demand = data.need + data.cumulative_inflow[finished, :, None]  # cumulative: [finished item, period, scenario]
+        demand = (
+            data.need + data.instance.balance.cumulative_supply[finished, :, None]
+        )  # cumulative: [finished item, period, scenario]
         count = demand.shape[2]
         quantiles = _QUANTILES[:: 2 if self._setup.size > _MANY_CELLS else 1]
         ranks = np.arange(count) if count <= len(quantiles) else np.unique((quantiles * (count - 1)).round())
@@ -165,7 +170,7 @@ class ConcessionModel:
         service = builder.rows(len(finished), high=data.allowance[finished], size=data.rate[finished])
         builder.add(service[:, None], below, slope)
         builder.add(service, shortfall, -asked)
-        self._aims["shortfall"] = shortfall, np.ones(len(finished))
+        self._objectives["shortfall"] = shortfall, np.ones(len(finished))
 
     def _storage(self) -> None:
         builder, data, problem = self._builder, self._data, self._data.problem
@@ -176,7 +181,9 @@ class ConcessionModel:
         for j in np.flatnonzero(problem.is_own_demand):
             held = builder.columns(len(rows), size=data.rate[j])
             fullest = builder.rows(
-                len(rows), high=data.need[data.row_of[j]].min(1) + data.cumulative_inflow[j], size=data.rate[j]
+                len(rows),
+                high=data.need[data.row_of[j]].min(1) + data.instance.balance.cumulative_supply[j],
+                size=data.rate[j],
             )
             builder.add(fullest, self._stock[j])
             builder.add(fullest, held, -1)
