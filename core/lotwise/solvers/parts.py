@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Instance, Ints, Plan
+from lotwise.domain import Instance, Ints
 
 
 def independent_parts(instance: Instance, most: int) -> list[Ints]:
@@ -36,6 +36,3 @@ def instance_of(instance: Instance, items: Ints) -> Instance:
     conceded = given and given.take(items)
     scenarios = replace(instance.scenarios, demand=instance.scenarios.demand[:, items])
     return Instance(replace(problem, scenarios=None).take(items), instance.settings, scenarios, conceded)
-
-
-plan_of, with_part, join_plans = Plan.take, Plan.with_part, Plan.join

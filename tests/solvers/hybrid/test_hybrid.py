@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from lotwise.domain import Plan
 from lotwise.evaluation import evaluate
 from lotwise.generator import generate_case
 from lotwise.solvers import exact, hybrid
 from lotwise.solvers.lots.construction import lot_for_lot
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.monitor import Monitor
-from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
+from lotwise.solvers.parts import independent_parts, instance_of
 from tests.builders import make_instance, make_problem, random_instance
 from tests.solvers.hybrid.searching import generated, searched
 from tests.solvers.known_cases import serial_case, solved
@@ -96,8 +97,8 @@ def test_only_links_machines_storage_and_risk_join_items():
 def test_parts_add_up_to_the_whole():
     instance = two_plants()
     monitor, parts = searched(instance, 2, workers=2, needs_bound=True), independent_parts(instance, 2)
-    plans = [plan_of(monitor.plan, items) for items in parts]
-    assert join_plans(plans, parts) == monitor.plan
+    plans = [monitor.plan.take(items) for items in parts]
+    assert Plan.join(plans, parts) == monitor.plan
     costs = [evaluate(instance_of(instance, items), plan).objective for items, plan in zip(parts, plans, strict=True)]
     assert sum(costs) == pytest.approx(monitor.objective)
     assert 0.8 * monitor.objective < monitor.lower_bound <= monitor.objective

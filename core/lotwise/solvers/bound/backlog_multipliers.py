@@ -44,7 +44,7 @@ class BacklogMultipliers:
         # Near the end, a finished item's last period stands for several of a component's: ALWAYS leaves those out.
         ahead = np.zeros(count, dtype=int)
         for _ in range(problem.levels.max()):
-            np.maximum.at(ahead, bom.component, (ahead + problem.lead_time)[bom.parent])
+            np.maximum.at(ahead, bom.component, (ahead + model.lead_time)[bom.parent])
         self._counts = np.arange(periods) < periods - ahead[:, None]
 
         is_relaxed = (model.allowance > 0) | model.chooses_opening_stock  # or else the floors leave no backlog

@@ -50,9 +50,9 @@ class _Rows:
 
     def stock(self, weight: Floats) -> list[tuple[Ints, Ints, Floats]]:
         """Mean stock times `weight[item]`, without what is given. Each term is its items, its levels and a factor."""
-        problem, bom = self.problem, self.problem.bom
-        periods = np.arange(len(problem.periods))
-        arrived = np.take_along_axis(self.cumulative, np.maximum(periods + 1 - problem.lead_time[:, None], 0), axis=1)
+        lead_time, bom = self.model.lead_time, self.problem.bom
+        periods = np.arange(len(self.problem.periods))
+        arrived = np.take_along_axis(self.cumulative, np.maximum(periods + 1 - lead_time[:, None], 0), axis=1)
         drawn, parents = (weight[bom.component] * bom.quantity)[:, None], self.cumulative[bom.parent]
         return [
             (self.items, arrived, weight[:, None]),
@@ -61,13 +61,11 @@ class _Rows:
         ]
 
     def capacity(self) -> Ints:
-        model, problem = self.model, self.problem
+        model, operations = self.model, self.problem.operations
         rows = self.lp.rows(model.capacity.shape, high=np.nan_to_num(model.capacity, posinf=0))
-        item, resource = np.nonzero(problem.unit_time + problem.setup_time)
-        self._add_lots(rows[resource], item, problem.unit_time[item, resource, None])
-        self.lp.add(
-            rows[resource], self.setup[item], problem.setup_time[item, resource, None] * ~model.is_promised[item]
-        )
+        item, resource = operations.item, operations.resource
+        self._add_lots(rows[resource], item, operations.per_unit[:, None])
+        self.lp.add(rows[resource], self.setup[item], operations.per_setup[:, None] * ~model.is_promised[item])
         return rows
 
     def components(self) -> Ints:

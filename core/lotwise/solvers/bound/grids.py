@@ -80,7 +80,7 @@ def _nodes(values: Floats, chance: Floats, floors: Floats, most: int) -> Floats:
 
 def _floors(model: MeanModel, j: int, nodes: Floats, floor: Floats, least: float) -> tuple[Ints, int]:
     """As nodes, rounded down. Where the level cannot have risen, a feasible plan misses a floor by tolerance alone."""
-    lead, is_free = model.problem.lead_time[j], model.chooses_opening_stock
+    lead, is_free = model.lead_time[j], model.chooses_opening_stock
     has_risen = np.r_[np.zeros(lead, dtype=bool), np.logical_or.accumulate(model.may_set_up[j])][: len(floor)] | is_free
     wanted = np.append(floor * has_risen, least * has_risen[-1])
     wanted = np.where(wanted > TOLERANCE * (100 + model.rate[j] * len(floor)), wanted, 0)

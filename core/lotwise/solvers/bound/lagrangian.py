@@ -106,7 +106,7 @@ class Lagrangian:
         model, grids, program, columns = self.model, self._grids, self._rows.program, costs.shape[2]
         layout = grids.ages.max() + 2, max(np.diff(grids.first_node).max(), grids.ages.max())
         scratch = np.empty((columns, *layout)), np.empty(columns, np.int64), np.zeros((2, *layout))
-        lead, means = model.problem.lead_time.astype(np.int64), np.zeros(costs.shape)
+        lead, means = model.lead_time.astype(np.int64), np.zeros(costs.shape)
         value = soft_minima(grids, costs, lead, model.chooses_opening_stock, smoothing, *scratch, means)
         return value + program.offset - float(coupling @ program.row_upper), means
 
@@ -115,7 +115,7 @@ def restore_dual_feasibility(model: MeanModel, rows: CouplingRows, multipliers: 
     """The nearest such prices that two passes through the BOM find. Only component stock and cover are repriced."""
     problem, bom = model.problem, model.problem.bom
     holding = problem.holding_cost[:, None] + model.space[:, None] * multipliers[rows.storage]
-    per_lot = problem.unit_time @ multipliers[rows.capacity] + multipliers[rows.lot_size]
+    per_lot = problem.operations.unit_cost(multipliers[rows.capacity]) + multipliers[rows.lot_size]
     to_end = from_now_on(np.column_stack([holding, np.zeros(len(holding))]))
     # [item, period + 1]: what prices take off the worth. It never rises in time, and ends as the price of cover.
     rebate = from_now_on(np.column_stack([multipliers[rows.components], multipliers[rows.cover]]))

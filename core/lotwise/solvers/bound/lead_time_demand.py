@@ -42,7 +42,7 @@ class LeadTimeDemand:
         self._deviation, self._variance = np.ascontiguousarray((demand - self.mean).T), std**2
         # The mean of a martingale's highest point is at most the standard deviation of its last (Dubins and Schwarz).
         self.widest_mean_adjustment = sqrt(self._variance.sum()) + float((self.mean - forecast).sum())
-        self._delay = int(problem.lead_time[item]) + instance.settings.lag
+        self._delay = int(instance.balance.lead_time[item]) + instance.settings.lag
 
     def windows(self, cycle: float) -> tuple[Floats, Floats]:
         """[period, age, outcome]: the forecast error since the serving lot was fixed, and its chance.

@@ -5,7 +5,6 @@ from scipy.sparse import csr_array
 
 from lotwise.diagnosis.feasibility_lp import typical_quantity
 from lotwise.domain import Floats, Instance
-from lotwise.evaluation.simulation import stock_before_demand
 
 _LEAST_ECHELON = 0.05  # of an item's holding cost: the least that counts as its own
 _SAFETY_STOCK = 0.25  # of the standard deviation of all demand: a usual one
@@ -17,7 +16,7 @@ class MeanModel:
 
     def __init__(self, instance: Instance) -> None:
         problem, rules, bom = instance.problem, instance.lot_rules, instance.problem.bom
-        count, periods = problem.shape
+        count = len(problem.items)
         self.problem = problem
         sold = instance.backlog_allowance * ~problem.is_component
         self.allowance = bom.explode(sold[:, None])[0][:, 0]  # [item]: for a component, that of its parents
@@ -25,10 +24,10 @@ class MeanModel:
         self.space = problem.volume * problem.is_component * (instance.settings.storage is not None)  # [item]
         self.is_flexible, self.is_promised = instance.is_flexible, rules.must_set_up
         self.draws = csr_array((bom.quantity, (bom.component, bom.parent)), shape=(count, count))
-        self.arrival = np.minimum(np.arange(periods) + problem.lead_time[:, None], periods - 1)
+        self.lead_time, self.arrival = instance.balance.lead_time, instance.balance.arrival
 
-        promised = rules.smallest * rules.must_set_up
-        self.stock = stock_before_demand(problem, instance.given_stock, promised, promised)
+        promised = rules.promised
+        self.stock = instance.balance.stock(promised)
         self.to_cover = instance.to_cover - self.stock[:, -1]  # [item]
         self.capacity = problem.free_capacity - problem.load_of(promised, rules.must_set_up)  # [resource, period]
         self.max_lot = np.maximum(np.minimum(problem.max_lot_by_capacity, rules.largest) - promised, 0)

@@ -171,7 +171,7 @@ def _lot_load(data: LotData) -> Floats:
     holding = problem.holding_cost * data.rate
     cycle = np.sqrt(np.divide(2 * problem.setup_cost, holding, out=np.full(len(holding), np.inf), where=holding > 0))
     lot = data.rate * np.clip(cycle, 1, min(tuning.LONGEST_USUAL_CYCLE, len(problem.periods)))
-    load = np.column_stack([lot[:, None] * problem.unit_time + problem.setup_time, lot * data.space])
+    load = np.column_stack([problem.operations.lot_load(slice(None), lot), lot * data.space])
     typical = load.sum(0) / np.maximum((load > 0).sum(0), 1)
     largest = np.append(problem.capacity.max(1), data.instance.settings.storage or np.inf)
     typical = np.minimum(typical, np.where(largest > 0, largest / tuning.LOTS_A_MACHINE, np.inf))

@@ -22,7 +22,7 @@ from lotwise.solvers.lots.construction import lot_for_lot
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.successive import SizedPlan
 from lotwise.solvers.monitor import Monitor
-from lotwise.solvers.parts import independent_parts, instance_of, join_plans, plan_of
+from lotwise.solvers.parts import independent_parts, instance_of
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Coordinator:
         is_whole = len(self._items) == 1
         for k, items in enumerate(self._items):
             part = instance_of(instance, items)
-            start = lot_for_lot(LotData(part)) if monitor.plan is None else plan_of(monitor.plan, items)
+            start = lot_for_lot(LotData(part)) if monitor.plan is None else monitor.plan.take(items)
             known = monitor.evaluation if is_whole else None
             schedule = SearchSchedule(part, start, (instance.settings.seed, k), monitor.remaining(), known)
             self._parts.append(_Part(schedule, "" if is_whole else f" of part {k + 1}"))
@@ -209,7 +209,7 @@ class Coordinator:
 
     def _offer(self) -> None:
         if all(part.schedule.is_feasible for part in self._parts):
-            self._monitor.offer(join_plans([part.schedule.plan for part in self._parts], self._items))
+            self._monitor.offer(Plan.join([part.schedule.plan for part in self._parts], self._items))
 
 
 class _CostHistory:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Plan, Problem, delayed
+from lotwise.domain import Floats, Plan, StockBalance, delayed
+from lotwise.domain.operations import Operations
 from lotwise.evaluation import adjustments
 from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.kernel.records import (
@@ -30,26 +31,26 @@ from lotwise.solvers.lots.pattern import limit_sources
 
 
 def build_state(data: LotData, plan: Plan) -> SearchState:
-    problem, plan = data.problem, _within_rules(data, plan)
+    problem, plan = data.problem, plan.restricted_to(data.permitted(plan.setup), ~data.rules.is_firm)
     count, periods = problem.shape
     limits = plan.max_extension[data.finished], plan.max_reduction[data.finished]
     adjusted = adjustments(data.surprise.transpose(2, 0, 1), *limits).cumsum(-1).transpose(1, 2, 0)
     drift = np.zeros(problem.shape)  # the mean of the adjustments so far
     drift[data.finished] = adjusted @ data.probability
     items = _items(data, drift)
-    margin = _safety_stock(data, adjusted - drift[data.finished, :, None]) - data.cumulative_inflow
+    margin = _safety_stock(data, adjusted - drift[data.finished, :, None]) - data.cumulative_supply
     # A static item that may never be late is planned like a component, which is exact and needs no curve.
     is_strict = (data.allowance[data.finished] <= 0) & ~adjusted.any((1, 2))
     items["curve"][data.finished[is_strict]] = -1
     margin[data.finished[is_strict]] = data.need[is_strict].max(2)
-    cells = _cells(data, plan, drift, margin, items["curve"] < 0)
+    cells = _cells(data, plan, drift, margin, items)
     buckets = _buckets(data, plan, drift, cells)
-    operations, users = _operations(problem, items)
+    operations, users = _operations(problem.operations, items)
     return SearchState(
         items=items,
         cells=cells,
         buckets=buckets,
-        links=_links(problem, items),
+        links=_links(data.balance, items),
         operations=operations,
         users=users,
         deepest_first=np.argsort(-problem.levels, kind="stable").astype(np.int64),
@@ -65,12 +66,6 @@ def build_state(data: LotData, plan: Plan) -> SearchState:
     )
 
 
-def _within_rules(data: LotData, plan: Plan) -> Plan:
-    setup = data.permitted(plan.setup)
-    flexes = setup & ~data.rules.is_firm
-    return Plan(setup, plan.lot * setup, plan.max_extension * flexes, plan.max_reduction * flexes, plan.opening_stock)
-
-
 def _items(data: LotData, drift: Floats) -> Any:
     problem, has_storage = data.problem, data.instance.settings.storage is not None
     return records(
@@ -81,20 +76,20 @@ def _items(data: LotData, drift: Floats) -> Any:
         space=data.space * has_storage,
         draw_space=data.draw_space * has_storage,
         rate=data.rate,
-        step=problem.lot_multiple,
-        cover=data.instance.to_cover - data.cumulative_inflow[:, -1] + (drift - problem.bom.usage(drift))[:, -1],
+        step=problem.lot_step(whole_units=False),  # the LPs round to whole units
+        cover=data.instance.net_to_cover + (drift - problem.bom.usage(drift))[:, -1],
         allowance=data.allowance,
         temperature_factor=1,
         shortage_penalty=tuning.SHORTAGE_PENALTY * data.period_cost / data.rate,
         penalty_weight=1,
-        lead_time=np.minimum(problem.lead_time, len(problem.periods)),
+        lead_time=np.minimum(data.balance.lead_time, len(problem.periods)),
         depth=problem.levels,
         curve=np.where(problem.is_component, -1, data.row_of),
         chooses_stock=data.instance.chooses_opening_stock,
     )
 
 
-def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, is_never_late: Bools) -> Any:
+def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, items: Any) -> Any:
     problem, periods = data.problem, plan.lot.shape[1]
     cells = records(CELL, (len(problem.items), periods + 1))
     later, cumulative = cells[:, 1:], cells["cumulative"]
@@ -108,15 +103,15 @@ def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, is_never_la
     later["extension"] *= ~rules.is_firm
     later["max_lot"] = np.maximum(data.largest - later["extension"], 0)
     later["min_lot"] = np.minimum((data.smallest + reduction * ~rules.is_firm) * (data.smallest > 0), later["max_lot"])
-    later["step"], later["setup_price"] = problem.lot_multiple[:, None] * ~rules.is_firm, rules.setup_price
-    later["is_free"], later["stays_if_empty"] = rules.may_set_up & ~rules.must_set_up, data.stays_if_empty
+    later["step"], later["setup_price"] = items["step"][:, None] * ~rules.is_firm, rules.setup_price
+    later["is_free"], later["stays_if_empty"] = rules.may_set_up & ~rules.must_set_up, data.rules.stays_if_empty
     later["margin"] = margin
-    later["last_receipt"] = np.maximum.accumulate((problem.inflow > 0) * np.arange(periods), axis=1)
+    later["last_receipt"] = np.maximum.accumulate((data.balance.inflow > 0) * np.arange(periods), axis=1)
     need = np.maximum.accumulate(cells["margin"] + problem.bom.usage(cumulative - cumulative[:, :1]), axis=1)
     cells["target"] = cumulative
-    for j in np.flatnonzero(is_never_late):
+    for j in np.flatnonzero(items["curve"] < 0):
         starts = np.flatnonzero(cells["setup"][j])
-        last_served = np.minimum(np.append(starts, periods + 1) - 1 + problem.lead_time[j], periods)
+        last_served = np.minimum(np.append(starts, periods + 1) - 1 + data.balance.lead_time[j], periods)
         starts = np.append(0, starts)
         cells["target"][j, starts] = np.maximum(cumulative[j, starts] - need[j, last_served], 0)
     for name in ("setup", "target", "cumulative"):
@@ -134,11 +129,11 @@ def _buckets(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
     if limit is not None:
         opening = cells["cumulative"][:, :1]
         made = cells["cumulative"][:, 1:] - opening
-        supply = opening + delayed(made, problem.lead_time)
+        supply = opening + delayed(made, data.balance.lead_time)
         own_stock = np.maximum(supply[data.finished] - data.need.min(2), 0)
         storage["capacity"] = limit - (problem.volume * problem.is_own_demand)[data.finished] @ own_stock
         undrawn = plan.max_reduction.cumsum(1) + drift - made
-        storage["load"] = data.space @ (supply + data.cumulative_inflow) + data.draw_space @ undrawn
+        storage["load"] = data.space @ (supply + data.cumulative_supply) + data.draw_space @ undrawn
     return buckets
 
 
@@ -152,9 +147,9 @@ def _safety_stock(data: LotData, spread: Floats) -> Floats:
     return safety
 
 
-def _links(problem: Problem, items: Any) -> Any:
+def _links(balance: StockBalance, items: Any) -> Any:
     """Also tells `items` where their links are; `_routes` does the same."""
-    bom, lead = problem.bom, problem.lead_time[problem.bom.component]
+    bom, lead = balance.bom, balance.lead_time[balance.bom.component]
     owner = np.concatenate([bom.component, bom.parent])
     items["links"] = np.bincount(owner, minlength=len(items))
     items["first_link"] = items["links"].cumsum() - items["links"]
@@ -168,21 +163,19 @@ def _links(problem: Problem, items: Any) -> Any:
     return records(LINK, len(owner), **{name: np.concatenate(halves)[order] for name, halves in fields.items()})
 
 
-def _operations(problem: Problem, items: Any) -> tuple[Any, Any]:
-    item, resource = np.nonzero(problem.unit_time + problem.setup_time)
-    items["operations"] = np.bincount(item, minlength=len(items))
-    items["first_operation"] = items["operations"].cumsum() - items["operations"]
-    users = np.bincount(resource, minlength=len(problem.resources))
+def _operations(table: Operations, items: Any) -> tuple[Any, Any]:
+    items["first_operation"], items["operations"] = table.first_of_item[:-1], np.diff(table.first_of_item)
+    users = np.bincount(table.resource, minlength=table.shape[1])
     operations = records(
         OPERATION,
-        len(item),
-        unit_time=problem.unit_time[item, resource],
-        setup_time=problem.setup_time[item, resource],
-        resource=resource,
-        first_user=(users.cumsum() - users)[resource],
-        users=users[resource],
+        len(table),
+        per_unit=table.per_unit,
+        per_setup=table.per_setup,
+        resource=table.resource,
+        first_user=(users.cumsum() - users)[table.resource],
+        users=users[table.resource],
     )
-    return operations, item[np.argsort(resource)].astype(np.int64)
+    return operations, table.item[np.argsort(table.resource)].astype(np.int64)
 
 
 def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
@@ -205,7 +198,7 @@ def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
             supposed = np.clip(data.surprise[row], least, most)
             supposed -= (supposed @ data.probability)[:, None]  # the search's levels are mean production
             for age in range(buckets - 1):
-                wait = age + data.problem.lead_time[j]
+                wait = age + data.balance.lead_time[j]
                 if wait < periods:
                     need = data.need[row, wait:] - supposed[: periods - wait]
                     curves[row, wait:, age + 1] = _tabulate(need, data.probability)

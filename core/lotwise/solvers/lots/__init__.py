@@ -1,7 +1,5 @@
 """Lots and limits for fixed setups, by LPs whose size does not grow with the number of scenarios."""
 
-from dataclasses import replace
-
 from lotwise.domain import Bools, Instance, Plan
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
@@ -13,9 +11,9 @@ from lotwise.solvers.lots.sizing import LotSizer, better
 def best_lots(instance: Instance, setup: Bools, seconds: float) -> Plan | None:
     """Good lots and limits for these setups, or None if none were found in time."""
     data, clock = LotData(instance), Clock(seconds)
-    best = LotSizer(data, replace(lot_for_lot(data, setup), setup=setup), clock).size(insist=True)
+    best = LotSizer(data, lot_for_lot(data, setup).with_changes(setup=setup), clock).size(insist=True)
     if best is not None and data.is_flexible.any():
         best = better(
-            best, LotSizer(data, replace(best.plan, setup=setup), clock).size(steps=tuning.STEPS_FOR_BEST_LOTS)
+            best, LotSizer(data, best.plan.with_changes(setup=setup), clock).size(steps=tuning.STEPS_FOR_BEST_LOTS)
         )
     return best.plan if best is not None and best.is_feasible else None

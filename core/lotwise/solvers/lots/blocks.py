@@ -16,7 +16,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.successive import SizedPlan
-from lotwise.solvers.parts import instance_of, plan_of, with_part
+from lotwise.solvers.parts import instance_of
 
 SizeOne = Callable[[LotData, Plan, int, bool], SizedPlan | None]
 """A block's data, its start, the steps of tuning, and whether it has all the room there is."""
@@ -53,28 +53,25 @@ class _WholePlan:
 
     def __init__(self, data: LotData, start: Plan) -> None:
         self._data = data
-        setup = data.permitted(start.setup)
-        flexes = setup & data.is_flexible[:, None] & ~data.rules.is_firm
-        opening = start.opening_stock
-        if opening is None and data.instance.chooses_opening_stock:
-            opening = np.zeros(len(setup))
-        self.plan = Plan(setup, start.lot * setup, start.max_extension * flexes, start.max_reduction * flexes, opening)
+        self.plan = start.restricted_to(data.permitted(start.setup), data.is_flexible[:, None] & ~data.rules.is_firm)
+        if start.opening_stock is None and data.instance.chooses_opening_stock:
+            self.plan = self.plan.with_changes(opening_stock=np.zeros(len(start.setup)))
 
     def weight_of(self, items: Ints) -> Floats:
         """[resource], with storage last: what these items use in a usual period."""
         problem, rate = self._data.problem, self._data.rate[items]
-        load = rate @ problem.unit_time[items] + problem.setup_time[items].sum(0)
+        load = problem.operations.period_load(rate, items=items)
         return np.append(load, rate @ self._data.space[items])
 
     def size(self, items: Ints, share: Floats, size_one: SizeOne, steps: int, *, is_last_try: bool) -> SizedPlan | None:
-        data, own = self._data, plan_of(self.plan, items)
+        data, own = self._data, self.plan.take(items)
         block = LotData(self._instance_of(items, own, share[:-1, None]), is_block=True)
         block.allowance, block.outside_draw = data.allowance[items], self._outside_draw(items)
         if data.storage_limit is not None:
             free = data.storage_limit - data.storage_used(self.plan)
             block.storage_limit = block.storage_used(own) + share[-1] * free
         if (sized := size_one(block, own, steps, is_last_try)) is not None:
-            self.plan = with_part(self.plan, items, sized.plan)
+            self.plan = self.plan.with_part(items, sized.plan)
         return sized
 
     def _instance_of(self, items: Ints, own: Plan, share: Floats) -> Instance:
@@ -83,14 +80,14 @@ class _WholePlan:
         others = plan.lot.copy()
         others[items] = 0
         free = problem.free_capacity - problem.load_of(plan.lot + plan.max_extension, plan.setup)
-        preprocessed = replace(
+        restricted = replace(
             part.problem,
             unstarted=None,
-            receipts=(problem.inflow - problem.bom.usage(others))[items],
+            receipts=(self._data.balance.inflow - problem.bom.usage(others))[items],
             capacity=part.problem.load_of(own.lot + own.max_extension, own.setup) + share * free,
             overtime_limit=problem.overtime_limit * share,
         )
-        return replace(part, problem=preprocessed)
+        return replace(part, problem=restricted)
 
     def _outside_draw(self, items: Ints) -> Floats | None:
         """[block item, period, scenario]: what the other parents' adjustments have drawn so far."""

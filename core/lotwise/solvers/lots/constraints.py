@@ -103,19 +103,18 @@ class LotLp:
 
     def _cover(self) -> None:
         data, bom, last = self.data, self.data.problem.bom, self.pattern.released[:, -1]
-        rows = self.program.rows(len(last), low=data.instance.to_cover - data.cumulative_inflow[:, -1])
+        rows = self.program.rows(len(last), low=data.instance.net_to_cover)
         self._add_production(rows, last, 1)
         self._add_production(rows[bom.component], last[bom.parent], -bom.quantity)
         self.elastic(rows, 1, tuning.STOCK_PENALTY * self.penalty / data.rate)
 
     def _capacity(self) -> None:
         problem, pattern, program = self.data.problem, self.pattern, self.program
-        lot, resource = np.nonzero(problem.unit_time[pattern.item[pattern.lots]])
+        lot, resource, time = problem.operations.run_entries(pattern.item[pattern.lots])
         lot = pattern.lots[lot]
-        time = problem.unit_time[pattern.item[lot], resource]
         cell = resource * len(problem.periods) + pattern.period[lot]
         size = problem.capacity.size
-        free = (problem.free_capacity - problem.setup_time.T @ pattern.setup).ravel()
+        free = (problem.free_capacity - problem.operations.setup_load(pattern.setup)).ravel()
         free = free - np.bincount(cell, time * self.point.extension[lot], size)
         rows = program.rows(size, high=free)
         self.capacity_rows = rows.reshape(problem.capacity.shape)
@@ -128,7 +127,7 @@ class LotLp:
         program.add(
             rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1
         )
-        usual = self.data.rate @ problem.unit_time + problem.setup_time.sum(0)
+        usual = problem.operations.period_load(self.data.rate)
         penalty = np.repeat(
             tuning.CAPACITY_PENALTY * self.penalty / np.where(usual > 0, usual, 1), len(problem.periods)
         )
@@ -145,7 +144,7 @@ class LotLp:
         """A component's stock is lowest just before a delivery and at the end: lots are never negative."""
         data, pattern, problem = self.data, self.pattern, self.data.problem
         is_low = np.ones(problem.shape, dtype=bool)
-        is_low[:, :-1] = (np.diff(pattern.arrived) > 0) | (problem.inflow[:, 1:] > 0)
+        is_low[:, :-1] = (np.diff(pattern.arrived) > 0) | (data.balance.inflow[:, 1:] > 0)
         item, period = np.nonzero(is_low & problem.is_component[:, None])
         bom = problem.bom
         link, offset = _ranges(np.bincount(item, minlength=len(problem.items))[bom.component])
@@ -168,7 +167,7 @@ class LotLp:
             weights = np.repeat(quantity[moves], count)[:, None]
             slopes = self.sensitivity.slopes(np.repeat(cycle[moves], count), weights, tightest[check[moves]].ravel())
             self.add_slopes(scenario_rows[check[moves]].ravel(), slopes)
-        rows = self.program.rows(len(item), high=data.cumulative_inflow[item, period])
+        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period])
         self.program.add(rows, margin, 1)
         self.program.add(rows, pattern.arrived[item, period], -1)
         self._add_production(rows[check], cycle, quantity)
@@ -184,7 +183,7 @@ class LotLp:
         flexible = pattern.flexible
         space = data.draw_space[pattern.item[flexible]]
         undrawn = np.bincount(pattern.period[flexible], space * self.point.reduction[flexible], periods).cumsum()
-        rows = program.rows(periods, high=limit - data.space @ data.cumulative_inflow - undrawn)
+        rows = program.rows(periods, high=limit - data.space @ data.cumulative_supply - undrawn)
         parts, parents = np.flatnonzero(data.space), np.flatnonzero(data.draw_space)
         program.add(rows, pattern.arrived[parts], data.space[parts, None])
         self._add_production(rows, pattern.released[parents], -data.draw_space[parents, None])

@@ -1,7 +1,6 @@
 """A static plan without any LP: meet each requirement as late as capacity allows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -75,15 +74,16 @@ def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bool
     problem = data.problem
     curve, lot = service_curve(data), np.zeros(problem.shape)
     opening = np.zeros(len(problem.items))
-    free = problem.free_capacity + (problem.overtime_allowed if overtime else 0)
+    free = (problem.available_time if overtime else problem.free_capacity).copy()
     for depth in range(problem.levels.max() + 1):
         drawn = problem.bom.usage(lot).cumsum(1)
         items = np.flatnonzero(problem.levels == depth)
-        wanted = np.maximum.accumulate(np.maximum(drawn - data.cumulative_inflow if depth else curve, 0), axis=1)
-        cover = data.instance.to_cover + drawn[:, -1] - data.cumulative_inflow[:, -1]
+        wanted = np.maximum.accumulate(np.maximum(drawn - data.cumulative_supply if depth else curve, 0), axis=1)
+        # Not `net_to_cover`: another order of summation changes the last bits, and with them a seed's plan.
+        cover = data.instance.to_cover + drawn[:, -1] - data.cumulative_supply[:, -1]
         totals = np.zeros((len(items), len(problem.periods)))  # production that must be released by each period
         for total, j in zip(totals, items, strict=True):
-            lead = min(problem.lead_time[j], len(total) - 1)
+            lead = min(data.balance.lead_time[j], len(total) - 1)
             if data.instance.chooses_opening_stock:
                 first = int(spare[j].argmax()) + lead if spare[j].any() else len(total)
                 opening[j] = wanted[j, max(first - 1, 0)]
@@ -94,7 +94,7 @@ def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bool
         if overtime is not None:
             _move_overload_earlier(data, lot, items, spare, free)
     plan = Plan.static(lot, opening if data.instance.chooses_opening_stock else None)
-    return replace(plan, setup=data.permitted(plan.setup))
+    return plan.with_changes(setup=data.permitted(plan.setup))
 
 
 def _batches(data: LotData, j: int, total: Floats, allowed: Bools) -> Floats:
@@ -106,34 +106,33 @@ def _batches(data: LotData, j: int, total: Floats, allowed: Bools) -> Floats:
     for start, cumulative in zip(starts, required, strict=True):
         if cumulative > made + 1e-9 or data.rules.must_set_up[j, start]:
             lot[start] = min(max(cumulative - made, data.smallest[j, start]), data.largest[j, start])
-            if data.pack[j, start]:
-                lot[start] = round_up(lot[start], data.pack[j, start])
+            if data.rules.step[j, start]:
+                lot[start] = round_up(lot[start], data.rules.step[j, start])
             made += lot[start]
     return lot
 
 
 def _move_overload_earlier(data: LotData, lot: Floats, items: np.ndarray, allowed: Bools, free: Floats) -> None:
     """Takes the items' load out of `free`."""
-    problem = data.problem
-    unit_time, setup_time = problem.unit_time, problem.setup_time
-    cheapest_first = items[np.argsort(problem.holding_cost[items] / (unit_time[items].sum(1) + 1e-12))]
+    problem, operations = data.problem, data.problem.operations
+    cheapest_first = items[np.argsort(problem.holding_cost[items] / (operations.run_times(items).sum(1) + 1e-12))]
     must, is_open = data.rules.must_set_up, allowed & np.isinf(data.largest)
     for t in range(len(problem.periods) - 1, -1, -1):
-        free[:, t] -= lot[items, t] @ unit_time[items] + ((lot[items, t] > 0) | must[items, t]) @ setup_time[items]
+        free[:, t] -= operations.period_load(lot[items, t], (lot[items, t] > 0) | must[items, t], items)
         for j in cheapest_first:
             if not (free[:, t] < -1e-9).any():
                 break
-            blocked = (free[:, t] < -1e-9) & (unit_time[j] + setup_time[j] > 0)
+            blocked = (free[:, t] < -1e-9) & operations.uses[j]
             if lot[j, t] > 0 and blocked.any() and not must[j, t] and is_open[j, :t].any():
-                earlier = np.flatnonzero(is_open[j, :t])[-1]
-                amount = float(round_up((-free[blocked, t] / (unit_time[j, blocked] + 1e-30)).max(), data.step[j]))
+                earlier, run_time = np.flatnonzero(is_open[j, :t])[-1], operations.run_times(j)
+                amount = float(round_up((-free[blocked, t] / (run_time[blocked] + 1e-30)).max(), data.step[j]))
                 amount = max(amount, data.min_lot[j] - lot[j, earlier])
                 if lot[j, t] - amount < max(data.min_lot[j], 1e-9):
                     amount = lot[j, t]
-                    free[:, t] += setup_time[j]
+                    free[:, t] += operations.setup_times(j)
                 lot[j, t] -= amount
                 lot[j, earlier] += amount
-                free[:, t] += amount * unit_time[j]
+                free[:, t] += amount * run_time
 
 
 def _wagner_whitin(data: LotData, items: Ints, need: Floats, price: Floats, must: Bools) -> Bools:
@@ -169,7 +168,7 @@ def _wagner_whitin(data: LotData, items: Ints, need: Floats, price: Floats, must
 
 def _first_supplied(data: LotData) -> Ints:
     """[item]: the first period in which new lots of all its components can have arrived."""
-    bom, lead = data.problem.bom, data.problem.lead_time
+    bom, lead = data.balance.bom, data.balance.lead_time
     first_release = np.isfinite(data.largest).cumprod(1).sum(1)  # after the frozen periods
     first = np.zeros(len(lead), dtype=int)
     for _ in range(data.problem.levels.max()):

@@ -4,10 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem
+from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem, StockBalance
 from lotwise.evaluation import surprise
 from lotwise.evaluation.measures import machine_load, overtime_cost
-from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 from lotwise.solvers.lots import tuning
 
 _NO_MONEY = 1e-6
@@ -17,17 +16,18 @@ class LotData:
     def __init__(self, instance: Instance, *, is_block: bool = False) -> None:
         problem, scenarios = instance.problem, instance.scenarios
         self.instance, self.problem = instance, problem
+        self.balance = balance = instance.balance
         self.probability = scenarios.probability
         self.is_pooled = len(scenarios) > tuning.FEW_SCENARIOS
         self.finished = np.flatnonzero(~problem.is_component)
         self.row_of = np.cumsum(~problem.is_component) - 1  # [item]: its place in `finished`
-        self.cumulative_inflow = instance.given_stock[:, None] + problem.inflow.cumsum(1)
+        self.cumulative_supply = balance.cumulative_supply  # [item, period]: opening stock and open orders so far
         # Both are [finished item, period, scenario]. Item by item: copies of all demand would set the peak memory.
         self.need, self.surprise = np.empty((2, len(self.finished), len(problem.periods), len(scenarios)))
         self.surprise_std = np.zeros(len(problem.items))  # [item]: a period's typical surprise
-        for row, j in enumerate(self.finished):
+        for row, j in enumerate(self.finished.tolist()):
             demand = scenarios.demand[:, j]
-            self.need[row] = (demand.cumsum(1) - self.cumulative_inflow[j]).T
+            self.need[row] = balance.cumulative_need(j, demand).T
             self.surprise[row] = surprise(demand, problem.mean[j], instance.settings.lag).T
             self.surprise_std[j] = np.sqrt((np.diff(self.surprise[row], prepend=0, axis=0) ** 2).mean())
         self.allowance = instance.backlog_allowance.copy()
@@ -36,19 +36,17 @@ class LotData:
         self.step = problem.lot_step(instance.settings.whole_units)
         self.min_lot = round_up(problem.min_lot, self.step)
         self.rules = rules = instance.lot_rules
-        # These four are [item, period]. Lot sizes are in whole packs, from which a firm lot is exempt.
-        self.pack = self.step[:, None] * ~rules.is_firm
-        self.smallest = round_up(rules.smallest, self.pack)
-        self.largest = np.maximum(-round_up(-rules.largest, self.pack), self.smallest)
-        self.stays_if_empty = rules.must_set_up | (rules.setup_price < 0)
-        self.draw_cost = per_parent(problem, problem.holding_cost)  # holding that a parent's unit takes off components
+        # [item, period]: the rules' limits on a lot, rounded inwards to whole packs
+        self.smallest = round_up(rules.smallest, rules.step)
+        self.largest = np.maximum(-round_up(-rules.largest, rules.step), self.smallest)
+        self.draw_cost = balance.per_parent(problem.holding_cost)  # holding that a parent's unit takes off components
         self.space = problem.volume * problem.is_component
-        self.draw_space = per_parent(problem, self.space)
+        self.draw_space = balance.per_parent(self.space)
 
         rate = np.maximum(problem.mean, np.tensordot(self.probability, scenarios.demand, 1)).mean(1, keepdims=True)
         gross, _ = problem.bom.explode(rate)
         self.rate = np.where(gross[:, 0] > 0, gross[:, 0], max(gross.mean(), 1.0))  # [item]: units a period
-        overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ (self.rate @ problem.unit_time)
+        overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ problem.operations.run_load(self.rate)
         running = float((problem.setup_cost + problem.holding_cost * self.rate).sum())
         self.period_cost = running + float(overtime) or 1.0
         # The price of missing a period's worth of anything.
@@ -66,9 +64,9 @@ class LotData:
     def storage_used(self, plan: Plan) -> Floats:
         """[period]: the evaluator's figure, without simulating the scenarios."""
         problem = self.problem
-        fullest = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot - plan.max_reduction)
+        fullest = StockBalance.of(problem, plan.opening_stock).stock(plan.lot, plan.lot - plan.max_reduction)
         own = np.flatnonzero(problem.is_own_demand)
-        least_demand = self.need[self.row_of[own]].min(2) + self.cumulative_inflow[own]
+        least_demand = self.need[self.row_of[own]].min(2) + self.cumulative_supply[own]
         return self.space @ fullest + problem.volume[own] @ np.maximum(fullest[own] - least_demand, 0)
 
     def permitted(self, setup: Bools) -> Bools:
@@ -83,11 +81,6 @@ class LotData:
     def setup_cost_of(self, setup: Bools) -> float:
         """What these setups add to the objective, with the cost of change."""
         return float(self.rules.setup_price[setup].sum()) + self.rules.dropping_all
-
-
-def per_parent(problem: Problem, per_component: Floats) -> Floats:
-    bom = problem.bom
-    return np.bincount(bom.parent, bom.quantity * per_component[bom.component], len(problem.items)).astype(float)
 
 
 def round_up(values: Floats, step: Floats) -> Floats:

@@ -39,7 +39,7 @@ class HoldingCost:
         self.per_adjustment = held - drawn
         self.per_unit = held - drawn
         self.per_unit[pattern.first] += len(data.problem.periods) * data.draw_cost
-        stocked = (holding * data.problem.is_component) @ data.cumulative_inflow.sum(1)
+        stocked = (holding * data.problem.is_component) @ data.cumulative_supply.sum(1)
         self.base = stocked - holding[data.finished] @ data.need.sum(1) + self.per_adjustment @ lp.sensitivity.adjusted
 
 

@@ -19,7 +19,6 @@ class Point:
 
 class SetupPattern:
     def __init__(self, data: LotData, setup: Bools) -> None:
-        problem = data.problem
         self.setup = setup = data.permitted(setup)
         so_far = setup.cumsum(1)
         counts = so_far[:, -1] + 1
@@ -31,13 +30,13 @@ class SetupPattern:
         self.period = np.full(self.size, -1)  # [level]: of its setup
         self.period[self.lots] = np.nonzero(setup)[1]
         self.released = self.first[:, None] + so_far  # [item, period]: the level in force
-        self.arrived = self.first[:, None] + delayed(so_far, problem.lead_time)
+        self.arrived = self.first[:, None] + delayed(so_far, data.balance.lead_time)
         self.is_flexible = np.zeros(self.size, dtype=bool)  # [level]
         self.is_flexible[self.lots] = (data.is_flexible[:, None] & ~data.rules.is_firm)[setup]
         self.flexible = np.flatnonzero(self.is_flexible)
         self.smallest, self.largest = self._by_cycle(data.smallest), self._by_cycle(data.largest)
         self.firm_so_far = self._by_cycle((data.smallest * data.rules.is_firm).cumsum(1))
-        self._stays = setup & data.stays_if_empty
+        self._stays = setup & data.rules.stays_if_empty
         self._chooses_stock = data.instance.chooses_opening_stock
 
     def _by_cycle(self, values: Floats) -> Floats:
@@ -84,7 +83,13 @@ def with_setups(plan: Plan, setup: Bools, lot: Floats, opening_stock: Floats | N
     """A start for the LPs: each new setup takes the limits of the closest one in `plan`."""
     nearest = limit_sources(plan)
     extension, reduction = (np.take_along_axis(old, nearest, 1) for old in (plan.max_extension, plan.max_reduction))
-    return Plan(setup, lot, extension * setup, reduction * setup, opening_stock)
+    return plan.with_changes(
+        setup=setup,
+        lot=lot,
+        max_extension=extension * setup,
+        max_reduction=reduction * setup,
+        opening_stock=opening_stock,
+    )
 
 
 def _without_noise(values: Floats) -> Floats:

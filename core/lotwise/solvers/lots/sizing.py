@@ -1,7 +1,5 @@
 """Lots and limits for a plan's setups, at any size."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lotwise.domain import Bools, Plan
@@ -59,7 +57,7 @@ def repaired(data: LotData, sized: SizedPlan, clock: Clock) -> SizedPlan:
         setup = _with_added_setups(data, current.plan, clock)
         if setup is None or (setup == current.plan.setup).all():
             break
-        found = SuccessiveLps(data, replace(current.plan, setup=setup), clock).size()
+        found = SuccessiveLps(data, current.plan.with_changes(setup=setup), clock).size()
         if found is None:
             break
         best, current = better(best, found) or best, found
@@ -81,8 +79,8 @@ def _with_added_setups(data: LotData, plan: Plan, clock: Clock) -> Bools | None:
     program.add(rows, new - 1, -1)
     program.add(rows, unused, usual)
     program.add(lp.lot_rows[np.searchsorted(pattern.lots, new)], unused, pattern.smallest[new])
-    lot, resource = np.nonzero(problem.setup_time[item])
-    program.add(lp.capacity_rows[resource, period[lot]], unused[lot], -problem.setup_time[item[lot], resource])
+    lot, resource, time = problem.operations.setup_entries(item)
+    program.add(lp.capacity_rows[resource, period[lot]], unused[lot], -time)
     if not (solution := solve_lp(program, clock)):
         return None
     setup = plan.setup.copy()

@@ -58,7 +58,7 @@ def item_change(state: Any, j: int, is_new: bool) -> float:
                 change += opened * cell.setup_price
                 for n in range(item.operations):
                     operation = state.operations[item.first_operation + n]
-                    time = operation.unit_time * (resized + opened * cell.extension) + opened * operation.setup_time
+                    time = operation.per_unit * (resized + opened * cell.extension) + opened * operation.per_setup
                     shift_load(state, operation.resource, c - 1, time)
             drawn = moved - row[0].cumulative + row[0].old_cumulative
             if drawn:

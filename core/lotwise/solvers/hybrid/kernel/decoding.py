@@ -82,9 +82,9 @@ def _max_lot(state: Any, j: int, column: int) -> float:
     for n in range(item.operations):
         operation = state.operations[item.first_operation + n]
         bucket = state.buckets[operation.resource, column - 1]
-        if operation.unit_time > 0:
-            free = bucket.capacity - bucket.load - bucket.shift - (1 - cell.old_setup) * operation.setup_time
-            largest = min(largest, free / operation.unit_time + own)
+        if operation.per_unit > 0:
+            free = bucket.capacity - bucket.load - bucket.shift - (1 - cell.old_setup) * operation.per_setup
+            largest = min(largest, free / operation.per_unit + own)
     return max(largest, 0.0)
 
 

@@ -38,9 +38,9 @@ def move_quantity(state: Any, j: int, column: int) -> None:
         change = best_cycle(state, j, start, end)[0] - row[start].target
     elif choice < tuning.RESET_SHARE + tuning.FILL_SHARE and item.operations:
         operation, c = state.operations[item.first_operation + pick(item.operations)], start if change > 0 else end
-        if 0 < c < len(row) and operation.unit_time > 0:
+        if 0 < c < len(row) and operation.per_unit > 0:
             bucket = state.buckets[operation.resource, c - 1]
-            change = (1 if change > 0 else -1) * (bucket.capacity - bucket.load) / operation.unit_time
+            change = (1 if change > 0 else -1) * (bucket.capacity - bucket.load) / operation.per_unit
     for c in range(start, end):
         row[c].target = max(row[c].target + change, 0.0)
 

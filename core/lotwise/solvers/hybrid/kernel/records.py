@@ -46,7 +46,7 @@ BUCKET = _record("capacity overtime_cost overtime_limit load shift multiplier pe
 # A BOM line, seen from one end. `item` is the other end, and `offset` lines up the columns of their setups.
 LINK = _record("quantity", "item offset", "is_parent")
 # An item's use of one resource. The last two fields locate that resource's items in `SearchState.users`.
-OPERATION = _record("unit_time setup_time", "resource first_user users")
+OPERATION = _record("per_unit per_setup", "resource first_user users")
 # A node of the single-item shortest path, which `source` precedes.
 NODE = _record("need unit_cost setup_price cost cumulative", "source")
 # A cycle's cheapest cumulative production, and its expected backlog there.

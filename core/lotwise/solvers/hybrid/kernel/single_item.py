@@ -38,7 +38,7 @@ def _unit_cost_with_capacity(state: Any, j: int, column: int) -> float:
     item, cost = state.items[j], _unit_cost(state, j, column, 1.0)
     for n in range(item.operations):
         operation = state.operations[item.first_operation + n]
-        cost += operation.unit_time * state.buckets[operation.resource, column - 1].multiplier
+        cost += operation.per_unit * state.buckets[operation.resource, column - 1].multiplier
     return cost
 
 
@@ -72,10 +72,10 @@ def _capacity_cost(state: Any, j: int, column: int, lot: float) -> float:
         operation = state.operations[item.first_operation + n]
         bucket, fixed = (
             state.buckets[operation.resource, column - 1],
-            operation.setup_time + operation.unit_time * cell.extension,
+            operation.per_setup + operation.per_unit * cell.extension,
         )
-        others = bucket.load + bucket.shift - operation.unit_time * old_lot - cell.old_setup * fixed
-        cost += load_cost(bucket, others + operation.unit_time * lot + fixed) - load_cost(bucket, others)
+        others = bucket.load + bucket.shift - operation.per_unit * old_lot - cell.old_setup * fixed
+        cost += load_cost(bucket, others + operation.per_unit * lot + fixed) - load_cost(bucket, others)
     return cost
 
 
