@@ -8,6 +8,7 @@ import streamlit as st
 
 from lotwise.analysis.compare import ALTERNATIVES
 from lotwise.analysis.curves import DEFAULT_VALUES, Parameter
+from lotwise.domain.result import is_cut_short
 from lotwise.runs import Group
 from lotwise.ui import groups, jobs, plans
 from lotwise.ui.shell import open_page, page_actions
@@ -71,7 +72,7 @@ def offer_second_try(group: Group, submit: Callable[[], None]) -> None:
     """For the plans that are missing, or whose search was not finished."""
     summaries = [run.summary for run in group.members.values() if run.kind == "member"]
     seconds = plans.longer_time_limit(visitor, case.settings)
-    is_short = any(summary.get("search_ending") in ("cut_short", "not_started") for summary in summaries)
+    is_short = any(is_cut_short(summary.get("search_ending")) for summary in summaries)
     is_lacking = any(summary.get("status") in ("infeasible", "no_plan_found") for summary in summaries)
     with st.container(horizontal=True):
         if is_lacking and case.settings.when_short == "refuse" and st.button("Use best effort where there is no plan"):

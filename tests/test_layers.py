@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -21,3 +22,8 @@ def test_an_upward_import_inside_a_function_is_found(tmp_path):
     assert (run := lint()).returncode == 0, run.stdout.decode()
     (tmp_path / "lotwise" / "planning" / "cycle.py").write_text("def f():\n    import lotwise.analysis.compare\n")
     assert (run := lint()).returncode == 1 and b"lotwise.planning.cycle" in run.stdout
+
+
+def test_no_folder_has_more_than_25_modules():
+    modules = Counter(path.parent.relative_to(ROOT) for path in (ROOT / "core" / "lotwise").rglob("*.py"))
+    assert modules and not {folder: count for folder, count in modules.items() if count > 25}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.demand.service_target import correction
+from lotwise.demand.service_target import feedback_factor
 from lotwise.domain import Instance, Plan, PreviousPlan, Settings
 from lotwise.planning.preprocessing import preprocess
 from tests.builders import make_problem
@@ -49,7 +49,7 @@ def test_a_plant_that_is_behind_gets_a_plan_and_no_glut():
 
 def factors(backlog):
     problem = with_past(np.full(backlog.shape, 100.0), backlog=backlog)
-    return correction(problem, np.full(len(backlog), 0.95))
+    return feedback_factor(problem, np.full(len(backlog), 0.95))
 
 
 def test_the_service_so_far_corrects_the_next_plan():

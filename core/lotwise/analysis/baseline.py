@@ -24,6 +24,7 @@ from lotwise.domain import (
     Scenarios,
     Settings,
 )
+from lotwise.domain.notices import SAFETY_STOCK_BASELINE, notice
 from lotwise.evaluation.out_of_sample import default_draws, fresh_seed, measure
 from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 from lotwise.planning import solve
@@ -35,11 +36,15 @@ from lotwise.solvers.start import first_plan
 _SAMPLE_CELLS = 2_000_000
 _MARGIN = 0.015  # of the backlog allowance; calibration leaves other plans about as much
 _TUNING_STEPS = 10
-_NOTICE = (
+_NOTICE = notice(
+    SAFETY_STOCK_BASELINE,
     "Today's practice: lots are sized on the mean forecast plus safety stock. Each item's safety stock is in "
-    "proportion to the standard deviation of its demand so far, and tuned to its service level."
+    "proportion to the standard deviation of its demand so far, and tuned to its service level.",
 )
-_RESIZED = "No safety stock of that shape kept the service level, so the lots were sized freely for the same setups."
+_RESIZED = notice(
+    "baseline_resized",
+    "No safety stock of that shape kept the service level, so the lots were sized freely for the same setups.",
+)
 _NO_PLAN = "No safety stock was found that keeps the service level within the capacity, lead times and storage."
 
 FACTORS = (-4.0, 12.0)  # the range in which a factor is sought
@@ -110,7 +115,7 @@ def solve_baseline(
     monitor = Monitor(instance, seconds, spent=time.monotonic() - started, stop_requested=stop_requested)
     result = Result(
         problem=instance.problem, settings=instance.settings, scenarios=instance.scenarios, status="no_plan_found",
-        method="hybrid", seconds=0.0, notices=(*instance.problem.notices, _NOTICE),
+        method="hybrid", seconds=0.0, notices=(*instance.problem.notice_records, _NOTICE),
     )  # fmt: skip
 
     def so_far() -> Result:
@@ -144,7 +149,7 @@ def solve_baseline(
             if (resized := best_lots(instance, setup, monitor.remaining())) is not None:
                 monitor.offer(resized)
         if monitor.plan is not None:
-            result = replace(result, notices=(*result.notices, _RESIZED))
+            result = replace(result, notices=(*result.notice_records, _RESIZED))
     if monitor.plan is None:
         return replace(so_far(), diagnosis=Diagnosis((_NO_PLAN,)))
     draws, seed = default_draws(instance.problem), fresh_seed(settings.seed)

@@ -78,7 +78,7 @@ def compare_results(
     results: Mapping[str, Result], *, baseline: str | None = None, draws: int | None = None, seed: int | None = None
 ) -> Comparison:
     """Any named results, on common random numbers. The baseline is today's practice, or else the first with a plan."""
-    planned = {name: (result, result.plan) for name, result in results.items() if result.plan is not None}
+    planned = {name: result for name, result in results.items() if result.plan is not None}
     if not planned:
         unplanned = tuple(Candidate(name, result, None) for name, result in results.items())
         return Comparison(unplanned, None, advise(unplanned, None), 0)
@@ -87,10 +87,7 @@ def compare_results(
     reference = results[baseline]
     draws = default_draws(reference.problem) if draws is None else draws
     stream = fresh_seed(reference.settings.seed if seed is None else seed)
-    outcomes = {
-        name: outcome_of(result.problem, result.settings, plan, draws=draws, seed=stream)
-        for name, (result, plan) in planned.items()
-    }
+    outcomes = {name: outcome_of(result, draws=draws, seed=stream) for name, result in planned.items()}
     candidates = tuple(
         Candidate(name, result, outcomes[name], *saving_of(outcomes[baseline], outcomes[name]))
         if name in outcomes and name != baseline

@@ -1,4 +1,4 @@
-"""What service and steadiness cost: one solve for each service level, or for each ε."""
+"""Trade-off curves: cost against the service level, or against the risk weight ε, with one solve a point."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""What a lot is for. With demand as forecast, each item's supply serves its needs first in, first out."""
+"""Pegging: what a lot is for. With demand as forecast, each item's supply serves its needs first in, first out."""
 
 from collections import defaultdict
 from dataclasses import dataclass

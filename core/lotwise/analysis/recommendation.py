@@ -8,8 +8,9 @@ import numpy as np
 
 from lotwise.analysis.stress import Outcome
 from lotwise.domain import Result
+from lotwise.domain.result import is_cut_short
 from lotwise.evaluation.out_of_sample import Estimate
-from lotwise.evaluation.promise import Promise
+from lotwise.evaluation.promise import Promise, unpreventable_wait
 from lotwise.wording.numbers import amount
 from lotwise.wording.sentences import listed
 
@@ -52,7 +53,7 @@ class Candidate:
 
     @property
     def promise(self) -> Promise:
-        return "missed" if self.outcome is None or self.result.status == "best_effort" else self.outcome.promise
+        return "missed" if self.outcome is None else self.outcome.promise
 
     @property
     def keeps_promise(self) -> bool:
@@ -61,7 +62,7 @@ class Candidate:
 
     @property
     def is_cut_short(self) -> bool:
-        return self.result.search_ending in ("cut_short", "not_started")
+        return is_cut_short(self.result.search_ending)
 
     @property
     def worst_service_level(self) -> float | None:
@@ -82,7 +83,7 @@ class Advice(NamedTuple):
     recommended: str | None
     headline: str
     reason: str
-    standing: AdviceEnding
+    ending: AdviceEnding
 
 
 def advise(candidates: Sequence[Candidate], baseline: str | None) -> Advice:
@@ -92,14 +93,14 @@ def advise(candidates: Sequence[Candidate], baseline: str | None) -> Advice:
     if not all(_same_question(planned[0].result, other.result) for other in planned[1:]):
         reason = "These plans differ in their data or their service level, so the cheapest need not be the best."
         return Advice(None, "No recommendation", reason, "not_sure")
-    if doubt := unfinished_searches(planned) or _dearer_though_freer(planned):
+    if doubt := unfinished_searches(planned) or _dearer_than_static(planned):
         reason = f"{doubt} The costs may reflect the searches rather than the strategies."
         return Advice(None, "No recommendation yet", reason, "cut_short")
     sound = sorted((c for c in planned if c.keeps_promise), key=lambda c: _outcome(c).delivered.cost)
     if not sound:
-        return Advice(
-            None, "No recommendation", "None of these plans keeps its service level on unseen demand.", "missed"
-        )
+        reason = "None of these plans keeps its service level on unseen demand."
+        wait = unpreventable_wait(planned[0].result.problem)
+        return Advice(None, "No recommendation", reason if wait is None else f"{reason} {wait}", "missed")
     choice, reason = _choose(sound, baseline)
     if broken := [candidate.title for candidate in planned if not candidate.keeps_promise]:
         reason += f" {listed(broken)} {'breaks' if len(broken) == 1 else 'break'} the promise."
@@ -116,7 +117,7 @@ def unfinished_searches(candidates: Sequence[Candidate]) -> str:
     return f"The search was cut short for {listed(names)}." if names else ""
 
 
-def _dearer_though_freer(planned: Sequence[Candidate]) -> str:
+def _dearer_than_static(planned: Sequence[Candidate]) -> str:
     """Any static plan is a static-dynamic one too, so a search that ends above it has not found its best."""
     for free in (c for c in planned if c.result.settings.strategy == "static-dynamic" and c.result.status != "optimal"):
         for fixed in (c for c in planned if c.result.settings.strategy == "static" and c.keeps_promise):
@@ -136,6 +137,7 @@ def _dearer_though_freer(planned: Sequence[Candidate]) -> str:
 
 
 def _choose(sound: Sequence[Candidate], baseline: str | None) -> tuple[Candidate, str]:
+    """The cheapest of `sound`, which is sorted by cost, and why. Among ties, one with fixed lots."""
     best = sound[0]
     if len(sound) == 1:
         return best, "It is the only plan that keeps the service level on unseen demand."

@@ -1,13 +1,13 @@
-"""How a plan fares on demand that it has never seen."""
+"""The stress test: a plan's cost and service on unseen demand, as forecast and higher or noisier."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lotwise.demand import Seed, forecast_std
-from lotwise.domain import Delivered, Floats, Plan, Problem, Result, Settings
+from lotwise.domain import Delivered, Floats, Result
 from lotwise.evaluation.out_of_sample import Estimate, default_draws, fresh_seed, tally_of
-from lotwise.evaluation.promise import Promise, is_unsure
+from lotwise.evaluation.promise import Promise, promise_of
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ class StressTest:
         return (self.as_forecast, *self.shocked)
 
 
-def outcome_of(
-    problem: Problem, settings: Settings, plan: Plan, *, draws: int, seed: Seed, shock: Shock = AS_FORECAST
-) -> Outcome:
+def outcome_of(result: Result, *, draws: int, seed: Seed, shock: Shock = AS_FORECAST) -> Outcome:
+    problem, settings, plan = result.problem, result.settings, result.plan
+    if plan is None:
+        raise ValueError("There is no plan to stress-test.")
     std = forecast_std(problem, settings) * shock.level * shock.noise
     actual = replace(problem, mean=problem.mean + (shock.level - 1) * (problem.mean - problem.certain_demand), std=std)
     tally = tally_of(problem, settings, plan, draws=draws, seed=seed, actual=actual)
     short, delivered = tally.short_shares, tally.delivered(actual.mean.sum(1))
-    is_doubtful = is_unsure(problem.service_targets(settings.service_level), delivered).any()
     return Outcome(
         shock=shock,
         delivered=delivered,
@@ -66,7 +66,7 @@ def outcome_of(
         component_short_share=Estimate.of(short),
         any_cut_share=Estimate.of(1.0 * (short > 0)),
         short_share_by_item=tally.short_share_by_item,
-        promise="missed" if not delivered.promise_kept else "not_sure" if is_doubtful else "kept",
+        promise=promise_of(result, delivered),
     )
 
 
@@ -74,13 +74,7 @@ def stress_test(
     result: Result, *, draws: int | None = None, seed: int | None = None, shocks: tuple[Shock, ...] = SHOCKS
 ) -> StressTest:
     """The result's plan on fresh demand: as forecast, and under each shock."""
-    if result.plan is None:
-        raise ValueError("There is no plan to stress-test.")
-    problem, settings = result.problem, result.settings
-    stream = fresh_seed(settings.seed if seed is None else seed)
-    draws = default_draws(problem) if draws is None else draws
-    first, *rest = (
-        outcome_of(problem, settings, result.plan, draws=draws, seed=stream, shock=shock)
-        for shock in (AS_FORECAST, *shocks)
-    )
+    stream = fresh_seed(result.settings.seed if seed is None else seed)
+    draws = default_draws(result.problem) if draws is None else draws
+    first, *rest = (outcome_of(result, draws=draws, seed=stream, shock=shock) for shock in (AS_FORECAST, *shocks))
     return StressTest(first, tuple(rest))

@@ -9,8 +9,8 @@ from lotwise.demand.forecasting import Cleaned, clean, rolling_forecasts, season
 from lotwise.domain import Bools, Floats, Ints, Problem
 from lotwise.domain.history import ErrorModel, History
 
-_LEAST_PAST_FORECASTS = 16  # of the planner's own, for their errors to be used in place of ours
-_LEAST_FOR_A_SPREAD = 3  # periods
+_LEAST_PAST_FORECASTS = 16  # of the planner's own, for their errors to replace ours: 4 to scale by, 12 to draw
+_LEAST_FOR_A_SPREAD = 3  # periods; two leave a single degree of freedom
 _NEGLIGIBLE = 1e-3  # of an item's usual sale: a forecast below this is none
 
 

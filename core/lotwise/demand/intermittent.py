@@ -7,15 +7,15 @@ import numpy as np
 
 from lotwise.domain import Floats
 
-_SIZES = 32  # equally likely sizes that stand for an item's sales
-_FADING = 0.9  # of a past sale's weight, each period: sizes drift
-_LEAST_WEIGHT = 0.05  # that even the oldest sale keeps, against the newest
-_MOST_CHANCE = 0.75  # above it, demand is too regular for this
-_LEAST_SALES = 2
-_DOUBT = 0.3  # log variance of a size, over the number of sales behind it: the next may be unlike any so far
+_SIZES = 32  # equally likely quantiles that stand for the sizes of an item's sales
+_SIZE_DISCOUNT = 0.9  # a period, on a past sale's weight: sizes drift
+_LEAST_WEIGHT = 0.05  # that even the oldest sale keeps, against the newest, so that a rare large one stays possible
+_MOST_CHANCE = 0.75  # of a sale in a period. Above it demand is not intermittent, by Syntetos and Boylan's cut-off
+_LEAST_SALES = 2  # one sale shows no spread
+_SIZE_UNCERTAINTY = 0.3  # log variance of a size, over the number of sales behind it: the next may be unlike any so far
 
 
-def lumps_of(sales: Floats, today: Floats) -> tuple[Floats, Floats]:
+def sale_model(sales: Floats, today: Floats) -> tuple[Floats, Floats]:
     """For `sales[past period, item]` and the forecast `today[item, period]`: the chance of a sale in each period, 0
     for an item that is not drawn in this way, and its sizes `[item, k]`, which average 1.
     """
@@ -24,15 +24,15 @@ def lumps_of(sales: Floats, today: Floats) -> tuple[Floats, Floats]:
     chance, sizes = np.zeros(today.shape), np.ones((len(today), _SIZES))
     middles = (np.arange(_SIZES) + 0.5) / _SIZES
     scores = ndtri(middles)
-    is_lumpy = (sales > 0).sum(0) <= _MOST_CHANCE * (sales >= 0).sum(0)
-    for j in np.flatnonzero(is_lumpy & ((sales > 0).sum(0) >= _LEAST_SALES)):
+    is_intermittent = (sales > 0).sum(0) <= _MOST_CHANCE * (sales >= 0).sum(0)
+    for j in np.flatnonzero(is_intermittent & ((sales > 0).sum(0) >= _LEAST_SALES)):
         when = np.flatnonzero(sales[:, j] > 0)
-        weight = _LEAST_WEIGHT + _FADING ** (when[-1] - when)
+        weight = _LEAST_WEIGHT + _SIZE_DISCOUNT ** (when[-1] - when)
         weight, order = weight / weight.sum(), np.argsort(sales[when, j], kind="stable")
         own = sales[when[order], j][np.searchsorted(weight[order].cumsum(), middles)]
         if today[j].max() <= _MOST_CHANCE * own.mean():
             logs = np.log(own)
-            widening = np.sqrt(logs.var() + _DOUBT * (weight @ weight)) - logs.std()
+            widening = np.sqrt(logs.var() + _SIZE_UNCERTAINTY * (weight @ weight)) - logs.std()
             wider = own * np.exp(widening * scores)
             chance[j], sizes[j] = today[j] / own.mean(), wider / wider.mean()
     return chance, sizes
@@ -44,10 +44,10 @@ def relative_spread(chance: Floats, sizes: Floats) -> Floats:
     return np.sqrt(np.divide(square - chance, chance, out=np.ones(chance.shape), where=chance > 0))
 
 
-def lump_errors(chance: Floats, sizes: Floats, rng: np.random.Generator, count: int) -> Floats:
+def sale_errors(chance: Floats, sizes: Floats, rng: np.random.Generator, count: int) -> Floats:
     """[draw, item, period], in units of the std."""
-    luck = rng.random((count, *chance.shape)) / np.where(chance > 0, chance, 1)  # below 1 for a sale, and even there
+    uniform = rng.random((count, *chance.shape)) / np.where(chance > 0, chance, 1)  # below 1 for a sale, and even there
     items, choices = sizes.shape
-    size = sizes[np.arange(items)[:, None], np.minimum(luck * choices, choices - 1).astype(int)]
-    share_of_mean = np.where(luck < 1, size / np.where(chance > 0, chance, 1), 0)
+    size = sizes[np.arange(items)[:, None], np.minimum(uniform * choices, choices - 1).astype(int)]
+    share_of_mean = np.where(uniform < 1, size / np.where(chance > 0, chance, 1), 0)
     return (share_of_mean - 1) / relative_spread(chance, sizes)

@@ -9,6 +9,7 @@ from lotwise.demand.distributions import Distributions
 from lotwise.demand.error_paths import error_blocks
 from lotwise.demand.quasi_random import balanced_scores, cumulative_components
 from lotwise.domain import Bools, Floats, Problem, Scenarios, Settings
+from lotwise.domain.notices import notice
 from lotwise.domain.settings import DEFAULT_CV
 
 Seed = int | Sequence[int]
@@ -95,15 +96,16 @@ def with_forecast_error(problem: Problem, settings: Settings) -> Problem:
     missing = np.isnan(problem.std)
     if problem.scenarios is not None or not missing.any():
         return problem
-    notices = problem.notices
+    notices = problem.notice_records
     assumed = (missing & (problem.mean > 0)).any(1)
     if settings.cv is None and assumed.any():
         count, sold = int(assumed.sum()), int((problem.mean.sum(1) > 0).sum())
-        which = "" if count == sold else f" for {count} of the {sold} items with demand"
-        notices += (
-            f"The forecast gives no standard deviation{which}, so it is taken as {DEFAULT_CV:.0%} of the mean. "
-            "Add a std column, or set the forecast error (--cv), to plan on your own figure.",
+        which = "" if count == sold else " for {items} of the {sold} items with demand"
+        wording = (
+            f"The forecast gives no standard deviation{which}, so it is taken as {{cv:.0%}} of the mean. "
+            "Add a std column, or set the forecast error (--cv), to plan on your own figure."
         )
+        notices += (notice("default_forecast_error", wording, items=count, sold=sold, cv=DEFAULT_CV),)
     return replace(problem, std=forecast_std(problem, settings), notices=notices)
 
 

@@ -52,9 +52,10 @@ class Evaluation(ArrayRecord):
 
 @dataclass(frozen=True, eq=False)
 class Delivered(ArrayRecord):
-    """A plan's figures on fresh demand that played no part in choosing it, with lots cut when a component is short.
+    """The out-of-sample evaluation: a plan's figures on demand that played no part in choosing it.
 
-    Each `*_error` is the half-width of a 95% confidence interval. Arrays are [item], nan without demand.
+    Lots are cut when a component is short. Each `*_error` is the half-width of a 95% confidence interval.
+    Arrays are [item], nan without demand.
     """
 
     draws: int
@@ -133,7 +134,7 @@ class Result(HasNotices):
             facts.append(f"{len(self.shortfalls):,} short")
         elif self.delivered is not None and not self.delivered.promise_kept:
             facts.append("misses its service level on unseen demand")
-        if self.search_ending in ("cut_short", "not_started"):
+        if is_cut_short(self.search_ending):
             facts.append(f"search {self.search_ending.replace('_', ' ')}")
         return f"<Result: {', '.join(facts)}, {self.seconds:.1f} s, notices: {len(self.notices)}>"
 
@@ -156,6 +157,11 @@ class Progress:
 
     stage: str  # a few plain words
     best: Result
+
+
+def is_cut_short(search_ending: str | None) -> bool:
+    """Whether more time would probably have given a cheaper plan."""
+    return search_ending in ("cut_short", "not_started")
 
 
 def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:

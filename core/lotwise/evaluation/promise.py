@@ -1,29 +1,52 @@
-"""Whether a plan keeps its promise, as far as the test on unseen demand can tell."""
+"""Whether a plan keeps its promise. The verdict, summary.json, comparisons and stress tests all take it from here."""
 
 from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 
-from lotwise.domain import Bools, Delivered, Floats, Ints, Result
+from lotwise.domain import Bools, Delivered, Floats, Ints, Problem, Result
+from lotwise.domain.notices import UNPREVENTABLE_WAIT, Notice
 
 Promise = Literal["kept", "not_sure", "missed"]
 
 Z95 = 1.959964
+COMPONENTS_OFTEN_SHORT = 0.005  # the share of component-periods from which shortages are reported
 _SMALLEST_MISS = 1e-5  # of γ; less is solver rounding
 _MEASURED_WITHIN = 0.005  # a kept item's measured γ is at most this far below its level,
 _SURE_WITHIN = 0.01  # and the low end of its 95% interval at most this far
 
 
-def promise_of(result: Result) -> Promise:
-    """For a result with a plan. Where demand is certain, the evaluator's check is the whole test."""
-    if result.status == "best_effort" or len(missed_items(result)):
+def promise_of(result: Result, delivered: Delivered | None = None) -> Promise:
+    """For a result with a plan, on its own out-of-sample test or on `delivered`, another test of the same plan."""
+    if result.status == "best_effort" or unpreventable_wait(result.problem) is not None:
         return "missed"
-    return "not_sure" if len(unsure_items(result)) else "kept"
+    return targets_met(result, delivered)
+
+
+def targets_met(result: Result, delivered: Delivered | None = None) -> Promise:
+    """Whether the items reach this plan's own targets. Where demand is certain, the evaluator's check is the test."""
+    if (delivered := delivered or result.delivered) is None:
+        return "missed" if len(missed_items(result)) else "not_sure" if len(unsure_items(result)) else "kept"
+    target = result.instance.service_target
+    if is_missed(target, delivered.service_level, delivered.service_level_error).any():
+        return "missed"
+    return "not_sure" if is_unsure(target, delivered).any() else "kept"
+
+
+def unpreventable_wait(problem: Problem) -> Notice | None:
+    """The notice of the items whose promise is lost whatever the plan does, though their adjusted target allows it."""
+    return next((each for each in problem.notice_records if each.kind == UNPREVENTABLE_WAIT), None)
+
+
+def waiting_items(problem: Problem) -> Bools:
+    """[item]: it is named in `unpreventable_wait`. A run that a release stored names none."""
+    wait = unpreventable_wait(problem)
+    return np.isin(problem.items, [] if wait is None else wait.data.get("items", []))
 
 
 def missed_items(result: Result) -> Ints:
-    """Those below their level by more than chance explains, the furthest first."""
+    """The items below their target by more than chance explains, the furthest first."""
     target, delivered = result.instance.service_target, result.delivered
     missed = np.zeros(len(target), dtype=bool) if result.concessions is None else result.concessions.shortfall > 0
     if delivered is not None:
@@ -32,7 +55,7 @@ def missed_items(result: Result) -> Ints:
 
 
 def unsure_items(result: Result) -> Ints:
-    """Those that need more paths. Until uncertain demand has been tested, that is all of them."""
+    """The items that need more demand paths to tell. Until uncertain demand has been tested, that is all of them."""
     if result.delivered is None:
         problem = result.problem
         is_uncertain = (problem.std * problem.mean > 0).any(1) | np.ptp(result.scenarios.demand, axis=0).any(1)
@@ -41,7 +64,7 @@ def unsure_items(result: Result) -> Ints:
 
 
 def is_missed(target: Floats, measured: Floats, error: Floats) -> Bools:
-    """Each interval is widened so that chance alone fails a sound plan once in 40, however many items it has."""
+    """A test with Bonferroni's correction: chance alone fails a sound plan once in 40, however many items it has."""
     widening = NormalDist().inv_cdf(1 - 0.025 / max(1, int((~np.isnan(measured)).sum()))) / Z95
     return target - measured > widening * error + _SMALLEST_MISS
 

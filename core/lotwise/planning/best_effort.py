@@ -17,7 +17,7 @@ from lotwise.solvers.best_effort.search import least_concessions
 from lotwise.solvers.clock import Clock
 from lotwise.wording.sentences import in_periods, listed
 
-_HEADROOM = 0.04  # of a kept item's allowance, set aside for its calibration before the short items take the rest
+_HEADROOM = 0.04  # of the allowance of an item that keeps its level: set aside for calibration, ahead of short items
 _FOR_QUICK = 0.25  # of the time, for a plan to fall back on if the exact model finds none in the rest
 
 _FULL = 0.85  # of a resource's time or of the storage; setups and packs leave some over
@@ -25,7 +25,9 @@ _OWN_SHARE = 0.05  # of the backlog beyond the allowance, for a cause to be name
 _SAMPLE = 256  # scenarios that date a shortfall
 
 
-def concede(instance: Instance, method: str, clock: Clock, *, calibrates: bool) -> LexicographicScore | None:
+def least_shortfall_plan(
+    instance: Instance, method: str, clock: Clock, *, calibrates: bool
+) -> LexicographicScore | None:
     """None if no plan within the physical limits was found."""
     if method != "exact":
         return least_concessions(instance, clock, _HEADROOM * calibrates)
@@ -35,19 +37,22 @@ def concede(instance: Instance, method: str, clock: Clock, *, calibrates: bool) 
     return found if found is not None and found.beats(quick) else quick
 
 
-def conceded_instance(instance: Instance, standing: LexicographicScore, *, calibrates: bool) -> Instance:
-    """A kept item's shortfall is below zero by the headroom that its start has."""
-    given, asked = standing.concessions, instance.problem.mean.sum(1)
-    spare = instance.backlog_allowance - evaluate(instance, standing.plan).backlog
+def relaxed_instance(instance: Instance, score: LexicographicScore, *, calibrates: bool) -> Instance:
+    """The instance with the least shortfall allowed, which any method can solve.
+
+    An item that keeps its level gets a shortfall below zero, which reserves backlog allowance for its calibration.
+    """
+    given, asked = score.concessions, instance.problem.mean.sum(1)
+    spare = instance.backlog_allowance - evaluate(instance, score.plan).backlog
     headroom = np.clip(spare, 0, _HEADROOM * calibrates * instance.backlog_allowance) / np.where(asked > 0, asked, 1)
     return replace(instance, concessions=replace(given, shortfall=given.shortfall - headroom))
 
 
-def final_standing(instance: Instance, plan: Plan) -> LexicographicScore:
+def final_score(instance: Instance, plan: Plan) -> LexicographicScore:
     """What the finished plan really gives up, which may be less than it was allowed to."""
-    standing = score_of(instance, plan)
-    assert standing is not None, "the plan has passed the check"
-    return standing
+    score = score_of(instance, plan)
+    assert score is not None, "the plan has passed the check"
+    return score
 
 
 def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
@@ -92,6 +97,8 @@ def _expected_backlog(instance: Instance, plan: Plan) -> Floats:
 
 
 class _Causes:
+    """Words the cause of a shortfall: a lead time, a fixed lot, a full resource or the storage."""
+
     def __init__(self, result: Result) -> None:
         assert result.plan is not None and result.evaluation is not None
         self._problem, self._evaluation, self._storage = result.problem, result.evaluation, result.settings.storage
@@ -111,15 +118,15 @@ class _Causes:
         ]
         is_behind = is_behind & ~np.isin(np.arange(len(waiting)), list(blocked))
         if is_behind.any() and (not sentences or waiting[is_behind].sum() >= _OWN_SHARE * waiting.sum()):
-            sentences += self._crowded(item, int(np.flatnonzero(is_behind)[-1]), has_cause=bool(sentences))
+            sentences += self._full_limits(item, int(np.flatnonzero(is_behind)[-1]), has_cause=bool(sentences))
         return " ".join(sentences)
 
-    def _crowded(self, item: int, last: int, *, has_cause: bool) -> list[str]:
+    def _full_limits(self, item: int, last: int, *, has_cause: bool) -> list[str]:
         problem, evaluation = self._problem, self._evaluation
         own = np.zeros((len(problem.items), 1))
         own[item] = 1
         needs = problem.bom.explode(own)[0][:, 0] > 0
-        used = np.flatnonzero((problem.unit_time + problem.setup_time)[needs].any(0))
+        used = np.flatnonzero(problem.operations.uses[needs].any(0))
         periods = slice(max(last + 1 - int(problem.lead_time[item]), 1))
         available = (problem.capacity + problem.overtime_allowed)[used, periods].sum(1)
         booked = np.divide(

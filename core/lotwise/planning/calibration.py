@@ -1,4 +1,7 @@
-"""Resizing a plan until each item's service level holds on a large sample, with one-sided confidence."""
+"""Calibration: resizes a plan until each item's service level holds on a large sample, with one-sided confidence.
+
+A plan is fitted to its few planning scenarios, so it serves them better than it would serve new demand.
+"""
 
 import logging
 from collections.abc import Iterable
@@ -26,16 +29,18 @@ _STREAM = 0xCA11B  # keeps these draws apart from the planning sample and from t
 _CELLS = 9e7  # drawn for one measurement: a few seconds' work
 _FEWEST_DRAWS, _MOST_DRAWS = 2**11, 2**14  # powers of two, which the balanced sampler spreads best
 _MOST_DRAWS_IF_REPLANNED = 2**12  # the next plan corrects what this one gets slightly wrong
-_KEPT_CELLS = 2e7  # a sample up to this size is drawn once and kept, in 160 MB
+_CACHED_CELLS = 2e7  # a sample up to this size is drawn once and cached, in 160 MB
 _Z_ONE_SIDED = 1.645
 _MOST_MARGIN = 0.5  # of an allowance: an item so erratic that it needs more is better served by more draws
 _CLOSE_ENOUGH = 0.25  # of the margin may be used up
 _MOST_SHORT = 2.2  # share of component-periods × planning scenarios; fitting alone gives about 1.5
 _SHORTAGE_SAMPLE = 1 / 8  # of the draws, for the share of short components
-_INSIDE = 0.97  # a few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit
-_TELLING = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
+_TOP_UP_SAFETY = (
+    0.97  # a few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit
+)
+_LEAST_TO_SCALE = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
 _ROUNDS = 5
-_GIVING_WAY = (0.001, 0.005, 0.025)  # of γ, and of what a short item lacks already
+_WIDER_SHORTFALLS = (0.001, 0.005, 0.025)  # of γ, and of what a short item lacks already
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
 
 # Steps of tuning the limits, and the reach of the first, as a share of a cycle's typical surprise.
@@ -54,15 +59,15 @@ def calibration_draws(instance: Instance) -> int:
 def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     """The result always meets the planning scenarios. It keeps the promise too, unless time or capacity forbids.
 
-    Under best effort a short item promises nothing, and gives way a little further if the others need it to.
+    Under best effort a short item promises nothing, and may fall a little shorter if the others need it to.
     """
-    sample, scenarios, steps = _Sample(instance), instance.scenarios, 0
+    sample, scenarios, steps = _LargeSample(instance), instance.scenarios, 0
     if len(scenarios) < ENOUGH_SCENARIOS:
         scenarios, steps = _topped_up(instance, scenarios, _TOP_UP, 1), _STEPS_AFTER_TOP_UP
     most_short = _MOST_SHORT / min(len(scenarios), _TOP_UP)
     total = np.maximum(instance.problem.mean.sum(1), 1e-9)
     promises = np.ones(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall <= 0
-    instance, *looser = _giving_way(instance)
+    instance, *looser = _with_wider_shortfalls(instance)
     best, best_rank, candidate = plan, (np.inf, np.inf), plan
     for round_number in range(_ROUNDS + 1):
         began = clock.elapsed()
@@ -97,12 +102,12 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     return best
 
 
-def _giving_way(instance: Instance) -> list[Instance]:
+def _with_wider_shortfalls(instance: Instance) -> list[Instance]:
     """The instance to calibrate for, and under best effort the looser ones to fall back on."""
     if (given := instance.concessions) is None:
         return [instance]
     looser, is_short = [], given.shortfall > 0
-    for share in _GIVING_WAY if is_short.any() or given.cover_lack.any() else _GIVING_WAY[:1]:
+    for share in _WIDER_SHORTFALLS if is_short.any() or given.cover_lack.any() else _WIDER_SHORTFALLS[:1]:
         shortfall = (given.shortfall + share * (1 + given.shortfall)) * is_short
         lack = given.cover_lack + share * instance.to_cover * (given.cover_lack > 0)
         looser.append(replace(instance, concessions=replace(given, shortfall=shortfall, cover_lack=lack)))
@@ -117,15 +122,15 @@ def _allowance(
     now = evaluate(replace(instance, scenarios=scenarios), plan).backlog if is_topped_up else evaluation.backlog
     reachable = np.minimum(target, allowance)
     with np.errstate(divide="ignore", invalid="ignore"):
-        room = np.fmin(target / backlog, (_INSIDE if is_topped_up else 1) * allowance / evaluation.backlog)
-        scaled = np.where((now > _TELLING * reachable) & np.isfinite(room), now * room, reachable)
+        factor = np.fmin(target / backlog, (_TOP_UP_SAFETY if is_topped_up else 1) * allowance / evaluation.backlog)
+        scaled = np.where((now > _LEAST_TO_SCALE * reachable) & np.isfinite(factor), now * factor, reachable)
     return scaled if is_topped_up else np.minimum(scaled, allowance)
 
 
-class _Sample:
+class _LargeSample:
     def __init__(self, instance: Instance) -> None:
         self._problem, self._settings, self._draws = instance.problem, instance.settings, calibration_draws(instance)
-        self._kept = list(self._drawn()) if self._draws * instance.problem.mean.size <= _KEPT_CELLS else None
+        self._cached = list(self._drawn()) if self._draws * instance.problem.mean.size <= _CACHED_CELLS else None
 
     def _drawn(self) -> Iterable[Floats]:
         return demand_blocks(self._problem, self._settings, self._draws, (_STREAM, self._settings.seed))
@@ -138,13 +143,13 @@ class _Sample:
         problem, settings = self._problem, self._settings
         tally, can_run_short = Tally(problem, settings, plan), plan.max_extension.any() and problem.is_component.any()
         short: list[float] = []
-        for block in self._kept or self._drawn():
+        for block in self._cached or self._drawn():
             tally.add(block)
             if can_run_short and len(short) < _SHORTAGE_SAMPLE * self._draws:
                 is_short = simulate(problem, plan, block, settings.lag).is_short
                 short.extend(is_short[:, problem.is_component].mean((1, 2)))
         delivered, total = tally.delivered(), problem.mean.sum(1)
-        # The error of independent draws: balanced ones do better, which leaves room for a checker's own noise.
+        # The error of independent draws: balanced ones do better, which leaves factor for a checker's own noise.
         margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
         return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
 

@@ -16,7 +16,7 @@ from lotwise.solvers.start import first_plan
 
 _SEARCHES = 1000  # more than time allows: any budget makes the steps independent of the clock
 _SHARE, _LONGEST = 1 / 6, 15.0  # of the time left, and seconds
-_ALLOWANCE = 2  # for a machine that is busier than it was in the trial
+_BUSY_MACHINE_FACTOR = 2  # for a machine that is busier than it was in the trial
 
 
 def trial_seconds(left: float) -> float:
@@ -26,11 +26,11 @@ def trial_seconds(left: float) -> float:
 
 def first_phase_seconds(instance: Instance, left: float) -> float:
     """Enough to repeat any trial of a run with the same time limit. An iteration budget ends the phase by itself."""
-    return left if instance.settings.iterations else _ALLOWANCE * trial_seconds(left)
+    return left if instance.settings.iterations else _BUSY_MACHINE_FACTOR * trial_seconds(left)
 
 
 def first_feasible_plan(instance: Instance, method: str, clock: Clock) -> Plan | None:
-    """The first plan of the exact model, or else of LPs or the hybrid, which the clock may end but never steers."""
+    """From the exact model, or else from LPs or the hybrid. The clock may end the search, but never steers it."""
     if method != "exact" and (plan := plan_without_concessions(instance, clock)) is not None:
         return plan
     settings, seconds = replace(instance.settings, gap=1.0), clock.left()

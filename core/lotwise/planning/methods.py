@@ -1,4 +1,4 @@
-"""Running one method on an instance."""
+"""Runs a solution method by its name. A MIP method gets a process of its own, which is killed at the deadline."""
 
 import contextlib
 import logging
@@ -28,7 +28,7 @@ def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
     """In a process of its own, as HiGHS can overrun its time limit."""
     worker = WorkerProcess()
     try:
-        worker.call(_least_conceding, instance, time.time() + _BEFORE_THE_END * clock.left())
+        worker.call(_solve_least_shortfall, instance, time.time() + _BEFORE_THE_END * clock.left())
         while clock.left():
             with contextlib.suppress(queue.Empty):
                 kind, payload = worker.events.get(timeout=0.05)
@@ -44,7 +44,7 @@ def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
         worker.kill()
 
 
-def _least_conceding(instance: Instance, until: float) -> Plan | None:
+def _solve_least_shortfall(instance: Instance, until: float) -> Plan | None:
     from lotwise.solvers.exact.best_effort import least_concessions  # only this process needs Pyomo
 
     found = least_concessions(instance, until - time.time())

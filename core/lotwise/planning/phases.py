@@ -10,37 +10,41 @@ import numpy as np
 from lotwise.demand import forecast_std
 from lotwise.diagnosis import explain_no_plan, prove_no_plan
 from lotwise.domain import Instance, Plan, Progress, Result
+from lotwise.domain.notices import notice
 from lotwise.evaluation import evaluate
 from lotwise.planning import best_effort
 from lotwise.planning.best_effort import shortfalls_of
 from lotwise.planning.calibration import calibrate
 from lotwise.planning.feasibility import first_feasible_plan, first_phase_seconds, highest_reachable_level
 from lotwise.planning.methods import run_method
-from lotwise.planning.out_of_sample import evaluate_out_of_sample
+from lotwise.planning.out_of_sample import evaluate_out_of_sample, with_out_of_sample
 from lotwise.planning.preprocessing import is_sampled
 from lotwise.planning.previous_plan import Earlier, starting_plans
-from lotwise.planning.results import diagnosis_of, ending_of, result_of, with_delivered
+from lotwise.planning.results import diagnosis_of, ending_of, result_of
 from lotwise.planning.time_budget import Reserve, reserve_for
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import adopted_plan, first_plan
 
 _log = logging.getLogger(__name__)
+_STOPPED = notice("stopped", "Stopped on request, before the search had ended.")
 
 # Shares of the time that is left.
-_FOR_FIRST_PLAN, _FOR_KNOWN_PLAN, _FOR_PROOF, _FOR_CONCEDING, _FOR_REASONS = 1 / 10, 1 / 2, 1 / 8, 0.55, 1 / 6
+_FOR_FIRST_PLAN, _FOR_KNOWN_PLAN, _FOR_PROOF, _FOR_BEST_EFFORT, _FOR_REASONS = 1 / 10, 1 / 2, 1 / 8, 0.55, 1 / 6
 # Shares of the whole limit, after which a search without a plan turns to explaining why, or to best effort.
 _GIVE_UP = {"refuse": 0.6, "best-effort": 0.35}
 # Seconds.
 _AFTER_STOP = 3.0  # that calibration may still take
 _OVERRUN, _OVERRUN_SHARE, _MOST_OVERRUN = 0.5, 0.05, 2.0  # by which calibration may eat into the time for the test
 _LATE_TEST = 1.0  # for the test, past the limit
-_LEAST_FOR_CONCEDING = 3.0  # however late it is: best effort means that there is a plan
+_LEAST_FOR_BEST_EFFORT = 3.0  # however late it is: best effort means that there is a plan
 _LEAST_FOR_REASONS = 0.3
 _REPORT_EVERY = 0.3
 
 
 class Phases:
+    """Runs the steps of one solve, and shares the time limit out among them."""
+
     def __init__(
         self,
         instance: Instance,
@@ -49,14 +53,14 @@ class Phases:
         on_progress: Callable[[Progress], None] | None = None,
         stop_requested: Callable[[], bool] = lambda: False,
         *,
-        is_plan_enough: bool = False,
+        plan_only: bool = False,
     ) -> None:
-        """With `is_plan_enough` there is no bound, no final test and no search for reasons."""
-        self._instance, self._method, self._clock, self._is_plan_enough = instance, method, clock, is_plan_enough
+        """With `plan_only` there is no bound, no final test and no search for reasons."""
+        self._instance, self._method, self._clock, self._plan_only = instance, method, clock, plan_only
         self._on_progress, self._stop_requested = on_progress, stop_requested
         problem, settings = instance.problem, instance.settings
         self._calibrates = settings.calibrate and is_sampled(problem)
-        self._tests = not is_plan_enough and bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
+        self._tests = not plan_only and bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
         total = clock.elapsed() + clock.left()
         self._reserve = reserve_for(instance, total, calibrates=self._calibrates) if self._tests else Reserve()
         self._search_until = total - self._reserve.calibrating - self._reserve.testing
@@ -69,14 +73,14 @@ class Phases:
     def run(self, start: Plan | Earlier | None = None) -> Result:
         known = starting_plans(self._instance.problem, start)
         self._find_first_plan(known)
-        gives_way = self._instance.settings.when_short == "best-effort"
-        if self._monitor.plan is not None or not gives_way or self._method == "exact":
+        allows_best_effort = self._instance.settings.when_short == "best-effort"
+        if self._monitor.plan is not None or not allows_best_effort or self._method == "exact":
             self._search()
-        if self._monitor.plan is None and gives_way and self._concede(known):
+        if self._monitor.plan is None and allows_best_effort and self._plan_best_effort(known):
             self._search()
         result = self._without_plan() if self._monitor.plan is None else self._with_plan()
         if self._stop_requested():
-            result = replace(result, notices=(*result.notices, "Stopped on request, before the search had ended."))
+            result = replace(result, notices=(*result.notice_records, _STOPPED))
         return replace(result, seconds=self._clock.elapsed())
 
     def _monitor_for(self, instance: Instance) -> Monitor:
@@ -87,11 +91,11 @@ class Phases:
             stop_requested=self._ends_search,
             on_change=lambda _: self._report(),
         )
-        monitor.needs_bound = not self._is_plan_enough and instance.concessions is None
+        monitor.needs_bound = not self._plan_only and instance.concessions is None
         return monitor
 
     def _find_first_plan(self, known: list[Plan]) -> None:
-        """A quick one; failing that, a proof that there is none; failing that, a search for any."""
+        """Tries a constructive heuristic, then a proof of infeasibility, then a search for any feasible plan."""
         instance, monitor, clock = self._instance, self._monitor, self._clock
         searching = first_phase_seconds(instance, clock.left())
         self._adopt(known)
@@ -101,7 +105,7 @@ class Phases:
             self._reasons = prove_no_plan(instance, _FOR_PROOF * clock.left())
         if self._reasons:
             monitor.prove_infeasible()
-        elif monitor.plan is None and self._method != "exact":  # whose own search repeats
+        elif monitor.plan is None and self._method != "exact":  # whose main search is repeatable as it is
             self._enter("Searching for a plan")
             if (plan := first_feasible_plan(instance, self._method, Clock(searching, self._ends_search))) is not None:
                 monitor.offer(plan)
@@ -114,20 +118,21 @@ class Phases:
             if (adopted := adopted_plan(monitor.instance, plan, _FOR_KNOWN_PLAN * monitor.remaining())) is not None:
                 monitor.try_out(adopted)
 
-    def _concede(self, known: list[Plan]) -> bool:
+    def _plan_best_effort(self, known: list[Plan]) -> bool:
+        """Finds the least shortfall, and makes that the instance to search. False if even that has no plan."""
         self._enter("Finding what must give")
         instance, notices = self._instance, self._monitor.notices
-        seconds = max(_FOR_CONCEDING * self._monitor.remaining(), _LEAST_FOR_CONCEDING)
-        standing = best_effort.concede(instance, self._method, Clock(seconds), calibrates=self._calibrates)
-        if standing is None:
+        seconds = max(_FOR_BEST_EFFORT * self._monitor.remaining(), _LEAST_FOR_BEST_EFFORT)
+        score = best_effort.least_shortfall_plan(instance, self._method, Clock(seconds), calibrates=self._calibrates)
+        if score is None:
             return False
-        if standing.concedes:
-            instance = best_effort.conceded_instance(instance, standing, calibrates=self._calibrates)
+        if score.concedes:
+            instance = best_effort.relaxed_instance(instance, score, calibrates=self._calibrates)
         elif self._monitor.proved_infeasible:
             _log.error("A false proof that there is no plan: %s", self._reasons)
         self._monitor = self._monitor_for(instance)
         self._monitor.notices += notices
-        self._monitor.offer(standing.plan)
+        self._monitor.offer(score.plan)
         self._adopt(known)
         self._monitor.record("search", 0)
         return self._monitor.plan is not None
@@ -152,8 +157,8 @@ class Phases:
             self._enter("Making the service level hold on unseen demand")
             plan = calibrate(instance, plan, self._calibration_clock())
         if instance.concessions is not None:
-            standing = best_effort.final_standing(instance, plan)
-            concessions = standing.concessions if standing.concedes else None
+            score = best_effort.final_score(instance, plan)
+            concessions = score.concessions if score.concedes else None
         if self._calibrates or instance.concessions is not None:
             evaluation = evaluate(replace(instance, concessions=concessions), plan)
         result = result_of(monitor, self._method, plan, evaluation, concessions)
@@ -161,7 +166,7 @@ class Phases:
             self._enter("Testing the plan on unseen demand")
             seconds = _AFTER_STOP if self._stop_requested() else self._clock.left() + _LATE_TEST
             delivered = evaluate_out_of_sample(result.instance, plan, Clock(seconds))
-            result = with_delivered(result, delivered, monitor.forecast_bound)
+            result = with_out_of_sample(result, delivered, monitor.forecast_bound)
         return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
 
     def _calibration_clock(self) -> Clock:
@@ -171,7 +176,7 @@ class Phases:
 
     def _without_plan(self) -> Result:
         result = result_of(self._monitor, self._method, None, None)
-        if self._is_plan_enough:
+        if self._plan_only:
             return replace(result, diagnosis=diagnosis_of(self._reasons, None, None))
         instance, clock, reasons = self._instance, Clock(self._clock.left(), self._stop_requested), self._reasons
         self._enter("Looking for the reason, and for a service level within reach")

@@ -8,15 +8,20 @@ from lotwise.demand import sample_demand, with_forecast_error, with_history
 from lotwise.demand.consumption import with_orders_netted
 from lotwise.demand.service_target import with_adjusted_targets, with_backlog_recorded
 from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
+from lotwise.domain.notices import notice
 from lotwise.inputs import check_size
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
 from lotwise.solvers.exact import suits_the_mip
 
 _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
+_SCENARIOS, _SMALL_CASE = 512, 3000  # for the hybrid; half as many above that many items × periods, for time and memory
 
 
 def preprocess(problem: Problem, settings: Settings) -> Problem:
-    """Posing twice changes nothing."""
+    """Forecasts from the history, nets customer orders, schedules open orders and sets the service targets.
+
+    A second call changes nothing.
+    """
     if settings.promise == "replanned":
         problem = with_backlog_recorded(problem)
     problem = with_forecast_error(with_history(problem, settings), settings)
@@ -31,11 +36,12 @@ def preprocess(problem: Problem, settings: Settings) -> Problem:
 def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:
     """The instance, with its notices in its problem, and the method to run."""
     problem = preprocess(problem, settings)
-    notices = list(problem.notices)
+    notices = list(problem.notice_records)
     if problem.scenarios is not None:
         scenarios = problem.scenarios
         if settings.scenarios is not None:
-            notices.append("The number of scenarios in the settings is ignored: the files bring their own.")
+            wording = "The number of scenarios in the settings is ignored: the files bring their own."
+            notices.append(notice("scenario_count_ignored", wording))
     elif is_sampled(problem):
         count = settings.scenarios or _default_count(problem, settings)
         check_size(*problem.shape, count)
@@ -56,4 +62,4 @@ def is_sampled(problem: Problem) -> bool:
 def _default_count(problem: Problem, settings: Settings) -> int:
     if settings.method in ("exact", "lagrange-benders"):
         return _FEW_SCENARIOS[settings.strategy]
-    return 512 if problem.mean.size <= 3000 else 256
+    return _SCENARIOS if problem.mean.size <= _SMALL_CASE else _SCENARIOS // 2

@@ -5,6 +5,7 @@ from dataclasses import replace
 from lotwise.domain import Plan, PreviousPlan, Problem, Result, Settings, SettingsError
 
 Earlier = Result | PreviousPlan
+"""A plan with its own item and period labels."""
 
 
 def with_previous(problem: Problem, previous: Earlier | None) -> Problem:

@@ -1,28 +1,36 @@
-"""Putting a Result together, with the sentences that say what its figures mean."""
+"""Builds the Result of a solve: its status, the bound that may be shown, and how the search ended."""
 
 import logging
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.domain import Concessions, Delivered, Diagnosis, Evaluation, Instance, Plan, Result
+from lotwise.domain import Concessions, Diagnosis, Evaluation, Instance, Plan, Result
+from lotwise.domain.notices import distinct, notice
 from lotwise.domain.result import SearchEnding, Status, relative_gap
-from lotwise.evaluation.promise import missed_items, promise_of
 from lotwise.planning.preprocessing import is_sampled
 from lotwise.solvers.bound import FORECAST_SCOPE
 from lotwise.solvers.monitor import Monitor
 
 _OPTIMAL = 1e-5  # gap
 _ROUNDING = 1e-6  # money
-_PROMISE_ROOM = 0.03  # of the cost: more than a plan saves by the little that a kept promise may lack
 _LATELY, _FALLING = 0.25, 0.005  # the cost is still falling if the last quarter of the time took this share off it
 _NEAR = 0.05  # a gap that leaves little to search for
-_OFTEN_SHORT = 0.005  # share of component-periods
-_FALSE_BOUND = (
+FALSE_BOUND = notice(
+    "false_bound",
     "A fault in Lotwise: its lower bound came out above the cost of a checked plan, so no bound or gap is shown. "
-    "The plan itself has passed the check. Please report this."
+    "The plan itself has passed the check. Please report this.",
 )
 _log = logging.getLogger(__name__)
+
+
+class _Bound(NamedTuple):
+    """The lower bound to show."""
+
+    value: float | None
+    is_for_forecast: bool = False  # for the forecast's distribution, not for the planning scenarios
+    was_false: bool = False  # ours came out above the cost of a checked plan, which is a fault
 
 
 def result_of(
@@ -33,11 +41,11 @@ def result_of(
     concessions: Concessions | None = None,
 ) -> Result:
     instance = monitor.instance
-    bound, scope, faults = _bound(monitor, evaluation)
+    bound = _bound(monitor, evaluation)
     status: Status = "infeasible" if monitor.proved_infeasible else "no_plan_found"
     if evaluation is not None:
-        gap = relative_gap(evaluation.objective, bound)
-        is_optimal = gap is not None and gap <= _OPTIMAL and scope != FORECAST_SCOPE
+        gap = relative_gap(evaluation.objective, bound.value)
+        is_optimal = gap is not None and gap <= _OPTIMAL and not bound.is_for_forecast
         status = "best_effort" if concessions is not None else "optimal" if is_optimal else "feasible"
     trace = tuple(monitor.trace)
     if instance.concessions is not None:  # its bounds hold only for what happened to be conceded
@@ -51,10 +59,10 @@ def result_of(
         seconds=monitor.elapsed(),
         plan=plan,
         evaluation=evaluation,
-        lower_bound=bound,
-        bound_scope="" if bound is None else scope,
+        lower_bound=bound.value,
+        bound_scope=_bound_scope(instance, bound),
         trace=trace,
-        notices=tuple(dict.fromkeys((*faults, *instance.problem.notices, *monitor.notices))),
+        notices=distinct((*[FALSE_BOUND] * bound.was_false, *instance.problem.notice_records, *monitor.notices)),
         search_ending="" if plan is None else monitor.ending,
         concessions=concessions,
     )
@@ -76,34 +84,22 @@ def ending_of(monitor: Monitor) -> SearchEnding:
     return "cut_short" if is_interrupted and (has_fallen or not has_searched) else "settled"
 
 
-def _bound(monitor: Monitor, evaluation: Evaluation | None) -> tuple[float | None, str, tuple[str, ...]]:
-    """The bound to show, the problem that it holds for, and a notice if ours was false."""
+def _bound(monitor: Monitor, evaluation: Evaluation | None) -> _Bound:
     instance, bound = monitor.instance, monitor.lower_bound
     if instance.concessions is not None or (evaluation is None and monitor.proved_infeasible):
-        return None, "", ()
+        return _Bound(None)
     if evaluation is None:
-        return bound, _bound_scope(instance), ()
+        return _Bound(bound)
     objective, by_forecast = evaluation.objective, monitor.forecast_bound
     if bound is not None and bound > objective * (1 + _OPTIMAL) + _ROUNDING:
         _log.error("A false bound: %r is above a checked plan's %r", bound, objective)
-        return None, "", (_FALSE_BOUND,)
-    # It bounds a true average, which one over a sample may undercut. `with_delivered` holds it against unseen demand.
+        return _Bound(None, was_false=True)
+    # It bounds an expected cost, which a sample average may undercut. The out-of-sample test checks it.
     if by_forecast is not None and instance.settings.calibrate and (bound or 0) < by_forecast < objective:
-        return by_forecast, FORECAST_SCOPE, ()
+        return _Bound(by_forecast, is_for_forecast=True)
     if bound is None and objective:
-        return None, "", ()
-    return min(bound or 0.0, objective), _bound_scope(instance), ()  # above it by no more than rounding
-
-
-def with_delivered(result: Result, delivered: Delivered, forecast_bound: float | None) -> Result:
-    result, planned = replace(result, delivered=delivered), result.evaluation
-    assert planned is not None
-    at_most = delivered.cost + delivered.cost_error + planned.risk_cost + planned.change_cost
-    if (forecast_bound or 0) > at_most * (1 + _PROMISE_ROOM) and promise_of(result) == "kept":
-        _log.error("A false bound: %r is above %r, the cost of a plan that keeps its promise", forecast_bound, at_most)
-        result = replace(result, lower_bound=None, bound_scope="", status="feasible")
-        result = replace(result, notices=(_FALSE_BOUND, *result.notices))
-    return replace(result, notices=result.notices + _promise_notices(result, delivered))
+        return _Bound(None)
+    return _Bound(min(bound or 0.0, objective))  # above it by no more than rounding
 
 
 def diagnosis_of(reasons: tuple[str, ...], reachable: float | None, limit: float | None) -> Diagnosis:
@@ -114,35 +110,14 @@ def diagnosis_of(reasons: tuple[str, ...], reachable: float | None, limit: float
     return Diagnosis(reasons, reachable)
 
 
-def _bound_scope(instance: Instance) -> str:
+def _bound_scope(instance: Instance, bound: _Bound) -> str:
+    if bound.value is None:
+        return ""
+    if bound.is_for_forecast:
+        return FORECAST_SCOPE
     count = len(instance.scenarios)
     demand = "this demand" if count == 1 else f"these {count:,} planning scenarios"
     scope = f"No {instance.settings.strategy} plan that meets the service levels on {demand} costs less."
     if is_sampled(instance.problem) and instance.settings.calibrate:
         scope += " The bound leaves out the safety margin for unseen demand, so that margin is part of the gap."
     return scope
-
-
-def _promise_notices(result: Result, delivered: Delivered) -> tuple[str, ...]:
-    problem, notices = result.problem, []
-    conceded = result.concessions
-    for j in [j for j in missed_items(result) if conceded is None or not conceded.shortfall[j]][:1]:
-        target = result.instance.service_target[j]
-        if problem.scenarios is not None:
-            cause = (
-                f"The {len(result.scenarios):,} scenarios in the files are too few, or milder than the forecast error. "
-                "Give more, or plan from the forecast alone."
-            )
-        elif target == 1:
-            cause = "No plan serves uncertain demand in full; choose a level below 100%."
-        elif not result.settings.calibrate:
-            cause = "Calibration is turned off."
-        else:
-            cause = "Calibration ran out of time or capacity; allow more time, add capacity or lower the level."
-        notices.append(
-            f"The service level does not hold on unseen demand: {problem.items[j]} gets "
-            f"{delivered.service_level[j]:.1%}, not the promised {target:.1%}. {cause}"
-        )
-    if delivered.component_short_share > _OFTEN_SHORT:
-        notices.append(f"On unseen demand a component is short in {delivered.component_short_share:.1%} of periods.")
-    return tuple(notices)

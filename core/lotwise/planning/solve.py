@@ -48,4 +48,4 @@ def solve_repeatably(problem: Problem, settings: Settings) -> Result:
     instance, method = prepare(
         problem, replace(settings, method="hybrid", iterations=iterations, workers=1, scheduler=None)
     )
-    return Phases(instance, method, Clock(math.inf), is_plan_enough=True).run()
+    return Phases(instance, method, Clock(math.inf), plan_only=True).run()

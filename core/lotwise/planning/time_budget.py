@@ -10,15 +10,16 @@ from lotwise.evaluation.out_of_sample import default_draws, measure
 from lotwise.planning.calibration import ENOUGH_SCENARIOS, calibration_draws
 
 _TIMED_CELLS = 400_000  # enough to time, and too few to notice
-_SLOWER_IN_USE = 1.2  # than in the timing, which cuts no lots
-_TESTS, _MOST_FOR_TESTING = 1.5, 0.15  # times the usual draws, for an item in doubt; share of the limit
-_MEASUREMENTS, _MOST_FOR_CALIBRATING = 2, 0.3
+_SLOWER_IN_USE = 1.2  # real draws against timed ones, in which no component runs short
+_TESTS = 1.5  # times the usual draws, since an item in doubt takes more
+_MEASUREMENTS = 2  # of the large sample: before resizing and after
+_MOST_FOR_TESTING, _MOST_FOR_CALIBRATING = 0.15, 0.3  # of the time limit, so that the search keeps over half
 _RESIZING, _RESIZING_A_CELL, _TOPPING_UP_A_CELL = 0.2, 5e-4, 2e-3  # seconds
 
 
 @dataclass(frozen=True)
 class Reserve:
-    """In seconds."""
+    """Seconds kept back from the search."""
 
     calibrating: float = 0.0
     testing: float = 0.0

@@ -11,7 +11,8 @@ from lotwise.analysis.stress import Outcome, StressTest
 from lotwise.analysis.study import FACTORS, Findings
 from lotwise.analysis.study.outcome import average_saving
 from lotwise.domain import Result
-from lotwise.evaluation.promise import Promise
+from lotwise.evaluation.promise import Promise, unpreventable_wait
+from lotwise.reports.service_text import REMEDY_FOR_A_WAIT
 from lotwise.reports.verdict import Ending, Verdict
 from lotwise.wording.numbers import count, number, percent, plain_percent
 from lotwise.wording.sentences import listed, service_against
@@ -32,7 +33,7 @@ _AS_FORECAST: dict[Promise, str] = {
 
 def comparison_answer(comparison: Comparison) -> Verdict:
     advice = comparison.advice
-    return Verdict(advice.standing, advice.headline, (advice.reason,), _AFTER_A_COMPARISON.get(advice.standing, ""))
+    return Verdict(advice.ending, advice.headline, (advice.reason,), _AFTER_A_COMPARISON.get(advice.ending, ""))
 
 
 def curve_answer(curve: Curve) -> Verdict:
@@ -71,6 +72,8 @@ def stress_answer(result: Result, test: StressTest) -> Verdict:
     if result.status == "best_effort":
         title = "This is a best-effort plan, which falls short even with demand as forecast"
         return Verdict("best_effort", title, details, "Remove the causes of its shortfalls, and plan again.")
+    if (wait := unpreventable_wait(result.problem)) is not None:
+        return Verdict(promise, _AS_FORECAST[promise], (str(wait), *details), REMEDY_FOR_A_WAIT)
     if promise != "kept":
         advice = "Draw more paths." if promise == "not_sure" else "Plan again with more time, capacity or stock."
         return Verdict(promise, _AS_FORECAST[promise], details, advice)

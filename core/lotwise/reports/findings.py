@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.domain import Bools, Ints, Result
 from lotwise.evaluation.measures import overtime_cost
-from lotwise.evaluation.promise import missed_items, unsure_items
+from lotwise.evaluation.promise import COMPONENTS_OFTEN_SHORT, missed_items, unsure_items
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths
 from lotwise.reports.service_text import remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import amount, count, number, percent, points, units
@@ -23,7 +23,6 @@ _ROUNDING = 1e-6  # of the load
 FALLS_SHORT = "Falls short"
 _LIKELY = 0.5  # a probability of backlog worth a warning
 _LARGE_BACKLOG = 0.5  # periods of demand
-_OFTEN_SHORT = 0.005  # of component-periods
 
 
 class Priority(IntEnum):
@@ -168,7 +167,7 @@ def _of_promise(result: Result, items: Ints, priority: Priority, kind: str, reme
 
 
 def short_components(result: Result) -> Iterator[Finding]:
-    if result.delivered is not None and (share := result.delivered.component_short_share) > _OFTEN_SHORT:
+    if result.delivered is not None and (share := result.delivered.component_short_share) > COMPONENTS_OFTEN_SHORT:
         what = f"On unseen demand a component is short, and cuts a lot, in {percent(share)} of its periods."
         remedy = remedy_for_a_miss(result)
         yield Finding(Priority.HIGH, share, "Components run short", "Components", WHOLE_HORIZON, what, remedy)

@@ -1,4 +1,4 @@
-"""The few figures that follow the verdict."""
+"""The key figures of a result, as they are shown under the verdict: strategy, cost, gap, changes and size."""
 
 from collections import Counter
 

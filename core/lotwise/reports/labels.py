@@ -6,6 +6,7 @@ from numbers import Real
 
 from lotwise.analysis.recommendation import ALTERNATIVES
 from lotwise.domain import Evaluation, Result
+from lotwise.domain.notices import SAFETY_STOCK_BASELINE, has_kind
 from lotwise.wording.numbers import number, percent, service_level
 
 STRATEGIES = {name: ALTERNATIVES[name] for name in ("static", "static-dynamic")}
@@ -52,8 +53,7 @@ def cell_text(column: str, value: object) -> str:
 
 
 def is_safety_stock_baseline(result: Result) -> bool:
-    """Its notice is the one mark that every stored run of today's practice has."""
-    return any(notice.startswith(f"{ALTERNATIVES['practice']}:") for notice in result.notices)
+    return has_kind(result.notice_records, SAFETY_STOCK_BASELINE)
 
 
 def plan_name(result: Result) -> str:

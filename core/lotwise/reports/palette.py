@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import cycle
 
+from lotwise.analysis.recommendation import ALTERNATIVES
+
 BLUE = "#1A82C2"  # a shade lighter than theirs, for dark pages
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
@@ -12,7 +14,8 @@ VERMILION = "#D55E00"  # kept for trouble: backlog, overtime, a broken promise
 OLIVE = "#B5A900"  # customer orders
 GREY = "#8A8F98"
 
-_PLANS = {"static": GREEN, "static-dynamic": BLUE, "robust": PURPLE, "today's practice": GREY, "practice": GREY}
+_BY_NAME = {"static": GREEN, "static-dynamic": BLUE, "robust": PURPLE, "practice": GREY}
+_PLANS = _BY_NAME | {ALTERNATIVES[name].lower(): colour for name, colour in _BY_NAME.items()}  # and by title
 _SPARE = (ORANGE, "#8C6BB1", SKY, OLIVE)
 
 

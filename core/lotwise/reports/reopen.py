@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from lotwise.domain import Instance, Plan, PreviousPlan, Problem, Result, Scenarios, Settings, split_own_demand
+from lotwise.domain.notices import distinct
 from lotwise.evaluation import evaluate
 from lotwise.inputs import InputError, load
 from lotwise.planning.preprocessing import preprocess
 from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_plan, read_rows, values_of
 from lotwise.reports.staging import FolderError, recover
-from lotwise.reports.summary import FORMAT_VERSION, concessions_from, shortfalls_from
+from lotwise.reports.summary import FORMAT_VERSION, concessions_from, notices_from, shortfalls_from
 
 _OF_THE_MACHINE = {"workers", "scheduler"}
 
@@ -31,11 +32,11 @@ def reopen_case(folder: Path) -> tuple[Problem, Settings]:
     known = {field.name for field in fields(Settings)} - _OF_THE_MACHINE
     with _reading_summary(folder):
         settings = Settings(**{name: value for name, value in summary["settings"].items() if name in known})
-        assumed = tuple(map(str, summary.get("data_notices", ())))
+        assumed = notices_from(summary, "data_notices")
         has_previous = "previous_plan.csv" in summary.get("files", ())
     previous = PreviousPlan(*read_labelled_plan(folder / "previous_plan.csv")) if has_previous else None
     problem = _inputs(folder)
-    problem = replace(problem, previous=previous, notices=tuple(dict.fromkeys((*assumed, *problem.notices))))
+    problem = replace(problem, previous=previous, notices=distinct((*assumed, *problem.notice_records)))
     # A stored study of a folder is known by this form. A history is still to be learnt from, item by stated item.
     return split_own_demand(problem) if problem.history is None else problem, settings
 
@@ -54,7 +55,7 @@ def reopen(folder: Path) -> Result:
     scenarios = problem.scenarios or Scenarios.equally_likely(problem.mean[None])
     with _reading_summary(folder):
         concessions, shortfalls = concessions_from(summary, problem), shortfalls_from(summary)
-        notices = tuple(map(str, summary.get("notices", ())))
+        notices = notices_from(summary, "notices")
     return Result(
         problem=problem,
         settings=settings,

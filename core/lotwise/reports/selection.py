@@ -18,7 +18,7 @@ def select_items(
     words = search.casefold().split()
     chosen = np.array([all(word in name.casefold() for word in words) for name in problem.items])
     if resource is not None:
-        chosen &= (problem.unit_time + problem.setup_time)[:, problem.resources.index(resource)] > 0
+        chosen &= problem.operations.uses[:, problem.resources.index(resource)]
     if supplier is not None:
         chosen &= problem.is_bought & (problem.supplier == supplier)
     if level is not None:

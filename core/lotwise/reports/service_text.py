@@ -1,18 +1,19 @@
-"""What to say about the service that a plan gives."""
+"""Sentences about the service that a plan gives: the evidence, the shortfalls and the remedies."""
 
 import numpy as np
 
 from lotwise.domain import Ints, Result, Shortfall
-from lotwise.evaluation.promise import Promise, missed_items, unsure_items
+from lotwise.evaluation.promise import Promise, missed_items, targets_met, unsure_items
 from lotwise.reports.item_simulation import TINY
 from lotwise.wording.numbers import count, points, units
 from lotwise.wording.sentences import period_name, service_against
 
+REMEDY_FOR_A_WAIT = "Bring open orders forward, free a frozen or firm lot, or warn those customers."
 _SHOWN_DECIMALS = 5  # of a service level, at most
 
 
-def evidence_for(result: Result, promise: Promise) -> tuple[str, ...]:
-    return (_measured(result, promise), *_aim(result))
+def evidence_for(result: Result) -> tuple[str, ...]:
+    return (_measured(result, targets_met(result)), *_about_adjusted_targets(result))
 
 
 def _measured(result: Result, promise: Promise) -> str:
@@ -32,7 +33,7 @@ def _measured(result: Result, promise: Promise) -> str:
     return f"{paths}, the item with the least to spare, {result.problem.items[j]}, {_gets(result, j)}{noise}."
 
 
-def _aim(result: Result) -> tuple[str, ...]:
+def _about_adjusted_targets(result: Result) -> tuple[str, ...]:
     aim = result.problem.aim
     if aim is None or np.isnan(aim).all():
         return ()

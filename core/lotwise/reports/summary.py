@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Concessions, Problem, Result, Shortfall
+from lotwise.domain.notices import Notice, restored, stored_kinds
 from lotwise.evaluation.promise import promise_of
 from lotwise.reports.labels import cost_parts, money
 from lotwise.reports.verdict import options_for, verdict_of
@@ -38,7 +39,9 @@ def summary_record(result: Result) -> dict[str, Any]:
         "reasons": diagnosis.reasons if diagnosis else (),
         "reachable_service_level": diagnosis.reachable_service_level if diagnosis else None,
         "notices": result.notices,
+        "notice_kinds": stored_kinds(result.notice_records),
         "data_notices": result.problem.notices,
+        "data_notice_kinds": stored_kinds(result.problem.notice_records),
         "settings": asdict(result.settings),
         "format_version": FORMAT_VERSION,
         "lotwise_version": __version__,
@@ -90,6 +93,11 @@ def concessions_from(summary: dict[str, Any], problem: Problem) -> Concessions |
         for *at, value in stored[name]:
             values[*(labels.index(label) for labels, label in zip(axes, at, strict=False))] = value
     return Concessions(**arrays)
+
+
+def notices_from(summary: dict[str, Any], key: str) -> tuple[Notice, ...]:
+    """`key` is "notices" or "data_notices"."""
+    return restored([str(text) for text in summary.get(key, ())], summary.get(f"{key.removesuffix('s')}_kinds"))
 
 
 def shortfalls_from(summary: dict[str, Any]) -> tuple[Shortfall, ...]:

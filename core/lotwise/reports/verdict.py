@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from lotwise.demand.service_target import unpreventable_wait
 from lotwise.domain import Result
-from lotwise.evaluation.promise import promise_of
+from lotwise.domain.result import is_cut_short
+from lotwise.evaluation.promise import promise_of, targets_met, unpreventable_wait
 from lotwise.reports.item_simulation import TINY
 from lotwise.reports.labels import is_safety_stock_baseline
-from lotwise.reports.service_text import evidence_for, remedy_for_a_miss, shortfall_text
+from lotwise.reports.service_text import REMEDY_FOR_A_WAIT, evidence_for, remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import at_most, count, plain_percent
 from lotwise.wording.sentences import capitalised, period_name
 
@@ -46,25 +46,23 @@ def verdict_of(result: Result) -> Verdict:
     if result.plan is None:
         return _without_plan(result)
     verdict = _best_effort(result) if result.status == "best_effort" else _on_promise(result)
-    if result.search_ending in _UNFINISHED:
+    if is_cut_short(result.search_ending):
         return _unfinished(result, verdict)
     return replace(verdict, details=(*verdict.details, *_finished_search(result)))
 
 
 def _on_promise(result: Result) -> Verdict:
     promise, subject = promise_of(result), "today's practice" if is_safety_stock_baseline(result) else "the plan"
-    evidence = evidence_for(result, promise)
-    if promise != "missed" and (wait := unpreventable_wait(result.problem)):
-        advice = "Bring open orders forward, free a frozen or firm lot, or warn those customers."
-        return Verdict("missed", "Some customers will wait longer than promised", (wait, *evidence), advice)
+    evidence = evidence_for(result)
+    if (wait := unpreventable_wait(result.problem)) is not None and targets_met(result) != "missed":
+        title = "Some customers will wait longer than promised"
+        return Verdict(promise, title, (str(wait), *evidence), REMEDY_FOR_A_WAIT)
     if promise == "kept":
-        return Verdict("kept", f"{subject.capitalize()} keeps its service level", evidence, _release(result))
+        return Verdict(promise, f"{subject.capitalize()} keeps its service level", evidence, _release(result))
     if promise == "missed":
-        return Verdict(
-            "missed", f"{subject.capitalize()} misses its service level", evidence, remedy_for_a_miss(result)
-        )
+        return Verdict(promise, f"{subject.capitalize()} misses its service level", evidence, remedy_for_a_miss(result))
     title = f"Not sure yet whether {subject} keeps its service level"
-    return Verdict("not_sure", title, evidence, "Run a stress test with more demand paths, or allow more time.")
+    return Verdict(promise, title, evidence, "Run a stress test with more demand paths, or allow more time.")
 
 
 def _release(result: Result) -> str:
@@ -98,7 +96,7 @@ def _best_effort(result: Result) -> Verdict:
 
 
 def _unfinished(result: Result, verdict: Verdict) -> Verdict:
-    """An unfinished search is said first, and a worse ending is still the ending."""
+    """The title says first that the search is unfinished. A missed promise stays the verdict's ending."""
     if result.search_ending == "not_started":
         search = "This is only the starting plan, which can cost far more than the best one."
     else:

@@ -22,8 +22,12 @@ def workbook_bytes(result: Result) -> bytes:
     """Without a plan: the summary with the reasons, the settings and the inputs."""
     buffer = io.BytesIO()
     book = Book(buffer)
-    room = max(1, MOST_CELLS // len(result.problem.periods))
-    some = ranked_items(result)[:room] if result.plan is not None and room < len(result.problem.items) else None
+    most_items = max(1, MOST_CELLS // len(result.problem.periods))
+    some = (
+        ranked_items(result)[:most_items]
+        if result.plan is not None and most_items < len(result.problem.items)
+        else None
+    )
     _write_summary(book, result, some)
     if result.plan is not None:
         if result.shortfalls:

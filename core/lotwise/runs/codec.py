@@ -18,11 +18,12 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints, Texts
 from lotwise.domain.arrays import texts
-from lotwise.domain.notices import Notices
+from lotwise.domain.notices import HasNotices, Notices, restored, stored_kinds
 from lotwise.runs.records import RunsError
 
 FORMAT_VERSION = 2  # 1 had no customer orders, firm lots, previous plan, history or best effort
 _DOCUMENT = "run.json"
+_NOTICE_KINDS = "notice_kinds"  # stored beside the field `notices`, which stays a list of text
 _MAX_DOCUMENT_BYTES = 50_000_000
 _STORED_TYPE = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
 _DECLARED_TYPE = {Floats: "<f8", Ints: "<i8", Bools: "|b1"}
@@ -84,7 +85,8 @@ def _plain(value: Any, path: str, out: zipfile.ZipFile) -> Any:
     if isinstance(value, dict):  # as pairs, since a key may be any text, or none
         return _plain(list(value.items()), path, out)
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name), f"{path}/{field.name}", out) for field in fields(value)}
+        plain = {field.name: _plain(getattr(value, field.name), f"{path}/{field.name}", out) for field in fields(value)}
+        return plain | ({_NOTICE_KINDS: stored_kinds(value.notice_records)} if isinstance(value, HasNotices) else {})
     if isinstance(value, tuple | list):
         return [_plain(entry, f"{path}/{index}", out) for index, entry in enumerate(value)]
     if isinstance(value, np.generic):
@@ -108,7 +110,10 @@ def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
         return array != 0 if kind == Bools else array.astype(_DECLARED_TYPE[kind], casting="safe", copy=False)
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         wanted = (f.name for f in fields(kind) if f.name in value or f.default is f.default_factory is MISSING)
-        return kind(**{name: _typed(_hints(kind)[name], value[name], f"{path}/{name}", archive) for name in wanted})
+        given = {name: _typed(_hints(kind)[name], value[name], f"{path}/{name}", archive) for name in wanted}
+        if issubclass(kind, HasNotices) and "notices" in given:
+            given["notices"] = restored(given["notices"], value.get(_NOTICE_KINDS))
+        return kind(**given)
     if kind is bytes:
         return _read(archive, path)
     if origin is dict:

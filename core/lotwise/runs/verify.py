@@ -1,4 +1,4 @@
-"""An imported run is a stranger's claim. Its data is checked, and its figures are worked out again."""
+"""Verifies an imported run, which cannot be trusted: checks its data, and evaluates its plan again."""
 
 import math
 from dataclasses import fields, is_dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import fields, is_dataclass, replace
 import numpy as np
 
 from lotwise.domain import Evaluation, Plan, Problem, Result, Settings, join_own_demand
+from lotwise.domain.notices import IMPORTED, notice, without_kind
 from lotwise.evaluation import evaluate
 from lotwise.runs.records import Request
 from lotwise.runs.soundness import (
@@ -17,9 +18,10 @@ from lotwise.runs.soundness import (
     require,
 )
 
-IMPORTED = (
+_IMPORTED = notice(
+    IMPORTED,
     "Imported from a file. The plan was checked and its figures were worked out again. What the solver proved "
-    "(its bound, its trace, or that there is no plan) is as the file states it: run it again to prove that here."
+    "(its bound, its trace, or that there is no plan) is as the file states it: run it again to prove that here.",
 )
 _UNPROVED = "As stated by the imported file, and not proved again here. "
 _COST_TOLERANCE = 1e-4  # relative
@@ -44,7 +46,7 @@ def checked_result(request: Request, result: Result) -> Result:
     _check_best_effort(result)
     evaluation = None if plan is None else _checked_evaluation(result, plan)
     scope = _UNPROVED + result.bound_scope.removeprefix(_UNPROVED) if result.lower_bound is not None else ""
-    notices = (IMPORTED, *(notice for notice in result.notices if notice != IMPORTED))
+    notices = (_IMPORTED, *without_kind(result.notice_records, IMPORTED))
     settings = replace(result.settings, workers=None, scheduler=None)
     return replace(result, settings=settings, evaluation=evaluation, bound_scope=scope, notices=notices)
 

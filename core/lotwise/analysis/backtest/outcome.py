@@ -1,4 +1,4 @@
-"""What a backtest found."""
+"""The result of a backtest: the lots, stock, cost and service of Lotwise and of MRP."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from lotwise.domain import Floats, Settings
 from lotwise.domain.arrays import ArrayRecord
+from lotwise.domain.notices import HasNotices, Notices
 from lotwise.evaluation.measures import service_figures, share_served
 
 NEAR_PERIODS = 4  # in which a change of plan troubles the shop floor
@@ -46,7 +47,7 @@ class Replay(ArrayRecord):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest(ArrayRecord):
+class Backtest(ArrayRecord, HasNotices):
     items: tuple[str, ...]
     periods: tuple[str, ...]  # those that were replayed
     later_periods: tuple[str, ...]  # those that follow, as far as a plan looked ahead
@@ -60,9 +61,9 @@ class Backtest(ArrayRecord):
     safety_factor: float  # of that run
     mrp_service_levels: Floats  # [run]: of all its runs
     mrp_costs: Floats  # [run]
-    best_effort_periods: int  # in which no plan reached its aim
-    notices: tuple[str, ...]
+    best_effort_periods: int  # in which no plan reached its adjusted service target
     seconds: float
+    notices: Notices = Notices()
 
     def __repr__(self) -> str:
         return (

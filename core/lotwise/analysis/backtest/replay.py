@@ -1,4 +1,4 @@
-"""The loop: forecast from the past alone, replan from the previous plan, release, and meet the real demand."""
+"""The backtest's rolling horizon: forecast from the past alone, replan, release, and meet the real demand."""
 
 import time
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.analysis.backtest.outcome import Backtest
 from lotwise.analysis.backtest.starting_point import StartingPoint, starting_point_of
 from lotwise.domain import Floats, Plan, PreviousPlan, Problem, Settings, SettingsError
+from lotwise.domain.notices import Notice, notice
 from lotwise.evaluation.simulation import adjustments, surprise
 from lotwise.planning.solve import solve_repeatably
 
@@ -62,7 +63,7 @@ def backtest(
         mrp_service_levels=levels,
         mrp_costs=costs,
         best_effort_periods=ours.best_effort_periods,
-        notices=(*problem.notices, *stage.notices, *ours.notices()),
+        notices=(*problem.notice_records, *stage.notices, *ours.notices()),
         seconds=time.monotonic() - began,
     )
 
@@ -97,13 +98,14 @@ class _Lotwise:
         flex = adjustments(delta, plan.max_extension[:count], plan.max_reduction[:count])
         self.floor.release(plan.lot[:count, 0] + flex[..., 0])
 
-    def notices(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Notice, ...]:
         if not (missed := self._without_plan):
             return ()
-        return (
-            f"In {len(missed):,} of the periods, first in {missed[0]}, no plan kept the physical limits, such as the "
-            "storage space. The plan before was followed.",
+        wording = (
+            "In {periods:,} of the periods, first in {first}, no plan kept the physical limits, such as the "
+            "storage space. The plan before was followed."
         )
+        return (notice("periods_without_plan", wording, periods=len(missed), first=missed[0]),)
 
     def _problem(self) -> Problem:
         stage, floor = self._stage, self.floor

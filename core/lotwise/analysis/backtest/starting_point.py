@@ -8,6 +8,7 @@ import numpy as np
 from lotwise.domain import Floats, Problem, SettingsError, join_own_demand
 from lotwise.domain.attributes import ARRAYS
 from lotwise.domain.history import History
+from lotwise.domain.notices import Notice, notice
 
 LEAST_BEFORE = 8  # periods of history for the first forecast
 LEAST_REPLAYED = 4
@@ -24,7 +25,7 @@ class StartingPoint:
     start: int  # the place in it of the first replayed period
     horizon: int
     sales: Floats  # [item of the plant, period of the history], 0 where nothing is recorded
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     @property
     def demand(self) -> Floats:
@@ -87,7 +88,8 @@ def _recorded(problem: Problem) -> History:
     return problem.history.first(int(np.flatnonzero(~np.isnan(problem.history.demand).all(0))[-1]) + 1)
 
 
-def _moved(problem: Problem, periods: tuple[str, ...], replayed: int) -> tuple[Problem, tuple[str, ...]]:
+def _moved(problem: Problem, periods: tuple[str, ...], replayed: int) -> tuple[Problem, tuple[Notice, ...]]:
+    """The plant on `periods`, without demand. A period that the files do not name gets the median capacity."""
     place = {label: t for t, label in enumerate(problem.periods)}
     columns = np.array([place.get(label, -1) for label in periods])
     arrays: dict[str, Any] = {
@@ -103,10 +105,10 @@ def _moved(problem: Problem, periods: tuple[str, ...], replayed: int) -> tuple[P
         after = [t for t, label in enumerate(problem.periods) if label not in periods[:replayed]]
         today = problem.receipts[:, after][:, : len(periods)]
         arrays["receipts"] = np.pad(today, ((0, 0), (0, len(periods) - today.shape[1])))
-        notices.append("The open orders are all due after the history. They stand in for those at the replay's start.")
+        wording = "The open orders are all due after the history. They stand in for those at the replay's start."
+        notices.append(notice("open_orders_moved_back", wording))
     if problem.unstarted is not None and len(problem.unstarted.item):
-        notices.append(
-            "Open orders that had not started are left out: each way of planning orders them if it needs to."
-        )
+        wording = "Open orders that had not started are left out: each way of planning orders them if it needs to."
+        notices.append(notice("unstarted_orders_left_out", wording))
     cleared: dict[str, Any] = dict.fromkeys(("scenarios", "unstarted", "history", "errors", "previous", "aim"))
     return replace(problem, periods=periods, notices=(), **arrays, **cleared), tuple(notices)

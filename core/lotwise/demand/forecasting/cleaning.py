@@ -6,12 +6,12 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats
 
-_UNLIKELY = 1e-3  # a run of periods without a sale that is rarer than this is no chance
-_LEAST_SILENCE = 4  # periods without a sale before an item can count as discontinued
+_SIGNIFICANCE = 1e-3  # a rarer run of periods without a sale is no chance; strict, since many items are tested
+_LEAST_WITHOUT_SALES = 4  # periods without a sale before an item can count as discontinued
 _MANY_BLANKS = 0.2  # above this share, the blanks of an item that never shows a 0 are periods without a sale
 _REGULAR = 0.9  # share of periods in which a regular item sells
-_WITNESSES = 3  # regular items that must agree before a whole period is doubted
-_STUB = 0.5  # a last period below this share of the weakest before it is not complete
+_LEAST_REGULAR_ITEMS = 3  # regular items that must agree before a whole period is doubted
+_INCOMPLETE_BELOW = 0.5  # a last period below this share of the weakest before it is not complete
 _ENOUGH_PERIODS = 8  # to know how weak a period can be
 
 
@@ -23,7 +23,7 @@ class Cleaned:
     has_gaps: Bools  # [item]
     has_returns: Bools  # [item]
     blanks_are_zero: Bools  # [item]
-    stub: int | None  # the last period, where it was left out as not complete
+    incomplete_period: int | None  # the last period, where it was left out as not complete
 
 
 def clean(recorded: Floats, season: int) -> Cleaned:
@@ -35,27 +35,27 @@ def clean(recorded: Floats, season: int) -> Cleaned:
     demand[blank & blanks_are_zero[:, None]] = 0
     # An item whose rows end while the others' go on has not sold since.
     has_ended = ~np.maximum.accumulate(~np.isnan(demand[:, ::-1]), axis=1)[:, ::-1] & blank
-    demand[has_ended & (has_ended.sum(1) >= _LEAST_SILENCE)[:, None]] = 0
+    demand[has_ended & (has_ended.sum(1) >= _LEAST_WITHOUT_SALES)[:, None]] = 0
     has_returns = np.count_nonzero(demand < 0, axis=1) > 0
     _net_returns(demand)
 
-    stub = _drop_doubtful_periods(demand, season)
+    incomplete_period = _drop_doubtful_periods(demand, season)
     sales, known = demand > 0, ~np.isnan(demand)
     has_sold, will_sell = np.maximum.accumulate(sales, axis=1), np.maximum.accumulate(sales[:, ::-1], axis=1)[:, ::-1]
     life = has_sold & will_sell & known
     quiet = 1 - sales.sum(1) / (life.sum(1) + 1)  # the chance of a period without a sale
     before, since = ~has_sold & known, ~will_sell & known
-    is_new = (quiet ** before.sum(1) < _UNLIKELY) & ~_is_off_season(before, life, sales, season)
+    is_new = (quiet ** before.sum(1) < _SIGNIFICANCE) & ~_is_off_season(before, life, sales, season)
     demand[~has_sold & is_new[:, None]] = np.nan
-    is_silent = (since.sum(1) >= _LEAST_SILENCE) & (quiet ** since.sum(1) < _UNLIKELY)
+    is_silent = (since.sum(1) >= _LEAST_WITHOUT_SALES) & (quiet ** since.sum(1) < _SIGNIFICANCE)
     is_discontinued = is_silent & ~_is_off_season(since, known, sales, season)
     # Sales lines cannot show a 0 before an item's first sale. Where it often goes without one, that is no launch.
     unlisted = ~has_sold & np.isnan(demand) & in_table & has_sold[:, -1:]
-    was_there = (life & ~sales).any(1) & (quiet ** unlisted.sum(1) >= _UNLIKELY) & ~is_new
+    was_there = (life & ~sales).any(1) & (quiet ** unlisted.sum(1) >= _SIGNIFICANCE) & ~is_new
     demand[unlisted & was_there[:, None]] = 0
     is_new |= unlisted.any(1) & ~was_there
     has_gaps = np.count_nonzero(has_sold & will_sell & ~known, axis=1) > 0
-    return Cleaned(demand, is_new, is_discontinued, has_gaps, has_returns, blanks_are_zero, stub)
+    return Cleaned(demand, is_new, is_discontinued, has_gaps, has_returns, blanks_are_zero, incomplete_period)
 
 
 def _net_returns(demand: Floats) -> None:
@@ -71,7 +71,7 @@ def _drop_doubtful_periods(demand: Floats, season: int) -> int | None:
     """Periods in which none of the regular items sold are gaps, unless that recurs with the season."""
     counted = ~np.isnan(demand) & (demand > 0).any(0)
     regular = demand[(demand > 0).sum(1) > _REGULAR * np.maximum(counted.sum(1), _ENOUGH_PERIODS)]
-    if len(regular) < _WITNESSES:
+    if len(regular) < _LEAST_REGULAR_ITEMS:
         return None
     periods = np.flatnonzero(~np.isnan(regular).all(0))
     strength = np.nanmedian(regular[:, periods] / np.nanmean(regular, axis=1, keepdims=True), axis=0)
@@ -79,7 +79,7 @@ def _drop_doubtful_periods(demand: Floats, season: int) -> int | None:
     recurs = np.isin(empty - season, empty) | np.isin(empty + season, empty) if season else np.zeros(len(empty), bool)
     demand[:, empty[~recurs]] = np.nan
     earlier = strength[:-1][strength[:-1] > 0]
-    if not len(earlier) or last in empty[recurs] or strength[-1] >= _STUB * earlier.min():
+    if not len(earlier) or last in empty[recurs] or strength[-1] >= _INCOMPLETE_BELOW * earlier.min():
         return None
     demand[:, last] = np.nan
     return last

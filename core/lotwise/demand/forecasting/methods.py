@@ -4,13 +4,15 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats
 
-_LEVEL = (0.0, 0.04, 0.1, 0.2, 0.35, 0.6)  # smoothing constants; 0 is the plain mean
-_TREND = (0.03, 0.1)
+_LEVEL = (0.0, 0.04, 0.1, 0.2, 0.35, 0.6)  # smoothing constants, each near twice the last; 0 is the plain mean
+_TREND = (0.03, 0.1)  # small, since a slope needs more periods than a level to stand out from noise
 _INTERMITTENT = (0.05, 0.15)  # of the chance of a sale; its size changes at the first of these
 KINDS = ("level",) * len(_LEVEL) + ("trend",) * len(_TREND) + ("intermittent",) * len(_INTERMITTENT)
-_CALM = 0.2  # the largest constant for intermittent demand
-_DAMPING = 0.95  # of the trend, each period
-_LUMPY = 1.32  # periods between sales from which demand counts as intermittent (Syntetos and Boylan's cut-off)
+_MOST_IF_INTERMITTENT = 0.2  # a larger constant would chase the last sale
+_DAMPING = 0.95  # of the trend, each period: within the usual 0.8 to 0.98, so that no trend lasts for ever
+_INTERMITTENT_INTERVAL = (
+    1.32  # periods between sales from which demand counts as intermittent (Syntetos and Boylan's cut-off)
+)
 _TINY = 1e-12
 
 
@@ -41,9 +43,11 @@ def trend_steps(ahead: int) -> Floats:
 
 def suitable(sold: Floats, known: Bools) -> Bools:
     """[item, method]: only intermittent items get TSB, and they get nothing that would chase their last sale."""
-    is_lumpy = known.sum(1) >= _LUMPY * np.count_nonzero(sold, axis=1)
+    is_intermittent = known.sum(1) >= _INTERMITTENT_INTERVAL * np.count_nonzero(sold, axis=1)
     kinds, constants = np.array(KINDS), np.array(_LEVEL + _TREND + _INTERMITTENT)
-    return np.where(is_lumpy[:, None], (kinds != "trend") & (constants <= _CALM), kinds != "intermittent")
+    return np.where(
+        is_intermittent[:, None], (kinds != "trend") & (constants <= _MOST_IF_INTERMITTENT), kinds != "intermittent"
+    )
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

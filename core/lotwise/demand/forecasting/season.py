@@ -4,11 +4,14 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats
 
-OWN_SHARES = (0.0, 0.3, 0.65, 1.0)  # of an item's own pattern, beside the one that all items share
+OWN_SHARES = (0.0, 0.3, 0.65, 1.0)  # shrinkage: of an item's own pattern, beside the one that all items share
 _YEAR = 365.25
 _WEEK_OF = {1.0: 7, 1.4: 5}  # days and working days repeat by the week
-_USUAL_LENGTHS = (4, 7, 12, 52)
-_REPEATS = 0.2  # the correlation from one season to the next that tells a length
+_USUAL_LENGTHS = (4, 7, 12, 52)  # quarters, days, months and weeks
+_LEAST_OVERLAP, _OVERLAP_PART = 4, 6  # periods, and a sixth of the season, that must repeat for a length to be tried
+_LEAST_CORRELATION = (
+    0.2  # the correlation of changes from one season to the next that tells a length; noise gives about 0
+)
 _LEAST_FACTOR = 0.02  # a factor of zero would say nothing about the level
 _TINY = 1e-12
 
@@ -20,11 +23,13 @@ def season_length(demand: Floats, period_days: float | None) -> int:
         return length if length > 1 else 0
     change = np.nan_to_num(np.diff(demand, axis=1))
     change = change[change.any(1)]
-    lengths = [length for length in _USUAL_LENGTHS if change.shape[1] >= length + max(length // 6, 4)]
+    lengths = [
+        length for length in _USUAL_LENGTHS if change.shape[1] >= length + max(length // _OVERLAP_PART, _LEAST_OVERLAP)
+    ]
     if not len(change) or not lengths:
         return 0
     repeats = [_correlation(change[:, length:], change[:, :-length]) for length in lengths]
-    return lengths[int(np.argmax(repeats))] if max(repeats) > _REPEATS else 0
+    return lengths[int(np.argmax(repeats))] if max(repeats) > _LEAST_CORRELATION else 0
 
 
 def _correlation(left: Floats, right: Floats) -> float:

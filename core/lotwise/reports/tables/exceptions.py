@@ -15,7 +15,7 @@ def exceptions(result: Result, items: Sequence[str] | None = None) -> pd.DataFra
     table, problem = _every_exception(result), result.problem
     if items is None:
         return table
-    used = (problem.unit_time + problem.setup_time)[np.isin(problem.items, items)].any(0)
+    used = problem.operations.uses[np.isin(problem.items, items)].any(0)
     subjects = [*items, *(problem.resources[r] for r in np.flatnonzero(used))]
     return table[table["Subject"].isin(subjects)].reset_index(drop=True)
 

@@ -1,4 +1,4 @@
-"""What the tables share."""
+"""Helpers for building tables: the long layout, caching, and rounding for CSV files."""
 
 import functools
 import weakref

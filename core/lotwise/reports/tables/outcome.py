@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Result, Texts
-from lotwise.evaluation.promise import missed_items, unsure_items
+from lotwise.evaluation.promise import missed_items, unsure_items, waiting_items
 from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label
 from lotwise.reports.service_text import is_below_level
@@ -68,7 +68,7 @@ def promise_marks(result: Result) -> Texts:
     marks = np.array(["no" if item in short else "yes" for item in result.problem.items], dtype=object)
     unsure = unsure_items(result)
     marks[unsure[marks[unsure] == "yes"]] = "not sure"
-    marks[missed_items(result)] = "no"
+    marks[missed_items(result)] = marks[waiting_items(result.problem)] = "no"
     return marks
 
 
