@@ -199,12 +199,15 @@ def test_the_command_replaces_an_earlier_export_whole(folder, tmp_path, capsys):
     assert main([*command, "--through", "2028-W01"]) == 2
     assert (tmp_path / "manufacturing-orders.csv").exists()
     assert main([*command, "--through", "2027-W01"]) == 0
-    assert [path.name for path in tmp_path.iterdir()] == ["purchase-orders.csv"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".lotwise.json", "purchase-orders.csv"]
 
 
 def test_the_command_harms_no_other_file(folder, tmp_path, capsys):
     (tmp_path / "purchase-orders.csv").write_text("item,due,quantity\n")
-    for plan, out, message in ((folder, tmp_path, "not an earlier export"), (tmp_path, folder, "not a folder that")):
+    for plan, out, message in (
+        (folder, tmp_path, "purchase-orders.csv is not a file as"),
+        (tmp_path, folder, "not a folder that"),
+    ):
         assert main(["export", str(plan), "--to", "csv", "--out", str(out)]) == 2
         assert message in capsys.readouterr().err
     assert (tmp_path / "purchase-orders.csv").read_text() == "item,due,quantity\n"

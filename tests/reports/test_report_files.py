@@ -12,10 +12,10 @@ import pytest
 
 import lotwise
 from lotwise.domain import Diagnosis, Plan
+from lotwise.folders.staging import FolderError, files_in
 from lotwise.reports import folder
 from lotwise.reports.html_reports import report_html
 from lotwise.reports.reopen import reopen
-from lotwise.reports.staging import FolderError, files_in
 from lotwise.reports.workbook import workbook_bytes
 from tests.builders import make_instance, make_problem
 from tests.reports.worked_example import result_of, without_plan, worked_result
@@ -62,7 +62,7 @@ def test_no_file_of_an_earlier_run_is_left_beside_a_new_one(tmp_path):
     bare = result_of(make_instance(make_problem([5])), Plan.static(np.array([[5.0]])))
     lotwise.save(without_plan(bare, diagnosis=Diagnosis(("Too little time.",), 0.4)), tmp_path)
     kept = {"inputs/forecast.csv", "inputs/items.csv", "plan.xlsx", "report.html", "summary.json", "trace.csv"}
-    assert set(files_in(tmp_path)) == kept | {"notes.txt"}
+    assert set(files_in(tmp_path)) == kept | {".lotwise.json", "notes.txt", "stress.csv"}
     summary = summary_of(tmp_path)
     assert (summary["objective"], summary["gap"], summary["reachable_service_level"]) == (None, None, 0.4)
     assert "Too little time." in (tmp_path / "report.html").read_text("utf-8")

@@ -9,11 +9,11 @@ from lotwise.commands.errors import DONE, UsageError
 from lotwise.commands.reading import add_inputs, read_options
 from lotwise.commands.settings_options import add_settings, flag_of, settings_from
 from lotwise.commands.terminal import print_facts, print_list, print_table, printable, progress_line, stop_on_interrupt
+from lotwise.folders.staging import replacing, require_writable
 from lotwise.inputs import read
 from lotwise.reports.backtest import tables
 from lotwise.reports.backtest.answer import backtest_answer, backtest_facts
 from lotwise.reports.backtest.files import FILES, backtest_files
-from lotwise.reports.staging import replacing, require_writable
 
 _INTERRUPTED = 130
 _NO_EFFECT = ("method", "time_limit", "gap", "workers", "scheduler", "when_short")

@@ -10,6 +10,7 @@ from lotwise.commands.output import write_out
 from lotwise.commands.reading import add_inputs, read_inputs
 from lotwise.commands.terminal import print_facts, print_list, print_table
 from lotwise.domain import Problem
+from lotwise.folders.staging import replacing, require_writable
 from lotwise.inputs import (
     FoundTable,
     InputError,
@@ -23,7 +24,6 @@ from lotwise.inputs import (
 )
 from lotwise.inputs.reconciliation import read_as, reasons, rows_used
 from lotwise.reports.folder import INPUT_FILES
-from lotwise.reports.staging import replacing, require_writable
 from lotwise.wording.numbers import count, number
 
 _ITEMS_SHOWN = 40
@@ -44,10 +44,12 @@ def run(args: argparse.Namespace) -> int:
         require_writable(args.out, INPUT_FILES)
         _refuse_to_replace_sources(args.out, [Path(source).resolve() for source in args.inputs])
     if args.reconciliation:
-        require_writable(args.reconciliation, _RECONCILIATION)
+        require_writable(args.reconciliation, _RECONCILIATION, "give --reconciliation another folder")
         _refuse_to_replace_sources(
             args.reconciliation, [Path(path).resolve() for path in (*args.inputs, args.out) if path]
         )
+    if args.save_profile:
+        _require_place_for_profile(args.save_profile)
     reading = read_inputs(args)
     if reading.problem is None:
         print_list("Files", (f"{table.name}: {read_as(table)}" for table in reading.tables))
@@ -69,16 +71,21 @@ def run(args: argparse.Namespace) -> int:
     return DONE
 
 
-def _save_profile(reading: Reading, path: Path) -> None:
-    if path.is_file():
+def _require_place_for_profile(path: Path) -> None:
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder. Give another --save-profile.")
+    if path.is_file():  # any other file of Lotwise's, such as a summary.json, must stay too
         try:
             read_profile(path)
         except InputError:
             raise UsageError(f"{path} is not a profile that can be replaced. Give another --save-profile.") from None
-    try:
-        path.write_bytes(profile_bytes(reading.options))
-    except OSError as error:
-        raise UsageError(f"{path} cannot be written: {error.strerror}. Give another --save-profile.") from None
+    require_writable(path.parent, [path.name], "give another --save-profile")
+
+
+def _save_profile(reading: Reading, path: Path) -> None:
+    _require_place_for_profile(path)  # again: --out may have just written a table of this name
+    with replacing(path.parent) as stage:
+        (stage / path.name).write_bytes(profile_bytes(reading.options))
     print(f"\nThe answers are in {path}. Give it as --profile with next week's files.")
 
 

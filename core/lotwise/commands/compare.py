@@ -12,12 +12,12 @@ from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.output import add_draws, add_out, draws_from, write_out
 from lotwise.commands.planned import add_plan_source, case_from, saved_plan
 from lotwise.commands.terminal import print_list, print_table, print_verdict, progress_line, stop_on_interrupt
+from lotwise.folders.staging import require_writable
 from lotwise.reports import tables
 from lotwise.reports.analysis_verdicts import comparison_answer, curve_answer
 from lotwise.reports.html_reports import comparison_html
 from lotwise.reports.labels import CURVES
 from lotwise.reports.reopen import is_saved
-from lotwise.reports.staging import require_writable
 
 _FILES = ("comparison.csv", "differences.csv", "service_level_curve.csv", "risk_curve.csv", "comparison.html")
 

@@ -2,10 +2,10 @@
 
 from lotwise.analysis.study import StudyError
 from lotwise.domain import SettingsError
+from lotwise.folders.staging import FolderError
 from lotwise.inputs import InputError
 from lotwise.parallel.cluster import ClusterError
 from lotwise.parallel.process import WorkerDied
-from lotwise.reports.staging import FolderError
 
 DONE = 0
 BAD_INPUT = 2

@@ -11,8 +11,8 @@ from lotwise.commands.terminal import print_list, printable
 from lotwise.erp import SYSTEMS, ExportChoices, ExportError, export
 from lotwise.erp.choices import KINDS, PERIOD_LENGTHS
 from lotwise.erp.files import possible_names
+from lotwise.folders.staging import replacing, require_writable
 from lotwise.reports.reopen import is_saved, reopen
-from lotwise.reports.staging import replacing, require_writable
 from lotwise.wording.numbers import count
 
 
@@ -45,9 +45,8 @@ def run(args: argparse.Namespace) -> int:
         orders = export(result, args.to, ExportChoices(**given))
     except ExportError as error:
         raise UsageError("\n".join(printable(str(remark)) for remark in error.remarks)) from error
-    _require_only_our_files(args.out)
-    require_writable(args.out, possible_names())
-    with replacing(args.out, possible_names()) as stage:
+    require_writable(args.out, [file.name for file in orders.files])
+    with replacing(args.out, obsolete=possible_names()) as stage:
         for file in orders.files:
             (stage / file.name).write_bytes(file.to_bytes())
     span = f"from {result.problem.periods[0]} through {orders.through}"
@@ -61,11 +60,7 @@ def run(args: argparse.Namespace) -> int:
     print_list("Notes", orders.notes)
     for line in orders.warnings:
         print(f"Warning: {printable(str(line))}", file=sys.stderr)
+    for name in sorted(set(possible_names()) - {file.name for file in orders.files}):
+        if (args.out / name).exists():
+            print(f"Warning: {args.out / name} is yours, so it stays. It is no part of this export.", file=sys.stderr)
     return DONE
-
-
-def _require_only_our_files(folder: Path) -> None:
-    """An ERP's own export may well be called purchase-orders.csv."""
-    for path in (folder / name for name in possible_names()):
-        if path.suffix == ".csv" and path.is_file() and b"\nlotwise_" not in path.read_bytes():
-            raise UsageError(f"{path} is not an earlier export, and would be replaced. Give another --out.")

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from lotwise.commands.errors import UsageError
+from lotwise.folders.staging import replacing
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.reports.staging import replacing
 from lotwise.reports.tables.layout import rounded
 
 
@@ -28,8 +28,8 @@ def draws_from(args: argparse.Namespace) -> int | None:
     return None if args.draws is None else int(args.draws)
 
 
-def write_out(folder: Path, stale: Iterable[str], files: Mapping[str, pd.DataFrame | str]) -> None:
-    with replacing(folder, stale) as stage:
+def write_out(folder: Path, names: Iterable[str], files: Mapping[str, pd.DataFrame | str]) -> None:
+    with replacing(folder, names) as stage:
         for name, content in files.items():
             (stage / name).write_bytes(content.encode() if isinstance(content, str) else csv_bytes(rounded(content)))
     print(f"\nWritten to {folder}: {', '.join(files)}")

@@ -13,8 +13,8 @@ from lotwise.commands.output import add_out, write_out
 from lotwise.commands.planned import add_plan_source, plan_from
 from lotwise.commands.terminal import print_list, print_table
 from lotwise.domain import Floats, Result
+from lotwise.folders.staging import require_writable
 from lotwise.reports import tables
-from lotwise.reports.staging import require_writable
 from lotwise.wording.numbers import number
 
 _FILES = ("release.csv", "replay.csv")
@@ -32,20 +32,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    name = "replay.csv" if args.replay else "release.csv"
     if args.out:
-        require_writable(args.out, _FILES)
+        require_writable(args.out, [name])
     for path in filter(None, (args.actual, args.released)):
         if not path.is_file():
             raise UsageError(f"{path} is not a file.")
-        if args.out and path.resolve() in [args.out.resolve() / name for name in _FILES]:
+        if args.out and path.resolve() == args.out.resolve() / name:
             raise UsageError(f"{path} would be replaced. Rename it, or give another --out.")
     result = plan_from(args)
     if result.plan is None:
         return NO_PLAN
     actual = read_demand(args.actual, result.problem, args) if args.actual else None
-    name, table = (
-        ("replay.csv", _replay(result, actual)) if args.replay else ("release.csv", _release(result, actual, args))
-    )
+    table = _replay(result, actual) if args.replay else _release(result, actual, args)
     if args.out:
         write_out(args.out, (), {name: table})
     return DONE

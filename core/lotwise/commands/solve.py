@@ -12,10 +12,12 @@ from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import printable, progress_line, stop_on_interrupt
 from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
+from lotwise.folders.ownership import Ownership
 from lotwise.inputs import ReadOptions, file_lines
+from lotwise.inputs.files.sources import is_table_name
 from lotwise.planning import solve
 from lotwise.planning.previous_plan import with_previous
-from lotwise.reports.folder import prepare, save, seconds_to_save
+from lotwise.reports.folder import prepare, seconds_to_save, write_plan
 from lotwise.reports.reopen import read_previous, reopen_case
 from lotwise.reports.verdict import verdict_of
 from lotwise.wording.numbers import at_most, number
@@ -41,7 +43,8 @@ def add_previous(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings_from(args)  # an option out of range is refused before any file is read
-    prepare(args.out)
+    prepare(args.out, scenarios=args.save_scenarios)
+    _refuse_to_mix_inputs(args.out, args.inputs)
     previous, start = (folder and read_previous(folder) for folder in (args.previous, args.start_from))
     problem, settings, files = _case(args)
     problem = with_previous(problem, previous) if previous else problem
@@ -50,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         result = solve_in_time(problem, settings, args, stopped, _writing_time(problem, settings, args), start)
         is_written = result.plan is not None or not holds_last_plan
         if is_written:
-            save(result, args.out, scenarios=args.save_scenarios)
+            write_plan(result, args.out, scenarios=args.save_scenarios)
     print_result(result, args.out, files)
     if (verdict := verdict_of(result)).ending != "kept":  # by now it may have scrolled out of sight
         print(f"\n{printable(verdict.title)}.", end="")
@@ -79,7 +82,19 @@ def _case(args: argparse.Namespace) -> tuple[Problem, Settings, list[str]]:
 
 
 def _is_same(out: Path, folder: Path) -> bool:
-    return out.exists() and out.samefile(folder)
+    return out.exists() and folder.exists() and out.samefile(folder)
+
+
+def _refuse_to_mix_inputs(out: Path, sources: list[str]) -> None:
+    """The plan's copy of the input must not land among the user's own tables, where the next run would read both."""
+    copies, ownership = out / "inputs", Ownership(out)
+    if any(_is_same(copies, Path(source)) for source in sources):
+        for path in sorted(copies.iterdir()):
+            if path.is_file() and is_table_name(path.name) and not ownership.is_ours(f"inputs/{path.name}"):
+                raise UsageError(
+                    f"The plan's copy of the input would be written beside your {path}, and be read with it next "
+                    "time. Give --out another folder."
+                )
 
 
 def _writing_time(problem: Problem, settings: Settings, args: argparse.Namespace) -> float:

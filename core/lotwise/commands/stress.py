@@ -7,10 +7,10 @@ from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.output import add_draws, add_out, draws_from, write_out
 from lotwise.commands.planned import add_plan_source, plan_from
 from lotwise.commands.terminal import print_table, print_verdict
+from lotwise.folders.staging import require_writable
 from lotwise.reports import tables
 from lotwise.reports.analysis_verdicts import stress_answer
 from lotwise.reports.html_reports import stress_html
-from lotwise.reports.staging import require_writable
 
 _FILES = ("stress.csv", "stress_service.csv", "stress.html")
 

@@ -10,10 +10,10 @@ from lotwise.commands.planned import case_from
 from lotwise.commands.reading import add_inputs
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import print_table, print_verdict, progress_line, stop_on_interrupt
+from lotwise.folders.staging import require_writable
 from lotwise.reports import tables
 from lotwise.reports.analysis_verdicts import study_answer
 from lotwise.reports.html_reports import study_html
-from lotwise.reports.staging import require_writable
 
 _FILES = ("table1.csv", "factors.csv", "cases.csv", "study.html")
 _INTERRUPTED = 130

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from lotwise.commands.errors import DONE, UsageError
 from lotwise.commands.output import write_out
+from lotwise.folders.staging import require_writable
 from lotwise.inputs import templates
-from lotwise.reports.staging import require_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     files = {f"{name}.csv": table for name, table in templates().items()}
-    require_writable(args.out)
-    if there := [name for name in files if (args.out / name).exists()]:
+    require_writable(args.out, files)
+    if there := [name for name in files if (args.out / name).exists()]:  # even unchanged, they may be in use as input
         raise UsageError(f"{args.out} already holds {', '.join(there)}, which may be your data. Give another --out.")
     write_out(args.out, (), files)
     print(

@@ -92,7 +92,7 @@ def shared_bom_names(problem: Problem) -> list[str]:
 def _made_by_default(problem: Problem) -> Bools:
     """Finished items for which nothing says that they are made, in a plant whose other items have BOMs."""
     has_bom = np.isin(np.arange(len(problem.items)), problem.bom.parent)
-    has_routing = (problem.unit_time + problem.setup_time).any(1)
+    has_routing = problem.operations.has_routing
     return ~(has_bom | has_routing | problem.is_component) & (problem.source == "") & has_bom.any()
 
 

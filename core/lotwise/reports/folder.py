@@ -8,29 +8,44 @@ import zipfile
 from pathlib import Path
 
 from lotwise.domain import Result
+from lotwise.folders.ownership import RECORD, digest_of, record_bytes
+from lotwise.folders.staging import files_in, replacing, require_ours, require_writable
 from lotwise.inputs import TABLES, write_tables
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.contents import TABLE_NAMES, tables
 from lotwise.reports.html_reports import report_html
-from lotwise.reports.staging import FolderError, files_in, replacing, require_writable
 from lotwise.reports.summary import summary_record
 from lotwise.reports.workbook import MOST_CELLS, workbook_bytes
 
 INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
-_ALWAYS_OURS = ("plan.csv", "trace.csv", "planning_scenarios.csv", "summary.json")
-_WRITTEN = ("plan.xlsx", "report.html", *(f"{n}.csv" for n in TABLE_NAMES), *(f"inputs/{n}" for n in INPUT_FILES))
-_PERHAPS_THEIRS = tuple(name for name in _WRITTEN if name not in _ALWAYS_OURS)
-_ABOUT_THE_PLAN = ("stress.csv", "stress_service.csv", "stress.html", "release.csv", "replay.csv")
+_SAMPLE = "planning_scenarios.csv"
+_TABLE_FILES = tuple(f"{name}.csv" for name in TABLE_NAMES if f"{name}.csv" != _SAMPLE)
+# Even where a run does not write one of these, a user's file of that name would be taken for part of the plan.
+_PLAN_FILES = ("summary.json", "plan.xlsx", "report.html", *_TABLE_FILES, *(f"inputs/{name}" for name in INPUT_FILES))
+_ABOUT_THE_EARLIER_PLAN = (_SAMPLE, "stress.csv", "stress_service.csv", "stress.html", "release.csv", "replay.csv")
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, scenarios: bool = False) -> None:
     """Write the plan, its summary, inputs, tables, workbook and report, in place of an earlier run's.
 
-    With `scenarios`, the planning sample too. Other files in the folder are left alone.
+    With `scenarios`, the planning sample too. Raises a ValueError, and writes nothing, if that would replace a file
+    that Lotwise did not write or that has been changed since. Other files in the folder are left alone.
     """
-    folder = Path(folder)
-    require_writable(folder)  # not each file: if one was opened during the solve, the new plan is still kept
-    with replacing(folder, _earlier_files(folder)) as stage:
+    folder, remedy = Path(folder), "give another folder"
+    require_writable(folder, remedy=remedy)  # not each file: if one is open in Excel, the new plan is kept beside it
+    require_ours(folder, _names(scenarios), remedy)
+    write_plan(result, folder, scenarios=scenarios)
+
+
+def prepare(folder: Path, *, scenarios: bool = False) -> None:
+    """Call before a solve: raises FolderError if its plan could not be saved in `folder`."""
+    require_writable(folder, _names(scenarios))
+
+
+def write_plan(result: Result, folder: Path, *, scenarios: bool = False) -> None:
+    """As `save`, after `prepare`. If a file is in the way by now, the plan goes to a folder that the error names."""
+    obsolete = _ABOUT_THE_EARLIER_PLAN if (folder / "summary.json").exists() else ()
+    with replacing(folder, _names(scenarios), obsolete) as stage:
         _write_tables(result, stage, scenarios)
         (stage / "plan.xlsx").write_bytes(workbook_bytes(result))
         (stage / "report.html").write_text(report_html(result), encoding="utf-8")
@@ -38,39 +53,24 @@ def save(result: Result, folder: str | os.PathLike[str], *, scenarios: bool = Fa
 
 
 def zip_bytes(result: Result) -> bytes:
-    """The folder's CSV files and its summary."""
+    """A zip of the folder's CSV files, its summary and its record."""
     buffer = io.BytesIO()
     with tempfile.TemporaryDirectory() as temporary, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        _write_tables(result, Path(temporary), scenarios=False)
-        _write_summary(result, Path(temporary))
-        for name in files_in(Path(temporary)):
-            archive.write(Path(temporary, name), name)
+        folder = Path(temporary)
+        _write_tables(result, folder, scenarios=False)
+        _write_summary(result, folder)
+        for name in files_in(folder):
+            archive.write(folder / name, name)
+        archive.writestr(RECORD, record_bytes({name: digest_of(folder / name) for name in files_in(folder)}))
     return buffer.getvalue()
 
 
-def prepare(folder: Path) -> list[str]:
-    """The earlier run's files. Refuses a folder where saving would fail, or would replace somebody's own file."""
-    require_writable(folder)
-    earlier = _earlier_files(folder)
-    require_writable(folder, earlier)
-    return earlier
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    try:
-        earlier = list(json.loads((folder / "summary.json").read_bytes())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        earlier = []
-    if theirs := [name for name in _PERHAPS_THEIRS if name not in earlier and (folder / name).exists()]:
-        raise FolderError(
-            f"{folder} holds {', '.join(theirs)}, which no earlier run wrote and this one would replace. "
-            "Give --out another folder."
-        )
-    return [*_PERHAPS_THEIRS, *(_ABOUT_THE_PLAN if earlier else ()), *_ALWAYS_OURS]
+def _names(scenarios: bool) -> tuple[str, ...]:
+    return (*_PLAN_FILES, _SAMPLE) if scenarios else _PLAN_FILES
 
 
 def _write_summary(result: Result, folder: Path) -> None:
-    record = summary_record(result) | {"files": files_in(folder)}
+    record = summary_record(result) | {"files": [RECORD, *files_in(folder)]}
     (folder / "summary.json").write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from lotwise.domain import Floats, Plan
+from lotwise.folders.staging import FolderError
 from lotwise.inputs.spreadsheet import unprotect
-from lotwise.reports.staging import FolderError
 
 AGAIN = "Mend it, or run `lotwise solve` again."
 _QUANTITIES = ("setup", "lot", "max_extension", "max_reduction")

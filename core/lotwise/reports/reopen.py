@@ -11,10 +11,10 @@ from typing import Any
 from lotwise.domain import Instance, Plan, PreviousPlan, Problem, Result, Scenarios, Settings, split_own_demand
 from lotwise.domain.notices import distinct
 from lotwise.evaluation import evaluate
+from lotwise.folders.staging import FolderError, recover
 from lotwise.inputs import InputError, load
 from lotwise.planning.preprocessing import preprocess
 from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_plan, read_rows, values_of
-from lotwise.reports.staging import FolderError, recover
 from lotwise.reports.summary import FORMAT_VERSION, concessions_from, notices_from, shortfalls_from
 
 _OF_THE_MACHINE = {"workers", "scheduler"}

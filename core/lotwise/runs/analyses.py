@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from lotwise.analysis.backtest import Backtest, backtest
 from lotwise.domain import Problem, Settings
+from lotwise.folders.staging import replacing
 from lotwise.parallel.job_context import JobContext
-from lotwise.reports.staging import replacing
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.workspace import Workspace
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,11 @@ from lotwise.analysis.study.design import Levels, Study, combinations
 from lotwise.analysis.study.outcome import CaseOutcome, Findings, PlanOutcome
 from lotwise.domain import Problem, Settings
 from lotwise.domain.attributes import ARRAYS
+from lotwise.folders.staging import replacing, require_writable
 from lotwise.version import __version__
 
 FORMAT_VERSION = 1
+_HEAD = "study.json"
 _NOT_PART_OF_A_CASE = ("workers", "scheduler", "strategy", "service_level", "storage")
 
 
@@ -24,26 +27,24 @@ class StudyError(ValueError):
 
 
 def open_study(study: Study, folder: Path, *, restart: bool = False) -> None:
-    """Cases are kept only if they come from the same data and settings. The grid may change."""
+    """Start or resume the study in `folder`. The data and settings must be the same; the grid may change."""
     settings = _settings_of(asdict(study.settings))
     identity = {"settings": settings, "periods": study.periods, "data": study.problem and _digest(study.problem)}
+    require_writable(folder, [_HEAD, *map(_case_name, combinations(study.factors))])
     earlier = None if restart else _head(folder)
-    if earlier is None:
-        for path in (folder / "cases").glob("case-*.json"):
-            path.unlink()
-    elif (stored := earlier["identity"]) | {"settings": _settings_of(stored["settings"])} != identity:
+    if earlier and (stored := earlier["identity"]) | {"settings": _settings_of(stored["settings"])} != identity:
         raise StudyError(
             f"{folder} holds a study of other data or settings. Give --out another folder, or --restart to replace it."
         )
-    (folder / "cases").mkdir(parents=True, exist_ok=True)
+    discarded = [] if earlier else [f"cases/{path.name}" for path in folder.glob("cases/case-*.json")]
     factors = {name: [_stored(level) for level in levels] for name, levels in study.factors.items()}
     head = {"format_version": FORMAT_VERSION, "lotwise_version": __version__, "factors": factors, "identity": identity}
-    _write(folder / "study.json", head)
+    _write(folder, _HEAD, head, discarded)
 
 
 def save_case(folder: Path, case: CaseOutcome) -> None:
     levels = {name: _stored(level) for name, level in case.levels.items()}
-    _write(_case_file(folder, case.levels), asdict(case) | {"levels": levels})
+    _write(folder, _case_name(case.levels), asdict(case) | {"levels": levels})
 
 
 def read_study(folder: Path) -> Findings | None:
@@ -56,7 +57,7 @@ def read_study(folder: Path) -> Findings | None:
 
 
 def _head(folder: Path) -> dict[str, Any] | None:
-    path = folder / "study.json"
+    path = folder / _HEAD
     try:
         head = dict(json.loads(path.read_bytes()))
         is_newer, _ = head["format_version"] > FORMAT_VERSION, (head["factors"], dict(head["identity"]["settings"]))
@@ -71,25 +72,25 @@ def _head(folder: Path) -> dict[str, Any] | None:
 
 def _read_case(folder: Path, levels: Levels) -> CaseOutcome | None:
     try:
-        record = json.loads(_case_file(folder, levels).read_bytes())
+        record = json.loads((folder / _case_name(levels)).read_bytes())
         plans = {name: PlanOutcome(**plan) for name, plan in record["plans"].items()}
         return CaseOutcome(**record | {"levels": levels, "plans": plans})
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None  # a damaged case is run again
 
 
-def _case_file(folder: Path, levels: Levels) -> Path:
-    return folder / "cases" / f"case-{'_'.join(f'{level:.12g}' for level in levels.values())}.json"
+def _case_name(levels: Levels) -> str:
+    return f"cases/case-{'_'.join(f'{level:.12g}' for level in levels.values())}.json"
 
 
 def _stored(level: float) -> float | None:
     return None if math.isinf(level) else level
 
 
-def _write(path: Path, record: dict[str, Any]) -> None:
-    unfinished = path.with_suffix(".part")
-    unfinished.write_text(json.dumps(record, indent=1), encoding="utf-8")
-    unfinished.replace(path)
+def _write(folder: Path, name: str, record: dict[str, Any], obsolete: Iterable[str] = ()) -> None:
+    with replacing(folder, obsolete=obsolete) as stage:
+        (stage / name).parent.mkdir(exist_ok=True)
+        (stage / name).write_text(json.dumps(record, indent=1), encoding="utf-8")
 
 
 def _settings_of(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
-"""Folders, zips and single files, told apart by their content."""
+"""Finds the tables in folders, zips and single files, and opens each by its content, whatever its suffix."""
 
+import hashlib
 import io
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
@@ -8,6 +9,9 @@ from functools import partial
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
+from lotwise.domain.attributes import TABLES
+from lotwise.folders.ownership import RECORD, Ownership, digests_in
+from lotwise.folders.unrecorded import EXPORT_NAME
 from lotwise.inputs import limits
 from lotwise.inputs.files.encoding import decode
 from lotwise.inputs.files.frame import read_frame
@@ -39,6 +43,17 @@ def read_sheets(sources: Iterable[Source | Frames], options: ReadOptions, log: L
     return collector.sheets
 
 
+def is_table_name(name: str) -> bool:
+    """Whether a file of this name in a folder or zip is read as a table."""
+    path = PurePosixPath(name)
+    is_about_the_data = path.stem.lower().startswith(("readme", "licen"))
+    return path.suffix.lower() in _TABLE_SUFFIXES and not is_about_the_data and not _is_hidden(name)
+
+
+def _is_hidden(name: str) -> bool:
+    return any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in PurePosixPath(name).parts)
+
+
 class _Collector:
     def __init__(self, options: ReadOptions, log: Log) -> None:
         self.sheets: list[Sheet] = []
@@ -46,12 +61,43 @@ class _Collector:
 
     def add_path(self, path: Path) -> None:
         try:
-            folder = path.is_dir()
-            for file in sorted(path.iterdir()) if folder else [path]:
-                if not folder or (file.is_file() and self._is_wanted(file.name)):
-                    self.add(file.name, file.stat().st_size, partial(_read_capped, file))
+            for file in self._tables_in(path) if path.is_dir() else [path]:
+                self.add(file.name, file.stat().st_size, partial(_read_capped, file))
         except OSError as error:
             self._log.fault(str(path), f"It cannot be opened: {error.strerror}.", "Check the path.")
+
+    def _tables_in(self, folder: Path) -> list[Path]:
+        """A folder's tables, without the results that Lotwise wrote there."""
+        ownership, files = Ownership(folder), [file for file in sorted(folder.iterdir()) if file.is_file()]
+        results = {file.name for file in files if self._may_be_result(file.name) and ownership.is_ours(file.name)}
+        for name in sorted(filter(EXPORT_NAME.fullmatch, results)):
+            wording = "skipped, as it holds orders that Lotwise proposed, and not the ERP's open orders."
+            self._log.notice(name, "own_export_skipped", wording)
+        tables = [file for file in files if file.name not in results and self._is_wanted(file.name)]
+        if "summary.json" in results and not tables:
+            self._log.fault(str(folder), "It holds a plan, and no input.", f"To plan again, give {folder / 'inputs'}.")
+        return tables
+
+    def _may_be_result(self, name: str) -> bool:
+        """Not so the canonical tables, which Lotwise writes to be read, nor a file that --table names."""
+        named = (entry.rpartition("=")[0] for entry in self._options.table)
+        return name.removesuffix(".csv") not in TABLES and name not in named
+
+    def _results_in(self, archive: zipfile.ZipFile) -> set[str]:
+        """The members that a record in the zip shows to be Lotwise's results."""
+        members = {member.filename: member for member in archive.infolist() if member.file_size <= limits.FILE_BYTES}
+        results, copies = set[str](), set[str]()
+        for record in (member for name, member in members.items() if PurePosixPath(name).name == RECORD):
+            self._budget.take_bytes(record.filename, record.file_size)
+            for name, digest in (digests_in(_unpack(archive, record)) or {}).items():
+                member = members.get(record.filename.removesuffix(RECORD) + name)
+                if member and self._may_be_result(name):
+                    self._budget.take_bytes(member.filename, member.file_size)
+                    if hashlib.sha256(_unpack(archive, member)).hexdigest() == digest:
+                        (copies if name.startswith("inputs/") else results).add(member.filename)
+        # A plan's inputs/ repeats the tables that it was made from, so it is read only where they are missing.
+        has_own_tables = any(map(is_table_name, set(archive.namelist()) - results - copies))
+        return results | copies if has_own_tables else results
 
     def add_frames(self, frames: Frames) -> None:
         for name, frame in frames.items():
@@ -62,7 +108,8 @@ class _Collector:
 
     def add(self, name: str, size: int, read: Callable[[], bytes], in_zip: bool = False) -> None:
         self._budget.take_file(name)
-        if is_profile(name) or any(entry.rpartition("=")[::2] == (name, "skip") for entry in self._options.table):
+        is_skipped = any(entry.rpartition("=")[::2] == (name, "skip") for entry in self._options.table)
+        if is_skipped or is_profile(name) or name == RECORD:
             return
         try:
             limits.require(size, limits.FILE_BYTES, "bytes", _SMALLER, name)
@@ -74,12 +121,9 @@ class _Collector:
             self._log.absorb(error)
 
     def _is_wanted(self, name: str, in_zip: bool = False) -> bool:
-        path = PurePosixPath(name)
-        if (is_profile(name) and not in_zip) or any(
-            part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts
-        ):
+        if (is_profile(name) and not in_zip) or _is_hidden(name):
             return False
-        wanted = path.suffix.lower() in _TABLE_SUFFIXES and not path.stem.lower().startswith(("readme", "licen"))
+        wanted = is_table_name(name)
         if not wanted:
             self._log.notice(name, "not_a_table", "skipped, as it is not a CSV, text or Excel table.")
         return wanted
@@ -124,9 +168,10 @@ class _Collector:
         if in_zip:
             raise refusal(name, "This is a zip inside a zip.", "Unpack it first.")
         limits.require(len(members), limits.FILES, "files", "Give only the tables to plan with.", name)
+        results = self._results_in(archive)
         for member in sorted(members, key=lambda member: member.filename):
             inner = member.filename.replace("\\", "/")
-            if self._is_wanted(inner, in_zip=True):
+            if member.filename not in results and self._is_wanted(inner, in_zip=True):
                 self.add(inner, member.file_size, partial(_unpack, archive, member), in_zip=True)
         return []
 

@@ -5,15 +5,17 @@ import io
 import itertools
 import os
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 import lotwise
-from lotwise.reports import staging
+from lotwise.folders import staging
+from lotwise.folders.ownership import RECORD, Ownership
+from lotwise.folders.staging import FolderError, files_in, recover, replacing, require_writable
 from lotwise.reports.folder import prepare
 from lotwise.reports.reopen import reopen
-from lotwise.reports.staging import FolderError, files_in, recover, replacing, require_writable
 from tests.reports.worked_example import worked_result
 
 THEIRS = {"notes.txt": "mine"}
@@ -27,8 +29,13 @@ def write(folder, files):
         (folder / name).write_text(text)
 
 
+def write_ours(folder, files):
+    with replacing(folder) as stage:
+        write(stage, files)
+
+
 def read(folder):
-    return {name: (folder / name).read_text("latin-1") for name in files_in(folder)}
+    return {name: (folder / name).read_text("latin-1") for name in files_in(folder) if name != RECORD}
 
 
 def replace_with_a_fault(folder, step, error, lasts):
@@ -44,7 +51,8 @@ def replace_with_a_fault(folder, step, error, lasts):
 
         return call
 
-    write(folder, OLD | THEIRS)
+    write_ours(folder, OLD)
+    write(folder, THEIRS)
     with pytest.MonkeyPatch.context() as patch:
         for name in ("replace", "rename", "unlink", "mkdir", "rmdir", "fsync"):
             patch.setattr(os, name, faulty(getattr(os, name)))
@@ -82,9 +90,30 @@ def test_a_process_killed_at_any_step_leaves_no_summary_on_a_mix_and_is_put_righ
             assert "summary.json" not in visible
         recover(folder)
         assert read(folder) in (OLD | THEIRS, NEW | THEIRS), step
+        assert all(map(Ownership(folder).is_ours, set(read(folder)) - set(THEIRS))), step
         if not has_failed:
             break
     assert mixes > 5
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "changes.csv"])
+def test_a_file_written_after_the_kill_survives_the_recovery(tmp_path, name):
+    for step in itertools.count():
+        folder = tmp_path / str(step) / "out"
+        has_failed, _ = replace_with_a_fault(folder, step, OSError(errno.EIO, "Gone"), lasts=True)
+        write(folder, {name: "mine"})
+        with suppress(FolderError):
+            recover(folder)
+        assert (folder / name).read_text() == "mine", step
+        if not has_failed:
+            break
+
+
+def test_a_folder_that_is_only_named_like_a_work_folder_stays(tmp_path):
+    theirs = {f".lotwise-{os.getpid()}-backup/old/plan.csv": "mine", f".lotwise-{os.getpid()}-2027/plan.csv": "mine"}
+    write(tmp_path, theirs)
+    recover(tmp_path)
+    assert read(tmp_path) == theirs
 
 
 def test_another_process_at_work_is_left_alone(tmp_path):
