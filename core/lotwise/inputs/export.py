@@ -10,8 +10,10 @@ import pandas as pd
 
 from lotwise.domain import Bools, Problem, join_own_demand
 from lotwise.domain.attributes import ARRAYS, ITEMS, TABLES, TableSpec
+from lotwise.inputs.layouts.headers import PERIOD_ORDER
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.inputs.values.labels import label_after
+from lotwise.inputs.values.labels import give_their_calendar, label_after
+from lotwise.inputs.values.names import places
 
 
 def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
@@ -42,7 +44,7 @@ def _array_columns(problem: Problem, spec: TableSpec, wanted: Bools | None = Non
         filled = [(getattr(problem, field), ARRAYS[field].blank) for field in fields.values()]
         wanted = np.any([~np.isnan(values) if blank != blank else values != blank for values, blank in filled], axis=0)
     where = np.nonzero(wanted)
-    labels = {axis: _labels(problem, axis)[places] for axis, places in zip(spec.axes, where, strict=True)}
+    labels = {axis: _labels(problem, axis)[index] for axis, index in zip(spec.axes, where, strict=True)}
     return labels | {name: getattr(problem, field)[where] for name, field in fields.items()}
 
 
@@ -137,10 +139,23 @@ def _is_text(table: str, column: str) -> bool:
     return TABLES[table][column].kind != "number"
 
 
+def _with_period_order(tables: dict[str, pd.DataFrame], problem: Problem) -> dict[str, pd.DataFrame]:
+    """Periods such as 'Spring' and 'Summer', or 10, 20 and 30, get a column that numbers them."""
+    past = problem.history.periods if problem.history else ()
+    is_due_later = problem.unstarted is not None and (problem.unstarted.due >= len(problem.periods)).any()
+    if give_their_calendar(problem.periods, past, [label_after(problem.periods)] if is_due_later else []):
+        return tables
+    numbered = {}
+    for name, labels in (("forecast", problem.periods), ("history", past)):
+        numbered[name] = tables[name].assign(**{PERIOD_ORDER: places(tables[name]["period"].to_numpy(), labels) + 1})
+    return tables | numbered
+
+
 def write_tables(problem: Problem, folder: str | PathLike[str]) -> None:
+    """Write the canonical tables as CSV files, which `load` reads back exactly; see layouts/verbatim.py."""
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    for name, frame in problem_tables(problem).items():
+    for name, frame in _with_period_order(problem_tables(problem), problem).items():
         path = folder / f"{name}.csv"
         if len(frame) or path.exists():  # an earlier export's rows must not be read with this one
             path.write_bytes(csv_bytes(frame))

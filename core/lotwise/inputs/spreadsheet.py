@@ -21,11 +21,14 @@ def unprotect(text: str) -> str:
 
 def csv_bytes(frame: "pd.DataFrame") -> bytes:
     """UTF-8 at full precision, without the index. Excel needs a byte-order mark, but only beyond ASCII."""
-    safe = frame.copy(deep=False)
+    safe, line_end = frame.copy(deep=False), "\n"
     for place, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
             column = frame.iloc[:, place].astype(object)
-            if any(protect(value) is not value for value in column.unique()):
+            distinct = column.unique()
+            if any(isinstance(value, str) and "\r" in value for value in distinct):
+                line_end = "\r\n"  # in older Pythons, a carriage return is quoted only if lines end with one
+            if any(protect(value) is not value for value in distinct):
                 safe.isetitem(place, column.map(protect).to_numpy())
-    text = safe.to_csv(index=False, header=[protect(str(name)) for name in frame.columns], lineterminator="\n")
+    text = safe.to_csv(index=False, header=[protect(str(name)) for name in frame.columns], lineterminator=line_end)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def read_rows(path: Path, columns: Sequence[str]) -> Rows:
         raise FolderError(f"{path}, row {line} is not UTF-8 text. Save it as CSV UTF-8, or plan again.") from error
     reader, rows = csv.DictReader(io.StringIO(text, newline=""), restval=""), {}
     try:
+        is_padded = any(heading != heading.strip() for heading in reader.fieldnames or ())
         reader.fieldnames = [heading.strip().lower() for heading in reader.fieldnames or ()]
         if missing := [name for name in columns if name not in reader.fieldnames]:
             remedy = "Save it with commas, or run `lotwise solve` again."
@@ -34,12 +36,17 @@ def read_rows(path: Path, columns: Sequence[str]) -> Rows:
         for row in reader:
             if any(row.get(None, ())):
                 raise FolderError(f"{path}, row {reader.line_num} has more cells than headings. {AGAIN}")
-            if any(cells := [unprotect(row[name].strip(" ")) for name in columns]):
-                rows[reader.line_num] = dict(zip(columns, cells, strict=True))
+            if any(row[name].strip(" ") for name in columns):
+                rows[reader.line_num] = {name: row[name] for name in columns}
     except csv.Error as error:
         raise FolderError(f"{path}, row {reader.reader.line_num} is not CSV ({error}). {AGAIN}") from error
     if not rows:
         raise FolderError(f"{path} has no rows. {AGAIN}")
+    for name in columns:
+        # Lotwise gives each item or period as many rows as any other. Spaces around a name are then part of the name.
+        is_typed = is_padded or len(set(Counter(row[name] for row in rows.values()).values())) > 1
+        for row in rows.values():
+            row[name] = unprotect(row[name].strip(" ") if is_typed else row[name])
     return rows
 
 
@@ -87,6 +94,7 @@ def values_of(path: Path, rows: Rows, axes: Mapping[str, Sequence[str]], columns
     values = np.full((*map(len, axes.values()), len(columns)), np.nan)
     for number, row in rows.items():
         where = f"{path}, row {number}"
+        row = row | {axis: row[axis].strip(" ") for axis in axes if row[axis] not in places[axis]}
         if unknown := [axis for axis in axes if row[axis] not in places[axis]]:
             raise FolderError(f"{where}: the inputs have no {unknown[0]} '{row[unknown[0]]}'. {AGAIN}")
         cells = values[tuple(places[axis][row[axis]] for axis in axes)]

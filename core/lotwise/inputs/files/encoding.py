@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from lotwise.inputs.layouts.headers import has_canonical_header
 from lotwise.inputs.messages import InputError, Log, Question, quoted, refusal
 
 _MARKS = (
@@ -31,6 +32,8 @@ def decode(name: str, data: bytes, code_page: str | None, log: Log) -> str:
             raise refusal(name, f"It starts as {marked}, but byte {error.start:,} is damaged.", _SAVE_AGAIN) from None
         _require_text(name, data.decode("latin-1"))
         text = _from_code_page(name, data, code_page, log)
+    if has_canonical_header(text) and "\x00" not in text:  # a name that Lotwise wrote may hold any other character
+        return text.replace("\n\ufeff", "\n").rstrip("\x1a")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     _require_text(name, text)
     return text

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lotwise.inputs.files.sheet import Budget, Sheet
+from lotwise.inputs.files.sheet import Budget, Cells, Sheet
 from lotwise.inputs.messages import refusal
 
 _EXACT_IN_A_FLOAT = 10**15
@@ -30,6 +30,7 @@ def read_frame(name: str, frame: pd.DataFrame, budget: Budget) -> Sheet:
     budget.take_grid(name, *frame.shape)
     cells = np.full((len(frame) + 1, frame.shape[1]), "", dtype=object)
     cells[0] = [_cell(header) for header in frame.columns]
+    padded: dict[int, Cells] = {}
     for place in range(frame.shape[1]):
         column = frame.iloc[:, place]
         try:
@@ -37,7 +38,12 @@ def read_frame(name: str, frame: pd.DataFrame, budget: Budget) -> Sheet:
         except TypeError:  # lists and the like
             codes, distinct = pd.factorize(column.astype(str))
         cells[1:, place] = np.array([*map(_cell, distinct), ""], dtype=object)[codes]
-    return Sheet.of(name, name, cells, first_row=0, separator=",")
+        if any(isinstance(value, str) and value != value.strip() for value in distinct):
+            padded[place] = np.array([*(v if isinstance(v, str) else _cell(v) for v in distinct), ""], object)[codes]
+    untrimmed = cells.copy() if padded else cells
+    for place, values in padded.items():
+        untrimmed[1:, place] = values
+    return Sheet.of(name, name, cells, first_row=0, separator=",", untrimmed=untrimmed)
 
 
 def _cell(value: Any) -> str | float:

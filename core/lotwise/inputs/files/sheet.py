@@ -38,13 +38,20 @@ class Sheet:
     lengths: Ints | None = None  # of a text file: how many cells each row had
     hidden: bool = False
     hides_percent: bool = False  # its format does not tell 5% from 0.05
+    untrimmed: Cells | None = None  # `cells` with the spaces around them, where the sheet may be verbatim
+    verbatim_role: str = ""  # the table that it is, if it is as Lotwise wrote it; see layouts/verbatim.py
+    known_items: frozenset[str] = frozenset()  # the names in an items table of Lotwise's among the inputs
+    verbatim_names: frozenset[str] = frozenset()  # those that are spelt exactly, since that table is verbatim
 
     @classmethod
     def of(cls, name: str, title: str, cells: Cells, first_row: int = 1, **fields: Any) -> "Sheet":
         filled = np.flatnonzero((cells != "").any(1))
-        if "lengths" in fields:
-            fields["lengths"] = fields["lengths"][filled]
+        fields |= {name: fields[name][filled] for name in ("lengths", "untrimmed") if fields.get(name) is not None}
         return cls(name, title, cells[filled], filled + first_row, **fields)
+
+    @property
+    def untrimmed_cells(self) -> Cells:
+        return self.cells if self.untrimmed is None else self.untrimmed
 
     def is_called(self, name: str) -> bool:
         """`*` in the name stands for any text."""

@@ -9,19 +9,24 @@ from itertools import islice
 
 import numpy as np
 
-from lotwise.inputs.files.sheet import Budget, Sheet
-from lotwise.inputs.layouts.headers import is_known
+from lotwise.inputs.files.sheet import Budget, Cells, Sheet
+from lotwise.inputs.layouts.headers import has_canonical_header, is_known
 from lotwise.inputs.messages import refusal
 from lotwise.inputs.spreadsheet import unprotect
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _FORCED_TEXT = re.compile(r'="([^"]*)"')  # how exports keep Excel from dropping leading zeros
+_SPACE_AT_AN_EDGE = re.compile(r'"|[^\S\r\n](?:[,\r\n]|\Z)|[,\n][^\S\r\n]')  # quotes may hold a line break
 
 
 def read_text(name: str, title: str, text: str, budget: Budget) -> Sheet:
     declared = _DECLARED.match(text)
-    separator = declared[1] if declared and declared[1] not in '"\r\n' else _find_separator(text[:100_000])
+    is_canonical = has_canonical_header(text)
+    if declared and declared[1] not in '"\r\n':
+        separator = declared[1]
+    else:
+        separator = "," if is_canonical else _find_separator(text[:100_000])
     text = text[declared.end() :] if declared else text
     lines = max(text.count("\n"), text.count("\r"))
     budget.check_grid(name, lines, 0, lines + text.count(separator))
@@ -30,7 +35,24 @@ def read_text(name: str, title: str, text: str, budget: Budget) -> Sheet:
     budget.take_grid(name, len(counts), width)
     cells = np.full((len(counts), width), "", dtype=object)
     cells[np.arange(width) < lengths[:, None]] = np.array(values, dtype=object)
-    return Sheet.of(name, title, cells, separator=separator, lengths=lengths)
+    untrimmed = _untrimmed(text, cells.shape) if is_canonical and _SPACE_AT_AN_EDGE.search(text) else None
+    return Sheet.of(name, title, cells, separator=separator, lengths=lengths, untrimmed=untrimmed)
+
+
+def _untrimmed(text: str, shape: tuple[int, ...]) -> Cells | None:
+    """The cells exactly as `csv_bytes` was given them; None if the text is not strict CSV of this shape."""
+    known: dict[str, str] = {}
+    values: list[str] = []
+    try:
+        for record in csv.reader(io.StringIO(text, newline=""), strict=True):
+            if record and len(record) != shape[1]:
+                return None
+            values.extend(map(known.setdefault, record, record) if record else [""] * shape[1])
+    except csv.Error:
+        return None
+    plain = {cell: unprotect(cell) for cell in known if cell.startswith("'")}
+    cells = np.array(list(map(plain.get, values, values)), dtype=object)
+    return cells.reshape(shape) if cells.size == shape[0] * shape[1] else None
 
 
 def _plain(cell: str) -> str:

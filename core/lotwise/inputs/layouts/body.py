@@ -1,6 +1,7 @@
 """Which of the rows under a header are data, and which are totals, footers and decoration."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +26,8 @@ _FOOTER = re.compile(
 _RULE = re.compile(r"[-=_+| :`]*")
 
 
-def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
+def data_rows(sheet: Sheet, layout: Layout, names: Collection[str], log: Log) -> tuple[Cells, Ints]:
+    """The rows under the header that are data, and their numbers. None of `names` is the label of a total."""
     cells, rows = sheet.cells[layout.row + 1 :], sheet.rows[layout.row + 1 :]
     if not len(rows):
         return cells, rows
@@ -41,7 +43,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     skip = (cells == sheet.cells[layout.row]).all(1)  # the header again, on a later page
     for place in np.flatnonzero(_matches(first, re.compile("^(---|===|___|```)"))).tolist():
         skip[place] |= all(_RULE.fullmatch(text_of(cell)) for cell in cells[place])
-    notes = _totals(cells, layout, keys, numeric, continued) | (alone & _matches(first, re.compile("^(# |//)")))
+    notes = _totals(cells, layout, keys, numeric, continued, names) | (alone & _matches(first, re.compile("^(# |//)")))
     if layout.periods:
         has_values = filled[:, layout.periods].any(1)
         notes |= alone & ~has_values & has_values.any()  # a heading, or an item with nothing in it
@@ -55,7 +57,7 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
             place > 1 and not filled[place, keys].any() and has_number and not (layout.periods or continued)
         )
         if (continued and not _FOOTER.match(label)) or (
-            not (unlabelled_total and _is_sum(cells, place, ~(skip | notes), numeric))
+            not (unlabelled_total and is_sum(cells, place, ~(skip | notes), numeric))
             and (has_number or not (_FOOTER.match(label) or (alone[place] and is_sentence)))
         ):
             break
@@ -75,31 +77,34 @@ def data_rows(sheet: Sheet, layout: Layout, log: Log) -> tuple[Cells, Ints]:
     return cells[keep], rows[keep]
 
 
-def _matches(column: Cells, pattern: re.Pattern[str], whole: bool = False) -> Bools:
+def _matches(column: Cells, pattern: re.Pattern[str], whole: bool = False, but: Collection[str] = ()) -> Bools:
     codes, distinct = pd.factorize(column)
     test = pattern.fullmatch if whole else pattern.search
-    return np.array([isinstance(cell, str) and bool(test(cell[:200])) for cell in distinct], dtype=bool)[codes]
+    found = [isinstance(cell, str) and cell not in but and bool(test(cell[:200])) for cell in distinct]
+    return np.array(found, dtype=bool)[codes]
 
 
-def _totals(cells: Cells, layout: Layout, keys: list[int], numeric: list[int], continued: bool) -> Bools:
+def _totals(
+    cells: Cells, layout: Layout, keys: list[int], numeric: list[int], continued: bool, names: Collection[str]
+) -> Bools:
     """'Total' is a total. 'Total Care Shampoo' is one only if the row lacks a key, or is the sum of those above."""
     blank_key = cells[:, keys] == ""
     totals, maybe = np.zeros(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool)
     for place in {*keys, 0}:
-        exact = _matches(cells[:, place], TOTAL, whole=True)
+        exact = _matches(cells[:, place], TOTAL, whole=True, but=names)
         totals |= exact if place in keys else exact & blank_key.any(1)
-        maybe |= _matches(cells[:, place], PART_TOTAL)
+        maybe |= _matches(cells[:, place], PART_TOTAL, but=names)
     if continued:  # rows of a child table lack their parent's keys
         return totals
     if layout.periods or layout.role == "items":
         for place in np.flatnonzero((maybe | blank_key.all(1)) & ~totals).tolist()[:200]:
-            totals[place] = _is_sum(cells, place, ~totals, layout.periods or numeric)
+            totals[place] = is_sum(cells, place, ~totals, layout.periods or numeric)
     elif (last := {"bom": "component", "routing": "resource"}.get(layout.role, "period")) in layout.columns:
         totals |= maybe & (cells[:, layout.columns[last]] == "") & (layout.role != "resources")
     return totals
 
 
-def _is_sum(cells: Cells, place: int, is_data: Bools, numeric: list[int]) -> bool:
+def is_sum(cells: Cells, place: int, is_data: Bools, numeric: list[int]) -> bool:
     """The row adds up some run of the data rows just above it."""
     columns = [p for p in numeric if cells[place, p] != ""][:6]
     above = cells[:place][is_data[:place]][::-1, columns]

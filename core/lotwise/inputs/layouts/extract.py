@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from lotwise.inputs.layouts.headers import has_percent, is_known, title_says, vo
 from lotwise.inputs.layouts.layout import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.models import find_models
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.layouts.verbatim import listed_periods
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.numbers import spellings
@@ -26,12 +28,21 @@ _CELLS_SAMPLED = 20_000
 _BESIDE = {column.name for column in ITEMS.canonical} - {"item", "volume", "unit", "source"} | {"purchase_lead_time"}
 
 
-def extract(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) -> tuple[list[Table], dict[int, str]]:
-    """The tables, and what each used place means. A forecast or indented BOM may carry item columns too."""
+def extract(
+    sheet: Sheet, layout: Layout, names: Collection[str], options: ReadOptions, log: Log
+) -> tuple[list[Table], dict[int, str]]:
+    """The tables, and what each used place means. A forecast or indented BOM may carry item columns too.
+
+    `names` are known to be items or resources, however much they look like the label of a total.
+    """
+    if sheet.verbatim_role:
+        table = _table(layout.role, sheet, sheet.cells[1:], sheet.rows[1:], layout.headers, layout.columns)
+        table.listed_periods = listed_periods(sheet)
+        return [table], {place: column for column, place in layout.columns.items()}
     level = _choose_model(sheet, layout, options, log) if layout.has_models else None
     headers, columns = layout.headers, layout.columns
     actual = headers.index("y") if layout.role == "forecast" and {"y", "ds"} <= set(headers) else None
-    cells, rows = data_rows(sheet, layout, log)
+    cells, rows = data_rows(sheet, layout, names, log)
     if actual is not None and 0 < (past := cells[:, actual] != "").sum() < len(rows):
         wording = "{count:,} rows with an actual value in 'y' are history, and were left out."
         log.notice(sheet.name, "actuals_left_out", wording, count=past.sum())

@@ -8,6 +8,8 @@ from functools import lru_cache
 from lotwise.domain.attributes import ITEM_HEADERS, TABLES
 from lotwise.inputs.systems import Vocabulary, pattern_of, shared_pattern, system_of, vocabulary
 
+PERIOD_ORDER = "period_order"  # a last column that Lotwise writes where the labels do not give the periods' order
+
 _MOST_SPECIFIC = ("scenarios", "customer_orders", "receipts", "firm", "routing", "bom", "history", "forecast")
 ROLES = tuple(dict.fromkeys([*_MOST_SPECIFIC, *reversed(TABLES)]))
 _UNIT_WORDS = frozenset(re.findall(r"\w+",
@@ -55,6 +57,18 @@ def _spellings(header: str) -> Iterator[str]:
 
 def is_known(header: str) -> bool:
     return any(spelling in _KNOWN for spelling in _spellings(header))
+
+
+def is_canonical(role: str, headers: Sequence[str]) -> bool:
+    """Whether these are the table's own column names, in their order, with all the required ones."""
+    names = [column.name for column in TABLES[role].canonical if column.required or column.name in headers]
+    return list(headers) in (names, [*names, PERIOD_ORDER])
+
+
+def has_canonical_header(text: str) -> bool:
+    """Whether the first line of a CSV file is one that Lotwise could have written."""
+    headers = text[:1000].removeprefix("\ufeff").partition("\n")[0].removesuffix("\r").split(",")
+    return any(is_canonical(role, headers) for role in TABLES)
 
 
 def is_unit(text: str) -> bool:

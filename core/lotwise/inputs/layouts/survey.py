@@ -3,9 +3,11 @@
 import re
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
-from lotwise.inputs.layouts.body import with_units_in_header, without_erpnext_preamble
+from lotwise.inputs.layouts.body import TOTAL, with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract
 from lotwise.inputs.layouts.headers import is_side_table, named_roles, title_says, vocabulary_of, words
 from lotwise.inputs.layouts.heads import as_heads
@@ -13,11 +15,13 @@ from lotwise.inputs.layouts.layout import Layout
 from lotwise.inputs.layouts.recognise import likely_header_row, recognise, told_role
 from lotwise.inputs.layouts.roles import sides
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.layouts.verbatim import mark_verbatim, verbatim_layout
 from lotwise.inputs.messages import Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.reading import FoundTable
 
 _OUR_OWN = re.compile("lotwise[_-]|release[_ ]period$", re.IGNORECASE)  # planned orders, as Lotwise writes them
+_KEYS = {"bom": ("parent", "component"), "forecast": ("item", "period")}  # a row with both is no subtotal
 _NOT_RECOGNISED = "neither its name nor its headers say which table it is"
 
 
@@ -34,11 +38,13 @@ class Survey:
 
 def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
     _check_answers(sheets, options, log)
+    sheets = mark_verbatim(sheets, options)
     recognised = [_recognised(sheet, options) for sheet in sheets if told_role(sheet, options) != "skip"]
     current = [(s, layout) for s, layout in recognised if not s.hidden and not is_side_table(s.title)]
     wanted = [(sheet, layout) for sheet, layout in current if layout and not layout.missing]
     boms = [(sheet, layout) for sheet, layout in wanted if layout.role == "bom"]
     by_name = {layout.role for s, layout in wanted if layout.role in (*named_roles(s.title), told_role(s, options))}
+    names_in_use = _names_in_use(wanted)
     result = Survey()
     for sheet, layout in recognised:
         if not len(sheet.rows):
@@ -47,7 +53,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             else:
                 log.notice(sheet.name, "empty_file", "skipped, as it is empty.")
             continue
-        if told_role(sheet, options) in (None, "bom"):
+        if told_role(sheet, options) in (None, "bom") and not sheet.verbatim_role:
             layout = as_heads(sheet, layout, boms, options) or layout
         reason = _reason_to_skip(sheet, layout, by_name, options)
         used = {place: column for column, place in layout.columns.items()} if layout else {}
@@ -60,10 +66,11 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
         if layout.missing:
             _report_missing(sheet, layout, log)
         else:
-            extracted, used = extract(sheet, layout, options, log)
+            names = sheet.known_items | names_in_use.get(layout.role, set())
+            extracted, used = extract(sheet, layout, names, options, log)
             main, left_out = extracted[0], extracted[0].left_out
             main.is_confirmed = told_role(sheet, options) is not None
-            main.doubt = "" if main.is_confirmed else _doubt(sheet, layout, by_name)
+            main.doubt = "" if main.is_confirmed or sheet.verbatim_role else _doubt(sheet, layout, by_name)
             result.tables += [table for table in extracted if len(table)]
             if not len(main):
                 log.notice(sheet.name, "no_rows", "there are no rows under the header.")
@@ -72,11 +79,28 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
 
 
 def _recognised(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, Layout | None]:
+    if sheet.verbatim_role:
+        return sheet, verbatim_layout(sheet)
     sheet = without_erpnext_preamble(sheet)
     layout = recognise(sheet, options) if len(sheet.rows) else None
     if layout and (merged := with_units_in_header(sheet, layout)) is not sheet:
         return merged, recognise(merged, options)
     return sheet, layout
+
+
+def _names_in_use(sheets: list[tuple[Sheet, Layout]]) -> dict[str, set[str]]:
+    """By table: the names in it that the other tables show to be no totals, such as a BOM's 'Total Gloss'."""
+    items: set[str] = set()
+    resources: set[str] = set()
+    for sheet, layout in sheets:
+        keys = [layout.columns.get(name) for name in _KEYS.get(layout.role, ())]
+        if keys and None not in keys:
+            cells = sheet.cells[layout.row + 1 :, [place for place in keys if place is not None]]
+            labels = map(text_of, pd.unique(cells[(cells != "").all(1)].ravel()))
+            items |= {label for label in labels if not TOTAL.fullmatch(label[:200])}
+        if sheet.verbatim_role and "resource" in layout.columns:
+            resources |= set(sheet.cells[1:, layout.columns["resource"]])
+    return {"items": items, "routing": resources, "resources": resources}
 
 
 def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], options: ReadOptions) -> str:

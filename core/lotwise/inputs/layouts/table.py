@@ -30,12 +30,18 @@ class Table:
     is_heads: bool = False  # of BOMs whose lines are in another table
     is_confirmed: bool = False  # the planner said what the table is
     doubt: str = ""  # it may be a "second" forecast, "proposals" that are not supply, or "either" side's orders
+    listed_periods: tuple[str, ...] = ()  # in order, where the periods are only names; see layouts/verbatim.py
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan for a blank or faulty cell
     left_out: dict[int, str] = field(default_factory=dict)  # row number -> why; shared with every part of the table
 
     @property
     def name(self) -> str:
         return self.sheet.name
+
+    @property
+    def is_verbatim(self) -> bool:
+        """It is as Lotwise wrote it, so nothing about its rows, names and numbers may be guessed."""
+        return bool(self.sheet.verbatim_role)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -26,7 +26,8 @@ def with_heads(tables: list[Table], log: Log) -> list[Table]:
     lines = [table for table in tables if not table.is_heads]
     for table in lines:
         if "parent" in table.cells:
-            table.cells["parent"] = np.where(table.among("parent", {"NULL", "\\N"}), "", table.cells["parent"])
+            is_null = table.among("parent", {"NULL", "\\N"} - table.sheet.known_items)
+            table.cells["parent"] = np.where(is_null, "", table.cells["parent"])
         if "level" not in table.cells:
             _continue_rows(table)
         for heads in (other for other in tables if other.is_heads):

@@ -19,7 +19,7 @@ _BLANK = {"capacity": 0.0, "overtime_cost": np.nan, "overtime_limit": np.inf}
 
 
 def resource_names(tables: list[Table], routings: list[Table], log: Log) -> list[str]:
-    spelt = Names((name for table in tables + routings for name in pd.unique(table.text("resource"))), log)
+    spelt = Names.in_column(tables + routings, "resource", log)
     for table in tables + routings:
         table.cells["resource"] = spelt.unify(table.text("resource"))
     names = list(dict.fromkeys(name for table in tables for name in table.text("resource")))

@@ -76,7 +76,8 @@ def unify_names(by_role: dict[str, list[Table]], log: Log) -> Names:
     limits.require(
         len({name.casefold() for name in spellings}), limits.ITEMS, "items", "Plan product families separately."
     )
-    names = Names(spellings, log, [set(mentioned([table])) for table in by_role["items"]])
+    listed = [set(mentioned([table])) for table in by_role["items"]]
+    names = Names(spellings, log, listed, distinct={table.sheet.known_items for table in tables})
     for table in tables:
         for column in table.cells.keys() & set(ITEM_COLUMNS):
             table.cells[column] = names.unify(table.cells[column])

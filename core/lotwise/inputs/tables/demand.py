@@ -150,7 +150,7 @@ def _interval_level(options: ReadOptions, log: Log) -> float:
 
 
 def scenario_arrays(tables: list[tuple[Table, Ints]], items: list[str], horizon: Horizon, log: Log) -> Scenarios:
-    spelt = Names((name for table, _ in tables for name in pd.unique(table.text("scenario"))), log)
+    spelt = Names.in_column([table for table, _ in tables], "scenario", log)
     names = list(dict.fromkeys(name for table, _ in tables for name in pd.unique(spelt.unify(table.text("scenario")))))
     check_size(len(items), len(horizon), len(names))
     demand, chance = np.zeros((len(names), len(items), len(horizon))), np.full(len(names), np.nan)

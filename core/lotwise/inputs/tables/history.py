@@ -36,6 +36,8 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
             log.notice(table.name, "history_after_last_period", wording, count=later, period=labels[-1])
         table.leave_out(~inside & (period > UNKNOWN // 2), "outside the whole periods before the plan")
         table = table.only(inside)
+        if table.is_verbatim and len(tables) == 1:
+            labels = _own_labels(table, period[inside], labels)
         cell = places(table.text("item"), items) * len(labels) + period[inside]
         own = _sums(cell, table.number("demand"), shape)
         given = ~np.isnan(own)
@@ -55,6 +57,14 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
     calendar = calendar_of(labels + horizon.labels[:1] * (horizon.past.stop == horizon.first))
     days = calendar.days if calendar else None
     return History(tuple(items), labels, demand, needs_forecast=needs_forecast, period_days=days, **beside)
+
+
+def _own_labels(table: Table, period: Ints, labels: tuple[str, ...]) -> tuple[str, ...]:
+    """The table's spelling of these periods, if it has just one for each."""
+    own = sorted(set(zip(period.tolist(), table.text("period"), strict=True)))
+    spelt = tuple(label for _, label in own)
+    calendar = calendar_of(spelt) if [t for t, _ in own] == list(range(len(labels))) else None
+    return spelt if calendar and calendar.labels == list(spelt) else labels
 
 
 def _sums(cell: Ints, values: Floats, shape: tuple[int, int]) -> Floats:

@@ -14,8 +14,8 @@ from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.past import fits_the_periods, report_no_past, whole_periods
-from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, spacing
-from lotwise.inputs.values.labels import readable
+from lotwise.inputs.values.calendar import DAYS, Calendar, Margin, build_calendar, spacing
+from lotwise.inputs.values.labels import label_after, readable
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
 
@@ -29,23 +29,40 @@ class Horizon:
     labels: tuple[str, ...]
     options: ReadOptions
     past: range = range(0)  # the history's whole periods, as places in the calendar
+    forecast_start: int | None = None  # its place in the calendar, where the periods are only listed names
+
+    @property
+    def is_listed(self) -> bool:
+        return self.forecast_start is not None
 
     @property
     def past_labels(self) -> tuple[str, ...]:
-        return readable(self.calendar, self.past)
+        return tuple(self.calendar.labels[: self.past.stop]) if self.is_listed else readable(self.calendar, self.past)
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def places(self, table: Table, log: Log) -> Ints:
         """Each row's period: below 0 before the plan, and len(self) or more after it."""
-        stamps = read_periods(table, self.options, log, self.calendar)
-        codes, labels = pd.factorize(table.text("period"))
-        found = [self.calendar.place(stamps[label]) if label in stamps else UNKNOWN for label in labels]
+        if self.is_listed:
+            codes, labels = pd.factorize(table.text("period"))
+            by_name = self._places_by_name(table)
+            found = [by_name.get(label) if label else UNKNOWN for label in labels]
+        else:
+            stamps = read_periods(table, self.options, log, self.calendar)
+            codes, labels = pd.factorize(table.text("period"))
+            found = [self.calendar.place(stamps[label]) if label in stamps else UNKNOWN for label in labels]
         text = f"{{}} is not one of the plan's periods, {quoted(self.labels[0])} to {quoted(self.labels[-1])}."
         alien = np.array([place is None for place in found], dtype=bool)[codes]
         table.fault(log, alien, "period", text, "Write periods as the forecast does.")
         return np.array([UNKNOWN if p in (None, UNKNOWN) else (p or 0) - self.first for p in found], np.int64)[codes]
+
+    def _places_by_name(self, table: Table) -> dict[str, int]:
+        """A past period may have the name of a planned one, so a history looks among the past ones first."""
+        labels, start = self.calendar.labels, self.forecast_start or 0
+        past = {label: place for place, label in enumerate(labels[:start])}
+        planned = {label: place for place, label in enumerate([*labels[start:], label_after(labels[start:])], start)}
+        return planned | past if table.role == "history" else past | planned
 
 
 def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: bool, log: Log) -> Horizon | None:
@@ -55,6 +72,8 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     """
     forecasts, histories = by_role["forecast"] + by_role["scenarios"], by_role["history"]
     tables = forecasts or histories or by_role["customer_orders"]
+    if forecasts and forecasts[0].listed_periods and not replay:
+        return _listed_horizon(forecasts[0], histories, options)
     asked = len(log.questions)
     per_table = [read_periods(table, options, log) for table in tables]
     stamps = {label: stamp for found in per_table for label, stamp in found.items()}
@@ -81,6 +100,16 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     if not replay:
         _report_periods(tables, horizon, given, log)
     return horizon
+
+
+def _listed_horizon(forecast: Table, histories: list[Table], options: ReadOptions) -> Horizon:
+    """For periods that are only names. They have no dates, so nothing else can be placed among them."""
+    past, periods = next((table.listed_periods for table in histories), ()), list(forecast.listed_periods)
+    own = Calendar(periods, periods, DAYS.get(options.period_length or ""), {})
+    planned = _planned(own, range(len(periods)), None, True, options)
+    calendar, first = replace(own, labels=[*past, *periods]), len(past) + planned.start
+    labels = tuple(periods[planned.start : planned.stop])
+    return Horizon(calendar, first, labels, options, range(first if past else 0), forecast_start=len(past))
 
 
 def _margin(own: Calendar, sales: list[Stamp], has_forecast: bool, replay: bool, options: ReadOptions) -> Margin:

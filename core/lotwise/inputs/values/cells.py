@@ -1,7 +1,6 @@
 """Checks every cell of a table against its column's declaration."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Floats
-from lotwise.domain.attributes import TABLES, Column
+from lotwise.domain.attributes import LARGEST_NUMBER, TABLES, Column
 from lotwise.inputs.files.sheet import UNCALCULATED, Cells, Percent, text_of
 from lotwise.inputs.layouts.headers import has_percent, words
 from lotwise.inputs.layouts.table import Table
@@ -17,6 +16,7 @@ from lotwise.inputs.limits import NAME_LENGTH
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.durations import split_durations
+from lotwise.inputs.values.names import tidy_name
 from lotwise.inputs.values.numbers import NumberColumn, decimal_sign
 from lotwise.inputs.values.shares import as_share
 from lotwise.inputs.values.stamps import without_time
@@ -32,7 +32,6 @@ _MAY_BE_NEGATIVE = {
     ("bom", "quantity"),
 }
 _ERROR = re.compile(r"#(REF!|N/A|NV|VALUE!|WERT!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|SPILL!|CALC!|#+|UNCALCULATED)")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 _CALCULATE = "Open the workbook in Excel or LibreOffice and save it, or paste the formulas as values."
 
 
@@ -40,23 +39,35 @@ def read_cells(table: Table, options: ReadOptions, log: Log) -> None:
     """Fills `table.numbers`, and makes every other cell tidy text."""
     spec = TABLES[table.role]
     numeric = {name: cells for name, cells in table.cells.items() if spec[name].kind == "number"}
-    for name in table.cells.keys() - numeric.keys():
-        table.cells[name] = _each(table.cells[name], _tidy_date if spec[name].kind == "period" else _tidy, object)
+    if not table.is_verbatim:
+        _read_texts(table, [name for name in table.cells if name not in numeric], log)
+        for name in [name for name in numeric if spec[name].unit == "periods"]:
+            numeric[name], units = split_durations(numeric[name], table.headers[name])
+            table.cells[f"{name}_unit"] = np.where(units == "", table.text(f"{name}_unit"), units)
     for column in spec.canonical:
-        if column.kind != "number" and column.name in table.cells:
-            _check_text(table, column.name, log)
         if column.choices and column.name in table.cells:
             _read_choice(table, column, log)
+    parsed = {name: NumberColumn.of(cells) for name, cells in numeric.items()}
+    told = "point" if table.is_verbatim else options.decimal
+    sign = decimal_sign(table.name, table.sheet.separator, list(parsed.values()), told, log)
+    for name, cells in parsed.items():
+        table.numbers[name] = _checked(table, spec[name], cells, cells.values(sign), options, log)
+
+
+def _read_texts(table: Table, columns: list[str], log: Log) -> None:
+    spec = TABLES[table.role]
+
+    def tidy(cell: object) -> object:
+        return cell if cell in table.sheet.verbatim_names else tidy_name(text_of(cell))
+
+    for name in columns:
+        table.cells[name] = _each(table.cells[name], _tidy_date if spec[name].kind == "period" else tidy, object)
+    for column in spec.canonical:
+        if column.name in columns:
+            _check_text(table, column.name, log)
     if table.role == "items" and "item" in table.cells:  # an item with no code goes by its name
         for name in sorted(table.cells.keys() & {"item_code", "item_name"}):
             _check_text(table.only(table.cells["item"] == ""), name, log)
-    for name in [name for name in numeric if spec[name].unit == "periods"]:
-        numeric[name], units = split_durations(numeric[name], table.headers[name])
-        table.cells[f"{name}_unit"] = np.where(units == "", table.text(f"{name}_unit"), units)
-    parsed = {name: NumberColumn.of(cells) for name, cells in numeric.items()}
-    sign = decimal_sign(table.name, table.sheet.separator, list(parsed.values()), options.decimal, log)
-    for name, cells in parsed.items():
-        table.numbers[name] = _checked(table, spec[name], cells, cells.values(sign), options, log)
 
 
 def _each(cells: Cells, function: Callable[[Any], Any], dtype: type) -> Any:
@@ -64,12 +75,8 @@ def _each(cells: Cells, function: Callable[[Any], Any], dtype: type) -> Any:
     return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
 
 
-def _tidy(cell: object) -> str:
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text_of(cell))).split())
-
-
 def _tidy_date(cell: object) -> str:
-    return without_time(_tidy(cell))
+    return without_time(tidy_name(text_of(cell)))
 
 
 def _read_choice(table: Table, column: Column, log: Log) -> None:
@@ -89,6 +96,8 @@ def _read_choice(table: Table, column: Column, log: Log) -> None:
 
 
 def _check_text(table: Table, column: str, log: Log) -> None:
+    if table.sheet.verbatim_names:
+        table = table.only(~table.among(column, table.sheet.verbatim_names))
     cells = table.cells[column]
     table.fault(log, cells == UNCALCULATED, column, "A formula was saved without its result.", _CALCULATE)
     broken = _each(cells, lambda cell: cell != UNCALCULATED and bool(_ERROR.fullmatch(cell)), bool)
@@ -128,7 +137,8 @@ def _checked(
             wording = "{count:,} negative values from the forecasting model were read as 0."
             log.notice(table.name, "negative_forecasts", wording, count=(values < 0).sum())
         values = np.maximum(values, 0)
-    bad = np.abs(values) > column.most
+    is_unlimited = table.is_verbatim and column.most == LARGEST_NUMBER  # that limit is against slips of the keyboard
+    bad = np.isinf(values) if is_unlimited else np.abs(values) > column.most
     remedy = "Give a share from 0 to 1, or a percentage." if column.most == 1 else f"Give at most {column.most:g}."
     table.fault(log, bad, name, "{} is too large.", remedy)
     if not column.signed and (table.role, name) not in _MAY_BE_NEGATIVE:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import chain, count
 
 from lotwise.inputs.messages import InputError
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar
+from lotwise.inputs.values.names import tidy_name
 from lotwise.inputs.values.periods import settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
 
@@ -20,24 +22,40 @@ def readable(calendar: Calendar, places: range) -> tuple[str, ...]:
 
 def calendar_of(labels: Sequence[str], more: Margin = (0, 0)) -> Calendar | None:
     """What the labels say on their own, as under the header 'period' with no options. None if that is not clear."""
-    stamps = settle({label: stamp for label in labels if (stamp := read_stamp(label))}, "", ReadOptions())
-    open_ = [stamp for stamp in stamps.values() if stamp.swapped is not None]
-    day_first, month_first = all(s.number for s in open_), all(s.swapped for s in open_)
-    if not stamps or len(stamps) < len(labels) or (open_ and day_first == month_first):
-        return None
-    if open_ and month_first:
-        stamps = {k: Stamp("date", stamp.swapped) if stamp.swapped else stamp for k, stamp in stamps.items()}
-    if len({(stamp.kind, stamp.year > 100) for stamp in stamps.values()}) > 1:
-        return None
+    stamps = _stamps_of(labels)
     try:
-        return build_calendar(stamps, None, more=more)
+        return build_calendar(stamps, None, more=more) if stamps else None
     except InputError:
         return None
 
 
+def _stamps_of(labels: Sequence[str]) -> dict[str, Stamp]:
+    """Empty unless all are periods of one kind that can be read in one way only."""
+    stamps = settle({label: stamp for label in labels if (stamp := read_stamp(label))}, "", ReadOptions())
+    open_ = [stamp for stamp in stamps.values() if stamp.swapped is not None]
+    day_first, month_first = all(s.number for s in open_), all(s.swapped for s in open_)
+    if not stamps or len(stamps) < len(labels) or (open_ and day_first == month_first):
+        return {}
+    if open_ and month_first:
+        stamps = {k: Stamp("date", stamp.swapped) if stamp.swapped else stamp for k, stamp in stamps.items()}
+    return stamps if len({(stamp.kind, stamp.year > 100) for stamp in stamps.values()}) == 1 else {}
+
+
+def give_their_calendar(periods: Sequence[str], before: Sequence[str], after: Sequence[str]) -> bool:
+    """Whether the labels alone show that `periods` follow one another, with `before` and `after` next to them."""
+    own, wider = calendar_of(periods), calendar_of(periods, (len(before), 0))
+    if own is None or wider is None or own.labels != list(periods) or list(map(tidy_name, periods)) != own.labels:
+        return False
+    earlier = [wider.place(stamp) for stamp in _stamps_of(before).values() if (own.place(stamp) or 0) < 0]
+    later = [own.place(stamp) for stamp in _stamps_of(after).values()]
+    return earlier == list(range(len(before))) and later == [len(periods)] * len(after)
+
+
 def label_after(labels: Sequence[str]) -> str:
+    """A label, which is none of these, for the period after the last."""
     calendar = calendar_of(labels, (0, 1))
-    return calendar.plain_labels[-1] if calendar else str(len(labels) + 1)
+    candidates = chain(calendar.plain_labels[-1:] if calendar else (), map(str, count(len(labels) + 1)))
+    return next(label for label in candidates if label not in labels)
 
 
 def period_starts(labels: Sequence[str]) -> list[date] | None:

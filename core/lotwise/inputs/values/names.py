@@ -2,7 +2,9 @@
 
 import difflib
 import re
+import unicodedata
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -10,22 +12,40 @@ import pandas as pd
 
 from lotwise.domain import Ints
 from lotwise.inputs.files.sheet import Cells
+from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, beside_nearest, quoted, some
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.+)")  # as Odoo shows a product
 MOST_WITH_NEAREST = 8  # names in one message
 _NEIGHBOURS = 25  # a misspelt name still begins or ends as it should, so only those that sort near it are compared
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type Latin letters
 
 
+def tidy_name(text: str) -> str:
+    """Without invisible characters and stray spaces."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+
+
 def key_of(name: str) -> str:
-    return name.translate(_FULL_WIDTH).casefold()
+    """What all spellings of one name share."""
+    return tidy_name(name).translate(_FULL_WIDTH).casefold()
 
 
 class Names:
-    """Maps each spelling to the first one met. Names that are `listed` together are different items."""
+    """Maps each spelling of a name to the first one met.
 
-    def __init__(self, spellings: Iterable[str], log: Log, listed: Collection[set[str]] = ()) -> None:
+    A code and a name that are `listed` in one table are different items. So are any two names in one of the `distinct`
+    sets, however alike they are.
+    """
+
+    def __init__(
+        self,
+        spellings: Iterable[str],
+        log: Log,
+        listed: Collection[set[str]] = (),
+        distinct: Collection[Collection[str]] = (),
+    ) -> None:
         spellings = [name for name in dict.fromkeys(spellings) if name]
         self._by_key: dict[str, str] = {}
         for name in spellings:
@@ -46,15 +66,28 @@ class Names:
             others = [{name, code} - {other} for name, code in zip(full, codes, strict=True)]
             if other is None or any(other in names and all(names & own for own in others) for names in listed):
                 continue
+            if len(full) > 1 and any(other in names for names in distinct):
+                continue
             if len(full) > 1:
                 log.fault("", f"{quoted(other)} could be {some(full)}.", "Write its code, or its code and name.")
             self._by_key[key] = full[0]
+        self._kept: set[str] = set()
+        for names in distinct:
+            joined = {name: self._by_key.get(key_of(name), name) for name in names}
+            count = Counter(joined.values())
+            self._kept |= {name for name, target in joined.items() if count[target] > 1}
         if merged := [name for name in spellings if self[name] != name]:
             wording = "Other spellings of a name were read as the same: {spellings:read_as}."
             log.notice("", "spellings_joined", wording, spellings=merged, names=[self[name] for name in merged])
 
+    @classmethod
+    def in_column(cls, tables: list[Table], column: str, log: Log) -> "Names":
+        spellings = [pd.unique(table.text(column)).tolist() for table in tables]
+        distinct = [set(own) for own, table in zip(spellings, tables, strict=True) if table.is_verbatim]
+        return cls((name for own in spellings for name in own), log, distinct=distinct)
+
     def __getitem__(self, spelling: str) -> str:
-        return self._by_key.get(key_of(spelling), spelling)
+        return spelling if spelling in self._kept else self._by_key.get(key_of(spelling), spelling)
 
     def unify(self, cells: Cells) -> Cells:
         codes, distinct = pd.factorize(cells)
