@@ -13,14 +13,17 @@ from lotwise.ui.views.next_steps import offer_next_period, show_outcome
 from lotwise.ui.views.result_tabs import result_tabs
 from lotwise.ui.views.search import show_active
 from lotwise.ui.views.summary import show_summary
-from lotwise.ui.views.work_list import RESULT_TABS
 from lotwise.ui.widgets import settings_form
 from lotwise.ui.widgets.display import notices
-from lotwise.ui.widgets.result_view import ResultView
+from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
 from lotwise.ui.widgets.selection import switch_tab
 from lotwise.ui.widgets.sharing import share_button
 
-FURTHER = {"Exceptions": "All exceptions", "Lots": "Firm, move or forbid a lot", "Service": "Service by item"}
+LINKS_TO_RESULTS = {
+    ResultTab.EXCEPTIONS: "All exceptions",
+    ResultTab.LOTS: "Firm, move or forbid a lot",
+    ResultTab.SERVICE: "Service by item",
+}
 
 
 def outcome(run: Run) -> None:
@@ -37,7 +40,7 @@ def outcome(run: Run) -> None:
         show_summary(view)
         tabs = result_tabs(view)
         with st.container(horizontal=True):
-            for tab, label in FURTHER.items():
+            for tab, label in LINKS_TO_RESULTS.items():
                 if tab in tabs and st.button(label, icon=":material/arrow_forward:"):
                     switch_tab(RESULT_TABS, tab)
                     st.switch_page("pages/results.py")

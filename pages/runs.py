@@ -7,7 +7,7 @@ import streamlit as st
 
 from lotwise.runs import Group, Run, RunsError
 from lotwise.runs.exchange import SUFFIX, export_run, import_run
-from lotwise.runs.records import file_stem
+from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.ui import state
 from lotwise.ui.access import require_access
 from lotwise.ui.shell import open_page
@@ -94,7 +94,7 @@ def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
 
 def show_more(entry: Run | Group) -> None:
     with st.form(f"rename_{entry.id}", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.text_input("Name", entry.name, max_chars=120)
+        name = st.text_input("Name", entry.name, max_chars=LONGEST_NAME)
         if st.form_submit_button("Rename"):
             workspace.rename(entry.id, name)
             st.rerun()

@@ -12,11 +12,11 @@ visitor = open_page("Stress test and release", "What the plan does when demand i
 case = current_case()
 run, result = require_result(visitor)
 view = ResultView(result, case.name, "stress")
-label, tab = open_tab(["Stress test", "Replay", "Release lots"], "stress")
+tabs = {
+    "Stress test": lambda: show_stress(view, f"{run.id}-{run.revision}"),
+    "Replay": lambda: show_replay(result),
+    "Release lots": lambda: show_release(case, view),
+}
+label, tab = open_tab(list(tabs), "stress")
 with tab:
-    if label == "Stress test":
-        show_stress(view, f"{run.id}-{run.revision}")
-    elif label == "Replay":
-        show_replay(result)
-    else:
-        show_release(case, view)
+    tabs[label]()

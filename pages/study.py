@@ -7,11 +7,12 @@ import streamlit as st
 
 from lotwise.analysis.study import FACTORS, PAPER_SETTINGS, Study, paper_study, sweep_study
 from lotwise.domain import Problem
+from lotwise.runs.analyses import StudyKey, find_study, study_key, submit_study
 from lotwise.ui import jobs, plans
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import bind_pick, cached, current_case
 from lotwise.ui.text import escape
-from lotwise.ui.views.study import fingerprint, show_study, size_of, start_study
+from lotwise.ui.views.study import fingerprint, show_study, size_of
 from lotwise.ui.widgets.selection import open_tab
 
 PAPER = "The paper's experiment"
@@ -33,7 +34,7 @@ def without_previous(problem: Problem) -> Problem:
     return cached(("without previous",), problem, lambda: replace(problem, previous=None))
 
 
-def own_case() -> tuple[Study, str]:
+def own_case() -> tuple[Study, str, StudyKey]:
     case = current_case()
     # What is promised for the coming periods would hide what a lasting change is worth.
     problem, settings = without_previous(plans.require_problem(case)), replace(case.settings, freeze=0)
@@ -51,10 +52,11 @@ def own_case() -> tuple[Study, str]:
     settings = replace(settings, time_limit=seconds_for_each("sweep-seconds"))
     service, capacity = service or [settings.service_level], capacity or [1.0]
     study = sweep_study(problem, settings, service_levels=service, capacities=capacity, storages=storage)
-    return study, f"{plans.dated_name(case)[:90]}, sweep {fingerprint(problem, settings)}"
+    digest = fingerprint(problem, settings)
+    return study, f"{plans.dated_name(case)[:90]}, sweep {digest}", StudyKey("sweep", digest)
 
 
-def paper() -> tuple[Study, str]:
+def paper() -> tuple[Study, str, StudyKey]:
     st.markdown(
         "Section 6.1 of Rahmani, Hosseini and Sahami (2025): four finished and two semi-finished products, under every "
         "mix of service level, demand variation, order interval, utilisation, component cost and storage."
@@ -63,20 +65,21 @@ def paper() -> tuple[Study, str]:
         "Cases", [True, False], format_func={True: "A quick nine", False: "All 144"}.get, **bind_pick("quick", True)
     )
     seconds = seconds_for_each("paper-seconds")
-    return paper_study(replace(PAPER_SETTINGS, time_limit=seconds), quick=quick), f"{PAPER}, {seconds:g} s a plan"
+    study = paper_study(replace(PAPER_SETTINGS, time_limit=seconds), quick=quick)
+    return study, f"{PAPER}, {seconds:g} s a plan", StudyKey("paper", f"{seconds:g}")
 
 
 visitor = open_page("Study", "Static against static-dynamic, over many cases.")
-label, tab = open_tab(["Your data", PAPER], "study")
+forms = {"Your data": own_case, PAPER: paper}
+label, tab = open_tab(list(forms), "study")
 choices, content = tab.columns([1, 3], gap="medium")
-tasks = [run for run in visitor.workspace.runs("task") if run.name.startswith(f"{PAPER},") == (label == PAPER)]
 
 with choices, st.container(border=True):
-    study, name = paper() if label == PAPER else own_case()
-    run = next((task for task in tasks if task.name == name), None)
+    study, name, key = forms[label]()
+    run = find_study(visitor.workspace, key)
     is_busy = run is not None and run.is_active
     if st.button("Run the study", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
-        jobs.start(lambda: start_study(visitor, study, name))
+        jobs.start(lambda: submit_study(visitor.workspace, name, key, study))
     st.caption(size_of(study))
 
 with content:
@@ -87,7 +90,7 @@ with content:
             title="Press Run the study",
             icon=":material/lightbulb:",
         )
-        if tasks:
+        if tasks := [task for task in visitor.workspace.runs("task") if study_key(task).design == key.design]:
             names = {task.id: task.name + " (running)" * task.is_active for task in tasks}
             help = "These were made from other data or settings than those chosen now."
             arguments = bind_pick("earlier-study", None, names.__contains__)

@@ -1,12 +1,14 @@
 """Carried-forward tables a period later, against figures worked out by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import lotwise
-from lotwise.cases.carry_forward import roll_forward, roll_notices
-from lotwise.domain import Plan, PreviousPlan
-from lotwise.inputs import Upload, read_tables
+from lotwise.cases.carry_forward import CarriedForwardInputs, roll_forward, roll_notices
+from lotwise.domain import Plan, PreviousPlan, Settings
+from lotwise.inputs import ReadOptions, Upload, read_tables
 
 TABLES = {
     "bom": "parent,component,quantity\nTable,Leg,4\n",
@@ -56,4 +58,22 @@ def test_the_same_horizon_changes_nothing(last_run):
     again = read_tables(roll_forward(problem, previous, problem.periods)).require()
     np.testing.assert_array_equal(again.opening_stock, problem.opening_stock)
     np.testing.assert_array_equal(again.inflow, problem.inflow)
-    assert roll_notices(["receipts"], True, ()) == []
+    assert roll_notices(["receipts", "stock"], ()) == []
+
+
+def test_a_result_is_rolled_forward_without_a_case_or_a_server():
+    problem = lotwise.load(*(Upload(f"{name}.csv", TABLES[name].encode()) for name in ("bom", "forecast", "items")))
+    settings = Settings(strategy="static", service_level=1, iterations=1, workers=1)
+    result = lotwise.solve(problem, settings)
+    carried = CarriedForwardInputs.after_plan(problem, settings, result)
+
+    reading, _ = carried.read_with([], ReadOptions())
+    now, first_lot = reading.require(), by_item(result.problem, result.plan.lot[:, 0])["Table"]
+    assert now.periods == ("2", "3", "4")
+    assert by_item(now, now.opening_stock)["Table"] == pytest.approx(5 + first_lot - 20)
+    assert {"carried_stock", "carried_forecast"} <= {each.kind for each in now.notice_records}
+
+    counted, _ = carried.read_with([Upload("stock.csv", b"item,on hand\nTable,4\n")], ReadOptions())
+    assert "carried_stock" not in {each.kind for each in counted.require().notice_records}
+    with pytest.raises(ValueError, match="no plan"):
+        CarriedForwardInputs.after_plan(problem, settings, replace(result, plan=None))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.cases.case import Case, PreviousRun, name_of
-from lotwise.domain import PreviousPlan, Settings
+from lotwise.cases.case import Case, name_of
+from lotwise.domain import Settings
 from lotwise.inputs import Upload
 from lotwise.runs import Request
 
@@ -34,10 +34,7 @@ def planned():
 @pytest.fixture
 def next_week(planned):
     case, result = planned
-    plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan)
-    return Case.for_next_period(
-        Request(case.problem, result.settings), result, PreviousRun("run", "Week 1", plan), case
-    )
+    return Case.for_next_period("run", "Week 1", Request(case.problem, result.settings), result, case)
 
 
 def test_the_next_period_starts_from_the_projected_stock_and_follows_the_plan(next_week):
@@ -121,8 +118,7 @@ def test_a_new_history_is_forecast_afresh():
     case.add_files(files(history=history(10, 30)))
     settings = Settings(strategy="static", iterations=1, workers=1, scenarios=5, calibrate=False)
     result = lotwise.solve(case.problem, settings)
-    plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan, result.problem.history)
-    later = Case.for_next_period(Request(case.problem, settings), result, PreviousRun("run", "Week 31", plan), case)
+    later = Case.for_next_period("run", "Week 31", Request(case.problem, settings), result, case)
     assert later.problem.periods[0] == "32"
     later.add_files(files(history=history(50, 32)))
     assert (later.problem.periods[0], len(later.problem.periods)) == ("33", len(case.problem.periods))

@@ -5,9 +5,9 @@ import pytest
 from lotwise.cases.case import Case
 from lotwise.cases.edits import changed_table
 from lotwise.inputs import TABLES, Upload, problem_tables
-from lotwise.ui.widgets.display import decimals_for
-from lotwise.ui.widgets.editors import editor_column
-from tests.ui.driver import BOM, FORECAST
+
+BOM = "parent,component,quantity\nTable,Leg,4\n"
+FORECAST = "item,period,mean,std\nTable,1,20,4\nTable,2,30,6\nTable,3,25,5\nTable,4,40,8\n"
 
 
 def make_case():
@@ -60,10 +60,6 @@ def test_an_editors_changes_are_applied_to_the_rows_it_started_with():
     pd.testing.assert_frame_equal(changed_table(table, changes), expected)
 
 
-def test_small_quantities_keep_their_digits():
-    assert [decimals_for(v) for v in ([], [3, 40], [1500.4, 200.2], [12.34], [0.000019, 0.5] * 5)] == [0, 0, 0, 1, 6]
-
-
 def test_a_new_file_brings_every_row_that_was_not_typed_over():
     def orders(*quantities):
         rows = "".join(f"Table,{t + 1},{quantity}\n" for t, quantity in enumerate(quantities))
@@ -110,4 +106,3 @@ def test_every_column_of_the_items_can_be_typed(column):
     case.edits.item_cells["Leg", column.name] = value
     case.apply_edits()
     assert getattr(case.problem, column.name)[case.problem.items.index("Leg")] == value
-    assert column.help in editor_column(column)["help"]

@@ -2,18 +2,19 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from lotwise.demand.consumption import with_orders_netted
-from lotwise.domain import Floats, PreviousPlan, Problem, Settings, join_own_demand
+from lotwise.domain import Floats, PreviousPlan, Problem, Result, Settings, join_own_demand
+from lotwise.domain.notices import Notice, notice
 from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
 from lotwise.inputs.spreadsheet import csv_bytes
 
 _DEMAND = {"forecast", "scenarios"}  # replaced together: an old one would contradict a new other
 _IDENTITY = ("item", "unit")  # new files are read against these
-
 _DECIMALS = 6  # of a projected stock: finer than that is the solver's rounding
 _DATED = ("forecast", "scenarios", "customer_orders", "firm")
 
@@ -26,6 +27,18 @@ class CarriedForwardInputs:
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # as in a Reading
     dropped: tuple[str, ...] = ()  # tables that the planner does without
     made_forecasts: tuple[str, ...] = ()  # the items whose forecast was made from their history
+
+    @classmethod
+    def after_plan(
+        cls, problem: Problem, settings: Settings, result: Result, assumed: Mapping[str, tuple[str, ...]] | None = None
+    ) -> "CarriedForwardInputs":
+        """The inputs for the period after `result`, which must hold a plan and was solved from `problem`."""
+        if result.plan is None:
+            raise ValueError("This result has no plan to go on from.")
+        planned, history = result.problem, problem.history
+        plan = PreviousPlan(planned.items, planned.periods, result.plan, planned.history)
+        made = tuple(compress(history.items, history.needs_forecast)) if history else ()
+        return cls(replace(planned, previous=None), settings, plan, dict(assumed or {}), made_forecasts=made)
 
     def read_with(self, uploads: Collection[Upload], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
         """The uploads and the tables that they do not replace, read together; and the names of those tables."""
@@ -42,10 +55,12 @@ class CarriedForwardInputs:
             tables = self._tables(periods, replaced)
             reading = _read(uploads, options, tables, has_stock)
         passed = self.problem.periods[: self.problem.periods.index(periods[0])] if self._rolls_to(periods) else ()
-        notices = (*roll_notices(tables, "items" in tables and not has_stock, passed), *reading.notices)
+        carried = [*tables, "stock"] if "items" in tables and not has_stock else list(tables)
+        notices = (*roll_notices(carried, passed), *reading.notice_records)
         if self.plan is None and not uploads and not self.dropped and options == ReadOptions():
-            as_it_was = {"problem": self.problem, "notices": self.problem.notices, "problems": (), "questions": ()}
-            return replace(reading, **as_it_was), tuple(tables)  # type: ignore[arg-type]
+            # Nothing is new, so the run's own problem serves, and its plan is not marked as out of date.
+            as_it_was = replace(reading, problem=self.problem, notices=self.problem.notices, problems=(), questions=())
+            return as_it_was, tuple(tables)
         problem = reading.problem and replace(reading.problem, notices=notices)
         return replace(reading, problem=problem, notices=notices), tuple(tables)
 
@@ -127,21 +142,21 @@ def roll_forward(
     return tables
 
 
-def roll_notices(kept: Collection[str], stock_is_kept: bool, passed: Sequence[str]) -> list[str]:
+def roll_notices(carried: Collection[str], passed: Sequence[str]) -> list[Notice]:
     """What the planner must know of the tables `kept`, after the periods `passed`."""
     if not passed:
         return []
     since = passed[0] if len(passed) == 1 else f"{passed[0]} to {passed[-1]}"
     sentences = {
-        "stock": f"Stock is projected, as if {since} had gone exactly to plan. Add today's stock to plan from facts.",
+        "stock": "Stock is projected, as if {since} had gone exactly to plan. Add today's stock to plan from facts.",
         "receipts": (
-            f"Open orders are the last plan's: those due in {since} count as received, and the lots planned for then "
+            "Open orders are the last plan's: those due in {since} count as received, and the lots planned for then "
             "as released. Add today's open orders if anything is late."
         ),
-        "customer_orders": f"Customer orders are the last plan's: those due in {since} count as delivered.",
-        "forecast": f"The forecast is the last plan's without {since}, so the horizon ends where it did.",
+        "customer_orders": "Customer orders are the last plan's: those due in {since} count as delivered.",
+        "forecast": "The forecast is the last plan's without {since}, so the horizon ends where it did.",
     }
-    return [text for name, text in sentences.items() if (stock_is_kept if name == "stock" else name in kept)]
+    return [notice(f"carried_{name}", text, since=since) for name, text in sentences.items() if name in carried]
 
 
 def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Settings) -> Floats:

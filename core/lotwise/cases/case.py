@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from itertools import compress, takewhile
+from itertools import takewhile
 from pathlib import PurePath
 
 from lotwise.cases.carry_forward import CarriedForwardInputs
@@ -81,19 +81,16 @@ class Case:
         return case
 
     @classmethod
-    def for_next_period(cls, request: Request, result: Result, previous: PreviousRun, origin: "Case") -> "Case":
+    def for_next_period(cls, run_id: str, name: str, request: Request, result: Result, origin: "Case") -> "Case":
         """The next period's case. It takes over the answers and typed figures of the case that `result` came from."""
         settings = request.settings
         assumed = origin.reading.assumed if same_data(origin.problem, request.problem) else {}
-        history = request.problem.history
-        made = tuple(compress(history.items, history.needs_forecast)) if history else ()
-        carried = CarriedForwardInputs(
-            replace(result.problem, previous=None), settings, previous.plan, assumed, made_forecasts=made
-        )
+        carried = CarriedForwardInputs.after_plan(request.problem, settings, result, assumed)
+        assert carried.plan is not None
         cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
         options = replace(origin.options, first_period=None, last_period=None, bom_date=None)
         case = cls(origin.name, settings=settings, options=options, edits=Edits(cells), is_named=True)
-        case.previous, case.carried = previous, carried
+        case.previous, case.carried = PreviousRun(run_id, name, carried.plan), carried
         case.read()
         return case
 

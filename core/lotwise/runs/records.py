@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from lotwise.domain import PreviousPlan, Problem, Settings
 from lotwise.reports.labels import STRATEGIES
+from lotwise.wording.sentences import period_name
 
 State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
 RunKind = Literal["plan", "member", "task", "backtest"]
@@ -14,6 +15,7 @@ GroupKind = Literal["comparison", "curve"]
 ACTIVE = ("queued", "running")
 INTERRUPTED = "The server stopped before this run ended."
 
+LONGEST_NAME = 120  # characters
 _LONGEST_STEM = 80  # characters; Windows allows 260 for the whole path
 
 
@@ -90,19 +92,27 @@ class Link:
 
 
 def clean_name(name: str) -> str:
-    return " ".join(name.split())[:120] or "Untitled"
+    """A name as it is stored: on one line, of limited length, and never blank."""
+    return " ".join(name.split())[:LONGEST_NAME] or "Untitled"
+
+
+def name_with_period(case: str, problem: Problem) -> str:
+    return f"{case} from {period_name(problem.periods[0])}"
 
 
 def run_name(case: str, problem: Problem, settings: Settings) -> str:
-    period = problem.periods[0]
-    start = f"period {period}" if period.isdecimal() else period
-    return f"{case} from {start}, {STRATEGIES[settings.strategy].lower()}, {100 * settings.service_level:g}%"
+    """The name that a run starts with, such as "Bicycles from 2027-03-01, static, 95%"."""
+    return (
+        f"{name_with_period(case, problem)}, {STRATEGIES[settings.strategy].lower()}, {100 * settings.service_level:g}%"
+    )
+
+
+def case_name(name: str, first_period: str) -> str:
+    """A run's name without what `run_name` added. A name that the planner has typed stays whole."""
+    return re.split(rf" from (?:period )?{re.escape(first_period)}(?:,|$)", name)[0]
 
 
 def file_stem(name: str, first_period: str = "") -> str:
-    """Safe on every system. `name` is a case's or a run's; what `run_name` added to it is left out."""
-    case = name
-    if first_period:
-        case = re.split(rf" from (?:period )?{re.escape(first_period)}(?:,|$)", name)[0]
-    start = f"period {first_period}" if first_period.isdecimal() else first_period
-    return re.sub(r"[^\w-]+", "_", f"{case[:_LONGEST_STEM]} {start}").strip("_-") or "Lotwise"
+    """The start of a download's file name, valid on every system. `name` is a case's or a run's."""
+    case = case_name(name, first_period) if first_period else name
+    return re.sub(r"[^\w-]+", "_", f"{case[:_LONGEST_STEM]} {period_name(first_period)}").strip("_-") or "Lotwise"

@@ -80,16 +80,18 @@ class Workspace:
         seconds: float,
         resume: str | None = None,
         kind: RunKind = "task",
+        summary: Mapping[str, str] | None = None,
     ) -> str:
         """Queue `function(JobContext, *arguments)`, which should take about `seconds`, such as a study.
 
-        With `resume`, an earlier task starts again under its own id, and finds its folder as it left it.
+        With `resume`, an earlier task starts again under its own id, and finds its folder as it left it. A new
+        task's summary starts as `summary`.
         """
         if self.quota.expiry_hours is not None and seconds > self.quota.seconds * self.quota.jobs:
             raise RunsError("This would take too long for a public demo. Choose fewer cases, or install Lotwise.")
         with self.queue.lock:
             if resume is None:
-                run = new_run(name, kind)
+                run = replace(new_run(name, kind), summary=dict(summary or {}))
             elif (run := self.run(resume)).is_active:
                 return run.id
             run = replace(run, state="queued", message="", started=None, ended=None)

@@ -9,12 +9,11 @@ import streamlit as st
 from lotwise.cases.case import Case, SubmittedJob
 from lotwise.domain import Problem, Result, Settings
 from lotwise.runs import NotFound, Request, Run
-from lotwise.runs.records import run_name
+from lotwise.runs.records import name_with_period, run_name
 from lotwise.ui.access import Visitor
 from lotwise.ui.jobs import start
 from lotwise.ui.state import open_run
 from lotwise.ui.text import duration, escape
-from lotwise.wording.sentences import period_name
 
 PLAN_PAGE = "pages/plan.py"
 _LONGER = 4  # times the last time limit, for a search that needs more
@@ -45,7 +44,7 @@ def longer_time_limit(visitor: Visitor, settings: Settings) -> float:
 
 
 def dated_name(case: Case) -> str:
-    return f"{case.name} from {period_name(case.problem.periods[0])}" if case.problem else case.name
+    return name_with_period(case.name, case.problem) if case.problem else case.name
 
 
 def current_run(visitor: Visitor, case: Case) -> Run | None:

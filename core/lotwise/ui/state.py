@@ -1,6 +1,5 @@
 """What a browser session remembers. Widgets only mirror it, since Streamlit forgets those that are not on show."""
 
-import re
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,11 +9,11 @@ from typing import Any, TypeVar, cast
 import streamlit as st
 from streamlit import config as streamlit_config
 
-from lotwise.cases.case import Case, PreviousRun, SubmittedJob, same_data
+from lotwise.cases.case import Case, SubmittedJob, same_data
 from lotwise.cases.drafts import DraftSynchroniser
-from lotwise.domain import PreviousPlan
 from lotwise.runs import NotFound, Request, RunsError
 from lotwise.runs.policy import owner_of
+from lotwise.runs.records import case_name
 from lotwise.samples import SAMPLES
 from lotwise.ui.access import Visitor, browser_key, require_access
 from lotwise.ui.text import bullets
@@ -94,7 +93,7 @@ def open_run(run_id: str) -> None:
     request = workspace.request(run_id)
     if key := _key_of_run(run_id):
         case_of(key)
-    case = _case_for(case_name(workspace.run(run_id).name, request), request)
+    case = _case_for(case_name(workspace.run(run_id).name, request.problem.periods[0]), request)
     case.settings, case.jobs["plan"] = request.settings, SubmittedJob(run_id, request)
 
 
@@ -105,14 +104,8 @@ def plan_next_period(run_id: str) -> None:
     if result is None or result.plan is None:
         raise RunsError("This run has no plan to go on from. Choose one that has.")
     key = _key_of_run(run_id) or _key_of(request)
-    origin = case_of(key) if key else Case(case_name(run.name, request))
-    plan = PreviousPlan(result.problem.items, result.problem.periods, result.plan, result.problem.history)
-    open_case(Case.for_next_period(request, result, PreviousRun(run_id, run.name, plan), origin))
-
-
-def case_name(run_name: str, request: Request) -> str:
-    """A run's name, without the period and the settings that were added to its case's."""
-    return re.split(rf" from (?:period )?{re.escape(request.problem.periods[0])}(?:,|$)", run_name)[0]
+    origin = case_of(key) if key else Case(case_name(run.name, request.problem.periods[0]))
+    open_case(Case.for_next_period(run_id, run.name, request, result, origin))
 
 
 def open_case(case: Case) -> Case:

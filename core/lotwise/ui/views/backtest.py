@@ -16,7 +16,7 @@ from lotwise.ui.jobs import activity, poll_while, stop_button
 from lotwise.ui.text import bullets, escape
 from lotwise.ui.widgets.display import chart, heading, notices, table
 from lotwise.ui.widgets.downloads import download
-from lotwise.ui.widgets.selection import pick
+from lotwise.ui.widgets.selection import ITEM, pick
 
 
 def show_backtest(visitor: Visitor, run: Run) -> None:
@@ -57,7 +57,7 @@ def _show_outcome(test: Backtest, stem: str) -> None:
     heading("Items, the worst served first")
     items = tables.items(test)
     table(items)
-    chart(figures.item_replay(test, pick("Item", items["Item"].tolist(), "backtest-item")), "backtest-item")
+    chart(figures.item_replay(test, pick(ITEM, items["Item"].tolist(), "backtest-item")), "backtest-item")
     notices(test.notices)
     with st.container(horizontal=True):
         download("Report", f"{stem}_backtest.html", lambda: backtest_html(test), "backtest-report")

@@ -5,15 +5,17 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 
 import pandas as pd
 import streamlit as st
 
 from lotwise.cases.case import UNNAMED, Case
-from lotwise.inputs import TABLES, Upload, problem_tables, templates
+from lotwise.domain import PreviousPlan, Problem
+from lotwise.inputs import TABLES, Upload, load, problem_tables, templates
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.runs.records import file_stem
+from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.samples import SAMPLES
 from lotwise.ui.state import OWN_FILES, bind, case_of, current_case, delete_case, open_case, session
 from lotwise.ui.text import escape
@@ -34,7 +36,9 @@ def choose_case() -> None:
 def manage_case(case: Case) -> None:
     if not case.is_sample and (case.uploads or case.carried):
         help = "Runs and downloads are named after it."
-        st.text_input("Name", max_chars=120, help=help, **bind(f"name-{session().current}", case.name, case.rename))
+        st.text_input(
+            "Name", max_chars=LONGEST_NAME, help=help, **bind(f"name-{session().current}", case.name, case.rename)
+        )
     with st.container(horizontal=True, gap="small"):
         if case.edits:
             help = f"Go back to the files: {count(len(case.edits), 'edit')} would go."
@@ -106,10 +110,21 @@ def _case_for_files() -> Case:
 
 def offer_next_week(case: Case) -> None:
     """After a plan for a sample that has a second week."""
+    if case.previous is None or case.uploads:
+        return
     for sample in SAMPLES.values():
-        if sample.next_folder and case.previous and case.name == sample.title and not case.uploads:
+        if sample.next_folder and _is_plan_for(case.previous.plan, _first_week(sample.folder)):
             files = [Upload(path.name, path.read_bytes()) for path in sorted(sample.next_folder.glob("*.csv"))]
             st.button("Use the sample's second week", icon=":material/event:", on_click=case.add_files, args=(files,))
+
+
+@cache
+def _first_week(folder: Path) -> Problem:
+    return load(folder)
+
+
+def _is_plan_for(plan: PreviousPlan, problem: Problem) -> bool:
+    return plan.periods == problem.periods and set(problem.items) <= set(plan.items)
 
 
 def list_files(case: Case) -> None:

@@ -20,7 +20,7 @@ from lotwise.ui.widgets import editors
 from lotwise.ui.widgets.display import chart, heading, notices, table
 from lotwise.ui.widgets.downloads import download_table
 from lotwise.ui.widgets.editors import label_of
-from lotwise.ui.widgets.selection import pick
+from lotwise.ui.widgets.selection import ITEM, RESOURCE, pick
 from lotwise.wording.numbers import count
 
 _FEW_ITEMS = 13  # so many fit a table without a search
@@ -60,7 +60,7 @@ def _forecast(case: Case, problem: Problem) -> None:
     awaited = set(compress(history.items, history.needs_forecast)) if history else set()
     listed = [item for item in rows["item"].unique() if item not in awaited and item in problem.items]
     if listed:
-        chart(figures.forecast(problem, pick("Item", listed, "forecast-item"), case.settings.cv), "forecast", 280)
+        chart(figures.forecast(problem, pick(ITEM, listed, "forecast-item"), case.settings.cv), "forecast", 280)
     if awaited:
         st.info(f"{count(len(awaited), 'item')} without a forecast: Lotwise makes one from the sales. See **History**.")
     if problem.scenarios is not None:
@@ -110,7 +110,7 @@ def _items(case: Case, problem: Problem) -> None:
 def _capacity(case: Case, problem: Problem) -> None:
     if problem.resources:
         heading("Rough load", "Each period's net requirement made just in time, without setups or safety stock.")
-        resource = pick("Resource", problem.resources, "rough-resource")
+        resource = pick(RESOURCE, problem.resources, "rough-resource")
         chart(figures.rough_load(problem, resource), "rough-load", height=280)
     else:
         st.info("There are no resources, so capacity is unlimited. Add one below, then the time that items take on it.")
@@ -155,7 +155,7 @@ def show_history(problem: Problem, settings: Settings) -> None:
         st.info("The history holds no demand for these items.", icon=":material/info:")
         return
     ranked = accuracy(forecast)
-    item = pick("Item", ranked["Item"].tolist(), "history-item", help="Those that are hardest to forecast come first.")
+    item = pick(ITEM, ranked["Item"].tolist(), "history-item", help="Those that are hardest to forecast come first.")
     chart(history_and_forecast(forecast, with_forecast_error(filled, settings), settings, item), "history")
     heading("Accuracy and bias, the worst first")
     st.caption(

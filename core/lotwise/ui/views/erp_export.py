@@ -16,7 +16,7 @@ from lotwise.ui.text import bullets, escape
 from lotwise.ui.widgets.downloads import download, file_name
 from lotwise.wording.numbers import count
 
-_ORDERS = {None: "All", "production": "Production", "purchase": "Purchases"}
+_ORDERS = {"All": None, "Production": "production", "Purchases": "purchase"}
 _REMEDIES = {
     "release": "Choose the first day above.",
     "supplier": "Type one above, or give each item its own under Costs and stock on the Data page and plan again.",
@@ -52,8 +52,7 @@ def _form(result: Result, name: str, key: str) -> None:
         help = "Later lots can still change, so most planners send only those that they are about to release."
         through = field("through", periods[0], periods.__contains__)
         chosen["through"] = st.selectbox("Released through", periods, help=help, **through)
-        kind = st.selectbox("Orders", list(_ORDERS.values()), **field("only", _ORDERS[None]))
-        chosen["only"] = next(only for only, label in _ORDERS.items() if label == kind)
+        chosen["only"] = _ORDERS[st.selectbox("Orders", list(_ORDERS), **field("only", next(iter(_ORDERS))))]
         if period_starts(periods) is None:
             label = f"First day of period {escape(periods[0])}"
             chosen["first_day"] = st.date_input(label, None, format="YYYY-MM-DD", **field(f"day-{periods[0]}", None))

@@ -11,10 +11,11 @@ from lotwise.ui.access import Visitor
 from lotwise.ui.state import session
 from lotwise.ui.text import FRACTION_DECIMALS, escape, lot_size
 from lotwise.ui.widgets.display import heading
-from lotwise.ui.widgets.selection import one_page
+from lotwise.ui.widgets.selection import ITEM, one_page
 from lotwise.wording.numbers import count
 from lotwise.wording.sentences import in_period, period_name
 
+_FIRM, _MOVE, _FORBID = "Firm", "Move", "Forbid"
 _LARGEST_LOT = 1e12
 _ON_A_PAGE = 8
 
@@ -30,7 +31,7 @@ def edit_lot(visitor: Visitor, case: Case, run: Run, result: Result, item: str, 
         return
     key = f"{run.id}-{item}-{period}"
     action = st.segmented_control(
-        "Action", ["Firm", "Move", "Forbid"], default="Firm", required=True, label_visibility="collapsed", key=key
+        "Action", [_FIRM, _MOVE, _FORBID], default=_FIRM, required=True, label_visibility="collapsed", key=key
     )
     lots = _ask_for_lots(result, item, period, str(action), key)
     with st.container(horizontal=True):
@@ -38,7 +39,7 @@ def edit_lot(visitor: Visitor, case: Case, run: Run, result: Result, item: str, 
         now = st.button(f"{action} and replan", type="primary", icon=":material/play_arrow:", disabled=is_blocked)
         later = st.button(f"{action}, replan later", disabled=is_blocked, help="To overrule several lots at once.")
     if now or later:
-        session().picks["Item"] = item
+        session().picks[ITEM] = item
         _firm(case, run, result, item, lots)
         if later:
             st.rerun()
@@ -68,11 +69,11 @@ def _ask_for_lots(result: Result, item: str, period: str, action: str, key: str)
     assert result.plan is not None
     problem, row = result.problem, result.problem.items.index(item)
     planned = dict(zip(problem.periods, result.plan.lot[row].tolist(), strict=True))
-    if action == "Forbid":
+    if action == _FORBID:
         st.caption(f"No lot of this item is released {escape(in_period(period))}.")
         return {period: 0.0}
     with st.container(horizontal=True):
-        if action == "Firm":
+        if action == _FIRM:
             return {period: _ask_for_size(planned[period], key)}
         others = [label for label, may in zip(problem.periods, problem.can_release[row], strict=True) if may]
         others.remove(period)

@@ -10,7 +10,7 @@ from lotwise.ui.state import bind_pick, session
 from lotwise.ui.text import escape, lot_size
 from lotwise.ui.widgets.display import chart, heading, lots_table
 from lotwise.ui.widgets.result_view import ResultView
-from lotwise.ui.widgets.selection import ItemSelection, clear_filters, one_page, pick
+from lotwise.ui.widgets.selection import ITEM, ItemSelection, clear_filters, one_page, pick
 from lotwise.wording.numbers import count
 from lotwise.wording.sentences import period_name
 
@@ -24,7 +24,7 @@ _ALWAYS_LISTED = ["Release", "Due", "Item", "Planned lot"]
 
 def show_lots(view: ResultView, selection: ItemSelection, edit: LotEditor | None = None) -> None:
     with st.container(horizontal=True):
-        item = pick("Item", selection.items, f"{view.key}-lots-item")
+        item = pick(ITEM, selection.items, f"{view.key}-lots-item")
         period = _pick_lot(view, item)
     sizes, change = st.columns([3, 1], gap="medium") if edit else (st.container(), None)
     with sizes:
@@ -79,10 +79,11 @@ def show_calendar(view: ResultView, selection: ItemSelection) -> None:
 
 def show_orders(view: ResultView, selection: ItemSelection) -> None:
     orders = tables.orders(view.result, selection.items)
+    kinds = sorted(set(orders["Order"]))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        kind = pick("Orders", ["All", *sorted(set(orders["Order"]))], f"{view.key}-order-kind", width=170)
+        kind = pick("Orders", ["All", *kinds], f"{view.key}-order-kind", width=170)
         period = pick("Released in", ["Any period", *view.problem.periods], f"{view.key}-order-period", width=170)
-        orders = orders if kind == "All" else orders[orders["Order"] == kind]
+        orders = orders[orders["Order"] == kind] if kind in kinds else orders
         orders = orders[orders["Release"] == period] if period in view.problem.periods else orders
         view.offer_table(orders, "orders")
     flexing = ["Smallest lot", "Largest lot"] if (orders["Smallest lot"] < orders["Largest lot"]).any() else []
@@ -94,13 +95,13 @@ def show_structure(view: ResultView, selection: ItemSelection) -> None:
     problem, bom, key = view.problem, view.problem.bom, f"{view.key}-neighbour"
 
     def walk() -> None:
-        session().picks["Item"], st.session_state[key] = st.session_state[key] or item, None
-        if session().picks["Item"] not in selection.items:
+        session().picks[ITEM], st.session_state[key] = st.session_state[key] or item, None
+        if session().picks[ITEM] not in selection.items:
             clear_filters()
 
     linked = {problem.items[j] for j in (*bom.parent, *bom.component)}
     with st.container(horizontal=True):
-        item = pick("Item", [item for item in selection.items if item in linked] or selection.items, f"{key}-of")
+        item = pick(ITEM, [item for item in selection.items if item in linked] or selection.items, f"{key}-of")
         row = problem.items.index(item)
         neighbours = [problem.items[j] for j in (*bom.parent[bom.component == row], *bom.component[bom.parent == row])]
         st.selectbox("Go to a parent or component", neighbours, None, key=key, on_change=walk, width=300)

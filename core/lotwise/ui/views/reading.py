@@ -75,7 +75,7 @@ def _labels(question: Question) -> Sequence[str]:
 def show_answers(case: Case) -> None:
     """Every answer can be taken back, and every reading option given without a question."""
     given = [(option, value) for option in OPTIONS for value in _values(case.options, option)]
-    is_at_fault = any(str(fault).startswith("--") for fault in case.files.problems)
+    is_at_fault = any(not fault.file for fault in case.files.problems)  # a faulty answer is in no file
     if given:
         with st.expander(f"Your {count(len(given), 'answer')}", is_at_fault, icon=":material/checklist:"):
             _list_answers(case, given)

@@ -11,9 +11,9 @@ from lotwise.ui.views.lots import LotEditor, show_calendar, show_lots, show_orde
 from lotwise.ui.views.scenarios import show_adjustments, show_grid, show_inventory
 from lotwise.ui.views.search import show_search
 from lotwise.ui.views.summary import show_summary
-from lotwise.ui.views.work_list import RESULT_TABS, show_changes, show_exceptions
+from lotwise.ui.views.work_list import show_changes, show_exceptions
 from lotwise.ui.widgets.display import chart, heading, notices, show_verdict, table
-from lotwise.ui.widgets.result_view import ResultView
+from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
 from lotwise.ui.widgets.selection import ItemSelection, choose_items, one_page, open_tab, pick
 from lotwise.ui.widgets.settings_form import SERVICE_HELP
 
@@ -29,9 +29,14 @@ def show_result(view: ResultView) -> None:
         return
     with st.container(horizontal=True):
         view.offer_files()
-    label, tab = open_tab(["Summary", "Details", "Solver"], "shared")
+    tabs: dict[str, Callable[[ResultView], None]] = {
+        "Summary": _summary,
+        "Details": show_details,
+        "Solver": show_search,
+    }
+    label, tab = open_tab(list(tabs), "shared")
     with tab:
-        {"Summary": _summary, "Details": show_details, "Solver": show_search}[label](view)
+        tabs[label](view)
 
 
 def show_details(view: ResultView, edit: LotEditor | None = None) -> None:
@@ -46,17 +51,17 @@ def show_details(view: ResultView, edit: LotEditor | None = None) -> None:
 
 def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, DrawTab]:
     tabs: dict[str, DrawTab | None] = {
-        "Exceptions": None if tables.exceptions(view.result).empty else show_exceptions,
-        "Changes": None if view.problem.previous is None else show_changes,
-        "Lots": partial(show_lots, edit=edit),
-        "Calendar": show_calendar,
-        "Orders": show_orders,
-        "MRP grid": show_grid,
-        "Inventory": show_inventory,
-        "Adjustments": show_adjustments,
-        "Capacity": _capacity,
-        "Service": _service,
-        "Structure": show_structure if view.problem.is_component.any() else None,
+        ResultTab.EXCEPTIONS: None if tables.exceptions(view.result).empty else show_exceptions,
+        ResultTab.CHANGES: None if view.problem.previous is None else show_changes,
+        ResultTab.LOTS: partial(show_lots, edit=edit),
+        ResultTab.CALENDAR: show_calendar,
+        ResultTab.ORDERS: show_orders,
+        ResultTab.MRP_GRID: show_grid,
+        ResultTab.INVENTORY: show_inventory,
+        ResultTab.ADJUSTMENTS: show_adjustments,
+        ResultTab.CAPACITY: _capacity,
+        ResultTab.SERVICE: _service,
+        ResultTab.STRUCTURE: show_structure if view.problem.is_component.any() else None,
     }
     return {label: draw for label, draw in tabs.items() if draw is not None}
 

@@ -8,7 +8,7 @@ from lotwise.reports import figures, tables
 from lotwise.ui.state import bind_pick
 from lotwise.ui.widgets.display import ROW_HEIGHT, chart, decimals_for, heading, is_whole, number_column, table
 from lotwise.ui.widgets.result_view import ResultView
-from lotwise.ui.widgets.selection import ItemSelection, pick
+from lotwise.ui.widgets.selection import ITEM, ItemSelection, pick
 from lotwise.wording.numbers import count
 
 _LISTED_SCENARIOS = 1000
@@ -20,7 +20,7 @@ _BACKLOG_STYLE = "color: #D55E00"
 def show_grid(view: ResultView, selection: ItemSelection) -> None:
     result = view.result
     with st.container(horizontal=True):
-        item = pick("Item", selection.items, f"{view.key}-grid-item")
+        item = pick(ITEM, selection.items, f"{view.key}-grid-item")
         scenario = _pick_scenario(result, item, f"{view.key}-grid-scenario", "Demand as forecast")
     row = view.problem.items.index(item)
     largest = tables.mrp_grid(result, item, scenario).loc[["= Closing stock", "+ Lots arriving"]].max(axis=1)
@@ -48,7 +48,7 @@ def show_grid(view: ResultView, selection: ItemSelection) -> None:
 
 def show_inventory(view: ResultView, selection: ItemSelection) -> None:
     with st.container(horizontal=True):
-        item = pick("Item", selection.items, f"{view.key}-stock-item")
+        item = pick(ITEM, selection.items, f"{view.key}-stock-item")
         scenario = _pick_scenario(view.result, item, f"{view.key}-stock-scenario", "All scenarios")
     heading("Stock and backlog at the end of each period", "I. Below zero, demand is waiting.")
     chart(figures.stock(view.result, item, scenario), f"{view.key}-stock")
@@ -67,7 +67,7 @@ def show_adjustments(view: ResultView, selection: ItemSelection) -> None:
         st.info(f"No lot of {whose} is ever adjusted." + advice * (result.settings.strategy == "static"))
         return
     with st.container(horizontal=True):
-        item = pick("Item", items, f"{key}-adjustments-item", help="The items whose lots may change.")
+        item = pick(ITEM, items, f"{key}-adjustments-item", help="The items whose lots may change.")
         scenario = _pick_scenario(result, item, f"{key}-adjustments-scenario")
     every, one = st.columns(2, gap="medium")
     with every:

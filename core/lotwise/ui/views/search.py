@@ -19,7 +19,9 @@ from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import pick
 from lotwise.wording.numbers import count
 
+_AXES: dict[str, XAxis] = {"Time": "seconds", "Iteration": "iteration"}
 _PHASES = {"lagrangian": "Lagrangian", "mip": "Exact model (MIP)", "search": "Search over setups"}
+_VISIBLY_MORE = 1.0001  # a smaller rise in cost does not show in the chart, and needs no explanation
 _GOES_ON = "You can open other pages, or close this tab: the solve goes on, and is saved."
 
 
@@ -72,8 +74,8 @@ def show_search(view: ResultView) -> None:
         st.info("This run recorded no search.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        along = st.segmented_control("Along", ["Time", "Iteration"], required=True, **bind_pick("axis", "Time"))
-        x: XAxis = "seconds" if along == "Time" else "iteration"
+        along = st.segmented_control("Along", list(_AXES), required=True, **bind_pick("axis", next(iter(_AXES))))
+        x = _AXES[str(along)]
         # Each phase counts its own iterations, so only time can show them together.
         choices: dict[str, str | None] = {"All phases": None} if x == "seconds" or not phases else {}
         choices |= {_PHASES[phase]: phase for phase in phases}
@@ -88,7 +90,7 @@ def show_search(view: ResultView) -> None:
             heading("Gap", GAP_HELP)
             chart(figures.gap(result, x, phase), f"{key}-gap")
         costs = [point.upper_bound for point in result.trace if point.upper_bound and not point.subproblem]
-        if costs and result.objective and result.objective > 1.0001 * min(costs):
+        if costs and result.objective and result.objective > _VISIBLY_MORE * min(costs):
             st.caption(
                 f"The search got down to {amount(min(costs))}. The final plan costs more, since it was then adjusted "
                 "to keep its service level on unseen demand, or rounded to whole units."

@@ -14,7 +14,7 @@ from lotwise.ui.state import bind_pick, session
 from lotwise.ui.text import amount
 from lotwise.ui.widgets.display import chart, decimals_for, heading, show_verdict, table
 from lotwise.ui.widgets.result_view import ResultView
-from lotwise.ui.widgets.selection import pick, ranked
+from lotwise.ui.widgets.selection import ITEM, pick, ranked
 from lotwise.wording.numbers import count, service_level
 
 
@@ -71,7 +71,7 @@ def _shocks(level: int, noise: int) -> tuple[Shock, ...]:
 def show_replay(result: Result) -> None:
     picks = session().picks
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        item = pick("Item", ranked(result), "replay-item")
+        item = pick(ITEM, ranked(result), "replay-item")
         if st.button("Draw another future", icon=":material/casino:"):
             picks["future"] = picks.get("future", 0) + 1
     horizon = replay(result, seed=picks.get("future", 0))

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import streamlit as st
 
-from lotwise.analysis.study import FACTORS, Findings, Study, read_study, study_job
+from lotwise.analysis.study import FACTORS, Findings, Study, read_study
 from lotwise.analysis.study.design import combinations
-from lotwise.analysis.study.outcome import second_turn_seconds
 from lotwise.domain import Problem, Settings
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import figures, tables
 from lotwise.reports.analysis_verdicts import study_answer
 from lotwise.runs import Run
+from lotwise.runs.analyses import study_seconds
 from lotwise.runs.records import file_stem
 from lotwise.ui.access import Visitor
 from lotwise.ui.jobs import activity, poll_while, stop_button
@@ -35,19 +35,8 @@ def fingerprint(problem: Problem, settings: Settings) -> str:
     return hashlib.sha256(cached(("digest",), problem, digest) + repr(fixed).encode()).hexdigest()[:8]
 
 
-def solver_seconds(study: Study) -> float:
-    return len(combinations(study.factors)) * (2 * study.settings.time_limit + second_turn_seconds(study.settings))
-
-
 def size_of(study: Study) -> str:
-    return f"{count(len(combinations(study.factors)), 'case')}, up to {duration(solver_seconds(study))} of solving"
-
-
-def start_study(visitor: Visitor, study: Study, name: str) -> None:
-    """An earlier study of this name keeps its finished cases."""
-    earlier = next((run.id for run in visitor.workspace.runs("task") if run.name == name), None)
-    seconds = solver_seconds(study) + 10 * len(combinations(study.factors))
-    visitor.workspace.submit_task(name, study_job, study, seconds=seconds, resume=earlier)
+    return f"{count(len(combinations(study.factors)), 'case')}, up to {duration(study_seconds(study))} of solving"
 
 
 def show_study(visitor: Visitor, run: Run) -> None:

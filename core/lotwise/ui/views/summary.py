@@ -1,5 +1,8 @@
 """A plan on one screen: the figures, what changed, what to release, what to watch."""
 
+from itertools import compress
+
+import pandas as pd
 import streamlit as st
 
 from lotwise.domain import Result
@@ -52,7 +55,7 @@ def _key_figures(result: Result) -> None:
             else ""
         )
         metric("Gap to the best possible", gap(result.gap), bound, f"{GAP_HELP} {escape(result.bound_scope)}{both}")
-        lots = (tables.orders(result)["Order"] != "From stock").sum()
+        lots = len(_orders(result))
         metric("Lots to release now", f"{len(tables.release_now(result)):,}", f"{lots:,} over the horizon")
 
 
@@ -70,10 +73,14 @@ def _service_figure(result: Result) -> None:
     )
 
 
+def _orders(result: Result) -> pd.DataFrame:
+    """The lots to make or buy. Those for a component's own demand only move stock, and are left out."""
+    return tables.orders(result, list(compress(result.problem.items, ~result.problem.is_own_demand)))
+
+
 def _release_now(result: Result) -> None:
     """The first period's lots, or else the next ones."""
-    orders, first = tables.orders(result), result.problem.periods[0]
-    orders = orders[orders["Order"] != "From stock"]
+    orders, first = _orders(result), result.problem.periods[0]
     if orders.empty:
         heading("Nothing to release")
         st.markdown("The plan has no lot in any period.")

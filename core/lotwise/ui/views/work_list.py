@@ -10,14 +10,13 @@ from lotwise.reports import figures, tables
 from lotwise.ui.state import bind_pick, session
 from lotwise.ui.text import escape
 from lotwise.ui.widgets.display import chart, heading, table
-from lotwise.ui.widgets.result_view import ResultView
-from lotwise.ui.widgets.selection import ItemSelection, one_page, switch_tab
+from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
+from lotwise.ui.widgets.selection import ITEM, RESOURCE, ItemSelection, one_page, switch_tab
 from lotwise.wording.numbers import count
 
 _CHANGES_IN_SUMMARY, _CHANGES_IN_FULL = 6, 12  # rows in view
 _CHARTED_ITEMS = 15
 
-RESULT_TABS = "results"
 _PRIORITY_COLOURS = {"High": "red", "Medium": "orange", "Low": "gray"}
 _LACKING = "Units lacking at the end"
 _IN_SUMMARY, _ON_A_PAGE = 4, 10
@@ -93,8 +92,8 @@ def _open_button(view: ResultView, subject: str, key: str) -> None:
     is_item = subject in view.problem.items
 
     def look() -> None:
-        session().picks["Item" if is_item else "Resource"] = subject
-        switch_tab(RESULT_TABS, "Lots" if is_item else "Capacity")
+        session().picks[ITEM if is_item else RESOURCE] = subject
+        switch_tab(RESULT_TABS, ResultTab.LOTS if is_item else ResultTab.CAPACITY)
 
     st.button("Open", key, on_click=look, disabled=not is_item and subject not in view.problem.resources)
 

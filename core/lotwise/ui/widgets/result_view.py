@@ -1,12 +1,31 @@
 """A result on a page, and its downloads."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import pandas as pd
 
 from lotwise.domain import Plan, Problem, Result
 from lotwise.reports.item_simulation import checked_plan
 from lotwise.ui.widgets.downloads import download, download_table, file_name, slow_file
+
+RESULT_TABS = "results"  # their name for `open_tab` and `switch_tab`
+
+
+class ResultTab(StrEnum):
+    """The tabs of the Results page, by their labels."""
+
+    EXCEPTIONS = "Exceptions"
+    CHANGES = "Changes"
+    LOTS = "Lots"
+    CALENDAR = "Calendar"
+    ORDERS = "Orders"
+    MRP_GRID = "MRP grid"
+    INVENTORY = "Inventory"
+    ADJUSTMENTS = "Adjustments"
+    CAPACITY = "Capacity"
+    SERVICE = "Service"
+    STRUCTURE = "Structure"
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from lotwise.ui.state import bind_pick, cached, session
 from lotwise.wording.numbers import count
 
 T = TypeVar("T")
+
+ITEM, RESOURCE = "Item", "Resource"  # labels for `pick`, and so the keys of those choices in `Session.picks`
 _PAGER_WIDTH = 260  # pixels
 
 _FILTER_WIDTH = 170  # two of them fit side by side on a phone
@@ -22,16 +24,16 @@ def open_tab(labels: Sequence[str], name: str) -> tuple[str, Any]:
     """Tabs of which only the open one is drawn: its label and its container."""
     picks, key = session().picks, f"tabs-{name}"
     if st.session_state.get(key) not in labels:
-        st.session_state[key] = picks[key] if picks.get(key) in labels else labels[0]
-    tabs = st.tabs(labels, key=key, on_change="rerun")
+        st.session_state[key] = picks[key] if picks.get(key) in labels else str(labels[0])
+    tabs = st.tabs(list(map(str, labels)), key=key, on_change="rerun")
     label, tab = next((pair for pair in zip(labels, tabs, strict=True) if pair[1].open), (labels[0], tabs[0]))
-    picks[key] = label
+    picks[key] = str(label)
     return label, tab
 
 
 def switch_tab(name: str, label: str) -> None:
     """Call it before the tabs are drawn: in a callback, or on another page."""
-    st.session_state[f"tabs-{name}"] = session().picks[f"tabs-{name}"] = label
+    st.session_state[f"tabs-{name}"] = session().picks[f"tabs-{name}"] = str(label)
 
 
 def pick(label: str, options: Sequence[str], key: str, *, help: str | None = None, width: int = 300) -> str:
@@ -65,11 +67,11 @@ def choose_items(result: Result) -> ItemSelection:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         search = st.text_input(
             "Search items", placeholder="Search items", icon=":material/search:", label_visibility="collapsed",
-            width=_FILTER_WIDTH, **bind_pick("focus-search", ""),
+            width=_FILTER_WIDTH, **bind_pick("filter-search", ""),
         )  # fmt: skip
-        resource = _filter("Resource", {name: name for name in problem.resources})
-        supplier = _filter("Supplier", {name: name for name in suppliers(problem)})
-        level = _filter("Level", {_level_name(level): level for level in levels if len(levels) > 1})
+        resource = _filter("resource", {name: name for name in problem.resources})
+        supplier = _filter("supplier", {name: name for name in suppliers(problem)})
+        level = _filter("level", {_level_name(level): level for level in levels if len(levels) > 1})
         chosen = set(select_items(problem, search or "", resource, supplier, level))
         is_narrowed = bool(search) or any(choice is not None for choice in (resource, supplier, level))
         if is_narrowed:
@@ -84,7 +86,7 @@ def ranked(result: Result) -> list[str]:
 
 def clear_filters() -> None:
     for name in _FILTERS:
-        session().picks.pop(f"focus-{name}", None)
+        session().picks.pop(f"filter-{name}", None)
 
 
 def _level_name(level: int) -> str:
@@ -95,7 +97,7 @@ def _filter(noun: str, options: dict[str, T]) -> T | None:
     if not options:
         return None
     chosen = st.selectbox(
-        f"Filter by {noun.lower()}", list(options), None, placeholder=f"Any {noun.lower()}", width=_FILTER_WIDTH,
-        label_visibility="collapsed", **bind_pick(f"focus-{noun.lower()}", None, options.__contains__),
+        f"Filter by {noun}", list(options), None, placeholder=f"Any {noun}", width=_FILTER_WIDTH,
+        label_visibility="collapsed", **bind_pick(f"filter-{noun}", None, options.__contains__),
     )  # fmt: skip
     return None if chosen is None else options[chosen]
