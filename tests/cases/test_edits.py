@@ -42,6 +42,22 @@ def test_notices_about_assumed_values_go_once_all_are_typed_and_others_stay():
     assert set(about_the_file) <= set(case.problem.notices)
 
 
+def test_an_edit_that_settles_one_notice_leaves_another_of_its_kind():
+    case = make_case()
+    resources = b"resource,capacity,overtime_limit\nSaw,50,5\nDrill,50,5\n"
+    routing = b"item,resource,unit_time\nTable,Saw,1\nLeg,Drill,0.1\n"
+    case.add_files([Upload("resources.csv", resources), Upload("routing.csv", routing)])
+
+    def lacking_a_cost():
+        return [n.data["resource"] for n in case.problem.notice_records if n.kind == "overtime_without_cost"]
+
+    assert lacking_a_cost() == ["Saw", "Drill"]
+    given = problem_tables(case.problem)["resources"]
+    case.edits.set_table("resources", given, given.assign(overtime_cost=[2, np.nan], overtime_limit=5.0))
+    case.apply_edits()
+    assert lacking_a_cost() == ["Drill"]
+
+
 def test_a_faulty_edit_blocks_planning_and_can_be_undone():
     case = make_case()
     before = case.problem

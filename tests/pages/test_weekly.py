@@ -3,6 +3,11 @@
 import numpy as np
 import pytest
 
+import lotwise
+from lotwise.cases.carry_forward import CarriedForwardInputs
+from lotwise.cases.case import Case, PreviousRun
+from lotwise.domain import Plan, PreviousPlan
+from lotwise.samples import SAMPLES
 from tests.ui.driver import BOM, Planner
 
 CERTAIN = {"strategy": "static", "service_level": 1.0, "method": "exact", "iterations": None}
@@ -92,3 +97,15 @@ def test_a_search_that_never_began_says_so_first_and_goes_on_from_its_plan():
     request = planner.workspace.request(planner.case.jobs["plan"].id)
     assert request.start.plan == first
     assert request.settings.time_limit > 0.001
+
+
+@pytest.mark.parametrize(("sample", "is_offered"), [("bicycles", True), ("tiny", False)])
+def test_the_second_week_is_offered_after_a_plan_for_the_first_whatever_the_case_is_called(sample, is_offered):
+    problem, planner = lotwise.load(SAMPLES[sample].folder), Planner()
+    plan = PreviousPlan(problem.items, problem.periods, Plan.static(np.zeros_like(problem.mean)))
+    name = "Renamed" if is_offered else SAMPLES["bicycles"].title
+    case = Case(name, is_named=True, previous=PreviousRun("", "Week 1", plan))
+    case.carried = CarriedForwardInputs(problem, case.settings, plan)
+    case.read()
+    planner.session.cases["next"], planner.session.current = case, "next"
+    assert any("second week" in button.label for button in planner.open("data").app.button) == is_offered

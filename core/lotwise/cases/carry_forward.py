@@ -1,4 +1,8 @@
-"""An earlier run's tables, standing in for those that no new file brings."""
+"""Rolling the horizon: an earlier run's tables stand in for those that no new file brings.
+
+The periods that have passed are assumed to have gone exactly to plan, which gives the new opening stock and open
+orders. Messages call a carried-forward table "kept".
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,18 +17,20 @@ from lotwise.domain.notices import Notice, notice
 from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
 from lotwise.inputs.spreadsheet import csv_bytes
 
-_DEMAND = {"forecast", "scenarios"}  # replaced together: an old one would contradict a new other
-_IDENTITY = ("item", "unit")  # new files are read against these
+_DEMAND = {"forecast", "scenarios"}  # replaced together, or an old table would contradict a new one
+_IDENTITY = ("item", "unit")  # the item columns that new files are matched by
 _DECIMALS = 6  # of a projected stock: finer than that is the solver's rounding
 _DATED = ("forecast", "scenarios", "customer_orders", "firm")
 
 
 @dataclass(frozen=True)
 class CarriedForwardInputs:
+    """An earlier run's data, ready to be read together with new files. Drafts store it under these field names."""
+
     problem: Problem
     settings: Settings
-    plan: PreviousPlan | None = None  # with one, the horizon moves on, and what has passed went by that plan
-    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # as in a Reading
+    plan: PreviousPlan | None = None  # if given, the horizon moves on by following it
+    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by column, the items that got a default
     dropped: tuple[str, ...] = ()  # tables that the planner does without
     made_forecasts: tuple[str, ...] = ()  # the items whose forecast was made from their history
 
@@ -41,7 +47,7 @@ class CarriedForwardInputs:
         return cls(replace(planned, previous=None), settings, plan, dict(assumed or {}), made_forecasts=made)
 
     def read_with(self, uploads: Collection[Upload], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
-        """The uploads and the tables that they do not replace, read together; and the names of those tables."""
+        """Read the uploads with the carried tables that they do not replace. Also returns those tables' names."""
         new = read(uploads, options) if uploads else Reading(None)
         brought = {found.role for found in new.tables if found.layout}
         sets_periods = brought & _DEMAND or ("history" in brought and self.made_forecasts)
@@ -65,20 +71,23 @@ class CarriedForwardInputs:
         return replace(reading, problem=problem, notices=notices), tuple(tables)
 
     def _likely_periods(self, options: ReadOptions) -> tuple[str, ...]:
+        """The horizon if no new file sets it: the old one, less its first period if there is a plan."""
         periods = self.problem.periods
         if options.first_period in periods:
             return periods[periods.index(options.first_period) :]
         return periods if self.plan is None else periods[1:] or periods
 
     def _rolls_to(self, periods: tuple[str, ...]) -> bool:
+        """Whether `periods` start within the earlier plan, so that it can be followed up to there."""
         return self.plan is not None and periods[0] in self.problem.periods
 
     def _tables(self, periods: tuple[str, ...], replaced: Collection[str | None]) -> dict[str, pd.DataFrame]:
+        """The carried tables for `periods`, except those that are `replaced` or empty."""
         if self.plan is not None and self._rolls_to(periods):
             tables = roll_forward(self.problem, self.plan, periods, self.settings)
         else:
             tables = problem_tables(self.problem)
-        # A stock that was assumed to be none has moved on like any other.
+        # An assumed stock of 0 has been projected since, so it is no longer a default.
         assumed = {column: items for column, items in self.assumed.items() if column != "opening_stock"}
         tables["items"] = without_assumed(tables["items"], assumed)
         if "history" in replaced and "history" not in self.dropped:  # the new one is to be forecast from
@@ -91,13 +100,15 @@ def _gives_stock(table: FoundTable) -> bool:
 
 
 def _file_name(table: str) -> str:
-    """What messages call a kept table."""
+    """What messages call a carried table."""
     return f"kept {table}.csv"
 
 
 def _read(
     uploads: Collection[Upload], options: ReadOptions, tables: Mapping[str, pd.DataFrame], has_stock: bool
 ) -> Reading:
+    """Read the uploads and the carried `tables` as one set of files."""
+
     def with_items(items: pd.DataFrame | None) -> Reading:
         used = {name: items if name == "items" and items is not None else rows for name, rows in tables.items()}
         files = [Upload(_file_name(name), csv_bytes(rows)) for name, rows in used.items()]
@@ -106,13 +117,14 @@ def _read(
 
     if not uploads or "items" not in tables:
         return with_items(None)
-    # New files may give any part of the items' table. A first reading shows which gaps the kept one is to fill.
+    # New files may give any part of the items' table. A first reading shows which gaps the carried one is to fill.
     items = tables["items"].drop(columns=["opening_stock"] * has_stock)  # a stock list leaves out what has none
     reading = with_items(items[[column for column in _IDENTITY if column in items]])
     return reading if reading.problem is None else with_items(_only_gaps(items, reading))
 
 
 def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """The carried item table, with only the cells that `reading` has no value for."""
     problem, gaps = reading.require(), {}
     for column in (str(column) for column in items if column not in _IDENTITY):
         lacking = set(reading.assumed.get(column, ()))
@@ -125,9 +137,9 @@ def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 def roll_forward(
     problem: Problem, previous: PreviousPlan, periods: Sequence[str], settings: Settings | None = None
 ) -> dict[str, pd.DataFrame]:
-    """The canonical tables of an earlier run, for a horizon of `periods` that starts within that run's.
+    """An earlier run's canonical tables, moved on to `periods`, which must start within that run's horizon.
 
-    `problem` is best its result's, in which open orders have their slips.
+    Pass the problem of the run's result: it records which open orders the plan had to delay.
     """
     stated = join_own_demand(problem)
     passed = stated.periods.index(periods[0])
@@ -143,7 +155,7 @@ def roll_forward(
 
 
 def roll_notices(carried: Collection[str], passed: Sequence[str]) -> list[Notice]:
-    """What the planner must know of the tables `kept`, after the periods `passed`."""
+    """What was assumed about each of the `carried` tables, or the "stock", over the periods that have `passed`."""
     if not passed:
         return []
     since = passed[0] if len(passed) == 1 else f"{passed[0]} to {passed[-1]}"
@@ -160,6 +172,7 @@ def roll_notices(carried: Collection[str], passed: Sequence[str]) -> list[Notice
 
 
 def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Settings) -> Floats:
+    """Each item's stock after `passed` periods, with `lots` released and demand as forecast."""
     netted = with_orders_netted(problem, settings)
     arrived = lots * (np.arange(len(problem.periods)) + problem.lead_time[:, None] < passed)
     flow = problem.inflow + arrived - problem.bom.usage(lots) - netted.mean
@@ -169,7 +182,7 @@ def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Sett
 
 
 def _open_orders(problem: Problem, lots: Floats, passed: int) -> pd.DataFrame:
-    """Those still to arrive, and the lots that were released meanwhile."""
+    """The open orders that are still to arrive, and the `lots` that were released and have not arrived."""
     last = len(problem.periods) - 1
     rows: list[tuple[int, int, float, str | None]]
     rows = [(j, t, problem.receipts[j, t], None) for j, t in np.argwhere(problem.receipts)]
@@ -186,7 +199,7 @@ def _open_orders(problem: Problem, lots: Floats, passed: int) -> pd.DataFrame:
 
 
 def _resources(table: pd.DataFrame, periods: Sequence[str]) -> pd.DataFrame:
-    """A resource that varies has a row a period. A period that is new to it gets its most usual row."""
+    """The resources table for `periods`. Where capacity varies by period, a new period gets its most usual row."""
     parts = [table[table["period"].isna()]]
     for _, rows in table[table["period"].notna()].groupby("resource", sort=False):
         figures = [column for column in rows if column != "period"]
@@ -197,6 +210,6 @@ def _resources(table: pd.DataFrame, periods: Sequence[str]) -> pd.DataFrame:
 
 
 def without_assumed(items: pd.DataFrame, assumed: Mapping[str, tuple[str, ...]]) -> pd.DataFrame:
-    """Assumed values are blank again, or they would pass for the planner's own."""
+    """The item table with its assumed values blank, so that a new reading does not take them for the planner's own."""
     blank = {column: items["item"].isin(names) for column, names in assumed.items() if column in items}
     return items.assign(**{column: items[column].mask(rows) for column, rows in blank.items()})

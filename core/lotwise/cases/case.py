@@ -1,4 +1,4 @@
-"""One set of data, with all that the planner has chosen and started for it."""
+"""A case: one plant's files, with the planner's answers, edits and settings, and the jobs started from them."""
 
 import re
 import secrets
@@ -18,16 +18,16 @@ from lotwise.runs.records import clean_name
 from lotwise.samples import Sample
 
 UNNAMED = "My files"
-_HOLDS_A_CASE = (".zip", ".xlsx", ".xlsm", ".xls", ".ods")
+_SEVERAL_TABLES = (".zip", ".xlsx", ".xlsm", ".xls", ".ods")
 _ODOO_MODEL = re.compile(r" \([a-z_]+(\.[a-z_]+)+\)")  # Odoo ends a list's name with its model, as in "(mrp.bom)"
 _SEPARATORS = " _-."
-_SHORTEST = 3
+_SHORTEST_NAME = 3
 _MOST_LISTED = 2
 
 
 @dataclass(frozen=True)
 class SubmittedJob:
-    """A run or a group of runs, and the data and settings that it was started with."""
+    """The id of a run or a group of runs, with the data and settings that it was started with."""
 
     id: str
     request: Request
@@ -35,15 +35,22 @@ class SubmittedJob:
 
 @dataclass(frozen=True)
 class PreviousRun:
-    """The plan to stay close to, and the run that it came from."""
+    """The plan that a new one should stay close to, and the run that it came from."""
 
-    run_id: str  # blank where it is only known as part of a later run
+    run_id: str  # blank if the plan is known only from a later run's inputs
     name: str
     plan: PreviousPlan
 
 
 @dataclass
 class Case:
+    """What a planner works on. `problem` is ready to solve, or None while `reading` has faults or questions.
+
+    It is built in three steps: the uploads are read together with any carried-forward tables, the edits are applied,
+    and the previous plan is attached. After setting a field directly, call `read` (for files and options) or
+    `apply_edits` (for edits). The other methods do that themselves.
+    """
+
     name: str = UNNAMED
     description: str = ""
     is_sample: bool = False
@@ -51,17 +58,17 @@ class Case:
     uploads: dict[str, Upload] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)
     edits: Edits = field(default_factory=Edits)
-    files: Reading = field(default_factory=lambda: Reading(None))  # the uploads and the kept tables
+    files: Reading = field(default_factory=lambda: Reading(None))  # the uploads and the carried tables
     reading: Reading = field(default_factory=lambda: Reading(None))  # with the edits and the previous plan
     version: int = 0  # changes when the tables are replaced under their editors
     jobs: dict[str, SubmittedJob] = field(
         default_factory=dict
     )  # the latest "plan", "comparison" and curve of each kind
     actual_demand: dict[tuple[str, str], float] = field(default_factory=dict)  # by item and period
-    is_named: bool = False  # until it is, the name follows the files
+    is_named: bool = False  # if not, the name follows the files
     previous: PreviousRun | None = None
     carried: CarriedForwardInputs | None = None
-    carried_tables: tuple[str, ...] = ()  # the kept tables that no file replaces
+    carried_tables: tuple[str, ...] = ()  # those of `carried` that no file replaces
     _stock_in_files: dict[str, float] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -72,7 +79,7 @@ class Case:
 
     @classmethod
     def of_request(cls, name: str, request: Request) -> "Case":
-        """A saved run's inputs, as tables that new files replace one by one."""
+        """A case with a saved run's inputs. New files replace its tables one by one."""
         problem = request.problem
         carried = CarriedForwardInputs(problem, request.settings)
         case = cls(name, "The data of a saved run.", settings=request.settings, is_named=True, carried=carried)
@@ -82,7 +89,11 @@ class Case:
 
     @classmethod
     def for_next_period(cls, run_id: str, name: str, request: Request, result: Result, origin: "Case") -> "Case":
-        """The next period's case. It takes over the answers and typed figures of the case that `result` came from."""
+        """The case for the period after a saved run, which must have a plan.
+
+        `origin` is the case that the run came from. Its answers and its edits of item data are taken over, but not its
+        edits of stock, which are out of date.
+        """
         settings = request.settings
         assumed = origin.reading.assumed if same_data(origin.problem, request.problem) else {}
         carried = CarriedForwardInputs.after_plan(request.problem, settings, result, assumed)
@@ -99,9 +110,10 @@ class Case:
         return self.reading.problem
 
     def add_files(self, uploads: Iterable[Upload]) -> None:
-        """A file takes the place of an earlier one of the same name, even if a browser has numbered it.
+        """Add files, and read the case again.
 
-        A profile's answers become the case's own.
+        A file replaces an earlier one of the same name, even if a browser has numbered it. A reading profile is not
+        kept as a file: its answers are added to the case's options.
         """
         new = {upload.name: upload for upload in uploads}
         for name in list(filter(is_profile, new)):
@@ -113,6 +125,7 @@ class Case:
         self.read()
 
     def remove_file(self, name: str) -> None:
+        """Remove a file, and the answers about its table and columns."""
         self.uploads.pop(name, None)
         about_it = (f"{name}=", f"{name}:")
         self.set_options(
@@ -128,16 +141,17 @@ class Case:
         self.read()
 
     def drop_carried_table(self, table: str) -> None:
+        """Plan without one of the carried-forward tables."""
         self.carried = self.carried and replace(self.carried, dropped=(*self.carried.dropped, table))
         self.read()
 
     def rename(self, name: str) -> None:
-        """A blank name goes back to that of the files."""
+        """With a blank name, the case is named after its files again."""
         self.is_named = bool(name.strip())
         self.name = clean_name(name if self.is_named else name_of(self.uploads))
 
     def set_previous(self, previous: PreviousRun | None) -> None:
-        """Stay close to `previous`. With none, nothing is left to freeze."""
+        """Choose the plan to stay close to. Without one, no period can be frozen."""
         self.previous = previous
         if previous is None:
             self.settings = replace(self.settings, freeze=0)
@@ -151,6 +165,7 @@ class Case:
         self.apply_edits()
 
     def apply_edits(self) -> None:
+        """Rebuild `reading` from `files`, the edits and the previous plan, without reading the files again."""
         self.reading = self.edits.applied_to(self.files)
         problem, plan = self.reading.problem, self.previous.plan if self.previous else None
         if problem is not None and problem.previous is not plan:
@@ -162,15 +177,17 @@ class Case:
         self.apply_edits()
 
     def renew_editors(self) -> None:
-        self.version = secrets.randbits(48)  # not counted up: a case that is opened again must not repeat one
+        """Change `version`, which tells a table editor that its rows were replaced."""
+        self.version = secrets.randbits(48)  # random, so that a case that is opened again repeats no value
 
     def changed_since(self, request: Request, ignoring: tuple[str, ...] = ()) -> list[str]:
-        """Which of "data" and "settings" are no longer as in `request`."""
+        """Which of "data" and "settings" differ from `request`. `ignoring` names settings that do not count."""
         names = [setting.name for setting in fields(Settings) if setting.name not in ignoring]
         same_settings = all(getattr(self.settings, name) == getattr(request.settings, name) for name in names)
         return ["data"] * (not same_data(self.problem, request.problem)) + ["settings"] * (not same_settings)
 
     def read(self) -> None:
+        """Read the files again, and apply the edits."""
         if self.carried is not None:
             self.files, self.carried_tables = self.carried.read_with(self.uploads.values(), self.options)
         else:
@@ -178,12 +195,12 @@ class Case:
         if not self.is_named:
             self.rename("")
         if (problem := self.files.problem) is not None:
-            self._take_stock(dict(zip(problem.items, problem.opening_stock.tolist(), strict=True)))
+            self._drop_outdated_stock_edits(dict(zip(problem.items, problem.opening_stock.tolist(), strict=True)))
         self.renew_editors()
         self.apply_edits()
 
-    def _take_stock(self, stock: dict[str, float]) -> None:
-        """A typed stock corrects one count, and gives way to the next."""
+    def _drop_outdated_stock_edits(self, stock: dict[str, float]) -> None:
+        """Drop an edit of an item's stock once the files give a new figure: it corrected the old count."""
         for item, quantity in stock.items():
             if self._stock_in_files.get(item, quantity) != quantity:
                 self.edits.item_cells.pop((item, "opening_stock"), None)
@@ -191,29 +208,30 @@ class Case:
 
 
 def same_data(one: Problem | None, other: Problem) -> bool:
+    """Whether two problems are equal but for their notices."""
     return one is other or (one is not None and replace(one, notices=()) == replace(other, notices=()))
 
 
 def unnumbered(file: str) -> str:
-    """A browser saves a second stock.csv as stock (1).csv."""
+    """A file's name without the number that a browser adds to a second download, as in stock (1).csv."""
     return re.sub(r" ?\(\d{1,3}\)(?=\.\w+$)", "", file)
 
 
 def name_of(files: Iterable[str]) -> str:
-    """The one workbook or zip among them, or what their names share, or else the first few."""
+    """A name for a set of files: the one workbook or zip, else what their names share, else the first few."""
     paths = [PurePath(unnumbered(file)) for file in sorted(files, key=str.casefold)]
     stems = [path.stem for path in paths]
     if not paths:
         return UNNAMED
     if sum(bool(_ODOO_MODEL.search(stem)) for stem in stems) > 1:
         return "Odoo exports"
-    whole = [path.stem for path in paths if path.suffix.lower() in _HOLDS_A_CASE]
+    whole = [path.stem for path in paths if path.suffix.lower() in _SEVERAL_TABLES]
     if len(whole) == 1 or len(stems) == 1:
         return (whole or stems)[0]
     words = [re.split(f"(?<=[{re.escape(_SEPARATORS)}])", stem) for stem in stems]
     backwards = [re.split(f"(?=[{re.escape(_SEPARATORS)}])", stem)[::-1] for stem in stems]
     for shared in (_shared_start(words), _shared_start(backwards)[::-1]):
-        if len(name := "".join(shared).strip(_SEPARATORS)) >= _SHORTEST:
+        if len(name := "".join(shared).strip(_SEPARATORS)) >= _SHORTEST_NAME:
             return name
     if len(stems) <= _MOST_LISTED:
         return " and ".join(stems)

@@ -1,4 +1,8 @@
-"""A case as it is stored: what the planner brought and chose, never what was worked out from it."""
+"""Drafts: cases that are saved as the planner works. This is their stored format, and when they are written.
+
+A draft holds what the planner brought and chose, never what was worked out from it. The field names of `Files` and
+`Choices` are the format, so they are never renamed.
+"""
 
 import logging
 import secrets
@@ -21,7 +25,7 @@ _TOUCH_SECONDS = 600  # how stale the time of the last visit may be
 
 @dataclass(frozen=True)
 class Files:
-    """The large part, which seldom changes."""
+    """The large part of a draft, which seldom changes."""
 
     uploads: tuple[Upload, ...] = ()
     kept: CarriedForwardInputs | None = None  # the stored name
@@ -36,6 +40,8 @@ class StoredJob:
 
 @dataclass(frozen=True)
 class Choices:
+    """The small part of a draft, which changes with every edit or setting."""
+
     version: int
     name: str
     is_named: bool = False
@@ -53,7 +59,7 @@ Parts = dict[str, Files | Choices]
 
 
 def parts_of(case: Case) -> Parts:
-    """A copy, to tell later what has changed."""
+    """A snapshot of a case, to store or to compare with a later one."""
     choices = Choices(
         VERSION, case.name, case.is_named, case.description, case.is_sample, case.settings, case.options,
         dict(case.edits.item_cells),
@@ -65,6 +71,7 @@ def parts_of(case: Case) -> Parts:
 
 
 def case_from_parts(files: Files, choices: Choices, workspace: Workspace) -> Case:
+    """Rebuild a stored case. Jobs whose runs have been deleted are left out."""
     if choices.version > VERSION:
         raise RunsError("It was saved by a newer Lotwise.")
     rows = {name: {key: list(rows) for key, rows in changed.items()} for name, changed in choices.rows.items()}
@@ -82,7 +89,7 @@ def case_from_parts(files: Files, choices: Choices, workspace: Workspace) -> Cas
 
 
 def _request_of(target: str, workspace: Workspace) -> Request | None:
-    """None for a run or a group that has gone since."""
+    """The request of a run, or of a group's first run. None if it no longer exists."""
     try:
         runs = [run.id for run in workspace.group(target).members.values()] if workspace.is_group(target) else [target]
         return workspace.request(runs[0]) if runs else None
@@ -91,6 +98,8 @@ def _request_of(target: str, workspace: Workspace) -> Request | None:
 
 
 class DraftSynchroniser:
+    """Keeps one session's open cases in step with their owner's drafts, which another tab may change too."""
+
     def __init__(self, workspace: Workspace, owner: str) -> None:
         self.workspace, self.drafts = workspace, DraftStore(workspace, owner)
         self.entries: dict[str, DraftEntry] = self.drafts.entries()
@@ -99,7 +108,10 @@ class DraftSynchroniser:
         self._current = ""
 
     def restore(self, key: str) -> Case | None:
-        """A draft that cannot be opened gives an empty case that says so. It stays on the server as it is."""
+        """Open a stored case, or return None if there is none under `key`.
+
+        A draft that cannot be opened gives an empty case that says so, and stays on the server as it is.
+        """
         if (entry := self.entries.get(key)) is None:
             return None
         try:
@@ -113,7 +125,7 @@ class DraftSynchroniser:
         return case
 
     def mark_saved(self, key: str, case: Case) -> None:
-        """For a case that is not worth keeping until it changes."""
+        """Do not store this case until it changes."""
         self._saved[key] = "", parts_of(case)
 
     def delete(self, key: str) -> None:
@@ -122,7 +134,11 @@ class DraftSynchroniser:
             known.pop(key, None)
 
     def pull_changes(self, cases: dict[str, Case], current: str) -> str:
-        """Close the cases that another tab has changed, or keep both versions. Returns the current case's key."""
+        """Take in what other tabs have saved, and return the key of the current case, which may be new.
+
+        A case that changed elsewhere is removed from `cases`, to be restored when it is next needed. If it changed here
+        too, this version stays as a copy under a new key.
+        """
         self.entries = self.drafts.entries()
         for key in list(cases):
             revision, parts = self._saved.get(key, ("", {}))
@@ -138,7 +154,7 @@ class DraftSynchroniser:
         return current
 
     def save(self, cases: dict[str, Case], current: str) -> None:
-        """Only the parts that have changed are written."""
+        """Write the parts of `cases` that have changed. A refusal is put in `failures`, not raised."""
         for key, case in list(cases.items()):
             revision, before = self._saved.get(key, ("", {}))
             if (parts := parts_of(case)) == before:
@@ -157,6 +173,7 @@ class DraftSynchroniser:
         self._mark_opened(current)
 
     def _mark_opened(self, key: str) -> None:
+        """Make this the case that the next session opens with, and put off its expiry."""
         if key in self.entries and (key != self._current or time.time() > self.entries[key].opened + _TOUCH_SECONDS):
             try:
                 self.drafts.touch(key)

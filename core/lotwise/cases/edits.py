@@ -1,7 +1,6 @@
-"""What the planner types over the files. It is kept apart from them, so that it outlives a new upload."""
+"""What the planner types over the files. Edits are held apart from the files, so that they outlive a new upload."""
 
-import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.cases.carry_forward import without_assumed
+from lotwise.domain.notices import Notice, notice, without_kind
 from lotwise.inputs import TABLES, Reading, problem_tables, read_tables
 from lotwise.wording.numbers import count
 
@@ -19,7 +19,7 @@ Row = dict[str, Cell]
 
 @dataclass
 class Edits:
-    """Only what differs is kept, so a new file still brings every row and cell that was not typed over."""
+    """The cells and rows that differ from the files. A new file still supplies everything else."""
 
     item_cells: dict[tuple[str, str], Cell] = field(default_factory=dict)  # by item and column; None: cleared
     rows: dict[str, dict[Key, list[Row]]] = field(default_factory=dict)  # by table: in place of the rows of each key
@@ -29,14 +29,15 @@ class Edits:
 
     @property
     def firm_lots(self) -> dict[Key, Cell]:
-        """By item and period; None where a firm lot of the files was freed."""
+        """The edited firm lots, by item and period. None where a firm lot of the files was freed."""
         return {key: rows[0]["lot"] if rows else None for key, rows in self.rows.get("firm", {}).items()}
 
     def set_rows(self, name: str, key: Key, rows: list[Row]) -> None:
+        """Replace the rows of table `name` that have `key`. An empty list deletes them."""
         self.rows.setdefault(name, {})[key] = rows
 
     def set_table(self, name: str, given: pd.DataFrame, edited: pd.DataFrame) -> None:
-        """Keep what turns the files' table `given` into `edited`."""
+        """Record the differences between the files' table `given` and the planner's `edited`."""
         old, new = _by_key(name, given), _by_key(name, edited)
         self.rows[name] = {key: new.get(key, []) for key in old | new if old.get(key) != new.get(key)}
 
@@ -50,20 +51,19 @@ class Edits:
         return _like(given, rows)
 
     def applied_to(self, files: Reading) -> Reading:
-        """The edited tables go through the same checks as the files did."""
+        """The reading with the edits. The edited tables go through the same checks as the files did."""
         if files.problem is None or not self:
             return files
         given, periods = problem_tables(files.problem), files.problem.periods
         given["items"] = without_assumed(given["items"], files.assumed)
         edited = read_tables({name: self.table(name, table, periods) for name, table in given.items()})
-        before, names = set(read_tables(given).notices), [*given, *(found.name for found in files.tables)]
-        outdated = {_subject(notice, names) for notice in before - set(edited.notices)}
-        notices = [notice for notice in files.notices if _subject(notice, names) not in outdated]
-        notices += [notice for notice in edited.notices if notice not in before]
+        notices = _updated_notices(files.notice_records, read_tables(given).notice_records, edited.notice_records)
         if typed := self._summary():
-            notices.append(f"Typed in, and used in place of what the files say: {typed}.")
+            wording = "Typed in, and used in place of what the files say: {edits}."
+            notices.append(notice("typed_edits", wording, edits=typed))
         if past := sum(len(rows) - len(self._within(name, given[name], periods)) for name, rows in self.rows.items()):
-            notices.append(f"{count(past, 'edit')} for periods that are no longer planned: left out.")
+            wording = "{edits} for periods that are no longer planned: left out."
+            notices.append(notice("edits_outside_plan", wording, edits=count(past, "edit")))
         problem = edited.problem and replace(edited.problem, notices=tuple(notices))
         outcome = {name: getattr(edited, name) for name in ("problems", "questions", "assumed")}
         return replace(files, problem=problem, notices=tuple(notices), **outcome)
@@ -78,6 +78,7 @@ class Edits:
         )
 
     def _within(self, name: str, given: pd.DataFrame, periods: Iterable[str]) -> dict[Key, list[Row]]:
+        """The edited rows of a table whose periods are still planned."""
         if not (changed := self.rows.get(name, {})):
             return {}
         places = [k for k, column in enumerate(key_columns(name)) if column == "period"]
@@ -95,18 +96,19 @@ class Edits:
 
 
 def with_columns(table: pd.DataFrame, name: str, wanted: Collection[str]) -> pd.DataFrame:
-    """A table leaves out some columns while they are blank."""
+    """The table with the `wanted` columns added as blanks: a canonical table leaves out some blank columns."""
     lacking = [column for column in TABLES[name].canonical if column.name in wanted and column.name not in table]
     kinds = {column.name: float if column.kind == "number" else "str" for column in lacking}
     return table.assign(**dict.fromkeys(kinds, np.nan)).astype(kinds)
 
 
 def key_columns(name: str) -> list[str]:
+    """The columns that identify a row: all that are not numbers."""
     return [column.name for column in TABLES[name].canonical if column.kind != "number"]
 
 
 def changed_table(table: pd.DataFrame, changes: Mapping[str, Any]) -> pd.DataFrame:
-    """`table` after the changes that a table editor reports."""
+    """`table` after a table editor's `changes`: its edited_rows, deleted_rows and added_rows."""
     rows = _records(table)
     for row, cells in changes["edited_rows"].items():
         rows[int(row)].update(cells)
@@ -131,12 +133,18 @@ def _by_key(name: str, table: pd.DataFrame) -> dict[Key, list[Row]]:
 
 
 def _like(table: pd.DataFrame, rows: list[Row]) -> pd.DataFrame:
+    """`rows` as a frame with the columns and types of `table`."""
     numbers = set(table.select_dtypes(np.number))
     frame = pd.DataFrame(rows, columns=table.columns)
     return frame.astype({column: float if column in numbers else "str" for column in table})
 
 
-def _subject(notice: str, files: Collection[str]) -> str:
-    """What a notice says before it names any file, item or figure."""
-    file, _, text = notice.partition(": ")
-    return re.split(r"['\d:]| any ", text if file in files else notice)[0].strip()
+def _updated_notices(of_files: Sequence[Notice], unedited: Sequence[Notice], edited: Sequence[Notice]) -> list[Notice]:
+    """The files' notices, brought up to date with the edits.
+
+    `unedited` and `edited` come from reading the canonical tables without and with the edits. If an edit has removed
+    or changed a notice, all of that kind are taken from `edited`. The others stay as they name the planner's own files.
+    """
+    outdated = {each.kind for each in unedited if each not in edited}
+    new = [each for each in edited if each.kind in outdated or each not in unedited]
+    return [*without_kind(of_files, *outdated), *new]

@@ -1,4 +1,4 @@
-"""Backtests as saved jobs."""
+"""Backtests and studies as saved jobs."""
 
 import re
 from dataclasses import replace
@@ -22,18 +22,21 @@ _OLD_PAPER_NAME = re.compile(r"The paper's experiment, (\S+) s a plan")
 
 
 def backtest_seconds(problem: Problem, periods: int, horizon: int) -> float:
+    """An estimate of the time that replaying `periods` periods takes."""
     return periods * (_SECONDS_A_PLAN + _SECONDS_A_CELL * len(problem.items) * horizon)
 
 
 def submit_backtest(
     workspace: Workspace, name: str, problem: Problem, settings: Settings, start: str, periods: int, horizon: int
 ) -> str:
-    """`periods` are those from `start` on. Returns the id of its run."""
+    """Queue a backtest of the `periods` from `start` on. Returns the id of its run."""
     seconds, arguments = backtest_seconds(problem, periods, horizon), (replace(problem, previous=None), settings)
     return workspace.submit_task(name, backtest_job, *arguments, start, horizon, seconds=seconds, kind="backtest")
 
 
 def backtest_job(context: JobContext, problem: Problem, settings: Settings, start: str, horizon: int) -> None:
+    """Runs in a worker process, and writes the backtest to the task's folder."""
+
     def report(done: int, total: int) -> None:
         context.report(f"Planning period {done + 1} of {total}", done=done, total=total)
 
@@ -45,7 +48,7 @@ def backtest_job(context: JobContext, problem: Problem, settings: Settings, star
 
 
 def saved_backtest(workspace: Workspace, run_id: str) -> Backtest | None:
-    """None until its job has ended with a result."""
+    """The finished backtest, or None until its job has ended with a result."""
     path = workspace.task_folder(run_id) / _FILE
     return decode(Backtest, path.read_bytes()) if path.is_file() else None
 

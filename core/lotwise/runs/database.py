@@ -1,4 +1,4 @@
-"""The SQLite file: its tables, its transactions, and its failures in plain words."""
+"""The SQLite file: its tables, its transactions, and its failures as messages for the user."""
 
 import contextlib
 import errno
@@ -51,6 +51,7 @@ def _explain(error: sqlite3.Error | OSError) -> StorageError:
 
 @contextlib.contextmanager
 def as_storage_error() -> Iterator[None]:
+    """Raise SQLite's and the file system's errors as a `StorageError` that says what to do."""
     try:
         yield
     except (sqlite3.Error, OSError) as error:
@@ -90,7 +91,7 @@ class Database:
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """All of it is written, or none."""
+        """A connection whose changes are committed together, or not at all if the block raises."""
         with as_storage_error(), contextlib.closing(self.connect()) as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection

@@ -1,4 +1,4 @@
-"""Work in progress: a visitor's cases, kept until they are deleted or have not been opened for long."""
+"""Drafts in the database, with their limits and expiry. `cases.drafts` decides what they hold."""
 
 import sqlite3
 import time
@@ -20,6 +20,8 @@ _SIZE = "SELECT total(length(data)) / 1e6 FROM draft_parts JOIN drafts ON draft 
 
 @dataclass(frozen=True)
 class DraftEntry:
+    """What is known of a draft without opening it."""
+
     name: str
     run: str  # its latest plan, if any
     revision: str  # changes whenever it is saved
@@ -32,7 +34,7 @@ def _entry(row: sqlite3.Row) -> DraftEntry:
 
 
 class DraftStore:
-    """One owner's, within the limits of their workspace. A draft is a few named parts, which this does not read."""
+    """One owner's drafts, within their workspace's quota. A draft is a few named parts, stored as bytes."""
 
     def __init__(self, workspace: Workspace, owner: str) -> None:
         self.owner, self._database, self._quota = owner, workspace.database, workspace.quota
@@ -41,7 +43,7 @@ class DraftStore:
         self.kept_hours = self._quota.expiry_hours or 24 * KEPT_DAYS
 
     def entries(self) -> dict[str, DraftEntry]:
-        """By key, the one that was opened last first."""
+        """The drafts that have not expired, by key, the most recently opened first."""
         query = "SELECT * FROM drafts WHERE owner = ? AND expires > ? ORDER BY opened DESC, id DESC"
         rows = self._database.rows(query, self.owner, time.time())
         return {row["key"]: _entry(row) for row in rows}
@@ -55,7 +57,7 @@ class DraftStore:
     def save(self, key: str, name: str, run: str, parts: Mapping[str, bytes]) -> DraftEntry:
         """Replace these parts, and keep the others. Beyond a limit, the draft stays as it was."""
         values: dict[str, object] = {"owner": self.owner, "key": key, "name": name, "run": run, "revision": new_id()}
-        values |= {"is_public": self._is_public, "now": time.time(), "expires": self._end()}
+        values |= {"is_public": self._is_public, "now": time.time(), "expires": self._expiry()}
         with self._database.transaction() as connection:
             connection.execute(_UPSERT, values)
             row = connection.execute("SELECT * FROM drafts WHERE owner = :owner AND key = :key", values).fetchone()
@@ -65,14 +67,14 @@ class DraftStore:
         return _entry(row)
 
     def touch(self, key: str) -> None:
-        """It is the one to come back to, and its time starts anew."""
+        """Record that a draft was opened now, which puts off its expiry."""
         query = "UPDATE drafts SET opened = ?, expires = ? WHERE owner = ? AND key = ?"
-        self._database.rows(query, time.time(), self._end(), self.owner, key)
+        self._database.rows(query, time.time(), self._expiry(), self.owner, key)
 
     def delete(self, key: str) -> None:
         self._database.rows("DELETE FROM drafts WHERE owner = ? AND key = ?", self.owner, key)
 
-    def _end(self) -> float:
+    def _expiry(self) -> float:
         return time.time() + 3600 * self.kept_hours
 
     def _check_limits(self, connection: sqlite3.Connection) -> None:

@@ -1,4 +1,4 @@
-"""A run as one file, to keep or to take to another server."""
+"""Export and import: a run as one file, to keep or to take to another server."""
 
 from dataclasses import dataclass, replace
 
@@ -25,7 +25,7 @@ class ExportedRun:
 
 
 def export_run(workspace: Workspace, run_id: str) -> bytes:
-    """It holds no owner, link or server setting."""
+    """The run's name, request and result as a file. It holds no owner, link or server setting."""
     run = workspace.run(run_id)
     record = ExportedRun(run.name, run.product_version, workspace.request(run_id), workspace.result(run_id))
     return encode(record, compress=True)

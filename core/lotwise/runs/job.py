@@ -1,4 +1,4 @@
-"""One job, watched from the server: its progress, its limits, and saving what it has found."""
+"""One job, supervised from the server: following its progress, saving its results and enforcing its limits."""
 
 import contextlib
 import logging
@@ -18,8 +18,9 @@ from lotwise.runs.records import INTERRUPTED, Run, State
 from lotwise.runs.store import Store, result_parts, summarise
 
 STOP_GRACE = 15.0  # seconds for a stopped job to finish by itself
-SAVE_EVERY = 2.0
-_CHECK_EVERY = 0.5
+SAVE_EVERY = 2.0  # seconds
+_CHECK_EVERY = 0.5  # seconds between looks at its memory and time
+_SAVE_PAUSE = 10  # times the last save's duration, so that saving a large result takes a tenth of the time at most
 _ASKED_TO_END = (-1, -2, -15, 0x40010004, 0xC000013A)  # SIGHUP, SIGINT, SIGTERM; Windows' shutdown and closed console
 _log = logging.getLogger(__name__)
 
@@ -29,7 +30,10 @@ _STOPPED: Ending = "stopped", "Stopped on request."
 
 @dataclass(eq=False)
 class Job:
-    """`run` and `result` are replaced whole, so other threads read them without a lock."""
+    """A call of `function(JobContext, *arguments)` in a worker process.
+
+    `run` and `result` are replaced whole, so other threads read them without a lock.
+    """
 
     run: Run
     owner: str
@@ -37,7 +41,7 @@ class Job:
     arguments: tuple[object, ...]
     seconds: float  # it is killed after this long
     is_stored: bool = True
-    is_immediate: bool = False  # seconds of work that somebody is waiting for, so it starts beside the solves
+    is_immediate: bool = False  # short work that a visitor is waiting for, so it does not queue behind the solves
     result: Result | None = None
     value: object = None  # what `function` returned
     stop_asked: float | None = None
@@ -46,13 +50,14 @@ class Job:
     _saved: Result | None = None
 
     def save(self, store: Store, run: Run) -> None:
+        """Write `run`, and the parts of the result that have changed since the last save."""
         result = self.result
         if self.is_stored:
             store.update(run, result_parts(result, self._saved))
         self._saved = result
 
     def watch(self, worker: WorkerProcess, context: JobContext, store: Store, memory_limit: float) -> Ending:
-        """Run until the job ends. A worker that cannot serve again is killed, with all that it started."""
+        """Run the job in `worker` until it ends. After an error or a broken limit, kill the worker and its children."""
         self.worker = worker
         worker.call(self.function, context, *self.arguments)
         started, next_check, next_save = time.monotonic(), 0.0, 0.0
@@ -74,7 +79,7 @@ class Job:
                 with contextlib.suppress(StorageError):  # the last save reports it, if it lasts
                     if self._is_worth_saving() or not next_save:
                         self.save(store, self.run)
-                next_save = now + max(SAVE_EVERY, 10 * (time.monotonic() - now))
+                next_save = now + max(SAVE_EVERY, _SAVE_PAUSE * (time.monotonic() - now))
             if now >= next_check or self.discarded:
                 next_check, tree = now + _CHECK_EVERY, process_tree(worker.pid) or tree
                 if self.stop_asked is None and context.stop_requested():
@@ -90,12 +95,14 @@ class Job:
         return self.result is None or self.result is not self._saved
 
     def _take_report(self, kind: str, stage: str, values: dict[str, Any]) -> None:
+        """Take in a message from the worker: the changed fields of its result, or a task's progress."""
         if kind == "result":
             self.result = Result(**values) if self.result is None else replace(self.result, **values)
             values = summarise(self.result)
         self.run = replace(self.run, stage=stage, summary=self.run.summary | values, revision=self.run.revision + 1)
 
     def _broken_limit(self, seconds: float, memory: float, memory_limit: float) -> Ending | None:
+        """How the job ends if it must be killed now, or else None."""
         if self.discarded or (self.stop_asked and time.monotonic() > self.stop_asked + STOP_GRACE):
             return _STOPPED
         if memory > memory_limit:
@@ -109,6 +116,7 @@ class Job:
 
 
 def _explain(error: BaseException) -> Ending:
+    """The state and the message of a job that raised `error`."""
     if isinstance(error, WorkerDied) and error.status in _ASKED_TO_END:
         return "interrupted", INTERRUPTED  # as when a service manager stops the server and all its processes
     if isinstance(error, WorkerDied | MemoryError):
@@ -120,6 +128,7 @@ def _explain(error: BaseException) -> Ending:
 
 
 def process_tree(pid: int) -> list[psutil.Process]:
+    """A process and all its descendants; empty if it has ended."""
     try:
         root = psutil.Process(pid)
         return [root, *root.children(recursive=True)]

@@ -1,4 +1,4 @@
-"""The queue: at most one job a core, and owners take turns."""
+"""A server's job queue and its worker processes: at most one job a core, and owners take turns."""
 
 import contextlib
 import logging
@@ -23,11 +23,11 @@ from lotwise.runs.records import Run
 from lotwise.runs.store import Store, as_left, new_id, with_ending
 from lotwise.runs.worker_functions import warm_up
 
-_TIDY_EVERY = 10.0
-_REUSE_BELOW_MB = 400
+_TIDY_EVERY = 10.0  # seconds
+_REUSE_BELOW_MB = 400  # a worker that has grown beyond this is replaced, to give the memory back
 _IDLE_WORKERS = 2
-_MB_FOR_A_WORKER = 500
-_KEPT = " The best plan found until then is kept, but was not tested on unseen demand."
+_MB_FOR_A_WORKER = 500  # a task gets no more workers than fit in the job's memory at this size
+_UNTESTED_PLAN = " The best plan found until then is kept, but was not tested on unseen demand."
 _log = logging.getLogger(__name__)
 
 
@@ -52,7 +52,7 @@ class JobQueue:
         threading.Thread(target=self._keep_tidy, daemon=True).start()
 
     def warm_up(self) -> None:
-        """Have a worker ready for the next click."""
+        """Start a worker if none is idle, so that the next job does not wait for one."""
         with self.lock:
             if not self._idle and not self.jobs and not self._closed.is_set():
                 self._idle.append(start_worker())
@@ -67,7 +67,7 @@ class JobQueue:
             self._dispatch()
 
     def waiting(self) -> list[Job]:
-        """In the order in which they will start. An owner's own plan goes before their comparisons and studies."""
+        """The queued jobs, in the order in which they will start. An owner's plans go before their other jobs."""
         with self.lock:
             turns: Counter[str] = Counter()
             order: list[tuple[int, int, int, Job]] = []
@@ -77,6 +77,7 @@ class JobQueue:
         return [job for *_, job in sorted(order)]
 
     def stop(self, run_id: str, *, discard: bool = False) -> None:
+        """Ask a job to end. With `discard` it is killed at once, without time to finish its result."""
         with self.lock:
             job = self.jobs.get(run_id)
             if job is not None:
@@ -92,6 +93,7 @@ class JobQueue:
         return self.config.data_dir / "tasks" / run_id
 
     def is_abandoned(self, server: str) -> bool:
+        """Whether the server process with this id has died, so that its active runs will never end."""
         if server not in self._live_servers:
             self._live_servers = _locked_servers(self._signals) | {self.server}
         return server not in self._live_servers
@@ -143,6 +145,7 @@ class JobQueue:
         return [job for job in self.jobs.values() if job.run.state == state and job.is_immediate == immediate]
 
     def _dispatch(self) -> None:
+        """Start as many queued jobs as there are free cores. The caller holds the lock."""
         if self._closed.is_set():
             return
         cores = self.config.cores
@@ -164,7 +167,7 @@ class JobQueue:
         thread.start()
 
     def _take_worker(self) -> WorkerProcess:
-        """Each idle worker has one answer waiting to be read, which shows that it is ready."""
+        """An idle or new worker. Each idle one has an answer waiting to be read, which shows that it is ready."""
         while True:
             with self.lock:
                 fresh = not self._idle
@@ -189,6 +192,7 @@ class JobQueue:
         self._end(job, ending, killed=worker is None or not worker.is_alive())
 
     def _release(self, worker: WorkerProcess, ending: Ending) -> None:
+        """Keep a worker for the next job, unless it has failed, has grown large or is not needed."""
         is_sound = ending[0] != "failed" and worker.is_alive() and memory_mb(process_tree(worker.pid)) < _REUSE_BELOW_MB
         with self.lock:
             if is_sound and len(self._idle) < _IDLE_WORKERS:
@@ -198,9 +202,10 @@ class JobQueue:
         worker.kill()
 
     def _end(self, job: Job, ending: Ending, *, killed: bool = False) -> None:
+        """Record how a job ended, and start the next."""
         state, message = ending
         if killed and state != "finished" and job.run.has_plan and job.result and job.result.delivered is None:
-            message += _KEPT
+            message += _UNTESTED_PLAN
         job.result = job.result and as_left(job.result, state)
         run = replace(with_ending(job.run, job.result), state=state, message=message, ended=time.time(), stage="")
         self._withdraw_stop(run.id)
@@ -225,7 +230,7 @@ class JobQueue:
 
 
 def start_worker() -> WorkerProcess:
-    """It runs below the server's priority, so that pages answer while every core is busy."""
+    """A new worker process, below the server's priority, so that pages answer while every core is busy."""
     worker = WorkerProcess()
     with contextlib.suppress(psutil.Error):
         process = psutil.Process(worker.pid)
@@ -235,7 +240,10 @@ def start_worker() -> WorkerProcess:
 
 
 def _lock_file(path: Path) -> sqlite3.Connection:
-    """SQLite's file lock is the one that works alike on every system. Closing the connection releases it."""
+    """Lock a file until the connection is closed or the process ends, however it ends.
+
+    Every server holds such a lock to show that it is alive. SQLite's lock is used as it works alike on every system.
+    """
     connection = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
     try:
         connection.execute("PRAGMA journal_mode = OFF")
@@ -247,7 +255,7 @@ def _lock_file(path: Path) -> sqlite3.Connection:
 
 
 def _locked_servers(folder: Path) -> set[str]:
-    """Also clears away the lock files of the dead."""
+    """The ids of the servers that are alive. The lock files of dead ones are deleted."""
     alive = set()
     with as_storage_error():
         for path in folder.glob("*.lock"):

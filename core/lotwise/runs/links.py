@@ -13,7 +13,7 @@ from lotwise.runs.workspace import Workspace
 
 @dataclass(frozen=True)
 class Shared:
-    """All that a link gives: a copy of what there is to see, and no way to the owner's workspace."""
+    """What a link shows: a copy of the runs and their results, with no access to the owner's workspace."""
 
     name: str
     is_comparison: bool

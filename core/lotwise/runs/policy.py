@@ -1,4 +1,4 @@
-"""Who may use this server. The rules alone: `ui.access` draws the pages that apply them."""
+"""Access rules: who may use this server. `ui.access` applies them to the pages."""
 
 import hashlib
 import hmac
@@ -29,7 +29,7 @@ class Policy:
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Policy":
-        """A mode that is only half set up lets nobody in."""
+        """The policy in the environment or the secrets. Raises RunsError for a mode that is only half set up."""
         mode = str(settings.get("LOTWISE_ACCESS") or "local").strip().lower()
         password, users = str(settings.get("LOTWISE_PASSWORD") or ""), settings.get("LOTWISE_ALLOWED_USERS") or ()
         users = users.replace(",", " ").split() if isinstance(users, str) else users
@@ -49,6 +49,7 @@ class Policy:
         return hmac.compare_digest(*(hashlib.sha256(text.encode()).digest() for text in (attempt, self.password)))
 
     def allows(self, claims: Mapping[str, Any]) -> bool:
+        """Whether an OpenID account's email is on the allow-list, and not marked as unverified."""
         email = str(claims.get("email") or "").lower()
         if email.count("@") != 1 or str(claims.get("email_verified", True)).lower() != "true":
             return False
@@ -56,12 +57,12 @@ class Policy:
 
 
 def owner_of(*identity: object) -> str:
-    """The database holds digests, so a copy of it lets nobody pass as a visitor."""
+    """The owner id of a visitor. It is a digest, so a copy of the database lets nobody pass as them."""
     return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 
 def is_local_request(peer: str | None, headers: Mapping[str, str]) -> bool:
-    """From a browser on this machine, and not passed on by a proxy. `peer` is None for loopback."""
+    """Whether a request comes from a browser on this machine, not through a proxy. `peer` is None for loopback."""
     headers = {name.lower(): value for name, value in headers.items()}
     if any(name.startswith(_PROXY_HEADERS) for name in headers):
         return False
@@ -79,7 +80,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def visitor_address(peer: str | None, headers: Mapping[str, str]) -> str:
-    """Whose wrong passwords to count. A proxy on a private network, as in front of a container, names its visitor."""
+    """The address that wrong passwords are counted against. A proxy on a private network may name its visitor's."""
     forwarded = next((value for name, value in headers.items() if name.lower() == "x-forwarded-for"), "")
     address = _address(peer or "127.0.0.1")
     if address is not None and not address.is_global:

@@ -1,4 +1,4 @@
-"""What the store and the queue tell their callers."""
+"""The records and errors that callers of a workspace see, and how runs are named."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from lotwise.wording.sentences import period_name
 
 State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
 RunKind = Literal["plan", "member", "task", "backtest"]
-"""A member was solved for one group, and is deleted with it. A task is a study."""
+"""A member was solved for one group, and is deleted with it. A task is a study, or a computation that is not saved."""
 GroupKind = Literal["comparison", "curve"]
 ACTIVE = ("queued", "running")
 INTERRUPTED = "The server stopped before this run ended."
@@ -20,11 +20,11 @@ _LONGEST_STEM = 80  # characters; Windows allows 260 for the whole path
 
 
 class RunsError(Exception):
-    """Its message is written for the planner, and holds no user's text."""
+    """A refusal or failure. Its message is written for the planner, and holds no user's text."""
 
 
 class NotFound(RunsError):
-    """Also raised for what belongs to someone else, so that the answer gives nothing away."""
+    """A run, group or draft does not exist. Also raised for someone else's, so that the answer gives nothing away."""
 
     def __init__(self, message: str = "This run no longer exists: it was deleted, or it expired.") -> None:
         super().__init__(message)
@@ -32,7 +32,7 @@ class NotFound(RunsError):
 
 @dataclass(frozen=True)
 class Request:
-    """All that is needed to solve again."""
+    """The inputs of a solve: all that is needed to run it again."""
 
     problem: Problem
     settings: Settings
@@ -69,7 +69,7 @@ class Run:
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
-    """Runs that are read together, by label."""
+    """The runs of a comparison or a cost curve, by label."""
 
     id: str
     name: str

@@ -1,4 +1,4 @@
-"""Runs in the database. It checks no ownership: `Workspace` does."""
+"""Runs and their results in the database. It checks no ownership: `Workspace` does."""
 
 import json
 import secrets
@@ -65,7 +65,7 @@ def _values(run: Run) -> dict[str, Any]:
 
 
 def result_parts(result: Result | None, saved: Result | None = None) -> dict[str, bytes]:
-    """The scenarios are most of the bytes and rarely change, so they are a part of their own."""
+    """A result's encoded parts, except those that `saved` already has. The large scenarios are a part of their own."""
     if result is None or result is saved:
         return {}
     parts = {"result": encode(replace(result, scenarios=_NO_SCENARIOS))}

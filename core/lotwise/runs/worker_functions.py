@@ -1,4 +1,4 @@
-"""What a job does inside its worker process."""
+"""The functions that the job queue runs inside a worker process."""
 
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -14,12 +14,12 @@ _TEST_SECONDS = 30  # at most, for an imported plan
 
 
 def warm_up() -> None:
-    """Pay for the imports before anyone waits for them."""
+    """Import the solvers before a job needs them."""
     import_module("lotwise.planning")
 
 
 def compile_solver() -> None:
-    """Once for each installation, so that no solve spends its time limit on it."""
+    """Compile the annealing's kernels, once for each installation, so that no solve spends its time limit on that."""
     from lotwise.solvers.hybrid import is_compiled
     from lotwise.solvers.hybrid.tasks import compile_kernels
 
@@ -28,6 +28,7 @@ def compile_solver() -> None:
 
 
 def solve_request(context: JobContext, request: Request) -> None:
+    """Solve, and send the best result so far to the server at every report."""
     sent: Result | None = None
 
     def send(stage: str, result: Result) -> None:
@@ -56,7 +57,7 @@ def solve_request(context: JobContext, request: Request) -> None:
 
 
 def measure_imported(context: JobContext, result: Result) -> None:
-    """The file's own figures on unseen demand are never shown."""
+    """Test an imported plan on unseen demand again: the figures in its file are not trusted."""
     from lotwise.planning.best_effort import shortfalls_of
     from lotwise.planning.out_of_sample import evaluate_out_of_sample
     from lotwise.solvers.clock import Clock
@@ -72,4 +73,5 @@ def measure_imported(context: JobContext, result: Result) -> None:
 
 
 def compute(context: JobContext, function: Callable[..., object], *arguments: object) -> object:
+    """Call a function that takes no `JobContext`."""
     return function(*arguments)

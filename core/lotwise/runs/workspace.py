@@ -1,4 +1,4 @@
-"""One owner's runs. Every method checks ownership, so pages need not."""
+"""One owner's runs: submitting, finding, stopping and deleting them."""
 
 import contextlib
 import math
@@ -20,6 +20,9 @@ from lotwise.runs.worker_functions import compute, solve_request
 from lotwise.version import __version__
 
 _LEAST_FOR_COMPUTING = 300  # seconds: the workbook of a large plant, on a busy machine
+# A job is killed after (factor × its expected seconds + margin): long enough that only a hung one is.
+_SOLVE_FACTOR, _SOLVE_MARGIN = 1.25, 60
+_TASK_FACTOR, _TASK_MARGIN = 2, 120  # a task's seconds are only an estimate
 
 
 def new_run(name: str, kind: RunKind) -> Run:
@@ -29,7 +32,7 @@ def new_run(name: str, kind: RunKind) -> Run:
 
 
 class Workspace:
-    """Methods raise `RunsError`, whose message is ready to show."""
+    """Every method checks ownership, so pages need not, and raises `RunsError` with a message that is ready to show."""
 
     def __init__(self, queue: JobQueue, owner: str, *, public: bool = False) -> None:
         self.queue, self.owner, self.quota = queue, owner, Quota.of(queue.config, public)
@@ -96,10 +99,12 @@ class Workspace:
                 return run.id
             run = replace(run, state="queued", message="", started=None, ended=None)
 
+            server = self.queue.server
+
             def requeue(connection: sqlite3.Connection) -> None:
                 connection.execute("UPDATE runs SET state = 'queued', server = ? WHERE id = ?", (server, run.id))
 
-            server, job = self.queue.server, Job(run, self.owner, function, arguments, 2 * seconds + 120)
+            job = Job(run, self.owner, function, arguments, _TASK_FACTOR * seconds + _TASK_MARGIN)
             self.add([] if resume else [NewRun(run, {})], [job], requeue)
         return run.id
 
@@ -117,13 +122,14 @@ class Workspace:
         return new.run.id
 
     def run(self, run_id: str) -> Run:
+        """The run in its current state. Raises NotFound unless it is this owner's."""
         runs = self._select("id = ?", run_id)
         if not runs:
             raise NotFound
         return runs[0]
 
     def runs(self, kind: RunKind = "plan") -> list[Run]:
-        """Newest first."""
+        """This owner's runs of one kind, the newest first."""
         return self._select("kind = ?", kind)
 
     def result(self, run_id: str) -> Result | None:
@@ -132,7 +138,7 @@ class Workspace:
         return job.result if job else self.queue.store.result(run)
 
     def ending(self, run: Run) -> str | None:
-        """The verdict's, for a run that has ended. Release 0.1.0 saved none, so it is added on first sight."""
+        """How a finished run's verdict ends. Release 0.1.0 did not save that, so it is added when first asked for."""
         if "ending" not in run.summary and (result := self.result(run.id)) is not None:
             run = with_ending(run, result)
             with contextlib.suppress(StorageError):  # it is then worked out again next time
@@ -159,7 +165,7 @@ class Workspace:
         return [self.group(row["id"]) for row in self.database.rows(query, self.owner, kind)]
 
     def group_results(self, group_id: str) -> dict[str, Result]:
-        """By label, for the members that have ended with a result."""
+        """The results of the members that have ended with one, by label."""
         ended = {label: run for label, run in self.group(group_id).members.items() if not run.is_active}
         return {label: result for label, run in ended.items() if (result := self.result(run.id))}
 
@@ -179,7 +185,7 @@ class Workspace:
         self.database.rows(f"UPDATE {table} SET name = ? WHERE id = ?", clean_name(name), target)
 
     def delete(self, target: str) -> None:
-        """Its links go with it. A group takes along the runs that were solved for it and no other group shows."""
+        """Delete a run or a group, with its links. Runs solved for a group go too, unless another group shows them."""
         runs = [run for run in self._runs_of(target) if run.id == target or run.kind == "member"]
         with self.database.transaction() as connection:
             connection.execute("DELETE FROM run_groups WHERE id = ?", (target,))
@@ -206,6 +212,7 @@ class Workspace:
             self.queue.add(jobs)
 
     def _prepare(self, request: Request, name: str, kind: RunKind) -> tuple[NewRun, Job]:
+        """Check a request against the quota, and make its run and its job."""
         if request.settings.time_limit > self.quota.seconds:
             raise RunsError(f"This server allows a time limit of {self.quota.seconds:,.0f} s at most. Choose less.")
         # A result holds its scenarios, and arrives after the quota was checked.
@@ -213,7 +220,9 @@ class Workspace:
             raise RunsError("These are too many scenarios for a public demo. Choose fewer, or install Lotwise.")
         request = replace(request, settings=replace(request.settings, workers=None, scheduler=None))
         run = new_run(name, kind)
-        job = Job(run, self.owner, solve_request, (request,), 1.25 * request.settings.time_limit + 60)
+        job = Job(
+            run, self.owner, solve_request, (request,), _SOLVE_FACTOR * request.settings.time_limit + _SOLVE_MARGIN
+        )
         return NewRun(run, {"request": encode(request)}), job
 
     def _expires(self) -> float | None:
@@ -223,6 +232,7 @@ class Workspace:
         return self.group(target).members.values() if self.is_group(target) else [self.run(target)]
 
     def _select(self, condition: str, value: str) -> list[Run]:
+        """This owner's runs that meet an SQL condition. An active run's state comes from the queue."""
         jobs = dict(self.queue.jobs)  # before the rows: a job that ends in between is on disk by then
         query = f"SELECT * FROM runs WHERE owner = ? AND {condition} ORDER BY created DESC, rowid DESC"
         rows = self.database.rows(query, self.owner, value)
@@ -240,6 +250,7 @@ class Workspace:
 
 
 def _check_quota(queue: JobQueue, owner: str, quota: Quota, runs: list[NewRun], jobs: list[Job]) -> None:
+    """Raise RunsError if `runs` and `jobs` would exceed the server's queue or the owner's quota."""
     config, database = queue.config, queue.store.database
     if jobs and len(queue.jobs) + len(jobs) > config.max_queue:
         raise RunsError("The server's queue is full. Try again in a few minutes.")

@@ -1,4 +1,4 @@
-"""Who is visiting, and whether they may. Every page asks here before it shows anything."""
+"""The access check that every page makes first, with its sign-in forms and refusals."""
 
 import logging
 import os
@@ -49,7 +49,7 @@ class Visitor:
 
 
 def require_server() -> tuple[Policy, JobQueue]:
-    """Stops the script unless this server is set up to answer the request at all."""
+    """The server's policy and queue. Stops the script if the server is not set up to answer this request."""
     _hide_error_details()
     try:
         policy = Policy.from_settings(_settings())
@@ -64,7 +64,7 @@ def require_server() -> tuple[Policy, JobQueue]:
         with _starting:
             if config not in _queues:
                 _queues[config] = JobQueue(config)
-                # Its worker then stays, ready for the first solve.
+                # The worker that compiles then stays idle, ready for the first solve.
                 Workspace(_queues[config], "server").compute(compile_solver, is_immediate=True)
         return policy, _queues[config]
     except RunsError as error:
@@ -73,7 +73,7 @@ def require_server() -> tuple[Policy, JobQueue]:
 
 
 def require_access(link: str = "") -> Visitor:
-    """The visitor, or else the script stops at a sign-in or a refusal. `link` is opened after the sign-in."""
+    """The visitor. Stops the script at a sign-in form or a refusal if they may not enter; `link` opens afterwards."""
     policy, queue = require_server()
     if policy.mode == "local":
         return Visitor("", Workspace(queue, "local"), policy)
@@ -87,12 +87,12 @@ def require_access(link: str = "") -> Visitor:
 
 
 def require_link() -> tuple[JobQueue, Link]:
-    """The live link in the page's address, with the sign-in that it needs. Or else the script stops."""
+    """The share link in the page's address. Stops the script if it is dead, or needs a sign-in first."""
     return _require_link(st.query_params.get("link", ""))
 
 
 def access_of_page() -> Callable[[], Workspace]:
-    """The check that let this page be drawn, to be repeated later. It returns a workspace that may compute."""
+    """A function that repeats this page's access check later, and returns a workspace to compute in."""
     if not urlsplit(st.context.url or "").path.rstrip("/").endswith("/shared") and not _is_test_of_link():
         return lambda: require_access().workspace
     token = st.query_params.get("link", "")
@@ -123,7 +123,7 @@ def _require_link(token: str) -> tuple[JobQueue, Link]:
 
 
 def account_box() -> None:
-    """Who is signed in and a way out, or the terms of a public demo."""
+    """Show who is signed in and a sign-out button, or the terms of a public demo."""
     visitor = require_access()
     if visitor.policy.mode == "public":
         hours = visitor.workspace.quota.expiry_hours
@@ -145,7 +145,7 @@ def _sign_out(visitor: Visitor) -> None:
 
 
 def _hide_error_details() -> None:
-    """Community Cloud overrides config.toml with a value that shows visitors the traceback."""
+    """Turn tracebacks off again: Community Cloud overrides config.toml with a value that shows them."""
     if str(st.get_option("client.showErrorDetails")).lower() == "false":
         st.set_option("client.showErrorDetails", "none")
 
@@ -197,6 +197,7 @@ def _remember(policy: Policy, sign_in: SignIn) -> None:
 
 
 def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
+    """The claims of the OpenID account. Stops the script unless it is signed in and on the allow-list."""
     claims = st.user.to_dict()
     browser_key("" if claims.get("is_logged_in") else link)
     if not claims.get("is_logged_in"):
@@ -218,10 +219,10 @@ def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
 
 
 def browser_key(link_to_resume: str = "") -> str:
-    """A secret that outlives a refresh. The first call of a session stops the script until the browser answers.
+    """A random secret that the browser keeps across refreshes, and that identifies it.
 
-    An OpenID provider sends everyone back to the first page, so the tab also keeps `link_to_resume`, and the next
-    session finds it in its state under that name.
+    The first call of a session stops the script until the browser answers. An OpenID provider sends everyone back to
+    the first page, so the tab also keeps `link_to_resume`, and the next session finds it in its state under that name.
     """
     state = st.session_state
     if "browser_key" not in state:

@@ -1,4 +1,4 @@
-"""Comparisons and cost curves as jobs: starting them, and following them."""
+"""Comparisons and cost curves, which are groups of runs: starting them, and showing their progress."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -17,6 +17,7 @@ from lotwise.ui.text import amount, escape
 
 
 def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
+    """The case's latest group of one kind, or None if there is none or it was deleted."""
     try:
         return visitor.workspace.group(case.jobs[job].id) if job in case.jobs else None
     except NotFound:
@@ -25,16 +26,17 @@ def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
 
 
 def cost_of(run: Run) -> str:
-    """Runs of the first release hold only their objective."""
+    """A run's cost in words. Runs of the first release hold only their objective."""
     return f"cost {amount(run.summary.get('cost', run.summary['objective']))}"
 
 
 def version_of(runs: Mapping[str, Run]) -> str:
-    """It changes with any of their results."""
+    """A cache key that changes whenever one of the runs' results does."""
     return "_".join(f"{run.id}.{run.revision}" for run in runs.values())
 
 
 def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
+    """Queue one solve for each strategy."""
     requests = {name: Request(problem, alternative_settings(name, case.settings), name) for name in ALTERNATIVES}
     saved = {}
     # The plan on the Plan page is not solved again, so both pages show the same plan under the same name.
@@ -66,6 +68,7 @@ def add_runs(visitor: Visitor, case: Case, group: Group | None, runs: Iterable[R
 
 
 def start_curve(visitor: Visitor, case: Case, problem: Problem, parameter: Parameter, values: list[float]) -> None:
+    """Queue one solve for each of the parameter's `values`."""
     requests = {
         f"Weight {point.risk:g}" if parameter == "risk" else f"{100 * point.service_level:g}%": Request(problem, point)
         for point in curve_settings(parameter, case.settings, values)
@@ -93,7 +96,7 @@ def show_progress(group_id: str) -> None:
 
 
 def warn_of_unfinished(group: Group) -> None:
-    """A plan that was cut short is no fair rival."""
+    """Name the runs that did not finish, since comparing with them is not fair."""
     cut_short = [ALTERNATIVES.get(label, label) for label, run in group.members.items() if run.state != "finished"]
     if cut_short:
         st.warning(

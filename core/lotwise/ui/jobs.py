@@ -1,4 +1,4 @@
-"""Starting jobs, and following them on a page."""
+"""Starting jobs from a page, and redrawing it while they run."""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar, cast
@@ -41,7 +41,7 @@ def stop_button(visitor: Visitor, target: str, help: str = "Ends the search and 
 
 
 def poll_while(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]) -> None:
-    """Draw again and again while a job is active, and the whole page once it has ended."""
+    """Call `draw` repeatedly while `is_active`, and then redraw the whole page."""
     _, queue = require_server()
 
     @st.fragment(run_every=BUSY_POLL_SECONDS if queue.waiting() else POLL_SECONDS)
@@ -59,7 +59,10 @@ def poll_while(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], N
 
 
 def compute_in_worker(key: Hashable, label: str, function: Callable[..., T], *arguments: object) -> T | None:
-    """`function(*arguments)` from a job in the queue, once for each `key`. Until then, None and a line on the page."""
+    """`function(*arguments)`, computed in the queue once for each `key`.
+
+    Until the value is ready, this shows `label` with the job's state and returns None.
+    """
     check_access = access_of_page()
     jobs: dict[Hashable, Job] = st.session_state.setdefault("computed_jobs", {})
     try:

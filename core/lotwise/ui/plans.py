@@ -1,4 +1,4 @@
-"""The plan that a page is about: starting it, finding it, and what to say while there is none."""
+"""The current case's plan: starting it, finding its run, and what a page says while there is none."""
 
 import time
 from dataclasses import replace
@@ -20,7 +20,7 @@ _LONGER = 4  # times the last time limit, for a search that needs more
 
 
 def start_plan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, seconds: float | None = None) -> None:
-    """`from_plan` is where the search starts, and `seconds` a time limit for this run alone."""
+    """Queue a solve. The search starts at `from_plan`, and `seconds` is a time limit for this run alone."""
     if case.problem is None:
         return
     settings = replace(case.settings, time_limit=seconds or case.settings.time_limit)
@@ -40,6 +40,7 @@ def replan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, sec
 
 
 def longer_time_limit(visitor: Visitor, settings: Settings) -> float:
+    """The time limit to offer when a search needs more."""
     return float(min(_LONGER * settings.time_limit, visitor.workspace.quota.seconds))
 
 
@@ -56,6 +57,7 @@ def current_run(visitor: Visitor, case: Case) -> Run | None:
 
 
 def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] = ("time_limit",)) -> bool:
+    """Warn, and return True, if the case has changed since `job` was started. `what` names its result."""
     if changed := " and ".join(case.changed_since(case.jobs[job].request, ignoring)):
         st.warning(
             f"**Out of date.** This {what} was made from older {changed}. Make it again to take in your changes.",
@@ -65,12 +67,14 @@ def mark_if_outdated(case: Case, job: str, what: str, ignoring: tuple[str, ...] 
 
 
 def require_problem(case: Case) -> Problem:
+    """The case's problem. While it has none, the page ends with a link to Data."""
     if case.problem is None:
         _stop_with_link("The data is not ready yet. The Data page says what it needs.", "data", "Go to Data")
     return case.problem
 
 
 def offer_latest_run(visitor: Visitor) -> None:
+    """A button that opens the visitor's latest saved run."""
     named = st.session_state.get("run-on-offer")  # by the time of the click, another may be the latest
     for run in visitor.workspace.runs()[:1]:
         st.session_state["run-on-offer"] = run.id

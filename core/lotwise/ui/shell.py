@@ -1,4 +1,4 @@
-"""What surrounds every page: the menu, the access check, the title and the net under errors."""
+"""The frame of every page: the menu, the access check, the title, and a message in place of a traceback."""
 
 import logging
 from contextlib import nullcontext
@@ -82,7 +82,7 @@ def ensure_navigation() -> None:
 
 
 def open_page(title: str, purpose: str) -> "Visitor":
-    """The first call of every page."""
+    """Check access, and draw the title. The first call of every page."""
     ensure_navigation()
     visitor = require_access()
     row = st.container(horizontal=True, vertical_alignment="center", key="page-title")
@@ -95,7 +95,7 @@ def open_page(title: str, purpose: str) -> "Visitor":
 
 
 def page_actions() -> "DeltaGenerator":
-    """The right end of the title's row, for downloads and sharing."""
+    """The container at the right end of the title's row, for downloads and sharing."""
     actions: DeltaGenerator = st.session_state["page-actions"]
     return actions
 

@@ -1,4 +1,7 @@
-"""What a browser session remembers. Widgets only mirror it, since Streamlit forgets those that are not on show."""
+"""A browser session's state: its open cases and its choices, and saving the cases as drafts.
+
+Streamlit forgets the value of a widget that is not on show, so values live here and widgets are bound to them.
+"""
 
 import secrets
 from collections.abc import Callable, Iterator
@@ -22,7 +25,7 @@ T = TypeVar("T")
 OWN_FILES = "own"
 FIRST_CASE = next(iter(SAMPLES))
 COMPARE_TABS = {"comparison": "Strategies", "service_level": "Cost of service", "risk": "Cost of steadiness"}
-_REMEMBERED = 16
+_MOST_CACHED = 16  # results of `cached` in a session
 
 
 @dataclass
@@ -30,8 +33,8 @@ class Session:
     current: str = FIRST_CASE
     cases: dict[str, Case] = field(default_factory=dict)  # by sample, OWN_FILES, or a key of their own
     picks: dict[str, Any] = field(default_factory=dict)  # filters and other choices that change no plan
-    computed: dict[tuple[Any, ...], tuple[object, Any]] = field(default_factory=dict)
-    synchroniser: DraftSynchroniser | None = None  # of the cases on the server
+    cache: dict[tuple[Any, ...], tuple[object, Any]] = field(default_factory=dict)
+    synchroniser: DraftSynchroniser | None = None
 
 
 def session() -> Session:
@@ -45,6 +48,7 @@ def current_case() -> Case:
 
 
 def case_of(key: str) -> Case:
+    """The case under `key`: already open, restored from its draft, or new."""
     state = session()
     if key not in state.cases:
         stored = state.synchroniser and state.synchroniser.restore(key)
@@ -53,7 +57,7 @@ def case_of(key: str) -> Case:
 
 
 def delete_case() -> None:
-    """Its saved runs stay. A sample is as new again."""
+    """Delete the current case and its draft. Its saved runs stay, and a sample is reset."""
     state = session()
     if state.synchroniser is not None:
         state.synchroniser.delete(state.current)
@@ -63,12 +67,12 @@ def delete_case() -> None:
 
 
 def cached(name: tuple[Any, ...], source: object, compute: Callable[[], T]) -> T:
-    """`compute()`, once for each `name` and `source` object. Holding `source` keeps its id from being used again."""
-    computed, key = session().computed, (*name, *map(id, source if isinstance(source, tuple) else (source,)))
-    computed[key] = computed.pop(key) if key in computed else (source, compute())
-    if len(computed) > _REMEMBERED:
-        del computed[next(iter(computed))]
-    return cast(T, computed[key][1])
+    """`compute()`, once for each `name` and `source` object. The cache holds `source`, so its id is not reused."""
+    cache, key = session().cache, (*name, *map(id, source if isinstance(source, tuple) else (source,)))
+    cache[key] = cache.pop(key) if key in cache else (source, compute())
+    if len(cache) > _MOST_CACHED:
+        del cache[next(iter(cache))]
+    return cast(T, cache[key][1])
 
 
 def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
@@ -98,7 +102,7 @@ def open_run(run_id: str) -> None:
 
 
 def plan_next_period(run_id: str) -> None:
-    """Open a case that follows a saved run, and keeps its tables and settings until new ones come."""
+    """Open a case for the period after a saved run, with that run's tables and settings carried forward."""
     workspace = require_access().workspace
     run, request, result = workspace.run(run_id), workspace.request(run_id), workspace.result(run_id)
     if result is None or result.plan is None:
@@ -109,7 +113,7 @@ def plan_next_period(run_id: str) -> None:
 
 
 def open_case(case: Case) -> Case:
-    """Switch to a new case: whatever is open stays as it is."""
+    """Add a case to the session, and make it the current one."""
     state = session()
     state.current = secrets.token_hex(8)
     state.cases[state.current] = case
@@ -132,7 +136,7 @@ def open_comparison(group_id: str) -> None:
 
 
 def _key_of_run(run_id: str) -> str | None:
-    """Of the case, open or stored, whose latest plan this is."""
+    """The key of the case, open or stored, whose latest plan is this run."""
     state = session()
     runs = {key: entry.run for key, entry in state.synchroniser.entries.items()} if state.synchroniser else {}
     runs |= {key: case.jobs["plan"].id for key, case in state.cases.items() if "plan" in case.jobs}
@@ -140,7 +144,7 @@ def _key_of_run(run_id: str) -> str | None:
 
 
 def _key_of(request: Request) -> str | None:
-    """Of an open case that has this data; the current one first."""
+    """The key of an open case that has this request's data, preferring the current one."""
     state = session()
     current_case()
     return next((k for k in (state.current, *state.cases) if same_data(state.cases[k].problem, request.problem)), None)
@@ -156,7 +160,7 @@ def _case_for(name: str, request: Request) -> Case:
 
 @contextmanager
 def saving_drafts(visitor: Visitor) -> Iterator[None]:
-    """Around a page. It saves what the callbacks changed before the page is drawn, and the rest after."""
+    """Wraps a page. Saves what widgets' callbacks changed before it is drawn, and what the page changed after."""
     state = session()
     if state.synchroniser is None:
         state.synchroniser = DraftSynchroniser(visitor.workspace, _owner(visitor))
@@ -179,7 +183,7 @@ def saving_drafts(visitor: Visitor) -> Iterator[None]:
 
 
 def _owner(visitor: Visitor) -> str:
-    """Where many share one workspace, only the browser tells them apart."""
+    """Who owns the drafts. Where many visitors share one workspace, each browser has its own."""
     if visitor.policy.mode in ("oidc", "public"):
         return visitor.workspace.owner
     if streamlit_config.get_option("global.appTest"):  # Streamlit's test runner has no browser to ask

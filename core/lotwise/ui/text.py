@@ -1,4 +1,4 @@
-"""Users' text and figures, as they are written on a page."""
+"""Escaping users' text for Markdown, and formatting figures for a page."""
 
 import math
 import re
@@ -14,7 +14,7 @@ _FOUND_LATER = re.compile(r"(?<=:)(?=\S)|(?<=@)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=
 
 
 def escape(text: object) -> str:
-    """`text` on one line, such that Markdown shows it letter for letter."""
+    """`text` on one line, escaped so that Markdown shows it letter for letter."""
     return _PUNCTUATION.sub(r"\\\1", _FOUND_LATER.sub("\u2060", " ".join(str(text).split())))
 
 
@@ -27,7 +27,7 @@ def amount(value: float | None) -> str:
 
 
 def lot_size(units: float) -> str:
-    """Unlike `amount`, it keeps the fraction of a large lot."""
+    """A quantity to release. Unlike `amount`, it keeps the fraction of a large lot."""
     return f"{units:,.{FRACTION_DECIMALS}f}".rstrip("0").rstrip(".") if units >= 1 else amount(units)
 
 
@@ -36,11 +36,11 @@ def percent(share: float | None, digits: int = 1) -> str:
 
 
 def gap(share: float | None) -> str:
-    """Rounded up, as it is a guarantee."""
+    """An optimality gap, rounded up since it is a guarantee."""
     return "–" if share is None else numbers.at_most(share)
 
 
 def duration(seconds: float) -> str:
-    """In the largest unit of which there are at least two."""
+    """A time span, in the largest unit of which it has at least two."""
     unit, length = next((pair for pair in _UNITS_OF_TIME if seconds >= 2 * pair[1]), ("s", 1))
     return f"{seconds / length:.0f} {unit}"

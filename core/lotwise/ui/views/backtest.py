@@ -1,4 +1,4 @@
-"""A saved backtest: its progress, or its answer and then its charts."""
+"""A saved backtest: its progress while it runs, and then its verdict and charts."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""Choosing, naming and deleting cases."""
+"""The side panel of the Data page: choosing, naming and deleting a case, and adding and removing its files."""
 
 import io
 import zipfile
@@ -61,6 +61,7 @@ def _open_empty_case() -> None:
 
 
 def _labels() -> dict[str, str]:
+    """A distinct label for each case, by key: the samples, then the planner's own from the oldest."""
     state = session()
     entries = state.synchroniser.entries if state.synchroniser else {}
     own = {OWN_FILES: UNNAMED} | {key: entry.name for key, entry in entries.items()}
@@ -99,7 +100,7 @@ def upload_box() -> None:
 
 
 def _case_for_files() -> Case:
-    """Files never go into a sample, nor into a case that is not on show."""
+    """The case that uploads go into: the current one, or one of the planner's own in place of a sample."""
     if not current_case().is_sample:
         return current_case()
     if case_of(OWN_FILES).uploads:
@@ -109,7 +110,7 @@ def _case_for_files() -> Case:
 
 
 def offer_next_week(case: Case) -> None:
-    """After a plan for a sample that has a second week."""
+    """Offer a sample's second week of files, if this case follows a plan for its first."""
     if case.previous is None or case.uploads:
         return
     for sample in SAMPLES.values():

@@ -1,4 +1,4 @@
-"""Plans side by side. It needs nothing but the results, so a shared link shows the same."""
+"""Comparisons and cost curves. They are drawn from results alone, so a share link shows the same."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -32,7 +32,7 @@ _MAIN_COLUMNS = [
 def show_comparison(
     results: Mapping[str, Result], name: str, version: str, key: str, next_steps: NextSteps = None
 ) -> None:
-    """`name` is for the downloads, and `version` tells these results from any others."""
+    """Draw plans side by side. `name` is for the downloads, and `version` is a cache key for these results."""
     ordered = {label: results[label] for label in (*ALTERNATIVES, *results) if label in results}
     comparison = compute_in_worker(("comparison", version), _TESTING, compare_results, ordered)
     if comparison is None:

@@ -1,4 +1,4 @@
-"""The tabs of the Data page: each table as it was understood, to look at and to type in."""
+"""The tabs of the Data page: each table as it was read, to look at and to edit."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -46,7 +46,7 @@ def tabs_of(problem: Problem) -> dict[str, Callable[[Case, Problem], None]]:
 
 
 def _found(problem: Problem, key: str) -> list[str] | None:
-    """The items whose name or supplier holds what is typed. None while nothing is."""
+    """Draw a search box, and return the items whose name or supplier matches. None while nothing is typed."""
     if len(problem.items) <= _FEW_ITEMS:
         return None
     arguments = bind_pick("find-item", "", key=f"find-{key}")
@@ -121,6 +121,8 @@ def _capacity(case: Case, problem: Problem) -> None:
 
 
 def _rows(name: str, meaning: str) -> Callable[[Case, Problem], None]:
+    """A tab that only edits the rows of one table."""
+
     def draw(case: Case, problem: Problem) -> None:
         st.caption(f"{meaning} Add rows at the bottom.")
         editors.edit_rows(case, name, _found(problem, name))
@@ -144,7 +146,7 @@ def _files(case: Case, problem: Problem) -> None:
 
 
 def show_history(problem: Problem, settings: Settings) -> None:
-    """`problem` is as the planner stated it."""
+    """Each item's forecast from its history, and how accurate that has been. `problem` is as the planner stated it."""
 
     def study() -> tuple[HistoryForecast | None, Problem]:
         return history_forecast_of(problem), with_history(replace(problem, notices=()), settings)
@@ -168,6 +170,7 @@ def show_history(problem: Problem, settings: Settings) -> None:
 
 
 def show_files(reading: Reading) -> None:
+    """For each file, the rows that were used and left out."""
     heading("Each file", "Every row is either used, or left out for the reason given.")
     table(files_table(reading).rename(columns=label_of), as_given=True)
     if any(found.left_out for found in reading.tables) and st.toggle("List the rows that were left out"):
@@ -177,6 +180,7 @@ def show_files(reading: Reading) -> None:
 
 
 def show_items(problem: Problem, only: Collection[str] | None) -> None:
+    """Each item's totals, to check against the ERP."""
     items = cached(("reconciliation",), problem, lambda: items_table(problem)).rename(columns=label_of)
     table(items if only is None else items[items["Item"].isin(only)], as_given=True)
     download_table(items, "items_as_understood.csv", "reconciliation", "All items (CSV)")

@@ -1,4 +1,4 @@
-"""Sending a plan's orders to the ERP."""
+"""The form that exports a plan's orders in an ERP's import layout."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -68,6 +68,7 @@ def _form(result: Result, name: str, key: str) -> None:
 
 
 def _questions(result: Result, system: System) -> dict[str, tuple[str, str]]:
+    """The label and help of each field that this system needs and the data does not give."""
     problem = result.problem
     questions = {
         "supplier": ("Supplier, if none is known", "To give each item its own, fill in Costs and stock on Data."),

@@ -65,7 +65,7 @@ def list_firm_lots(case: Case, problem: Problem) -> None:
 
 
 def _ask_for_lots(result: Result, item: str, period: str, action: str, key: str) -> dict[str, float]:
-    """The firm lots that the action comes to, by period."""
+    """Draw the action's fields, and return the firm lots that it comes to, by period."""
     assert result.plan is not None
     problem, row = result.problem, result.problem.items.index(item)
     planned = dict(zip(problem.periods, result.plan.lot[row].tolist(), strict=True))

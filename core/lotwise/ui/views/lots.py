@@ -39,7 +39,7 @@ def show_lots(view: ResultView, selection: ItemSelection, edit: LotEditor | None
 
 
 def _pick_lot(view: ResultView, item: str) -> str | None:
-    """The period of release. The periods without a lot come last, for adding one."""
+    """Choose one of an item's lots by its period of release. Periods without a lot come last, for adding one."""
     problem, row = view.problem, view.problem.items.index(item)
     lots, marks = view.plan.lot[row], tables.fixed_lots(view.result, item)
     labels = {}
@@ -54,6 +54,7 @@ def _pick_lot(view: ResultView, item: str) -> str | None:
 
 
 def _show_purpose(view: ResultView, item: str, period: str) -> None:
+    """Pegging: the parents' lots and the demand that this lot serves."""
     heading("What this lot is for", "With demand as forecast, and the oldest stock used first.")
     uses = tables.pegging(view.result, item, period)
     if uses.empty:

@@ -1,4 +1,4 @@
-"""The session's own result: its verdict, and the buttons that act on it."""
+"""The verdict on the current case's run, with buttons for what to do next."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from lotwise.wording.numbers import plain_percent
 
 
 def show_outcome(visitor: Visitor, case: Case, run: Run, *, in_brief: bool = False) -> Result | None:
-    """For a run that has ended. Draws its verdict and what can be done about it, and returns its result."""
+    """Draw the verdict and the next steps of a run that has ended, and return its result."""
     result = visitor.workspace.result(run.id)
     is_outdated = plans.mark_if_outdated(case, "plan", "plan")
     if is_outdated and in_brief and st.button("Plan again", icon=":material/play_arrow:", disabled=not case.problem):
@@ -46,7 +46,7 @@ def show_outcome(visitor: Visitor, case: Case, run: Run, *, in_brief: bool = Fal
 
 
 def require_result(visitor: Visitor, *, needs_plan: bool = True) -> tuple[Run, Result]:
-    """The session's run and its best result so far, under its verdict. Without one, the page ends."""
+    """The current run and its best result so far, drawn under its verdict. Without a result, the page ends."""
     case = current_case()
     run = plans.current_run(visitor, case)
     if run is None:
@@ -75,6 +75,7 @@ def offer_next_period(run: Run) -> None:
 
 
 def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdict) -> None:
+    """The buttons for a result that has no plan."""
     if "best_effort" in verdict.offers and st.button("Make a best-effort plan", type="primary"):
         case.settings = replace(case.settings, when_short="best-effort")
         plans.replan(visitor, case)
@@ -91,6 +92,7 @@ def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdi
 
 
 def _ways_to_a_better_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdict, in_brief: bool) -> None:
+    """The buttons to search on, or to plan in whole units."""
     assert result.plan is not None and case.problem is not None
     seconds = plans.longer_time_limit(visitor, result.settings)
     label = f"Search on from this plan, for up to {duration(seconds)}"

@@ -1,4 +1,4 @@
-"""A case's files: adding and removing them, and what is wrong with them."""
+"""How the files were read: their faults, the open questions, the planner's answers, and which column is which."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -65,6 +65,7 @@ def _ask(case: Case, question: Question, key: str) -> None:
 
 
 def _labels(question: Question) -> Sequence[str]:
+    """The text of each of a question's choices."""
     if question.labels or question.option in _FIXED:
         return question.labels or [label_of(choice) for choice in question.choices]
     parts = [choice.rpartition("=") for choice in question.choices]
@@ -73,7 +74,7 @@ def _labels(question: Question) -> Sequence[str]:
 
 
 def show_answers(case: Case) -> None:
-    """Every answer can be taken back, and every reading option given without a question."""
+    """List the answers, each with a button to take it back, and a field for every reading option."""
     given = [(option, value) for option in OPTIONS for value in _values(case.options, option)]
     is_at_fault = any(not fault.file for fault in case.files.problems)  # a faulty answer is in no file
     if given:

@@ -1,4 +1,4 @@
-"""Putting a plan to work: this period's lots, from the demand so far."""
+"""Releasing a period's lots, adjusted for the actual demand so far."""
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,7 @@ def _owed(result: Result) -> Floats:
 
 
 def _actual_demand(case: Case, result: Result, known: int) -> Floats:
+    """[item, period] for the first `known` periods: what the planner typed, or else the expected demand."""
     problem = result.problem
     demand = (problem.mean - _owed(result))[:, :known]
     for (item, period), quantity in case.actual_demand.items():

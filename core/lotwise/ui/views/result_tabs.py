@@ -1,4 +1,4 @@
-"""A plan in detail, tab by tab."""
+"""A plan in detail, in tabs."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +22,7 @@ _CHARTED_ITEMS = 20
 
 
 def show_result(view: ResultView) -> None:
-    """All of a result on one page, read-only."""
+    """All of a result on one read-only page, as a share link shows it."""
     show_verdict(verdict_of(view.result))
     if view.result.plan is None:
         notices(view.result.notices)
@@ -50,6 +50,7 @@ def show_details(view: ResultView, edit: LotEditor | None = None) -> None:
 
 
 def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, DrawTab]:
+    """The tabs that apply to this result, each with the function that draws it."""
     tabs: dict[str, DrawTab | None] = {
         ResultTab.EXCEPTIONS: None if tables.exceptions(view.result).empty else show_exceptions,
         ResultTab.CHANGES: None if view.problem.previous is None else show_changes,

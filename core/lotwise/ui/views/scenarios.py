@@ -82,7 +82,7 @@ def show_adjustments(view: ResultView, selection: ItemSelection) -> None:
 
 
 def _pick_scenario(result: Result, item: str, key: str, none: str | None = None) -> int | None:
-    """A scenario's position. `none` labels the choice of no single scenario."""
+    """Choose a scenario, and return its index. `none` labels an extra choice, which gives None."""
     options: dict[str, int | None] = {none: None} if none else {}
     notable = tables.notable_scenarios(result, item)
     options |= {label: notable[label] for label in ("High demand", "Typical demand", "Low demand")}

@@ -1,4 +1,4 @@
-"""How the search went: bounds and gap, live and afterwards."""
+"""The progress of the search: best plan, lower bound and gap, while it runs and afterwards."""
 
 import time
 

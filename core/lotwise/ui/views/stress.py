@@ -1,4 +1,4 @@
-"""A plan under other demand than it was made for."""
+"""The stress test and the replay: a plan under other demand than it was made for."""
 
 from functools import partial
 
@@ -19,7 +19,7 @@ from lotwise.wording.numbers import count, service_level
 
 
 def show_stress(view: ResultView, key: str) -> None:
-    """`key` names the plan: a test takes seconds, so a new plan waits for the button."""
+    """Draw the stress test. `key` identifies the plan: a test takes seconds, so a new plan waits for the button."""
     result, picks = view.result, session().picks
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         level = st.slider(

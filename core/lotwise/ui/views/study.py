@@ -1,4 +1,4 @@
-"""Studies as jobs: starting or resuming one, and what it has found so far."""
+"""A study: its size, its progress, and what it has found so far."""
 
 import hashlib
 from dataclasses import replace
@@ -26,7 +26,7 @@ from lotwise.wording.numbers import count
 
 
 def fingerprint(problem: Problem, settings: Settings) -> str:
-    """Part of a sweep's name, so that the same data and settings find their earlier cases, even after a restart."""
+    """A digest of a sweep's data and settings, by which it finds its earlier cases, even after a restart."""
 
     def digest() -> bytes:
         return hashlib.sha256(b"".join(map(csv_bytes, tables_of(problem).values()))).digest()

@@ -1,4 +1,4 @@
-"""A plan on one screen: the figures, what changed, what to release, what to watch."""
+"""A plan on one screen: its key figures, what changed, what to release and what needs attention."""
 
 from itertools import compress
 
@@ -23,7 +23,7 @@ _LOTS_IN_VIEW = 6
 
 
 def show_summary(view: ResultView) -> None:
-    """For a result with a plan, below its verdict."""
+    """Draw the summary of a result that has a plan. The caller draws the verdict above it."""
     _key_figures(view.result)
     show_shortfalls(view)
     if view.problem.previous is not None:
@@ -79,7 +79,7 @@ def _orders(result: Result) -> pd.DataFrame:
 
 
 def _release_now(result: Result) -> None:
-    """The first period's lots, or else the next ones."""
+    """List the lots of the first period that has any."""
     orders, first = _orders(result), result.problem.periods[0]
     if orders.empty:
         heading("Nothing to release")

@@ -1,4 +1,4 @@
-"""The action list, and the previous plan against the new one."""
+"""What a planner must act on, the most urgent first: changes to the previous plan, exceptions and shortfalls."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -23,7 +23,7 @@ _IN_SUMMARY, _ON_A_PAGE = 4, 10
 
 
 def show_changes(view: ResultView, selection: ItemSelection | None = None) -> None:
-    """With no `focus`, the short form."""
+    """List and chart the changes. Without a `selection`, in the short form of the summary."""
     result = view.result
     actions = tables.actions(result, selection.items if selection and selection.is_narrowed else None)
     if actions.empty:
@@ -50,7 +50,7 @@ def show_changes(view: ResultView, selection: ItemSelection | None = None) -> No
 
 
 def _of_chosen_kinds(actions: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Many small changes of size can hide the few dates that move."""
+    """Filter the changes by kind, since many small changes of size can hide the few dates that move."""
     kinds = sorted(set(actions["Action"]))
     arguments = bind_pick("kinds of change", [], lambda chosen: set(chosen) <= set(kinds), f"{key}-kinds")
     chosen = st.pills("Show only", kinds, selection_mode="multi", **arguments)
@@ -89,6 +89,7 @@ def show_exceptions(view: ResultView, selection: ItemSelection) -> None:
 
 
 def _open_button(view: ResultView, subject: str, key: str) -> None:
+    """A button that opens the tab about an exception's item or resource."""
     is_item = subject in view.problem.items
 
     def look() -> None:

@@ -1,4 +1,4 @@
-"""Tables, charts, filters and downloads, the same on every page."""
+"""Headings, figures, charts, tables, notices and verdicts, drawn the same way on every page."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -38,7 +38,7 @@ def metric(label: str, value: str, detail: str, help: str | None = None) -> None
 
 
 def chart(figure: "Figure", key: str, height: int | None = None) -> None:
-    """One that needs more width than the screen has scrolls sideways."""
+    """Draw a Plotly figure. If it needs more width than the screen has, it scrolls sideways."""
     figure.layout.dragmode = False  # or a finger on the chart would zoom it, and could not scroll the page
     if height is not None:
         figure.layout.height = height
@@ -53,7 +53,7 @@ def is_whole(values: Any) -> bool:
 
 
 def decimals_for(values: Any) -> int:
-    """Enough to tell small quantities apart, and none for large or whole ones."""
+    """The decimals that tell small quantities apart; none for large or whole ones."""
     sizes = np.abs(np.asarray(values, dtype=float))
     sizes = sizes[np.isfinite(sizes) & (sizes > _NOISE)]
     if is_whole(sizes) or (small := np.quantile(sizes, 0.1)) >= 100:
@@ -66,13 +66,13 @@ def table_height(rows: int, most: int = 12) -> int:
 
 
 def number_column(style: str | None = None, longest: str | None = None) -> Any:
-    """A table sizes a column by its usual cells, and cuts the first digits off a rare `longest` unless it is told."""
+    """A numeric column. Give its `longest` text, or Streamlit sizes it by the usual cells and cuts off digits."""
     width = None if longest is None else _CELL_PADDING + _CHARACTER_WIDTH * len(longest)
     return st.column_config.NumberColumn(format=style, alignment="right", width=width)
 
 
 def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = None, as_given: bool = False) -> None:
-    """`as_given` is for the planner's own figures, which are not rounded."""
+    """Draw a read-only table, with shares in percent. `as_given` leaves the planner's own figures unrounded."""
     # A service level below zero is no share, and is put in words.
     unserved = [
         column for column in frame.select_dtypes("float").columns if is_service(column) and (frame[column] < 0).any()
@@ -97,7 +97,7 @@ def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = No
 
 
 def lots_table(frame: pd.DataFrame, *, most_rows: int = 12) -> None:
-    """Quantities to act on: all with the same decimals, and a fraction of a unit is never rounded away."""
+    """A table of quantities to act on: all have the same decimals, and no fraction of a unit is rounded away."""
     sizes = frame.select_dtypes("number").to_numpy(float)
     table(frame, most_rows=most_rows, decimals=0 if is_whole(sizes) else max(decimals_for(sizes), FRACTION_DECIMALS))
 
@@ -109,7 +109,7 @@ def notices(lines: Sequence[str], *, expanded: bool = False) -> None:
 
 
 def show_verdict(verdict: Verdict, *, in_brief: bool = False, as_list: bool = False) -> None:
-    """`in_brief` is one line, for a page that is about something else."""
+    """Draw a verdict as a coloured banner. `in_brief` shows only its title."""
     banner = {"success": st.success, "warning": st.warning, "error": st.error}[verdict.tone]
     as_list = as_list or verdict.ending in _LISTS_REASONS
     details = bullets(verdict.details) if as_list else escape(" ".join(verdict.details))

@@ -1,4 +1,4 @@
-"""Downloads. A file has no address on the server: it travels over the page's own connection, after its access check."""
+"""Download buttons. A file has no address: it is sent over the page's own connection, after an access check."""
 
 import json
 import logging
@@ -52,7 +52,7 @@ export default function ({ data, setTriggerValue }) {
 
 @dataclass(frozen=True)
 class WorkerCall:
-    """Makes a file by `function(*arguments)`. `download` has a worker process do that."""
+    """A `make` for `download` that is to run in a worker process, as `function(*arguments)`."""
 
     function: Callable[..., bytes | str]
     arguments: tuple[object, ...]
@@ -63,7 +63,7 @@ class WorkerCall:
 
 @dataclass
 class _Delivery:
-    """Kept in the session from the click until the browser has all of it."""
+    """One download, kept in the session from the click until the browser has all of it."""
 
     name: str
     make: Callable[[], bytes | str]
@@ -88,13 +88,13 @@ class _Delivery:
 
 
 def slow_file(function: Callable[..., bytes | str], result: Result, *more: object) -> Callable[[], bytes | str]:
-    """For a file that takes long on a large case. `function` must be importable."""
+    """A `make` for `download` that runs in a worker if the case is large. `function` must be importable."""
     call = WorkerCall(function, (result, *more))
     return call if result.problem.mean.size > _SMALL_CELLS else call.__call__
 
 
 def file_name(result: Result, name: str, case: str = "") -> str:
-    """Such as Bicycles_2027-03-01_plan.xlsx. `case` is the name of the case, or of its run."""
+    """A download's name, such as Bicycles_2027-03-01_plan.xlsx. `case` is the name of the case, or of its run."""
     return f"{file_stem(case, result.problem.periods[0])}_{name}"
 
 
@@ -128,7 +128,7 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
 
 
 def _advance(delivery: _Delivery, workspace: Workspace) -> None:
-    """Makes the file, or sees whether its job has."""
+    """Make the file, or start the job that does, or collect that job's outcome."""
     delivery.seen = time.monotonic()
     if not delivery.is_being_made:
         return
@@ -151,6 +151,7 @@ def _advance(delivery: _Delivery, workspace: Workspace) -> None:
 
 
 def _send_piece(delivery: _Delivery) -> None:
+    """Send the browser the next piece of the file, and take its acknowledgement."""
     key, piece = f"piece-{delivery.ticket}", delivery.received
 
     def take_answer() -> None:

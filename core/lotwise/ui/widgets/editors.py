@@ -44,16 +44,18 @@ _LABELS = {  # where a name is not a planner's word already
 
 
 def tables_of(problem: Problem) -> dict[str, pd.DataFrame]:
+    """The problem's canonical tables, cached for the session."""
     return cached(("tables",), problem, lambda: problem_tables(problem))
 
 
 def edited_table(case: Case, name: str) -> pd.DataFrame:
-    """The files' table with the edits, also while those have a fault."""
+    """The files' table with the edits applied, even while the edits have a fault."""
     from_files = case.files.require()
     return case.edits.table(name, tables_of(from_files)[name], from_files.periods)
 
 
 def edit_items(case: Case, only: Collection[str], with_export_columns: bool) -> None:
+    """An editor for the item table's rows of `only`, with assumed values marked."""
     spec = TABLES["items"]
     columns = [column for column in spec.canonical[1:] if with_export_columns or not column.for_export]
     items = tables_of(case.problem)["items"] if case.problem else edited_table(case, "items")
@@ -76,7 +78,7 @@ def edit_items(case: Case, only: Collection[str], with_export_columns: bool) -> 
 
 
 def edit_forecast(case: Case, only: Collection[str], measure: str) -> None:
-    """Items down and periods across, as in a planner's sheet. `measure` is the column of the forecast to show."""
+    """An editor with items down and periods across. `measure` is the column of the forecast to show."""
     rows, periods = edited_table(case, "forecast"), list(case.files.require().periods)
     rows = rows[rows["item"].isin(only)]
     items = pd.unique(rows["item"])
@@ -93,7 +95,7 @@ def edit_forecast(case: Case, only: Collection[str], measure: str) -> None:
 
 
 def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> None:
-    """A table whose rows can be added and deleted. With `only`, only the rows that name one of those items."""
+    """An editor whose rows can be added and deleted. With `only`, just the rows that name one of those items."""
     from_files, picks = case.files.require(), session().picks
     key = _key(case, name, only or ())
     if key not in st.session_state or f"rows-{name}" not in picks:
@@ -124,7 +126,7 @@ def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> Non
 def _edit_cells(
     case: Case, table: pd.DataFrame, looks: dict[str, Any], store: Callable[[str, str, Any], None], name: str
 ) -> None:
-    """A row for each item; `store` gets the item, column and value of each changed cell."""
+    """An editor with a fixed row for each item. `store` gets the item, column and value of each changed cell."""
     key = _key(case, name, table["item"])
 
     def take() -> None:
@@ -146,7 +148,7 @@ def _edit_cells(
 
 
 def _key(case: Case, name: str, items: Collection[str]) -> str:
-    """Other rows need another editor, as it knows them only by their place."""
+    """An editor's widget key. It changes with the rows, since an editor knows them only by position."""
     return f"{name}-{session().current}-{case.version}-{hash(tuple(items))}"
 
 
@@ -156,7 +158,7 @@ def label_of(name: str) -> str:
 
 
 def scale_of(column: Column) -> int:
-    """Shares are shown and typed in percent."""
+    """The factor from a stored value to a shown one: shares are shown and typed in percent."""
     return PERCENT if column.unit == "share" else 1
 
 
@@ -166,7 +168,7 @@ def tooltip(column: Column) -> str:
 
 
 def editor_column(column: Column, choices: Iterable[str] = ()) -> Any:
-    """`choices` are for a column whose values come from the data, such as the periods."""
+    """Streamlit's configuration for a column. `choices` are values that come from the data, such as the periods."""
     look: dict[str, Any] = {"label": label_of(column.name), "help": tooltip(column), "required": column.required}
     if options := [*column.choices, *choices]:
         return st.column_config.SelectboxColumn(options=options, **look)

@@ -1,4 +1,4 @@
-"""A result on a page, and its downloads."""
+"""The result that a page shows, with the names of its tabs and its download buttons."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -30,7 +30,7 @@ class ResultTab(StrEnum):
 
 @dataclass(frozen=True)
 class ResultView:
-    """All that a view needs, so a shared link shows the same as the owner's page."""
+    """A result as the views take it. It holds no case or visitor, so a share link can show the same."""
 
     result: Result
     name: str  # of its case or run; downloads are named after it
@@ -51,7 +51,7 @@ class ResultView:
         download_table(frame, self.file_name(f"{table}.csv"), f"{self.key}-{table}-table", label)
 
     def offer_files(self) -> None:
-        """Draws into the row that the caller has opened."""
+        """Buttons for the workbook, the report and the CSV files, in the row that the caller has opened."""
         for label, ending, make in (
             ("Workbook", "plan.xlsx", _workbook),
             ("Report", "report.html", _report),

@@ -1,4 +1,4 @@
-"""Tables, charts, filters and downloads, the same on every page."""
+"""Choosing what a page shows: tabs, lists, paging, and the search and filters for items."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _FILTERS = ("search", "resource", "supplier", "level")
 
 
 def open_tab(labels: Sequence[str], name: str) -> tuple[str, Any]:
-    """Tabs of which only the open one is drawn: its label and its container."""
+    """Draw tabs, and return the open one's label and container, so that only its content is computed."""
     picks, key = session().picks, f"tabs-{name}"
     if st.session_state.get(key) not in labels:
         st.session_state[key] = picks[key] if picks.get(key) in labels else str(labels[0])
@@ -32,18 +32,18 @@ def open_tab(labels: Sequence[str], name: str) -> tuple[str, Any]:
 
 
 def switch_tab(name: str, label: str) -> None:
-    """Call it before the tabs are drawn: in a callback, or on another page."""
+    """Open a tab. Call it before the tabs are drawn: in a callback, or on another page."""
     st.session_state[f"tabs-{name}"] = session().picks[f"tabs-{name}"] = str(label)
 
 
 def pick(label: str, options: Sequence[str], key: str, *, help: str | None = None, width: int = 300) -> str:
-    """One of `options`. All filters with this label follow the choice, where they offer it."""
+    """A select box. All boxes with this label share the choice, where they offer it."""
     arguments = bind_pick(label, options[0], lambda value: value in options, key)
     return str(st.selectbox(label, options, help=help, width=width, **arguments))
 
 
 def one_page(entries: Sequence[T], size: int, noun: str, key: str) -> Sequence[T]:
-    """`size` of them, with a way to the rest."""
+    """The `size` entries of the current page. Draws a pager if there are more."""
     if len(entries) <= size:
         return entries
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -55,13 +55,15 @@ def one_page(entries: Sequence[T], size: int, noun: str, key: str) -> Sequence[T
 
 @dataclass(frozen=True)
 class ItemSelection:
+    """The outcome of the search and the filters."""
+
     items: list[str]  # those that pass the filters, the most urgent first
     resource: str | None = None
     is_narrowed: bool = False
 
 
 def choose_items(result: Result) -> ItemSelection:
-    """Draws the search, and the filters that the data has a use for."""
+    """Draw the search, and those filters that apply to this data."""
     problem = result.problem
     levels = range(problem.levels.max() + 1)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -81,6 +83,7 @@ def choose_items(result: Result) -> ItemSelection:
 
 
 def ranked(result: Result) -> list[str]:
+    """The items, those with the most urgent exceptions first."""
     return cached(("ranked",), result, lambda: ranked_items(result))
 
 

@@ -1,4 +1,4 @@
-"""The planner's choices. Labels use planners' words, and the help gives the model's symbols."""
+"""The form for a plan's settings. Labels use planners' words, and the help gives the model's symbols."""
 
 from dataclasses import replace
 from typing import Any
@@ -22,6 +22,8 @@ SERVICE_HELP = f"{SERVICE_MEANING} Items with a level of their own keep it."
 
 
 def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
+    """Arguments that bind a widget to the setting `name`."""
+
     def store(value: Any) -> None:
         stored = round(value / 100, 10) if percent and value is not None else value
         case.settings = replace(case.settings, **{name: stored})
@@ -31,7 +33,7 @@ def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
 
 
 def _switch(case: Case, name: str, off: str, on: str) -> dict[str, Any]:
-    """For a toggle between a setting's two values."""
+    """Arguments that bind a toggle to a setting with two values."""
 
     def store(is_on: bool) -> None:
         value: Any = on if is_on else off
@@ -41,7 +43,7 @@ def _switch(case: Case, name: str, off: str, on: str) -> dict[str, Any]:
 
 
 def is_in_pieces(problem: Problem) -> bool:
-    """Whether what the plant has counted of its products is whole. Without any count, the forecast decides."""
+    """Whether the sold items' stock, orders and lot sizes are whole numbers; without any, their forecast."""
     sold = problem.has_demand
     counted = (problem.opening_stock, problem.receipts, problem.customer_orders, problem.min_lot, problem.lot_multiple)
     quantities = np.concatenate([values[sold].ravel() for values in counted])
@@ -51,7 +53,7 @@ def is_in_pieces(problem: Problem) -> bool:
 
 
 def main_settings(case: Case, problem: Problem) -> None:
-    """Those that a planner looks at each time. With a previous plan, the way of planning is settled already."""
+    """The settings that a planner looks at each time. With a previous plan, freezing takes the strategy's place."""
     with st.container(gap="xxsmall"):
         arguments = _bound(case, "service_level", percent=True)
         st.number_input("Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
@@ -166,7 +168,7 @@ def _number(
     case: Case, name: str, label: str, least: float, most: float | None, step: float, help: str,
     *, percent: bool = False, placeholder: str | None = None,
 ) -> None:  # fmt: skip
-    """With a placeholder, the field may be left empty."""
+    """A number field for a setting. With a placeholder, it may be left empty."""
     st.number_input(
         label, least, most, None if placeholder else "min", step, "%g",
         help=help, placeholder=placeholder, **_bound(case, name, percent=percent),

@@ -1,4 +1,4 @@
-"""Making, showing and revoking links."""
+"""The Share button: making, showing and revoking links."""
 
 from urllib.parse import urljoin
 
@@ -10,12 +10,12 @@ from lotwise.ui.access import Visitor, require_access
 
 
 def link_address(page_address: str, token: str) -> str:
-    """Beside the page in the owner's browser, so it is right behind any proxy and under any sub-path."""
+    """A link's address, relative to the owner's page, so that it is right behind any proxy and under any sub-path."""
     return urljoin(page_address.rstrip("/"), f"shared?link={token}")
 
 
 def share_button(visitor: Visitor, target: str) -> None:
-    """For a run or a comparison of the visitor's."""
+    """The Share button of one of the visitor's runs or groups."""
     with st.popover("Share", icon=":material/link:"), st.container(width=460):
         st.caption("A link shows the charts and downloads, inputs and costs included. It cannot change anything.")
         for link in links_of(visitor.workspace):
