@@ -1,4 +1,4 @@
-"""Linear and mixed-integer programs as arrays, and the one door to HiGHS."""
+"""Linear and mixed-integer programs as arrays, and the only code that calls HiGHS."""
 
 from lotwise.lp.program import INF, Builder, Program
 from lotwise.lp.solver import Basis, HighsError, Outcome, Solution, Solver

@@ -1,4 +1,4 @@
-"""A linear or mixed-integer program as arrays."""
+"""A linear or mixed-integer program as arrays, and a builder that assembles one from blocks of rows and columns."""
 
 from dataclasses import dataclass, replace
 
@@ -41,6 +41,7 @@ class Program:
         )  # fmt: skip
 
     def relaxed(self) -> "Program":
+        """The LP relaxation."""
         return replace(self, is_integer=np.zeros_like(self.is_integer))
 
     def with_limit(self, weights: Floats, high: float) -> "Program":
@@ -54,13 +55,18 @@ class Program:
         )
 
     def with_fixed(self, columns: Ints, values: Floats) -> "Program":
+        """A copy in which `columns` are fixed at `values`."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 
 
 class Builder:
-    """`columns` and `rows` return their new indices in the shape asked for; their other arguments are broadcast."""
+    """Assembles a `Program`.
+
+    `columns` and `rows` add a block of the given shape, and return its indices in that shape. Their other arguments are
+    broadcast to it; `size` is the typical magnitude, as in `Program`.
+    """
 
     def __init__(self) -> None:
         self.constant = 0.0

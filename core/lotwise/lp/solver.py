@@ -1,4 +1,4 @@
-"""HiGHS, loaded with one program. Every status that it returns is checked."""
+"""Solves a `Program` with HiGHS, and checks every status that HiGHS returns."""
 
 import logging
 import math
@@ -32,7 +32,7 @@ _TROUBLE = (_Status.kUnknown, _Status.kSolveError, _Status.kPresolveError, _Stat
 
 @dataclass(frozen=True)
 class Solution:
-    """True if it has `values`. Only "infeasible" proves that there are none."""
+    """The result of a solve, which is true if it has `values`. Only "infeasible" proves that there are none."""
 
     outcome: Outcome
     objective: float = math.inf
@@ -45,7 +45,12 @@ class Solution:
 
 
 @contextmanager
-def own_scheduler() -> Iterator[None]:
+def _own_scheduler() -> Iterator[None]:
+    """Reset HiGHS's task scheduler before and after a solve, so that the calling program can use HiGHS too.
+
+    HiGHS keeps one scheduler for each thread, sized by the first solve there, and refuses any later solve that asks for
+    another number of threads.
+    """
     if getattr(_thread, "is_solving", False):  # within a callback, the outer solve still needs its scheduler
         yield
         return
@@ -63,7 +68,7 @@ class HighsError(RuntimeError):
 
 
 class Solver:
-    """It may be changed and solved again, and then starts from its last basis. `options` are HiGHS's own."""
+    """HiGHS with one program loaded. It may be changed and solved again, from its last basis. `options` are HiGHS's."""
 
     def __init__(self, program: Program, **options: Option) -> None:
         rows, columns = program.matrix.shape
@@ -111,17 +116,18 @@ class Solver:
         self._call("clearSolver")
 
     def watch(self, on_solution: Callable[[Floats, float], None], should_stop: Callable[[float], bool]) -> None:
-        """During a MIP: each better solution with the bound so far, and now and then the bound alone."""
+        """During a MIP, pass on each better solution with the bound so far, and ask now and then whether to stop."""
         self._highs.cbMipImprovingSolution.subscribe(
             lambda event: on_solution(event.data_out.mip_solution * self._size, event.data_out.mip_dual_bound)
         )
         self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop(event.data_out.mip_dual_bound)))
 
     def solve(self, seconds: float = INF) -> Solution:
+        """Solve within `seconds`. A time-out or numerical trouble is an outcome; a misuse raises `HighsError`."""
         highs = self._highs
         # An LP's clock runs on from solve to solve, while a MIP's starts afresh.
         self.set(time_limit=max(seconds, 0.0) + (0.0 if self._is_mip else highs.getRunTime()))
-        with own_scheduler():
+        with _own_scheduler():
             highs.run()  # its status says no more than the model's
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _Status.kModelEmpty:
@@ -152,7 +158,7 @@ class Solver:
 
     def dual_ray(self) -> Floats | None:
         """After an infeasible LP: weights with which its rows add up to a contradiction, if HiGHS has them."""
-        with own_scheduler():  # it may solve again to find them
+        with _own_scheduler():  # it may solve again to find them
             status, has_ray, ray = self._highs.getDualRay()
         return ray / self._row_size if has_ray and status != highspy.HighsStatus.kError else None
 

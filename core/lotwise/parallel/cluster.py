@@ -20,6 +20,7 @@ class ClusterError(RuntimeError):
 
 
 def is_cluster_task() -> bool:
+    """Whether this code is running in a task on a Dask worker."""
     if (distributed := sys.modules.get("distributed")) is None:
         return False
     try:
@@ -30,7 +31,10 @@ def is_cluster_task() -> bool:
 
 
 class ClusterExecutor(Executor):
-    """Dask runs a task again elsewhere if its worker dies. It cannot interrupt one, so tasks need time limits."""
+    """Runs tasks on the cluster at `address`.
+
+    Dask runs a task again elsewhere if its worker dies. It cannot interrupt one, so tasks need time limits.
+    """
 
     def __init__(self, address: str) -> None:
         self._address = address
@@ -79,6 +83,7 @@ class ClusterExecutor(Executor):
         return ClusterError(f"The Dask scheduler at {self._address} was lost. Start it, and run the command again.")
 
     def _check_workers(self) -> None:
+        """Refuse a cluster that has no workers, or whose workers have another version of Lotwise."""
         try:
             self._client.wait_for_workers(1, timeout=PATIENCE_FOR_WORKERS)
         except TimeoutError as error:

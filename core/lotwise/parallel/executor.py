@@ -1,4 +1,4 @@
-"""A local pool of worker processes behind the standard Executor interface."""
+"""Where parallel tasks run: in a pool of local processes, in the caller's process, or on a Dask cluster."""
 
 import os
 import queue
@@ -26,7 +26,7 @@ def default_workers() -> int:
 
 
 class ProcessPool(Executor):
-    """`shutdown` kills what is still running, so that no solver can hold up a deadline."""
+    """Local worker processes. `shutdown` kills what is still running, so that no solver can hold up a deadline."""
 
     def __init__(self, workers: int) -> None:
         self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -51,6 +51,7 @@ class ProcessPool(Executor):
                 self._tasks.put(None)
 
     def _serve(self, slot: int) -> None:
+        """Feed tasks to one worker, and replace it if it has died."""
         while (task := self._tasks.get()) is not None:
             future, function, args, kwargs = task
             with self._lock:

@@ -1,4 +1,4 @@
-"""What a queued task knows of the server that runs it."""
+"""The link between a job that runs in a worker process and the dashboard's job queue."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ from lotwise.parallel.process import emit
 
 @dataclass(frozen=True)
 class JobContext:
-    """What the server grants a job. A task receives it as its first argument."""
+    """A job's first argument: the workers and the folder that it may use, and ways to stop and to report."""
 
     workers: int
     scheduler: str | None

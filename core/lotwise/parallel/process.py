@@ -1,6 +1,8 @@
 """A worker process that can be killed at any moment and never outlives its parent.
 
-`multiprocessing` would import the caller's `__main__` again, which pages and unguarded scripts do not survive.
+`WorkerProcess` is the parent's side, and `main` and `emit` are the worker's. Pickled calls go in on standard input, and
+messages come back on standard output. `multiprocessing` is not used, since it would import the caller's `__main__`
+again, which pages and unguarded scripts do not survive.
 """
 
 import contextlib
@@ -30,7 +32,7 @@ class WorkerDied(RuntimeError):
 
 
 class WorkerProcess:
-    """`events` gets ("message", x) for each `emit(x)`, then ("result", value) or ("error", exception)."""
+    """Starts a worker. `events` gets ("message", x) for each `emit(x)`, then ("result", value) or ("error", error)."""
 
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -101,12 +103,13 @@ def _receive(source: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:
 
 
 def _answer_next(calls: "queue.SimpleQueue[bytes]") -> object:
-    """Holds neither a call's bytes while it runs, nor its arguments afterwards: they can be hundreds of megabytes."""
+    """Run the next call. Its bytes and arguments, which can be hundreds of megabytes, are freed as soon as possible."""
     function, args, kwargs = pickle.loads(calls.get())
     return function(*args, **kwargs)
 
 
 def main() -> None:
+    """The worker's loop: answer calls one by one, until the parent closes the pipe."""
     global _channel
     # Solvers print to descriptor 1, so the channel gets descriptors of its own.
     _channel, source = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")

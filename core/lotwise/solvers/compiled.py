@@ -20,12 +20,13 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """Only other compiled functions may call the result."""
+    """Compile a helper that only other compiled functions may call."""
     options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
     return njit(function, **options)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and cache it on disk together with the helpers that it uses."""
     function.__qualname__ += "_" + _fingerprint(function)
     try:
         return njit(function, cache=True, **_OPTIONS)
@@ -41,6 +42,7 @@ def is_cached(compiled: Any) -> bool:
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
+    """A hash of all that the compiled code depends on: its sources, Numba, Python and the processor."""
     own = Path(function.__code__.co_filename)
     chosen = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
     machine = llvmlite.binding.get_host_cpu_name(), _cpu_features(), chosen

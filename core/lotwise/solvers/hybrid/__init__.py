@@ -1,14 +1,21 @@
-"""Our method: annealing proposes setups, LPs size lots and limits, and a Lagrangian proves a bound."""
+"""The hybrid method: simulated annealing proposes setups, LPs size the lots, and a Lagrangian proves a lower bound.
+
+`coordinator` hands `tasks` to the workers, and `schedule` chooses the parameters of each `search`. A search runs
+`annealing`, whose inner loop is the compiled `kernel`, and passes its proposals to `solvers.lots`. "Limits" are a
+static-dynamic lot's maximum extension and reduction, E and R.
+"""
 
 import math
 
 from lotwise.domain import Instance
+from lotwise.domain.notices import notice
 from lotwise.parallel.executor import InlineExecutor, default_workers, open_executor
 from lotwise.solvers.hybrid.coordinator import Coordinator
 from lotwise.solvers.monitor import Monitor
 
 
 def run(instance: Instance, monitor: Monitor) -> None:
+    """Search until `monitor` says to stop or the search has stalled. Plans and bounds go to `monitor`."""
     settings = instance.settings
     workers = settings.workers or default_workers()
     is_ready = settings.scheduler is not None or is_compiled()  # a cluster's workers have caches of their own
@@ -20,14 +27,16 @@ def run(instance: Instance, monitor: Monitor) -> None:
     began = next((point.seconds for point in monitor.trace if point.phase == "search" and point.iteration), math.inf)
     is_settled = monitor.remaining() > 0 and monitor.should_stop()
     if not is_ready and began > monitor.seconds / 2 and not is_settled:
+        cause = "The search is compiled on first use, which took most of the time limit. "
         advice = "Run it again" if is_compiled() else "Run it again with a limit of 30 s or more"
-        monitor.notices.append(
-            f"The search is compiled on first use, which took most of the time limit. {advice} for a cheaper plan."
-        )
+        monitor.notices.append(notice("compiled_on_first_use", cause + advice + " for a cheaper plan."))
 
 
 def is_compiled() -> bool:
-    """Whether Numba's cache holds both kernels. Compiling cannot be interrupted, so it needs a process of its own."""
+    """Whether Numba's cache holds the annealing and the bound.
+
+    Compiling cannot be interrupted, so until then the search must run in a worker process that can be killed.
+    """
     from lotwise.solvers.bound import is_bound_compiled
     from lotwise.solvers.compiled import is_cached
     from lotwise.solvers.hybrid.kernel.loop import anneal

@@ -1,4 +1,9 @@
-"""Simulated annealing over setups and levels. Service, capacity and storage have prices that follow the load."""
+"""Simulated annealing over setups and cumulative production.
+
+Service, capacity and storage are augmented Lagrangian penalties. A run is a series of stages: in each, the compiled
+kernel makes moves at one temperature; between them, the temperature falls, the penalty weights rise, and the
+multipliers follow the violations.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,10 +24,10 @@ _SEEDS = 2**31
 
 
 class Annealing:
-    """One run from `plan`. Its proposals have approximate lots, and may break the priced limits by a little."""
+    """One run from `plan`. Its proposals have approximate lots, and may break the penalised rows by a little."""
 
-    def __init__(self, data: LotData, plan: Plan, parameters: SearchParameters, rng: np.random.Generator) -> None:
-        self._data, self._plan, self._parameters, self._rng = data, plan, parameters, rng
+    def __init__(self, data: LotData, plan: Plan, params: SearchParameters, rng: np.random.Generator) -> None:
+        self._data, self._plan, self._params, self._rng = data, plan, params, rng
         self._scales = scales = _scales_of(data)
         self._state = state = build_state(data, plan)._replace(picks=scales.picks)
         items = state.items
@@ -30,16 +35,14 @@ class Annealing:
         never_late = tuning.NO_BACKLOG_MULTIPLIER * len(data.probability)
         first_multiplier = np.where(data.allowance > 0, tuning.FIRST_SERVICE_MULTIPLIER, never_late)
         items["service_multiplier"] = scales.service_multiplier * first_multiplier
-        if parameters.multipliers is not None:
-            items["service_multiplier"], state.buckets["multiplier"] = (
-                parameters.multipliers.service,
-                parameters.multipliers.buckets,
-            )
-        loop.anneal(state, 0, 1, 1, 0.0, 0)
+        if params.multipliers is not None:
+            items["service_multiplier"] = params.multipliers.service
+            state.buckets["multiplier"] = params.multipliers.buckets
+        loop.anneal(state, 0, 1, 1, 0.0, 0)  # no moves: this only costs the start
         state.counters["dp_share"], state.counters["cascade_share"] = scales.dp_share, scales.cascade_share
-        self._cached_at = items["service_multiplier"].copy()  # the prices at which the ideal levels were found
-        self._boost = np.ones(state.buckets.shape)
-        self._columns = _window(plan.lot.shape[1], parameters.window, rng)
+        self._cached_at = items["service_multiplier"].copy()  # the multipliers behind `state.best_cycles`
+        self._boost = np.ones(state.buckets.shape)  # extra penalty weight where an overload persists
+        self._columns = _window(plan.lot.shape[1], params.window, rng)
         self._cells = (self._columns[1] - self._columns[0] + 1) * len(items)
         self._temperature = 0.0
 
@@ -48,37 +51,35 @@ class Annealing:
         return Multipliers(self._state.items["service_multiplier"].copy(), self._state.buckets["multiplier"].copy())
 
     def proposals(self, clock: Clock) -> Iterator[Plan]:
-        """`effort.looks` of them, from the cold end. It cools faster if the clock runs short."""
-        parameters = self._parameters
-        stages = parameters.moves // (tuning.WORK_A_STAGE * self._cells)
+        """Cool down, and yield the current solution now and then near the end. It cools faster if time is short."""
+        params = self._params
+        stages = params.moves // (tuning.WORK_A_STAGE * self._cells)
         stages = int(np.clip(stages, tuning.FEWEST_STAGES, tuning.MOST_STAGES))
-        proposal_count = list(np.linspace(1, tuning.FIRST_PROPOSAL, parameters.proposal_count))
+        due = list(np.linspace(1, tuning.FIRST_PROPOSAL, params.proposal_count))  # shares of the cooling, last first
         stage, seconds = 0, clock.left()
-        while proposal_count:
+        while due:
             used = 1 - clock.left() / seconds if 0 < seconds < np.inf else float(not clock.left())
-            done = max(stage / (stages - 1), used if parameters.annealing_seconds < np.inf or used == 1 else 0.0)
+            done = max(stage / (stages - 1), used if params.annealing_seconds < np.inf or used == 1 else 0.0)
             self._raise_penalties(done)
-            coldest = min(tuning.FINAL_TEMPERATURE, parameters.temperature)
-            self._temperature = (
-                self._scales.setup_cost * parameters.temperature * (coldest / parameters.temperature) ** done
-            )
-            self._run(self._state, max(parameters.moves // stages, 1))
+            coldest = min(tuning.FINAL_TEMPERATURE, params.temperature)
+            self._temperature = self._scales.setup_cost * params.temperature * (coldest / params.temperature) ** done
+            self._run(self._state, max(params.moves // stages, 1))
             self._update_service_multipliers()
             self._update_load_multipliers()
             stage += 1
-            if done >= proposal_count[-1]:
-                proposal_count = [look for look in proposal_count if look > done]
+            if done >= due[-1]:
+                due = [share for share in due if share > done]
                 yield self._proposal(self._state)
 
     def quenched(self) -> Plan:
-        """The last proposal pushed inside the limits, by a short run on a copy whose penalties forbid any excess."""
+        """The last proposal pushed towards feasibility, by a short run on a copy with steeply rising penalties."""
         state = self._state
         items, cells, buckets = state.items.copy(), state.cells.copy(), state.buckets.copy()
         state = state._replace(items=items, cells=cells, buckets=buckets)
-        work = min(tuning.QUENCH_WORK * self._cells, max(self._parameters.moves // tuning.QUENCH_STAGES, 1))
+        work = min(tuning.QUENCH_WORK * self._cells, max(self._params.moves // tuning.QUENCH_STAGES, 1))
         for _ in range(tuning.QUENCH_STAGES):
-            for multipliers in (items["penalty_weight"], items["shortage_penalty"], buckets["penalty_weight"]):
-                multipliers *= tuning.QUENCH_GROWTH
+            for penalty in (items["penalty_weight"], items["shortage_penalty"], buckets["penalty_weight"]):
+                penalty *= tuning.QUENCH_GROWTH
             self._run(state, work)
         return self._proposal(state)
 
@@ -91,12 +92,8 @@ class Annealing:
         return with_setups(self._plan, state.cells["setup"][:, 1:] > 0, np.diff(cumulative), opening)
 
     def _raise_penalties(self, done: float) -> None:
-        data, scales, penalty_factor, items = (
-            self._data,
-            self._scales,
-            self._parameters.penalty_factor,
-            self._state.items,
-        )
+        """Set the penalty weights for a run that is `done`, a share from 0 to 1."""
+        data, scales, items, penalty_factor = self._data, self._scales, self._state.items, self._params.penalty_factor
         penalty_weight = tuning.LOAD_PENALTY * penalty_factor * scales.setup_cost / scales.lot_load[:, None] ** 2
         self._state.buckets["penalty_weight"] = penalty_weight * self._boost * tuning.LOAD_PENALTY_GROWTH**done
         allowance = np.maximum(data.allowance, tuning.NEGLIGIBLE * data.rate)
@@ -104,6 +101,7 @@ class Annealing:
         items["penalty_weight"] = penalty_weight * np.sqrt(penalty_factor) * tuning.SERVICE_PENALTY_GROWTH**done
 
     def _update_service_multipliers(self) -> None:
+        """A damped step of the method of multipliers. Cached cycles of items that moved far are forgotten."""
         items, usual = self._state.items, self._scales.service_multiplier
         most = items["service_multiplier"] + usual
         change = np.clip(items["penalty_weight"] * (items["backlog"] - items["allowance"]), -most, most)
@@ -115,6 +113,7 @@ class Annealing:
         self._state.best_cycles["cumulative"][is_stale[self._data.finished]] = -1
 
     def _update_load_multipliers(self) -> None:
+        """The same step for capacity and storage. Overtime that is worth its cost is no violation."""
         buckets = self._state.buckets
         over = buckets["load"] - buckets["capacity"]
         paid = over + (buckets["multiplier"] - buckets["overtime_cost"]) / buckets["penalty_weight"]
@@ -127,7 +126,7 @@ class Annealing:
 
 
 def _window(periods: int, window: int, rng: np.random.Generator) -> tuple[int, int]:
-    """Its first and last column. It may be drawn over the ends, or they would get fewer turns than the middle."""
+    """The first and last column of a random window. It may overhang before it is clipped, or the ends would be rare."""
     width = min(window or periods, periods)
     overhang = int(width * tuning.OVERHANG)
     first = int(np.clip(rng.integers(-overhang, periods - width + overhang + 1), 0, periods - width)) + 1
@@ -136,19 +135,21 @@ def _window(periods: int, window: int, rng: np.random.Generator) -> tuple[int, i
 
 @dataclass(frozen=True)
 class _Scales:
-    setup_cost: float  # a typical hurdle between one good plan and the next
-    temperature_factor: Floats  # [item]: its share of the temperature
+    """Typical magnitudes of a case. Temperatures and penalties are relative to them, so units do not matter."""
+
+    setup_cost: float  # the typical cost barrier between two local optima; the unit of temperature
+    temperature_factor: Floats  # [item]
     picks: Ints  # the items, each as often as it should be moved
-    service_multiplier: Floats  # [item]: a usual price of backlog
-    lot_load: Floats  # [machine], storage last: what one economic lot adds
+    service_multiplier: Floats  # [item]: its usual size
+    lot_load: Floats  # [resource], storage last: what one economic lot adds
     dp_share: float
     cascade_share: float
 
 
 def _scales_of(data: LotData) -> _Scales:
     problem = data.problem
-    # Half a pack and a quarter of a period's need are in stock on average, whatever the setups.
-    barrier = problem.setup_cost + problem.holding_cost * (problem.lot_multiple / 2 + data.rate / 4)
+    # Half a pack and some of a period's need are in stock on average, whatever the setups.
+    barrier = problem.setup_cost + problem.holding_cost * (problem.lot_multiple / 2 + tuning.USUAL_STOCK * data.rate)
     typical = float(
         barrier[barrier > 0].mean() if barrier.any() else tuning.NEGLIGIBLE * data.period_cost / len(barrier)
     )
@@ -167,12 +168,13 @@ def _scales_of(data: LotData) -> _Scales:
 
 
 def _lot_load(data: LotData) -> Floats:
+    """[resource], storage last: the mean load of an economic lot, which is the unit in which overloads are penalised."""
     problem = data.problem
     holding = problem.holding_cost * data.rate
     cycle = np.sqrt(np.divide(2 * problem.setup_cost, holding, out=np.full(len(holding), np.inf), where=holding > 0))
     lot = data.rate * np.clip(cycle, 1, min(tuning.LONGEST_USUAL_CYCLE, len(problem.periods)))
     load = np.column_stack([problem.operations.lot_load(slice(None), lot), lot * data.space])
     typical = load.sum(0) / np.maximum((load > 0).sum(0), 1)
-    largest = np.append(problem.capacity.max(1), data.instance.settings.storage or np.inf)
-    typical = np.minimum(typical, np.where(largest > 0, largest / tuning.LOTS_A_MACHINE, np.inf))
+    capacity = np.append(problem.capacity.max(1), data.instance.settings.storage or np.inf)
+    typical = np.minimum(typical, np.where(capacity > 0, capacity / tuning.LOTS_A_MACHINE, np.inf))
     return np.where(typical > 0, typical, 1)

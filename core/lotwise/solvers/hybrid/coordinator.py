@@ -1,4 +1,8 @@
-"""Hands out the hybrid's tasks, and passes what they find to the monitor."""
+"""The hybrid's main loop: it keeps the workers busy with tasks, and passes their plans and bounds to the monitor.
+
+There are four kinds of task: a search, a turn of the Lagrangian bound, Benders decomposition for the best setups, and
+the exact model for a tiny case. Groups of items that share nothing are searched and bounded separately.
+"""
 
 import math
 import time
@@ -10,6 +14,7 @@ from functools import partial
 from typing import Any
 
 from lotwise.domain import Instance, Plan
+from lotwise.domain.notices import notice
 from lotwise.domain.result import SearchEnding
 from lotwise.parallel.process import WorkerDied
 from lotwise.solvers.bound import BoundProgress
@@ -24,25 +29,31 @@ from lotwise.solvers.lots.successive import SizedPlan
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.parts import independent_parts, instance_of
 
+_WORKER_DIED = notice("worker_died", "A search process ended early, perhaps for lack of memory.")
+
 
 @dataclass
 class _Part:
+    """A group of items that can be planned on its own, with the state of its search and its bound."""
+
     schedule: SearchSchedule
-    label: str
+    label: str  # names the part in the trace
     progress: BoundProgress | None = None
     bound: float = 0.0
     forecast_bound: float = 0.0
     bound_turns: int = 0
     bound_seconds: float = 0.0
     benders_runs: int = 0
-    is_busy: Counter[str] = field(default_factory=Counter)
+    running: Counter[str] = field(default_factory=Counter)  # running tasks, by kind
 
 
 class Coordinator:
+    """Runs the hybrid on `executor`, with up to `workers` tasks at a time."""
+
     def __init__(
         self, instance: Instance, monitor: Monitor, executor: Executor, workers: int, stop: tasks.Stop
     ) -> None:
-        """`stop` goes to the tasks, so it must be None unless they run in this process."""
+        """`stop` is passed to the tasks, so it must be None unless they run in this process."""
         self._monitor, self._executor, self._workers, self._stop = monitor, executor, workers, stop
         self._budget = instance.settings.iterations
         self._items = independent_parts(instance, workers if instance.problem.mean.size >= tuning.SPLIT_FROM else 1)
@@ -59,9 +70,10 @@ class Coordinator:
         self._awaits_mip = suits_the_mip(instance) and not self._budget
         self._running: dict[Future[Any], tuple[_Part, str, Callable[[Any], None]]] = {}
         self._searches = self._bound_steps = 0
-        self._history = _CostHistory(monitor.objective, self._progress())
+        self._history = _CostHistory(monitor.objective, self._moment())
 
     def run(self, *, is_compiled: bool = True) -> None:
+        """Start tasks and collect their results until the monitor stops it or no task is left."""
         monitor = self._monitor
         if not is_compiled and self._workers > 1:
             self._start_mip(after_searches=0)  # the searches wait for the compiler
@@ -77,28 +89,30 @@ class Coordinator:
             wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.demand.size, tuning.MOST_GRACE))
         self._collect(0, in_rounds=False)
         schedules = [part.schedule for part in self._parts]
-        monitor.ending = self._history.ending(monitor, schedules, self._progress())
+        monitor.ending = self._history.ending(monitor, schedules, self._moment())
 
-    def _progress(self) -> float:
-        """Searches under an iteration budget, so that the clock has no say; else seconds."""
+    def _moment(self) -> float:
+        """How far the run is: in searches under an iteration budget, which keeps it repeatable, else in seconds."""
         return self._searches if self._budget else self._monitor.elapsed()
 
     def _collect(self, seconds: float, *, in_rounds: bool = True) -> None:
+        """Wait up to `seconds` for a task to end, and take the results of all that have."""
         # Under an iteration budget, tasks end in rounds and in order, so that timing has no say in the result.
         done, pending = wait(self._running, seconds, FIRST_COMPLETED)
         while in_rounds and self._budget and pending and not self._monitor.should_stop():
             done, pending = wait(self._running, seconds)
         for future in [future for future in self._running if future in done]:
             part, kind, take = self._running.pop(future)
-            part.is_busy[kind] -= 1
+            part.running[kind] -= 1
             if isinstance(future.exception(), WorkerDied | MemoryError):
-                self._monitor.notices.append("A search process ended early, perhaps for lack of memory.")
+                self._monitor.notices.append(_WORKER_DIED)
                 self._workers -= 1
             else:
                 take(future.result())
 
     def _start_task(self) -> bool:
-        by_need = sorted(self._parts, key=lambda part: (part.is_busy["search"], part.schedule.started))
+        """Start the most urgent task, and return whether there was one. Each `_start_…` returns likewise."""
+        by_need = sorted(self._parts, key=lambda part: (part.running["search"], part.schedule.started))
         # Under a budget the bound waits for the searches, so that they are the same with it and without.
         starts = (self._start_search, self._start_benders, self._start_bound)
         if not self._budget:
@@ -106,14 +120,15 @@ class Coordinator:
         return self._start_mip() or any(start(part) for start in starts for part in by_need)
 
     def _submit(self, part: _Part, kind: str, take: Callable[[Any], None], seconds: float, *call: Any) -> bool:
-        part.is_busy[kind] += 1
+        """Run `call`, a function and its arguments, for up to `seconds`. `take` receives its result."""
+        part.running[kind] += 1
         left = self._monitor.remaining()
         until = time.time() + (left if self._budget else min(seconds, left))
         self._running[self._executor.submit(*call, until, self._stop)] = part, kind, take
         return True
 
     def _start_mip(self, after_searches: int = tuning.SEARCHES_BEFORE_MIP) -> bool:
-        """A tiny case is within reach of the exact model, which gets one turn once there is a fair plan."""
+        """Give a tiny case to the exact model, once, when the searches have found it a good start."""
         monitor, part = self._monitor, self._parts[0]
         if not self._awaits_mip or part.schedule.started < after_searches:
             return False
@@ -135,35 +150,33 @@ class Coordinator:
 
     def _start_search(self, part: _Part) -> bool:
         schedule, left = part.schedule, self._monitor.remaining()
-        if self._has_ended(schedule) or (part.is_busy["search"] and schedule.should_run_alone):
+        if self._has_ended(schedule) or (part.running["search"] and schedule.should_run_alone):
             return False
-        if (parameters := schedule.next_parameters(math.inf if self._budget else left)) is None:
+        if (params := schedule.next_parameters(math.inf if self._budget else left)) is None:
             return False
         seed = int(schedule.rng.integers(2**62))
         take = partial(self._take_search, part)
-        return self._submit(
-            part, "search", take, left, tasks.search, schedule.instance, schedule.plan, parameters, seed
-        )
+        return self._submit(part, "search", take, left, tasks.search, schedule.instance, schedule.plan, params, seed)
 
     def _take_search(self, part: _Part, found: SearchResult) -> None:
         self._searches += 1
         if part.schedule.take(found):
             self._offer()
         self._monitor.record("search", self._searches)
-        self._history.note(self._monitor.objective, self._progress())
+        self._history.note(self._monitor.objective, self._moment())
 
     def _start_bound(self, part: _Part) -> bool:
-        """In turns, from the start, but never on the last worker while a search is due."""
+        """Give the bound a turn. Until the search ends, it has a share of the time, and takes turns with the searches."""
         schedule, monitor = part.schedule, self._monitor
         is_finished = part.progress is not None and part.progress.is_finished
-        if not monitor.needs_bound or not schedule.is_feasible or part.is_busy["bound"] or is_finished:
+        if not monitor.needs_bound or not schedule.is_feasible or part.running["bound"] or is_finished:
             return False
         seconds = max(tuning.BOUND_TURN * monitor.seconds, tuning.SHORTEST_BOUND_TURN)
-        if self._budget and (part.is_busy["search"] or part.is_busy["benders"]):
+        if self._budget and (part.running["search"] or part.running["benders"]):
             return False
         if not self._has_ended(schedule):
             share = tuning.BOUND_SHARE * monitor.seconds * self._workers / len(self._parts)
-            has_turn = part.is_busy["search"] or schedule.finished > part.bound_turns
+            has_turn = part.running["search"] or schedule.finished > part.bound_turns
             if part.bound_seconds >= share or not has_turn:
                 return False
         part.bound_turns += 1
@@ -189,9 +202,9 @@ class Coordinator:
     def _start_benders(self, part: _Part) -> bool:
         """Exact lots for the best plan's setups: once early, for the trace, and once when the search has ended."""
         schedule = part.schedule
-        if not schedule.is_feasible or part.is_busy["benders"] or schedule.instance.problem.mean.size >= tuning.LARGE:
+        if not schedule.is_feasible or part.running["benders"] or schedule.instance.problem.mean.size >= tuning.LARGE:
             return False
-        is_last = self._has_ended(schedule) and not part.is_busy["search"]
+        is_last = self._has_ended(schedule) and not part.running["search"]
         is_early = not self._budget and not part.benders_runs and schedule.finished >= tuning.SEARCHES_BEFORE_BENDERS
         if part.benders_runs > 1 or not (is_last or (is_early and self._monitor.needs_bound)):
             return False
@@ -208,12 +221,13 @@ class Coordinator:
             self._monitor.record_benders(subproblem, iteration, lower, upper)
 
     def _offer(self) -> None:
+        """Pass the parts' best plans to the monitor as one plan, if all are feasible."""
         if all(part.schedule.is_feasible for part in self._parts):
             self._monitor.offer(Plan.join([part.schedule.plan for part in self._parts], self._items))
 
 
 class _CostHistory:
-    """The cost after each search. Moments are in seconds or in searches, as the caller likes."""
+    """The best cost after each search, which tells whether the search had converged when it ended."""
 
     def __init__(self, cost: float | None, moment: float) -> None:
         self._costs: list[tuple[float, float]] = []
@@ -223,6 +237,7 @@ class _CostHistory:
         self._costs.append((moment, math.inf if cost is None else cost))
 
     def ending(self, monitor: Monitor, schedules: list[SearchSchedule], moment: float) -> SearchEnding:
+        """Why the search ended. It was cut short if the cost was still falling, or the limits were still to be set."""
         if monitor.is_within_gap():
             return "proved"
         if not any(schedule.has_sized for schedule in schedules):

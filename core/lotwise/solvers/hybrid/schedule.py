@@ -1,4 +1,8 @@
-"""The state of the search for one independent part, and the choice of what to try next."""
+"""The sequence of searches for one independent part of a case: its best plan so far, and the next search's parameters.
+
+The first search is a short polish. Searches of the whole horizon follow, each longer than the last, and then searches
+of a few periods at a time. Their lengths and penalty weights adapt to how the earlier ones went.
+"""
 
 import math
 from dataclasses import replace
@@ -14,6 +18,8 @@ from lotwise.solvers.lots.successive import SizedPlan
 
 
 class SearchSchedule:
+    """Call `next_parameters` to start a search, and `take` with its result."""
+
     def __init__(
         self, instance: Instance, start: Plan, seed: tuple[int, ...], seconds: float, known: Evaluation | None = None
     ) -> None:
@@ -31,8 +37,8 @@ class SearchSchedule:
         is_surprised = (instance.scenarios.demand[: tuning.SCENARIOS_TO_LOOK_AT] != problem.mean).any((0, 2))
         self._can_flex = bool((is_surprised & instance.is_flexible).any())
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
-        self._has_optimised_limits = False  # a search that tunes the limits has ended
-        self._length, self._longest = tuning.FIRST_LENGTH, 0
+        self._has_optimised_limits = False  # a search with such steps has ended
+        self._length, self._longest = tuning.FIRST_LENGTH, 0  # moves a cell in the next search; most moves so far
         self._moves_a_second, self._lp_seconds = tuning.SLOWEST_MOVES, tuning.QUICKEST_LP
         self._without_gain, self._penalty_factor = 0, 1.0
         self._multipliers: Multipliers | None = None
@@ -47,10 +53,12 @@ class SearchSchedule:
 
     @property
     def has_stalled(self) -> bool:
+        """Whether many full-length searches in a row have gained nothing."""
         return self._without_gain >= tuning.PATIENCE * (1 if self.is_feasible else 2)
 
     @property
     def awaits_limits(self) -> bool:
+        """Whether lots could be adjustable, but no search has set their limits yet."""
         return self._can_flex and not self._has_optimised_limits and not self._has_limits
 
     @property
@@ -63,47 +71,43 @@ class SearchSchedule:
         return bool(self.plan.max_extension.any() or self.plan.max_reduction.any())
 
     def next_parameters(self, seconds: float) -> SearchParameters | None:
-        """None if nothing fits into the `seconds` left, which are infinite under an iteration budget."""
+        """The next search, or None if none fits. `seconds` are those left, and infinite under an iteration budget."""
         self.started += 1
         flexes = self._can_flex and (self._has_limits or not self._stays_static(seconds))
         affordable = tuning.LIMITS_SHARE * seconds / self._lp_seconds
         steps = int(np.clip(affordable, tuning.FEWEST_STEPS, tuning.STEPS)) if flexes else 0
         sizing = (steps + tuning.OTHER_LPS) * self._lp_seconds
-        parameters = SearchParameters(
-            penalty_factor=self._penalty_factor
-            * self._log_uniform(tuning.SMALL_PENALTY_SPREAD if self._is_small else tuning.PENALTY_SPREAD),
+        spread = self._log_uniform(tuning.SMALL_PENALTY_SPREAD if self._is_small else tuning.PENALTY_SPREAD)
+        params = SearchParameters(
+            penalty_factor=self._penalty_factor * spread,
             annealing_seconds=seconds - tuning.SIZING_RESERVE * sizing,
             steps=steps,
             trust_radius=self._log_uniform(tuning.RADII),
             multipliers=self._multipliers,
         )
         if flexes and not self._has_limits:
-            parameters = replace(parameters, steps=tuning.STEPS, trust_radius=tuning.FIRST_RADIUS)
+            params = replace(params, steps=tuning.STEPS, trust_radius=tuning.FIRST_RADIUS)
         if self._can_flex and not flexes and self.is_feasible and not self._is_large:
-            parameters = replace(
-                parameters, annealing_seconds=min(parameters.annealing_seconds, tuning.STATIC_SHARE * seconds)
-            )
+            params = replace(params, annealing_seconds=min(params.annealing_seconds, tuning.STATIC_SHARE * seconds))
         if self.started == 1:
-            return self._polish(parameters)
+            return self._polish(params)
         if self._is_large and flexes and not self._has_optimised_limits:
-            return self._before_limits(parameters, seconds)
-        if parameters.annealing_seconds <= tuning.SHORTEST_SEARCH:
+            return self._before_limits(params, seconds)
+        if params.annealing_seconds <= tuning.SHORTEST_SEARCH:
             return None
         if self._is_small and self._length > tuning.LOCAL_SEARCH_LENGTH and self.started % tuning.TURNS == 0:
-            return replace(parameters, trials=tuning.FLEXING_TRIALS if flexes else tuning.STATIC_TRIALS)
+            return replace(params, trials=tuning.FLEXING_TRIALS if flexes else tuning.STATIC_TRIALS)
         uses_windows = seconds < math.inf and sizing < tuning.QUICK_SIZING and self._length > tuning.WINDOW_LENGTH
         before_windows = seconds
         if uses_windows and not self._is_small:
             before_windows -= tuning.WINDOW_SHARE * self._seconds
         takes_turns = self._length >= self._full_length and self.started % tuning.TURNS == 1
         if takes_turns or (uses_windows and before_windows < tuning.SHORTEST_WHOLE):
-            return self._windows(parameters)
-        return self._whole_horizon(
-            replace(parameters, annealing_seconds=min(parameters.annealing_seconds, before_windows))
-        )
+            return self._windows(params)
+        return self._whole_horizon(replace(params, annealing_seconds=min(params.annealing_seconds, before_windows)))
 
     def _stays_static(self, seconds: float) -> bool:
-        """Static setups come first: limits that are tuned to poor ones reserve the time that better ones need."""
+        """Whether to put off the limits: fitted to poor setups, they reserve the capacity that better ones need."""
         if not self.is_feasible or (self._is_large and not self.finished):
             return True
         is_early = (1 - tuning.STATIC_SHARE) * self._seconds < seconds < math.inf
@@ -118,54 +122,43 @@ class SearchSchedule:
             return tuning.SMALL_LENGTH
         return tuning.FLEXING_LENGTH if self._can_flex else tuning.STATIC_LENGTH
 
-    def _polish(self, parameters: SearchParameters) -> SearchParameters:
-        """Short and cool: it gains at once at any size, and keeps the shape of a start that is good already."""
+    def _polish(self, params: SearchParameters) -> SearchParameters:
+        """A short search at a low temperature. It gains at once at any size, and does not destroy a good start."""
         moves = min(tuning.FIRST_LENGTH * self._cells, max(tuning.FIRST_MOVES, tuning.LEAST_LENGTH * self._cells))
-        return replace(parameters, moves=moves, temperature=tuning.POLISH_TEMPERATURE)
+        return replace(params, moves=moves, temperature=tuning.POLISH_TEMPERATURE)
 
-    def _before_limits(self, parameters: SearchParameters, seconds: float) -> SearchParameters:
-        """Tuning a large plan's limits takes so long that its setups should be fair ones first."""
+    def _before_limits(self, params: SearchParameters, seconds: float) -> SearchParameters:
+        """A search that improves a large plan's setups before the slow first optimisation of its limits."""
         moves = min(tuning.FIRST_LENGTH * self._cells, tuning.BEFORE_LIMITS * seconds * self._moves_a_second)
         return replace(
-            parameters, moves=int(moves) + 1, temperature=tuning.REHEAT_TEMPERATURES[1], annealing_seconds=seconds / 2
+            params, moves=int(moves) + 1, temperature=tuning.REHEAT_TEMPERATURES[1], annealing_seconds=seconds / 2
         )
 
-    def _whole_horizon(self, parameters: SearchParameters) -> SearchParameters:
-        """Each search of the whole horizon is longer than the last, until one takes all the time that is left."""
+    def _whole_horizon(self, params: SearchParameters) -> SearchParameters:
+        """A search of all periods. Each is longer than the last, until one takes all the time that is left."""
         moves = min(self._length, self._full_length) * self._cells
-        affordable = parameters.annealing_seconds * self._moves_a_second
+        affordable = params.annealing_seconds * self._moves_a_second
         if not self._is_small and self.finished and affordable < (1 + tuning.GROWTH / 2) * moves:
             moves = int(tuning.OVERBOOKING * affordable)  # so the clock sets the pace
-        # Hot enough to start afresh, or a reheat that keeps the best plan's shape, unless a far shorter search made it.
+        # Restarts alternate with reheats, which keep the best plan's shape. A far longer search always restarts.
         length = min(moves, affordable) / self._cells
         is_restart = length >= tuning.RESTART_LENGTH and (self.started % 2 or moves > tuning.GROWTH**2 * self._longest)
-        temperature = self._log_uniform(
-            tuning.SMALL_TEMPERATURES
-            if self._is_small
-            else tuning.RESTART_TEMPERATURES
-            if is_restart
-            else tuning.REHEAT_TEMPERATURES
-        )
-        between_proposals = (
-            tuning.SLOW_PROPOSAL_GAP if parameters.steps or self._has_packs else tuning.QUICK_PROPOSAL_GAP
-        )
-        most_proposals = (
-            tuning.PROPOSAL_SHARE
-            * parameters.annealing_seconds
-            / self._lp_seconds
-            / (parameters.steps + tuning.OTHER_LPS)
-        )
+        temperatures = tuning.RESTART_TEMPERATURES if is_restart else tuning.REHEAT_TEMPERATURES
+        temperature = self._log_uniform(tuning.SMALL_TEMPERATURES if self._is_small else temperatures)
+        between_proposals = tuning.SLOW_PROPOSAL_GAP if params.steps or self._has_packs else tuning.QUICK_PROPOSAL_GAP
+        affordable_lps = tuning.PROPOSAL_SHARE * params.annealing_seconds / self._lp_seconds
+        most_proposals = affordable_lps / (params.steps + tuning.OTHER_LPS)
         proposal_count = int(np.clip(min(length / between_proposals, most_proposals), 1, tuning.MOST_PROPOSALS))
-        return replace(parameters, moves=moves, temperature=temperature, proposal_count=proposal_count)
+        return replace(params, moves=moves, temperature=temperature, proposal_count=proposal_count)
 
-    def _windows(self, parameters: SearchParameters) -> SearchParameters:
-        """Reheat a few periods at a time, so that gains in one stretch of the horizon add to those in another."""
+    def _windows(self, params: SearchParameters) -> SearchParameters:
+        """Searches of a few periods at a time, so that gains in different parts of the horizon add up."""
         window = round(self._log_uniform(tuning.WINDOWS))
         moves = int(self._log_uniform(tuning.WINDOW_LENGTHS)) * window * len(self.instance.problem.items)
         task = tuning.SMALL_WINDOW_MOVES if self._is_small else tuning.WINDOW_MOVES
-        repeats = max(1, task // moves // (2 if parameters.steps else 1))
+        repeats = max(1, task // moves // (2 if params.steps else 1))
         return replace(
-            parameters,
+            params,
             moves=moves,
             temperature=self._log_uniform(tuning.WINDOW_TEMPERATURES),
             window=window,
@@ -173,14 +166,14 @@ class SearchSchedule:
         )
 
     def take(self, found: SearchResult) -> bool:
-        """Whether it is the best so far."""
-        parameters, sized = found.parameters, found.sized
+        """Learn from a finished search, and return whether its plan is the best so far."""
+        params, sized = found.parameters, found.sized
         self.finished += 1
         self.has_sized |= sized is not None
-        self._has_optimised_limits |= bool(parameters.steps) and sized is not None
-        if parameters.steps or not self._has_optimised_limits:  # a static LP says little about one that tunes
-            self._lp_seconds = max(found.sizing_seconds / (parameters.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
-        if parameters.moves and not parameters.window:
+        self._has_optimised_limits |= bool(params.steps) and sized is not None
+        if params.steps or not self._has_optimised_limits:  # a static LP is far quicker
+            self._lp_seconds = max(found.sizing_seconds / (params.steps + tuning.OTHER_LPS), tuning.QUICKEST_LP)
+        if params.moves and not params.window:
             self._adapt(found)
         gains = sized is not None and sized.beats(self.best, by=tuning.GAIN)
         self._without_gain = 0 if gains else self._without_gain + (self._length >= self._full_length)
@@ -192,22 +185,19 @@ class SearchSchedule:
         return True
 
     def _adapt(self, found: SearchResult) -> None:
-        parameters = found.parameters
-        self._longest = max(self._longest, parameters.moves)
+        """After a search of the whole horizon: update the penalty factor, the measured speed and the length."""
+        params = found.parameters
+        self._longest = max(self._longest, params.moves)
         if found.sized is not None:
-            # A short search may end outside the limits only because its prices had no time to settle.
-            was_short = parameters.moves < min(tuning.SHORT_MOVES, self._full_length * self._cells)
-            is_lost = not found.sized.is_feasible and not was_short
-            factor = (
-                tuning.PENALTY_IF_INFEASIBLE
-                if is_lost
-                else tuning.PENALTY_IF_REPAIRED
-                if found.needed_repair
-                else tuning.PENALTY_IF_FEASIBLE
-            )
+            # A short search may end infeasible only because its multipliers had no time to settle.
+            was_short = params.moves < min(tuning.SHORT_MOVES, self._full_length * self._cells)
+            if not found.sized.is_feasible and not was_short:
+                factor = tuning.PENALTY_IF_INFEASIBLE
+            else:
+                factor = tuning.PENALTY_IF_REPAIRED if found.needed_repair else tuning.PENALTY_IF_FEASIBLE
             self._penalty_factor = float(np.clip(self._penalty_factor * factor, *tuning.PENALTY_RANGE))
-        if found.annealing_seconds < tuning.IN_TIME * parameters.annealing_seconds:
-            speed = parameters.moves / max(found.annealing_seconds, tuning.QUICKEST_LP)
+        if found.annealing_seconds < tuning.IN_TIME * params.annealing_seconds:
+            speed = params.moves / max(found.annealing_seconds, tuning.QUICKEST_LP)
             self._moves_a_second = max(speed, tuning.SLOWEST_MOVES)
-        if parameters.moves >= self._length * self._cells:
+        if params.moves >= self._length * self._cells:
             self._length = min(self._length * tuning.GROWTH, tuning.STATIC_LENGTH)

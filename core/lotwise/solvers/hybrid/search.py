@@ -1,4 +1,7 @@
-"""One search: the annealing proposes setups, and the LPs size and judge them."""
+"""One search from a given plan: the annealing proposes setups, and LPs size their lots and give their true cost.
+
+On small cases a local search may follow, in which the LPs evaluate every single change of the setups.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -20,45 +23,48 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SearchResult:
+    """The best plan of a search, or None if it ran out of time, and what the schedule needs to plan the next."""
+
     sized: SizedPlan | None
     parameters: SearchParameters
     annealing_seconds: float
     sizing_seconds: float  # of one proposal
-    needed_repair: bool = False  # the last proposal's own setups could not keep the limits
+    needed_repair: bool = False  # the last proposal's setups were infeasible as they stood
     multipliers: Multipliers | None = None
 
 
-def search_with(data: LotData, start: Plan, parameters: SearchParameters, seed: int, clock: Clock) -> SearchResult:
-    return _Search(data, parameters, np.random.default_rng(seed), clock).run(start)
+def search_with(data: LotData, start: Plan, params: SearchParameters, seed: int, clock: Clock) -> SearchResult:
+    """Run one search from `start`. If the clock does not interfere, the same seed gives the same result."""
+    return _Search(data, params, np.random.default_rng(seed), clock).run(start)
 
 
 class _Search:
-    def __init__(self, data: LotData, parameters: SearchParameters, rng: np.random.Generator, clock: Clock) -> None:
-        self._data, self._parameters, self._rng, self._clock = data, parameters, rng, clock
+    def __init__(self, data: LotData, params: SearchParameters, rng: np.random.Generator, clock: Clock) -> None:
+        self._data, self._params, self._rng, self._clock = data, params, rng, clock
         self._best: SizedPlan | None = None
-        self._sizing_seconds, self._needed_repair, self._multipliers = 0.0, False, parameters.multipliers
+        self._sizing_seconds, self._needed_repair, self._multipliers = 0.0, False, params.multipliers
 
     def run(self, start: Plan) -> SearchResult:
-        parameters, began = self._parameters, self._clock.elapsed()
-        if parameters.moves:
+        params, began = self._params, self._clock.elapsed()
+        if params.moves:
             self._anneal(start)
         else:
             self._size_proposal(start, None)
         annealing = self._clock.elapsed() - began - self._sizing_seconds
         best = self._best
-        if best is not None and parameters.trials:
-            best = _local_search(self._data, best, parameters.trials, parameters.steps, self._rng, self._clock)
-        return SearchResult(best, parameters, annealing, self._sizing_seconds, self._needed_repair, self._multipliers)
+        if best is not None and params.trials:
+            best = _local_search(self._data, best, params.trials, params.steps, self._rng, self._clock)
+        return SearchResult(best, params, annealing, self._sizing_seconds, self._needed_repair, self._multipliers)
 
     def _anneal(self, start: Plan) -> None:
         from lotwise.solvers.hybrid.annealing import Annealing  # the process that hands out tasks does without Numba
 
-        parameters, clock, to_beat = self._parameters, self._clock, np.inf
-        if parameters.repeats > 1 and not (evaluation := evaluate(self._data.instance, start)).violations:
+        params, clock, to_beat = self._params, self._clock, np.inf
+        if params.repeats > 1 and not (evaluation := evaluate(self._data.instance, start)).violations:
             to_beat = evaluation.objective
-        for _ in range(parameters.repeats):
-            share = clock.part(min(parameters.annealing_seconds, tuning.MOST_ANNEALING * clock.left()))
-            annealing = Annealing(self._data, start, parameters, self._rng)
+        for _ in range(params.repeats):
+            share = clock.part(min(params.annealing_seconds, tuning.MOST_ANNEALING * clock.left()))
+            annealing = Annealing(self._data, start, params, self._rng)
             for proposal in annealing.proposals(share):
                 self._size_proposal(proposal, annealing)
             self._multipliers = annealing.multipliers
@@ -68,18 +74,19 @@ class _Search:
                 start = best.plan
 
     def _size_proposal(self, proposal: Plan, annealing: "Annealing | None") -> None:
+        """Size the proposal. If its setups are infeasible, quench the annealing and size that result too."""
         began = self._clock.elapsed()
-        # The LPs can mend little where lots come in packs, so those are pushed inside the limits first.
+        # The LPs can repair little where lots come in packs, so such a proposal is always quenched first.
         has_packs = annealing is not None and bool(self._data.problem.lot_multiple.any())
-        is_sound = not has_packs and self._size(proposal)
-        if annealing is not None and not is_sound and self._clock.left():
-            is_sound = self._size(annealing.quenched()) and has_packs
-        self._needed_repair, self._sizing_seconds = not is_sound, self._clock.elapsed() - began
+        is_feasible_as_is = not has_packs and self._size(proposal)
+        if annealing is not None and not is_feasible_as_is and self._clock.left():
+            is_feasible_as_is = self._size(annealing.quenched()) and has_packs
+        self._needed_repair, self._sizing_seconds = not is_feasible_as_is, self._clock.elapsed() - began
 
     def _size(self, plan: Plan) -> bool:
-        """Whether its own setups keep the limits."""
+        """Size `plan`, keep it if it is the best, and return whether its setups were feasible without repair."""
         sizer = LotSizer(self._data, plan, self._clock)
-        sized = sizer.size(self._parameters.steps, self._parameters.trust_radius, repair=True)
+        sized = sizer.size(self._params.steps, self._params.trust_radius, repair=True)
         self._best = better(self._best, sized)
         return sized is not None and sized.is_feasible and not sizer.has_repaired
 
@@ -87,6 +94,7 @@ class _Search:
 def _local_search(
     data: LotData, start: SizedPlan, trials: int, steps: int, rng: np.random.Generator, clock: Clock
 ) -> SizedPlan:
+    """Try random neighbours, each sized by the LPs. Unlike the annealing, this sees the limits and the risk term."""
     best = current = start
     for _ in range(trials):
         if not clock.left():
@@ -102,7 +110,7 @@ def _local_search(
 
 
 def _neighbour(data: LotData, plan: Plan, rng: np.random.Generator) -> Plan:
-    """Add, drop or shift setups of one item or two, mostly close in time."""
+    """The plan with up to three setups added, dropped or shifted, close together in time."""
     setup = plan.setup.copy()
     items, periods = setup.shape
     centre = rng.integers(periods)

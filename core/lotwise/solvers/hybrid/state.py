@@ -1,7 +1,8 @@
-"""The search's picture of an instance around one plan.
+"""Builds the kernel's arrays, described in `kernel.records`, from an instance and a starting plan.
 
-Levels here are mean cumulative production. What the plan's adjustments add is held as data: `extension` on machines,
-`margin` on components, and less storage. So the picture only proposes setups; an LP then sizes the lots.
+The kernel works with mean cumulative production, and holds the effects of the plan's adjustments fixed: extensions
+reserve capacity, components keep safety stock, and reductions reserve storage. That is an approximation, so the
+annealing only proposes setups, and an LP then sizes their lots.
 """
 
 from typing import Any
@@ -31,6 +32,7 @@ from lotwise.solvers.lots.pattern import limit_sources
 
 
 def build_state(data: LotData, plan: Plan) -> SearchState:
+    """The search state at `plan`. The caller sets the multipliers and the penalty weights."""
     problem, plan = data.problem, plan.restricted_to(data.permitted(plan.setup), ~data.rules.is_firm)
     count, periods = problem.shape
     limits = plan.max_extension[data.finished], plan.max_reduction[data.finished]
@@ -39,7 +41,7 @@ def build_state(data: LotData, plan: Plan) -> SearchState:
     drift[data.finished] = adjusted @ data.probability
     items = _items(data, drift)
     margin = _safety_stock(data, adjusted - drift[data.finished, :, None]) - data.cumulative_supply
-    # A static item that may never be late is planned like a component, which is exact and needs no curve.
+    # A static item that may have no backlog is planned like a component, which is exact and needs no curve.
     is_strict = (data.allowance[data.finished] <= 0) & ~adjusted.any((1, 2))
     items["curve"][data.finished[is_strict]] = -1
     margin[data.finished[is_strict]] = data.need[is_strict].max(2)
@@ -90,6 +92,7 @@ def _items(data: LotData, drift: Floats) -> Any:
 
 
 def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, items: Any) -> Any:
+    """The solution and the limits on each lot. `drift[item, period]` is the mean of all adjustments so far."""
     problem, periods = data.problem, plan.lot.shape[1]
     cells = records(CELL, (len(problem.items), periods + 1))
     later, cumulative = cells[:, 1:], cells["cumulative"]
@@ -120,6 +123,7 @@ def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, items: Any)
 
 
 def _buckets(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
+    """Capacity and load by resource and period, with storage as the last resource."""
     problem, limit = data.problem, data.instance.settings.storage
     buckets = records(BUCKET, (len(problem.resources) + 1, len(problem.periods)), penalty_weight=1)
     resources, storage = buckets[:-1], buckets[-1]
@@ -148,7 +152,7 @@ def _safety_stock(data: LotData, spread: Floats) -> Floats:
 
 
 def _links(balance: StockBalance, items: Any) -> Any:
-    """Also tells `items` where their links are; `_routes` does the same."""
+    """Each BOM line twice, once under each of its items. Also writes into `items` where their links are."""
     bom, lead = balance.bom, balance.lead_time[balance.bom.component]
     owner = np.concatenate([bom.component, bom.parent])
     items["links"] = np.bincount(owner, minlength=len(items))
@@ -164,6 +168,7 @@ def _links(balance: StockBalance, items: Any) -> Any:
 
 
 def _operations(table: Operations, items: Any) -> tuple[Any, Any]:
+    """The operations, and the items sorted by resource. Also writes into `items` where their operations are."""
     items["first_operation"], items["operations"] = table.first_of_item[:-1], np.diff(table.first_of_item)
     users = np.bincount(table.resource, minlength=table.shape[1])
     operations = records(
@@ -179,15 +184,16 @@ def _operations(table: Operations, items: Any) -> tuple[Any, Any]:
 
 
 def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
-    """[finished item, period, slot, node]. Nodes 0 and 1 hold the grid's start and its density; values follow.
+    """Expected backlog against cumulative production, so that a move costs the same for any number of scenarios.
 
-    Slot 0 is for a level that nothing adjusts. Slot k is for a setup k − 1 periods older than the stock it serves,
-    supposing that the nearest real setup moved there with its limits. `adjusted` is [finished item, period, scenario].
+    The result is [finished item, period, age class, node]. Class 0 is for supply that nothing adjusts. Class k is for a
+    lot that arrived k − 1 periods ago, with the limits of the plan's nearest setup. `adjusted` is the sum of the plan's
+    adjustments so far, as [finished item, period, scenario].
     """
     periods = plan.lot.shape[1]
     adjusts = (plan.max_extension + plan.max_reduction).sum(1) > 0
-    buckets = min(OLDEST_CURVE, periods) + 1 if adjusts.any() else 1
-    curves = np.empty((len(data.finished), periods, buckets, CURVE_NODES + 2), dtype=np.float32)
+    ages = min(OLDEST_CURVE, periods) + 1 if adjusts.any() else 1
+    curves = np.empty((len(data.finished), periods, ages, CURVE_NODES + 2), dtype=np.float32)
     nearest = limit_sources(plan)
     for row, j in enumerate(data.finished):
         curves[row] = _tabulate(data.need[row], data.probability)[:, None]
@@ -196,8 +202,8 @@ def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
             before = adjusted[row, near - 1] * (near > 0)[:, None]
             most, least = before + plan.max_extension[j, near, None], before - plan.max_reduction[j, near, None]
             supposed = np.clip(data.surprise[row], least, most)
-            supposed -= (supposed @ data.probability)[:, None]  # the search's levels are mean production
-            for age in range(buckets - 1):
+            supposed -= (supposed @ data.probability)[:, None]  # the search works with mean production
+            for age in range(ages - 1):
                 wait = age + data.balance.lead_time[j]
                 if wait < periods:
                     need = data.need[row, wait:] - supposed[: periods - wait]
@@ -206,6 +212,7 @@ def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
 
 
 def _tabulate(need: Floats, probability: Floats) -> Floats:
+    """For each row of `need[period, scenario]`: the grid's start, its nodes a unit, and the backlog at each node."""
     low = need.min(1, keepdims=True)
     width = np.maximum((need.max(1, keepdims=True) - low) / (CURVE_NODES - 1), 1e-9)
     place = (need - low) / width

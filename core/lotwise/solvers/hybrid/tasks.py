@@ -1,4 +1,7 @@
-"""The hybrid's units of work. Each is a function of its arguments alone, so it runs the same anywhere."""
+"""The tasks that the coordinator gives to workers. Each depends on its arguments alone, so it can run anywhere.
+
+`until` is a deadline in wall-clock time, since a task may have to wait for a worker that is still starting.
+"""
 
 import time
 from collections.abc import Callable
@@ -18,10 +21,10 @@ Stop = Callable[[], bool] | None
 
 
 def search(
-    instance: Instance, start: Plan, parameters: SearchParameters, seed: int, until: float, stop: Stop
+    instance: Instance, start: Plan, params: SearchParameters, seed: int, until: float, stop: Stop
 ) -> SearchResult:
-    """`until` is wall-clock time, since a task may wait for a worker that is still starting."""
-    return search_with(LotData(instance), start, parameters, seed, Clock(until - time.time(), stop))
+    """One search from the plan `start`."""
+    return search_with(LotData(instance), start, params, seed, Clock(until - time.time(), stop))
 
 
 def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tuple[Plan | None, float | None, bool]:
@@ -38,10 +41,12 @@ def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tupl
 def raise_bound(
     instance: Instance, plan: Plan, before: bound.BoundProgress | None, until: float, stop: Stop
 ) -> bound.BoundProgress:
+    """One more turn of the Lagrangian bound."""
     return bound.raise_bound(instance, plan, before, Clock(until - time.time(), stop))
 
 
 def benders(instance: Instance, plan: Plan, until: float, stop: Stop) -> BendersRun:
+    """Optimal lots for the setups and limits of `plan`."""
     return exact_lots(LotData(instance), plan, Clock(until - time.time(), stop))
 
 

@@ -1,4 +1,4 @@
-"""What a move changes in the objective, with capacity, service and storage as augmented Lagrangian penalties.
+"""The change in cost that a move makes, with service, capacity and storage as augmented Lagrangian penalties.
 
 This repeats the evaluator's formulas as differences. A property test holds the two together.
 """
@@ -12,13 +12,14 @@ from lotwise.solvers.hybrid.kernel.edits import shift_load, touch
 
 @inner
 def _service_cost(item: Any, backlog_sum: float) -> float:
+    """The penalty on the item's service row, plus the holding cost that counting net stock has left out."""
     multiplier = max(item.service_multiplier + item.penalty_weight * (backlog_sum - item.allowance), 0.0)
     return multiplier * multiplier / (2 * item.penalty_weight) + item.holding_cost * backlog_sum
 
 
 @inner
 def load_cost(bucket: Any, load: float) -> float:
-    """Overtime, with its corners rounded: dear overtime would otherwise be a wall that no lot can pass."""
+    """Overtime cost plus the penalty on overload, smoothed: dear overtime would otherwise block every move past it."""
     over = load - bucket.capacity + bucket.multiplier / bucket.penalty_weight
     if over <= 0:
         return 0.0
@@ -28,6 +29,7 @@ def load_cost(bucket: Any, load: float) -> float:
 
 @inner
 def loads_change(state: Any) -> float:
+    """The change in `load_cost` over all buckets that the move has shifted."""
     change = 0.0
     for k in range(state.counters[0].shifted):
         bucket = state.buckets[state.shifted[k, 0], state.shifted[k, 1]]
@@ -37,9 +39,9 @@ def loads_change(state: Any) -> float:
 
 @inner
 def item_change(state: Any, j: int, is_new: bool) -> float:
-    """The change in a decoded item's own cost. Notes its changes of load, and queues its components.
+    """The change in a decoded item's own cost. Also records its changes of load, and queues its components.
 
-    `is_new`: its backlog has yet to be added up.
+    `is_new` says that the state has never been costed, so the item's backlog is added up from scratch.
     """
     item, row = state.items[j], state.cells[j]
     periods, storage = len(row) - 1, len(state.buckets) - 1

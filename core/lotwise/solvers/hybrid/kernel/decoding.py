@@ -1,4 +1,7 @@
-"""From an item's setups and wishes to its levels: the smallest lot, cover, components, firm lots and frozen periods."""
+"""Derives an item's cumulative production from its setups and targets, which are what a move changes.
+
+Each lot meets its cycle's need and target, and then obeys the lot rules and the cover row.
+"""
 
 from math import ceil, inf
 from typing import Any
@@ -7,17 +10,19 @@ from lotwise.solvers.compiled import inner
 from lotwise.solvers.hybrid.kernel import tuning
 from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup
 
-PLAIN, MAKE_EARLIER, MAKE_LATER = 0, 1, 2  # what a new lot does about a full machine
-_HEAD = 2  # places before a curve's values: its grid's start and its density
+PLAIN, MAKE_EARLIER, MAKE_LATER = 0, 1, 2  # a new lot on a full resource: overload it, or shift the excess
+_HEAD = 2  # places before a curve's values: its grid's start, and its nodes a unit
 
 
 @inner
 def _age_class(curves: Any, start: int, age: int) -> int:
+    """Which backlog curve holds `age` periods after the setup in column `start`."""
     return min(age + 1 if start else 0, curves.shape[1] - 1)
 
 
 @inner
 def backlog(curves: Any, period: int, start: int, age: int, cumulative: float) -> float:
+    """Expected backlog in `period`, if `cumulative` has been made and the last lot arrived `age` periods ago."""
     curve = curves[period, _age_class(curves, start, age)]
     place = (cumulative - curve[0]) * curve[1]
     if place <= 0:
@@ -30,6 +35,7 @@ def backlog(curves: Any, period: int, start: int, age: int, cumulative: float) -
 
 @inner
 def _chance_late(curve: Any, cumulative: float) -> float:
+    """The probability of backlog at this cumulative production, which is minus the curve's slope."""
     place = (cumulative - curve[0]) * curve[1]
     if place < 0:
         return 1.0
@@ -41,7 +47,11 @@ def _chance_late(curve: Any, cumulative: float) -> float:
 
 @inner
 def best_cycle(state: Any, j: int, start: int, end: int) -> tuple[float, float]:
-    """What a cycle should want, and its backlog then: no spare stock, or the cheapest level at the backlog's price."""
+    """The best target for the cycle from column `start` up to `end`, and its expected backlog.
+
+    It is the newsvendor quantile for the holding cost and the service multiplier, found by bisection. An item that may
+    have no backlog makes nothing ahead, so both are 0.
+    """
     item = state.items[j]
     if item.curve < 0:
         return 0.0, 0.0
@@ -76,7 +86,7 @@ def best_cycle(state: Any, j: int, start: int, end: int) -> tuple[float, float]:
 
 @inner
 def _max_lot(state: Any, j: int, column: int) -> float:
-    """The largest lot that the item's machines have time for."""
+    """The largest lot in this column that the item's resources have regular time for."""
     item, cell, largest = state.items[j], state.cells[j, column], state.cells[j, column].max_lot
     own = cell.old_cumulative - state.cells[j, column - 1].old_cumulative if cell.old_setup else -cell.extension
     for n in range(item.operations):
@@ -90,6 +100,7 @@ def _max_lot(state: Any, j: int, column: int) -> float:
 
 @inner
 def drawn(state: Any, j: int, column: int) -> float:
+    """How much of item j its parents' lots have used up to this column."""
     item, total = state.items[j], 0.0
     for n in range(item.links):
         link = state.links[item.first_link + n]
@@ -100,7 +111,7 @@ def drawn(state: Any, j: int, column: int) -> float:
 
 @inner
 def need_until(state: Any, j: int, end: int) -> float:
-    """The level at which an item that may never be late lasts until its lot of column `end` arrives."""
+    """The cumulative production that lasts until the lot of column `end` arrives; 0 for an item with a curve."""
     column = min(end - 1 + state.items[j].lead_time, state.cells.shape[1] - 1)
     need = 0.0
     while column and state.items[j].curve < 0:
@@ -111,13 +122,17 @@ def need_until(state: Any, j: int, end: int) -> float:
 
 @inner
 def lot_within_rules(cell: Any, lot: float) -> float:
+    """The lot clipped to the cell's minimum and maximum, and rounded up to whole packs."""
     lot = min(max(lot, cell.min_lot), cell.max_lot)
     return ceil(lot / cell.step - tuning.PACK_ROUNDING) * cell.step if cell.step else lot
 
 
 @inner
 def decode(state: Any, j: int, fit: int) -> None:
-    """Set the item's levels from its setups and wishes, until they meet the old ones again."""
+    """Recompute the item's cumulative production from its first changed cycle, until it meets the old values again.
+
+    `fit` is PLAIN, MAKE_EARLIER or MAKE_LATER. A setup whose lot comes out empty is dropped.
+    """
     item, row = state.items[j], state.cells[j]
     width = len(row)
     start = item.low = last_setup(row, item.low - 1)

@@ -1,4 +1,4 @@
-"""Reading and changing setups, and keeping or undoing all that a move has changed."""
+"""Reading and changing setups, recording what a move has touched, and committing or undoing it."""
 
 from random import random
 from typing import Any
@@ -8,11 +8,13 @@ from lotwise.solvers.compiled import inner
 
 @inner
 def pick(count: int) -> int:
+    """A random integer below `count`."""
     return int(random() * count)
 
 
 @inner
 def next_setup(row: Any, column: int) -> int:
+    """The first column after `column` with a setup, or the number of columns if there is none."""
     column += 1
     while column < len(row) and not row[column].setup:
         column += 1
@@ -21,6 +23,7 @@ def next_setup(row: Any, column: int) -> int:
 
 @inner
 def last_setup(row: Any, column: int) -> int:
+    """The last column up to `column` with a setup, or 0 for the opening stock."""
     while column > 0 and not row[column].setup:
         column -= 1
     return max(column, 0)
@@ -28,7 +31,7 @@ def last_setup(row: Any, column: int) -> int:
 
 @inner
 def touch(state: Any, j: int, low: int, high: int) -> None:
-    """Queue an item for costing, parents first."""
+    """Queue item j for decoding and costing in the columns `low` to `high`. The queue keeps parents first."""
     item = state.items[j]
     if item.is_queued:
         item.low, item.high = min(item.low, low), max(item.high, high)
@@ -44,6 +47,7 @@ def touch(state: Any, j: int, low: int, high: int) -> None:
 
 @inner
 def set_setup(state: Any, j: int, column: int, on: int) -> None:
+    """Switch a setup, unless the column is outside the horizon or the lot rules fix it."""
     if 0 < column < state.cells.shape[1] and state.cells[j, column].is_free and state.cells[j, column].setup != on:
         state.cells[j, column].setup = on
         state.items[j].is_moved = True
@@ -52,6 +56,7 @@ def set_setup(state: Any, j: int, column: int, on: int) -> None:
 
 @inner
 def shift_load(state: Any, resource: int, period: int, amount: float) -> None:
+    """Record a change of load, which `finish` commits or drops."""
     bucket, counters = state.buckets[resource, period], state.counters[0]
     if amount and not bucket.is_shifted:
         bucket.is_shifted = True
@@ -62,6 +67,7 @@ def shift_load(state: Any, resource: int, period: int, amount: float) -> None:
 
 @inner
 def finish(state: Any, keep: bool) -> None:
+    """Commit the current move, or undo it."""
     counters = state.counters[0]
     for k in range(counters.shifted):
         bucket = state.buckets[state.shifted[k, 0], state.shifted[k, 1]]

@@ -1,4 +1,4 @@
-"""The kernel's entry."""
+"""The Metropolis loop at one temperature, which is the kernel's only entry from Python."""
 
 from math import log
 from random import random, seed
@@ -15,24 +15,19 @@ from lotwise.solvers.hybrid.kernel.single_item import optimise_setups, update_ma
 
 @inner
 def _component_weight() -> float:
+    """How much of its components' marginal cost the dynamic programme charges an item."""
     return 1.0 if random() < tuning.FULL_WEIGHT_SHARE else tuning.LEAST_WEIGHT + (1 - tuning.LEAST_WEIGHT) * random()
 
 
 @inner
 def _propose(state: Any, j: int, column: int) -> bool:
-    """Whether the components that the move reaches should plan their setups afresh."""
+    """Make a random move on item j. Return whether the dynamic programme should also redo the components it reaches."""
     counters = state.counters[0]
     cascades = random() < counters.cascade_share
     if random() < counters.dp_share:
         reach = int(random() * tuning.DP_WIDTH / 2)
-        optimise_setups(
-            state,
-            j,
-            max(column - reach, 1),
-            min(column + reach, state.cells.shape[1] - 1),
-            _component_weight(),
-            random(),
-        )
+        low, high = max(column - reach, 1), min(column + reach, state.cells.shape[1] - 1)
+        optimise_setups(state, j, low, high, _component_weight(), random())
     elif random() < tuning.QUANTITY_SHARE:
         move_quantity(state, j, column - (random() < 0.5))
         return False
@@ -45,10 +40,10 @@ def _propose(state: Any, j: int, column: int) -> bool:
 
 @kernel
 def anneal(state: Any, work: int, first: int, last: int, temperature: float, random_seed: int) -> float:
-    """Try moves around columns `first` to `last`, and return what those that were kept changed in the cost.
+    """Try moves around the columns `first` to `last`, and return the total change in cost of those accepted.
 
-    `work` counts the items that are costed, so that it takes about as long on any BOM. With none, it costs the whole
-    landscape, as a new one needs.
+    `work` counts the items that are costed, so that a call takes about as long on any BOM. With `work` 0, it only
+    decodes and costs the whole state, which a new one needs.
     """
     seed(random_seed)
     counters, periods, is_new = state.counters[0], state.cells.shape[1] - 1, not work

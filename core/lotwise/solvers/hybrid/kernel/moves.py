@@ -1,4 +1,4 @@
-"""Random changes of an item's quantities or setups, in which its neighbours may join."""
+"""The annealing's neighbourhood: random changes of one item's quantities or setups, which other items may follow."""
 
 from math import exp
 from random import random
@@ -13,7 +13,8 @@ from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup, pick, se
 
 # NumPy's integers, since Numba compiles a function again for each plain constant that it is given.
 _OFF, _ON = np.arange(2)
-_ADD, _FOLLOW, _COPY, _OPPOSE = np.arange(4)  # how one item answers another's changed setups
+# How an item answers another's changes: it takes its new setups, all its changes, its whole stretch, or the opposite.
+_ADD, _FOLLOW, _COPY, _OPPOSE = np.arange(4)
 
 
 @inner
@@ -23,6 +24,7 @@ def _sign() -> int:
 
 @inner
 def move_quantity(state: Any, j: int, column: int) -> None:
+    """Change the target of the cycle around `column`, which moves quantity between its lot and a later one."""
     item, row, choice = state.items[j], state.cells[j], random()
     start = last_setup(row, column)
     if not start and not item.chooses_stock:
@@ -47,6 +49,7 @@ def move_quantity(state: Any, j: int, column: int) -> None:
 
 @inner
 def move_setups(state: Any, j: int, column: int) -> None:
+    """Near `column`: switch a setup, shift some, space some evenly, or copy those of a parent or component."""
     item, row, choice = state.items[j], state.cells[j], random()
     width, anchor = len(row) - item.lead_time, last_setup(row, column - 1)
     end = next_setup(row, anchor)
@@ -82,6 +85,7 @@ def move_setups(state: Any, j: int, column: int) -> None:
 
 @inner
 def _pass_on(state: Any, j: int, k: int, offset: int, style: Any) -> None:
+    """Apply item j's changed setups to item k, `offset` columns later, in the given style."""
     for c in range(state.items[j].low, state.items[j].high + 1):
         cell = state.cells[j, c]
         if style == _COPY or (cell.setup != cell.old_setup and (cell.setup or style != _ADD)):
@@ -90,6 +94,7 @@ def _pass_on(state: Any, j: int, k: int, offset: int, style: Any) -> None:
 
 @inner
 def _swap_with_rival(state: Any, j: int) -> None:
+    """Look for another item on one of item j's resources that can make the opposite change, and make it."""
     item = state.items[j]
     operation = state.operations[item.first_operation + pick(item.operations)]
     for _ in range(tuning.SWAP_TRIES):
@@ -104,6 +109,7 @@ def _swap_with_rival(state: Any, j: int) -> None:
 
 @inner
 def move_neighbours(state: Any, j: int, with_components: bool) -> None:
+    """By chance, extend item j's change of setups to an item on the same resource, or along the BOM."""
     item, choice = state.items[j], random()
     if choice < tuning.SWAP_SHARE and item.operations:
         _swap_with_rival(state, j)

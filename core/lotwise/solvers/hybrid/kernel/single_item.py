@@ -1,7 +1,7 @@
-"""One item's cheapest setups in a stretch of the horizon, by a dynamic programme over its cycles.
+"""One item's cheapest setups in a range of periods, by a Wagner-Whitin dynamic programme over its cycles.
 
-It sees the machines' penalties, and the components through the price of drawing a unit. That is an estimate, so its
-answer is a move like any other, and is costed before it is kept.
+Capacity enters through its penalties, and components through their marginal costs. Those are estimates, so the result
+is a move like any other, and is costed before it is kept.
 """
 
 from math import exp, inf
@@ -21,7 +21,7 @@ _OPENING: Any = np.int64(0)  # the column; Numba would compile a function again 
 
 @inner
 def _unit_cost(state: Any, j: int, column: int, component_weight: float) -> float:
-    """Of a unit released in `column` and held to the end, with `trust` of what its components add."""
+    """The cost of a unit released in `column` and held to the end, with a share of its components' cost."""
     item, width = state.items[j], state.cells.shape[1]
     if not column:
         return item.holding_cost * (width - 1)
@@ -44,7 +44,10 @@ def _unit_cost_with_capacity(state: Any, j: int, column: int) -> float:
 
 @inner
 def update_marginal_costs(state: Any) -> None:
-    """A unit drawn comes from the last lot that has arrived, or from stock, or else needs an earlier first lot."""
+    """Estimate what one more unit of each component would cost in each column.
+
+    It comes from the last lot that has arrived, or from stock, or else needs an earlier first lot.
+    """
     width = state.cells.shape[1]
     for j in state.deepest_first:
         item, row = state.items[j], state.cells[j]
@@ -66,14 +69,13 @@ def update_marginal_costs(state: Any) -> None:
 
 @inner
 def _capacity_cost(state: Any, j: int, column: int, lot: float) -> float:
+    """The overtime and penalties that `lot` would add to the other items' load in this column."""
     item, cell, cost = state.items[j], state.cells[j, column], 0.0
     old_lot = cell.old_cumulative - state.cells[j, column - 1].old_cumulative
     for n in range(item.operations):
         operation = state.operations[item.first_operation + n]
-        bucket, fixed = (
-            state.buckets[operation.resource, column - 1],
-            operation.per_setup + operation.per_unit * cell.extension,
-        )
+        bucket = state.buckets[operation.resource, column - 1]
+        fixed = operation.per_setup + operation.per_unit * cell.extension
         others = bucket.load + bucket.shift - operation.per_unit * old_lot - cell.old_setup * fixed
         cost += load_cost(bucket, others + operation.per_unit * lot + fixed) - load_cost(bucket, others)
     return cost
@@ -81,7 +83,10 @@ def _capacity_cost(state: Any, j: int, column: int, lot: float) -> float:
 
 @inner
 def optimise_setups(state: Any, j: int, low: int, high: int, component_weight: float, noise: float) -> None:
-    """Choose the setups between the two that enclose the columns `low` to `high`."""
+    """Choose the setups between the two that enclose the columns `low` to `high`.
+
+    `noise`, from 0 to 1, perturbs the setup costs, so that repeated calls propose different setups.
+    """
     item, row, nodes = state.items[j], state.cells[j], state.nodes
     width = len(row)
     first, last = last_setup(row, low - 1), min(next_setup(row, high), width)
@@ -118,7 +123,7 @@ def optimise_setups(state: Any, j: int, low: int, high: int, component_weight: f
                 cost += (required - cumulative) * item.shortage_penalty
             cost += backlog_sum * (item.holding_cost + item.service_multiplier)
             stock_value = (cumulative - node.need) * node.unit_cost
-            if cost - stock_value < best:  # the machines can only add to it
+            if cost - stock_value < best:  # capacity can only add to it
                 cost += _capacity_cost(state, j, start, lot) if start else 0.0
                 if cost - stock_value < best:
                     best, node.cost, node.cumulative, node.source = cost - stock_value, cost, cumulative, start
