@@ -90,16 +90,16 @@ def _program(instance: Instance) -> tuple[Program, Ints]:
     lp.add(balance, stock, -1)
     lp.add(balance[:, 1:], stock[:, :-1])
     lp.add(balance[bom.component], lots[bom.parent], -bom.quantity[:, None])
-    item, release, arrival = instance.balance.arrival_entries()
-    lp.add(balance[item, arrival], lots[item, release])
+    arriving, release, arrival = instance.balance.arrival_entries()
+    lp.add(balance[arriving, arrival], lots[arriving, release])
 
     capacity = lp.rows(problem.capacity.shape, high=problem.free_capacity)
     lp.add(
         capacity, lp.columns(capacity.shape, np.nan_to_num(problem.overtime_cost), high=problem.overtime_allowed), -1
     )
     for entries, columns in ((problem.operations.run_entries, lots), (problem.operations.setup_entries, setups)):
-        item, resource, time_taken = entries(np.arange(len(problem.items)))
-        lp.add(capacity[resource], columns[item], time_taken[:, None])
+        loading, resource, time_taken = entries(np.arange(len(problem.items)))
+        lp.add(capacity[resource], columns[loading], time_taken[:, None])
     return lp.program(), lots
 
 

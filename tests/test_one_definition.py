@@ -14,6 +14,7 @@ ROUTING = {"unit_time", "setup_time"}
 MAY_READ_ROUTING = ("domain/", "inputs/", "runs/codec.py", "generator.py", "samples.py", "evaluation/")
 SHARED_COEFFICIENTS = {"operations", "balance", "net_to_cover", "load_of", "committed_load", "free_capacity",
                        "available_time", "max_lot_by_capacity"}  # fmt: skip
+BUILD_PLANS = ("solvers/lots/pattern.py", "benchmarks/ica_decoding.py")  # from variables named like a Plan's fields
 PLAN_FIELDS = {field.name for field in fields(Plan)} - {"opening_stock"}  # a Problem has that one too
 
 
@@ -75,7 +76,7 @@ def test_the_evaluator_reads_none_of_the_solvers_coefficients():
 
 
 def test_only_plans_own_methods_copy_a_plan():
-    assert offences(plan_copies, lambda name: name != "domain/plan.py") == []
+    assert offences(plan_copies, lambda name: name != "domain/plan.py" and name not in BUILD_PLANS) == []
 
 
 @pytest.mark.parametrize("line", ["problem.unit_time[j]", "self.data.problem.setup_time.T", "getattr(p, 'unit_time')"])

@@ -44,10 +44,14 @@ def behind_nginx(browser, tmp_path, missing):
         yield server, url
 
 
+def test_a_server_without_a_sign_in_refuses_what_a_proxy_passes_on(behind_nginx, visit):
+    server, url = behind_nginx
+    with server:
+        expect_only(visit(f"{url}/runs", ignore_https_errors=True), REFUSAL)
+
+
 def test_a_run_is_imported_named_solved_again_interrupted_and_deleted(visit, tmp_path):
     with Dashboard(tmp_path) as server:
-        expect_only(visit(f"{server.url}/runs", extra_http_headers={"X-Forwarded-For": "127.0.0.1"}), REFUSAL)
-
         page = visit(f"{server.url}/runs")
         upload_run(page, FILE[:-100])
         expect(page.get_by_text("This is not a whole Lotwise run")).to_be_visible()

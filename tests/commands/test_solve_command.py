@@ -75,7 +75,7 @@ def test_every_setting_reaches_the_solver_and_the_clock_covers_the_whole_command
         (("solve", TINY, "--out", "out", "--service-level", "95", "--risk", "nan"), ["--service-level", "--risk"]),
         (("solve", TINY, "--out", "a-file"), ["a-file is a file"]),
         (("solve", TINY, "--out", "a-file/below"), ["cannot be written"]),
-        (("check", "bad", "--out", "bad"), ["would replace"]),
+        (("check", "bad", "--out", "bad"), ["replaces only its own files"]),
         (("dashboard", "--port", "70000"), ["--port"]),
     ],
 )

@@ -38,7 +38,7 @@ WRITERS = {
     "compare": f"compare ../plan --plans static --service-curve 0.9 --risk-curve 0 --draws 10 --out out {QUICK}",
     "release": "release ../plan --out out",
     "release replay": "release ../plan --replay --out out",
-    "backtest": "backtest ../history.csv --start 15 --horizon 2 --iterations 1 --scenarios 8 --quiet --out out",
+    "backtest": "backtest ../history.csv --start 13 --horizon 2 --iterations 1 --scenarios 8 --quiet --out out",
     "study": f"study ../case --service-levels 1 --restart --out out {IN_PROCESS}",
     **{f"export {system}": f"export ../plan --to {system} {DATED} --out out" for system in SYSTEMS},
     "export workbooks": f"export ../formulas --to odoo {DATED} --out out",
@@ -92,6 +92,8 @@ def test_a_users_file_under_any_name_that_a_command_writes_is_untouched(writer, 
         assert contents(".") == before
 
     for name, data in written.items():
+        if (writer, name) == ("templates", RECORD):  # it never writes twice, so its tables are named first
+            continue
         put(f"out/{name}", data + b"my note\n")
         assert_refused(name)
         put(f"out/{name}", data)

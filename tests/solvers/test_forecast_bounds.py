@@ -37,18 +37,19 @@ def forecast_case(seed, periods):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_bound_for_sampled_scenarios_is_below_their_exact_optimum(seed, strategy):
     settings = Settings(
-        method="hybrid", strategy=strategy, lag=1, scenarios=6, seed=seed, calibrate=False, iterations=2, workers=1, time_limit=600
+        method="hybrid", strategy=strategy, lag=1, scenarios=6, seed=seed, calibrate=False, iterations=2, workers=1
     )
-    result = solve(forecast_case(seed, 3), settings)
+    result = solve(forecast_case(seed, 3), replace(settings, time_limit=600))
     optimum = solved(exact, result.instance).objective
-    print(result.lower_bound / optimum, result.objective/optimum)
     assert result.bound_scope not in ("", FORECAST_SCOPE)
-    assert result.lower_bound <= optimum * (1 + 1e-6)
+    assert 0.4 * optimum < result.lower_bound <= optimum * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_for_the_forecast_is_below_the_true_cost_of_the_exact_plan(seed):
-    instance, _ = prepare(forecast_case(seed, 2 + seed//4), Settings(lag=1, service_level=0.98, scenarios=12, seed=seed))
+    """The exact plan keeps some level on the whole distribution, so the bound at that level is below its cost there."""
+    settings = Settings(lag=1, service_level=0.98, scenarios=12, seed=seed)
+    instance, _ = prepare(forecast_case(seed, 2 + seed // 4), settings)
     optimum = solved(exact, instance)
     problem = instance.problem
     many = Scenarios.equally_likely(sample_demand(problem, instance.settings, 50_000, seed))
@@ -56,4 +57,4 @@ def test_the_bound_for_the_forecast_is_below_the_true_cost_of_the_exact_plan(see
     kept = min(truth.service_level[0], optimum.evaluation.service_level[0])
     at_that_level = replace(instance, settings=replace(instance.settings, service_level=kept))
     progress = raise_bound(at_that_level, optimum.plan, None, Clock(600))
-    print(kept, progress.forecast_bound / truth.objective, max(b for _, b in progress.bounds)/truth.objective, progress.forecast_bound/optimum.objective)
+    assert 0.75 * truth.objective < progress.forecast_bound <= min(truth.objective, optimum.objective)

@@ -11,9 +11,11 @@ from lotwise.commands.errors import UsageError
 from lotwise.commands.reading import read_options
 from lotwise.commands.terminal import print_list
 from lotwise.domain import Bools, Floats, Problem
+from lotwise.domain.notices import without_kind
 from lotwise.inputs import read
 
 _VALUE_HEADERS = ("actual", "actual demand", "lot", "released", "lot released")  # besides those of a forecast
+_ABOUT_COSTS = ("default_setup_cost", "default_holding_cost")
 
 
 def read_demand(path: Path, problem: Problem, args: argparse.Namespace) -> Floats:
@@ -47,7 +49,7 @@ def _read(
     given = reading.require()
     if is_demand:
         # The reader also says which costs it would assume, but the plan has its own.
-        print_list(f"Notices about {path}", (text for text in reading.notices if "cost is given" not in text))
+        print_list(f"Notices about {path}", map(str, without_kind(reading.notice_records, *_ABOUT_COSTS)))
     rows = [_place(path, "item", name, names) for name in given.items]
     columns = [_place(path, "period", label, list(problem.periods)) for label in given.periods]
     if is_demand and (gaps := set(range(max(columns))) - set(columns)):

@@ -9,6 +9,7 @@ from lotwise.commands.errors import DONE, UsageError
 from lotwise.commands.reading import add_inputs, read_options
 from lotwise.commands.settings_options import add_settings, flag_of, settings_from
 from lotwise.commands.terminal import print_facts, print_list, print_table, printable, progress_line, stop_on_interrupt
+from lotwise.domain.notices import notice
 from lotwise.folders.staging import replacing, require_writable
 from lotwise.inputs import read
 from lotwise.reports.backtest import tables
@@ -50,7 +51,8 @@ def run(args: argparse.Namespace) -> int:
                 stop_requested=stopped,
             )
         if idle := [flag_of(name) for name in _NO_EFFECT if name in args]:
-            test = replace(test, notices=(*test.notices, f"A backtest has no use for {', '.join(idle)}."))
+            unused = notice("options_unused", "A backtest has no use for {options}.", options=", ".join(idle))
+            test = replace(test, notices=(*test.notices, unused))
         with replacing(args.out, FILES) as stage:
             for name, content in backtest_files(test).items():
                 (stage / name).write_bytes(content)

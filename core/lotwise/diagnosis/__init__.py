@@ -24,7 +24,7 @@ def prove_no_plan(instance: Instance, seconds: float) -> tuple[str, ...]:
 
 
 def explain_no_plan(instance: Instance, seconds: float) -> tuple[str, ...]:
-    """The likeliest bottlenecks, worded as not proved. Never empty."""
+    """The likeliest bottlenecks, each worded as not proved."""
     return likely_bottlenecks(instance, time.monotonic() + seconds)
 
 

@@ -206,10 +206,7 @@ def likely_bottlenecks(instance: Instance, deadline: float) -> tuple[str, ...]:
             f"The firm lots or frozen periods of {listed(problem.items[j] for j in promised)} may be in the way, "
             "though that is not proved: try fewer of them."
         )
-    return (
-        *reasons,
-        "It is not proved that no plan exists: a longer time limit or a lower service level may give one.",
-    )
+    return tuple(reasons)
 
 
 def _tightest_limits(instance: Instance, deadline: float) -> list[str]:

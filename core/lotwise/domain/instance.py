@@ -42,7 +42,7 @@ class Concessions(ArrayRecord):
 
 @dataclass(frozen=True)
 class Instance:
-    """What solvers and the evaluator take. `problem` has been through `planning.posing.preprocess`."""
+    """What solvers and the evaluator take. `problem` has been through `planning.preprocessing.preprocess`."""
 
     problem: Problem
     settings: Settings

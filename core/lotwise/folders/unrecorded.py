@@ -102,7 +102,7 @@ _NOT_FLOATS = {  # the columns of the input tables and of plan.csv that hold tex
     "item", "period", "parent", "component", "scenario", "resource", "start", "source", "supplier", "unit", "erp_name",
     "erp_bom", "erp_location", "lead_time", "setup",
 }  # fmt: skip
-_CUT_IN_THE_WORKBOOK = ("adjustments", "inventory")
+_OTHER_IN_THE_WORKBOOK = ("adjustments", "inventory", "changes")  # their sheets are cut short, or laid out for people
 _HTML = ("report.html", "stress.html", "comparison.html", "study.html", "backtest.html")
 _HTML_START = b'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy"'
 _LONGEST_HEADINGS = 2**16  # bytes
@@ -156,7 +156,7 @@ def _is_ours_by_itself(path: Path) -> bool:
 
 def _files_of_plan(folder: Path) -> list[str]:
     summary = _json(folder / "summary.json", 2)
-    is_ours = list(summary)[-4:] == ["settings", "format_version", "lotwise_version", "files"]
+    is_ours = {"settings", "format_version", "lotwise_version"} <= set(summary) and list(summary)[-1] == "files"
     return summary["files"] if is_ours and isinstance(summary["files"], list) else []
 
 
@@ -175,7 +175,7 @@ def _is_part_of_plan(folder: Path, name: str) -> bool:
     if name == "plan.csv":
         return _agrees_with_orders(rows, _rows(folder / "orders.csv", _PLAN_TABLES["orders"]))
     sheet = f"Input {path.stem}" if is_input else path.stem.replace("_", " ").capitalize()
-    return path.stem in _CUT_IN_THE_WORKBOOK or _agrees_with_sheet(rows, folder / "plan.xlsx", sheet)
+    return path.stem in _OTHER_IN_THE_WORKBOOK or _agrees_with_sheet(rows, folder / "plan.xlsx", sheet)
 
 
 def _is_checked_input(path: Path) -> bool:

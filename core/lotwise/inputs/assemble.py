@@ -130,6 +130,6 @@ def _demand(
         mean[others], std[others] = np.tensordot(scenarios.probability, scenarios.demand[:, others], 1), np.nan
         has_demand |= scenarios.demand.any((0, 2))
     is_verbatim = bool(forecasts) and all(table.is_verbatim for table, _ in forecasts)
-    std[~has_demand[:, None] & (np.isnan(std) | (not is_verbatim))] = 0
+    std[~np.reshape(has_demand, (-1, 1)) & (np.isnan(std) | (not is_verbatim))] = 0
     std[[name in from_history for name in items]] = np.nan
     return mean, std, scenarios

@@ -28,6 +28,8 @@ from lotwise.solvers.start import adopted_plan, first_plan
 
 _log = logging.getLogger(__name__)
 _STOPPED = notice("stopped", "Stopped on request, before the search had ended.")
+_PROVED = "The exact model proves that no plan meets all the rules."
+_NOT_PROVED = "It is not proved that no plan exists: a longer time limit or a lower service level may give one."
 
 # Shares of the time that is left.
 _FOR_FIRST_PLAN, _FOR_KNOWN_PLAN, _FOR_PROOF, _FOR_BEST_EFFORT, _FOR_REASONS = 1 / 10, 1 / 2, 1 / 8, 0.55, 1 / 6
@@ -181,9 +183,8 @@ class Phases:
         instance, clock, reasons = self._instance, Clock(self._clock.left(), self._stop_requested), self._reasons
         self._enter("Looking for the reason, and for a service level within reach")
         if not reasons:
-            reasons = explain_no_plan(instance, max(_FOR_REASONS * clock.left(), _LEAST_FOR_REASONS))
-            if self._monitor.proved_infeasible:  # so the last sentence, "not proved", goes
-                reasons = ("The exact model proves that no plan meets all the rules.", *reasons[:-1])
+            likely = explain_no_plan(instance, max(_FOR_REASONS * clock.left(), _LEAST_FOR_REASONS))
+            reasons = (_PROVED, *likely) if self._monitor.proved_infeasible else (*likely, _NOT_PROVED)
         reachable, limit = highest_reachable_level(instance, self._method, clock) if clock.left() else (None, None)
         return replace(result, diagnosis=diagnosis_of(reasons, reachable, limit))
 

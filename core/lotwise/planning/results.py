@@ -11,11 +11,10 @@ from lotwise.domain.notices import distinct, notice
 from lotwise.domain.result import SearchEnding, Status, relative_gap
 from lotwise.planning.preprocessing import is_sampled
 from lotwise.solvers.bound import FORECAST_SCOPE
-from lotwise.solvers.monitor import Monitor
+from lotwise.solvers.monitor import Monitor, was_still_falling
 
 _OPTIMAL = 1e-5  # gap
 _ROUNDING = 1e-6  # money
-_LATELY, _FALLING = 0.25, 0.005  # the cost is still falling if the last quarter of the time took this share off it
 _NEAR = 0.05  # a gap that leaves little to search for
 FALSE_BOUND = notice(
     "false_bound",
@@ -69,17 +68,16 @@ def result_of(
 
 
 def ending_of(monitor: Monitor) -> SearchEnding:
-    """The method's own word, or else what the trace shows."""
+    """How the search ended, decided here for every verdict: by the method's own word, or else by the trace."""
     objective, gap = monitor.objective, relative_gap(monitor.objective, monitor.lower_bound)
     if objective == 0 or (gap is not None and gap <= max(monitor.instance.settings.gap, _OPTIMAL)):
         return "proved" if monitor.instance.concessions is None else "settled"
     if monitor.ending or objective is None:
         return monitor.ending
-    costs = [point for point in monitor.trace if point.upper_bound is not None and not point.subproblem]
-    earlier = [point.upper_bound for point in costs if point.seconds <= (1 - _LATELY) * monitor.elapsed()]
-    has_fallen = not earlier or (earlier[-1] or 0) > objective * (1 + _FALLING)
+    costs = [(p.seconds, p.upper_bound) for p in monitor.trace if p.upper_bound is not None and not p.subproblem]
+    has_fallen = was_still_falling([*costs, (monitor.elapsed(), objective)], 0.0, monitor.elapsed())
     # A MIP that has found nothing better than its start has not settled either.
-    has_searched = any(point.upper_bound != costs[0].upper_bound for point in costs) or (gap or 1) <= _NEAR
+    has_searched = len({cost for _, cost in costs}) > 1 or (gap or 1) <= _NEAR
     is_interrupted = not monitor.remaining() or monitor.stop_requested()
     return "cut_short" if is_interrupted and (has_fallen or not has_searched) else "settled"
 

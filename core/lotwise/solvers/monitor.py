@@ -1,15 +1,31 @@
 """Keeps the clock, the best checked plan, the best proved bound and the trace, for any method."""
 
 import logging
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from lotwise.domain import Evaluation, Instance, Plan, TracePoint
-from lotwise.domain.notices import Notice
+from lotwise.domain.notices import Notice, notice
 from lotwise.domain.result import Phase, SearchEnding, relative_gap
 from lotwise.evaluation import evaluate
 
 _log = logging.getLogger(__name__)
+_BROKEN_PLAN = (
+    "A fault in Lotwise: the search offered a plan that breaks the {rule} rule. It was discarded, "
+    "and every plan shown has passed the check. Please report this."
+)
+_FALLING, _LATELY = 0.01, 1 / 3
+
+
+def was_still_falling(costs: Sequence[tuple[float, float]], began: float, ended: float) -> bool:
+    """Whether the best cost, given as (moment, cost) in time order, fell by 1% in the last third of a search.
+
+    The last entry always counts as recent: a step that was still running has shown nothing.
+    """
+    lately = ended - _LATELY * (ended - began)
+    before = min((cost for moment, cost in costs[:-1] if moment <= lately), default=math.inf)
+    return before > costs[-1][1] * (1 + _FALLING)
 
 
 class Monitor:
@@ -35,7 +51,7 @@ class Monitor:
         self.ending: SearchEnding = ""  # the method's word on why it ended; blank if the clock ended it
         self.needs_bound = True  # False: only the plan will be used, so no time should go into proofs
         self.trace: list[TracePoint] = []
-        self.notices: list[Notice | str] = []
+        self.notices: list[Notice] = []
         self.stop_requested = stop_requested or (lambda: False)
         self._on_change = on_change or (lambda _: None)
         self._started = time.monotonic() - spent
@@ -62,10 +78,7 @@ class Monitor:
         evaluation = evaluate(self.instance, plan)
         for broken in evaluation.violations[:1]:
             _log.error("A method offered a broken plan: %s", broken)
-            self.notices.append(
-                f"A fault in Lotwise: the search offered a plan that breaks the {broken.rule} rule. It was discarded, "
-                "and every plan shown has passed the check. Please report this."
-            )
+            self.notices.append(notice("broken_plan", _BROKEN_PLAN, rule=broken.rule))
         return self._keep(plan, evaluation)
 
     def try_out(self, plan: Plan) -> bool:

@@ -83,7 +83,7 @@ def awkward_instance(seed, is_weekly):
 def test_big_ms_and_tightening_rows_cut_off_no_optimum(seed, monkeypatch):
     def generous(instance, known, is_soft):
         limits = derive_limits(instance)
-        lot, limit = np.minimum(limits.room, 4000), np.minimum(limits.room, 200)
+        lot, limit = np.minimum(limits.by_capacity, 4000), np.minimum(limits.by_capacity, 200)
         return replace(limits, lot=lot, extension=limit, reduction=limit, opening_stock=np.full(4, 9000.0))
 
     instance = awkward_instance(seed, is_weekly=seed % 4 > 1)

@@ -13,11 +13,11 @@ _ROUNDING = 1e-6  # units, or time: solver rounding
 class Floor:
     """Several runs side by side, each with its own stock. Arrays are [run, item, period]."""
 
-    def __init__(self, stage: StartingPoint, settings: Settings, runs: int = 1) -> None:
-        self._stage, plant = stage, stage.plant
+    def __init__(self, origin: StartingPoint, settings: Settings, runs: int = 1) -> None:
+        self._origin, plant = origin, origin.plant
         self._balance = balance = StockBalance.of(plant)
         self._step = plant.lot_step(settings.whole_units)
-        self._lots, self._stocks = np.zeros((2, runs, *stage.demand.shape))
+        self._lots, self._stocks = np.zeros((2, runs, *origin.demand.shape))
         self._arrivals = np.repeat(np.pad(balance.inflow, ((0, 0), (0, 1)))[None], runs, axis=0)
         self.stock = np.repeat(balance.opening_stock[None], runs, axis=0).astype(float)  # [run, item]
         self.now = 0
@@ -25,7 +25,7 @@ class Floor:
     @property
     def on_order(self) -> Floats:
         """What will arrive in each period of the horizon."""
-        return self._arrivals[..., self.now : self.now + self._stage.horizon]
+        return self._arrivals[..., self.now : self.now + self._origin.horizon]
 
     @property
     def backlog(self) -> Floats:
@@ -39,14 +39,14 @@ class Floor:
         lots = self._with_components(self._within_capacity(np.where(wanted > _ROUNDING, wanted, 0)))
         self._arrivals[:, np.arange(lots.shape[1]), now + balance.lead_time] += lots
         used = balance.bom.usage(lots[..., None])[..., 0]
-        stock = self.stock + self._arrivals[..., now] - used - self._stage.demand[:, now]
+        stock = self.stock + self._arrivals[..., now] - used - self._origin.demand[:, now]
         self.stock = np.where(abs(stock) < _ROUNDING, 0, stock)
         self._lots[..., now], self._stocks[..., now] = lots, self.stock
         self.now += 1
 
     def replay(self, run: int) -> Replay:
         """One run's lots, stock and costs so far."""
-        plant, lots, stock = self._stage.plant, self._lots[run, :, : self.now], self._stocks[run, :, : self.now]
+        plant, lots, stock = self._origin.plant, self._lots[run, :, : self.now], self._stocks[run, :, : self.now]
         load = np.zeros(plant.capacity.shape)
         load[:, : self.now] = plant.load_of(lots, lots > 0)
         extra = (np.nan_to_num(plant.overtime_cost) * overtime(plant, load)).sum(0)[: self.now]
@@ -54,7 +54,7 @@ class Floor:
 
     def _within_capacity(self, lots: Floats) -> Floats:
         """An overloaded resource cuts its lots in proportion. If even their setups are too many, the longest go."""
-        plant = self._stage.plant
+        plant = self._origin.plant
         limits = plant.available_time[:, self.now]
         operations = plant.operations
         for limit, unit_time, setup_time in zip(
@@ -71,7 +71,7 @@ class Floor:
 
     def _with_components(self, lots: Floats) -> Floats:
         """A short component cuts its parents' lots in proportion, the deepest first."""
-        plant, balance = self._stage.plant, self._balance
+        plant, balance = self._origin.plant, self._balance
         for j in sorted(np.flatnonzero(plant.is_component), key=lambda j: -plant.levels[j]):
             draw = np.zeros(len(plant.items))
             for parent, quantity in balance.parents[j]:

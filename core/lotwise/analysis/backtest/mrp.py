@@ -19,34 +19,34 @@ _ROUNDING = 1e-6  # units
 class Mrp:
     """Each safety factor is run with the safety stock on what is sold only, and, with a BOM, on components too."""
 
-    def __init__(self, stage: StartingPoint, settings: Settings) -> None:
-        self._stage, self._settings, plant = stage, settings, stage.plant
-        factors = np.linspace(*_FACTORS, int(np.clip(_CELLS // stage.demand.size, *_FACTOR_COUNTS)))
+    def __init__(self, origin: StartingPoint, settings: Settings) -> None:
+        self._origin, self._settings, plant = origin, settings, origin.plant
+        factors = np.linspace(*_FACTORS, int(np.clip(_CELLS // origin.demand.size, *_FACTOR_COUNTS)))
         ways = 1 + plant.is_component.any()
         self.factors = np.tile(factors, ways)  # [run]
         self._on_components = np.repeat(np.arange(ways), len(factors))
-        self.floor = Floor(stage, settings, len(self.factors))
+        self.floor = Floor(origin, settings, len(self.factors))
         self._balance = StockBalance.of(plant)
         self._step = plant.lot_step(settings.whole_units)
-        self._level, self._error = _smoothed(np.maximum(stage.sales, 0))
+        self._level, self._error = _smoothed(np.maximum(origin.sales, 0))
 
     def step(self) -> None:
         """Plan and release one period, in every run. A lot covers the economic order cycle."""
-        stage, floor, plant, lag = self._stage, self.floor, self._stage.plant, self._settings.lag
+        origin, floor, plant, lag = self._origin, self.floor, self._origin.plant, self._settings.lag
         bom, lead_time = self._balance.bom, self._balance.lead_time
-        level, error = self._level[stage.start + floor.now], self._error[stage.start + floor.now]
+        level, error = self._level[origin.start + floor.now], self._error[origin.start + floor.now]
         rate = bom.explode(level[:, None])[0][:, 0]
         with np.errstate(divide="ignore", invalid="ignore"):
             cycle = np.nan_to_num(np.sqrt(2 * plant.setup_cost / (plant.holding_cost * rate)))
-        cycle = cycle.round().clip(1, stage.horizon).astype(int)
+        cycle = cycle.round().clip(1, origin.horizon).astype(int)
         safety = self.factors[:, None] * error * np.sqrt(np.maximum(lead_time + lag, 1))
         of_parents = np.maximum(self.factors, 0) * self._on_components
         safety += of_parents[:, None] * self._passed_down(error) * np.sqrt(lead_time)
 
         # It looks far enough ahead for the longest lot, so that the horizon's end cuts none short.
-        reach = max(stage.horizon, int((lead_time + cycle).max()))
+        reach = max(origin.horizon, int((lead_time + cycle).max()))
         gross = np.zeros((*floor.stock.shape, reach)) + level[:, None]
-        arrivals = np.pad(floor.on_order, ((0, 0), (0, 0), (0, reach - stage.horizon)))
+        arrivals = np.pad(floor.on_order, ((0, 0), (0, 0), (0, reach - origin.horizon)))
         planned = np.zeros(gross.shape)
         for depth in range(plant.levels.max() + 1):
             rows = np.flatnonzero(plant.levels == depth)
@@ -54,13 +54,13 @@ class Mrp:
             planned[:, rows] = self._orders(rows, needed + (safety - floor.stock)[:, rows, None], cycle[rows])
         lots = planned[..., 0]
         if not lag:  # as for Lotwise: the setup is decided first, and then the lot follows the period's demand
-            surprise = (stage.demand[:, floor.now] - level) * ~plant.is_component
+            surprise = (origin.demand[:, floor.now] - level) * ~plant.is_component
             lots = self._allowed(slice(None), lots + surprise) * (lots > 0)
         floor.release(lots)
 
     def _orders(self, rows: np.ndarray, lacking: Floats, cycle: np.ndarray) -> Floats:
         """By period of release. `lacking[run, row, period]` is what would be missing by then without any."""
-        plant, last = self._stage.plant, lacking.shape[2] - 1
+        plant, last = self._origin.plant, lacking.shape[2] - 1
         lead = self._balance.lead_time[rows]
         orders, ordered, each = np.zeros(lacking.shape), np.zeros(lacking.shape[:2]), np.arange(len(rows))
         for t in range(last + 1 if plant.is_component.any() else 1):
@@ -71,12 +71,12 @@ class Mrp:
 
     def _allowed(self, rows: np.ndarray | slice, lots: Floats) -> Floats:
         """Raised to the minimum lot and to a whole multiple."""
-        lots, step = np.maximum(lots, self._stage.plant.min_lot[rows]), self._step[rows]
+        lots, step = np.maximum(lots, self._origin.plant.min_lot[rows]), self._step[rows]
         return np.where(step > 0, np.ceil(lots / np.where(step > 0, step, 1) - _ROUNDING) * step, lots)
 
     def _passed_down(self, error: Floats) -> Floats:
         """[item]: the error in what its parents will take, if theirs are independent."""
-        plant, variance = self._stage.plant, np.zeros(len(error))
+        plant, variance = self._origin.plant, np.zeros(len(error))
         bom = self._balance.bom
         for _ in range(plant.levels.max()):
             passed = bom.quantity**2 * (error**2 + variance)[bom.parent]

@@ -34,8 +34,8 @@ def backtest(
     if settings.opening_stock == "chosen":
         raise SettingsError("--opening-stock is chosen, but a backtest starts from the stock that was there.")
     began, settings = time.monotonic(), replace(settings, when_short="best-effort", workers=None, scheduler=None)
-    stage = starting_point_of(problem, start, horizon)
-    ours, mrp, total = _Lotwise(stage, settings), Mrp(stage, settings), stage.demand.shape[1]
+    origin = starting_point_of(problem, start, horizon)
+    ours, mrp, total = _Lotwise(origin, settings), Mrp(origin, settings), origin.demand.shape[1]
     for done in range(total):
         if done and stop_requested and stop_requested():
             break
@@ -45,17 +45,17 @@ def backtest(
         mrp.step()
 
     done, replay = ours.floor.now, ours.floor.replay(0)
-    demand, runs = stage.demand[:, :done], [mrp.floor.replay(run) for run in range(len(mrp.factors))]
+    demand, runs = origin.demand[:, :done], [mrp.floor.replay(run) for run in range(len(mrp.factors))]
     levels, costs = np.array([(run.service_level(demand), run.cost) for run in runs]).T
     peer = int(np.where(levels >= min(replay.service_level(demand), levels.max()), costs, np.inf).argmin())
     return Backtest(
-        items=stage.plant.items,
-        periods=stage.plant.periods[:done],
-        later_periods=stage.plant.periods[done : done + stage.horizon - 1],
+        items=origin.plant.items,
+        periods=origin.plant.periods[:done],
+        later_periods=origin.plant.periods[done : done + origin.horizon - 1],
         periods_asked=total,
         settings=settings,
         demand=demand,
-        targets=stage.plant.service_targets(settings.service_level),
+        targets=origin.plant.service_targets(settings.service_level),
         lotwise=replay,
         plans=np.array(ours.plans),
         mrp=runs[peer],
@@ -63,7 +63,7 @@ def backtest(
         mrp_service_levels=levels,
         mrp_costs=costs,
         best_effort_periods=ours.best_effort_periods,
-        notices=(*problem.notice_records, *stage.notices, *ours.notices()),
+        notices=(*problem.notice_records, *origin.notices, *ours.notices()),
         seconds=time.monotonic() - began,
     )
 
@@ -71,16 +71,16 @@ def backtest(
 class _Lotwise:
     """Gives the planner just what a user would give `solve` in each period."""
 
-    def __init__(self, stage: StartingPoint, settings: Settings) -> None:
-        self._stage, self._settings = stage, settings
+    def __init__(self, origin: StartingPoint, settings: Settings) -> None:
+        self._origin, self._settings = origin, settings
         self._previous: PreviousPlan | None = None
         self._without_plan: list[str] = []
-        self._history_rows = [stage.plant.items.index(name) for name in stage.history.items]
-        self.floor, self.best_effort_periods = Floor(stage, settings), 0
+        self._history_rows = [origin.plant.items.index(name) for name in origin.history.items]
+        self.floor, self.best_effort_periods = Floor(origin, settings), 0
         self.plans: list[Floats] = []
 
     def step(self) -> None:
-        problem, count = self._problem(), len(self._stage.plant.items)
+        problem, count = self._problem(), len(self._origin.plant.items)
         settings = self._settings if problem.previous else replace(self._settings, freeze=0)
         result = solve_repeatably(problem, settings)
         if (plan := result.plan) is not None:
@@ -92,7 +92,7 @@ class _Lotwise:
         self.best_effort_periods += result.status == "best_effort"
         self.plans.append(plan.lot[:count])
         # Backlog is in the mean as an overdue order, so it is part of the demand that the rule sees.
-        demand = self._stage.demand[:, self.floor.now, None] + np.maximum(-problem.opening_stock[:, None], 0)
+        demand = self._origin.demand[:, self.floor.now, None] + np.maximum(-problem.opening_stock[:, None], 0)
         delta = surprise(demand[None], result.problem.mean[:count, :1], settings.lag)
         delta = np.round(delta) if settings.whole_units else delta
         flex = adjustments(delta, plan.max_extension[:count], plan.max_reduction[:count])
@@ -108,12 +108,12 @@ class _Lotwise:
         return (notice("periods_without_plan", wording, periods=len(missed), first=missed[0]),)
 
     def _problem(self) -> Problem:
-        stage, floor = self._stage, self.floor
-        known = stage.history.first(stage.start + floor.now)
+        origin, floor = self._origin, self.floor
+        known = origin.history.first(origin.start + floor.now)
         backlog = np.full(known.demand.shape, np.nan)
-        backlog[:, stage.start - 1 :] = floor.backlog[0, self._history_rows]
+        backlog[:, origin.start - 1 :] = floor.backlog[0, self._history_rows]
         history = replace(known, backlog=backlog, needs_forecast=np.ones_like(known.needs_forecast))
-        window, previous = stage.window(floor.now), self._previous
+        window, previous = origin.window(floor.now), self._previous
         previous = previous if previous and window.periods[0] in previous.periods else None
         return replace(
             window, opening_stock=floor.stock[0], receipts=floor.on_order[0], history=history, previous=previous

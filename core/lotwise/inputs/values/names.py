@@ -87,7 +87,7 @@ class Names:
         return cls((name for own in spellings for name in own), log, distinct=distinct)
 
     def __getitem__(self, spelling: str) -> str:
-        return spelling if spelling in self._kept else self._by_key.get(key_of(spelling), spelling)
+        return spelling if not spelling or spelling in self._kept else self._by_key.get(key_of(spelling), spelling)
 
     def unify(self, cells: Cells) -> Cells:
         codes, distinct = pd.factorize(cells)

@@ -88,7 +88,7 @@ def _resized(data: LotData, plan: Plan, clock: Clock) -> LexicographicScore | No
     best, setup = None, plan.setup
     while (sized := BestEffortModel(data, setup, fixed=fixed).solve(clock)) is not None:
         best = _better(best, score_of(data.instance, sized))
-        if not data.problem.operations.setup_times((setup & ~sized.setup).any(1)).any():
+        if not data.problem.operations.setup_times(np.flatnonzero((setup & ~sized.setup).any(1))).any():
             break
         setup = sized.setup  # setups that made nothing give their time back
     return best

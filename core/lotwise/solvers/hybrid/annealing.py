@@ -168,7 +168,7 @@ def _scales_of(data: LotData) -> _Scales:
 
 
 def _lot_load(data: LotData) -> Floats:
-    """[resource], storage last: the mean load of an economic lot, which is the unit in which overloads are penalised."""
+    """[resource], storage last: the mean load of an economic lot, the unit in which overloads are penalised."""
     problem = data.problem
     holding = problem.holding_cost * data.rate
     cycle = np.sqrt(np.divide(2 * problem.setup_cost, holding, out=np.full(len(holding), np.inf), where=holding > 0))

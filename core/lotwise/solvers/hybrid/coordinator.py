@@ -26,7 +26,7 @@ from lotwise.solvers.lots.benders import BendersRun
 from lotwise.solvers.lots.construction import lot_for_lot
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.successive import SizedPlan
-from lotwise.solvers.monitor import Monitor
+from lotwise.solvers.monitor import Monitor, was_still_falling
 from lotwise.solvers.parts import independent_parts, instance_of
 
 _WORKER_DIED = notice("worker_died", "A search process ended early, perhaps for lack of memory.")
@@ -166,7 +166,7 @@ class Coordinator:
         self._history.note(self._monitor.objective, self._moment())
 
     def _start_bound(self, part: _Part) -> bool:
-        """Give the bound a turn. Until the search ends, it has a share of the time, and takes turns with the searches."""
+        """Give the bound a turn. Until the search ends, it has a share of the time, between searches."""
         schedule, monitor = part.schedule, self._monitor
         is_finished = part.progress is not None and part.progress.is_finished
         if not monitor.needs_bound or not schedule.is_feasible or part.running["bound"] or is_finished:
@@ -246,7 +246,4 @@ class _CostHistory:
             return "settled"
         if any(schedule.awaits_limits or not schedule.has_sized for schedule in schedules):
             return "cut_short"
-        # A search that was still running has shown nothing, so the last one that ended always counts as recent.
-        lately = moment - tuning.LATELY * (moment - self._costs[0][0])
-        before = min(cost for at, cost in self._costs[:-1] if at <= lately)
-        return "cut_short" if before > self._costs[-1][1] * (1 + tuning.FALLING) else "settled"
+        return "cut_short" if was_still_falling(self._costs, self._costs[0][0], moment) else "settled"

@@ -106,4 +106,3 @@ BENDERS_SHARE = 0.05  # of the time limit; it only refines lots that are close a
 POLL, GRACE = 0.05, 0.3  # seconds between looks at the clock, and for the last answers to arrive
 # A search checks its plan after its deadline. On a large case that takes seconds, and losing it would cost a minute.
 GRACE_A_CELL, MOST_GRACE = 4e-7, 6.0  # seconds for each item, period and scenario, and in all
-FALLING, LATELY = 0.01, 1 / 3  # the cost is still falling if it fell by this share in that last part of the search
