@@ -4,6 +4,7 @@ import errno
 import io
 import itertools
 import os
+import shutil
 import stat
 from contextlib import suppress
 from pathlib import Path
@@ -191,3 +192,10 @@ def test_a_folder_that_windows_refuses_is_named_at_once(tmp_path, monkeypatch, d
 def test_trying_a_folder_leaves_nothing(tmp_path):
     require_writable(tmp_path / "a" / "b", NEW)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_record_of_version_1_still_says_which_files_are_ours(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "record_1", tmp_path / "plan")
+    assert Ownership(folder).is_ours("plan.csv") and Ownership(folder).is_ours("inputs/bom.csv")
+    (folder / "plan.csv").write_text("edited")
+    assert not Ownership(folder).is_ours("plan.csv")
