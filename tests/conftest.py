@@ -13,6 +13,7 @@ def own_data_folder(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith("LOTWISE_") and name != "LOTWISE_CHROMIUM"]:
             patch.delenv(name)
         patch.setenv("LOTWISE_DATA_DIR", str(tmp_path_factory.mktemp("data")))
+        patch.setenv("LOTWISE_TODAY", "2026-12-25")  # or the tests' dates would become past ones
         yield
 
 

@@ -101,7 +101,7 @@ def dressed_up(case, rng):
 
 def in_name_order(loaded):
     """Shuffled rows change the order of the items, and exports add what only sending orders back needs."""
-    tables = problem_tables(replace(loaded, supplier=None, erp_location=None))
+    tables = problem_tables(replace(loaded, supplier=None, erp_location=None, order_book=None, sales_book=None))
     return {name: table.sort_values(list(table.columns[:2])).reset_index(drop=True) for name, table in tables.items()}
 
 

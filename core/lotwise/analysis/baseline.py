@@ -28,6 +28,7 @@ from lotwise.domain.notices import SAFETY_STOCK_BASELINE, notice
 from lotwise.evaluation.out_of_sample import default_draws, fresh_seed, measure
 from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 from lotwise.planning import solve
+from lotwise.planning.lot_ids import order_key
 from lotwise.planning.preprocessing import preprocess
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.monitor import Monitor
@@ -116,6 +117,7 @@ def solve_baseline(
     result = Result(
         problem=instance.problem, settings=instance.settings, scenarios=instance.scenarios, status="no_plan_found",
         method="hybrid", seconds=0.0, notices=(*instance.problem.notice_records, _NOTICE),
+        order_key=order_key(instance.problem),
     )  # fmt: skip
 
     def so_far() -> Result:

@@ -14,8 +14,11 @@ import pandas as pd
 from lotwise.demand.consumption import with_orders_netted
 from lotwise.domain import Floats, PreviousPlan, Problem, Result, Settings, join_own_demand
 from lotwise.domain.notices import Notice, notice
+from lotwise.domain.order_book import NO_START, Line
 from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
+from lotwise.inputs.export import order_columns, typed_frame
 from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.planning.previous_plan import as_previous
 
 _DEMAND = {"forecast", "scenarios"}  # replaced together, or an old table would contradict a new one
 _IDENTITY = ("item", "unit")  # the item columns that new files are matched by
@@ -42,9 +45,10 @@ class CarriedForwardInputs:
         if result.plan is None:
             raise ValueError("This result has no plan to go on from.")
         planned, history = result.problem, problem.history
-        plan = PreviousPlan(planned.items, planned.periods, result.plan, planned.history)
         made = tuple(compress(history.items, history.needs_forecast)) if history else ()
-        return cls(replace(planned, previous=None), settings, plan, dict(assumed or {}), made_forecasts=made)
+        return cls(
+            replace(planned, previous=None), settings, as_previous(result), dict(assumed or {}), made_forecasts=made
+        )
 
     def read_with(self, uploads: Collection[Upload], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
         """Read the uploads with the carried tables that they do not replace. Also returns those tables' names."""
@@ -143,13 +147,16 @@ def roll_forward(
     """
     stated = join_own_demand(problem)
     passed = stated.periods.index(periods[0])
-    lots = previous.matched(stated.items, stated.periods)[0].lot * (np.arange(len(stated.periods)) < passed)
+    lots = replace(previous, ordered=None).matched(stated.items, stated.periods)[0].lot * (
+        np.arange(len(stated.periods)) < passed
+    )
     stock = _projected_stock(stated, lots, passed, settings or Settings())
     tables = problem_tables(replace(stated, opening_stock=stock))
     for name in _DATED:
         if name in tables:
             tables[name] = tables[name][tables[name]["period"].isin(periods)].reset_index(drop=True)
-    tables["receipts"] = _open_orders(stated, lots, passed)
+    receipts = typed_frame("receipts", order_columns(_open_orders(stated, lots, passed), periods))
+    tables["receipts"] = receipts if receipts["start"].notna().any() else receipts.drop(columns="start")
     tables["resources"] = _resources(tables["resources"], periods)
     return tables
 
@@ -181,21 +188,20 @@ def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Sett
     return np.where(problem.has_demand, stock, np.maximum(stock, 0))
 
 
-def _open_orders(problem: Problem, lots: Floats, passed: int) -> pd.DataFrame:
-    """The open orders that are still to arrive, and the `lots` that were released and have not arrived."""
-    last = len(problem.periods) - 1
-    rows: list[tuple[int, int, float, str | None]]
-    rows = [(j, t, problem.receipts[j, t], None) for j, t in np.argwhere(problem.receipts)]
-    rows += [(j, t + problem.lead_time[j], lots[j, t], None) for j, t in np.argwhere(lots)]
-    if (orders := problem.unstarted) is not None:
-        starts, dues = orders.start + orders.slip, orders.due + orders.slip
-        rows += [
-            (j, min(due, last), quantity, problem.periods[min(start, last)] if start >= passed else None)
-            for j, start, due, quantity in zip(orders.item, starts, dues, orders.quantity, strict=True)
-        ]
-    coming = [(problem.items[j], problem.periods[t], *rest) for j, t, *rest in rows if t >= passed]
-    table = pd.DataFrame(coming, columns=["item", "period", "quantity", "start"])
-    return table if table["start"].notna().any() else table.drop(columns="start")
+def _open_orders(problem: Problem, lots: Floats, passed: int) -> list[Line]:
+    """The orders that are still to arrive, with the `lots` released meanwhile. Periods count from the new first one."""
+    slips = [] if problem.unstarted is None else problem.unstarted.slip.tolist()
+    slips = [0] * (len(problem.order_lines) - len(slips)) + slips
+    lines, last = [], len(problem.periods) - 1
+    for line, slip in zip(problem.order_lines, slips, strict=True):
+        start = min(line.start + slip, last) - passed
+        due = max(line.due, line.start) + slip if line.start != NO_START else line.due
+        if max(due, 0) >= passed:
+            lines.append(line._replace(due=due - passed, start=start if start >= 0 else NO_START))
+    for j, t in np.argwhere(lots).tolist():
+        if (due := t + int(problem.lead_time[j])) >= passed:
+            lines.append(Line(problem.items[j], due - passed, float(lots[j, t])))
+    return lines
 
 
 def _resources(table: pd.DataFrame, periods: Sequence[str]) -> pd.DataFrame:

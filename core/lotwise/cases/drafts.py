@@ -14,6 +14,7 @@ from lotwise.cases.case import Case, PreviousRun, SubmittedJob
 from lotwise.cases.edits import Cell, Edits, Key, Row
 from lotwise.domain import Settings
 from lotwise.inputs import ReadOptions, Upload
+from lotwise.planning.ordered_lots import basis_of
 from lotwise.runs import NotFound, Request, RunsError, Workspace
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.draft_store import DraftEntry, DraftStore
@@ -70,11 +71,21 @@ def parts_of(case: Case) -> Parts:
     return {"files": Files(tuple(case.uploads.values()), case.carried, case.previous), "choices": choices}
 
 
+def _with_basis(files: Files) -> Files:
+    """Release 0.2 kept the previous plan's orders only among the carried tables."""
+    carried, previous = files.kept, files.previous
+    if not (carried and previous) or previous.plan.basis is not None or previous.plan != carried.plan:
+        return files
+    plan = replace(previous.plan, basis=basis_of(carried.problem, previous.plan.plan, ""))
+    return replace(files, kept=replace(carried, plan=plan), previous=replace(previous, plan=plan))
+
+
 def case_from_parts(files: Files, choices: Choices, workspace: Workspace) -> Case:
     """Rebuild a stored case. Jobs whose runs have been deleted are left out."""
     if choices.version > VERSION:
         raise RunsError("It was saved by a newer Lotwise.")
     rows = {name: {key: list(rows) for key, rows in changed.items()} for name, changed in choices.rows.items()}
+    files = _with_basis(files)
     case = Case(
         name=choices.name, is_named=choices.is_named, description=choices.description, is_sample=choices.is_sample,
         settings=choices.settings, options=choices.options, edits=Edits(dict(choices.item_cells), rows),

@@ -96,7 +96,7 @@ def _obstacle(model: FeasibilityLp, solution: ElasticSolution, item: int, period
 
 def _is_firm(instance: Instance, item: int, period: int) -> bool:
     """As the planner sees it: a frozen lot that today's lot rules leave no size is treated as firm too."""
-    return not np.isnan(instance.problem.firm_lot[item, period])
+    return not np.isnan(instance.problem.open_firm_lot[item, period])
 
 
 def _lot(instance: Instance, item: int, period: int) -> str:

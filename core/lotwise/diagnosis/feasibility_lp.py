@@ -102,7 +102,9 @@ class FeasibilityLp:
         unit = self.unit = typical_quantity(instance)
         largest = largest_lots(problem, extra_time)
         upper = np.where((largest > 0) & (problem.lot_multiple == 0)[:, None], np.inf, largest)  # capacity implies it
-        upper[instance.lot_rules.must_set_up & problem.can_release] = np.inf
+        rules = instance.lot_rules
+        is_exempt = rules.must_set_up | rules.is_odd | (rules.min_lot < problem.min_lot[:, None]) & rules.may_set_up
+        upper[is_exempt & problem.can_release] = np.inf
         self.lots = lp.columns(problem.shape, high=upper, size=unit[:, None])
         self.extra_stock = lp.elastic(len(unit), unit)
         self.common_shortfall = lp.elastic((), 1.0)

@@ -24,6 +24,7 @@ class Column:
     array: str = ""  # the Problem's field, where that is not the column's name
     choices: tuple[str, ...] = ()  # the only texts that it takes
     for_export: bool = False  # only sending orders back to the ERP needs it: written where given, and in no template
+    in_order_book: bool = False  # not canonical, but kept line by line, and written where given
     own_demand: Literal["left", "inherited", "moved"] = "left"  # when a component's own demand gets its own item
 
 
@@ -46,6 +47,11 @@ class TableSpec:
     @property
     def canonical(self) -> tuple[Column, ...]:
         return tuple(column for column in self.columns if column.canonical)
+
+    @property
+    def written(self) -> tuple[Column, ...]:
+        """The columns that Lotwise's own copy of the table may have."""
+        return tuple(column for column in self.columns if column.canonical or column.in_order_book)
 
 
 def _extra(name: str, kind: Literal["name", "period", "number"], help: str, aliases: str = "", **more: Any) -> Column:
@@ -91,7 +97,7 @@ _ON_A_SALE = (
 )  # fmt: skip
 _ON_A_DOCUMENT = (
     *_ON_A_SALE,
-    _extra("order", "name", "The order's number."),
+    _extra("order", "name", "The order's number in the ERP.", in_order_book=True),
     _extra("customer", "name", "Who ordered."),
     _extra("stock_quantity", "number", "The row's quantity in the item's own unit.", signed=True),
 )
@@ -100,6 +106,7 @@ _ON_AN_ORDER = (
     _extra("order_date", "period", "When the order was placed."),
     _extra("delivered", "number", "What was already received, delivered or produced.", signed=True),
     _extra("remaining", "number", "What is still open.", signed=True),
+    _extra("fulfilment", "name", "Beside a status: says that nothing more will come, as of an order closed short."),
 )
 _YEAR = _extra("year", "name", "The year, where the period is a week or month without one.", "jahr|iso year")
 
@@ -299,6 +306,12 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
     _extra("supplier", "name", "Who the order is with."),
     _extra("bom_id", "name", "The BOM or operation that is ordered, in place of an item."),
     *_ON_AN_ORDER,
+    _extra("lot_id", "name", "The id under which Lotwise exported the order.", in_order_book=True),
+    # Only Lotwise writes these three. They change no supply, and tell next week's plan which orders are new.
+    _extra("book_received", "number", "What has come already.", unit="units", in_order_book=True),
+    _extra("book_later", "number", "What is due after the last period.", unit="units", in_order_book=True),
+    _extra("book_offset", "number", "Periods by which it is due before the first period, or after the last.",
+           signed=True, most=1e6, in_order_book=True),
 ), axes=("item", "period"), across="quantity")  # fmt: skip
 
 CUSTOMER_ORDERS = TableSpec("customer_orders", "Customer orders", "What customers have ordered and not yet received.",

@@ -50,6 +50,14 @@ class Bom(ArrayRecord):
             gross = own + self.usage(lots_for(gross))
         return gross, lots_for(gross)
 
+    def connected_sets(self, count: int) -> Ints:
+        """[item]: the same number for items that lines tie together."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        lines = coo_array((np.ones(len(self.parent)), (self.parent, self.component)), shape=(count, count))
+        return np.asarray(connected_components(lines, directed=False)[1])
+
     def levels(self, item_count: int) -> Ints:
         """Low-level codes: 0 for a finished item, and every component deeper than all its parents."""
         level = np.zeros(item_count, dtype=int)

@@ -40,6 +40,20 @@ class Concessions(ArrayRecord):
         return Concessions(self.lot_cut[items], self.shortfall[items], self.cover_lack[items])
 
 
+@dataclass(frozen=True, eq=False)
+class SampleTolerance(ArrayRecord):
+    """By how much lots that calm has kept may miss this planning sample. They were fitted to another.
+
+    A far larger sample has shown that they keep the promise.
+    """
+
+    service: Floats  # [item]: taken off γ
+    shortage: Floats  # [item, period]: how far adjustments may take a component below zero. Planned lots never may
+
+    def take(self, items: Ints) -> "SampleTolerance":
+        return SampleTolerance(self.service[items], self.shortage[items])
+
+
 @dataclass(frozen=True)
 class Instance:
     """What solvers and the evaluator take. `problem` has been through `planning.preprocessing.preprocess`."""
@@ -48,6 +62,7 @@ class Instance:
     settings: Settings
     scenarios: Scenarios
     concessions: Concessions | None = None
+    tolerance: SampleTolerance | None = None
 
     @cached_property
     def service_target(self) -> Floats:
@@ -58,7 +73,8 @@ class Instance:
     def backlog_allowance(self) -> Floats:
         """[item]: the right side of the service row, which is the most expected backlog over all periods."""
         conceded = 0.0 if self.concessions is None else self.concessions.shortfall
-        return (1 - self.service_target + conceded) * self.problem.mean.sum(1)
+        tolerated = 0.0 if self.tolerance is None else self.tolerance.service
+        return (1 - self.service_target + conceded + tolerated) * self.problem.mean.sum(1)
 
     @cached_property
     def to_cover(self) -> Floats:

@@ -23,8 +23,9 @@ class LotRules(ArrayRecord):
     may_set_up: Bools
     smallest: Floats  # Q − R ≥ smallest × X
     largest: Floats  # Q + E ≤ largest, inf for no limit
-    min_lot: Floats  # the item's minimum lot, and 0 for a firm lot
+    min_lot: Floats  # the item's minimum lot; 0 for a firm lot, and no more than the rest of a partly ordered one
     step: Floats  # Q is a multiple of this; 0 for any amount, and for a firm lot
+    is_odd: Bools  # the rest of a partly ordered lot is off the item's multiple, so that does not apply
     is_firm: Bools  # smallest = largest, and no multiple or whole unit applies
     is_frozen: Bools  # and not firm
     was_set_up: Bools  # X′
@@ -46,11 +47,16 @@ class LotRules(ArrayRecord):
 def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = None) -> LotRules:
     """The limits for a problem. `lot_cut` is what best effort takes off firm and frozen lots."""
     step = problem.lot_step(settings.whole_units)[:, None]
-    shape, firm = problem.shape, problem.firm_lot.copy()
-    smallest, largest = np.zeros(shape) + problem.min_lot[:, None], np.full(shape, np.inf)
-    was_set_up, is_frozen, is_compared = np.zeros((3, *shape), dtype=bool)
-    if problem.previous is not None:
-        old, holds = problem.previous.matched(problem.items, problem.periods)
+    shape, firm = problem.shape, problem.open_firm_lot.copy()
+    min_lot = smallest = np.zeros(shape) + problem.min_lot[:, None]
+    largest = np.full(shape, np.inf)
+    was_set_up, is_frozen, is_compared, is_odd = np.zeros((4, *shape), dtype=bool)
+    if (previous := problem.previous) is not None:
+        old, holds = previous.matched(problem.items, problem.periods)
+        is_rest = old.setup & (previous.moved_to(previous.ordered, problem.items, problem.periods) > 0)
+        min_lot = smallest = np.where(is_rest, np.minimum(min_lot, old.lot - old.max_reduction), min_lot)
+        is_odd = is_rest & ~_has_a_size(problem.lot_multiple[:, None], old.lot, old.lot)
+        step = np.where(is_odd, float(settings.whole_units), step)
         was_set_up, is_compared = old.setup, holds & np.isnan(firm)
         is_frozen = is_compared & (np.arange(shape[1]) < settings.freeze)
         held = is_frozen & was_set_up
@@ -68,8 +74,9 @@ def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = Non
         may_set_up=problem.can_release & (firm != 0) & (was_set_up | ~is_frozen),
         smallest=np.where(is_firm, firm, smallest),
         largest=np.where(is_firm, firm, largest),
-        min_lot=problem.min_lot[:, None] * ~is_firm,
+        min_lot=min_lot * ~is_firm,
         step=step * ~is_firm,
+        is_odd=is_odd,
         is_firm=is_firm,
         is_frozen=is_frozen,
         was_set_up=was_set_up,

@@ -44,6 +44,15 @@ class Plan(ArrayRecord):
         extension, reduction = self.max_extension * kept, self.max_reduction * kept
         return replace(self, setup=setup, lot=self.lot * setup, max_extension=extension, max_reduction=reduction)
 
+    def cut_to(self, lot: Floats, share: Floats) -> "Plan":
+        """With smaller lots, whose limits shrink to `share` of what they were. A share of 0 takes the setup away."""
+        extension, reduction = self.max_extension * share, self.max_reduction * share
+        return replace(self, setup=self.setup & (share > 0), lot=lot, max_extension=extension, max_reduction=reduction)
+
+    def with_cells(self, cells: Bools, other: "Plan") -> "Plan":
+        """A copy that has the decisions of `other` where `cells[item, period]` is true."""
+        return self._mapped(lambda name, own: np.where(cells, getattr(other, name), own) if own.ndim > 1 else own)
+
     def take(self, items: Ints) -> "Plan":
         """The plan of these items alone."""
         return self._mapped(lambda _, values: values[items])

@@ -14,7 +14,8 @@ from lotwise.domain.history import ErrorModel, History
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.operations import Operations
-from lotwise.domain.previous import PreviousPlan
+from lotwise.domain.order_book import NO_START, Line, OrderBook, agreeing_lines
+from lotwise.domain.previous import PreviousPlan, what_is_left
 
 _Class = TypeVar("_Class", bound=type)
 _BLANK: Any = None  # stands for an array of the column's default
@@ -102,6 +103,8 @@ class Problem(ArrayRecord, HasNotices):
     customer_orders: Floats = _BLANK  # [item, period]
     firm_lot: Floats = _BLANK  # [item, period of release], nan for none
     unstarted: UnstartedOrders | None = None  # these are not in `receipts`
+    order_book: OrderBook | None = None  # more about those two, as the files gave it; read `order_lines`
+    sales_book: OrderBook | None = None  # likewise for `customer_orders`; read `customer_order_lines`
     history: History | None = None
     errors: ErrorModel | None = None
     previous: PreviousPlan | None = None
@@ -179,6 +182,43 @@ class Problem(ArrayRecord, HasNotices):
     def certain_demand(self) -> Floats:
         """[item, period]: the part of `mean` that is customer orders or opening backlog."""
         return np.zeros(self.shape) if self.netting is None else self.netting.certain(self.customer_orders)
+
+    @cached_property
+    def order_lines(self) -> tuple[Line, ...]:
+        """The plant's own orders, with those that have been received or are due after the plan.
+
+        The unstarted ones come last, in the order of `unstarted`.
+        """
+        booked: dict[Line, list[Line]] = {}
+        for line in self.order_book or ():
+            if line.start != NO_START:
+                due = min(max(line.due, 0), len(self.periods))
+                booked.setdefault(Line(line.item, due, line.quantity, start=line.start), []).append(line)
+        lines = agreeing_lines(self.order_book, self.items, self.receipts)
+        if (orders := self.unstarted) is not None:
+            columns = (orders.item, orders.due, orders.quantity, orders.start)
+            for j, due, quantity, start in zip(*(values.tolist() for values in columns), strict=True):
+                bare = Line(self.items[j], due, quantity, start=start)
+                lines.append(booked[bare].pop(0) if booked.get(bare) else bare)
+        return tuple(lines)
+
+    @cached_property
+    def customer_order_lines(self) -> tuple[Line, ...]:
+        """Ask the problem as it was stated: orders for a component's own demand are booked under the component."""
+        return tuple(agreeing_lines(self.sales_book, self.items, self.customer_orders))
+
+    @cached_property
+    def firm_ordered(self) -> Floats:
+        """[item, period]: the part of each firm lot that has become an order."""
+        if (previous := self.previous) is None:
+            return np.zeros(self.shape)
+        return previous.moved_to(previous.firm_ordered, self.items, self.periods)
+
+    @cached_property
+    def open_firm_lot(self) -> Floats:
+        """[item, period]: `firm_lot`, less what has become an order. The plan is free where nothing is left."""
+        left = what_is_left(self.firm_lot, self.firm_ordered)
+        return np.where(self.firm_ordered > 0, np.where(left > 0, left, np.nan), self.firm_lot)
 
     @cached_property
     def arrivals(self) -> Floats:

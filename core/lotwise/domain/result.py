@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lotwise.domain.arrays import ArrayRecord, Floats
-from lotwise.domain.instance import Concessions, Instance
+from lotwise.domain.instance import Concessions, Instance, SampleTolerance
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.plan import Plan
 from lotwise.domain.problem import Problem, Scenarios
@@ -124,6 +124,8 @@ class Result(HasNotices):
     search_ending: SearchEnding = ""  # blank while it runs, and where it was not recorded
     concessions: Concessions | None = None  # only with the status "best_effort"
     shortfalls: tuple[Shortfall, ...] = ()  # likewise; the worst first
+    tolerance: SampleTolerance | None = None
+    order_key: str = ""  # part of its exported ids; blank in a plan of releases 0.1 and 0.2
 
     def __repr__(self) -> str:
         items, periods = self.problem.shape
@@ -148,7 +150,7 @@ class Result(HasNotices):
 
     @property
     def instance(self) -> Instance:
-        return Instance(self.problem, self.settings, self.scenarios, self.concessions)
+        return Instance(self.problem, self.settings, self.scenarios, self.concessions, self.tolerance)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
-from lotwise.domain.previous import DEFAULT_CHANGE_COST
+from lotwise.domain.previous import DEFAULT_CALM, DEFAULT_CHANGE_COST
 
 Strategy = Literal["static", "static-dynamic"]
 Method = Literal["auto", "exact", "hybrid", "lagrange-benders"]
@@ -48,6 +48,7 @@ class Settings:
     consume_forward: int = 0
     freeze: int = 0
     change_cost: float = DEFAULT_CHANGE_COST
+    calm: float = DEFAULT_CALM
     when_short: WhenShort = "refuse"
     promise: Promise = "plan"
 
@@ -90,4 +91,5 @@ _RANGES = (
     ("consume_forward", 0, 100_000, True, "a whole number of periods, 0 or more"),
     ("freeze", 0, 100_000, True, "a whole number of periods, 0 or more"),
     ("change_cost", 0, 1000, False, "a number of setup costs from 0 to 1,000, such as 0.25"),
+    ("calm", 0, 1, False, "a share of an item's cost from 0 to 1, such as 0.02"),
 )

@@ -8,10 +8,11 @@ import pandas as pd
 from lotwise.erp.choices import ExportChoices, ExportError, Remark
 from lotwise.inputs import period_starts
 from lotwise.inputs.messages import quoted
-from lotwise.inputs.values.calendar import DAYS, Calendar
+from lotwise.inputs.values.calendar import DAYS, Calendar, today
 from lotwise.inputs.values.labels import calendar_of
 from lotwise.inputs.values.stamps import read_stamp
 
+_FRIDAY = 4
 _STEPS = {
     "day": pd.DateOffset(days=1),
     "week": pd.DateOffset(weeks=1),
@@ -38,6 +39,19 @@ def first_days(periods: tuple[str, ...], choices: ExportChoices) -> list[date] |
             Remark(f"A period such as {quoted(periods[0])} has no known length.", "Give --period-length.")
         )
     return [(pd.Timestamp(choices.first_day) + t * _STEPS[length]).date() for t in range(len(periods) + 1)]
+
+
+def order_days(days: list[date], release: int, due: int, *, is_made: bool) -> tuple[str, str, str]:
+    """The day on which an order starts, and the day and time at which it is due.
+
+    It starts when its period does, but not before today. It is due when its period of arrival begins. What is made
+    within one period takes all of it, up to its last weekday: an ERP books no machine time for an instant.
+    """
+    start = max(days[release], today()) if today() < days[-1] else days[release]
+    if not is_made or start < days[due]:
+        return start.isoformat(), max(start, days[due]).isoformat(), "00:00:00"
+    end = days[bisect_right(days, start)] - timedelta(1)
+    return start.isoformat(), max(start, end - timedelta(max(end.weekday() - _FRIDAY, 0))).isoformat(), "23:59:59"
 
 
 def last_period(periods: tuple[str, ...], days: list[date] | None, through: str | None) -> int:

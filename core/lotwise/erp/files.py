@@ -32,6 +32,7 @@ class Export:
     through: str  # the last period of release
     warnings: list[Remark]
     notes: list[str]
+    orders: list[Order]
 
 
 def export(result: Result, to: str, choices: ExportChoices | None = None) -> Export:
@@ -41,14 +42,13 @@ def export(result: Result, to: str, choices: ExportChoices | None = None) -> Exp
         raise ExportError(Remark("There is no plan, so there are no orders."))
     days = first_days(periods, choices)
     last = last_period(periods, days, choices.through)
-    lots = orders_of(result.problem, result.plan, days, last, choices)
+    lots = orders_of(result, days, last, choices)
     orders, held_back = [lot for lot in lots if lot.quantity != "0"], [lot for lot in lots if lot.quantity == "0"]
     if lacking := remarks.obstacles(system, orders):
         raise ExportError(*lacking)
     files = [file for kind in KINDS for file in _files(system, kind, [o for o in orders if o.kind == kind])]
-    return Export(
-        files, periods[last], remarks.warnings(result, system, orders), remarks.notes(system, orders, held_back)
-    )
+    warnings = remarks.about_the_date(periods, days) + remarks.warnings(result, system, orders)
+    return Export(files, periods[last], warnings, remarks.notes(system, orders, held_back), orders)
 
 
 def possible_names() -> list[str]:

@@ -1,19 +1,17 @@
 """A plan's lots as orders: what, how much, when, from whom, and under which id."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Plan, Problem
+from lotwise.domain import Bools, Problem, Result
 from lotwise.erp.choices import ExportChoices, ExportError, Kind, Remark
+from lotwise.erp.dates import order_days
 from lotwise.inputs.messages import quoted
-
-DECIMALS = 6  # finer than that is the solver's rounding
-_ID_DIGITS = 14  # of a hash: the chance that two of a million orders share one is below 1 in 100,000
+from lotwise.planning.lot_ids import DECIMALS, UnkeyedIds, erp_names, keyed_id, quantity_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +28,9 @@ class Order:
     unit: str
     release_period: str
     due_period: str
-    release: str  # the first day of that period
+    release: str  # see `order_days`
     due: str
+    due_time: str
     supplier: str
     bom: str
     location: str
@@ -44,44 +43,65 @@ class Order:
 
     @property
     def note(self) -> str:
-        return f"Lotwise: may flex from {self.smallest} to {self.largest}" if self.may_flex else "Lotwise"
+        """With the id, which comes back in the ERP's exports and shows which lot the order is."""
+        return f"Lotwise {self.order_id}" + f": may flex from {self.smallest} to {self.largest}" * self.may_flex
 
 
-def orders_of(problem: Problem, plan: Plan, days: list[date] | None, last: int, choices: ExportChoices) -> list[Order]:
+def orders_of(result: Result, days: list[date] | None, last: int, choices: ExportChoices) -> list[Order]:
     """The lots that are released up to the period `last`, in time order; those planned at 0 that may flex, too."""
-    suppliers, awaited = _suppliers(problem, choices.supplier), _awaited(problem)
-    names = [own or item for own, item in zip(problem.erp_name.tolist(), problem.items, strict=True)]
-    when = [day.isoformat() for day in days] if days else [""] * len(problem.periods)
+    problem, plan = result.problem, result.plan
+    assert plan is not None
+    suppliers, names = _suppliers(problem, choices.supplier), erp_names(problem)
     is_lot = ((plan.lot + plan.max_extension).round(DECIMALS) > 0) & ~problem.is_own_demand[:, None]
-    made_by_default = _made_by_default(problem)
-    shared = shared_bom_names(problem)
+    made_by_default, shared = _made_by_default(problem), shared_bom_names(problem)
+    ids = _ids(result, is_lot, suppliers, [day.isoformat() for day in days] if days else problem.periods)
     orders = []
-    for t in range(last + 1):
-        start, on_order = when[t] or problem.periods[t], _by_supplier(problem, suppliers, awaited[:, t])
-        for j in np.flatnonzero(is_lot[:, t]).tolist():
-            kind: Kind = "purchase" if problem.is_bought[j] else "production"
-            if choices.only not in (None, kind):
-                continue
-            if (due := t + problem.lead_time[j]) >= len(problem.periods):
-                late = f"The lot of {quoted(names[j])} in {problem.periods[t]} would arrive after the last period."
-                raise ExportError(Remark(late, "Take it out of plan.csv, or plan further ahead."))
-            lot, supplier = plan.lot[j, t], suppliers[j] if kind == "purchase" else ""
-            if kind == "purchase":
-                order_id = _id("po", start, [supplier, _text(on_order[supplier])])
-                line_id = _id("line", start, [order_id, names[j]])
-            else:
-                order_id = line_id = _id("mo", start, [names[j], _text(awaited[j, t])])
-            order = Order(
-                kind=kind, id=line_id, order_id=order_id, item=names[j], quantity=_text(lot),
-                smallest=_text(lot - plan.max_reduction[j, t]), largest=_text(lot + plan.max_extension[j, t]),
-                unit=problem.unit[j], release_period=problem.periods[t], due_period=problem.periods[due],
-                release=when[t], due=when[due], supplier=supplier,
-                bom="" if problem.erp_bom[j] in shared else problem.erp_bom[j],
-                location=problem.erp_location[j] or choices.location, company=choices.company,
-                is_made_of_nothing=bool(made_by_default[j]),
-            )  # fmt: skip
-            orders.append(order)
+    for t, j in np.argwhere(is_lot.T[: last + 1]).tolist():
+        kind: Kind = "purchase" if problem.is_bought[j] else "production"
+        if choices.only not in (None, kind):
+            continue
+        if (due := t + int(problem.lead_time[j])) >= len(problem.periods):
+            late = f"The lot of {quoted(names[j])} in {problem.periods[t]} would arrive after the last period."
+            raise ExportError(Remark(late, "Take it out of plan.csv, or plan further ahead."))
+        lot, (order_id, line_id) = plan.lot[j, t], ids[j, t]
+        release, arrival, due_time = order_days(days, t, due, is_made=kind == "production") if days else ("", "", "")
+        order = Order(
+            kind=kind, id=line_id, order_id=order_id, item=names[j], quantity=quantity_text(lot),
+            smallest=quantity_text(lot - plan.max_reduction[j, t]),
+            largest=quantity_text(lot + plan.max_extension[j, t]),
+            unit=problem.unit[j], release_period=problem.periods[t], due_period=problem.periods[due],
+            release=release, due=arrival, due_time=due_time, supplier=suppliers[j] if kind == "purchase" else "",
+            bom="" if problem.erp_bom[j] in shared else problem.erp_bom[j],
+            location=problem.erp_location[j] or choices.location, company=choices.company,
+            is_made_of_nothing=bool(made_by_default[j]),
+        )  # fmt: skip
+        orders.append(order)
     return orders
+
+
+def _ids(
+    result: Result, is_lot: Bools, suppliers: list[str], starts: Sequence[str]
+) -> dict[tuple[int, int], tuple[str, str]]:
+    """By item and period: the id of the order, and of its line."""
+    problem, plan, key, lots = result.problem, result.plan, result.order_key, np.argwhere(is_lot).tolist()
+    assert plan is not None
+    if not key:
+        unkeyed = UnkeyedIds(problem, suppliers, starts)
+        return {(j, t): unkeyed.of(j, t) for j, t in lots}
+    names = erp_names(problem)
+    content = {(j, t): f"{names[j]} {quantity_text(plan.lot[j, t])} {problem.lead_time[j]}" for j, t in lots}
+    purchases: dict[tuple[str, int], list[int]] = {}
+    ids = {}
+    for j, t in lots:
+        if problem.is_bought[j]:
+            purchases.setdefault((suppliers[j], t), []).append(j)
+        else:
+            ids[j, t] = (keyed_id("mo", key, t, [starts[t], content[j, t]]),) * 2
+    for (supplier, t), items in purchases.items():
+        # The order's id covers all its lines, or a later export could add one to it after it has been confirmed.
+        order_id = keyed_id("po", key, t, [starts[t], supplier, *sorted(content[j, t] for j in items)])
+        ids |= {(j, t): (order_id, keyed_id("line", key, t, [order_id, names[j]])) for j in items}
+    return ids
 
 
 def shared_bom_names(problem: Problem) -> list[str]:
@@ -94,28 +114,6 @@ def _made_by_default(problem: Problem) -> Bools:
     has_bom = np.isin(np.arange(len(problem.items)), problem.bom.parent)
     has_routing = problem.operations.has_routing
     return ~(has_bom | has_routing | problem.is_component) & (problem.source == "") & has_bom.any()
-
-
-def _awaited(problem: Problem) -> Floats:
-    """[item, period]: the open orders that arrive from then until a lot that is released then would.
-
-    An id depends on this. Once an order is confirmed it is among them, so a further lot in the same period gets
-    another id, and cannot overwrite it.
-    """
-    due = np.array(problem.receipts, dtype=float)
-    if (orders := problem.unstarted) is not None:
-        due += orders.by_period(orders.due - orders.slip, orders.quantity, problem.shape)
-    count = len(problem.periods)
-    before = np.pad(due.cumsum(1), ((0, 0), (1, 0)))
-    ends = np.minimum(np.arange(count) + problem.lead_time[:, None] + 1, count)
-    return np.take_along_axis(before, ends, 1) - before[:, :count]
-
-
-def _by_supplier(problem: Problem, suppliers: list[str], quantities: Floats) -> dict[str, float]:
-    totals = dict.fromkeys(suppliers, 0.0)
-    for j in np.flatnonzero(problem.is_bought & (quantities > 0)):
-        totals[suppliers[j]] += quantities[j]
-    return totals
 
 
 def _suppliers(problem: Problem, answers: Iterable[str]) -> list[str]:
@@ -133,13 +131,3 @@ def _suppliers(problem: Problem, answers: Iterable[str]) -> list[str]:
             unknown = f"--supplier names {quoted(item)}, which is not in the plan."
             raise ExportError(Remark(unknown, "Write the item as plan.csv does."))
     return [supplier or common for supplier in suppliers]
-
-
-def _id(kind: str, start: str, identity: list[str]) -> str:
-    """It does not depend on the quantity, so a changed lot changes its order where the ERP allows that."""
-    digest = hashlib.sha256("\n".join([start, *identity]).encode()).hexdigest()
-    return f"lotwise_{kind}_{digest[:_ID_DIGITS]}"
-
-
-def _text(quantity: float) -> str:
-    return f"{round(quantity, DECIMALS) + 0.0:.{DECIMALS}f}".rstrip("0").rstrip(".")

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from datetime import date, timedelta
 
 from lotwise.domain import Result
 from lotwise.erp.choices import Remark
 from lotwise.erp.layout import System
 from lotwise.erp.orders import Order, shared_bom_names
 from lotwise.inputs.messages import quoted, some
+from lotwise.inputs.values.calendar import today
 from lotwise.wording.numbers import count
 
 _MOST_NAMED = 8
@@ -28,6 +30,15 @@ def obstacles(system: System, orders: list[Order]) -> list[Remark]:
         text = f"{system.title} needs dates, and a period such as {quoted(undated[0].release_period)} is not one."
         remarks.append(Remark(text, "Give the first period's --first-day, and --period-length.", "release"))
     return remarks + _sentences(system, orders, "needs")
+
+
+def about_the_date(periods: tuple[str, ...], days: list[date] | None) -> list[Remark]:
+    if days is None or today() < days[1]:
+        return []
+    if today() >= days[-1]:
+        return [Remark(f"The plan ended on {days[-1] - timedelta(1)}, so all its orders are dated in the past.")]
+    text = f"The plan's first period, {periods[0]}, is over. Orders that it dates earlier start today, and may be late."
+    return [Remark(text, "Plan again with today's stock and orders.")]
 
 
 def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.domain import Floats, Instance, Plan, Violation
 from lotwise.domain.instance import CONSTRAINTS, Constraint
-from lotwise.evaluation.simulation import stock_before_demand
+from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 
 TOLERANCE = 2e-6  # relative, with 100 times as much as an absolute floor
 
@@ -52,9 +52,10 @@ def _setup(instance: Instance, plan: Plan, _: Measured) -> Rows:
 
 
 def _smallest_lot(instance: Instance, plan: Plan, _: Measured) -> Rows:
-    problem, applies = instance.problem, ~instance.lot_rules.is_firm
+    problem, rules = instance.problem, instance.lot_rules
+    applies = ~rules.is_firm & ~rules.is_odd
     yield -np.minimum(plan.lot, np.minimum(plan.max_extension, plan.max_reduction)), 0
-    yield problem.min_lot[:, None] * (plan.setup & applies), plan.lot - plan.max_reduction
+    yield rules.min_lot * plan.setup, plan.lot - plan.max_reduction
     multiple = problem.lot_multiple[:, None]
     packs = np.divide(plan.lot, multiple, out=np.zeros(problem.shape), where=(multiple > 0) & applies)
     yield abs(packs - packs.round()), 0
@@ -72,8 +73,12 @@ def _service(instance: Instance, _: Plan, measured: Measured) -> Rows:
     yield measured.backlog * ~instance.problem.is_component, instance.backlog_allowance
 
 
-def _components(instance: Instance, _: Plan, measured: Measured) -> Rows:
-    yield -measured.lowest_stock * instance.problem.is_component[:, None], 0
+def _components(instance: Instance, plan: Plan, measured: Measured) -> Rows:
+    problem, tolerance = instance.problem, instance.tolerance
+    yield -measured.lowest_stock * problem.is_component[:, None], 0 if tolerance is None else tolerance.shortage
+    if tolerance is not None:
+        planned = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot)
+        yield -planned * (tolerance.shortage > 0), 0
 
 
 def _adjustment(instance: Instance, plan: Plan, _: Measured) -> Rows:

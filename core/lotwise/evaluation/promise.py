@@ -15,6 +15,7 @@ COMPONENTS_OFTEN_SHORT = 0.005  # the share of component-periods from which shor
 _SMALLEST_MISS = 1e-5  # of γ; less is solver rounding
 _MEASURED_WITHIN = 0.005  # a kept item's measured γ is at most this far below its level,
 _SURE_WITHIN = 0.01  # and the low end of its 95% interval at most this far
+MOST_TOLERANCE = _MEASURED_WITHIN  # of γ on the planning sample; see `SampleTolerance`
 
 
 def promise_of(result: Result, delivered: Delivered | None = None) -> Promise:

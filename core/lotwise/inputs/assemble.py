@@ -12,7 +12,7 @@ from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.guard import ask_about_columns
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.prepare import ByRole, counted_rows
+from lotwise.inputs.prepare import CLOSED_ORDERS, ByRole, counted_rows
 from lotwise.inputs.product import Structure, settle_structure
 from lotwise.inputs.tables import capacity, catalogue, defaults, demand, orders
 from lotwise.inputs.tables.attributes import item_attributes
@@ -102,8 +102,8 @@ def _routing(
 
 
 def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Horizon, log: Log) -> dict[str, Any]:
-    receipts, unstarted = orders.open_orders(by_role["receipts"], items, lead_time, horizon, log)
-    ordered = orders.customer_orders(by_role["customer_orders"], items, horizon, log)
+    supply = orders.open_orders(by_role["receipts"], by_role[CLOSED_ORDERS], items, lead_time, horizon, log)
+    ordered, sales_book = orders.customer_orders(by_role["customer_orders"], items, horizon, log)
     firm = orders.firm_lots(by_role["firm"], items, lead_time, horizon, log)
     forecast = catalogue.mentioned([t.only(t.text("mean") != "") for t in by_role["forecast"]] + by_role["scenarios"])
     history = read_history(by_role["history"], set(forecast), horizon, log)
@@ -111,8 +111,8 @@ def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Ho
     mean, std, scenarios = _demand(by_role, items, from_history, horizon, log)
     if not (mean.any() or from_history or ordered.any()):
         log.notice("", "zero_forecast", "The forecast is zero throughout.")
-    return {
-        "receipts": receipts, "unstarted": unstarted, "customer_orders": ordered, "firm_lot": firm, "history": history,
+    return supply | {
+        "customer_orders": ordered, "sales_book": sales_book, "firm_lot": firm, "history": history,
         "mean": mean, "std": std, "scenarios": scenarios,
     }  # fmt: skip
 

@@ -1,5 +1,6 @@
 """A Problem as canonical tables that load again unchanged."""
 
+from collections.abc import Sequence
 from itertools import compress
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 
 from lotwise.domain import Bools, Problem, join_own_demand
 from lotwise.domain.attributes import ARRAYS, ITEMS, TABLES, TableSpec
+from lotwise.domain.order_book import NO_START, Line, OrderBook
 from lotwise.inputs.layouts.headers import PERIOD_ORDER
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.inputs.values.labels import give_their_calendar, label_after
@@ -27,7 +29,8 @@ def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
         "scenarios": _scenario_columns(problem, sold),
         "items": _item_columns(problem),
         "resources": _resource_columns(problem),
-        "receipts": _receipt_columns(problem),
+        "receipts": order_columns(problem.order_lines, problem.periods),
+        "customer_orders": _customer_order_columns(problem),
         "history": _history_columns(problem),
     }
     return {name: typed_frame(name, values.get(name) or _array_columns(problem, spec)) for name, spec in TABLES.items()}
@@ -95,20 +98,27 @@ def _history_columns(problem: Problem) -> dict[str, Any]:
     return _grid(history.items, history.periods) | values
 
 
-def _receipt_columns(problem: Problem) -> dict[str, Any]:
-    columns = _array_columns(problem, TABLES["receipts"])
-    columns["start"] = np.full(len(columns["item"]), None)
-    if (orders := problem.unstarted) is None:
-        return columns
-    count = len(problem.periods)
-    periods = np.array([*problem.periods, label_after(problem.periods) if (orders.due >= count).any() else ""], object)
-    unstarted = {
-        "item": _labels(problem, "item")[orders.item],
-        "period": periods[np.minimum(orders.due, count)],
-        "quantity": orders.quantity,
-        "start": periods[np.minimum(orders.start, count)],
-    }
-    return {name: np.concatenate([cells, unstarted[name]]) for name, cells in columns.items()}
+def order_columns(lines: Sequence[Line], periods: Sequence[str]) -> dict[str, Any]:
+    """The columns of receipts.csv. Only what arrives within the plan, or takes components in it, is a `quantity`."""
+    book, count = OrderBook.of(lines), len(periods)
+    has_start = book.start != NO_START
+    is_later, written = (book.due >= count) & ~has_start, book.due.clip(0, count - 1 + has_start)
+    labels = np.array([*periods, label_after(periods) if (written == count).any() else ""], object)
+    of_the_book = {
+        "order": book.number, "lot_id": book.lot_id, "book_received": book.received,
+        "book_later": book.quantity * is_later, "book_offset": book.due - written,
+    }  # fmt: skip
+    return {
+        "item": book.item,
+        "period": labels[written],
+        "quantity": np.where(is_later, 0.0, book.quantity),
+        "start": np.where(has_start, labels[book.start.clip(0, count)], None),
+    } | {name: values for name, values in of_the_book.items() if values.astype(bool).any()}
+
+
+def _customer_order_columns(problem: Problem) -> dict[str, Any]:
+    columns = order_columns(problem.customer_order_lines, problem.periods)
+    return {name: values for name, values in columns.items() if name != "start"}
 
 
 def _resource_columns(problem: Problem) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from lotwise.inputs.tables import catalogue, demand
 from lotwise.inputs.values.cells import read_cells, require
 
 ByRole = dict[str, list[Table]]
+CLOSED_ORDERS = "closed_orders"  # a role beside those of TABLES; see `Table.closed`
 
 _MAY_BE_BLANK = {"mean", "demand", "capacity", "unit_time"}  # required columns, where a blank cell has a meaning
 _NEEDED_IN_EVERY_ROW = {
@@ -41,7 +42,11 @@ def counted_rows(tables: list[Table], options: ReadOptions, log: Log) -> ByRole:
     for table in by_role["receipts"]:
         operations.name_what_is_made(table, by_role, log)
         require(table.only((table.text("start") == "") & (table.text("order_date") == "")), ("period",), log)
-    by_role = filled({role: [require(t, _NEEDED_IN_EVERY_ROW[role], log) for t in by_role[role]] for role in TABLES})
+    closed = [table.closed for table in by_role["receipts"] if table.closed]
+    for table in closed:
+        operations.name_what_is_made(table, by_role, Log())
+    by_role = {role: [require(table, _NEEDED_IN_EVERY_ROW[role], log) for table in by_role[role]] for role in TABLES}
+    by_role = filled(by_role | {CLOSED_ORDERS: closed})
     identity.join_other_names(by_role, options, log)
     return by_role
 

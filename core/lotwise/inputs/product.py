@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lotwise.domain.attributes import TABLES
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning import bom_lines, documents, kits, operations, variants
@@ -11,7 +12,7 @@ from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.measures import Measures, measure_of
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.prepare import ByRole, filled
+from lotwise.inputs.prepare import CLOSED_ORDERS, ByRole, filled
 from lotwise.inputs.tables import catalogue
 from lotwise.inputs.tables.indented import Products
 from lotwise.inputs.tables.lead_times import lead_times
@@ -41,8 +42,10 @@ def settle_structure(
         if "make_lead_time" in table.numbers:
             table.numbers["make_lead_time"] = lead_times(table, "make_lead_time", days, log)
     measures = Measures(by_role, wanted, options, log)
-    for table in (table for tables in by_role.values() for table in tables):
+    for table in (table for role in TABLES for table in by_role[role]):
         measures.convert(table)
+    for table in by_role[CLOSED_ORDERS]:
+        measures.convert_what_is_known(table)
 
     sold, in_bom = catalogue.sold_items(by_role), set(catalogue.mentioned(by_role["bom"]))
     work = operations.work_by_version(by_role["routing"]) if by_role["resources"] else {}
@@ -50,7 +53,7 @@ def settle_structure(
     recipes, has_loop = read_structure(by_role["bom"], by_role["items"], products, options, log)
     recipes = _without_bought(recipes, by_role, log)
     recipes, found = (recipes, {}) if has_loop else kits.without_kits(recipes, by_role, log)
-    for role in (*catalogue.DEMAND_ROLES, "receipts"):
+    for role in (*catalogue.DEMAND_ROLES, "receipts", CLOSED_ORDERS):
         by_role[role] = [kits.as_components(table, found) for table in by_role[role]]
     return Structure(filled(by_role), recipes, found, measures.own, wanted)
 

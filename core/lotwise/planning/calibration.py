@@ -56,15 +56,20 @@ def calibration_draws(instance: Instance) -> int:
     return int(np.clip(2 ** int(np.log2(_CELLS / instance.problem.mean.size)), _FEWEST_DRAWS, most))
 
 
+def most_short_share(scenarios: int) -> float:
+    """The share of periods in which a component may be short, for a plan that is fitted to so many scenarios."""
+    return _MOST_SHORT / (min(scenarios, _TOP_UP) if scenarios >= ENOUGH_SCENARIOS else _TOP_UP)
+
+
 def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     """The result always meets the planning scenarios. It keeps the promise too, unless time or capacity forbids.
 
     Under best effort a short item promises nothing, and may fall a little shorter if the others need it to.
     """
-    sample, scenarios, steps = _LargeSample(instance), instance.scenarios, 0
+    sample, scenarios, steps = LargeSample(instance), instance.scenarios, 0
     if len(scenarios) < ENOUGH_SCENARIOS:
         scenarios, steps = _topped_up(instance, scenarios, _TOP_UP, 1), _STEPS_AFTER_TOP_UP
-    most_short = _MOST_SHORT / min(len(scenarios), _TOP_UP)
+    most_short = most_short_share(len(scenarios))
     total = np.maximum(instance.problem.mean.sum(1), 1e-9)
     promises = np.ones(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall <= 0
     instance, *looser = _with_wider_shortfalls(instance)
@@ -127,7 +132,9 @@ def _allowance(
     return scaled if is_topped_up else np.minimum(scaled, allowance)
 
 
-class _LargeSample:
+class LargeSample:
+    """The balanced draws on which a plan's service is measured before its final test."""
+
     def __init__(self, instance: Instance) -> None:
         self._problem, self._settings, self._draws = instance.problem, instance.settings, calibration_draws(instance)
         self._cached = list(self._drawn()) if self._draws * instance.problem.mean.size <= _CACHED_CELLS else None

@@ -1,4 +1,4 @@
-"""One solve from end to end: a first plan, best effort if there is none, the search, calibration and the final test."""
+"""One solve from end to end: a first plan, best effort if there is none, the search, calibration, calm and the test."""
 
 import logging
 import math
@@ -10,18 +10,20 @@ import numpy as np
 from lotwise.demand import forecast_std
 from lotwise.diagnosis import explain_no_plan, prove_no_plan
 from lotwise.domain import Instance, Plan, Progress, Result
-from lotwise.domain.notices import notice
+from lotwise.domain.notices import Notice, notice
 from lotwise.evaluation import evaluate
 from lotwise.planning import best_effort
 from lotwise.planning.best_effort import shortfalls_of
 from lotwise.planning.calibration import calibrate
+from lotwise.planning.calm import Calmed, calm, calms
 from lotwise.planning.feasibility import first_feasible_plan, first_phase_seconds, highest_reachable_level
+from lotwise.planning.lot_ids import order_key
 from lotwise.planning.methods import run_method
 from lotwise.planning.out_of_sample import evaluate_out_of_sample, with_out_of_sample
 from lotwise.planning.preprocessing import is_sampled
 from lotwise.planning.previous_plan import Earlier, starting_plans
 from lotwise.planning.results import diagnosis_of, ending_of, result_of
-from lotwise.planning.time_budget import Reserve, reserve_for
+from lotwise.planning.time_budget import Reserve, reserve_for, with_time_to_calm
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import adopted_plan, first_plan
@@ -40,6 +42,7 @@ _AFTER_STOP = 3.0  # that calibration may still take
 _OVERRUN, _OVERRUN_SHARE, _MOST_OVERRUN = 0.5, 0.05, 2.0  # by which calibration may eat into the time for the test
 _LATE_TEST = 1.0  # for the test, past the limit
 _LEAST_FOR_BEST_EFFORT = 3.0  # however late it is: best effort means that there is a plan
+_LEAST_FOR_CALM = 1.0
 _LEAST_FOR_REASONS = 0.3
 _REPORT_EVERY = 0.3
 
@@ -65,11 +68,14 @@ class Phases:
         self._tests = not plan_only and bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
         total = clock.elapsed() + clock.left()
         self._reserve = reserve_for(instance, total, calibrates=self._calibrates) if self._tests else Reserve()
-        self._search_until = total - self._reserve.calibrating - self._reserve.testing
+        if calms(instance):
+            self._reserve = with_time_to_calm(self._reserve, instance, total)
+        self._search_until = total - self._reserve.calibrating - self._reserve.calming - self._reserve.testing
         self._gives_up_at = _GIVE_UP[settings.when_short] * total
         self._stage, self._reported = "Finding a first plan", -math.inf
         self._reported_plan: Plan | None = None
         self._reasons: tuple[str, ...] = ()
+        self._order_key = order_key(problem)
         self._monitor = self._monitor_for(instance)
 
     def run(self, start: Plan | Earlier | None = None) -> Result:
@@ -158,12 +164,23 @@ class Phases:
         if self._calibrates:
             self._enter("Making the service level hold on unseen demand")
             plan = calibrate(instance, plan, self._calibration_clock())
+        notices: tuple[Notice, ...] = ()
+        if calms(instance) and (calmed := self._calm(plan)) is not None:
+            plan, notices = calmed.plan, (calmed.notice,)
+            instance = replace(instance, tolerance=calmed.tolerance)
         if instance.concessions is not None:
             score = best_effort.final_score(instance, plan)
             concessions = score.concessions if score.concedes else None
-        if self._calibrates or instance.concessions is not None:
+        if plan is not monitor.plan or instance.concessions is not None:
             evaluation = evaluate(replace(instance, concessions=concessions), plan)
-        result = result_of(monitor, self._method, plan, evaluation, concessions)
+        result = result_of(monitor, self._method, self._order_key, plan, evaluation, concessions)
+        if notices:  # the search's proof was for another plan
+            is_proved = result.gap is not None and result.gap <= instance.settings.gap
+            ending = "settled" if result.search_ending == "proved" and not is_proved else result.search_ending
+            result = replace(
+                result, notices=(*result.notice_records, *notices), search_ending=ending,
+                tolerance=instance.tolerance,
+            )  # fmt: skip
         if self._tests:
             self._enter("Testing the plan on unseen demand")
             seconds = _AFTER_STOP if self._stop_requested() else self._clock.left() + _LATE_TEST
@@ -171,13 +188,20 @@ class Phases:
             result = with_out_of_sample(result, delivered, monitor.forecast_bound)
         return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
 
+    def _calm(self, plan: Plan) -> Calmed | None:
+        self._enter("Keeping the lots that need not change")
+        seconds = max(self._clock.left() - self._reserve.testing, _LEAST_FOR_CALM)
+        clock = Clock(min(seconds, _AFTER_STOP) if self._stop_requested() else seconds)
+        bound = self._monitor.lower_bound if self._monitor.instance.concessions is None else None
+        return calm(self._monitor.instance, plan, clock, bound or 0.0)
+
     def _calibration_clock(self) -> Clock:
         overrun = min(_OVERRUN + _OVERRUN_SHARE * self._instance.settings.time_limit, _MOST_OVERRUN)
-        seconds = self._clock.left() - self._reserve.testing + overrun
+        seconds = self._clock.left() - self._reserve.calming - self._reserve.testing + overrun
         return Clock(min(seconds, _AFTER_STOP) if self._stop_requested() else seconds)
 
     def _without_plan(self) -> Result:
-        result = result_of(self._monitor, self._method, None, None)
+        result = result_of(self._monitor, self._method, self._order_key, None, None)
         if self._plan_only:
             return replace(result, diagnosis=diagnosis_of(self._reasons, None, None))
         instance, clock, reasons = self._instance, Clock(self._clock.left(), self._stop_requested), self._reasons
@@ -198,5 +222,7 @@ class Phases:
         is_news = monitor.plan is not self._reported_plan
         if self._on_progress and (is_news or monitor.elapsed() > self._reported + _REPORT_EVERY):
             self._reported, self._reported_plan = monitor.elapsed(), monitor.plan
-            best = result_of(monitor, self._method, monitor.plan, monitor.evaluation, monitor.instance.concessions)
+            best = result_of(
+                monitor, self._method, self._order_key, monitor.plan, monitor.evaluation, monitor.instance.concessions
+            )
             self._on_progress(Progress(self._stage, best))

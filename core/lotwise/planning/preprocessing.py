@@ -10,6 +10,7 @@ from lotwise.demand.service_target import with_adjusted_targets, with_backlog_re
 from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
 from lotwise.domain.notices import notice
 from lotwise.inputs import check_size
+from lotwise.planning.ordered_lots import with_ordered_lots
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
 from lotwise.solvers.exact import suits_the_mip
 
@@ -18,14 +19,14 @@ _SCENARIOS, _SMALL_CASE = 512, 3000  # for the hybrid; half as many above that m
 
 
 def preprocess(problem: Problem, settings: Settings) -> Problem:
-    """Forecasts from the history, nets customer orders, schedules open orders and sets the service targets.
+    """Forecasts from the history, nets customer orders and ordered lots, schedules open orders and sets the targets.
 
     A second call changes nothing.
     """
     if settings.promise == "replanned":
         problem = with_backlog_recorded(problem)
     problem = with_forecast_error(with_history(problem, settings), settings)
-    problem = with_orders_netted(split_own_demand(problem), settings)
+    problem = with_ordered_lots(with_orders_netted(split_own_demand(problem), settings))
     if (unstarted := problem.unstarted) is not None:
         problem = replace(
             problem, unstarted=replace(unstarted, slip=FiniteLoader(problem, settings).book_open_orders())

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from lotwise.domain import Plan, PreviousPlan, Problem, Result, Settings, SettingsError
+from lotwise.planning.ordered_lots import basis_of
 
 Earlier = Result | PreviousPlan
 """A plan with its own item and period labels."""
@@ -10,6 +11,15 @@ Earlier = Result | PreviousPlan
 
 def with_previous(problem: Problem, previous: Earlier | None) -> Problem:
     return replace(problem, previous=None if previous is None else _labelled(previous, "previous"))
+
+
+def as_previous(result: Result) -> PreviousPlan:
+    """A result's plan, with what the next one needs to know of it."""
+    problem, plan = result.problem, result.plan
+    assert plan is not None
+    return PreviousPlan(
+        problem.items, problem.periods, plan, problem.history, basis_of(problem, plan, result.order_key)
+    )
 
 
 def require_previous(problem: Problem, settings: Settings) -> None:
@@ -43,7 +53,7 @@ def _labelled(earlier: Earlier, argument: str) -> PreviousPlan:
         return earlier
     if earlier.plan is None:
         raise SettingsError(f"The result given as `{argument}` holds no plan. Give one that does, or leave it out.")
-    return PreviousPlan(earlier.problem.items, earlier.problem.periods, earlier.plan, earlier.problem.history)
+    return as_previous(earlier)
 
 
 def _require_overlap(problem: Problem, earlier: PreviousPlan, name: str) -> None:

@@ -35,6 +35,7 @@ class _Bound(NamedTuple):
 def result_of(
     monitor: Monitor,
     method: str,
+    order_key: str,
     plan: Plan | None,
     evaluation: Evaluation | None,
     concessions: Concessions | None = None,
@@ -64,6 +65,7 @@ def result_of(
         notices=distinct((*[FALSE_BOUND] * bound.was_false, *instance.problem.notice_records, *monitor.notices)),
         search_ending="" if plan is None else monitor.ending,
         concessions=concessions,
+        order_key=order_key,
     )
 
 

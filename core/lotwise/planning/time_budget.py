@@ -1,7 +1,7 @@
 """How much of the time limit is kept back from the search, for calibration and the out-of-sample test."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _TESTS = 1.5  # times the usual draws, since an item in doubt takes more
 _MEASUREMENTS = 2  # of the large sample: before resizing and after
 _MOST_FOR_TESTING, _MOST_FOR_CALIBRATING = 0.15, 0.3  # of the time limit, so that the search keeps over half
 _RESIZING, _RESIZING_A_CELL, _TOPPING_UP_A_CELL = 0.2, 5e-4, 2e-3  # seconds
+_CALM_RESIZINGS, _MOST_FOR_CALMING = 10, 0.2
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Reserve:
 
     calibrating: float = 0.0
     testing: float = 0.0
+    calming: float = 0.0
 
 
 def reserve_for(instance: Instance, total: float, *, calibrates: bool) -> Reserve:
@@ -34,6 +36,12 @@ def reserve_for(instance: Instance, total: float, *, calibrates: bool) -> Reserv
     calibrating = calibrates * (_MEASUREMENTS * calibration_draws(instance) * a_draw + resizing)
     testing = _TESTS * default_draws(instance.problem) * a_draw
     return Reserve(min(calibrating, _MOST_FOR_CALIBRATING * total), min(testing, _MOST_FOR_TESTING * total))
+
+
+def with_time_to_calm(reserve: Reserve, instance: Instance, total: float) -> Reserve:
+    """Calm measures and resizes as calibration does, and tunes the limits too."""
+    seconds = reserve.calibrating + _CALM_RESIZINGS * (_RESIZING + instance.problem.mean.size * _RESIZING_A_CELL)
+    return replace(reserve, calming=min(seconds, _MOST_FOR_CALMING * total))
 
 
 def _seconds_a_draw(instance: Instance) -> float:

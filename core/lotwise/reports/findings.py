@@ -76,7 +76,7 @@ def cut_lots(result: Result) -> Iterator[Finding]:
     problem, lots = result.problem, checked_plan(result)[0].lot
     for j, t in np.argwhere(result.concessions.lot_cut > TINY).tolist():
         lot, cut = lots[j, t], result.concessions.lot_cut[j, t]
-        is_firm = not np.isnan(problem.firm_lot[j, t])
+        is_firm = not np.isnan(problem.open_firm_lot[j, t])
         kind, promised = ("Firm", "") if is_firm else ("Frozen", "at least ")
         outcome = f"is cut to {number(lot)}" if lot > TINY else "is dropped"
         why = "it would arrive after the last period" if not problem.can_release[j, t] else "it would break a limit"

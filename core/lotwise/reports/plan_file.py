@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lotwise.domain import Floats, Plan
+from lotwise.domain import Floats, Plan, PreviousPlan
 from lotwise.folders.staging import FolderError
 from lotwise.inputs.spreadsheet import unprotect
 
@@ -75,6 +75,17 @@ def read_labelled_plan(path: Path) -> tuple[tuple[str, ...], tuple[str, ...], Pl
     _refuse_strays(path, rows, len(items), len(periods))
     setup, lot, extension, reduction = values_of(path, rows, {"item": items, "period": periods}, _QUANTITIES)
     return items, periods, Plan(setup > 0, lot, extension, reduction)
+
+
+def read_netted_plan(path: Path) -> PreviousPlan:
+    """previous_plan.csv, with the parts of its lots that had become orders."""
+    items, periods, plan = read_labelled_plan(path)
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        names = [name for name in next(csv.reader(file)) if name in ("ordered", "firm_ordered")]
+    axes = {"item": items, "period": periods}
+    values = values_of(path, read_rows(path, (*axes, *names)), axes, names) if names else ()
+    found = dict(zip(names, values, strict=True))
+    return PreviousPlan(items, periods, plan, ordered=found.get("ordered"), firm_ordered=found.get("firm_ordered"))
 
 
 def _refuse_strays(path: Path, rows: Rows, items: int, periods: int) -> None:

@@ -13,8 +13,9 @@ from lotwise.domain.notices import distinct
 from lotwise.evaluation import evaluate
 from lotwise.folders.staging import FolderError, recover
 from lotwise.inputs import InputError, load
+from lotwise.planning.ordered_lots import basis_of, unknown_basis
 from lotwise.planning.preprocessing import preprocess
-from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_plan, read_rows, values_of
+from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_netted_plan, read_plan, read_rows, values_of
 from lotwise.reports.summary import FORMAT_VERSION, concessions_from, notices_from, shortfalls_from
 
 _OF_THE_MACHINE = {"workers", "scheduler"}
@@ -34,7 +35,7 @@ def reopen_case(folder: Path) -> tuple[Problem, Settings]:
         settings = Settings(**{name: value for name, value in summary["settings"].items() if name in known})
         assumed = notices_from(summary, "data_notices")
         has_previous = "previous_plan.csv" in summary.get("files", ())
-    previous = PreviousPlan(*read_labelled_plan(folder / "previous_plan.csv")) if has_previous else None
+    previous = read_netted_plan(folder / "previous_plan.csv") if has_previous else None
     problem = _inputs(folder)
     problem = replace(problem, previous=previous, notices=distinct((*assumed, *problem.notice_records)))
     # A stored study of a folder is known by this form. A history is still to be learnt from, item by stated item.
@@ -69,6 +70,7 @@ def reopen(folder: Path) -> Result:
         search_ending=summary.get("search_ending") or "",
         concessions=concessions,
         shortfalls=shortfalls,
+        order_key=str(summary.get("order_key", "")),
     )
 
 
@@ -79,8 +81,7 @@ def read_previous(folder: str | PathLike[str]) -> PreviousPlan:
         fault = "is a file" if folder.exists() else "does not exist"
         raise FolderError(f"{folder} {fault}. Give a folder that `lotwise solve` wrote.")
     recover(folder)
-    if (folder / "summary.json").exists():
-        _summary(folder)
+    summary = _summary(folder) if (folder / "summary.json").exists() else {}
     path = _plan_file(folder)
     items, periods, plan = read_labelled_plan(path)
     # A file that was cut off between two items looks whole by itself.
@@ -88,9 +89,20 @@ def read_previous(folder: str | PathLike[str]) -> PreviousPlan:
         planned = set(items)
         if lost := [row["item"] for row in read_rows(master, ("item",)).values() if row["item"] not in planned]:
             raise FolderError(f"{path} has no row for item '{lost[0]}', which {master} lists. {AGAIN}")
-    # Only a history carries over from its data: it holds the record of backlog.
-    history = _inputs(folder).history if (folder / "inputs" / "history.csv").is_file() else None
-    return PreviousPlan(items, periods, _with_chosen_stock(plan, folder, items), history)
+    plan = _with_chosen_stock(plan, folder, items)
+    if not (folder / "inputs").is_dir():
+        return PreviousPlan(items, periods, plan, basis=unknown_basis(plan))
+    problem = split_own_demand(_inputs(folder))
+    if "previous_plan.csv" in summary.get("files", ()) and not problem.is_blank("firm_lot"):
+        problem = replace(problem, previous=read_netted_plan(folder / "previous_plan.csv"))
+    # plan.csv may have been sorted, so it is put into the order of its data.
+    labelled = PreviousPlan(items, periods, plan)
+    if not (set(items) <= set(problem.items) and set(periods) == set(problem.periods)):
+        raise FolderError(f"{path} has other items or periods than {folder / 'inputs'}. {AGAIN}")
+    if (items, periods) != (problem.items, problem.periods):
+        plan = _with_chosen_stock(labelled.matched(problem.items, problem.periods)[0], folder, problem.items)
+    basis = basis_of(problem, plan, str(summary.get("order_key", "")))
+    return PreviousPlan(problem.items, problem.periods, plan, problem.history, basis)
 
 
 def _with_chosen_stock(plan: Plan, folder: Path, items: tuple[str, ...]) -> Plan:

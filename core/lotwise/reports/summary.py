@@ -44,6 +44,7 @@ def summary_record(result: Result) -> dict[str, Any]:
         "data_notice_kinds": stored_kinds(result.problem.notice_records),
         "settings": asdict(result.settings),
         "format_version": FORMAT_VERSION,
+        "order_key": result.order_key,
         "lotwise_version": __version__,
     }
     return dict(plain(record))

@@ -21,7 +21,8 @@ from lotwise.domain.arrays import texts
 from lotwise.domain.notices import HasNotices, Notices, restored, stored_kinds
 from lotwise.runs.records import RunsError
 
-FORMAT_VERSION = 2  # 1 had no customer orders, firm lots, previous plan, history or best effort
+# 1 had no customer orders, firm lots, previous plan, history or best effort; 2 had no lots that have become orders.
+FORMAT_VERSION = 3
 _DOCUMENT = "run.json"
 _NOTICE_KINDS = "notice_kinds"  # stored beside the field `notices`, which stays a list of text
 _MAX_DOCUMENT_BYTES = 50_000_000

@@ -8,6 +8,7 @@ from lotwise.domain import Concessions, Plan, PreviousPlan, Problem, Scenarios
 from lotwise.domain.attributes import ARRAYS
 from lotwise.domain.history import ErrorModel, History
 from lotwise.domain.open_orders import UnstartedOrders
+from lotwise.domain.order_book import OrderBook
 from lotwise.inputs import InputError, limits
 from lotwise.runs.codec import FormatError, damaged
 
@@ -44,6 +45,9 @@ def check_problem(problem: Problem) -> None:
         check_scenarios(problem.scenarios, problem)
     if problem.unstarted is not None:
         _check_unstarted(problem.unstarted, problem)
+    for book in (problem.order_book, problem.sales_book):
+        if book is not None:
+            _check_book(book)
     if problem.history is not None:
         _check_history(problem.history)
     if problem.errors is not None:
@@ -93,6 +97,21 @@ def check_previous(previous: PreviousPlan) -> None:
     require(min(plan.lot.min(), plan.max_extension.min(), plan.max_reduction.min()) >= -_ROUNDING, cause)
     if previous.history is not None:
         _check_history(previous.history)
+    basis = previous.basis
+    for values in (previous.ordered, previous.firm_ordered, basis.firm_ordered if basis else None):
+        require(values is None or (values.shape == plan.lot.shape and (values >= 0).all()), cause)
+    if basis is not None:
+        _check_book(basis.orders)
+        lead_time, ids = basis.lead_time, basis.unkeyed_ids
+        require(lead_time is None or (lead_time.shape == plan.lot.shape[:1] and (abs(lead_time) < 2**31).all()), cause)
+        require(ids is None or ids.id.shape == ids.item.shape == ids.period.shape == (ids.id.size,), cause)
+        require(ids is None or (ids.period >= 0).all(), cause)
+
+
+def _check_book(book: OrderBook) -> None:
+    cause = "its order lines are broken"
+    require({getattr(book, field.name).shape for field in fields(book)} == {(book.item.size,)}, cause)
+    require(np.isfinite([book.quantity, book.received]).all() and (abs(book.due) < 2**31).all(), cause)
 
 
 def check_concessions(concessions: Concessions, problem: Problem) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from lotwise.domain import Evaluation, Plan, Problem, Result, Settings, join_own_demand
 from lotwise.domain.notices import IMPORTED, notice, without_kind
 from lotwise.evaluation import evaluate
+from lotwise.evaluation.promise import MOST_TOLERANCE
 from lotwise.runs.records import Request
 from lotwise.runs.soundness import (
     check_concessions,
@@ -44,6 +45,10 @@ def checked_result(request: Request, result: Result) -> Result:
     require((plan is None) == (result.status in ("infeasible", "no_plan_found")), "its status does not fit its plan")
     require(math.isfinite(result.seconds) and math.isfinite(result.lower_bound or 0), "a figure is not a number")
     _check_best_effort(result)
+    if (tolerance := result.tolerance) is not None:
+        is_noise = tolerance.service.shape == problem.shape[:1] and tolerance.shortage.shape == problem.shape
+        is_noise &= bool((tolerance.service <= MOST_TOLERANCE + _COST_TOLERANCE).all())
+        require(is_noise and problem.previous is not None, "it hides that it falls short")
     evaluation = None if plan is None else _checked_evaluation(result, plan)
     scope = _UNPROVED + result.bound_scope.removeprefix(_UNPROVED) if result.lower_bound is not None else ""
     notices = (_IMPORTED, *without_kind(result.notice_records, IMPORTED))

@@ -35,4 +35,5 @@ def instance_of(instance: Instance, items: Ints) -> Instance:
     given = instance.concessions
     conceded = given and given.take(items)
     scenarios = replace(instance.scenarios, demand=instance.scenarios.demand[:, items])
-    return Instance(replace(problem, scenarios=None).take(items), instance.settings, scenarios, conceded)
+    tolerance = instance.tolerance and instance.tolerance.take(items)
+    return Instance(replace(problem, scenarios=None).take(items), instance.settings, scenarios, conceded, tolerance)

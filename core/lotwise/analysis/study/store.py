@@ -12,7 +12,7 @@ import numpy as np
 
 from lotwise.analysis.study.design import Levels, Study, combinations
 from lotwise.analysis.study.outcome import CaseOutcome, Findings, PlanOutcome
-from lotwise.domain import Problem, Settings
+from lotwise.domain import PreviousPlan, Problem, Settings
 from lotwise.domain.attributes import ARRAYS
 from lotwise.folders.staging import replacing, require_writable
 from lotwise.version import __version__
@@ -98,13 +98,20 @@ def _settings_of(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in (asdict(Settings()) | settings).items() if name not in _NOT_PART_OF_A_CASE}
 
 
+_CHANGE_NO_PLAN = {"order_book", "sales_book", "unit_cost"}
+
+
 def _digest(value: Any) -> str:
     if isinstance(value, Problem):
         # Fields that came after format version 1 are keyword-only, and count only where they could change a plan.
         first = [_digest(getattr(value, f.name)) for f in fields(value) if not f.kw_only and f.name != "notices"]
         later = [f.name for f in fields(value) if f.kw_only and not (f.name in ARRAYS and ARRAYS[f.name].is_text)]
-        given = [name + _digest(getattr(value, name)) for name in sorted(later) if not value.is_blank(name)]
+        later = sorted(set(later) - _CHANGE_NO_PLAN)
+        given = [name + _digest(getattr(value, name)) for name in later if not value.is_blank(name)]
         data = repr(first + given).encode()
+    elif isinstance(value, PreviousPlan):
+        ordered = [each for each in (value.ordered, value.firm_ordered) if each is not None]
+        data = repr(list(map(_digest, (value.items, value.periods, value.plan, value.history, *ordered)))).encode()
     elif is_dataclass(value):
         data = repr([_digest(getattr(value, field.name)) for field in fields(value)]).encode()
     elif isinstance(value, np.ndarray):

@@ -61,7 +61,7 @@ def is_known(header: str) -> bool:
 
 def is_canonical(role: str, headers: Sequence[str]) -> bool:
     """Whether these are the table's own column names, in their order, with all the required ones."""
-    names = [column.name for column in TABLES[role].canonical if column.required or column.name in headers]
+    names = [column.name for column in TABLES[role].written if column.required or column.name in headers]
     return list(headers) in (names, [*names, PERIOD_ORDER])
 
 

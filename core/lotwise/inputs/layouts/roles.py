@@ -1,11 +1,11 @@
 """Which table a sheet is, from its name, its headers and its content together."""
 
 import re
-from datetime import date
 
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.headers import marks, title_says
 from lotwise.inputs.layouts.layout import Layout
+from lotwise.inputs.values.calendar import today
 from lotwise.inputs.values.stamps import read_stamp
 
 ORDER_ROLES = ("receipts", "customer_orders")
@@ -70,7 +70,7 @@ def _orders_or_sales(whole: dict[str, Layout], named: str, sheet: Sheet) -> Layo
 def _lies_ahead(layout: Layout, sheet: Sheet) -> bool:
     cells = sheet.cells[layout.row + 1 :, layout.columns["period"]][:_ROWS_SAMPLED]
     days = [stamp.number for cell in cells if (stamp := read_stamp(text_of(cell))) and stamp.kind == "date"]
-    return min(days, default=0) >= date.today().toordinal()
+    return min(days, default=0) >= today().toordinal()
 
 
 def _is_due(layout: Layout) -> bool:

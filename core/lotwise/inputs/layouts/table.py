@@ -32,6 +32,7 @@ class Table:
     doubt: str = ""  # it may be a "second" forecast, "proposals" that are not supply, or "either" side's orders
     listed_periods: tuple[str, ...] = ()  # in order, where the periods are only names; see layouts/verbatim.py
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan for a blank or faulty cell
+    closed: "Table | None" = None  # of open orders: the lines that bring nothing more, with what they did bring
     left_out: dict[int, str] = field(default_factory=dict)  # row number -> why; shared with every part of the table
 
     @property

@@ -15,7 +15,7 @@ from lotwise.inputs.limits import PERIODS, ROWS, require
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.horizon import Horizon
-from lotwise.inputs.values.calendar import DAYS, first_day, spacing
+from lotwise.inputs.values.calendar import DAYS, first_day, spacing, today
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import read_stamp
 
@@ -32,12 +32,12 @@ class Span:
 
     @classmethod
     def of(cls, horizon: Horizon | None) -> "Span":
-        today = date.today().toordinal()
+        now = today().toordinal()
         if horizon is None:
-            return cls(today, today)
+            return cls(now, now)
         if edges := horizon.calendar.edges:
             return cls(edges[horizon.first], edges[horizon.first + len(horizon)] - 1)
-        return cls(today, today + int(len(horizon) * (horizon.calendar.days or DAYS["week"])))
+        return cls(now, now + int(len(horizon) * (horizon.calendar.days or DAYS["week"])))
 
 
 def days_in(table: Table, column: str, outcome: Callable[[int], Any], options: ReadOptions, log: Log) -> Floats:

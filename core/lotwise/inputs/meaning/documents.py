@@ -1,11 +1,15 @@
 """Orders, sales and forecast entries as an ERP lists them: which lines count, and how much of each."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Ints
+from lotwise.domain import Bools, Floats, Ints
 from lotwise.domain.attributes import TABLES
-from lotwise.inputs.layouts.headers import marks
+from lotwise.inputs.files.sheet import Cells
+from lotwise.inputs.layouts.headers import marks, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.rows import marked, meanings, without
 from lotwise.inputs.messages import Log
@@ -14,13 +18,21 @@ from lotwise.inputs.options import ReadOptions
 _ORDERS = ("receipts", "customer_orders")
 _OWN_LINES = {"receipts": "receipts_line", "forecast": "forecast_line"}
 _OF_THE_DOCUMENT = ("order", "status", "period", "start", "order_date", "customer", "supplier", "location", "excluded",
-                    "is_return", "line_type")  # fmt: skip
+                    "is_return", "line_type", "fulfilment", "lot_id")  # fmt: skip
+_LOT_ID = re.compile(r"lotwise_(?:mo|po|line)_[0-9a-f]+(?:_\d+_[0-9a-f]+)?")
 
 
 def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
     _continue_documents(table)
     is_order, value = table.role in _ORDERS, TABLES[table.role].across
+    if "stock_quantity" in table.numbers and "factor" not in table.numbers and "unit" in table.cells:
+        stated = np.where(table.number(value, 0) == 0, np.nan, table.number(value))
+        table.numbers["factor"] = table.number("stock_quantity") / stated
+    if table.role == "receipts":
+        table.cells["lot_id"], table.numbers["book_received"] = _lot_ids(table), _received(table)
+        every_line = table.only(np.arange(len(table)))
     table = without(table, "excluded", marked(table.text("excluded")), log)
+    table = without(table, "fulfilment", _is_done(table, "fulfilment"), log)
     kind, unknown = ("order_status", "ask") if is_order else ("demand_status", "use")
     table.cells["progress"] = meanings(table, "status", kind, unknown, options, log)
     table = without(table, "status", table.cells["progress"] == "skip", log)
@@ -28,21 +40,55 @@ def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
     kinds = "order_line " + _OWN_LINES.get(table.role, "sales_line")
     table.cells["kind"] = meanings(table, "line_type", kinds, "use", options, log)
     table = without(table, "line_type", table.cells["kind"] == "skip", log)
-    if "stock_quantity" in table.numbers and "factor" not in table.numbers and "unit" in table.cells:
-        stated = np.where(table.number(value, 0) == 0, np.nan, table.number(value))
-        table.numbers["factor"] = table.number("stock_quantity") / stated
     if table.number("deducted", 0).any() and "remaining" not in table.numbers:
         table.numbers[value] = table.number(value) - table.number("deducted", 0)
         wording = "what stands under {header:quoted} was taken off."
         log.notice(table.name, "deductions", wording, header=table.headers["deducted"])
     if is_order:
         table = _still_open(table, log)
+    if table.role == "receipts":
+        table.closed = _closed_lines(every_line.only(~np.isin(every_line.rows, table.rows)), options)
     is_return = (table.cells["kind"] == "return") | marked(table.text("is_return"))
     if is_order and is_return.any():  # what is still to come back cannot be planned with
         return without(table, "line_type" if "line_type" in table.cells else "is_return", is_return, log)
     if is_return.any():
         table.numbers[value] = np.where(is_return, -np.abs(table.number(value)), table.number(value))
     return table
+
+
+def _lot_ids(table: Table) -> Cells:
+    """An ERP may show the id as the order's number, its source or its external id, so every column is searched."""
+    ids = table.text("lot_id").copy()
+    for cells in (*table.spare.values(), table.text("order"), ids):
+        codes, distinct = pd.factorize(cells)
+        found = [_LOT_ID.findall(cell) if isinstance(cell, str) and "lotwise_" in cell else [] for cell in distinct]
+        own = np.array([each[0] if each else "" for each in found], dtype=object)[codes]
+        ids = np.where(own != "", own, ids)
+    return ids
+
+
+def _is_done(table: Table, column: str) -> Bools:
+    return table.among(column, {v for v in pd.unique(table.text(column)) if table.vocabulary.meaning("done", words(v))})
+
+
+def _received(table: Table) -> Floats:
+    """What each line has brought. Where no column says so, a finished order has brought all that was ordered."""
+    ordered, is_done = table.number("quantity", 0), _is_done(table, "status") | _is_done(table, "fulfilment")
+    by_remainder = ordered - table.number("deducted", 0) - table.number("remaining")
+    received = table.number("book_received")
+    for estimate in (table.number("delivered"), by_remainder, ordered * is_done):
+        received = np.where(np.isnan(received), estimate, received)
+    return np.maximum(received, 0)
+
+
+def _closed_lines(dropped: Table, options: ReadOptions) -> Table:
+    """Of the lines that are no supply, those that have been received. They only show which lots have been ordered."""
+    unheard = Log()  # the lines are left out of the plan, so nothing is asked about them
+    dropped = replace(dropped, spare={}, left_out={}, numbers=dropped.numbers | {"quantity": np.zeros(len(dropped))})
+    kinds = meanings(dropped, "line_type", "order_line receipts_line", "use", options, unheard)
+    counts = ~np.isin(kinds, ("skip", "return")) & ~marked(dropped.text("is_return"))
+    counts &= meanings(dropped, "location", "", "use", options, unheard) != "skip"
+    return dropped.only(counts & (dropped.number("book_received", 0) + dropped.number("book_later", 0) > 0))
 
 
 def _continue_documents(table: Table) -> None:

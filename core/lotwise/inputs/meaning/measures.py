@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -86,6 +87,12 @@ class Measures:
             table.scale(counted, factor)
             if table.role == "items":
                 table.scale(_PER_UNIT, 1 / factor)
+
+    def convert_what_is_known(self, table: Table) -> None:
+        """For orders that the plan does not count on: nothing is asked, and a line in an unknown unit becomes 0."""
+        unasked = copy(self)
+        unasked._wanted = ()
+        unasked.convert(table)
 
     def _factors(self, table: Table, name_column: str, unit_column: str) -> Floats:
         stated = table.number("factor") if unit_column == "unit" else np.full(len(table), np.nan)

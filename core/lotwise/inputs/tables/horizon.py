@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.past import fits_the_periods, report_no_past, whole_periods
-from lotwise.inputs.values.calendar import DAYS, Calendar, Margin, build_calendar, spacing
+from lotwise.inputs.values.calendar import DAYS, Calendar, Margin, build_calendar, spacing, today
 from lotwise.inputs.values.labels import label_after, readable
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
@@ -127,11 +126,11 @@ def _planned(calendar: Calendar, given: range, past: range | None, has_forecast:
         first = max(first, _chosen(calendar, "--first-period", options.first_period, options, first))
         last = min(last, _chosen(calendar, "--last-period", options.last_period, options, last))
     else:
-        today = calendar.place(Stamp("date", date.today().toordinal())) if calendar.edges else None
+        now = calendar.place(Stamp("date", today().toordinal())) if calendar.edges else None
         if past is not None:
             first = past.stop
-        elif today is not None and today in given:  # the earlier orders are overdue
-            first = today
+        elif now is not None and now in given:  # the earlier orders are overdue
+            first = now
         first = _chosen(calendar, "--first-period", options.first_period, options, first)
         last = first + options.periods_ahead - 1 if past is not None or options.horizon else last
         last = _chosen(calendar, "--last-period", options.last_period, options, last)
@@ -237,7 +236,7 @@ def _chosen(calendar: Calendar, flag: str, label: str | None, options: ReadOptio
 
 def _ask_about_history(horizon: Horizon, file: str, log: Log) -> None:
     """Prophet lists its fit to the past before its forecast, and nothing in the file marks the change."""
-    now = (horizon.calendar.place(Stamp("date", date.today().toordinal())) or 0) - horizon.first
+    now = (horizon.calendar.place(Stamp("date", today().toordinal())) or 0) - horizon.first
     if 0 < now < len(horizon) - 1:
         text = f"Prophet's output includes history, here from {horizon.labels[0]}. Where should the plan start?"
         log.ask("first_period", text, [horizon.labels[t] for t in (now + 1, now, 0)], file)

@@ -1,12 +1,14 @@
-"""Open orders, customer orders and firm lots as arrays."""
+"""Open orders, customer orders and firm lots as arrays, and the orders line by line."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.domain.open_orders import UnstartedOrders
+from lotwise.domain.order_book import NO_START, Line, OrderBook
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables.demand import ask_which_table
@@ -19,14 +21,14 @@ _OUTSIDE_THE_PLAN = {  # the notices about orders that are due before or after t
     "overdue_customer_orders": "overdue customer orders fall into the first period",
     "customer_orders_after_plan": "customer orders due after the last period were left out",
 }
+_LEAST_MEMORY = 13  # periods for which a received order is kept, and at least a horizon: no previous plan is older
 
 
 def open_orders(
-    tables: list[Table], items: list[str], lead_time: Ints, horizon: Horizon, log: Log
-) -> tuple[Floats, UnstartedOrders | None]:
-    """The orders that only have to arrive, and those that have yet to start."""
-    receipts, count = np.zeros((len(items), len(horizon))), len(horizon)
-    waiting: list[tuple[Ints, Ints, Ints, Floats]] = []
+    tables: list[Table], closed: list[Table], items: list[str], lead_time: Ints, horizon: Horizon, log: Log
+) -> dict[str, Any]:
+    """The Problem's fields: the orders that only have to arrive, those that have yet to start, and their lines."""
+    count, lines = len(horizon), []
     for table in _distinct(tables, log):
         item, quantity = places(table.text("item"), items), table.number("quantity", 0)
         start, due = _start_and_due(table, lead_time[item], horizon, log)
@@ -37,14 +39,60 @@ def open_orders(
         late = usable & (np.where(has_start, start, due) >= count)
         _report_outside(table, late, "open_orders_after_plan", log)
         table.leave_out(late, "due after the last period")
-        started, unstarted = usable & ~late & ~has_start, usable & ~late & has_start & (quantity > 0)
-        np.add.at(receipts, (item[started], np.maximum(due[started], 0)), quantity[started])
-        start, due = np.maximum(start[unstarted], 0), np.clip(due[unstarted], 0, count)
-        waiting.append((item[unstarted], start, due, quantity[unstarted]))
-    if not any(len(orders[0]) for orders in waiting):
-        return receipts, None
-    item, start, due, quantity = (np.concatenate(column) for column in zip(*waiting, strict=True))
-    return receipts, UnstartedOrders(item, start, due, quantity, np.zeros(len(item), dtype=int))
+        start = np.where(has_start & ~late, np.maximum(start, 0), NO_START)
+        lines += _lines(table, usable & (~has_start | (quantity > 0)), _true_due(table, due, count), quantity, start)
+    lines += _closed_lines(closed, items, lead_time, horizon)
+    row, receipts = {name: j for j, name in enumerate(items)}, np.zeros((len(items), count))
+    started, waiting = [x for x in lines if x.start == NO_START], [x for x in lines if x.start != NO_START]
+    for line in started:
+        if line.due < count:
+            receipts[row[line.item], max(line.due, 0)] += line.quantity
+    book, unstarted = OrderBook.of(waiting), None
+    if waiting:
+        item, slip = np.array([row[line.item] for line in waiting]), np.zeros(len(waiting), dtype=int)
+        unstarted = UnstartedOrders(item, book.start, book.due.clip(0, count), book.quantity, slip)
+    return {"receipts": receipts, "unstarted": unstarted, "order_book": _book_if_it_says_more(started + waiting, count)}
+
+
+def _lines(table: Table, kept: Bools, due: Ints, quantity: Floats, start: Ints | int = NO_START) -> list[Line]:
+    columns = (
+        table.text("item"), due, quantity, table.text("order"), np.broadcast_to(start, len(table)),
+        table.number("book_received", 0), table.text("lot_id"),
+    )  # fmt: skip
+    return list(map(Line, *(values[kept].tolist() for values in columns)))
+
+
+def _true_due(table: Table, due: Ints, count: int) -> Ints:
+    """Lotwise writes a line that is due outside the plan in the nearest period, with the distance beside it."""
+    offset = table.number("book_offset", 0).astype(int)
+    applies = np.where(offset < 0, due <= 0, due >= np.where(table.number("quantity", 0) > 0, count, count - 1))
+    return due + offset * applies
+
+
+def _closed_lines(tables: list[Table], items: list[str], lead_time: Ints, horizon: Horizon) -> list[Line]:
+    unheard, count = Log(), len(horizon)
+    lines: list[Line] = []
+    for table in tables:
+        item, later = places(table.text("item"), items), table.number("book_later", 0)
+        due = _true_due(table, _start_and_due(table, lead_time[item], horizon, unheard)[1], count)
+        later = later * (due >= count)
+        kept = (item >= 0) & (due >= -max(count, _LEAST_MEMORY)) & (table.number("book_received", 0) + later > 0)
+        is_a_copy = set(lines).issuperset(found := _lines(table, kept, due, later))
+        lines += [] if is_a_copy else found
+    return lines
+
+
+def _book_if_it_says_more(lines: list[Line], count: int) -> OrderBook | None:
+    """Than the arrays do. A line's place depends on its content alone, so that a written book reads back the same."""
+    cells = [(line.item, line.due) for line in lines if line.start == NO_START]
+    is_plain = len(set(cells)) == len(cells) and not any(
+        x.number or x.lot_id or x.received or x.quantity < 0 or not 0 <= x.due < count + (x.start != NO_START)
+        for x in lines
+    )
+    ordered = sorted(
+        lines, key=lambda x: (x.start != NO_START, x.start == NO_START and (x.due >= count or not x.quantity))
+    )
+    return None if is_plain else OrderBook.of(ordered)
 
 
 def _start_and_due(table: Table, lead_time: Ints, horizon: Horizon, log: Log) -> tuple[Ints, Ints]:
@@ -65,8 +113,11 @@ def _start_and_due(table: Table, lead_time: Ints, horizon: Horizon, log: Log) ->
     return np.where(started, UNKNOWN, start), due
 
 
-def customer_orders(tables: list[Table], items: list[str], horizon: Horizon, log: Log) -> Floats:
-    orders = np.zeros((len(items), len(horizon)))
+def customer_orders(
+    tables: list[Table], items: list[str], horizon: Horizon, log: Log
+) -> tuple[Floats, OrderBook | None]:
+    """By item and period, and line by line if any has a number."""
+    orders, lines = np.zeros((len(items), len(horizon))), []
     for table in _distinct(tables, log):
         item, due = places(table.text("item"), items), horizon.places(table, log)
         usable = (due != UNKNOWN) & (item >= 0)
@@ -76,7 +127,8 @@ def customer_orders(tables: list[Table], items: list[str], horizon: Horizon, log
         table.leave_out(late, "due after the last period")
         usable &= ~late
         np.add.at(orders, (item[usable], np.maximum(due[usable], 0)), table.number("quantity", 0)[usable])
-    return orders
+        lines += _lines(table, usable, np.maximum(due, 0), table.number("quantity", 0))
+    return orders, OrderBook.of(lines) if any(line.number for line in lines) else None
 
 
 def firm_lots(tables: list[Table], items: list[str], lead_time: Ints, horizon: Horizon, log: Log) -> Floats:

@@ -1,5 +1,6 @@
 """The plan's periods in true time order, with none missing, and the place of any label among them."""
 
+import os
 import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from lotwise.inputs import limits
-from lotwise.inputs.messages import InputError, Question, quoted
+from lotwise.inputs.messages import InputError, Question, quoted, refusal
 from lotwise.inputs.values.stamps import Kind, Stamp, without_time
 
 DAYS = {"day": 1.0, "working day": 1.4, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
@@ -55,6 +56,16 @@ class Calendar:
             return stamp.number - self.first_number
         twins = [place for own, place in self.places.items() if (own.kind, own.number) == (stamp.kind, stamp.number)]
         return twins[0] if len(twins) == 1 and not stamp.year else None
+
+
+def today() -> date:
+    """LOTWISE_TODAY, or else the clock's day."""
+    if not (text := os.environ.get("LOTWISE_TODAY", "").strip()):
+        return date.today()
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise refusal("", f"LOTWISE_TODAY is {quoted(text)}.", "Give a day such as 2027-01-18, or unset it.") from None
 
 
 def first_day(stamp: Stamp) -> int:

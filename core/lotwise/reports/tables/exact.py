@@ -1,5 +1,6 @@
 """The tables that programs read, and that a folder is reopened from."""
 
+import numpy as np
 import pandas as pd
 
 from lotwise.domain import Plan, Result
@@ -14,7 +15,13 @@ def plan(result: Result) -> pd.DataFrame:
 def previous_plan(result: Result) -> pd.DataFrame:
     previous = result.problem.previous
     assert previous is not None
-    return _of_plan(previous.items, previous.periods, previous.plan)
+    ordered = {name: getattr(previous, name) for name in ("ordered", "firm_ordered")}
+    if ordered["ordered"] is not None:  # any amount above a lot says the same as inf, which no spreadsheet reads
+        ordered["ordered"] = np.where(
+            np.isinf(ordered["ordered"]), np.maximum(previous.plan.lot, 1), ordered["ordered"]
+        )
+    table = _of_plan(previous.items, previous.periods, previous.plan)
+    return table.assign(**{name: values.ravel() for name, values in ordered.items() if values is not None})
 
 
 def _of_plan(items: tuple[str, ...], periods: tuple[str, ...], plan: Plan) -> pd.DataFrame:

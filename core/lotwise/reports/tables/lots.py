@@ -58,7 +58,7 @@ def fixing(result: Result) -> Texts:
     problem, marks = result.problem, np.full(result.problem.shape, "", dtype=object)
     rules = result.instance.lot_rules
     marks[rules.is_frozen | rules.is_firm] = "Frozen"  # one that the lot rules leave no range is held like a firm one
-    marks[problem.firm_lot > 0], marks[problem.firm_lot == 0] = "Firm", "Forbidden"
+    marks[problem.open_firm_lot > 0], marks[problem.open_firm_lot == 0] = "Firm", "Forbidden"
     if result.concessions is not None:
         marks[result.concessions.lot_cut > 0] = "Cut"
     return marks

@@ -47,7 +47,8 @@ class Variables:
         m.Q = Var(cells, domain=NonNegativeReals)
         m.E = Var(adjustable, domain=NonNegativeReals)
         m.R = Var(adjustable, domain=NonNegativeReals)
-        m.packs = Var([(j, t) for j, t in sized if problem.lot_multiple[j] > 0], domain=NonNegativeIntegers)
+        packed = [(j, t) for j, t in sized if problem.lot_multiple[j] > 0 and not self.rules.is_odd[j, t]]
+        m.packs = Var(packed, domain=NonNegativeIntegers)
         whole = sized if self.instance.settings.whole_units else []
         m.whole_Q = Var(whole, domain=NonNegativeIntegers)
         m.whole_E = Var([cell for cell in whole if cell in m.E], domain=NonNegativeIntegers)

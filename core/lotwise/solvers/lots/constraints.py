@@ -53,6 +53,7 @@ class LotLp:
         self._components()
         self._storage()
         self._firm_lots_and_frozen_periods()
+        self._pinned_lots()
 
     def point_of(self, solution: Solution) -> Point:
         flexible, values = self.pattern.flexible, solution.values
@@ -95,6 +96,21 @@ class LotLp:
         program.add(rows, lots - 1, -1)
         moves = pattern.is_flexible[lots]
         program.add(rows[moves], self.extension[lots[moves]], 1)
+
+    def _pinned_lots(self) -> None:
+        """A cost on the absolute difference leaves most of them exactly as they are."""
+        pattern, program = self.pattern, self.program
+        if not len(lots := np.flatnonzero(~np.isnan(pattern.pinned))):
+            return
+        rows = program.rows(len(lots), pattern.pinned[lots], pattern.pinned[lots])
+        program.add(rows, lots, 1)
+        program.add(rows, lots - 1, -1)
+        # Dearer the nearer it is: a change that must be made goes to the latest lot that can take it.
+        item, period = pattern.item[lots], pattern.period[lots]
+        weight = self.data.pin_weight[item, period] * (2 - period / len(self.data.problem.periods))
+        cost = tuning.PIN_PENALTY * self.penalty / self.data.rate[item] * weight
+        for sign in (1, -1):
+            program.add(rows, program.columns(len(lots), cost=cost), sign)
 
     def _add_production(self, rows: Ints, cycles: Ints, factor: Floats | float) -> None:
         self.program.add(rows, cycles, factor)
@@ -145,6 +161,8 @@ class LotLp:
         data, pattern, problem = self.data, self.pattern, self.data.problem
         is_low = np.ones(problem.shape, dtype=bool)
         is_low[:, :-1] = (np.diff(pattern.arrived) > 0) | (data.balance.inflow[:, 1:] > 0)
+        if data.instance.tolerance is not None:
+            is_low[:, :-1] |= np.diff(data.instance.tolerance.shortage) > 0
         item, period = np.nonzero(is_low & problem.is_component[:, None])
         bom = problem.bom
         link, offset = _ranges(np.bincount(item, minlength=len(problem.items))[bom.component])
@@ -167,7 +185,8 @@ class LotLp:
             weights = np.repeat(quantity[moves], count)[:, None]
             slopes = self.sensitivity.slopes(np.repeat(cycle[moves], count), weights, tightest[check[moves]].ravel())
             self.add_slopes(scenario_rows[check[moves]].ravel(), slopes)
-        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period])
+        tolerated = 0 if data.instance.tolerance is None else data.instance.tolerance.shortage[item, period]
+        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period] + tolerated)
         self.program.add(rows, margin, 1)
         self.program.add(rows, pattern.arrived[item, period], -1)
         self._add_production(rows[check], cycle, quantity)

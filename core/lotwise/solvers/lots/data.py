@@ -55,6 +55,8 @@ class LotData:
         limit = instance.settings.storage
         self.storage_limit = None if limit is None else np.full(len(problem.periods), limit)
         self.outside_draw: Floats | None = None  # [item, period, scenario]: by adjustments outside a block
+        self.pinned: Floats | None = None  # [item, period]: lots to keep if the limits allow it; nan for the others
+        self.pin_weight: Floats = np.ones(problem.shape)  # on a difference from them
         self._is_block = is_block
 
     @cached_property

@@ -35,7 +35,10 @@ class SetupPattern:
         self.is_flexible[self.lots] = (data.is_flexible[:, None] & ~data.rules.is_firm)[setup]
         self.flexible = np.flatnonzero(self.is_flexible)
         self.smallest, self.largest = self._by_cycle(data.smallest), self._by_cycle(data.largest)
-        self.firm_so_far = self._by_cycle((data.smallest * data.rules.is_firm).cumsum(1))
+        pinned = np.full(setup.shape, np.nan) if data.pinned is None else data.pinned
+        self.pinned = np.where(self.rank > 0, self._by_cycle(pinned), np.nan)  # [level]: its lot
+        odd = np.nan_to_num(pinned) * (data.rules.is_odd & setup & ~data.rules.is_firm)
+        self.firm_so_far = self._by_cycle((data.smallest * data.rules.is_firm + odd).cumsum(1))  # need not be packs
         self._stays = setup & data.rules.stays_if_empty
         self._chooses_stock = data.instance.chooses_opening_stock
 

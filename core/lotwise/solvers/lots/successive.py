@@ -171,7 +171,8 @@ class SuccessiveLps:
         depth = self.data.problem.levels[self.pattern.item]
         fixed = np.full(self.pattern.size, np.nan)
         for bom_level in np.unique(depth[step > 0]):
-            if self._solve(FINE, fixed=fixed, reserve=step * (depth >= bom_level)) is None:
+            reserve = step * (depth >= bom_level) * np.isnan(self.pattern.pinned)  # a pinned lot is whole already
+            if self._solve(FINE, fixed=fixed, reserve=reserve) is None:
                 return None
             fixed = np.where((depth == bom_level) & (step > 0), self._in_packs(step), fixed)
         return self._solve(FINE, fixed=fixed)

@@ -16,6 +16,7 @@ REFITTING_STEPS = 6  # of tuning an earlier plan's limits that no longer fit the
 SERVICE_PENALTY = 300  # periods of the whole plant's cost, for missing a period's worth of service
 OVERTIME_PENALTY = 3  # and of making everything in overtime, which is dear enough as it is
 STOCK_PENALTY, CAPACITY_PENALTY = 10, 30  # times that, for cover and components, and for capacity and storage
+PIN_PENALTY = 0.01  # times that, for a period's worth off a pinned lot: far above any saving, and far below any limit
 RESERVE_PENALTY = 1e-3  # times a row's own, for room to round lots up
 SLACK_TOLERANCE = 1e-6  # the most slack of a row that holds
 

@@ -4,7 +4,8 @@ import numpy as np
 import streamlit as st
 
 from lotwise.cases.case import Case, PreviousRun
-from lotwise.domain import PreviousPlan, Problem, Result
+from lotwise.domain import Problem, Result
+from lotwise.planning.previous_plan import as_previous
 from lotwise.runs import Run
 from lotwise.ui import plans
 from lotwise.ui.access import Visitor
@@ -97,6 +98,4 @@ def _firm(case: Case, run: Run, result: Result, item: str, lots: dict[str, float
         case.firm(item, period, lot)
     # With a plan to stay close to, the rest moves only as far as pays, and what does move is listed.
     if case.previous is None:
-        case.set_previous(
-            PreviousRun(run.id, run.name, PreviousPlan(result.problem.items, result.problem.periods, result.plan))
-        )
+        case.set_previous(PreviousRun(run.id, run.name, as_previous(result)))

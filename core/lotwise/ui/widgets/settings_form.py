@@ -101,6 +101,8 @@ def _previous_plan(case: Case, problem: Problem, previous: PreviousRun) -> None:
     _number(case, "change_cost", "Cost of a change (% of a setup)", 0.0, 100_000.0, 5.0,
             "κ: what adding or dropping a lot counts, so that dates move only where that pays. It steers the plan, "
             "and is no part of the costs shown.", percent=True)  # fmt: skip
+    _number(case, "calm", "A change must save (% of the item's cost)", 0.0, 100.0, 1.0,
+            "An item keeps its previous lots where new ones would save less than this.", percent=True)  # fmt: skip
     help = "Forgets the previous plan: the next one is free to differ, and has no list of changes."
     st.button(
         "Plan afresh", help=help, icon=":material/link_off:", type="tertiary", on_click=case.set_previous, args=(None,)
