@@ -20,6 +20,7 @@ from lotwise.ui.widgets.selection import switch_tab
 from lotwise.ui.widgets.sharing import share_button
 
 LINKS_TO_RESULTS = {
+    ResultTab.WORK_LIST: "Work list by supplier or resource",
     ResultTab.EXCEPTIONS: "All exceptions",
     ResultTab.LOTS: "Firm, move or forbid a lot",
     ResultTab.SERVICE: "Service by item",

@@ -16,6 +16,8 @@ COMMANDS = {
     "check": "read and validate the input, and show what was understood",
     "backtest": "replay a sales history period by period, beside MRP with a safety stock",
     "export": "write a plan's orders for an ERP to import",
+    "pull": "read an ERP's data through its API, into a folder to plan from",
+    "push": "make a plan's orders as drafts in an ERP",
     "dashboard": "serve the dashboard",
     "stress": "measure a plan on unseen demand, as forecast and worse",
     "compare": "compare strategies or saved plans on the same unseen demand",

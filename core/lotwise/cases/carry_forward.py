@@ -134,6 +134,8 @@ def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         lacking = set(reading.assumed.get(column, ()))
         if TABLES["items"][column].kind != "number":
             lacking |= {item for item, text in zip(problem.items, getattr(problem, column), strict=True) if not text}
+        elif column == "unit_cost":  # no default stands in for it
+            lacking |= set(compress(problem.items, np.isnan(problem.unit_cost)))
         gaps[column] = items[column].where(items["item"].isin(lacking))
     return items.assign(**gaps).dropna(axis="columns", how="all")
 
@@ -190,10 +192,8 @@ def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Sett
 
 def _open_orders(problem: Problem, lots: Floats, passed: int) -> list[Line]:
     """The orders that are still to arrive, with the `lots` released meanwhile. Periods count from the new first one."""
-    slips = [] if problem.unstarted is None else problem.unstarted.slip.tolist()
-    slips = [0] * (len(problem.order_lines) - len(slips)) + slips
     lines, last = [], len(problem.periods) - 1
-    for line, slip in zip(problem.order_lines, slips, strict=True):
+    for line, slip in zip(problem.order_lines, problem.order_slips, strict=True):
         start = min(line.start + slip, last) - passed
         due = max(line.due, line.start) + slip if line.start != NO_START else line.due
         if max(due, 0) >= passed:

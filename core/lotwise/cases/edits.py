@@ -97,7 +97,7 @@ class Edits:
 
 def with_columns(table: pd.DataFrame, name: str, wanted: Collection[str]) -> pd.DataFrame:
     """The table with the `wanted` columns added as blanks: a canonical table leaves out some blank columns."""
-    lacking = [column for column in TABLES[name].canonical if column.name in wanted and column.name not in table]
+    lacking = [column for column in TABLES[name].written if column.name in wanted and column.name not in table]
     kinds = {column.name: float if column.kind == "number" else "str" for column in lacking}
     return table.assign(**dict.fromkeys(kinds, np.nan)).astype(kinds)
 

@@ -18,31 +18,45 @@ from lotwise.wording.numbers import count
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("plan", type=Path, metavar="PLAN", help="a folder that `lotwise solve` wrote")
     add("--to", choices=list(SYSTEMS), required=True, help="the system whose import layout to write")
     add("--out", type=Path, metavar="DIR", required=True, help="the folder to write; an earlier export is replaced")
-    add("--through", metavar="PERIOD", help="the last period of release, or a day in it (default: all periods)")
-    add("--only", choices=KINDS, help="write one kind of order")
-    text = "the supplier of one item, or of every bought item that has none"
-    add("--supplier", action="append", default=[], metavar="[ITEM=]NAME", help=text)
+    add_order_choices(parser)
     add("--location", default="", metavar="NAME", help="the warehouse or location of items that have none")
     add("--company", default="", metavar="NAME", help="for ERPNext (default: the importing user's)")
+
+
+def add_order_choices(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("plan", type=Path, metavar="PLAN", help="a folder that `lotwise solve` wrote")
+    add("--through", metavar="PERIOD", help="the last period of release, or a day in it (default: all periods)")
+    add("--only", choices=KINDS, help="one kind of order")
+    text = "the supplier of one item, or of every bought item that has none"
+    add("--supplier", action="append", default=[], metavar="[ITEM=]NAME", help=text)
     text = "the day on which the first period starts, as 2027-01-04, where its label does not say so"
     add("--first-day", type=date.fromisoformat, metavar="DATE", help=text)
     add("--period-length", choices=PERIOD_LENGTHS, help="with --first-day, where periods are only numbered")
 
 
-def run(args: argparse.Namespace) -> int:
-    folder = args.plan.parent if args.plan.name == "plan.csv" else args.plan
+def saved_plan(args: argparse.Namespace) -> Path:
+    folder: Path = args.plan.parent if args.plan.name == "plan.csv" else args.plan
     if not is_saved(folder):
         raise UsageError(f"{args.plan} is not a folder that `lotwise solve` wrote. Give the --out of that command.")
+    return folder
+
+
+def choices_from(args: argparse.Namespace) -> ExportChoices:
+    given = {field.name: getattr(args, field.name) for field in fields(ExportChoices) if field.name in args}
+    given["supplier"] = tuple(args.supplier)
+    return ExportChoices(**given)
+
+
+def run(args: argparse.Namespace) -> int:
+    folder = saved_plan(args)
     if args.out.resolve() == (folder / "inputs").resolve():
         raise UsageError(f"In {args.out} the orders would be read as part of the plan's data. Give another --out.")
     result = reopen(folder)
-    given = {field.name: getattr(args, field.name) for field in fields(ExportChoices)}
-    given["supplier"] = tuple(args.supplier)
     try:
-        orders = export(result, args.to, ExportChoices(**given))
+        orders = export(result, args.to, choices_from(args))
     except ExportError as error:
         raise UsageError("\n".join(printable(str(remark)) for remark in error.remarks)) from error
     require_writable(args.out, [file.name for file in orders.files])

@@ -27,8 +27,8 @@ def print_result(result: Result, folder: Path | None = None, files: Sequence[str
     print_list("Notices", result.notices)
     if result.plan is None:
         return
-    actions = tables.actions(result)[["Item", "What to do"]].to_numpy()
-    print_list("Changes, the most urgent first", (f"{item}: {step}" for item, step in actions), _MOST_LINES)
+    actions = tables.work_list(result)[["Item", "What to do"]].to_numpy()
+    print_list("Changes and advice, the most urgent first", (f"{item}: {step}" for item, step in actions), _MOST_LINES)
     found = tables.exceptions_but_shortfalls(result)
     lines = found[["Subject", "What happens"]].to_numpy()
     print_list("Exceptions, the most urgent first", (f"{subject}: {what}" for subject, what in lines), _MOST_LINES)

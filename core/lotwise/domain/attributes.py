@@ -24,7 +24,7 @@ class Column:
     array: str = ""  # the Problem's field, where that is not the column's name
     choices: tuple[str, ...] = ()  # the only texts that it takes
     for_export: bool = False  # only sending orders back to the ERP needs it: written where given, and in no template
-    in_order_book: bool = False  # not canonical, but kept line by line, and written where given
+    is_kept: bool = False  # not canonical, as no plan depends on it, but kept and written where given
     own_demand: Literal["left", "inherited", "moved"] = "left"  # when a component's own demand gets its own item
 
 
@@ -51,7 +51,7 @@ class TableSpec:
     @property
     def written(self) -> tuple[Column, ...]:
         """The columns that Lotwise's own copy of the table may have."""
-        return tuple(column for column in self.columns if column.canonical or column.in_order_book)
+        return tuple(column for column in self.columns if column.canonical or column.is_kept)
 
 
 def _extra(name: str, kind: Literal["name", "period", "number"], help: str, aliases: str = "", **more: Any) -> Column:
@@ -97,7 +97,7 @@ _ON_A_SALE = (
 )  # fmt: skip
 _ON_A_DOCUMENT = (
     *_ON_A_SALE,
-    _extra("order", "name", "The order's number in the ERP.", in_order_book=True),
+    _extra("order", "name", "The order's number in the ERP.", is_kept=True),
     _extra("customer", "name", "Who ordered."),
     _extra("stock_quantity", "number", "The row's quantity in the item's own unit.", signed=True),
 )
@@ -240,7 +240,8 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     _extra("bom_number", "name", "The name that the BOM uses for this item as a parent.", "production bom no"),
     _extra("routing_number", "name", "The name that the routing uses for this item."),
     _extra("purchase_lead_time", "number", "The lead time when the item is bought.", unit="periods"),
-    _extra("unit_cost", "number", "What one unit is worth. It gives the holding cost, where there is none."),
+    _extra("unit_cost", "number", "What one unit is worth. It values the stock, and gives a missing holding cost.",
+           blank=nan, own_demand="inherited", is_kept=True),
     _extra("closing_stock", "number", "A stock report's closing figure.", unit="units", signed=True),
     _extra("movement", "name", "A stock report's receipts or issues."),
     _extra("unusable", "number", "The part of the stock that cannot be used.", unit="units"),
@@ -286,6 +287,7 @@ RESOURCES = TableSpec("resources", "Resources", "The time that each resource has
     Column("overtime_limit", "number", "The most overtime in a period. Blank: no limit.",
            "max overtime|maximum overtime|overtime max|ot limit", unit="time a period", blank=inf),
     _extra("calendar", "name", "The name of a work centre's working hours."),
+    _extra("calendar_hours", "number", "The hours a week of a work centre's calendar."),
     _extra("parallel", "name", "How many pieces a work centre takes at once. It is not a time."),
     _extra("efficiency", "number", "A work centre's speed, against the times in the routing."),
     _extra("setup_time", "number", "A work centre's time before every operation."),
@@ -306,12 +308,12 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
     _extra("supplier", "name", "Who the order is with."),
     _extra("bom_id", "name", "The BOM or operation that is ordered, in place of an item."),
     *_ON_AN_ORDER,
-    _extra("lot_id", "name", "The id under which Lotwise exported the order.", in_order_book=True),
+    _extra("lot_id", "name", "The id under which Lotwise exported the order.", is_kept=True),
     # Only Lotwise writes these three. They change no supply, and tell next week's plan which orders are new.
-    _extra("book_received", "number", "What has come already.", unit="units", in_order_book=True),
-    _extra("book_later", "number", "What is due after the last period.", unit="units", in_order_book=True),
+    _extra("book_received", "number", "What has come already.", unit="units", is_kept=True),
+    _extra("book_later", "number", "What is due after the last period.", unit="units", is_kept=True),
     _extra("book_offset", "number", "Periods by which it is due before the first period, or after the last.",
-           signed=True, most=1e6, in_order_book=True),
+           signed=True, most=1e6, is_kept=True),
 ), axes=("item", "period"), across="quantity")  # fmt: skip
 
 CUSTOMER_ORDERS = TableSpec("customer_orders", "Customer orders", "What customers have ordered and not yet received.",
@@ -373,7 +375,8 @@ ARRAYS = {
     column.array or column.name: Array(column, spec.axes)
     for spec in TABLES.values()
     for column in spec.columns
-    if spec.axes and column.name not in spec.axes and column.kind != "period" and column.canonical
+    if spec.axes and column.name not in spec.axes and column.kind != "period"
+    if column.canonical or (column.is_kept and spec is ITEMS)
 }
 """By the name of the Problem's field."""
 

@@ -70,3 +70,9 @@ def join_own_demand(problem: Problem) -> Problem:
         own_demand_items=0,
         **changes,
     )
+
+
+def rows_of_demand(problem: Problem) -> dict[str, int]:
+    """By an item's name, the row that holds its demand: for a component, that of its internal item."""
+    row = {name: j for j, name in enumerate(problem.items)}
+    return row | {problem.items[part]: own for own, part, _ in problem.bom.links() if problem.is_own_demand[own]}

@@ -94,6 +94,7 @@ class Problem(ArrayRecord, HasNotices):
     own_demand_items: int = 0  # this many items at the end stand for components' own demand
     _: KW_ONLY
     closing_target: Floats = _BLANK  # [item]
+    unit_cost: Floats = _BLANK  # [item], nan where none is known; only reports use it
     source: Texts = _BLANK  # [item]: "make", "buy" or blank; see `is_bought`
     supplier: Texts = _BLANK  # [item], like the four that only an export needs:
     unit: Texts = _BLANK
@@ -201,6 +202,12 @@ class Problem(ArrayRecord, HasNotices):
                 bare = Line(self.items[j], due, quantity, start=start)
                 lines.append(booked[bare].pop(0) if booked.get(bare) else bare)
         return tuple(lines)
+
+    @cached_property
+    def order_slips(self) -> tuple[int, ...]:
+        """For each of `order_lines`: the periods that it waits for components or capacity."""
+        slips = () if self.unstarted is None else tuple(self.unstarted.slip.tolist())
+        return (0,) * (len(self.order_lines) - len(slips)) + slips
 
     @cached_property
     def customer_order_lines(self) -> tuple[Line, ...]:

@@ -14,6 +14,7 @@ class Remark:
     text: str
     remedy: str = ""  # on the command line
     field: str = ""  # of an Order, where the remark is that it is blank
+    is_about_files: bool = False  # so a push need not say it
 
     def __str__(self) -> str:
         return f"{self.text} {self.remedy}".strip()

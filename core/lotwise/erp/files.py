@@ -31,8 +31,13 @@ class Export:
     files: list[OrderFile]
     through: str  # the last period of release
     warnings: list[Remark]
-    notes: list[str]
+    lot_notes: list[str]
     orders: list[Order]
+    importing_twice: str
+
+    @property
+    def notes(self) -> list[str]:
+        return self.lot_notes + [self.importing_twice] * bool(self.orders and self.importing_twice)
 
 
 def export(result: Result, to: str, choices: ExportChoices | None = None) -> Export:
@@ -48,7 +53,7 @@ def export(result: Result, to: str, choices: ExportChoices | None = None) -> Exp
         raise ExportError(*lacking)
     files = [file for kind in KINDS for file in _files(system, kind, [o for o in orders if o.kind == kind])]
     warnings = remarks.about_the_date(periods, days) + remarks.warnings(result, system, orders)
-    return Export(files, periods[last], warnings, remarks.notes(system, orders, held_back), orders)
+    return Export(files, periods[last], warnings, remarks.notes(orders, held_back), orders, system.importing_twice)
 
 
 def possible_names() -> list[str]:

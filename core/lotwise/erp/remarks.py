@@ -56,7 +56,7 @@ def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark
     if system.uses("bom") and (shared := shared_bom_names(result.problem)):
         remarks.append(Remark(f"Several items have a BOM called {some(shared)}, so their orders name none."))
     if system.unknown_names and (items := _items(o for o in orders if re.fullmatch(system.unknown_names, o.item))):
-        remarks.append(Remark(f"{items}: {system.why_unknown}"))
+        remarks.append(Remark(f"{items}: {system.why_unknown}", is_about_files=True))
     if system.is_for_import and (items := _items(order for order in orders if order.is_made_of_nothing)):
         remarks.append(
             Remark(f"With no BOM, but ordered from production: {items}. If bought, set their source to buy.")
@@ -64,7 +64,7 @@ def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark
     return remarks
 
 
-def notes(system: System, orders: list[Order], held_back: list[Order]) -> list[str]:
+def notes(orders: list[Order], held_back: list[Order]) -> list[str]:
     lines = []
     if flexing := sum(order.may_flex for order in orders):
         lines.append(
@@ -74,7 +74,7 @@ def notes(system: System, orders: list[Order], held_back: list[Order]) -> list[s
         )
     if held_back:
         lines.append(f"Left out: {count(len(held_back), 'lot')} of {_items(held_back)} planned at 0 that may flex up.")
-    return lines + [system.importing_twice] * bool(orders and system.importing_twice)
+    return lines
 
 
 def _lacking(system: System, orders: list[Order], rule: str, field: str) -> list[Order]:

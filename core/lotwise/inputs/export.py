@@ -42,7 +42,7 @@ def _labels(problem: Problem, axis: str) -> Any:
 
 def _array_columns(problem: Problem, spec: TableSpec, wanted: Bools | None = None) -> dict[str, Any]:
     """A row for each `wanted` place in the table's arrays; by default, wherever one of them is not blank."""
-    fields = {c.name: c.array or c.name for c in spec.canonical if (c.array or c.name) in ARRAYS and spec.axes}
+    fields = {c.name: c.array or c.name for c in spec.written if (c.array or c.name) in ARRAYS and spec.axes}
     if wanted is None:
         filled = [(getattr(problem, field), ARRAYS[field].blank) for field in fields.values()]
         wanted = np.any([~np.isnan(values) if blank != blank else values != blank for values, blank in filled], axis=0)
@@ -54,7 +54,8 @@ def _array_columns(problem: Problem, spec: TableSpec, wanted: Bools | None = Non
 def _item_columns(problem: Problem) -> dict[str, Any]:
     columns = _array_columns(problem, ITEMS, np.ones(len(problem.items), dtype=bool))
     columns["lot_multiple"] = np.where(problem.lot_multiple > 0, problem.lot_multiple, np.nan)
-    return {name: cells for name, cells in columns.items() if not (ITEMS[name].for_export and problem.is_blank(name))}
+    optional = [name for name in columns if ITEMS[name].for_export or ITEMS[name].is_kept]
+    return {name: cells for name, cells in columns.items() if not (name in optional and problem.is_blank(name))}
 
 
 def _forecast_items(problem: Problem) -> Bools:

@@ -222,7 +222,13 @@ class _Restorer:
         for j in np.flatnonzero(items):
             setups = np.flatnonzero(self._old.setup[j, : until[j]])
             is_first_time = until[j] == self._end[j]
-            steps = setups[-1:] if is_first_time else setups[len(setups) // 2 :] if 2 * until[j] > self._end[j] else ()
+            steps = (
+                setups[-1:]
+                if is_first_time
+                else setups[len(setups) // 2 :]
+                if 2 * until[j] > self._end[j]
+                else setups[:0]
+            )
             until[j] = steps[0] if len(steps) and is_sampled(problem) and not problem.is_component[j] else 0
         for _ in range(problem.levels.max()):  # where an item has nothing left to give up, its components are the cause
             is_spent[bom.component[is_spent[bom.parent]]] = True
@@ -231,11 +237,13 @@ class _Restorer:
 
 def _with_fewest_changes(data: LotData, start: Plan, clock: Clock) -> Plan | None:
     """Reweighted ℓ1: a lot that has to change much may change more, which spares the small changes."""
-    best, fewest = None, np.inf
+    assert data.pinned is not None
+    best: Plan | None = None
+    fewest = np.inf
     for attempt in range(_REWEIGHTINGS + 1):
         sized = LotSizer(data, start, clock).size(_STEPS // (1 + attempt), _REACH, repair=not attempt)
         if sized is None or not sized.is_feasible:
-            return best or (sized and sized.plan)
+            return best or (sized.plan if sized else None)
         change = np.nan_to_num(abs(sized.plan.lot - data.pinned))
         if (count := (change > _SAME_LOT).sum()) >= fewest:
             break
@@ -276,7 +284,7 @@ class _Costs:
         allowed = share * self._before[np.isin(self._set, self._set[changed])].sum()
         if not failed.any() and evaluation.objective - self._evaluation.objective > allowed:  # by overtime, or risk
             dearer = (evaluation.overtime > self._evaluation.overtime + _SAME_LOT).any(1)
-            failed = changed & (problem.operations.uses[:, dearer].any(1) | ~dearer.any())
+            failed = np.asarray(changed & (problem.operations.uses[:, dearer].any(1) | ~dearer.any()))
         return failed
 
     def _of_products(self, plan: Plan) -> Floats:

@@ -11,6 +11,7 @@ from lotwise.domain.notices import Notice, notice, without_kind
 from lotwise.domain.order_book import Line, OrderBook
 from lotwise.domain.previous import PlanBasis
 from lotwise.planning.lot_ids import period_named_by, unkeyed_ids_of
+from lotwise.wording.sentences import listed
 
 _SAME = 1e-6  # units, and a share of the quantity
 _LOTS_ORDERED, _FIRM_LOTS_ORDERED = "lots_ordered", "firm_lots_ordered"
@@ -178,10 +179,10 @@ def _firm_ordered(problem: Problem, previous: PreviousPlan, basis: PlanBasis, or
 def _notices(carried_out: list[str], previous: PreviousPlan) -> list[Notice]:
     found = []
     if carried_out:
-        wording = "Lots of the previous plan that have become orders are not planned again: {lots:some}."
-        found.append(notice(_LOTS_ORDERED, wording, lots=carried_out))
+        wording = "Lots of the previous plan that have become orders are not planned again: {lots}."
+        found.append(notice(_LOTS_ORDERED, wording, lots=listed(carried_out)))
     if previous.firm_ordered is not None:
         lots = [f"{previous.items[j]} {previous.periods[t]}" for j, t in np.argwhere(previous.firm_ordered).tolist()]
-        wording = "These firm lots have become orders, so only what is left of them stays firm: {lots:some}."
-        found.append(notice(_FIRM_LOTS_ORDERED, wording, lots=lots))
+        wording = "These firm lots have become orders, so only what is left of them stays firm: {lots}."
+        found.append(notice(_FIRM_LOTS_ORDERED, wording, lots=listed(lots)))
     return found

@@ -30,11 +30,17 @@ def _has_previous(result: Result) -> bool:
     return _has_plan(result) and result.problem.previous is not None
 
 
+def _has_open_orders(result: Result) -> bool:
+    return _has_plan(result) and bool(result.problem.order_lines)
+
+
 _TABLES = {
     "plan": _Table(exact.plan, is_exact=True),
     "opening_stock": _Table(exact.opening_stock, _has_chosen_stock, is_exact=True),
     "changes": _Table(build.changes, _has_previous, is_exact=True),
     "previous_plan": _Table(exact.previous_plan, lambda result: result.problem.previous is not None, is_exact=True),
+    "order_actions": _Table(build.order_actions, _has_open_orders, is_exact=True),
+    "work_list": _Table(build.work_list, lambda result: _has_previous(result) or _has_open_orders(result)),
     "orders": _Table(build.orders),
     "production_orders": _Table(build.production_orders),
     "purchase_orders": _Table(build.purchase_orders),

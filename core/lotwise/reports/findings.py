@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.analysis.late_orders import late_orders
 from lotwise.domain import Bools, Ints, Result
 from lotwise.evaluation.measures import overtime_cost
 from lotwise.evaluation.promise import COMPONENTS_OFTEN_SHORT, missed_items, unsure_items
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths
 from lotwise.reports.service_text import remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import amount, count, number, percent, points, units
-from lotwise.wording.sentences import capitalised, in_period, in_periods, period_name, service_against
+from lotwise.wording.sentences import capitalised, in_period, in_periods, listed, period_name, service_against
 
 WHOLE_HORIZON = "Whole horizon"
 
@@ -91,11 +92,11 @@ def slipped_orders(result: Result) -> Iterator[Finding]:
     problem, orders, labels = result.problem, result.problem.unstarted, result.problem.periods
     if orders is None:
         return
+    lines = problem.order_lines[len(problem.order_lines) - len(orders.slip) :]
     for k in np.flatnonzero(orders.slip):
         start, due, slip = int(orders.start[k]), int(orders.due[k]), int(orders.slip[k])
-        what = (
-            f"The open order for {number(orders.quantity[k])} lacks components or capacity {in_period(labels[start])}"
-        )
+        order = f"Order {lines[k].number}" if lines[k].number else "The open order"
+        what = f"{order} for {number(orders.quantity[k])} lacks components or capacity {in_period(labels[start])}"
         if start + slip >= len(labels):
             what += ", and cannot start within the horizon."
         else:
@@ -176,11 +177,16 @@ def short_components(result: Result) -> Iterator[Finding]:
 def late_customer_orders(result: Result) -> Iterator[Finding]:
     """Orders that wait even if they are served before any other demand."""
     problem, certain = result.problem, result.problem.certain_demand
+    numbers: dict[int, dict[str, None]] = {}
+    for order in late_orders(problem, checked_plan(result)[0]):
+        if order.line.number:
+            numbers.setdefault(order.row, {})[order.line.number] = None
     for j in np.flatnonzero(certain.any(1)).tolist():
         waiting = -(item_paths(result, j, problem.mean[None]).net_stock[0] + (problem.mean[j] - certain[j]).cumsum())
         if (late := waiting > TINY).any():
             worst = int(waiting.argmax())
             what = f"Customers wait for {units(waiting[worst])} of their orders {in_period(problem.periods[worst])}."
+            what += f" Late: {listed(numbers[j])}." if j in numbers else ""
             remedy = _remedy_for_backlog(result, j, int(late.argmax()))
             weight = waiting.sum() / certain[j].sum()
             yield Finding(

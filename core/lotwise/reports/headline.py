@@ -15,7 +15,7 @@ def headline(result: Result) -> list[Fact]:
     problem, is_robust = result.problem, result.settings.risk > 0
     facts = [("Strategy", plan_name(result) + f" ({result.settings.strategy})" * is_robust)]
     if result.evaluation is not None:
-        facts += [*_costs(result, result.evaluation), *_gap(result), *_changes(result)]
+        facts += [*_costs(result, result.evaluation), *_gap(result), *_changes(result), *_advice(result)]
     elif result.diagnosis and (reachable := result.diagnosis.reachable_service_level) is not None:
         facts.append(("Reachable service level", plain_percent(reachable)))
     size = [count(len(problem.items) - problem.own_demand_items, "item"), count(len(problem.periods), "period")]
@@ -41,6 +41,11 @@ def _gap(result: Result) -> list[Fact]:
         why = "none is proved for a best-effort plan" if result.status == "best_effort" else "no lower bound was proved"
         return [("Gap", why)]
     return [("Gap", f"{at_most(result.gap)} (lower bound {number(result.lower_bound)}). {result.bound_scope}".strip())]
+
+
+def _advice(result: Result) -> list[Fact]:
+    kinds = Counter(tables.order_actions(result)["action"])
+    return [("Open orders", ", ".join(f"{times:,} to {action}" for action, times in kinds.items()))] * bool(kinds)
 
 
 def _changes(result: Result) -> list[Fact]:

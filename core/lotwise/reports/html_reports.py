@@ -15,6 +15,7 @@ from lotwise.reports.headline import headline
 from lotwise.reports.html_parts import bullets, chart, choice, facts, grid, heading, note, page, table, verdict
 from lotwise.reports.labels import CURVES, SERVICE_MEANING
 from lotwise.reports.selection import ranked_items
+from lotwise.reports.tables.overview import overview_facts, valuation_note
 from lotwise.reports.verdict import options_for, verdict_of
 from lotwise.wording.sentences import in_periods, period_name
 
@@ -99,12 +100,12 @@ def plan_sections(result: Result) -> Sections:
     sections = {"What falls short": [table(tables.shortfalls(result))]} if result.shortfalls else {}
     others = tables.exceptions_but_shortfalls(result)
     sections["Exceptions"] = [table(others, f"Nothing {'else ' * bool(result.shortfalls)}needs attention.")]
-    if problem.previous is not None:
-        actions = tables.actions(result)[["Act by", "Action", "Item", "What to do"]]
-        sections["Changes"] = [
-            table(actions, "No lot has changed."),
-            chart(figures.changes(result)) * bool(len(actions)),
+    if len(work := tables.work_list(result)) or problem.previous is not None:
+        sections["Work list"] = [
+            table(work[["Act by", "Action", "Item", "What to do", "Why"]], "No lot or order has to change."),
+            chart(figures.changes(result)) if len(tables.actions(result)) else "",
         ]
+    sections["Overview"] = _overview(result)
     nothing = f"No lot is released in {period_name(problem.periods[0])}."
     is_large = len(ranked) > _MOST_ROWS
     sections |= {
@@ -121,6 +122,16 @@ def plan_sections(result: Result) -> Sections:
         ],
     }
     return sections | _resources(result) | _orders(result)
+
+
+def _overview(result: Result) -> list[str]:
+    parts = [facts((label, f"{value} ({detail})") for label, value, detail in overview_facts(result))]
+    parts += [note(text) for text in [valuation_note(result)] if text]
+    parts += [heading("Stock"), chart(figures.stock_value(result))]
+    parts += [heading("Purchases"), chart(figures.purchases(result))]
+    if result.problem.resources:
+        parts += [heading("Load"), chart(figures.load(result))]
+    return [*parts, heading("Customer orders that will be late"), table(tables.late_customer_orders(result))]
 
 
 def _item(result: Result, item: str) -> list[str]:

@@ -72,7 +72,7 @@ def _release(result: Result) -> str:
     orders = result.problem.unstarted
     slipping = 0 if orders is None else int(np.count_nonzero(orders.slip))
     steps = [f"reschedule the {count(slipping, 'open order')} that cannot start on time"] * bool(slipping)
-    steps += ["go through the changes to the previous plan"] * (result.problem.previous is not None)
+    steps += ["go through the work list"] * (result.problem.previous is not None or bool(result.problem.order_lines))
     steps += [f"release the {count(lots, 'lot')} of {first}"] * bool(lots)
     text = ", then ".join(steps)
     return " ".join([f"{capitalised(text)}."] * bool(steps) + [f"Nothing is to be released in {first}."] * (not lots))

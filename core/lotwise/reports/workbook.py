@@ -32,6 +32,8 @@ def workbook_bytes(result: Result) -> bytes:
     if result.plan is not None:
         if result.shortfalls:
             book.add_table("Shortfalls", tables.shortfalls(result))
+        if len(work := tables.work_list(result)):
+            book.add_table("Work list", work)
         if result.problem.previous is not None:
             book.add_table("Changes", tables.actions(result), "No lot has changed.")
         book.add_table("Orders", tables.orders(result))

@@ -22,6 +22,7 @@ _MENU = {
     "data": ("Data", "table_chart"),
     "plan": ("Plan", "play_circle"),
     "results": ("Results", "bar_chart"),
+    "overview": ("Overview", "dashboard"),
     "compare": ("Compare", "balance"),
     "stress": ("Stress test and release", "crisis_alert"),
     "backtest": ("Backtest", "history"),

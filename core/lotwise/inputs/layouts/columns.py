@@ -90,7 +90,7 @@ def _settle_items(claims: Claims, title: str) -> None:
             claims.claim("opening_stock", ["quantity", "qty", "menge", "balance"])
         if not found.keys() & {"opening_stock", "closing_stock"} and plain(claims.header("unit")) == "units":
             found["opening_stock"] = found.pop("unit")
-    if "holding_cost" in found:
+    if "holding_cost" in found and plain(claims.header("unit_cost")) != "unit cost":  # a "Cost" may be anything
         found.pop("unit_cost", None)
     if "closing_stock" not in found:
         found.pop("movement", None)

@@ -56,13 +56,17 @@ def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
     return table
 
 
+def lot_id_in(text: str) -> str:
+    """The id under which Lotwise exported an order, if the text holds one."""
+    return found[0] if (found := _LOT_ID.search(text)) else ""
+
+
 def _lot_ids(table: Table) -> Cells:
     """An ERP may show the id as the order's number, its source or its external id, so every column is searched."""
     ids = table.text("lot_id").copy()
     for cells in (*table.spare.values(), table.text("order"), ids):
         codes, distinct = pd.factorize(cells)
-        found = [_LOT_ID.findall(cell) if isinstance(cell, str) and "lotwise_" in cell else [] for cell in distinct]
-        own = np.array([each[0] if each else "" for each in found], dtype=object)[codes]
+        own = np.array([lot_id_in(cell) if isinstance(cell, str) else "" for cell in distinct], dtype=object)[codes]
         ids = np.where(own != "", own, ids)
     return ids
 

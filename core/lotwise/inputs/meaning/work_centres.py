@@ -29,7 +29,8 @@ def with_hours(
         table = table.only(np.isin(names, list(used - known)))
         centres = list(zip(table.text("resource"), table.text("calendar"), strict=True))
         hours = [
-            told.get(name.casefold()) or told.get(calendar.casefold()) or told.get("") for name, calendar in centres
+            told.get(name.casefold()) or told.get(calendar.casefold()) or stated or told.get("")
+            for (name, calendar), stated in zip(centres, table.number("calendar_hours", 0).tolist(), strict=True)
         ]
         lacking: dict[str, list[str]] = {}
         for (name, calendar), given in zip(centres, hours, strict=True):

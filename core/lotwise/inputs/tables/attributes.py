@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,8 @@ _OF_A_SUPPLIER = ("purchase_lead_time", "lead_time", "min_lot", "lot_multiple", 
 
 def item_attributes(
     structure: Structure, items: list[str], span: Span, days: float | None, options: ReadOptions, log: Log
-) -> tuple[dict[str, Floats], dict[str, list[str]]]:
-    """Every canonical column: the numbers, nan where no table has one, and the texts."""
+) -> tuple[dict[str, Floats], dict[str, Any]]:
+    """The numbers that need a default where they are nan, and the other columns."""
     tables = [t.only(np.argsort(t.number("priority", np.inf), kind="stable")) for t in structure.by_role["items"]]
     numeric = [column.name for column in ITEMS.canonical if column.kind == "number"]
     given = {
@@ -43,7 +44,7 @@ def item_attributes(
     for name, scrap in zip(items, given["scrap"], strict=True):
         if scrap > 0 and (recipe := structure.recipes.get(name)):
             recipe.lines = {component: each * (1 + scrap) for component, each in recipe.lines.items()}
-    return {name: given[name] for name in numeric}, texts
+    return {name: given[name] for name in numeric}, {**texts, "unit_cost": given["unit_cost"]}
 
 
 def _numbers(

@@ -13,6 +13,7 @@ from lotwise.reports.figures.comparison import (
 )
 from lotwise.reports.figures.data import forecast
 from lotwise.reports.figures.outcome import cost_parts, service
+from lotwise.reports.figures.overview import purchases, stock_value
 from lotwise.reports.figures.plan import lots, setup_calendar
 from lotwise.reports.figures.scenarios import adjustment_heatmap, adjustment_path, stock
 from lotwise.reports.figures.solver import benders, bounds, gap
@@ -21,8 +22,36 @@ from lotwise.reports.figures.structure import bom_graph, neighbourhood
 from lotwise.reports.figures.study import study_adjusted, study_costs, study_saving
 
 __all__ = [
-    "adjustment_heatmap", "adjustment_path", "benders", "bom_graph", "bounds", "changes", "comparison_costs",
-    "comparison_service", "cost_curve", "cost_distributions", "cost_parts", "forecast", "gap", "least_width", "load",
-    "lots", "neighbourhood", "plan_differences", "replay", "rough_load", "savings", "service", "setup_calendar",
-    "stock", "storage", "stress_costs", "stress_service", "study_adjusted", "study_costs", "study_saving",
+    "adjustment_heatmap",
+    "adjustment_path",
+    "benders",
+    "bom_graph",
+    "bounds",
+    "changes",
+    "comparison_costs",
+    "comparison_service",
+    "cost_curve",
+    "cost_distributions",
+    "cost_parts",
+    "forecast",
+    "gap",
+    "least_width",
+    "load",
+    "lots",
+    "neighbourhood",
+    "plan_differences",
+    "purchases",
+    "replay",
+    "rough_load",
+    "savings",
+    "service",
+    "setup_calendar",
+    "stock",
+    "stock_value",
+    "storage",
+    "stress_costs",
+    "stress_service",
+    "study_adjusted",
+    "study_costs",
+    "study_saving",
 ]  # fmt: skip

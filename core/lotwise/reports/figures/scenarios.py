@@ -3,10 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from lotwise.domain import Result
+from lotwise.domain import Floats, Result
 from lotwise.reports.figures import canvas
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows, quantiles
-from lotwise.reports.palette import BLUE, GREY, ORANGE, VERMILION, faded
+from lotwise.reports.palette import BLUE, GREY, ORANGE, PURPLE, VERMILION, faded
+from lotwise.wording.numbers import number
 
 _MOST_ROWS = 60
 _FIXED = "This item's lots are fixed: the plan never adjusts them."
@@ -81,5 +82,21 @@ def stock(result: Result, item: str, scenario: int | None = None) -> go.Figure:
     if scenario is not None:
         name = f"Scenario {canvas.short(result.scenarios.names[scenario])}"
         traces.append(canvas.line(name, x, net[scenario], ORANGE, mode="lines+markers"))
+    traces += _open_orders(result, item, median)
     axes = canvas.period_axis(problem.periods, "End of period"), canvas.value_axis("Stock less backlog (units)")
     return canvas.figure(traces, *axes, hovermode="x unified")
+
+
+def _open_orders(result: Result, item: str, heights: Floats) -> list[canvas.Spec]:
+    """A mark where they arrive, which names them."""
+    problem, names = result.problem, dict[int, list[str]]()
+    for line, slip in zip(problem.order_lines, problem.order_slips, strict=True):
+        if line.item == item and line.quantity > 0 and (period := max(line.due, 0) + slip) < len(problem.periods):
+            names.setdefault(period, []).append(f"{canvas.short(line.number)} {number(line.quantity)}".strip())
+    marks = {
+        "type": "scatter", "mode": "markers", "name": "Open orders", "y": heights[list(names)],
+        "x": canvas.labels([problem.periods[t] for t in names]), "hovertemplate": "%{hovertext}",
+        "hovertext": [", ".join(orders) for orders in names.values()],
+        "marker": {"symbol": "diamond", "size": 10, "color": PURPLE},
+    }  # fmt: skip
+    return [marks] * bool(names)

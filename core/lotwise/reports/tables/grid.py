@@ -7,6 +7,8 @@ from lotwise.domain import Floats, Result, delayed
 from lotwise.evaluation import opening_stock_of
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows
 
+_MOST_ORDERS = 6  # that get a row each
+
 
 def mrp_grid(result: Result, item: str, scenario: int | None = None, decimals: int | None = None) -> pd.DataFrame:
     """Rows by periods, in one scenario or with demand as forecast. Closing stock below zero is backlog.
@@ -38,8 +40,14 @@ def mrp_grid(result: Result, item: str, scenario: int | None = None, decimals: i
 
 
 def _open_orders(result: Result, row: int) -> dict[str, Floats]:
-    started = result.problem.receipts[row]
-    waiting = result.problem.arrivals[row] - started
+    problem, by_number = result.problem, dict[str, Floats]()
+    for line, slip in zip(problem.order_lines, problem.order_slips, strict=True):
+        if line.item == problem.items[row] and line.quantity and max(line.due, 0) + slip < len(problem.periods):
+            by_number.setdefault(line.number, np.zeros(len(problem.periods)))[max(line.due, 0) + slip] += line.quantity
+    if 0 < len(by_number) <= _MOST_ORDERS and "" not in by_number:
+        return {f"+ Order {number}": arrivals for number, arrivals in by_number.items()}
+    started = problem.receipts[row]
+    waiting = problem.arrivals[row] - started
     return {"+ Open orders due": started} | ({"+ Open orders yet to start": waiting} if waiting.any() else {})
 
 

@@ -8,10 +8,11 @@ import streamlit as st
 from lotwise.reports import figures, tables
 from lotwise.reports.verdict import verdict_of
 from lotwise.ui.views.lots import LotEditor, show_calendar, show_lots, show_orders, show_structure
+from lotwise.ui.views.overview import show_overview
 from lotwise.ui.views.scenarios import show_adjustments, show_grid, show_inventory
 from lotwise.ui.views.search import show_search
 from lotwise.ui.views.summary import show_summary
-from lotwise.ui.views.work_list import show_changes, show_exceptions
+from lotwise.ui.views.work_list import has_work_list, show_exceptions, show_work_list
 from lotwise.ui.widgets.display import chart, heading, notices, show_verdict, table
 from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
 from lotwise.ui.widgets.selection import ItemSelection, choose_items, one_page, open_tab, pick
@@ -31,6 +32,7 @@ def show_result(view: ResultView) -> None:
         view.offer_files()
     tabs: dict[str, Callable[[ResultView], None]] = {
         "Summary": _summary,
+        "Overview": show_overview,
         "Details": show_details,
         "Solver": show_search,
     }
@@ -53,7 +55,7 @@ def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, Dr
     """The tabs that apply to this result, each with the function that draws it."""
     tabs: dict[str, DrawTab | None] = {
         ResultTab.EXCEPTIONS: None if tables.exceptions(view.result).empty else show_exceptions,
-        ResultTab.CHANGES: None if view.problem.previous is None else show_changes,
+        ResultTab.WORK_LIST: show_work_list if has_work_list(view) else None,
         ResultTab.LOTS: partial(show_lots, edit=edit),
         ResultTab.CALENDAR: show_calendar,
         ResultTab.ORDERS: show_orders,

@@ -10,7 +10,7 @@ from lotwise.reports import figures, tables
 from lotwise.reports.labels import money
 from lotwise.reports.summary import worst_item
 from lotwise.ui.text import amount, escape, gap
-from lotwise.ui.views.work_list import show_changes, show_shortfalls, show_top_exceptions
+from lotwise.ui.views.work_list import has_work_list, show_shortfalls, show_top_exceptions, show_work_list
 from lotwise.ui.widgets.display import chart, heading, lots_table, metric
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.settings_form import SERVICE_HELP
@@ -26,9 +26,9 @@ def show_summary(view: ResultView) -> None:
     """Draw the summary of a result that has a plan. The caller draws the verdict above it."""
     _key_figures(view.result)
     show_shortfalls(view)
-    if view.problem.previous is not None:
-        heading("Changes to the previous plan", "What to tell the shop floor and the suppliers, the most urgent first.")
-        show_changes(view)
+    if has_work_list(view):
+        heading("Work list", "Changes to the previous plan and advice on open orders, the most urgent first.")
+        show_work_list(view)
     orders, costs = st.columns([3, 2], gap="medium")
     with orders:
         _release_now(view.result)

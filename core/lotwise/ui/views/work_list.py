@@ -1,4 +1,4 @@
-"""What a planner must act on, the most urgent first: changes to the previous plan, exceptions and shortfalls."""
+"""What a planner must act on, the most urgent first: changes, advice on orders, exceptions and shortfalls."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,31 +22,32 @@ _LACKING = "Units lacking at the end"
 _IN_SUMMARY, _ON_A_PAGE = 4, 10
 
 
-def show_changes(view: ResultView, selection: ItemSelection | None = None) -> None:
-    """List and chart the changes. Without a `selection`, in the short form of the summary."""
-    result = view.result
-    actions = tables.actions(result, selection.items if selection and selection.is_narrowed else None)
-    if actions.empty:
-        st.markdown(
-            "No lot of these items has changed." if selection and selection.is_narrowed else "No lot has changed."
-        )
+def has_work_list(view: ResultView) -> bool:
+    return view.problem.previous is not None or not tables.work_list(view.result).empty
+
+
+def show_work_list(view: ResultView, selection: ItemSelection | None = None) -> None:
+    """List changes and advice, and chart the changes. Without a `selection`, in the short form of the summary."""
+    result, items = view.result, selection.items if selection and selection.is_narrowed else None
+    work = tables.work_list(result, items)
+    if work.empty:
+        st.markdown(f"No lot or order{' of these items' * (items is not None)} has to change.")
         return
-    changed = list(dict.fromkeys(actions["Item"]))
-    kinds = ", ".join(f"{number:,} {action}" for action, number in actions["Action"].str.lower().value_counts().items())
-    urgent = (actions["Act by"] == view.problem.periods[0]).sum()
+    kinds = ", ".join(f"{number:,} {action}" for action, number in work["Action"].str.lower().value_counts().items())
+    urgent = (work["Act by"] == view.problem.periods[0]).sum()
     with st.container(horizontal=True, vertical_alignment="center"):
-        summary = f"**{count(len(actions), 'change')}** to {count(len(changed), 'item')}: {kinds}."
+        summary = f"**{count(len(work), 'change')}** to {count(work['Item'].nunique(), 'item')}: {kinds}."
         st.markdown(f"{summary} To act on now: **{urgent:,}**.", width="stretch")
-        view.offer_table(tables.changes(result), "changes", "All changes (CSV)")
-    if selection is not None:
-        actions = _of_chosen_kinds(actions, view.key)
-        changed = list(dict.fromkeys(actions["Item"]))
-    table(
-        actions[["Act by", "Item", "Action", "What to do"]],
-        most_rows=_CHANGES_IN_FULL if selection else _CHANGES_IN_SUMMARY,
-    )
-    items = one_page(changed, _CHARTED_ITEMS, "item", f"{view.key}-changed")
-    chart(figures.changes(result, items), f"{view.key}-changes")
+        view.offer_table(work, "work_list", "This list (CSV)")
+    if selection is None:
+        table(work[["Act by", "Item", "What to do", "Why"]], most_rows=_CHANGES_IN_SUMMARY)
+    else:
+        work = _of_chosen_kinds(work, view.key)
+        table(work[["Act by", "Item", "Action", "What to do", "Why"]], most_rows=_CHANGES_IN_FULL)
+    with_new_lots = set(tables.actions(result)["Item"])
+    if changed := [item for item in dict.fromkeys(work["Item"]) if item in with_new_lots]:
+        shown = one_page(changed, _CHARTED_ITEMS, "item", f"{view.key}-changed")
+        chart(figures.changes(result, shown), f"{view.key}-changes")
 
 
 def _of_chosen_kinds(actions: pd.DataFrame, key: str) -> pd.DataFrame:

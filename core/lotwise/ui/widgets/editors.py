@@ -17,6 +17,7 @@ from lotwise.ui.widgets.display import ROW_HEIGHT, table_height
 
 _ASSUMED = "background-color: rgba(230, 159, 0, 0.22)"
 _MARKED = {"setup_cost": "setup", "holding_cost": "holding", "opening_stock": "stock"}
+_BOOKKEEPING = ("lot_id", "book_received", "book_later", "book_offset")  # columns that no editor shows
 _ITEM_COLUMNS = ("item", "parent", "component")
 _MOST_ROWS = 13
 _LEAST_ROWS = 3
@@ -57,7 +58,7 @@ def edited_table(case: Case, name: str) -> pd.DataFrame:
 def edit_items(case: Case, only: Collection[str], with_export_columns: bool) -> None:
     """An editor for the item table's rows of `only`, with assumed values marked."""
     spec = TABLES["items"]
-    columns = [column for column in spec.canonical[1:] if with_export_columns or not column.for_export]
+    columns = [column for column in spec.written[1:] if with_export_columns or not column.for_export]
     items = tables_of(case.problem)["items"] if case.problem else edited_table(case, "items")
     names = [column.name for column in columns]
     items = with_columns(items, "items", names).loc[items["item"].isin(only), ["item", *names]].reset_index(drop=True)
@@ -103,6 +104,8 @@ def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> Non
         table = edited_table(case, name)
         named = table[[column for column in _ITEM_COLUMNS if column in table]]
         is_shown = np.ones(len(table), bool) if only is None else named.isin(list(only)).any(axis=1).to_numpy()
+        if "book_received" in table or "book_later" in table:  # they bring nothing within the plan
+            is_shown = is_shown & (table["quantity"] != 0).to_numpy()
         picks[f"rows-{name}"] = table[is_shown].reset_index(drop=True), table[~is_shown]
     rows, hidden = picks[f"rows-{name}"]
 
@@ -111,8 +114,8 @@ def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> Non
         case.edits.set_table(name, tables_of(from_files)[name], pd.concat([hidden, edited]))
         case.apply_edits()
 
-    looks = {}
-    for column in TABLES[name].canonical:
+    looks: dict[str, Any] = dict.fromkeys(_BOOKKEEPING)
+    for column in (column for column in TABLES[name].written if column.name not in _BOOKKEEPING):
         known = from_files.periods if column.kind == "period" else ()
         known = (case.problem or from_files).items if column.name == "item" else known
         used = rows[column.name].dropna() if known and column.name in rows else ()

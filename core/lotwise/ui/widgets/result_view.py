@@ -16,7 +16,7 @@ class ResultTab(StrEnum):
     """The tabs of the Results page, by their labels."""
 
     EXCEPTIONS = "Exceptions"
-    CHANGES = "Changes"
+    WORK_LIST = "Work list"
     LOTS = "Lots"
     CALENDAR = "Calendar"
     ORDERS = "Orders"
