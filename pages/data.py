@@ -10,6 +10,7 @@ from lotwise.ui.state import current_case
 from lotwise.ui.text import escape
 from lotwise.ui.views.case_panel import choose_case, list_files, manage_case, offer_exports, offer_next_week, upload_box
 from lotwise.ui.views.data_tabs import tabs_of
+from lotwise.ui.views.erp_connection import offer_pull
 from lotwise.ui.views.reading import ask_questions, show_problems, show_tables
 from lotwise.ui.widgets.display import notices
 from lotwise.ui.widgets.selection import open_tab
@@ -60,6 +61,7 @@ with source, st.container(border=True):
     if case.description:
         st.caption(escape(case.description))
     upload_box()
+    offer_pull(visitor, even_if_unset=True)
     list_files(case)
     offer_exports(case)
     manage_case(case)

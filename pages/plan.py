@@ -7,6 +7,7 @@ from lotwise.ui import jobs, plans
 from lotwise.ui.shell import open_page, page_actions
 from lotwise.ui.state import current_case
 from lotwise.ui.text import escape
+from lotwise.ui.views.erp_connection import offer_pull, offer_push
 from lotwise.ui.views.erp_export import show_export
 from lotwise.ui.views.firming import list_firm_lots
 from lotwise.ui.views.next_steps import offer_next_period, show_outcome
@@ -34,6 +35,8 @@ def outcome(run: Run) -> None:
     if result.plan is not None:
         view = ResultView(result, case.name, "plan")
         with page_actions():
+            offer_pull(visitor)
+            offer_push(visitor, result)
             offer_next_period(run)
             view.offer_files()
             show_export(result, case.name, "plan")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from lotwise.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from lotwise.cases.rolling import roll
     from lotwise.domain import Plan, Problem, Progress, Result, Settings, SettingsError
     from lotwise.inputs import InputError, load
     from lotwise.planning import solve
@@ -26,6 +27,7 @@ __all__ = [
     "SettingsError",
     "load",
     "read_previous",
+    "roll",
     "save",
     "solve",
     "tables",
@@ -35,6 +37,7 @@ _HOMES = {
     "read_previous": "reports.reopen",
     "InputError": "inputs",
     "load": "inputs",
+    "roll": "cases.rolling",
     "solve": "planning",
     "save": "reports.folder",
     "tables": "reports.contents",

@@ -16,9 +16,13 @@ class Odoo:
         parts = urlsplit(address)
         self.url, self.http = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}", requests.Session()
         self.http.trust_env = False
-        login = {"db": parts.path.strip("/"), "login": unquote(parts.username), "password": unquote(parts.password)}
+        self.database = parts.path.strip("/")
+        login = {"db": self.database, "login": unquote(parts.username), "password": unquote(parts.password)}
         self.context = self._json("/web/session/authenticate", login)["user_context"]
         self.token = re.search(r'csrf_token: "(\w+)"', self.http.get(f"{self.url}/odoo", timeout=_TIMEOUT).text)[1]
+
+    def signed_in_as(self, login, password):
+        return Odoo(self.url.replace("://", f"://{login}:{password}@") + f"/{self.database}")
 
     def call(self, model, method, *args, **kwargs):
         call = {"model": model, "method": method, "args": args, "kwargs": {"context": self.context} | kwargs}

@@ -17,7 +17,9 @@ from lotwise.domain.notices import Notice, notice
 from lotwise.domain.order_book import NO_START, Line
 from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
 from lotwise.inputs.export import order_columns, typed_frame
+from lotwise.inputs.reading import Frames, Source
 from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.inputs.values.labels import period_of_today
 from lotwise.planning.previous_plan import as_previous
 
 _DEMAND = {"forecast", "scenarios"}  # replaced together, or an old table would contradict a new one
@@ -50,7 +52,7 @@ class CarriedForwardInputs:
             replace(planned, previous=None), settings, as_previous(result), dict(assumed or {}), made_forecasts=made
         )
 
-    def read_with(self, uploads: Collection[Upload], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
+    def read_with(self, uploads: Collection[Source | Frames], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
         """Read the uploads with the carried tables that they do not replace. Also returns those tables' names."""
         new = read(uploads, options) if uploads else Reading(None)
         brought = {found.role for found in new.tables if found.layout}
@@ -75,11 +77,13 @@ class CarriedForwardInputs:
         return replace(reading, problem=problem, notices=notices), tuple(tables)
 
     def _likely_periods(self, options: ReadOptions) -> tuple[str, ...]:
-        """The horizon if no new file sets it: the old one, less its first period if there is a plan."""
+        """The horizon if no new file sets it: the old one. After a plan it starts today, and at least a period on."""
         periods = self.problem.periods
         if options.first_period in periods:
             return periods[periods.index(options.first_period) :]
-        return periods if self.plan is None else periods[1:] or periods
+        if self.plan is None:
+            return periods
+        return periods[max(periods.index(period_of_today(periods) or periods[0]), 1) :] or periods
 
     def _rolls_to(self, periods: tuple[str, ...]) -> bool:
         """Whether `periods` start within the earlier plan, so that it can be followed up to there."""
@@ -109,7 +113,7 @@ def _file_name(table: str) -> str:
 
 
 def _read(
-    uploads: Collection[Upload], options: ReadOptions, tables: Mapping[str, pd.DataFrame], has_stock: bool
+    uploads: Collection[Source | Frames], options: ReadOptions, tables: Mapping[str, pd.DataFrame], has_stock: bool
 ) -> Reading:
     """Read the uploads and the carried `tables` as one set of files."""
 

@@ -13,6 +13,7 @@ from lotwise.cases.edits import Edits
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.inputs import InputError, Reading, ReadOptions, Upload, options_of_profile, read
 from lotwise.inputs.profile import is_profile
+from lotwise.inputs.values.labels import period_of_today
 from lotwise.runs import Request
 from lotwise.runs.records import clean_name
 from lotwise.samples import Sample
@@ -139,6 +140,12 @@ class Case:
     def set_options(self, options: ReadOptions) -> None:
         self.options = options
         self.read()
+
+    def start_today(self) -> None:
+        """Leave out the periods that are over, since stock and orders are today's."""
+        periods = self.problem.periods if self.problem else ()
+        if periods and (first := period_of_today(periods)) not in (None, periods[0]):
+            self.set_options(replace(self.options, first_period=first))
 
     def drop_carried_table(self, table: str) -> None:
         """Plan without one of the carried-forward tables."""

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from lotwise.cases.rolling import rolled
 from lotwise.commands.errors import DONE, NO_PLAN, UsageError
 from lotwise.commands.reading import add_inputs, read_inputs, read_options
 from lotwise.commands.result_text import print_result
@@ -18,7 +19,7 @@ from lotwise.inputs.files.sources import is_table_name
 from lotwise.planning import solve
 from lotwise.planning.previous_plan import with_previous
 from lotwise.reports.folder import prepare, seconds_to_save, write_plan
-from lotwise.reports.reopen import read_previous, reopen_case
+from lotwise.reports.reopen import read_previous, reopen, reopen_case
 from lotwise.reports.verdict import verdict_of
 from lotwise.wording.numbers import at_most, number
 
@@ -31,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_previous(parser)
     text = "search on from the plan in this output folder; without INPUT, on its data and with its settings"
     parser.add_argument("--start-from", type=Path, metavar="DIR", help=text)
+    text = "plan the period after this output folder: it is the previous plan, and gives what INPUT and options do not"
+    parser.add_argument("--roll-from", type=Path, metavar="DIR", help=text)
     parser.add_argument("--save-scenarios", action="store_true", help="also write planning_scenarios.csv")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_settings(parser)
@@ -48,7 +51,8 @@ def run(args: argparse.Namespace) -> int:
     previous, start = (folder and read_previous(folder) for folder in (args.previous, args.start_from))
     problem, settings, files = _case(args)
     problem = with_previous(problem, previous) if previous else problem
-    holds_last_plan = any(_is_same(args.out, folder) for folder in (args.previous, args.start_from) if folder)
+    earlier = (args.previous, args.start_from, args.roll_from)
+    holds_last_plan = any(_is_same(args.out, folder) for folder in earlier if folder)
     with stop_on_interrupt() as stopped:
         result = solve_in_time(problem, settings, args, stopped, _writing_time(problem, settings, args), start)
         is_written = result.plan is not None or not holds_last_plan
@@ -68,6 +72,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _case(args: argparse.Namespace) -> tuple[Problem, Settings, list[str]]:
     """With a line for each file that was read."""
+    if args.roll_from is not None:
+        if args.previous is not None:
+            raise UsageError("--roll-from gives the previous plan, so leave --previous out.")
+        read_previous(args.roll_from)  # it has the clearer errors for a folder that holds no plan
+        before = reopen(args.roll_from)
+        reading = rolled(before, args.inputs, read_options(args))
+        return reading.require(), settings_from(args, before.settings), file_lines(reading)
     if args.inputs:
         reading = read_inputs(args)
         return reading.require(), settings_from(args), file_lines(reading)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from lotwise.domain.notices import Notice, distinct, notice
 
 _NAMED = 3  # items in one notice
 _SHORT_HISTORY = 12  # periods on record below which a forecast is little more than their mean
+FORECAST_FROM_HISTORY = "forecast_from_history"
 _ABOUT_ITEMS = {
-    "forecast_from_history": "The forecast was made from the history ({first} to {last}) for {items}.",
+    FORECAST_FROM_HISTORY: "The forecast was made from the history ({first} to {last}) for {items}.",
     "errors_of_given_forecasts": "Forecast errors, bias included, are those of your past forecasts for {items}.",
     "errors_of_our_forecasts": "Forecast errors are those of our own forecasts on the history for {items}. "
     "Add a forecast column to the history to use the errors of yours.",
@@ -88,7 +90,10 @@ def _notices(forecast: HistoryForecast, is_made: Bools, gives_errors: Bools) -> 
     span = {"first": history.periods[recorded[0]], "last": history.periods[recorded[-1]]}
     for kind, which in applies_to.items():
         if which.any():
-            yield notice(kind, _ABOUT_ITEMS[kind], items=_some(history.items, which), count=int(which.sum()), **span)
+            # All their names, so that next period's plan knows which forecasts to make again.
+            every = {"made": list(compress(history.items, which))} if kind == FORECAST_FROM_HISTORY else {}
+            items = _some(history.items, which)
+            yield notice(kind, _ABOUT_ITEMS[kind], items=items, count=int(which.sum()), **span, **every)
     if cleaned.incomplete_period is not None:
         yield notice(
             "incomplete_last_period",

@@ -52,7 +52,7 @@ def require_server() -> tuple[Policy, JobQueue]:
     """The server's policy and queue. Stops the script if the server is not set up to answer this request."""
     _hide_error_details()
     try:
-        policy = Policy.from_settings(_settings())
+        policy = Policy.from_settings(server_settings())
         if policy.mode == "local" and not _is_local():
             _refuse(
                 "This server is not set up for visitors",
@@ -150,7 +150,7 @@ def _hide_error_details() -> None:
         st.set_option("client.showErrorDetails", "none")
 
 
-def _settings() -> dict[str, Any]:
+def server_settings() -> dict[str, Any]:
     return dict(os.environ) | (st.secrets.to_dict() if st.secrets.load_if_toml_exists() else {})
 
 

@@ -112,6 +112,16 @@ def plan_next_period(run_id: str) -> None:
     open_case(Case.for_next_period(run_id, run.name, request, result, origin))
 
 
+def case_for_files() -> Case:
+    """The case that uploads go into: the current one, or one of the planner's own in place of a sample."""
+    if not current_case().is_sample:
+        return current_case()
+    if case_of(OWN_FILES).uploads:
+        return open_case(Case())
+    session().current = OWN_FILES
+    return current_case()
+
+
 def open_case(case: Case) -> Case:
     """Add a case to the session, and make it the current one."""
     state = session()

@@ -79,9 +79,10 @@ class _Collector:
         return tables
 
     def _may_be_result(self, name: str) -> bool:
-        """Not so the canonical tables, which Lotwise writes to be read, nor a file that --table names."""
+        """Not so what Lotwise writes to be read, its tables and an ERP's lists, nor a file that --table names."""
         named = (entry.rpartition("=")[0] for entry in self._options.table)
-        return name.removesuffix(".csv") not in TABLES and name not in named
+        is_a_list = name.endswith(").csv")  # as in "Quants (stock.quant).csv"; no result has such a name
+        return name.removesuffix(".csv") not in TABLES and not is_a_list and name not in named
 
     def _results_in(self, archive: zipfile.ZipFile) -> set[str]:
         """The members that a record in the zip shows to be Lotwise's results."""

@@ -132,7 +132,8 @@ def _doubt(sheet: Sheet, layout: Layout, by_name: set[str]) -> str:
     if layout.role != "receipts":
         return ""
     top = sheet.cells[layout.row : layout.row + 2].ravel()
-    if any(_OUR_OWN.match(text_of(cell)) for cell in top) and "status" not in layout.columns:
+    is_said_to_be_an_order = bool(layout.columns.keys() & {"status", "lot_id"}) or "order" in layout.headers
+    if any(_OUR_OWN.match(text_of(cell)) for cell in top) and not is_said_to_be_an_order:
         return "proposals"
     if named or sides(layout, sheet) == {"receipts"}:
         return ""

@@ -1,12 +1,13 @@
 """What a plan's own period labels say, with no file around them."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
 from itertools import chain, count
 
 from lotwise.inputs.messages import InputError
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar
+from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, today
 from lotwise.inputs.values.names import tidy_name
 from lotwise.inputs.values.periods import settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
@@ -64,3 +65,9 @@ def period_starts(labels: Sequence[str]) -> list[date] | None:
     if calendar is None or len(calendar.edges) != len(labels) + 1:
         return None
     return [date.fromordinal(edge) for edge in calendar.edges]
+
+
+def period_of_today(labels: Sequence[str]) -> str | None:
+    """None for periods that are only counted, or that do not hold today."""
+    days = period_starts(labels)
+    return labels[bisect_right(days, today()) - 1] if days and days[0] <= today() < days[-1] else None

@@ -17,7 +17,7 @@ from lotwise.inputs import TABLES, Upload, load, problem_tables, templates
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.samples import SAMPLES
-from lotwise.ui.state import OWN_FILES, bind, case_of, current_case, delete_case, open_case, session
+from lotwise.ui.state import OWN_FILES, bind, case_for_files, delete_case, open_case, session
 from lotwise.ui.text import escape
 from lotwise.ui.widgets.downloads import download
 from lotwise.wording.numbers import count
@@ -84,7 +84,7 @@ def upload_box() -> None:
 
     def take() -> None:
         if files := st.session_state[key]:
-            case = _case_for_files()
+            case = case_for_files()
             before = set(case.uploads)
             case.add_files(Upload(file.name, file.getvalue()) for file in files)
             picks["replaced"] = sorted(before - case.uploads.keys())
@@ -97,16 +97,6 @@ def upload_box() -> None:
     if replaced := picks.pop("replaced", None):
         note = f"The new files replace {escape(', '.join(replaced))}. To use both, add them together."
         st.toast(note, icon=":material/swap_horiz:", duration="infinite")
-
-
-def _case_for_files() -> Case:
-    """The case that uploads go into: the current one, or one of the planner's own in place of a sample."""
-    if not current_case().is_sample:
-        return current_case()
-    if case_of(OWN_FILES).uploads:
-        return open_case(Case())
-    session().current = OWN_FILES
-    return current_case()
 
 
 def offer_next_week(case: Case) -> None:
