@@ -78,7 +78,8 @@ class RecordedOdoo(ThreadingHTTPServer):
         places = [place for place, old in enumerate(self.expected) if fits(old)]
         if not places:
             return 422, {"message": f"Not recorded: {route} {request}"}
-        self._used.add(place := next((place for place in places if place not in self._used), places[-1]))
+        unused = [place for place in places if self.is_lenient or place not in self._used]
+        self._used.add(place := (unused or places[-1:])[0])
         old = self.expected[place]
         return old["status"] or 200 * self.is_lenient, old["reply"]
 

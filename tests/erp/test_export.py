@@ -12,6 +12,7 @@ from lotwise.cli import main
 from lotwise.domain import Instance, Plan, Result, Scenarios, Settings, split_own_demand
 from lotwise.erp import SYSTEMS, ExportChoices, ExportError, export
 from lotwise.evaluation import evaluate
+from lotwise.planning.lot_ids import order_key
 
 WEEKS = ("2027-W01", "2027-W02", "2027-W03")
 LOTS = {"Table": [0, 10, 20], "Leg": [120, 0, 0], "00123": [10, 20, 0]}
@@ -35,6 +36,7 @@ def planned(periods=WEEKS, lots=LOTS, flex=0, receipts=(), spares=0, **item_colu
     return Result(
         problem=problem, settings=Settings(), scenarios=scenarios, status="feasible", method="exact", seconds=0,
         plan=plan, evaluation=evaluate(Instance(problem, Settings(), scenarios), plan),
+        order_key=order_key(problem),
     )  # fmt: skip
 
 
@@ -104,24 +106,55 @@ def test_a_bom_name_that_items_share_is_not_sent():
     assert "'v1'" in str(orders.warnings[0])
 
 
-def test_an_id_outlives_another_quantity_and_another_span():
-    first = tables(planned(), "csv", through="2027-W02")
-    second = tables(planned(lots=LOTS | {"Table": [0, 11, 19], "Leg": [125, 0, 0]}), "csv")
-    for name, table in first.items():
-        assert list(table["id"]) == list(second[name]["id"][: len(table)])
+def ids(result, **choices):
+    return {
+        (order.item, order.release_period): order.id for order in export(result, "csv", ExportChoices(**choices)).orders
+    }
 
 
-def test_a_further_lot_does_not_overwrite_the_order_that_was_confirmed_for_its_week():
-    before = tables(planned(), "csv")
-    after = tables(planned(receipts=[("Table", "2027-W02", 10), ("Leg", "2027-W02", 120)]), "csv")
-    made, bought = (before[name]["id"] == after[name]["id"] for name in before)
-    assert list(made) == [False, True]
-    assert not bought[0]
+def test_the_same_lot_keeps_its_id_over_another_span_and_on_another_day(monkeypatch):
+    every = ids(planned())
+    assert len(set(every.values())) == len(every)
+    assert ids(planned(), through="2027-W02").items() < every.items()
+    monkeypatch.setenv("LOTWISE_TODAY", "2027-01-06")
+    assert ids(planned()) == every
+
+
+def test_an_id_never_names_another_lot():
+    before = ids(planned())
+    resized = ids(planned(lots=LOTS | {"Table": [0, 11, 20], "Leg": [125, 0, 0]}))
+    assert {lot for lot, _ in before.items() & resized.items()} == {("Table", "2027-W03"), ("00123", "2027-W02")}
+    for other in (
+        planned(receipts=[("Table", "2027-W02", 10)]),
+        planned(opening_stock=[0, 120, 0]),  # the purchase has been received
+        planned(periods=["2027-W02", "2027-W03", "2027-W04"]),
+    ):
+        assert set(ids(other).values()).isdisjoint(before.values())
+
+
+def test_what_is_made_within_a_period_takes_time():
+    made = tables(planned(), "frepple", location="Plant")["manufacturing-orders.csv"]
+    assert rows(made, "start date", "end date")[0] == ["2027-01-11 00:00:00", "2027-01-15 23:59:59"]
+
+
+@pytest.mark.parametrize(
+    ("today", "dates", "is_stale"),
+    [
+        ("2027-01-06", [("01-06", "01-11"), ("01-11", "01-15")], False),
+        ("2027-01-16", [("01-16", "01-16"), ("01-16", "01-16")], True),
+    ],
+)
+def test_no_order_is_dated_before_today(today, dates, is_stale, monkeypatch):
+    monkeypatch.setenv("LOTWISE_TODAY", today)
+    orders = export(planned(), "csv")
+    assert [(order.release[5:], order.due[5:]) for order in orders.orders[1:3]] == dates
+    assert bool(orders.warnings) == is_stale
 
 
 def test_a_lot_that_may_flex_is_ordered_as_planned_with_its_limits():
     orders = export(planned(flex=3), "odoo")
-    assert rows(orders.files[0].table, "product_qty", "origin")[0] == ["10", "Lotwise: may flex from 7 to 13"]
+    note = f"Lotwise {orders.files[0].table['id'][0]}: may flex from 7 to 13"
+    assert rows(orders.files[0].table, "product_qty", "origin")[0] == ["10", note]
     assert "2 lots may flex" in orders.notes[0]
     assert "1 lot of 'Table' planned at 0" in orders.notes[1]
 
