@@ -2,10 +2,12 @@
 
 python -m benchmarks.weekly curve FOLDER...    cost against nervousness, on folders with a history
 python -m benchmarks.weekly replan             a large case one period on, from its plan and afresh
+python -m benchmarks.weekly calm               changes after another seed, and after a week that went as forecast
 """
 
 import argparse
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,8 @@ from lotwise.domain import Problem, Result, Settings
 from lotwise.domain.attributes import ARRAYS
 from lotwise.evaluation import simulate
 from lotwise.generator import generate_case
-from lotwise.inputs import ReadOptions, read
+from lotwise.inputs import ReadOptions, problem_tables, read
+from lotwise.planning.previous_plan import with_previous
 
 
 def curve(folders: list[Path], prices: list[float]) -> None:
@@ -52,6 +55,25 @@ def replan(items: int, periods: int, seconds: float) -> None:
         print(markdown_row(name, f"{result.seconds:.0f}", f"{result.objective:,.0f}", f"{worst:.3f}"))
 
 
+def calm(items: int, periods: int, seeds: list[int], seconds: float) -> None:
+    print(markdown_header("strategy", "case", "replanned", "changes", "without calm", "cost of calm", "worst γ, unseen"))
+    for strategy, seed in product(("static-dynamic", "static"), seeds):
+        whole, _ = generate_case(items, periods + 1, seed=seed)
+        settings = Settings(strategy=strategy, time_limit=seconds)  # type: ignore[arg-type]
+        last = lotwise.solve(first := _window(whole, 0, periods), settings)
+        later = problem_tables(_window(whole, 1, periods))
+        for name, problem, chosen in (
+            ("another seed", with_previous(first, last), replace(settings, seed=7)),
+            ("a week on", lotwise.roll(last, {name: later[name] for name in ("forecast", "resources")}), settings),
+        ):
+            result = lotwise.solve(problem, chosen)
+            assert result.delivered is not None
+            done = next((x.data for x in result.notice_records if x.kind == "calmed"), {"changes": 0, "share": 0})
+            changes, worst = len(lotwise.tables(result)["changes"]), np.nanmin(result.delivered.service_level)
+            figures = (changes, changes + done["changes"], f"{done['share']:+.1%}", f"{worst:.3f}")
+            print(markdown_row(strategy, str(seed), name, *map(str, figures)), flush=True)
+
+
 def _window(problem: Problem, first: int, periods: int) -> Problem:
     span = slice(first, first + periods)
     dated = {name: getattr(problem, name)[:, span] for name, array in ARRAYS.items() if "period" in array.axes}
@@ -76,9 +98,15 @@ def main() -> None:
     rolling = commands.add_parser("replan")
     rolling.add_argument("--size", type=parse_size, default="200x52")
     rolling.add_argument("--seconds", type=float, default=120)
+    calming = commands.add_parser("calm")
+    calming.add_argument("--size", type=parse_size, default="12x16")
+    calming.add_argument("--seeds", nargs="+", type=int, default=range(11, 17))
+    calming.add_argument("--seconds", type=float, default=15)
     args = parser.parse_args()
     if args.command == "curve":
         curve(args.folders, args.change_costs)
+    elif args.command == "calm":
+        calm(args.size[0], args.size[1], args.seeds, args.seconds)
     else:
         items, periods = args.size
         replan(items, periods, args.seconds)

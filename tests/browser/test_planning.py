@@ -263,13 +263,14 @@ def test_two_weeks_of_the_sample_factory(dashboard, visit):
     choose(page, "Lot released in", "2027-05-03")
     fill(page, "Units", 123)
     make_the_plan("Firm and replan")
-    new = lots_of(download(page, "CSV files"))
+    new = lots_of(files := download(page, "CSV files"))
     with page.expect_download() as started:
-        click(page, "All changes")
+        click(page, "This list")
 
     assert new["City bike", "2027-05-03"] == 123
-    assert started.value.suggested_filename == "Bicycle_factory_2027-03-08_changes.csv"
-    for change in pd.read_csv(started.value.path()).itertuples():
+    assert started.value.suggested_filename == "Bicycle_factory_2027-03-08_work_list.csv"
+    assert pd.read_csv(started.value.path())["Why"].notna().all()
+    for change in pd.read_csv(zipfile.ZipFile(io.BytesIO(files)).open("changes.csv")).itertuples():
         if change.previous_lot:
             old[change.item, change.previous_period] -= change.previous_lot
         if change.lot:

@@ -70,10 +70,10 @@ class RecordedOdoo(ThreadingHTTPServer):
         self.requests.append((route, request))
 
         def fits(old):
-            is_same = (
-                old["request"].get("fields") == request.get("fields") if self.is_lenient else old["request"] == request
-            )
-            return old["route"] == route and is_same
+            if not self.is_lenient:
+                return (old["route"], old["request"]) == (route, request)
+            fields = request.get("fields")
+            return old["request"].get("fields") == fields and (old["route"] == route or fields == ["name"])
 
         places = [place for place, old in enumerate(self.expected) if fits(old)]
         if not places:

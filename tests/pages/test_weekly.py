@@ -59,7 +59,7 @@ def test_the_rest_is_replanned_around_a_firm_a_moved_and_a_forbidden_lot(planned
 
     overrule(planned, "3", "Move").set("selectbox", "To", "2").click("Move and replan").wait()
     assert lots(planned) == [55, 45, 0, 0]
-    changes = planned.open("results", "Changes").set("button_group", "Show only", ["Earlier"]).table("Action")
+    changes = planned.open("results", "Work list").set("button_group", "Show only", ["Earlier"]).table("Action")
     assert set(changes["Action"]) == {"Earlier"} and "Table" in set(changes["Item"])
     assert "3 forbidden" in planned.open("results", "MRP grid").table("1 firm").columns
 

@@ -176,7 +176,7 @@ def test_orders_plus_lots_stay_what_they_were(seed):
 def test_flexing_and_partly_ordered_lots_are_not_ordered_twice(seed):
     rng = np.random.default_rng(seed)
     plant = replace(small_plant(rng), setup_time=np.zeros((3, 1)))  # a lot in two parts has two setups
-    mean = plant.mean + [[30], [0], [0]]
+    mean = plant.mean + np.array([[30], [0], [0]])
     plant = replace(plant, setup_cost=plant.setup_cost / 5, min_lot=plant.min_lot * [0, 1, 1])
     plant = replace(
         plant, mean=mean, std=mean / 4, capacity=plant.capacity * 2, lot_multiple=plant.lot_multiple * [0, 1, 1]

@@ -4,7 +4,7 @@ An item's stock and then its orders, in due order, are set against its needs bef
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -29,13 +29,14 @@ class Advice:
     needed: int | None  # the period; None for an order to cancel
     quantity: float  # that is needed
     arrives: int  # as the plan has it: not before today, and later if it has to wait for components or capacity
+    lead_time: int = 0
 
     @property
     def act_by(self) -> int:
-        """Expediting cannot wait. Other orders can be changed until they start, or else until they come."""
+        """Expediting cannot wait. Other orders can be changed until work on them starts."""
         if self.action == "expedite":
             return 0
-        return self.arrives if self.line.start == NO_START else self.line.start
+        return max(self.arrives - self.lead_time, 0) if self.line.start == NO_START else self.line.start
 
 
 def order_advice(result: Result) -> list[Advice]:
@@ -45,12 +46,13 @@ def order_advice(result: Result) -> list[Advice]:
     for line, slip in zip(problem.order_lines, problem.order_slips, strict=True):
         if line.quantity > 0:
             orders.setdefault(line.item, []).append((max(line.due, 0) + slip, line))
-    found = []
+    found: list[Advice] = []
     for j, item in enumerate(problem.items):
         if item in orders:
             in_due_order = sorted(orders[item], key=lambda order: (order[0], order[1].due))
-            found += [room.fitted(j, advice) for advice in _Item(result, j, in_due_order).advice()]
-    return [advice for advice in found if advice is not None]
+            fitted = (room.fitted(j, advice) for advice in _Item(result, j, in_due_order).advice())
+            found += [replace(advice, lead_time=int(problem.lead_time[j])) for advice in fitted if advice]
+    return found
 
 
 class _Item:
@@ -164,5 +166,5 @@ class _Room:
             if has_time and (space <= self._space[waits].clip(min=0) * (1 + _ROUNDING)).all():
                 self._time[:, start + delay] -= time
                 self._space[waits] -= space
-                return Advice(line, "defer", advice.arrives + delay, advice.quantity, advice.arrives)
+                return replace(advice, needed=advice.arrives + delay)
         return None

@@ -71,7 +71,7 @@ def overview_facts(result: Result) -> list[tuple[str, str, str]]:
         (
             f"Average stock, {noun}",
             amount(stock.mean()),
-            f"{amount(stock.max())} {in_period(problem.periods[int(stock.argmax())])}",
+            f"at most {amount(stock.max())}, {in_period(problem.periods[int(stock.argmax())])}",
         ),
         (
             f"New purchases, {noun}",
