@@ -56,7 +56,9 @@ def replan(items: int, periods: int, seconds: float) -> None:
 
 
 def calm(items: int, periods: int, seeds: list[int], seconds: float) -> None:
-    print(markdown_header("strategy", "case", "replanned", "changes", "without calm", "cost of calm", "worst γ, unseen"))
+    print(
+        markdown_header("strategy", "case", "replanned", "changes", "without calm", "cost of calm", "worst γ, unseen")
+    )
     for strategy, seed in product(("static-dynamic", "static"), seeds):
         whole, _ = generate_case(items, periods + 1, seed=seed)
         settings = Settings(strategy=strategy, time_limit=seconds)  # type: ignore[arg-type]

@@ -270,7 +270,7 @@ def test_two_weeks_of_the_sample_factory(dashboard, visit):
     assert new["City bike", "2027-05-03"] == 123
     assert started.value.suggested_filename == "Bicycle_factory_2027-03-08_work_list.csv"
     assert pd.read_csv(started.value.path())["Why"].notna().all()
-    for change in pd.read_csv(zipfile.ZipFile(io.BytesIO(files)).open("changes.csv")).itertuples():
+    for change in pd.read_csv(io.BytesIO(zipfile.ZipFile(io.BytesIO(files)).read("changes.csv"))).itertuples():
         if change.previous_lot:
             old[change.item, change.previous_period] -= change.previous_lot
         if change.lot:

@@ -19,6 +19,7 @@ Action = Literal["expedite", "defer", "reduce", "cancel"]
 # Shares of the usual backlog allowance. Supply is only taken away down to the first at which the plan keeps its level.
 _CAUTION = (1, 1 / 4, 1 / 16, 1 / 64, 0)
 _UNMEASURABLE = 0.0005  # of γ
+_NOISE = 0.05  # of an order's quantity, under uncertain demand
 _ROUNDING = 1e-6  # a share
 
 
@@ -136,7 +137,7 @@ class _Item:
         if step := problem.lot_step(settings.whole_units or (self._is_uncertain and line.size % 1 == 0))[item]:
             size = float(np.ceil(size / step - _ROUNDING) * step)
         # A reduction within the noise of a sample is no more worth a call than a change is.
-        negligible = SHORT + line.quantity * max(_ROUNDING, settings.calm * self._is_uncertain)
+        negligible = SHORT + line.quantity * max(_ROUNDING, _NOISE * self._is_uncertain)
         return line.quantity if size >= line.size - negligible else float(size - line.received)
 
 

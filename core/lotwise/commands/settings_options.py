@@ -31,7 +31,9 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "consume_forward": _number(int, "N", "later periods whose forecast a customer order may use up"),
     "freeze": _number(int, "N", "the first N periods keep the previous plan"),
     "change_cost": _number(float, "K", "the cost of adding or dropping a setup of the previous plan, in setup costs"),
-    "calm": _number(float, "X", "the share of an item's cost that a change to its previous lots must save"),
+    "calm": _number(
+        float, "X", "the share of an item's cost that a change must save (default: 0.05, or 0 if replanned)"
+    ),
     "when_short": {"choices": get_args(WhenShort), "help": "what to do where no plan keeps every service level"},
     "promise": {
         "choices": get_args(Promise),

@@ -48,9 +48,14 @@ class Settings:
     consume_forward: int = 0
     freeze: int = 0
     change_cost: float = DEFAULT_CHANGE_COST
-    calm: float = DEFAULT_CALM
+    calm: float | None = None  # see `calm_share`
     when_short: WhenShort = "refuse"
     promise: Promise = "plan"
+
+    @property
+    def calm_share(self) -> float:
+        """Off by default where the level is promised over time: week after week, what calm costs adds up."""
+        return DEFAULT_CALM * (self.promise == "plan") if self.calm is None else self.calm
 
     def __post_init__(self) -> None:
         faults = []

@@ -27,7 +27,7 @@ from lotwise.solvers.lots.sizing import LotSizer
 _log = logging.getLogger(__name__)
 
 _SAME_LOT = 1e-6  # units, and a share of the lot
-_ATTEMPTS, _ROUNDS = 4, 10
+_ATTEMPTS, _ROUNDS = 8, 10
 _FEW_AN_ITEM = 1  # changes for each item that was released: no other choice of items is likely to do better
 _STEPS, _REACH = 6, 0.1  # of tuning the limits; see calibration
 _NOISE = 2.0  # times calibration's margin: the final test's interval, and the planning sample's own error
@@ -46,7 +46,7 @@ class Calmed:
 
 def calms(instance: Instance) -> bool:
     settings = instance.settings
-    return instance.problem.previous is not None and settings.calm > 0 and settings.change_cost > 0
+    return instance.problem.previous is not None and settings.calm_share > 0 and settings.change_cost > 0
 
 
 def calm(instance: Instance, plan: Plan, clock: Clock, least_cost: float = 0.0) -> Calmed | None:
@@ -85,7 +85,8 @@ def _passing_plans(
         if changes >= to_beat and promise.is_sampled and not has_more_room:
             return
         if failed.any():
-            restorer.release(failed)
+            if not (promise.is_sampled and restorer.release_changed_last_lots(candidate)):
+                restorer.release(failed)
         elif (unserved := promise.unserved(candidate, evaluation)).any():
             restorer.release(promise.beyond_correction(unserved))
         else:
@@ -215,6 +216,14 @@ class _Restorer:
         released, self._until = self._until < whole, whole
         return released
 
+    def release_changed_last_lots(self, plan: Plan) -> bool:
+        """A last lot that changes anyway can serve the new periods too, which saves a setup. False if there is none."""
+        last = np.where(self._old.setup & self._restored(), self._periods, 0).max(1)
+        is_changed = self.changes(plan)[np.arange(len(last)), last] & (last > 0) & (self._until == self._end)
+        is_changed &= self._end < len(self._periods)
+        self._until = np.where(is_changed, last, self._until)
+        return bool(is_changed.any())
+
     def release(self, items: Bools) -> None:
         """They give up their last restored lot, the next time half of them, and then all."""
         problem, until = self._instance.problem, self._until.copy()
@@ -269,7 +278,7 @@ class _Costs:
 
     def too_dear(self, plan: Plan, evaluation: Evaluation) -> Bools:
         """The items that have to give up restored lots."""
-        instance, problem, share = self._instance, self._instance.problem, self._instance.settings.calm
+        instance, problem, share = self._instance, self._instance.problem, self._instance.settings.calm_share
         rise = self._of_products(plan) - self._before
         failed = (rise > 0) & (rise >= _ONE_ITEM * share * self._before)
         excess = np.bincount(self._set, rise - share * self._before)

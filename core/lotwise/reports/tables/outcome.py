@@ -29,7 +29,7 @@ _SETTINGS = {  # where a field's name is not label enough: its label, and what n
     "promise": ("The service level is promised for", ""),
     "freeze": ("Frozen periods", ""),
     "change_cost": ("Cost of adding or dropping a setup, in setup costs (κ)", ""),
-    "calm": ("Share of an item's cost that a change must save", ""),
+    "calm": ("Share of an item's cost that a change must save", "default"),
     "when_short": ("Where no plan keeps every promise", ""),
 }
 

@@ -102,7 +102,8 @@ def _previous_plan(case: Case, problem: Problem, previous: PreviousRun) -> None:
             "κ: what adding or dropping a lot counts, so that dates move only where that pays. It steers the plan, "
             "and is no part of the costs shown.", percent=True)  # fmt: skip
     _number(case, "calm", "A change must save (% of the item's cost)", 0.0, 100.0, 1.0,
-            "An item keeps its previous lots where new ones would save less than this.", percent=True)  # fmt: skip
+            "An item keeps its previous lots where new ones would save less than this.", percent=True,
+            placeholder=f"{100 * replace(case.settings, calm=None).calm_share:g}")  # fmt: skip
     help = "Forgets the previous plan: the next one is free to differ, and has no list of changes."
     st.button(
         "Plan afresh", help=help, icon=":material/link_off:", type="tertiary", on_click=case.set_previous, args=(None,)
