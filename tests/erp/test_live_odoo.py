@@ -56,6 +56,7 @@ ORDERS = {  # the file, and how to confirm and cancel
 @pytest.fixture
 def odoo():
     odoo = Odoo(ADDRESS)
+    odoo.earlier = {model: odoo.call(model, "search", []) for model in ORDERS}
     # Odoo's import cannot find a variant that has no reference, and the export says so.
     variants = [("default_code", "=", False), ("product_template_attribute_value_ids", "!=", False)]
     for product in (unnamed := odoo.call("product.product", "search", variants)):
@@ -69,7 +70,7 @@ def odoo():
 
 
 def ours(odoo, model):
-    return odoo.call(model, "search", [("origin", "like", "Lotwise")])
+    return odoo.call(model, "search", [("origin", "like", "Lotwise"), ("id", "not in", odoo.earlier[model])])
 
 
 def plan_from(odoo, folder, kind):

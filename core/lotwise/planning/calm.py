@@ -35,6 +35,11 @@ _ONE_ITEM = 3.0  # times the share: one item of a large set must not hide a real
 _REGAINED = 0.7  # of an item's extra cost, by freeing its last lot
 _REWEIGHTINGS, _SMALL_CHANGE, _LEAST_WEIGHT = 2, 0.05, 0.05  # the change is a share of a period's demand
 _CORRECTIONS = 2  # of an item's allowance, before it gives up lots
+_OUT_OF_TIME = notice(
+    "no_time_to_calm",
+    "The time ran out before previous lots could be kept where a change saves little, so the list of changes may be "
+    "longer than it need be. Allow more time.",
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ def calms(instance: Instance) -> bool:
 
 
 def calm(instance: Instance, plan: Plan, clock: Clock, least_cost: float = 0.0) -> Calmed | None:
-    """A checked plan with fewer changes than `plan`, or None. It costs no less than `least_cost`, the lower bound."""
+    """A checked plan with fewer changes than `plan`, and no cheaper than the lower bound `least_cost`; or None."""
     restorer, best = _Restorer(instance, plan), None
     if not (fewest := (before := int(restorer.changes(plan).sum()))):
         return None
@@ -65,7 +70,7 @@ def calm(instance: Instance, plan: Plan, clock: Clock, least_cost: float = 0.0) 
         released = restorer.start_again()
         if fewest <= _FEW_AN_ITEM * released.sum() < before or not costs.choose_last(released):
             break
-    return best
+    return best or (None if clock.left() else Calmed(plan, None, _OUT_OF_TIME))
 
 
 def _passing_plans(
