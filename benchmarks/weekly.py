@@ -72,7 +72,7 @@ def calm(items: int, periods: int, seeds: list[int], seconds: float) -> None:
             assert result.delivered is not None
             done = next((x.data for x in result.notice_records if x.kind == "calmed"), {"changes": 0, "share": 0})
             changes, worst = len(lotwise.tables(result)["changes"]), np.nanmin(result.delivered.service_level)
-            figures = (changes, changes + done["changes"], f"{done['share']:+.1%}", f"{worst:.3f}")
+            figures = (changes, changes + int(str(done["changes"])), f"{done['share']:+.1%}", f"{worst:.3f}")
             print(markdown_row(strategy, str(seed), name, *map(str, figures)), flush=True)
 
 

@@ -32,7 +32,8 @@ def roll(
 
 def rolled(result: Result, sources: Collection[Source | Frames], options: ReadOptions) -> Reading:
     carried = CarriedForwardInputs.after_plan(result.problem, result.settings, result)
-    made = [name for x in result.notice_records if x.kind == FORECAST_FROM_HISTORY for name in x.data.get("made", ())]
-    carried = replace(carried, made_forecasts=tuple(made))
+    for notice in result.notice_records:
+        if notice.kind == FORECAST_FROM_HISTORY and isinstance(made := notice.data.get("made"), list | tuple):
+            carried = replace(carried, made_forecasts=tuple(map(str, made)))
     reading = carried.read_with(sources, options)[0]
     return replace(reading, problem=reading.problem and replace(reading.problem, previous=carried.plan))
