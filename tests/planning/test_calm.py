@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.domain import Settings
-from lotwise.evaluation import evaluate
+from lotwise.demand import sample_demand
+from lotwise.domain import Scenarios, Settings
+from lotwise.evaluation import evaluate, simulate
 from lotwise.evaluation.promise import promise_of
 from lotwise.generator import generate_case
+from lotwise.planning.calm import _Promise
 from tests.builders import make_problem
 
 CERTAIN = Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1)
@@ -60,3 +62,22 @@ def test_another_seed_changes_no_lot_and_the_promise_holds():
     assert promise_of(result) == "kept" and not evaluate(result.instance, result.plan).violations
     restless = lotwise.solve(problem, replace(settings, seed=5, calm=0), previous=before)
     assert len(lotwise.tables(restless)["changes"]) > 5
+
+
+def test_only_a_rare_shortage_of_a_component_is_tolerated_and_only_in_its_scenarios():
+    problem, _ = generate_case(6, 8, seed=3)
+    result = lotwise.solve(problem, Settings(iterations=1, workers=1, time_limit=100))
+    unseen = Scenarios.equally_likely(sample_demand(problem, result.settings, 2048, (9, 9)))
+    instance, plan = replace(result.instance, scenarios=unseen), result.plan
+    promise, seen = _Promise(instance, plan), set()
+    for widening in (1, 1.02, 1.2, 3):
+        wider = plan.with_changes(max_extension=plan.max_extension * widening)
+        promise.tolerate(wider, np.ones(problem.shape, dtype=bool))
+        stock = simulate(problem, wider, instance.scenarios.demand, instance.settings.lag).net_stock
+        is_short = (stock < -1e-3) & problem.is_component[:, None]
+        share, tolerated = is_short.mean(0), promise.tolerant.tolerance.shortage > 1e-3
+        rare, frequent = (share > 0) & (share < 0.01), share > 0.05
+        assert tolerated[rare].all() and not tolerated[frequent].any()
+        assert np.array_equal(promise.may_run_short, (is_short & tolerated).any(2).T)
+        seen |= {name for name, cells in (("rare", rare), ("frequent", frequent)) if cells.any()}
+    assert seen == {"rare", "frequent"}

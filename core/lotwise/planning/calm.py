@@ -31,6 +31,7 @@ _ATTEMPTS, _ROUNDS = 8, 10
 _FEW_AN_ITEM = 1  # changes for each item that was released: no other choice of items is likely to do better
 _STEPS, _REACH = 6, 0.1  # of tuning the limits; see calibration
 _NOISE = 2.0  # times calibration's margin: the final test's interval, and the planning sample's own error
+_RARE = 0.025  # of the scenarios: a plan that was fitted to other ones seldom runs a component short in more
 _ONE_ITEM = 3.0  # times the share: one item of a large set must not hide a real saving among the others' costs
 _REGAINED = 0.7  # of an item's extra cost, by freeing its last lot
 _REWEIGHTINGS, _SMALL_CHANGE, _LEAST_WEIGHT = 2, 0.05, 0.05  # the change is a share of a period's demand
@@ -106,6 +107,7 @@ class _Promise:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._instance, self.tolerant, self.is_sampled = instance, instance, is_sampled(instance.problem)
         self._corrections = np.zeros(len(plan.lot), dtype=int)
+        self.may_run_short = np.zeros((len(plan.lot), len(instance.scenarios)), dtype=bool)
         if self.is_sampled:
             self._sample = LargeSample(instance)
             backlog, self._margin, short_share = self._sample.measure(plan)
@@ -120,16 +122,22 @@ class _Promise:
         self._ratio = np.divide(planned, measured, out=self._ratio, where=planned * measured > 0)
 
     def tolerate(self, plan: Plan, cells: Bools) -> None:
-        """Allows the shortages that its adjustments cause in these cells. Another sample has other extremes."""
+        """Allows the rare shortages that its adjustments cause in these cells. Another sample has other extremes.
+
+        Only the scenarios that are short now may be: else the LP would widen the limits, and make shortages common.
+        """
         if not self.is_sampled:
             return
         problem, scenarios, lowest = self._instance.problem, self._instance.scenarios, np.zeros(plan.lot.shape)
+        is_short = np.zeros((len(scenarios), *lowest.shape), dtype=bool)
         for block in scenario_blocks(problem, len(scenarios)):
             stock = simulate(problem, plan, scenarios.demand[block], self._instance.settings.lag).net_stock
-            lowest = np.minimum(lowest, stock.min(0))
+            lowest, is_short[block] = np.minimum(lowest, stock.min(0)), stock < -TOLERANCE
         planned = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot)
-        shortage = -lowest * (cells & problem.is_component[:, None] & (planned >= 0))
-        self.tolerant = replace(self._instance, tolerance=SampleTolerance(self._noise, shortage))
+        is_rare = is_short.sum(0) <= np.ceil(_RARE * len(scenarios))
+        cells = cells & problem.is_component[:, None] & (planned >= 0) & is_rare
+        self.may_run_short = (is_short & cells).any(2).T
+        self.tolerant = replace(self._instance, tolerance=SampleTolerance(self._noise, abs(lowest) * cells))
 
     def allowance(self) -> Floats:
         """For the LP: the backlog on the planning scenarios at which the large sample just keeps the promise."""
@@ -206,6 +214,7 @@ class _Restorer:
             return wanted
         data = LotData(promise.tolerant)
         data.allowance, data.pinned = promise.allowance(), np.where(is_pinned, wanted.lot, np.nan)
+        data.may_run_short = promise.may_run_short
         # What the search put into the restored lots for later periods needs a lot of its own now.
         follows = (self._periods == self._until[:, None]) & ~is_pinned
         is_last_lot = follows & (self._until < self._end)[:, None]

@@ -68,6 +68,7 @@ class _WholePlan:
         block = LotData(self._instance_of(items, own, share[:-1, None]), is_block=True)
         block.allowance, block.outside_draw = data.allowance[items], self._outside_draw(items)
         block.pinned, block.pin_weight = None if data.pinned is None else data.pinned[items], data.pin_weight[items]
+        block.may_run_short = data.may_run_short[items]
         if data.storage_limit is not None:
             free = data.storage_limit - data.storage_used(self.plan)
             block.storage_limit = block.storage_used(own) + share[-1] * free

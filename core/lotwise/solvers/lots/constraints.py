@@ -174,6 +174,8 @@ class LotLp:
             drawn += data.outside_draw[item, period]
         moves = data.is_flexible[bom.parent[link]]
         np.add.at(drawn, check[moves], quantity[moves, None] * self.sensitivity.adjusted[cycle[moves]])
+        if data.instance.tolerance is not None:
+            drawn -= data.instance.tolerance.shortage[item, period, None] * data.may_run_short[item]
         count = min(tuning.TIGHTEST, drawn.shape[1]) if moves.any() or data.outside_draw is not None else 1
         tightest = np.sort(np.argpartition(-drawn, count - 1, axis=1)[:, :count], axis=1)
         worst = np.take_along_axis(drawn, tightest, 1)
@@ -185,8 +187,7 @@ class LotLp:
             weights = np.repeat(quantity[moves], count)[:, None]
             slopes = self.sensitivity.slopes(np.repeat(cycle[moves], count), weights, tightest[check[moves]].ravel())
             self.add_slopes(scenario_rows[check[moves]].ravel(), slopes)
-        tolerated = 0 if data.instance.tolerance is None else data.instance.tolerance.shortage[item, period]
-        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period] + tolerated)
+        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period])
         self.program.add(rows, margin, 1)
         self.program.add(rows, pattern.arrived[item, period], -1)
         self._add_production(rows[check], cycle, quantity)

@@ -57,6 +57,8 @@ class LotData:
         self.outside_draw: Floats | None = None  # [item, period, scenario]: by adjustments outside a block
         self.pinned: Floats | None = None  # [item, period]: lots to keep if the limits allow it; nan for the others
         self.pin_weight: Floats = np.ones(problem.shape)  # on a difference from them
+        # [item, scenario]: where the instance's tolerated shortage may be used
+        self.may_run_short: Bools = np.ones((len(problem.items), len(scenarios)), dtype=bool)
         self._is_block = is_block
 
     @cached_property

@@ -26,10 +26,10 @@ class LotSizer:
     def size(
         self, steps: int = 0, trust_radius: float = 0.3, *, insist: bool = False, repair: bool = False
     ) -> SizedPlan | None:
-        """With `steps`, the limits are tuned too, at first by up to `reach` of a cycle's typical surprise a step.
+        """With `steps`, the limits are tuned too, at first by up to `trust_radius` × a cycle's surprise a step.
 
         With `insist`, a MIP rounds lots to whole packs if nothing quicker is feasible, however many there are.
-        With `mend`, setups are added where these break a limit or need much overtime.
+        With `repair`, setups are added where these break a limit or need much overtime.
         """
 
         def size_one(data: LotData, start: Plan, steps: int, is_last_try: bool) -> SizedPlan | None:
