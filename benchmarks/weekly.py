@@ -102,7 +102,7 @@ def main() -> None:
     rolling.add_argument("--seconds", type=float, default=120)
     calming = commands.add_parser("calm")
     calming.add_argument("--size", type=parse_size, default="12x16")
-    calming.add_argument("--seeds", nargs="+", type=int, default=range(11, 17))
+    calming.add_argument("--seeds", nargs="+", type=int, default=[*range(11, 17), *range(41, 47)])
     calming.add_argument("--seconds", type=float, default=15)
     args = parser.parse_args()
     if args.command == "curve":
