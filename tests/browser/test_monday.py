@@ -23,7 +23,7 @@ def test_a_monday_is_pull_plan_and_push_and_a_visitor_gives_only_the_key(visit, 
             )
             uploads = [{"name": name, "mimeType": "text/csv", "buffer": text.encode()} for name, text in files.items()]
             page.locator("input[type=file]").set_input_files(uploads)
-            expect(page.get_by_text("1 finished item").or_(page.get_by_text("5 finished items"))).to_be_visible()
+            expect(page.get_by_text("5 finished items")).to_be_visible()
 
             click(page, "Pull from Odoo")
             dialog = page.get_by_role("dialog")

@@ -82,7 +82,7 @@ def test_every_view_is_drawn_for_every_item_and_resource(name, monkeypatch):
     drawn = draw(every_view, result, ABOUT_ONE_ITEM).session_state["drawn"]
     assert {("MRP grid", item) for item in result.problem.items} <= drawn
     assert {("Capacity", resource) for resource in result.problem.resources} <= drawn
-    assert "Work list" in dict(drawn) or name in SAMPLES
+    assert ("Work list" in dict(drawn)) == (name not in SAMPLES or result.problem.receipts.any())
     for tab in ("Summary", "Details", "Solver"):
         app = draw(whole_page, result, tab=tab)
         assert name != "best effort" or (app.error and not app.success)
