@@ -1,5 +1,7 @@
 """The round trip with a live Odoo 19 that holds its demo factory. It makes orders, so never give it a real database.
 
+Make the database with `-i mrp,purchase_stock,sale_stock,sale_management --with-demo`.
+
 LOTWISE_TEST_ODOO=http://admin:admin@127.0.0.1:8069/demo pytest tests/erp/test_live_odoo.py
 """
 
