@@ -5,6 +5,8 @@ import numpy as np
 from lotwise.domain import Bom, Instance, Problem, Scenarios, Settings
 from lotwise.planning.preprocessing import preprocess
 
+CERTAIN = Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1)
+
 
 def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
     """`mean` is [item, period] and `bom` lists (parent, component, quantity). Other fields are broadcast."""

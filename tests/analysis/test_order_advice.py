@@ -8,11 +8,12 @@ import lotwise
 from lotwise.domain import Settings
 from lotwise.evaluation.out_of_sample import measure
 from lotwise.reports import figures, tables
+from tests.builders import CERTAIN
 
-CERTAIN = Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1, when_short="best-effort")
+BEST_EFFORT = replace(CERTAIN, when_short="best-effort")
 
 
-def planned(demand, orders, settings=CERTAIN, more=None, **item):
+def planned(demand, orders, settings=BEST_EFFORT, more=None, **item):
     frames = {
         "forecast": pd.DataFrame({"item": "Lamp", "period": range(1, len(demand) + 1), "mean": demand}),
         "items": pd.DataFrame([{"item": "Lamp", "setup_cost": 10, "holding_cost": 1} | item]),

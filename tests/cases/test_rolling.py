@@ -1,6 +1,7 @@
 """Rolling a week on, from a program and from the command line."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,8 @@ import pytest
 
 import lotwise
 from lotwise.cli import main
+from tests.builders import CERTAIN
 
-SETTINGS = lotwise.Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1)
 WEEKS = [f"2027-W0{week}" for week in range(1, 7)]
 
 
@@ -22,7 +23,7 @@ def first_week():
     items = pd.DataFrame({"item": ["Lamp"], "setup_cost": 80, "holding_cost": 1, "lead_time": 2, "opening_stock": 70})
     receipts = pd.DataFrame({"order": ["P1"], "item": "Lamp", "period": WEEKS[1], "quantity": 30})
     frames = {"forecast": forecast(WEEKS), "items": items.assign(unit_cost=4), "receipts": receipts}
-    result = lotwise.solve(lotwise.load(frames), SETTINGS)
+    result = lotwise.solve(lotwise.load(frames), CERTAIN)
     assert result.plan.lot.tolist() == [[100, 0, 100, 0, 0, 0]]
     return result
 
@@ -31,7 +32,7 @@ def test_without_new_files_the_week_has_gone_to_plan(first_week):
     problem = lotwise.roll(first_week)
     assert (problem.periods[0], problem.opening_stock[0], problem.unit_cost[0]) == (WEEKS[1], 20, 4)
     assert [(line.number, line.due, line.quantity) for line in problem.order_lines] == [("P1", 0, 30), ("", 1, 100)]
-    result = lotwise.solve(problem, lotwise.Settings(**vars(SETTINGS) | {"freeze": 3}))
+    result = lotwise.solve(problem, replace(CERTAIN, freeze=3))
     assert result.plan.lot.tolist() == [[0, 100, 0, 0, 0]]
 
 
@@ -43,11 +44,10 @@ def test_it_rolls_on_to_today(first_week, monkeypatch):
 def test_the_command_keeps_tables_and_settings_week_after_week(first_week, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lotwise.save(first_week, "plan")
-    (tmp_path / "orders.csv").write_text(
+    (tmp_path / "receipts.csv").write_text(
         f"order,item,period,quantity\nP2,Lamp,{WEEKS[2]},100\nP3,Lamp,{WEEKS[4]},100\n"
     )
     (tmp_path / "stock.csv").write_text("item,on hand\nLamp,50\n")
-    (tmp_path / "orders.csv").rename("receipts.csv")
     for arguments in (["receipts.csv", "stock.csv", "--freeze", "2"], []):
         assert main(["solve", *arguments, "--roll-from", "plan", "--out", "plan", "--quiet"]) == 0
         assert not pd.read_csv("plan/plan.csv")["lot"].any() and pd.read_csv("plan/changes.csv").empty

@@ -12,9 +12,7 @@ from lotwise.evaluation import evaluate, simulate
 from lotwise.evaluation.promise import promise_of
 from lotwise.generator import generate_case
 from lotwise.planning.calm import _Promise
-from tests.builders import make_problem
-
-CERTAIN = Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1)
+from tests.builders import CERTAIN, make_problem
 
 
 def replanned(demand, then=([50] * 4, [50] * 4), settings=CERTAIN, **fields):

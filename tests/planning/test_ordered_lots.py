@@ -14,9 +14,8 @@ from lotwise.inputs import problem_tables, read_tables
 from lotwise.planning.preprocessing import preprocess
 from lotwise.planning.previous_plan import as_previous
 from lotwise.reports.reopen import reopen
-from tests.builders import make_problem
+from tests.builders import CERTAIN, make_problem
 
-CERTAIN = Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1)
 COLUMNS = ["order", "period", "quantity", "lot_id", "status", "received"]
 
 

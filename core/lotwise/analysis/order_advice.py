@@ -5,6 +5,7 @@ An item's stock and then its orders, in due order, are set against its needs bef
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -30,7 +31,7 @@ class Advice:
     needed: int | None  # the period; None for an order to cancel
     quantity: float  # that is needed
     arrives: int  # as the plan has it: not before today, and later if it has to wait for components or capacity
-    lead_time: int = 0
+    lead_time: int
 
     @property
     def act_by(self) -> int:
@@ -52,7 +53,7 @@ def order_advice(result: Result) -> list[Advice]:
         if item in orders:
             in_due_order = sorted(orders[item], key=lambda order: (order[0], order[1].due))
             fitted = (room.fitted(j, advice) for advice in _Item(result, j, in_due_order).advice())
-            found += [replace(advice, lead_time=int(problem.lead_time[j])) for advice in fitted if advice]
+            found += [advice for advice in fitted if advice is not None]
     return found
 
 
@@ -82,21 +83,22 @@ class _Item:
             safe = np.maximum(urgent, self._needs_at(caution))
             if not self._is_uncertain or self._keeps_its_level(safe):
                 break
-        before = self._stock
+        before, lead_time = self._stock, int(self._result.problem.lead_time[self._item])
         for arrives, line in self._orders:
+            advise = partial(Advice, line, arrives=arrives, lead_time=lead_time)
             first_urgent, first = (int(np.searchsorted(needs, before + SHORT, "right")) for needs in (urgent, safe))
             quantity = self._needed_part(line, safe[-1] - before) if first < count else 0.0
             before += line.quantity
             if first_urgent < min(arrives, count):
-                yield Advice(line, "expedite", first_urgent, quantity, arrives)
+                yield advise("expedite", first_urgent, quantity)
             if arrives >= count:  # what comes after the plan may be for needs after it
                 continue
             if first >= count:
-                yield Advice(line, "cancel", None, 0.0, arrives)
+                yield advise("cancel", None, 0.0)
             elif first > arrives:
-                yield Advice(line, "defer", first, quantity, arrives)
+                yield advise("defer", first, quantity)
             if 0 < quantity < line.quantity:
-                yield Advice(line, "reduce", min(first, first_urgent), quantity, arrives)
+                yield advise("reduce", min(first, first_urgent), quantity)
 
     def _urgent_needs(self) -> Floats:
         """What is worth chasing an order for: no more safety stock than the plan keeps its service level with."""

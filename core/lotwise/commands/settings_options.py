@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from typing import Any, get_args
 
 from lotwise.domain import Settings
-from lotwise.domain.settings import DEFAULT_CV, Method, OpeningStock, Promise, Strategy, WhenShort
+from lotwise.domain.settings import DEFAULT_CALM, DEFAULT_CV, Method, OpeningStock, Promise, Strategy, WhenShort
 
 
 def _number(kind: type, metavar: str, text: str) -> dict[str, Any]:
@@ -32,7 +32,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "freeze": _number(int, "N", "the first N periods keep the previous plan"),
     "change_cost": _number(float, "K", "the cost of adding or dropping a setup of the previous plan, in setup costs"),
     "calm": _number(
-        float, "X", "the share of an item's cost that a change must save (default: 0.05, or 0 if replanned)"
+        float, "X", f"the share of an item's cost that a change must save (default: {DEFAULT_CALM}, or 0 if replanned)"
     ),
     "when_short": {"choices": get_args(WhenShort), "help": "what to do where no plan keeps every service level"},
     "promise": {
