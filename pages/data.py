@@ -4,6 +4,7 @@ import streamlit as st
 
 from lotwise.cases.case import Case
 from lotwise.domain import Problem
+from lotwise.domain.doubts import settled
 from lotwise.ui.plans import offer_latest_run
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case
@@ -11,7 +12,7 @@ from lotwise.ui.text import escape
 from lotwise.ui.views.case_panel import choose_case, list_files, manage_case, offer_exports, offer_next_week, upload_box
 from lotwise.ui.views.data_tabs import tabs_of
 from lotwise.ui.views.erp_connection import offer_pull
-from lotwise.ui.views.reading import ask_questions, show_problems, show_tables
+from lotwise.ui.views.reading import ask_questions, ask_to_confirm, show_problems, show_tables
 from lotwise.ui.widgets.display import notices
 from lotwise.ui.widgets.selection import open_tab
 from lotwise.wording.numbers import count
@@ -31,14 +32,17 @@ def summary(case: Case, problem: Problem) -> None:
     if problem.history is not None:
         facts.append("sales history")
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.success(f"**Ready to plan:** {' · '.join(facts)}", icon=":material/check:")
+        if problem.unconfirmed:
+            st.warning(f"**Ready to plan, as read:** {' · '.join(facts)}", icon=":material/help:")
+        else:
+            st.success(f"**Ready to plan:** {' · '.join(facts)}", icon=":material/check:")
         if st.button("Continue to Plan", type="primary", icon=":material/arrow_forward:"):
             st.switch_page("pages/plan.py")
-    if skipped := [found.name for found in case.files.unmapped if f"{found.name}=skip" not in case.options.table]:
-        st.warning(f"Not used: {escape(', '.join(skipped))}. Say what they hold under **Files and columns**.")
+    ask_to_confirm(case)
     if case.previous is not None and not set(periods) & set(case.previous.plan.periods):
         st.warning("These periods share none with the previous plan. Check the files, or plan afresh.")
-    notices(case.reading.notices, expanded=len(case.reading.notices) <= FEW_NOTICES or bool(case.carried_tables))
+    lines = settled(case.reading.notice_records)
+    notices(lines, expanded=(len(lines) <= FEW_NOTICES and not problem.unconfirmed) or bool(case.carried_tables))
 
 
 def previous_plan(case: Case) -> None:

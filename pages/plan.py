@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from lotwise.domain.doubts import settled
 from lotwise.runs import Run
 from lotwise.ui import jobs, plans
 from lotwise.ui.shell import open_page, page_actions
@@ -11,6 +12,7 @@ from lotwise.ui.views.erp_connection import offer_pull, offer_push
 from lotwise.ui.views.erp_export import show_export
 from lotwise.ui.views.firming import list_firm_lots
 from lotwise.ui.views.next_steps import offer_next_period, show_outcome
+from lotwise.ui.views.reading import ask_to_confirm
 from lotwise.ui.views.result_tabs import result_tabs
 from lotwise.ui.views.search import show_active
 from lotwise.ui.views.summary import show_summary
@@ -32,6 +34,7 @@ def outcome(run: Run) -> None:
     result = show_outcome(visitor, case, run)
     if result is None:
         return
+    ask_to_confirm(case)
     if result.plan is not None:
         view = ResultView(result, case.name, "plan")
         with page_actions():
@@ -48,7 +51,7 @@ def outcome(run: Run) -> None:
                 if tab in tabs and st.button(label, icon=":material/arrow_forward:"):
                     switch_tab(RESULT_TABS, tab)
                     st.switch_page("pages/results.py")
-    notices(result.notices)
+    notices(settled(result.notice_records))
 
 
 visitor = open_page("Plan", "When to make each item, and how much.")
@@ -84,7 +87,8 @@ with content:
                 "to change against the previous plan, the most urgent first."
             )
         st.info(advice, title=f"Ready to plan: {escape(plans.dated_name(case))}", icon=":material/lightbulb:")
-        notices(case.reading.notices, expanded=True)
+        ask_to_confirm(case)
+        notices(settled(case.reading.notice_records), expanded=True)
         if case.previous is None:
             plans.offer_latest_run(visitor)
     elif run.is_active:

@@ -30,6 +30,7 @@ BADGES = {
 }
 ENDINGS = {
     "kept": ":green-badge[Promise kept]",
+    "unconfirmed": ":orange-badge[Reading unconfirmed]",
     "not_sure": ":orange-badge[Not sure yet]",
     "cut_short": ":orange-badge[Search cut short]",
     "best_effort": ":red-badge[Best effort]",

@@ -50,6 +50,20 @@ def net_requirements(loaded):
     return dict(zip(loaded.items, total.tolist(), strict=True))
 
 
+def lot_for_lot(planned):
+    """By item, the lots that plain MRP releases in each period, for a problem whose orders are netted."""
+    lots = np.zeros(planned.shape)
+    for j in np.argsort(planned.levels):
+        needs = planned.mean[j] + sum(each * lots[p] for p, c, each in planned.bom.links() if c == j)
+        stock, step = planned.opening_stock[j], planned.lot_multiple[j]
+        for t, change in enumerate(planned.inflow[j] - needs):
+            lot = max(-stock - change, planned.min_lot[j]) if stock + change < -1e-9 else 0
+            lot = np.ceil(lot / step) * step if step else lot
+            lots[j, max(t - planned.lead_time[j], 0)] += lot
+            stock += change + lot
+    return dict(zip(planned.items, lots.round(6).tolist(), strict=True))
+
+
 def lines(loaded):
     return {(loaded.items[p], loaded.items[c]): round(quantity, 9) for p, c, quantity in loaded.bom.links()}
 

@@ -101,7 +101,8 @@ def dressed_up(case, rng):
 
 def in_name_order(loaded):
     """Shuffled rows change the order of the items, and exports add what only sending orders back needs."""
-    tables = problem_tables(replace(loaded, supplier=None, erp_location=None, order_book=None, sales_book=None))
+    only_in_exports = ("supplier", "erp_location", "order_book", "sales_book", "book_delivered")
+    tables = problem_tables(replace(loaded, **dict.fromkeys(only_in_exports)))
     return {name: table.sort_values(list(table.columns[:2])).reset_index(drop=True) for name, table in tables.items()}
 
 

@@ -65,7 +65,7 @@ def test_customer_orders_are_never_supply(name, text):
 
 def test_orders_that_could_be_either_sides_are_asked_about():
     question = asked(orders="item,due,qty\nA,2027-03-08,7\n", forecast=WEEKS)
-    assert question.choices == ("orders.csv=customer_orders", "orders.csv=receipts", "orders.csv=skip")
+    assert question.choices == tuple(f"orders.csv={x}" for x in ("customer_orders", "receipts", "history", "skip"))
     assert beside_forecast("orders.csv", "item,due,qty\nB,2027-03-08,7\n", bom=BOM).receipts.sum() == 7
 
 

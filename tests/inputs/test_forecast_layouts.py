@@ -122,12 +122,12 @@ def test_two_forecasts_of_one_item_never_add_up():
     assert demand(problem(files, {question.option: question.choices[1]})) == {"A": [12]}
 
 
-def test_other_tables_are_skipped_with_a_notice():
+def test_other_tables_are_skipped_and_in_doubt():
     past = "item,period,qty\nA,0,99\n"
     found = reading({"old demand.csv": past, "x.csv": past, "staff.csv": "Who,Age\nAnn,3\n"}, forecast=FORECAST)
     assert demand(found.problem) == {"A": [10]}
     assert [table.name for table in found.unmapped] == ["old demand.csv", "x.csv", "staff.csv"]
-    assert said(found).count("skipped") == 3
+    assert {doubt.key for doubt in found.unconfirmed} == {f"{table.name}:skipped" for table in found.unmapped}
 
 
 def test_unknown_headers_can_be_mapped():

@@ -45,7 +45,7 @@ def test_an_answer_to_skip_a_file_is_not_carried_to_another():
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"version": 2}, "newer"), ({"format": "x"}, "not a Lotwise profile"), ({"answers": {"unit": 3}}, "'unit'"),
+    [({"version": 3}, "newer"), ({"format": "x"}, "not a Lotwise profile"), ({"answers": {"unit": 3}}, "'unit'"),
      ({"answers": {"colour": "red"}}, "'colour'"), ({"answers": 1}, "damaged")],
 )  # fmt: skip
 def test_a_damaged_profile_is_refused(change, words):

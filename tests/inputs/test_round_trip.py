@@ -57,7 +57,7 @@ def test_an_edited_table_is_validated():
 
 
 def test_every_option_is_described():
-    assert [option.name for option in OPTIONS] == [field.name for field in fields(ReadOptions)]
+    assert [*(option.name for option in OPTIONS), "strict"] == [field.name for field in fields(ReadOptions)]
 
 
 def saved_again(path, rng):

@@ -13,17 +13,23 @@ import pandas as pd
 
 from lotwise.demand.consumption import with_orders_netted
 from lotwise.domain import Floats, PreviousPlan, Problem, Result, Settings, join_own_demand
-from lotwise.domain.notices import Notice, notice
+from lotwise.domain.doubts import UNCONFIRMED, Doubt
+from lotwise.domain.notices import Notice, notice, without_kind
 from lotwise.domain.order_book import NO_START, Line
 from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
+from lotwise.inputs.doubts.confirmation import open_doubts
 from lotwise.inputs.export import order_columns, typed_frame
+from lotwise.inputs.files.sheet import undated
+from lotwise.inputs.options import WEEKDAYS
+from lotwise.inputs.pipeline import with_doubts
 from lotwise.inputs.reading import Frames, Source
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.inputs.values.labels import period_of_today
+from lotwise.inputs.values.labels import days_to_label, period_of_today, period_starts
 from lotwise.planning.previous_plan import as_previous
 
 _DEMAND = {"forecast", "scenarios"}  # replaced together, or an old table would contradict a new one
 _IDENTITY = ("item", "unit")  # the item columns that new files are matched by
+_OF_THE_FIRST_PERIOD = ("book_overdue", "book_delivered")
 _DECIMALS = 6  # of a projected stock: finer than that is the solver's rounding
 _DATED = ("forecast", "scenarios", "customer_orders", "firm")
 
@@ -54,6 +60,7 @@ class CarriedForwardInputs:
 
     def read_with(self, uploads: Collection[Source | Frames], options: ReadOptions) -> tuple[Reading, tuple[str, ...]]:
         """Read the uploads with the carried tables that they do not replace. Also returns those tables' names."""
+        asked, options = options, self._options_for_kept_weeks(replace(options, strict=False))
         new = read(uploads, options) if uploads else Reading(None)
         brought = {found.role for found in new.tables if found.layout}
         sets_periods = brought & _DEMAND or ("history" in brought and self.made_forecasts)
@@ -68,13 +75,27 @@ class CarriedForwardInputs:
             reading = _read(uploads, options, tables, has_stock)
         passed = self.problem.periods[: self.problem.periods.index(periods[0])] if self._rolls_to(periods) else ()
         carried = [*tables, "stock"] if "items" in tables and not has_stock else list(tables)
-        notices = (*roll_notices(carried, passed), *reading.notice_records)
-        if self.plan is None and not uploads and not self.dropped and options == ReadOptions():
+        notices = (*roll_notices(carried, passed), *without_kind(reading.notice_records, UNCONFIRMED))
+        if self.plan is None and not uploads and not self.dropped and asked == ReadOptions():
             # Nothing is new, so the run's own problem serves, and its plan is not marked as out of date.
             as_it_was = replace(reading, problem=self.problem, notices=self.problem.notices, problems=(), questions=())
             return as_it_was, tuple(tables)
-        problem = reading.problem and replace(reading.problem, notices=notices)
-        return replace(reading, problem=problem, notices=notices), tuple(tables)
+        doubts = self._doubts_with(reading, tables, options)
+        reading = replace(reading, notices=notices, options=replace(reading.options, strict=asked.strict))
+        return with_doubts(reading, doubts), tuple(tables)
+
+    def _options_for_kept_weeks(self, options: ReadOptions) -> ReadOptions:
+        """A kept table's header does not say that its weeks are named by their last day."""
+        days = period_starts(self.problem.periods, days_to_label(self.problem.notice_records))
+        if options.week_start or not days or not days_to_label(self.problem.notice_records):
+            return options
+        return replace(options, week_start=WEEKDAYS[days[0].weekday()])
+
+    def _doubts_with(self, reading: Reading, tables: Collection[str], options: ReadOptions) -> list[Doubt]:
+        """The new files' doubts, and the earlier ones that no new file settles: a kept table shows none itself."""
+        new = {undated(found.name) for found in reading.tables}
+        earlier = [d for d in self.problem.unconfirmed if d.table in ("", *tables) and undated(d.file) not in new]
+        return [*reading.unconfirmed, *open_doubts(earlier, options.confirm)[0]]
 
     def _likely_periods(self, options: ReadOptions) -> tuple[str, ...]:
         """The horizon if no new file sets it: the old one. After a plan it starts today, and at least a period on."""
@@ -83,7 +104,8 @@ class CarriedForwardInputs:
             return periods[periods.index(options.first_period) :]
         if self.plan is None:
             return periods
-        return periods[max(periods.index(period_of_today(periods) or periods[0]), 1) :] or periods
+        now = period_of_today(periods, days_to_label(self.problem.notice_records))
+        return periods[max(periods.index(now or periods[0]), 1) :] or periods
 
     def _rolls_to(self, periods: tuple[str, ...]) -> bool:
         """Whether `periods` start within the earlier plan, so that it can be followed up to there."""
@@ -95,6 +117,8 @@ class CarriedForwardInputs:
             tables = roll_forward(self.problem, self.plan, periods, self.settings)
         else:
             tables = problem_tables(self.problem)
+        if periods[0] != self.problem.periods[0] or {"customer_orders", "history"} & set(replaced):
+            tables["items"] = tables["items"].drop(columns=list(_OF_THE_FIRST_PERIOD), errors="ignore")
         # An assumed stock of 0 has been projected since, so it is no longer a default.
         assumed = {column: items for column, items in self.assumed.items() if column != "opening_stock"}
         tables["items"] = without_assumed(tables["items"], assumed)
@@ -134,12 +158,12 @@ def _read(
 def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """The carried item table, with only the cells that `reading` has no value for."""
     problem, gaps = reading.require(), {}
-    for column in (str(column) for column in items if column not in _IDENTITY):
+    for column in (str(column) for column in items if column not in (*_IDENTITY, *_OF_THE_FIRST_PERIOD)):
         lacking = set(reading.assumed.get(column, ()))
         if TABLES["items"][column].kind != "number":
             lacking |= {item for item, text in zip(problem.items, getattr(problem, column), strict=True) if not text}
-        elif column == "unit_cost":  # no default stands in for it
-            lacking |= set(compress(problem.items, np.isnan(problem.unit_cost)))
+        elif TABLES["items"][column].is_kept:  # no default stands in for it
+            lacking |= set(compress(problem.items, np.isnan(getattr(problem, column))))
         gaps[column] = items[column].where(items["item"].isin(lacking))
     return items.assign(**gaps).dropna(axis="columns", how="all")
 

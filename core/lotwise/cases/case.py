@@ -11,9 +11,10 @@ from pathlib import PurePath
 from lotwise.cases.carry_forward import CarriedForwardInputs
 from lotwise.cases.edits import Edits
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
-from lotwise.inputs import InputError, Reading, ReadOptions, Upload, options_of_profile, read
+from lotwise.inputs import Doubt, InputError, Reading, ReadOptions, Upload, options_of_profile, read
+from lotwise.inputs.doubts.confirmation import EVERY
 from lotwise.inputs.profile import is_profile
-from lotwise.inputs.values.labels import period_of_today
+from lotwise.inputs.values.labels import days_to_label, period_of_today
 from lotwise.runs import Request
 from lotwise.runs.records import clean_name
 from lotwise.samples import Sample
@@ -76,6 +77,8 @@ class Case:
     def of_sample(cls, sample: Sample) -> "Case":
         case = cls(sample.title, sample.description, is_sample=True, settings=sample.settings, is_named=True)
         case.add_files(Upload(path.name, path.read_bytes()) for path in sorted(sample.folder.glob("*.csv")))
+        if case.reading.unconfirmed:  # one day its dates are past
+            case.set_options(ReadOptions(confirm=(EVERY,)))
         return case
 
     @classmethod
@@ -141,10 +144,16 @@ class Case:
         self.options = options
         self.read()
 
+    def confirm(self, doubts: Iterable[Doubt]) -> None:
+        self.set_options(replace(self.options, confirm=(*self.options.confirm, *(k for d in doubts for k in d.keys))))
+
     def start_today(self) -> None:
         """Leave out the periods that are over, since stock and orders are today's."""
         periods = self.problem.periods if self.problem else ()
-        if periods and (first := period_of_today(periods)) not in (None, periods[0]):
+        if periods and (first := period_of_today(periods, days_to_label(self.reading.notice_records))) not in (
+            None,
+            periods[0],
+        ):
             self.set_options(replace(self.options, first_period=first))
 
     def drop_carried_table(self, table: str) -> None:
@@ -191,7 +200,8 @@ class Case:
         """Which of "data" and "settings" differ from `request`. `ignoring` names settings that do not count."""
         names = [setting.name for setting in fields(Settings) if setting.name not in ignoring]
         same_settings = all(getattr(self.settings, name) == getattr(request.settings, name) for name in names)
-        return ["data"] * (not same_data(self.problem, request.problem)) + ["settings"] * (not same_settings)
+        is_same = same_data(self.problem, request.problem) and _open_keys(self.problem) == _open_keys(request.problem)
+        return ["data"] * (not is_same) + ["settings"] * (not same_settings)
 
     def read(self) -> None:
         """Read the files again, and apply the edits."""
@@ -217,6 +227,10 @@ class Case:
 def same_data(one: Problem | None, other: Problem) -> bool:
     """Whether two problems are equal but for their notices."""
     return one is other or (one is not None and replace(one, notices=()) == replace(other, notices=()))
+
+
+def _open_keys(problem: Problem | None) -> set[str]:
+    return {key for doubt in problem.unconfirmed for key in doubt.keys} if problem else set()
 
 
 def unnumbered(file: str) -> str:

@@ -11,8 +11,11 @@ from lotwise.commands.errors import UsageError
 from lotwise.commands.reading import read_options
 from lotwise.commands.terminal import print_list
 from lotwise.domain import Bools, Floats, Problem
+from lotwise.domain.doubts import UNCONFIRMED
 from lotwise.domain.notices import without_kind
 from lotwise.inputs import read
+from lotwise.inputs.pipeline import with_doubts
+from lotwise.inputs.tables.timeliness import ALL_PAST
 
 _VALUE_HEADERS = ("actual", "actual demand", "lot", "released", "lot released")  # besides those of a forecast
 _ABOUT_COSTS = ("default_setup_cost", "default_holding_cost")
@@ -45,7 +48,10 @@ def _read(
 ) -> tuple[Floats, Bools]:
     options = read_options(args)
     columns_as_mean = (*(f"{header}=mean" for header in _VALUE_HEADERS), *options.column)
-    reading = read([path], replace(options, table=(f"{path.name}=forecast",), column=columns_as_mean))
+    reading = read([path], replace(options, table=(f"{path.name}=forecast",), column=columns_as_mean, strict=False))
+    doubts = [doubt for doubt in reading.unconfirmed if not doubt.subject.startswith(ALL_PAST)]  # as actuals are
+    notices = without_kind(reading.notice_records, UNCONFIRMED)
+    reading = with_doubts(replace(reading, notices=notices, options=options), doubts)
     given = reading.require()
     if is_demand:
         # The reader also says which costs it would assume, but the plan has its own.

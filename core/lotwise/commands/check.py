@@ -8,8 +8,10 @@ import pandas as pd
 from lotwise.commands.errors import DONE, UsageError
 from lotwise.commands.output import write_out
 from lotwise.commands.reading import add_inputs, read_inputs
+from lotwise.commands.result_text import print_unconfirmed
 from lotwise.commands.terminal import print_facts, print_list, print_table
 from lotwise.domain import Problem
+from lotwise.domain.doubts import settled
 from lotwise.folders.staging import replacing, require_writable
 from lotwise.inputs import (
     FoundTable,
@@ -24,6 +26,7 @@ from lotwise.inputs import (
 )
 from lotwise.inputs.reconciliation import read_as, reasons, rows_used
 from lotwise.reports.folder import INPUT_FILES
+from lotwise.reports.unconfirmed import how_many
 from lotwise.wording.numbers import count, number
 
 _ITEMS_SHOWN = 40
@@ -54,17 +57,20 @@ def run(args: argparse.Namespace) -> int:
     if reading.problem is None:
         print_list("Files", (f"{table.name}: {read_as(table)}" for table in reading.tables))
     problem = reading.require()
-    print("The input is valid.\n")
+    print(
+        f"The input is valid, but {how_many(doubts)}.\n" if (doubts := problem.unconfirmed) else "The input is valid.\n"
+    )
     print_facts(_facts(problem))
+    print_unconfirmed(problem)
     print_list("Files", map(_understood, reading.tables))
-    _print_items(items_table(problem))
-    print_list("Notices", problem.notices)
+    _print_items(items := items_table(problem, reading.sales))
+    print_list("Notices", settled(problem.notice_records))
     if args.out:
         with replacing(args.out, INPUT_FILES) as stage:
             write_tables(problem, stage)
         print(f"\nThe canonical tables are in {args.out}")
     if args.reconciliation:
-        tables = files_table(reading), left_out_table(reading), items_table(problem)
+        tables = files_table(reading), left_out_table(reading), items
         write_out(args.reconciliation, _RECONCILIATION, dict(zip(_RECONCILIATION, tables, strict=True)))
     if args.save_profile:
         _save_profile(reading, args.save_profile)
@@ -91,8 +97,9 @@ def _save_profile(reading: Reading, path: Path) -> None:
 
 def _print_items(items: pd.DataFrame) -> None:
     """Those with demand first, then those with stock or orders."""
-    amounts = ["stock", "open_orders", "customer_orders", "forecast"]
-    rank = 2 * (items["forecast"] + items["customer_orders"] > 0) + items[amounts].any(axis=1)
+    demand = ["customer_orders", "forecast", *["sales"] * ("sales" in items)]
+    amounts = ["stock", "open_orders", *demand]
+    rank = 2 * items[demand].any(axis=1) + items[amounts].any(axis=1)
     shown = items.loc[rank.sort_values(ascending=False, kind="stable").index]
     columns = [name for name in ("item", "unit", "source", "lead_time", *amounts) if (shown[name] != "").any()]
     print_table("Items", shown[columns].rename(columns=lambda name: name.replace("_", " ").capitalize()), _ITEMS_SHOWN)

@@ -11,6 +11,7 @@ def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True, also: 
     parser.add_argument("inputs", nargs="+" if required else "*", metavar="INPUT", help=text)
     group = parser.add_argument_group("reading the files", "Asked for when the files themselves do not decide.")
     group.add_argument("--profile", type=Path, metavar="FILE", help="earlier answers, saved by `check --save-profile`")
+    group.add_argument("--strict", action="store_true", help="take a reading that is unconfirmed for a question")
     for option in OPTIONS:
         group.add_argument(
             option.flag,
@@ -22,7 +23,7 @@ def add_inputs(parser: argparse.ArgumentParser, *, required: bool = True, also: 
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    given = ReadOptions(**{option.name: getattr(args, option.name) for option in OPTIONS})
+    given = ReadOptions(**{option.name: getattr(args, option.name) for option in OPTIONS}, strict=args.strict)
     profile = getattr(args, "profile", None)
     return read_profile(profile).overridden_by(given) if profile else given
 

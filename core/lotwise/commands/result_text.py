@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lotwise.commands.terminal import print_facts, print_list, print_verdict
-from lotwise.domain import Result
-from lotwise.reports import tables
+from lotwise.domain import Problem, Result
+from lotwise.domain.doubts import settled
+from lotwise.reports import tables, unconfirmed
 from lotwise.reports.headline import headline
 from lotwise.reports.service_text import shortfall_text
 from lotwise.reports.verdict import options_for, verdict_of
@@ -23,8 +24,9 @@ def print_result(result: Result, folder: Path | None = None, files: Sequence[str
     if len(result.shortfalls) > 1:  # the verdict has told of the first
         short = (f"{one.item} {shortfall_text(one)} {one.cause}" for one in result.shortfalls)
         print_list("What falls short", short, _MOST_SHORTFALLS)
+    print_unconfirmed(result.problem)
     print_list("Files read", files)
-    print_list("Notices", result.notices)
+    print_list("Notices", settled(result.notice_records))
     if result.plan is None:
         return
     actions = tables.work_list(result)[["Item", "What to do"]].to_numpy()
@@ -32,6 +34,10 @@ def print_result(result: Result, folder: Path | None = None, files: Sequence[str
     found = tables.exceptions_but_shortfalls(result)
     lines = found[["Subject", "What happens"]].to_numpy()
     print_list("Exceptions, the most urgent first", (f"{subject}: {what}" for subject, what in lines), _MOST_LINES)
+
+
+def print_unconfirmed(problem: Problem) -> None:
+    print_list(unconfirmed.TITLE, map(unconfirmed.with_advice, problem.unconfirmed), is_to_copy=True)
 
 
 def _quoted(folder: Path) -> str:

@@ -13,9 +13,13 @@ from lotwise.commands.result_text import print_result
 from lotwise.commands.settings_options import add_settings, settings_from
 from lotwise.commands.terminal import printable, progress_line, stop_on_interrupt
 from lotwise.domain import PreviousPlan, Problem, Progress, Result, Settings
+from lotwise.domain.doubts import UNCONFIRMED
+from lotwise.domain.notices import without_kind
 from lotwise.folders.ownership import Ownership
-from lotwise.inputs import ReadOptions, file_lines
+from lotwise.inputs import Reading, ReadOptions, file_lines
+from lotwise.inputs.doubts.confirmation import open_doubts
 from lotwise.inputs.files.sources import is_table_name
+from lotwise.inputs.pipeline import with_doubts
 from lotwise.planning import solve
 from lotwise.planning.previous_plan import with_previous
 from lotwise.reports.folder import prepare, seconds_to_save, write_plan
@@ -84,12 +88,18 @@ def _case(args: argparse.Namespace) -> tuple[Problem, Settings, list[str]]:
         return reading.require(), settings_from(args), file_lines(reading)
     if args.start_from is None:
         raise UsageError("Give an INPUT to plan from, or an output folder to search on from with --start-from.")
-    if read_options(args) != ReadOptions():
+    options = read_options(args)
+    if replace(options, strict=False, confirm=()) != ReadOptions():
         raise UsageError(
             f"The data in {args.start_from} has been read already. To read it another way, give its INPUT."
         )
     problem, settings = reopen_case(args.start_from)
-    return problem, settings_from(args, settings), []
+    reading = Reading(problem, notices=without_kind(problem.notice_records, UNCONFIRMED), options=options)
+    return (
+        with_doubts(reading, open_doubts(problem.unconfirmed, options.confirm)[0]).require(),
+        settings_from(args, settings),
+        [],
+    )
 
 
 def _is_same(out: Path, folder: Path) -> bool:

@@ -22,11 +22,12 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def print_list(title: str, lines: Iterable[str], limit: int | None = None) -> None:
+def print_list(title: str, lines: Iterable[str], limit: int | None = None, *, is_to_copy: bool = False) -> None:
+    """Lines that hold options `is_to_copy` are not broken."""
     if lines := list(lines):
         print(f"\n{title}")
         for line in lines[:limit]:
-            print(_wrapped(line, "  - "))
+            print(f"  - {printable(line)}" if is_to_copy else _wrapped(line, "  - "))
         if limit is not None and len(lines) > limit:
             print(f"  ... and {len(lines) - limit:,} more")
 

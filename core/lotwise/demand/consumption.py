@@ -1,4 +1,7 @@
-"""Forecast consumption: customer orders use up the forecast, and opening backlog is an order that is overdue."""
+"""Forecast consumption: customer orders use up the forecast, and so does what was delivered in the first period.
+
+Overdue orders and opening backlog belong to a forecast that is past, so they come on top.
+"""
 
 from dataclasses import replace
 
@@ -15,11 +18,13 @@ def with_orders_netted(problem: Problem, settings: Settings) -> Problem:
         return problem
     problem = problem.before_netting()
     owed = np.maximum(-problem.opening_stock, 0)
-    if not problem.customer_orders.any() and not owed.any():
+    if not (problem.customer_orders.any() or owed.any() or problem.book_delivered.any()):
         return problem
     netting = Netting(problem.mean, problem.std, problem.scenarios, owed, reach)
     certain = netting.certain(problem.customer_orders)
-    left = forecast_left(problem.mean, problem.customer_orders, *reach)
+    consuming = problem.customer_orders.copy()
+    consuming[:, 0] = np.maximum(consuming[:, 0] - problem.book_overdue, 0) + problem.book_delivered
+    left = forecast_left(problem.mean, consuming, *reach)
     scale = np.sqrt(np.divide(left, problem.mean, out=np.ones(problem.shape), where=problem.mean > 0))
     scenarios = problem.scenarios
     if scenarios is not None:

@@ -25,6 +25,7 @@ _ABOUT_ITEMS = {
     "no_recent_sales": "There are no recent sales, so no demand is forecast for {items}.",
     "history_gaps": "The history has gaps for {items}. "
     "Blank periods, and those in which nothing at all sold, are passed over.",
+    "stock_outs": "Periods in which it ran out say nothing of demand, and are passed over for {items}.",
     "blanks_as_no_sales": "The history has many blanks and no 0 for {items}. They count as no sales.",
     "returns_netted": "Returns exceed sales in some periods for {items}. They come off the sales before.",
     "short_history": f"The history is shorter than {_SHORT_HISTORY} periods for {{items}}. "
@@ -82,6 +83,7 @@ def _notices(forecast: HistoryForecast, is_made: Bools, gives_errors: Bools) -> 
         "discontinued_items": is_made & cleaned.is_discontinued,
         "no_recent_sales": is_made & ~is_live & ~cleaned.is_discontinued,
         "history_gaps": is_used & cleaned.has_gaps,
+        "stock_outs": is_used & history.stock_out.any(1),
         "blanks_as_no_sales": is_used & cleaned.blanks_are_zero,
         "returns_netted": is_used & cleaned.has_returns,
         "short_history": is_made & is_live & (known.sum(1) < _SHORT_HISTORY),

@@ -37,7 +37,7 @@ def history_forecast_of(problem: Problem) -> HistoryForecast | None:
     if history is None:
         return None
     horizon, season = len(problem.periods), season_length(history.demand, history.period_days)
-    cleaned = clean(history.demand, season)
+    cleaned = clean(history.demand, season, history.stock_out)
     forecasts = rolling_forecasts(cleaned.demand, season, horizon)
     sales = np.nan_to_num(cleaned.demand)
     usual_sale = sales.sum(1) / np.maximum(np.count_nonzero(sales, axis=1), 1)

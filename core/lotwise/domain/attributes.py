@@ -94,6 +94,7 @@ _ON_A_SALE = (
     _extra("line_type", "name", "Marks returns, and lines that are not for goods."),
     _extra("deducted", "number", "What was returned or cancelled, to take off the quantity."),
     _extra("is_return", "name", "Rows that are marked here are returns."),
+    _extra("document_type", "name", "Beside a line's type: marks quotations, blanket orders and credit notes."),
 )  # fmt: skip
 _ON_A_DOCUMENT = (
     *_ON_A_SALE,
@@ -104,6 +105,8 @@ _ON_A_DOCUMENT = (
 _ON_AN_ORDER = (
     *_ON_A_DOCUMENT,
     _extra("order_date", "period", "When the order was placed."),
+    _extra("other_period", "period", "When it is due, where the period is blank: the requested date."),
+    _extra("drop_shipment", "name", "Marks what goes from a supplier straight to a customer."),
     _extra("delivered", "number", "What was already received, delivered or produced.", signed=True),
     _extra("remaining", "number", "What is still open.", signed=True),
     _extra("fulfilment", "name", "Beside a status: says that nothing more will come, as of an order closed short."),
@@ -161,6 +164,8 @@ BOM = TableSpec("bom", "Bill of materials", "What each item is made of.",
     _extra("make_lead_time", "number", "The parent's lead time with this BOM.", unit="periods"),
     _extra("resource", "name", "The work centre of an operation that is listed beside the lines."),
     _extra("unit_time", "number", "That operation's time for one batch."),
+    _extra("owner", "name", "The operation that this one is a step of, or an alternative in."),
+    _extra("priority", "number", "Among an item's operations, the lowest counts."),
     _FACTOR, _EXCLUDED,
 ))  # fmt: skip
 
@@ -171,7 +176,7 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
     Column("mean", "number", "The expected demand.", unit="units", required=True, own_demand="moved", aliases=
            "forecast|forecast quantity|forecast qty|forecast quantity base|yhat|forecast mean|mean demand|"
            "point forecast|expected demand|demand forecast|forecast demand|sales forecast|fcst|prediction|demand|"
-           "demand qty|p50|prognose|bedarf|quantity|qty|units|menge|quantite|cantidad|volume|value|sales"),
+           "demand qty|p50|prognose|bedarf|quantity|qty|units|menge|quantite|cantidad"),
     Column("std", "number", "The standard deviation of the forecast error. Blank: a share of the mean.", unit="units",
            blank=nan, own_demand="moved", aliases=
            "std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
@@ -185,6 +190,8 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
            "forecast name|production forecast name|demand forecast name|forecast version|forecast model|version|method|"
            "measure|key figure|metric"),
     _extra("period_end", "period", "The last day of a range that begins at the period."),
+    _extra("past_due", "number", "Beside the periods: demand from before the first, which is added to it.",
+           "overdue|arrears", unit="units"),
     _YEAR, *_ON_A_SALE,
 ), axes=("item", "period"), across="mean")  # fmt: skip
 
@@ -222,7 +229,7 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
            "min order quantity|minimum batch|min batch|mindestlosgrosse"),
     Column("lot_multiple", "number", "Lots are multiples of this, and are never adjusted. Blank: any size.",
            "order multiple|multiple|batch multiple|multiple quantity|qty multiple|rounding value|pack size|"
-           "rundungswert", unit="units", default=0),
+           "rundungswert|fixed lot size|fixed order quantity", unit="units", default=0),
     Column("service_level", "number", "The item's own service level. Blank: the common one.",
            "service|target service level|service target|gamma|servicegrad", unit="share", most=1, blank=nan,
            own_demand="inherited"),
@@ -242,6 +249,17 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     _extra("purchase_lead_time", "number", "The lead time when the item is bought.", unit="periods"),
     _extra("unit_cost", "number", "What one unit is worth. It values the stock, and gives a missing holding cost.",
            blank=nan, own_demand="inherited", is_kept=True),
+    _extra("price_unit", "number", "How many units the unit cost is for."),
+    _extra("receiving_time", "number", "Working days from an order's arrival until it can be used.", unit="periods"),
+    _extra("erp_loss", "number", "The share of an ERP's production order that is lost, and that it must include.",
+           most=0.999, blank=nan, is_kept=True, for_export=True),
+    # Only Lotwise writes these two. They say how much of the first period's forecast is used up.
+    _extra("book_overdue", "number", "Of the first period's customer orders, what was due before it.", unit="units",
+           default=0, own_demand="moved", is_kept=True),
+    _extra("book_delivered", "number", "What customers have had in the first period already.", unit="units",
+           default=0, own_demand="moved", is_kept=True),
+    _extra("is_tracked", "name", "Says whether the ERP keeps the item's stock."),
+    _extra("owner", "name", "The group that the item belongs to, where groups are listed as items."),
     _extra("closing_stock", "number", "A stock report's closing figure.", unit="units", signed=True),
     _extra("movement", "name", "A stock report's receipts or issues."),
     _extra("unusable", "number", "The part of the stock that cannot be used.", unit="units"),
@@ -249,7 +267,8 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     _extra("lead_time_unit", "name", "The unit of the lead time."),
     _extra("is_phantom", "name", "Marks phantom assemblies."),
     _extra("lot", "name", "The lot or serial number of stock."),
-    _extra("valid_to", "period", "When a lot of stock expires."),
+    _extra("valid_from", "period", "When a supplier's terms begin."),
+    _extra("valid_to", "period", "When a lot of stock expires, or a supplier's terms end."),
     _extra("safety_stock", "name", "Not planned with: the service level takes its place."),
     _extra("other_unit", "name", "A unit that the factor converts to the item's own."),
     _extra("priority", "number", "Among an item's suppliers, the lowest counts."),
@@ -340,9 +359,11 @@ HISTORY = TableSpec("history", "Sales history", "What was sold in past periods."
     Column("period", "period", "A number, date, week or month.", required=True),
     Column("demand", "number", "Units sold, less returns. Blank: not recorded.", unit="units", required=True,
            signed=True, aliases="actual|actuals|actual demand|actual sales|y|units sold|quantity sold|qty sold|"
-           "sales quantity|sales qty|quantity|qty|units|menge|absatz|sales|sold|volume|value"),
+           "sales quantity|sales qty|quantity|qty|units|menge|absatz|quantite|cantidad|sold"),
     Column("forecast", "number", "What had been forecast for the period.", "fcst|forecast qty|yhat", unit="units"),
     Column("backlog", "number", "What was still owed to customers at the period's end.", "backorders", unit="units"),
+    _extra("stock_out", "name", "Marked where the item ran out, so that its demand is not known.", is_kept=True,
+           aliases="stockout|out of stock|oos|days out of stock|stock out days|sold out"),
     _YEAR, *_ON_A_DOCUMENT,
 ), across="demand")  # fmt: skip
 

@@ -24,19 +24,23 @@ class History(ArrayRecord):
     needs_forecast: Bools  # [item]: the files give it no forecast, so its mean is still to be made
     backlog: Floats = _BLANK  # [item, period]: still owed to customers at its end, nan where that is not known
     period_days: float | None = None  # a period's length, where the labels tell it
+    stock_out: Bools = _BLANK  # [item, period]: it ran out, so demand was more than was sold
 
     def __post_init__(self) -> None:
+        if self.stock_out is None or (self.stock_out.shape != self.demand.shape and not self.stock_out.any()):
+            object.__setattr__(self, "stock_out", np.zeros(self.demand.shape, dtype=bool))
         if self.backlog is None:
             object.__setattr__(self, "backlog", np.full(self.demand.shape, np.nan))
         super().__post_init__()
 
     def first(self, count: int) -> "History":
         """What was known after `count` periods."""
-        cut = {name: getattr(self, name)[:, :count] for name in ("demand", "forecast", "backlog")}
+        cut = {name: getattr(self, name)[:, :count] for name in ("demand", "forecast", "backlog", "stock_out")}
         return replace(self, periods=self.periods[:count], **cut)
 
     def take(self, rows: Ints) -> "History":
-        cut = {name: getattr(self, name)[rows] for name in ("demand", "forecast", "needs_forecast", "backlog")}
+        by_item = ("demand", "forecast", "needs_forecast", "backlog", "stock_out")
+        cut = {name: getattr(self, name)[rows] for name in by_item}
         return replace(self, items=tuple(self.items[j] for j in rows), **cut)
 
 

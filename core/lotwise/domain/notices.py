@@ -18,6 +18,7 @@ ADJUSTED_TARGET = "adjusted_target"
 UNPREVENTABLE_WAIT = "unpreventable_wait"
 SAFETY_STOCK_BASELINE = "safety_stock_baseline"
 IMPORTED = "imported"
+WEEKS_NAMED_LATE = "weeks_named_late"
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, Texts, read_only, texts
 from lotwise.domain.attributes import ARRAYS, ITEM_FIELDS
 from lotwise.domain.bom import Bom
+from lotwise.domain.doubts import Doubt, doubts_in
 from lotwise.domain.history import ErrorModel, History
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.open_orders import UnstartedOrders
@@ -95,6 +96,9 @@ class Problem(ArrayRecord, HasNotices):
     _: KW_ONLY
     closing_target: Floats = _BLANK  # [item]
     unit_cost: Floats = _BLANK  # [item], nan where none is known; only reports use it
+    book_overdue: Floats = _BLANK  # [item]: of the first period's customer orders, what was due before it
+    book_delivered: Floats = _BLANK  # [item]: what customers have had in the first period already
+    erp_loss: Floats = _BLANK  # [item]: the share of an ERP's order that is lost in making it, nan for none
     source: Texts = _BLANK  # [item]: "make", "buy" or blank; see `is_bought`
     supplier: Texts = _BLANK  # [item], like the four that only an export needs:
     unit: Texts = _BLANK
@@ -282,6 +286,11 @@ class Problem(ArrayRecord, HasNotices):
         if not whole_units:
             return self.lot_multiple
         return np.array([Fraction(n).limit_denominator(10**6).numerator or 1 for n in self.lot_multiple], dtype=float)
+
+    @property
+    def unconfirmed(self) -> tuple[Doubt, ...]:
+        """The readings of the files that could change the plan and that nobody has confirmed, the weightiest first."""
+        return doubts_in(self.notice_records)
 
     def before_netting(self) -> "Problem":
         """The problem with its demand as stated, before customer orders and backlog were netted into it."""

@@ -26,9 +26,9 @@ def length_shown_by(periods: tuple[str, ...]) -> str | None:
     return next((length for length in _STEPS if DAYS[length] == days), None)
 
 
-def first_days(periods: tuple[str, ...], choices: ExportChoices) -> list[date] | None:
+def first_days(periods: tuple[str, ...], choices: ExportChoices, days_to_label: int = 0) -> list[date] | None:
     """Of each period, and of the one after the last. None if neither the labels nor the choices give any."""
-    days = period_starts(periods)
+    days = period_starts(periods, days_to_label)
     if choices.first_day is None:
         return days
     length = choices.period_length or length_shown_by(periods)

@@ -13,6 +13,7 @@ from lotwise.erp.dates import first_days, last_period
 from lotwise.erp.layout import SYSTEMS, Layout, System
 from lotwise.erp.orders import Order, orders_of
 from lotwise.inputs.spreadsheet import csv_bytes, protect
+from lotwise.inputs.values.labels import days_to_label
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def export(result: Result, to: str, choices: ExportChoices | None = None) -> Exp
     system, choices, periods = SYSTEMS[to], choices or ExportChoices(), result.problem.periods
     if result.plan is None:
         raise ExportError(Remark("There is no plan, so there are no orders."))
-    days = first_days(periods, choices)
+    days = first_days(periods, choices, days_to_label(result.problem.notice_records))
     last = last_period(periods, days, choices.through)
     lots = orders_of(result, days, last, choices)
     orders, held_back = [lot for lot in lots if lot.quantity != "0"], [lot for lot in lots if lot.quantity == "0"]

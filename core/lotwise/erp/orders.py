@@ -23,6 +23,7 @@ class Order:
     order_id: str  # shared by the lots that are bought from one supplier in one period
     item: str
     quantity: str
+    with_loss: str  # the quantity to begin, so that the lot is left after the process loss
     smallest: str
     largest: str
     unit: str
@@ -67,6 +68,7 @@ def orders_of(result: Result, days: list[date] | None, last: int, choices: Expor
         release, arrival, due_time = order_days(days, t, due, is_made=kind == "production") if days else ("", "", "")
         order = Order(
             kind=kind, id=line_id, order_id=order_id, item=names[j], quantity=quantity_text(lot),
+            with_loss=quantity_text(_with_loss(lot, problem.erp_loss[j])),
             smallest=quantity_text(lot - plan.max_reduction[j, t]),
             largest=quantity_text(lot + plan.max_extension[j, t]),
             unit=problem.unit[j], release_period=problem.periods[t], due_period=problem.periods[due],
@@ -77,6 +79,12 @@ def orders_of(result: Result, days: list[date] | None, last: int, choices: Expor
         )  # fmt: skip
         orders.append(order)
     return orders
+
+
+def _with_loss(lot: float, loss: float) -> float:
+    """Whole pieces stay whole."""
+    begun = round(lot / (1 - np.nan_to_num(loss)), DECIMALS)
+    return float(np.ceil(begun)) if round(lot, DECIMALS) % 1 == 0 else begun
 
 
 def _ids(

@@ -14,6 +14,7 @@ from lotwise.erp.dates import first_days
 from lotwise.erp.files import export
 from lotwise.erp.orders import Order, orders_of
 from lotwise.inputs.messages import some
+from lotwise.inputs.values.labels import days_to_label
 from lotwise.planning.lot_ids import erp_names, period_named_by
 
 _AT_ONCE = 20  # drafts in one request
@@ -62,7 +63,8 @@ def prepare_push(result: Result, system: str, choices: ExportChoices, connector:
     # Of two orders with one id, such as a done one and its backorder, the one that is still alive is shown.
     same = {old.order_id: old for old in sorted(remote, key=lambda old: old.state != "cancelled")}
     # A push of fewer periods leaves the plan's later drafts alone.
-    days, last = first_days(result.problem.periods, choices), len(result.problem.periods) - 1
+    days = first_days(result.problem.periods, choices, days_to_label(result.problem.notice_records))
+    last = len(result.problem.periods) - 1
     own = {lot.order_id for lot in orders_of(result, days, last, choices)}
     others = [old for old in remote if old.order_id not in own and choices.only in (None, old.kind)]
     new = [document for order_id, document in documents.items() if order_id not in same]

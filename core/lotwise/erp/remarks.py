@@ -10,6 +10,7 @@ from lotwise.erp.layout import System
 from lotwise.erp.orders import Order, shared_bom_names
 from lotwise.inputs.messages import quoted, some
 from lotwise.inputs.values.calendar import today
+from lotwise.reports.unconfirmed import how_many
 from lotwise.wording.numbers import count
 
 _MOST_NAMED = 8
@@ -44,6 +45,9 @@ def about_the_date(periods: tuple[str, ...], days: list[date] | None) -> list[Re
 def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark]:
     """What would go wrong if the files were imported unread."""
     remarks = _sentences(system, orders, "wants")
+    if doubts := result.problem.unconfirmed:
+        text = f"{how_many(doubts)}, so these orders may be wrong. The weightiest is in {doubts[0]}"
+        remarks.insert(0, Remark(text, "Confirm or correct each, and plan again."))
     if result.status == "best_effort":
         remarks.append(Remark("These are the orders of a best-effort plan, which falls short of what was asked."))
     # The other two rules are about the planning sample, which a folder does not hold.

@@ -1,30 +1,42 @@
 """Puts the tables together into a Problem, reporting every fault on the way."""
 
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from lotwise.domain import Bom, Floats, Problem, Scenarios
+from lotwise.inputs.doubts import tables as doubts
+from lotwise.inputs.doubts.columns import doubt_unused_columns
+from lotwise.inputs.doubts.facts import doubt_what_is_left_open
+from lotwise.inputs.doubts.risks import ask_about_columns
 from lotwise.inputs.layouts.survey import Survey
 from lotwise.inputs.limits import check_size
-from lotwise.inputs.meaning import documents, doubts, operations, work_centres
+from lotwise.inputs.meaning import documents, operations, work_centres
 from lotwise.inputs.meaning.dates import Span
-from lotwise.inputs.meaning.guard import ask_about_columns
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.prepare import CLOSED_ORDERS, ByRole, counted_rows
+from lotwise.inputs.prepare import CLOSED_ORDERS, DELIVERED, ByRole, counted_rows
 from lotwise.inputs.product import Structure, settle_structure
 from lotwise.inputs.tables import capacity, catalogue, defaults, demand, orders
 from lotwise.inputs.tables.attributes import item_attributes
-from lotwise.inputs.tables.history import read_history
+from lotwise.inputs.tables.history import read_history, sold_in_first_period, total_sales
 from lotwise.inputs.tables.horizon import Horizon, find_horizon
 from lotwise.inputs.values.calendar import DAYS
 
-Assumed = dict[str, tuple[str, ...]]
+
+@dataclass(frozen=True)
+class Assembled:
+    """As the fields of these names in a Reading."""
+
+    problem: Problem | None = None
+    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    sales: dict[str, float] = field(default_factory=dict)
 
 
-def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> tuple[Problem | None, Assumed]:
-    unsure = [table for table in survey.tables if table.doubt in ("second", "proposals")]
+def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> Assembled:
+    unsure = [table for table in survey.tables if table.could_be in ("second", "proposals")]
     survey.set_aside({table.name for table in unsure})
     by_role = counted_rows(survey.tables, options, log)
     names = catalogue.unify_names(by_role, log)
@@ -38,19 +50,22 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> tu
     structure = settle_structure(by_role, names, span, days, options, log)
     by_role = structure.by_role
     items = catalogue.list_items(by_role, structure.recipes, structure.kits, log)
-    _ask_what_is_unclear(survey, structure, log)
     resources, fields = _routing(by_role, structure, items, days, options, log)
     given, texts = item_attributes(structure, items, span, days, options, log)
+    _raise_what_is_unclear(survey, structure, items, options, log)
     if horizon is None or not items:
-        return None, {}
+        return Assembled()
 
     check_size(len(items), len(horizon))
     if replay:  # a backtest may know only the past
-        by_role |= {role: [] for role in ("forecast", "scenarios", "customer_orders", "firm")}
+        by_role |= {role: [] for role in ("forecast", "scenarios", "customer_orders", DELIVERED, "firm")}
     fields |= texts | capacity.resource_arrays(by_role["resources"], resources, horizon, log)
-    fields |= _dated_fields(by_role, items, np.nan_to_num(given["lead_time"]).astype(int), horizon, log)
+    dated = _dated_fields(by_role, items, np.nan_to_num(given["lead_time"]).astype(int), horizon, log)
+    for name in ("book_overdue", "book_delivered"):  # Lotwise's own items table has them, where its orders cannot
+        dated[name] = np.where(dated[name] > 0, dated[name], np.nan_to_num(fields[name]) * (not replay))
+    fields |= dated
     if log.failed:
-        return None, {}
+        return Assembled()
 
     place = {name: j for j, name in enumerate(items)}
     lines = [(place[p], place[c], each) for p, recipe in structure.recipes.items() for c, each in recipe.lines.items()]
@@ -58,9 +73,8 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> tu
     fields |= defaults.with_defaults(given, items, bom, set(catalogue.sold_items(by_role)), log)
     problem = Problem(tuple(items), horizon.labels, tuple(resources), bom, notices=tuple(log.notices), **fields)
     lacking = {name: np.isnan(values) for name, values in given.items()} | {"std": np.isnan(problem.std).any(1)}
-    return problem, {
-        name: tuple(items[j] for j in np.flatnonzero(mask)) for name, mask in lacking.items() if mask.any()
-    }
+    assumed = {name: tuple(items[j] for j in np.flatnonzero(mask)) for name, mask in lacking.items() if mask.any()}
+    return Assembled(problem, assumed, total_sales(by_role["history"]))
 
 
 def _horizon(by_role: ByRole, options: ReadOptions, replay: bool, in_doubt: bool, log: Log) -> Horizon | None:
@@ -74,7 +88,9 @@ def _horizon(by_role: ByRole, options: ReadOptions, replay: bool, in_doubt: bool
     return None
 
 
-def _ask_what_is_unclear(survey: Survey, structure: Structure, log: Log) -> None:
+def _raise_what_is_unclear(
+    survey: Survey, structure: Structure, items: list[str], options: ReadOptions, log: Log
+) -> None:
     by_role, recipes = structure.by_role, structure.recipes | structure.kits
     sold = catalogue.sold_items(by_role)
     numbered = set(catalogue.mentioned(by_role["bom"], ("bom_id",)))
@@ -82,12 +98,22 @@ def _ask_what_is_unclear(survey: Survey, structure: Structure, log: Log) -> None
     needed = [name for name in dict.fromkeys(needed) if name not in numbered or name in structure.wanted]
     doubts.ask_about_strangers(by_role, needed if sold else [], list(recipes), log)
     for sheet in survey.unread:
-        doubts.ask_about_unread(sheet, needed, log)
+        doubts.ask_about_unread(sheet, needed, by_role, log)
+    for sheet, reason in survey.skipped:
+        doubts.doubt_skipped(sheet, reason, needed, log)
+    for table in by_role["items"]:
+        doubts.doubt_bare_names(table, needed, log)
     for table in by_role["receipts"]:
         doubts.ask_whose_orders(table, set(sold), log)
     has_stock = any("opening_stock" in table.numbers for table in by_role["items"])
-    for table in (table for tables in by_role.values() for table in tables):
-        ask_about_columns(table, structure.wanted, has_stock, log)
+    heads = [table for table in survey.tables if table.is_heads]
+    for table in (table for tables in by_role.values() for table in tables if table.spare):
+        ask_about_columns(table.rows_for(structure.wanted), has_stock, log)
+    unlimited = by_role["routing"] * (not by_role["resources"])
+    for table in (table for tables in (*by_role.values(), heads) for table in tables if table.spare):
+        if not any(table is other for other in unlimited):
+            doubt_unused_columns(table.rows_for(structure.wanted), items, options, log)
+    doubt_what_is_left_open(by_role, structure.wanted, options, log)
 
 
 def _routing(
@@ -103,7 +129,7 @@ def _routing(
 
 def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Horizon, log: Log) -> dict[str, Any]:
     supply = orders.open_orders(by_role["receipts"], by_role[CLOSED_ORDERS], items, lead_time, horizon, log)
-    ordered, sales_book = orders.customer_orders(by_role["customer_orders"], items, horizon, log)
+    ordered, overdue, sales_book = orders.customer_orders(by_role["customer_orders"], items, horizon, log)
     firm = orders.firm_lots(by_role["firm"], items, lead_time, horizon, log)
     forecast = catalogue.mentioned([t.only(t.text("mean") != "") for t in by_role["forecast"]] + by_role["scenarios"])
     history = read_history(by_role["history"], set(forecast), horizon, log)
@@ -111,7 +137,13 @@ def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Ho
     mean, std, scenarios = _demand(by_role, items, from_history, horizon, log)
     if not (mean.any() or from_history or ordered.any()):
         log.notice("", "zero_forecast", "The forecast is zero throughout.")
+    delivered = orders.delivered_in_first_period(by_role[DELIVERED], items, horizon)
+    delivered = np.where(delivered > 0, delivered, sold_in_first_period(by_role["history"], items, horizon))
+    if delivered.any():
+        wording = "What was delivered in {period} already has used up its forecast, for {items:some}."
+        log.notice("", "forecast_consumed", wording, period=horizon.labels[0], items=compress(items, delivered))
     return supply | {
+        "book_overdue": overdue, "book_delivered": delivered,
         "customer_orders": ordered, "sales_book": sales_book, "firm_lot": firm, "history": history,
         "mean": mean, "std": std, "scenarios": scenarios,
     }  # fmt: skip

@@ -96,6 +96,8 @@ def _history_columns(problem: Problem) -> dict[str, Any]:
     if (history := problem.history) is None:
         return {column.name: [] for column in TABLES["history"].canonical}
     values = {column.name: getattr(history, column.name).ravel() for column in TABLES["history"].canonical[2:]}
+    if history.stock_out.any():
+        values["stock_out"] = np.where(history.stock_out, "yes", "").ravel()
     return _grid(history.items, history.periods) | values
 
 

@@ -1,6 +1,5 @@
-"""What reading has to tell the planner: faults to mend, questions to answer and notices to know of."""
+"""What reading has to tell the planner: faults to mend, questions to answer, doubts to confirm, and notices."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.domain.doubts import Answer, Doubt
 from lotwise.domain.notices import Notice
+from lotwise.wording.sentences import as_option
 
 MOST_FAULTS_OF_A_KIND = 20
 _MOST_IN_A_NOTICE = 100  # entries of a list. Notices are stored with every run, and a list of rows can be very long
@@ -43,6 +44,7 @@ class Question:
     file: str = ""
     labels: tuple[str, ...] = ()  # each choice in plain words, where it does not speak for itself
     prefix: str = ""  # if given, the answer may also be this followed by a value of the planner's own
+    others: tuple[Answer, ...] = ()  # further answers, which other options give
 
     @property
     def flag(self) -> str:
@@ -50,7 +52,8 @@ class Question:
 
     def __str__(self) -> str:
         values = [*self.choices[:12], *([f"{self.prefix}…"] if self.prefix else [])]
-        answers = [f"{self.flag} {c}" if re.fullmatch(r"[\w.=:+-]+", c) else f'{self.flag} "{c}"' for c in values]
+        answers = [as_option(self.option, value) for value in values]
+        answers += [as_option(other.option, other.value) for other in self.others]
         return f"{self.file}: " * bool(self.file) + f"{self.text} Answer with {' or '.join(answers) or self.flag}."
 
 
@@ -103,6 +106,9 @@ class Log:
     def __init__(self) -> None:
         self.questions: list[Question] = []
         self.notices: list[Notice] = []
+        self.small_doubts: set[str] = set()  # the keys of those that may be shown together
+        self.unsafe_doubts: set[str] = set()  # of those with no safe reading, which are asked unless confirmed
+        self._doubts: dict[str, Doubt] = {}
         self._faults: dict[Fault, None] = {}
         self._listed: Counter[tuple[str, str]] = Counter()
         self._more: Counter[tuple[str, str]] = Counter()
@@ -118,6 +124,15 @@ class Log:
             Fault(file, f"{count:,} more have the same problem.", remedy)
             for (file, remedy), count in self._more.items()
         ]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return list(self._doubts.values())
+
+    def doubt(self, doubt: Doubt, *, is_small: bool = False, is_unsafe: bool = False) -> None:
+        if self._doubts.setdefault(doubt.key, doubt) is doubt:
+            self.small_doubts.update([doubt.key] * is_small)
+            self.unsafe_doubts.update([doubt.key] * is_unsafe)
 
     def add(self, fault: Fault) -> None:
         kind = (fault.file, fault.remedy)
@@ -139,10 +154,12 @@ class Log:
     def fault(self, file: str, text: str, remedy: str, row: int = 0, column: str = "", value: object = "") -> None:
         self.add(Fault(file, text, remedy, int(row) or None, column, str(value)[:200]))
 
-    def ask(self, option: str, text: str, choices: Iterable[str] = (), file: str = "", prefix: str = "") -> None:
+    def ask(
+        self, option: str, text: str, choices: Iterable[str], file: str, prefix: str = "", others: Iterable[Answer] = ()
+    ) -> None:
         """`choices` may map each to its label."""
         labels = tuple(choices.values()) if isinstance(choices, Mapping) else ()
-        self._add_question(Question(option, text, tuple(choices), file, labels, prefix))
+        self._add_question(Question(option, text, tuple(choices), file, labels, prefix, tuple(others)))
 
     def _add_question(self, question: Question) -> None:
         same_option = [(asked.choices, asked.prefix) for asked in self.questions if asked.option == question.option]
@@ -185,7 +202,7 @@ def some(values: Iterable[object], most: int = 5, count: int | None = None) -> s
     return ", ".join(map(quoted, listed[:most])) + _and_more((count or len(listed)) - most)
 
 
-def rows_named(rows: Iterable[int], count: int | None = None) -> str:
+def rows_named(rows: Iterable[int | str], count: int | None = None) -> str:
     """As in "row 4" and "rows 4, 5"."""
     distinct = list(dict.fromkeys(rows))
     return ("row " if len(distinct) == 1 else "rows ") + some(distinct, count=count).replace("'", "")

@@ -8,6 +8,7 @@ from lotwise.inputs.limits import PERIODS
 from lotwise.inputs.messages import Fault, InputError, quoted
 
 DEFAULT_HORIZON = 13
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DEFAULT_HOLDING_RATE = 25  # percent of an item's value a year, for capital, space and risk
 
 
@@ -51,8 +52,8 @@ OPTIONS = (
            metavar="FILE=TABLE", repeatable=True),
     Option("column", "what a header means, such as 'Menge=quantity', or 'Note=ignore'",
            metavar="[FILE:]HEADER=COLUMN", repeatable=True),
-    Option("value", "whether rows with this status, type or location count, such as 'Status:On Hold=skip'",
-           metavar="[HEADER:]VALUE=use|skip", repeatable=True),
+    Option("value", "whether rows with this value count, are returns, or alone count, such as 'Status:On Hold=skip'",
+           metavar="[[FILE:]HEADER:]VALUE=use|skip|return|only", repeatable=True),
     Option("unit", "how many of an item's own unit are in another, such as 'Rivet:Box=200'",
            metavar="[ITEM:]UNIT=FACTOR", repeatable=True),
     Option("same_item", "two names of one item; the second is kept", metavar="NAME=ITEM", repeatable=True),
@@ -62,6 +63,13 @@ OPTIONS = (
            metavar="[NAME=]HOURS", repeatable=True),
     Option("holding_rate", f"the yearly cost of holding stock, where only its value is given ({DEFAULT_HOLDING_RATE})",
            metavar="PERCENT"),
+    Option("week_start", "the day on which a week starts, where its dates do not show it", WEEKDAYS),
+    Option("repeated_rows", "whether rows that repeat an item and period, or an order's line, add up",
+           metavar="[FILE=]add|once", repeatable=True),
+    Option("operation_time", "whether an operation's time is for its BOM's batch, or its work centre's cycle",
+           ("per-batch", "per-cycle")),
+    Option("confirm", "a reading that is right as it is: one that is listed as unconfirmed, a file's, or all",
+           metavar="FILE[:SUBJECT]|all", repeatable=True),
 )  # fmt: skip
 
 
@@ -94,6 +102,11 @@ class ReadOptions:
     stock_tables: str | None = None
     hours: tuple[str, ...] = ()
     holding_rate: str | None = None
+    week_start: str | None = None
+    repeated_rows: tuple[str, ...] = ()
+    operation_time: str | None = None
+    confirm: tuple[str, ...] = ()
+    strict: bool = False  # an unconfirmed reading is a question. It is no answer, so no profile keeps it
 
     def __post_init__(self) -> None:
         for option in OPTIONS:
@@ -121,7 +134,7 @@ class ReadOptions:
         merged: dict[str, Any] = {
             k: old + new if isinstance(old, tuple) else new or old for k, (old, new) in pairs.items()
         }
-        return ReadOptions(**merged)
+        return ReadOptions(**merged, strict=self.strict or other.strict)
 
     def told(self, option: str) -> dict[str, str]:
         """A repeatable option's KEY=VALUE answers, by key in lower case. A bare value has the key ""."""
@@ -137,12 +150,13 @@ class ReadOptions:
         if self.horizon is not None and not (self.horizon.isdecimal() and 1 <= float(self.horizon) <= PERIODS):
             faults.append(Fault("", f"--horizon is {quoted(self.horizon)}.", f"Give 1 to {PERIODS:,} periods."))
         for option, is_valid, remedy in (
-            ("value", ("use", "skip").__contains__, "End it with =use or =skip."),
+            ("value", ("use", "skip", "return", "only").__contains__, "End it with =use, =skip, =return or =only."),
+            ("repeated_rows", ("add", "once").__contains__, "End it with add or once."),
             ("unit", _is_positive, "End it with = and a number above 0."),
             ("hours", _is_positive, "Give a number of hours above 0."),
         ):
             wrong = [entry for entry in getattr(self, option) if not is_valid(entry.rpartition("=")[2].strip())]
-            faults += [Fault("", f"--{option} is {quoted(entry)}.", remedy) for entry in wrong]
+            faults += [Fault("", f"--{option.replace('_', '-')} is {quoted(entry)}.", remedy) for entry in wrong]
         for option, form in (("variant", "ITEM=VARIANT"), ("same_item", "NAME=ITEM"), ("unit", "UNIT=FACTOR")):
             if "" in (told := self.told(option)) or "" in told.values():
                 faults.append(Fault("", f"--{option.replace('_', '-')} lacks a part.", f"Write it as {form}."))

@@ -10,9 +10,10 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning import bom_lines, documents, kits, operations, variants
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.measures import Measures, measure_of
+from lotwise.inputs.meaning.rows import meanings
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.prepare import CLOSED_ORDERS, ByRole, filled
+from lotwise.inputs.prepare import CLOSED_ORDERS, DELIVERED, ByRole, filled
 from lotwise.inputs.tables import catalogue
 from lotwise.inputs.tables.indented import Products
 from lotwise.inputs.tables.lead_times import lead_times
@@ -28,6 +29,7 @@ class Structure:
     kits: kits.Kits
     units: dict[str, str]
     wanted: set[str]  # the items that could need a lot; nothing is asked about the others
+    subcontracted: set[str]  # bought, from a supplier who is given their components
 
 
 def settle_structure(
@@ -44,18 +46,19 @@ def settle_structure(
     measures = Measures(by_role, wanted, options, log)
     for table in (table for role in TABLES for table in by_role[role]):
         measures.convert(table)
-    for table in by_role[CLOSED_ORDERS]:
+    for table in by_role[CLOSED_ORDERS] + by_role[DELIVERED]:
         measures.convert_what_is_known(table)
 
     sold, in_bom = catalogue.sold_items(by_role), set(catalogue.mentioned(by_role["bom"]))
     work = operations.work_by_version(by_role["routing"]) if by_role["resources"] else {}
     products = Products(names, set(sold), [name for name in sold if name not in in_bom], wanted, work)
     recipes, has_loop = read_structure(by_role["bom"], by_role["items"], products, options, log)
-    recipes = _without_bought(recipes, by_role, log)
+    subcontracted = _subcontracted(recipes, by_role, options, log)
+    recipes = _without_bought(recipes, subcontracted, by_role, log)
     recipes, found = (recipes, {}) if has_loop else kits.without_kits(recipes, by_role, log)
-    for role in (*catalogue.DEMAND_ROLES, "receipts", CLOSED_ORDERS):
+    for role in (*catalogue.DEMAND_ROLES, "receipts", CLOSED_ORDERS, DELIVERED):
         by_role[role] = [kits.as_components(table, found) for table in by_role[role]]
-    return Structure(filled(by_role), recipes, found, measures.own, wanted)
+    return Structure(filled(by_role), recipes, found, measures.own, wanted, subcontracted)
 
 
 def _without_services(by_role: ByRole, log: Log) -> ByRole:
@@ -103,10 +106,26 @@ def _wanted(by_role: ByRole, names: Names) -> set[str]:
     return wanted
 
 
-def _without_bought(recipes: dict[str, Recipe], by_role: ByRole, log: Log) -> dict[str, Recipe]:
+def _subcontracted(recipes: dict[str, Recipe], by_role: ByRole, options: ReadOptions, log: Log) -> set[str]:
+    found = {name for name, recipe in recipes.items() if recipe.kind == "subcontracted"}
+    for table in (
+        table.only(table.among("item", recipes)) for table in by_role["items"] if "is_phantom" in table.cells
+    ):
+        kinds = meanings(table, "is_phantom", "flag bom_line item_type", "doubt", options, log)
+        found.update(table.text("item")[kinds == "subcontracted"])
+    if found:
+        wording = "These are bought from a subcontractor, who is given their components: {items:some}."
+        log.notice("", "subcontracted", wording, items=sorted(found))
+    return found
+
+
+def _without_bought(
+    recipes: dict[str, Recipe], subcontracted: set[str], by_role: ByRole, log: Log
+) -> dict[str, Recipe]:
     """An ERP orders no components for what it buys. Lotwise's own `source` only says who gets the order."""
     tables = [table for table in by_role["items"] if words(table.headers.get("source", "source")) != "source"]
     bought = {name for t in tables for name in t.text("item")[t.text("source") == "buy"] if name in recipes}
+    bought -= subcontracted
     if bought:
         wording = "These are bought, so their BOMs are not used: {items:some}."
         log.notice("", "bought_with_bom", wording, items=sorted(bought))

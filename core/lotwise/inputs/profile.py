@@ -8,24 +8,26 @@ from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
 
-from lotwise.inputs.files.sheet import Sheet
+from lotwise.inputs.files.sheet import Sheet, undated
 from lotwise.inputs.messages import Log, refusal, some
 from lotwise.inputs.options import OPTIONS, ReadOptions
 from lotwise.inputs.reading import Frames, Source, Upload
 
-FORMAT, VERSION = "lotwise-profile", 1
+FORMAT, VERSION = "lotwise-profile", 2
+_NEW_IN_2 = {"confirm", "repeated_rows", "week_start", "operation_time"}
 _LARGEST = 2**20  # bytes
 _FOR_ONE_WEEK = ("first_period", "last_period", "bom_date")
-_NAMES_A_FILE = {"table": "=", "bom_root": "=", "forecast_item": "=", "column": ":"}  # and what follows the name
+# The options whose answers may begin with a file's name, and what follows the name.
+_NAMES_A_FILE = {"table": "=", "bom_root": "=", "forecast_item": "=", "repeated_rows": "=", "column": ":", "value": ":"}
 _AGAIN = "Save it again, with `lotwise check --save-profile` or from the dashboard."
 
 
 def profile_bytes(options: ReadOptions) -> bytes:
     answers = {option.name: getattr(options, option.name) for option in OPTIONS if option.name not in _FOR_ONE_WEEK}
     kept = {name: list(dict.fromkeys(v[::-1]))[::-1] if isinstance(v, tuple) else v for name, v in answers.items() if v}
-    return (
-        json.dumps({"format": FORMAT, "version": VERSION, "answers": kept}, indent=2, ensure_ascii=False) + "\n"
-    ).encode()
+    is_new = kept.keys() & _NEW_IN_2 or not {"use", "skip"} >= set(options.told("value").values())
+    stored = {"format": FORMAT, "version": VERSION if is_new else 1, "answers": kept}  # so older releases can read it
+    return (json.dumps(stored, indent=2, ensure_ascii=False) + "\n").encode()
 
 
 def options_of_profile(data: bytes, name: str = "profile") -> ReadOptions:
@@ -84,13 +86,13 @@ def for_these_files(options: ReadOptions, sheets: list[Sheet], log: Log) -> Read
     """
     alike: dict[str, list[Sheet]] = {}
     for sheet in sheets:
-        alike.setdefault(_undated(sheet.name), []).append(sheet)
+        alike.setdefault(undated(sheet.name), []).append(sheet)
     changes: dict[str, Any] = {}
     for option, mark in _NAMES_A_FILE.items():
         entries = []
         for entry in getattr(options, option):
             file, found, rest = entry.partition(mark)
-            twins = alike.get(_undated(file), []) if found and rest != "skip" and "." in file else []
+            twins = alike.get(undated(file), []) if found and rest != "skip" and "." in file else []
             if len(twins) == 1 and not any(sheet.is_called(file) for sheet in sheets):
                 wording = "the answers for {other_file:quoted} were used."
                 log.notice(twins[0].name, "answers_of_other_file", wording, other_file=file)
@@ -98,8 +100,3 @@ def for_these_files(options: ReadOptions, sheets: list[Sheet], log: Log) -> Read
             entries.append(entry)
         changes[option] = tuple(entries)
     return replace(options, **changes)
-
-
-def _undated(name: str) -> str:
-    stem = re.sub(r"\.(csv|tsv|txt|xls[xm]?|ods)\b", "", name.rpartition("/")[2].casefold())
-    return " ".join(re.findall(r"[^\W\d_]+", stem)) or stem

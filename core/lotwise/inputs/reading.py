@@ -7,6 +7,7 @@ from os import PathLike
 import pandas as pd
 
 from lotwise.domain import Problem
+from lotwise.domain.doubts import Doubt, doubts_in
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.inputs.messages import Fault, InputError, Question
 from lotwise.inputs.options import ReadOptions
@@ -38,6 +39,7 @@ class FoundTable:
     preview: tuple[tuple[str, ...], ...] = ()  # the first rows, a cell for each header
     system: str = ""  # the ERP whose export it looks like
     left_out: dict[int, str] = field(default_factory=dict)  # row number -> why it is not planned with
+    parts: tuple[str, ...] = ()  # the files that were read as this one table
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ class Reading(HasNotices):
     tables: tuple[FoundTable, ...] = ()
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # column -> the items with no value in the files
     options: ReadOptions = field(default_factory=ReadOptions)  # all that it was read with, a profile's too
+    sales: dict[str, float] = field(default_factory=dict)  # by item: over all the history's rows that count
+
+    @property
+    def unconfirmed(self) -> tuple[Doubt, ...]:
+        return doubts_in(self.notice_records)
 
     @property
     def unmapped(self) -> tuple[FoundTable, ...]:

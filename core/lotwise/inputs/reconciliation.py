@@ -1,12 +1,14 @@
 """What was made of the files, in a form that a planner can hold against the ERP."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from lotwise.domain import Problem, join_own_demand
 from lotwise.domain.attributes import TABLES
+from lotwise.inputs.files.sheet import place_in
 from lotwise.inputs.reading import FoundTable, Reading
 
 _STOCK = {"opening_stock", "closing_stock"}
@@ -18,7 +20,9 @@ def read_as(table: FoundTable) -> str:
         return "not used"
     columns = set(table.columns.values())
     title = "stock" if table.role == "items" and columns & _STOCK and not columns & _OF_AN_ITEM else None
-    title = title or ("heads of BOMs" if table.layout == "heads of BOMs" else TABLES[table.role].title.lower())
+    title = title or (
+        table.layout if table.layout in ("heads of BOMs", "heads of orders") else TABLES[table.role].title.lower()
+    )
     return title + f" ({table.system})" * bool(table.system)
 
 
@@ -46,15 +50,27 @@ def files_table(reading: Reading) -> pd.DataFrame:
 
 
 def left_out_table(reading: Reading) -> pd.DataFrame:
-    rows = [(table.name, *entry) for table in reading.tables for entry in sorted(table.left_out.items())]
+    rows = [
+        (*place_in(table.parts or [table.name], row), reason)
+        for table in reading.tables
+        for row, reason in sorted(table.left_out.items())
+    ]
     return pd.DataFrame(rows, columns=["file", "row", "reason"])
 
 
-def items_table(problem: Problem) -> pd.DataFrame:
-    """Each item's stock, supply and demand over the whole plan, before orders consume the forecast."""
+def items_table(problem: Problem, sales: Mapping[str, float] | None = None) -> pd.DataFrame:
+    """Each item's stock, supply and demand over the whole plan, before orders consume the forecast.
+
+    With a history it has the `sales` of a Reading too, and the part of them that is in the history's whole periods.
+    """
     problem = join_own_demand(problem)
     waiting = problem.unstarted
     unstarted = 0 if waiting is None else np.bincount(waiting.item, waiting.quantity, len(problem.items))
+    past, history = {}, problem.history
+    if sales and history is not None:
+        learnt = dict(zip(history.items, np.nansum(history.demand, axis=1), strict=True))
+        for column, totals in (("sales", sales), ("sales_in_whole_periods", learnt)):
+            past[column] = [totals.get(item, 0.0) for item in problem.items]
     return pd.DataFrame(
         {
             "item": problem.items,
@@ -68,4 +84,5 @@ def items_table(problem: Problem) -> pd.DataFrame:
             "customer_orders": problem.customer_orders.sum(1),
             "forecast": problem.mean.sum(1),
         }
+        | past
     )

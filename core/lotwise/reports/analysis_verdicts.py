@@ -1,5 +1,6 @@
 """The verdict that a comparison, a cost curve, a stress test or a study opens with."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,10 @@ from lotwise.analysis.stress import Outcome, StressTest
 from lotwise.analysis.study import FACTORS, Findings
 from lotwise.analysis.study.outcome import average_saving
 from lotwise.domain import Result
+from lotwise.domain.doubts import Doubt
 from lotwise.evaluation.promise import Promise, unpreventable_wait
 from lotwise.reports.service_text import REMEDY_FOR_A_WAIT
-from lotwise.reports.verdict import Ending, Verdict
+from lotwise.reports.verdict import Ending, Verdict, unless_unconfirmed
 from lotwise.wording.numbers import count, number, percent, plain_percent
 from lotwise.wording.sentences import listed, service_against
 
@@ -33,10 +35,19 @@ _AS_FORECAST: dict[Promise, str] = {
 
 def comparison_answer(comparison: Comparison) -> Verdict:
     advice = comparison.advice
-    return Verdict(advice.ending, advice.headline, (advice.reason,), _AFTER_A_COMPARISON.get(advice.ending, ""))
+    answer = Verdict(advice.ending, advice.headline, (advice.reason,), _AFTER_A_COMPARISON.get(advice.ending, ""))
+    return unless_unconfirmed(answer, _doubts_of(comparison.candidates))
+
+
+def _doubts_of(candidates: Iterable[Candidate]) -> list[Doubt]:
+    return list({doubt.key: doubt for each in candidates for doubt in each.result.problem.unconfirmed}.values())
 
 
 def curve_answer(curve: Curve) -> Verdict:
+    return unless_unconfirmed(_on_the_curve(curve), _doubts_of(curve.points))
+
+
+def _on_the_curve(curve: Curve) -> Verdict:
     is_service = curve.parameter == "service_level"
     labels = [plain_percent(value) if is_service else f"ε = {value:g}" for value in curve.values]
     points = [replace(point, name=label) for point, label in zip(curve.points, labels, strict=True)]
@@ -67,6 +78,10 @@ def _price_of(low: Candidate, high: Candidate, is_service: bool) -> str:
 
 
 def stress_answer(result: Result, test: StressTest) -> Verdict:
+    return unless_unconfirmed(_under_stress(result, test), result.problem.unconfirmed)
+
+
+def _under_stress(result: Result, test: StressTest) -> Verdict:
     promise = test.as_forecast.promise
     details = tuple(_under(result, outcome, test.as_forecast) for outcome in test.outcomes)
     if result.status == "best_effort":

@@ -9,7 +9,8 @@ from lotwise.analysis.curves import Curve
 from lotwise.analysis.stress import StressTest
 from lotwise.analysis.study import FACTORS, Findings
 from lotwise.domain import Result
-from lotwise.reports import figures, tables
+from lotwise.domain.doubts import settled
+from lotwise.reports import figures, tables, unconfirmed
 from lotwise.reports.analysis_verdicts import comparison_answer, curve_answer, stress_answer, study_answer
 from lotwise.reports.headline import headline
 from lotwise.reports.html_parts import bullets, chart, choice, facts, grid, heading, note, page, table, verdict
@@ -30,8 +31,10 @@ Sections = dict[str, list[str]]
 
 def report_html(result: Result) -> str:
     sections: dict[str, list[str]] = {}
-    if result.notices:
-        sections["Notices"] = [bullets(result.notices)]
+    if doubts := result.problem.unconfirmed:
+        sections["Unconfirmed"] = [bullets(map(unconfirmed.with_advice, doubts))]
+    if notices := settled(result.notice_records):
+        sections["Notices"] = [bullets(notices)]
     if result.plan is not None:
         sections |= plan_sections(result)
     elif result.problem.resources:

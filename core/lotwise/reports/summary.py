@@ -10,6 +10,7 @@ from lotwise.domain import Concessions, Problem, Result, Shortfall
 from lotwise.domain.notices import Notice, restored, stored_kinds
 from lotwise.evaluation.promise import promise_of
 from lotwise.reports.labels import cost_parts, money
+from lotwise.reports.unconfirmed import as_record
 from lotwise.reports.verdict import options_for, verdict_of
 from lotwise.version import __version__
 
@@ -38,6 +39,7 @@ def summary_record(result: Result) -> dict[str, Any]:
         "concessions": result.concessions and _concessions(result.concessions, result.problem),
         "reasons": diagnosis.reasons if diagnosis else (),
         "reachable_service_level": diagnosis.reachable_service_level if diagnosis else None,
+        "unconfirmed": [as_record(doubt) for doubt in result.problem.unconfirmed],
         "notices": result.notices,
         "notice_kinds": stored_kinds(result.notice_records),
         "data_notices": result.problem.notices,

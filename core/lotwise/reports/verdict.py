@@ -3,21 +3,26 @@
 It answers three questions: is the promise kept, was the search finished, and what to do next.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from lotwise.domain import Result
+from lotwise.domain.doubts import Doubt
 from lotwise.domain.result import is_cut_short
 from lotwise.evaluation.promise import promise_of, targets_met, unpreventable_wait
 from lotwise.reports.item_simulation import TINY
 from lotwise.reports.labels import is_safety_stock_baseline
 from lotwise.reports.service_text import REMEDY_FOR_A_WAIT, evidence_for, remedy_for_a_miss, shortfall_text
+from lotwise.reports.unconfirmed import how_many
 from lotwise.wording.numbers import at_most, count, plain_percent
 from lotwise.wording.sentences import capitalised, period_name
 
-Ending = Literal["kept", "not_sure", "missed", "cut_short", "best_effort", "no_plan", "infeasible", "at_risk"]
+Ending = Literal[
+    "kept", "not_sure", "missed", "cut_short", "best_effort", "no_plan", "infeasible", "at_risk", "unconfirmed"
+]
 """Only an analysis ends at risk: the promise holds in some of the cases that it tried, and not in others."""
 Offer = Literal["search_on", "best_effort", "lower_level"]
 Tone = Literal["success", "warning", "error"]
@@ -39,10 +44,25 @@ class Verdict:
     def tone(self) -> Tone:
         if self.ending == "kept":
             return "success"
-        return "warning" if self.ending in ("not_sure", "cut_short", "at_risk") else "error"
+        return "warning" if self.ending in ("not_sure", "cut_short", "at_risk", "unconfirmed") else "error"
 
 
 def verdict_of(result: Result) -> Verdict:
+    return unless_unconfirmed(_on_the_data_as_read(result), result.problem.unconfirmed)
+
+
+def unless_unconfirmed(verdict: Verdict, doubts: Sequence[Doubt]) -> Verdict:
+    """No verdict is green while a reading is open. A worse ending stays the ending."""
+    if not doubts:
+        return verdict
+    first = "Check how the files were read, then confirm or correct it and plan again."
+    if verdict.ending != "kept":
+        return replace(verdict, details=(*verdict.details, f"{how_many(doubts)}. {first}"))
+    title = f"{how_many(doubts)}. As they were read, {verdict.title[:1].lower()}{verdict.title[1:]}"
+    return replace(verdict, ending="unconfirmed", title=title, advice=first)
+
+
+def _on_the_data_as_read(result: Result) -> Verdict:
     if result.plan is None:
         return _without_plan(result)
     verdict = _best_effort(result) if result.status == "best_effort" else _on_promise(result)

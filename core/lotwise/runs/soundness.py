@@ -137,6 +137,7 @@ def _check_history(history: History) -> None:
     shape, cause = (len(history.items), len(history.periods)), "its sales history is broken"
     _check_names(history.items, history.periods)
     require(history.demand.shape == history.forecast.shape == history.backlog.shape == shape, cause)
+    require(history.stock_out.shape == shape, cause)
     require(history.needs_forecast.shape == shape[:1], cause)
     require(not np.isinf([history.demand, history.forecast, history.backlog]).any(), cause)
     require(history.period_days is None or 0 < history.period_days < np.inf, cause)

@@ -1,8 +1,12 @@
 """Names, periods and service levels as they stand in a sentence."""
 
+import re
+import shlex
 from collections.abc import Iterable, Sequence
 
 from lotwise.wording.numbers import amount, plain_percent, service_level
+
+_QUOTES = "\"'"
 
 
 def listed(words: Iterable[str], most: int = 4) -> str:
@@ -29,6 +33,13 @@ def in_periods(labels: Sequence[str], periods: Iterable[int]) -> str:
 def in_period(label: str) -> str:
     """For example "in 2027-W03", but "in period 3": a bare number would read as a quantity."""
     return f"in {period_name(label)}"
+
+
+def as_option(name: str, value: str) -> str:
+    """An option to paste into a shell: in the quotes that Windows and POSIX both take, where there are such."""
+    if not re.fullmatch(r"[\w.=:+/-]+", value):
+        value = shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"'
+    return f"--{name.replace('_', '-')}{'=' if value.lstrip(_QUOTES).startswith('-') else ' '}{value}"
 
 
 def capitalised(text: str) -> str:

@@ -98,7 +98,7 @@ def _settings_of(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in (asdict(Settings()) | settings).items() if name not in _NOT_PART_OF_A_CASE}
 
 
-_CHANGE_NO_PLAN = {"order_book", "sales_book", "unit_cost"}
+_CHANGE_NO_PLAN = {"order_book", "sales_book", "unit_cost", "erp_loss"}
 
 
 def _digest(value: Any) -> str:
@@ -113,7 +113,8 @@ def _digest(value: Any) -> str:
         ordered = [each for each in (value.ordered, value.firm_ordered) if each is not None]
         data = repr(list(map(_digest, (value.items, value.periods, value.plan, value.history, *ordered)))).encode()
     elif is_dataclass(value):
-        data = repr([_digest(getattr(value, field.name)) for field in fields(value)]).encode()
+        names = [f.name for f in fields(value) if f.name != "stock_out" or value.stock_out.any()]  # type: ignore[union-attr]
+        data = repr([_digest(getattr(value, name)) for name in names]).encode()
     elif isinstance(value, np.ndarray):
         data = value.astype("<f8").tobytes()
     else:

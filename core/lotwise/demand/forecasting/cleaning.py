@@ -26,7 +26,8 @@ class Cleaned:
     incomplete_period: int | None  # the last period, where it was left out as not complete
 
 
-def clean(recorded: Floats, season: int) -> Cleaned:
+def clean(recorded: Floats, season: int, stock_out: Bools | bool = False) -> Cleaned:
+    """In a period with a `stock_out` the demand is not known."""
     demand = np.array(recorded, dtype=float)
     in_table = ~np.isnan(demand).all(0)
     has_sold = np.maximum.accumulate(demand > 0, axis=1)
@@ -38,6 +39,7 @@ def clean(recorded: Floats, season: int) -> Cleaned:
     demand[has_ended & (has_ended.sum(1) >= _LEAST_WITHOUT_SALES)[:, None]] = 0
     has_returns = np.count_nonzero(demand < 0, axis=1) > 0
     _net_returns(demand)
+    demand[np.broadcast_to(stock_out, demand.shape)] = np.nan
 
     incomplete_period = _drop_doubtful_periods(demand, season)
     sales, known = demand > 0, ~np.isnan(demand)
@@ -54,7 +56,7 @@ def clean(recorded: Floats, season: int) -> Cleaned:
     was_there = (life & ~sales).any(1) & (quiet ** unlisted.sum(1) >= _SIGNIFICANCE) & ~is_new
     demand[unlisted & was_there[:, None]] = 0
     is_new |= unlisted.any(1) & ~was_there
-    has_gaps = np.count_nonzero(has_sold & will_sell & ~known, axis=1) > 0
+    has_gaps = np.count_nonzero(has_sold & will_sell & ~known & ~np.asarray(stock_out), axis=1) > 0
     return Cleaned(demand, is_new, is_discontinued, has_gaps, has_returns, blanks_are_zero, incomplete_period)
 
 

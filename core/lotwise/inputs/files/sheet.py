@@ -1,6 +1,7 @@
 """A grid of cells, whatever file it came from."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from lotwise.inputs import limits
 
 Cells = NDArray[np.object_]  # of str (trimmed; "" is blank), float (a number cell) and Percent
 UNCALCULATED = "#UNCALCULATED"  # stands for a formula that was saved without its result
+ROWS_A_PART = 10_000_000  # in a stack of files, a row's number is its own plus this much for each file before
+_STACK = re.compile(r"(.+) and \d+ more")
 _SMALLER = "Remove what the plan does not need, or plan product families separately."
 
 
@@ -42,6 +45,7 @@ class Sheet:
     verbatim_role: str = ""  # the table that it is, if it is as Lotwise wrote it; see layouts/verbatim.py
     known_items: frozenset[str] = frozenset()  # the names in an items table of Lotwise's among the inputs
     verbatim_names: frozenset[str] = frozenset()  # those that are spelt exactly, since that table is verbatim
+    parts: tuple[str, ...] = ()  # the files that it is a stack of; see layouts/stacks.py
 
     @classmethod
     def of(cls, name: str, title: str, cells: Cells, first_row: int = 1, **fields: Any) -> "Sheet":
@@ -54,9 +58,28 @@ class Sheet:
         return self.cells if self.untrimmed is None else self.untrimmed
 
     def is_called(self, name: str) -> bool:
-        """`*` in the name stands for any text."""
+        """`*` in the name stands for any text. What is said of a stack holds for all files that are named like it."""
+        if (stack := _STACK.fullmatch(name.strip())) and undated(stack[1]) == undated((*self.parts, self.name)[0]):
+            return True
         pattern = re.escape(name.strip().casefold()).replace(r"\*", ".*")
-        return any(re.fullmatch(pattern, own.casefold()) for own in (self.name, self.name.split("/")[-1], self.title))
+        names = (self.name, self.name.split("/")[-1], self.title, *self.parts[:1])
+        return any(re.fullmatch(pattern, own.casefold()) for own in names)
+
+
+def undated(name: str) -> str:
+    """What this week's and next week's names of a file share."""
+    stem = re.sub(r"\.(csv|tsv|txt|xls[xm]?|ods)\b", "", name.rpartition("/")[2].casefold())
+    return " ".join(re.findall(r"[^\W\d_]+", stem)) or re.sub(r"\d", "0", stem)
+
+
+def workbook_of(name: str) -> str:
+    """'plant.xlsx' of the sheet 'plant.xlsx[Stock]'. Any other name as it is."""
+    return re.sub(r"\[[^\[\]]*\]$", "", name)
+
+
+def place_in(parts: Sequence[str], row: int) -> tuple[str, int]:
+    """The file of a stack's row, and its number there."""
+    return parts[row // ROWS_A_PART], row % ROWS_A_PART
 
 
 class Budget:

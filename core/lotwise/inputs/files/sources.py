@@ -10,9 +10,11 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 
 from lotwise.domain.attributes import TABLES
+from lotwise.domain.doubts import Doubt
 from lotwise.folders.ownership import RECORD, Ownership, digests_in
 from lotwise.folders.unrecorded import EXPORT_NAME
 from lotwise.inputs import limits
+from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.files.encoding import decode
 from lotwise.inputs.files.frame import read_frame
 from lotwise.inputs.files.sheet import Budget, Sheet
@@ -23,6 +25,22 @@ from lotwise.inputs.profile import is_profile
 from lotwise.inputs.reading import Frames, Source, Upload
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".zip"}
+_NO_DATA = {
+    ".md",
+    ".rst",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".gif",
+    ".svg",
+    ".py",
+    ".sh",
+    ".bat",
+    ".log",
+    ".ini",
+    ".toml",
+    ".txt",
+}
 _XLS_MARK, _ODS_TYPE = b"\xd0\xcf\x11\xe0", b"application/vnd.oasis.opendocument.spreadsheet"
 _AS_XLSX = "Save it as an .xlsx workbook without a password, or as CSV."
 _SMALLER = "Remove the rows and columns that the plan does not need."
@@ -45,9 +63,11 @@ def read_sheets(sources: Iterable[Source | Frames], options: ReadOptions, log: L
 
 def is_table_name(name: str) -> bool:
     """Whether a file of this name in a folder or zip is read as a table."""
-    path = PurePosixPath(name)
-    is_about_the_data = path.stem.lower().startswith(("readme", "licen"))
-    return path.suffix.lower() in _TABLE_SUFFIXES and not is_about_the_data and not _is_hidden(name)
+    return PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES and not (_is_about_the_data(name) or _is_hidden(name))
+
+
+def _is_about_the_data(name: str) -> bool:
+    return PurePosixPath(name).stem.lower().startswith(("readme", "licen"))
 
 
 def _is_hidden(name: str) -> bool:
@@ -109,8 +129,7 @@ class _Collector:
 
     def add(self, name: str, size: int, read: Callable[[], bytes], in_zip: bool = False) -> None:
         self._budget.take_file(name)
-        is_skipped = any(entry.rpartition("=")[::2] == (name, "skip") for entry in self._options.table)
-        if is_skipped or is_profile(name) or name == RECORD:
+        if self._is_skipped(name) or is_profile(name) or name == RECORD:
             return
         try:
             limits.require(size, limits.FILE_BYTES, "bytes", _SMALLER, name)
@@ -121,12 +140,22 @@ class _Collector:
         except InputError as error:
             self._log.absorb(error)
 
+    def _is_skipped(self, name: str) -> bool:
+        return any(entry.rpartition("=")[::2] == (name, "skip") for entry in self._options.table)
+
     def _is_wanted(self, name: str, in_zip: bool = False) -> bool:
         if (is_profile(name) and not in_zip) or _is_hidden(name):
             return False
         wanted = is_table_name(name)
         if not wanted:
             self._log.notice(name, "not_a_table", "skipped, as it is not a CSV, text or Excel table.")
+            if (
+                PurePosixPath(name).suffix.lower() not in ("", *_NO_DATA)
+                and not self._is_skipped(name)
+                and not _is_about_the_data(name)
+            ):
+                text = "It is skipped, as it is not a CSV, text or Excel table. If it holds data, save it as one."
+                self._log.doubt(Doubt(name, SKIPPED, text, weight=0.2))
         return wanted
 
     def _open(self, name: str, data: bytes, in_zip: bool) -> list[Sheet]:

@@ -97,4 +97,6 @@ def _find_separator(start: str) -> str:
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    return " " if scores[best][0] == 0 and score(" ")[0] >= 3 else best
+    widths = {len(record) for record in islice(_reader(start.rpartition("\n")[0], " "), 60) if record}
+    is_regular = scores[best] == (0, 0) and len(widths) == 1 and min(widths) >= 3
+    return " " if is_regular or (scores[best][0] == 0 and score(" ")[0] >= 3) else best

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lotwise.domain import Bools, Ints
 from lotwise.domain.attributes import TABLES
-from lotwise.inputs.files.sheet import Cells, Sheet, text_of
+from lotwise.inputs.files.sheet import ROWS_A_PART, Cells, Sheet, text_of
 from lotwise.inputs.layouts.headers import is_unit, marks, words
 from lotwise.inputs.layouts.layout import Layout
 from lotwise.inputs.messages import Log, quoted
@@ -28,6 +28,11 @@ _RULE = re.compile(r"[-=_+| :`]*")
 
 def data_rows(sheet: Sheet, layout: Layout, names: Collection[str], log: Log) -> tuple[Cells, Ints]:
     """The rows under the header that are data, and their numbers. None of `names` is the label of a total."""
+    if sheet.parts:  # each file has its own footer
+        ends = np.flatnonzero(np.diff(sheet.rows // ROWS_A_PART)) + 1
+        own = [np.union1d([layout.row], places) for places in np.split(np.arange(len(sheet.rows)), ends)]
+        found = [data_rows(_part(sheet, places), layout, names, log) for places in own]
+        return np.concatenate([cells for cells, _ in found]), np.concatenate([rows for _, rows in found])
     cells, rows = sheet.cells[layout.row + 1 :], sheet.rows[layout.row + 1 :]
     if not len(rows):
         return cells, rows
@@ -75,6 +80,11 @@ def data_rows(sheet: Sheet, layout: Layout, names: Collection[str], log: Log) ->
             log.fault(sheet.name, f"{quoted(line)} has more cells than the header.", remedy, rows[place], value=line)
         keep &= ~spilled
     return cells[keep], rows[keep]
+
+
+def _part(stack: Sheet, places: Ints) -> Sheet:
+    lengths = None if stack.lengths is None else stack.lengths[places]
+    return replace(stack, cells=stack.cells[places], rows=stack.rows[places], lengths=lengths, parts=())
 
 
 def _matches(column: Cells, pattern: re.Pattern[str], whole: bool = False, but: Collection[str] = ()) -> Bools:

@@ -10,17 +10,19 @@ import pandas as pd
 from lotwise.domain import Ints
 from lotwise.domain.attributes import ITEMS, TABLES
 from lotwise.inputs.files.sheet import Cells, Sheet, text_of
+from lotwise.inputs.layouts.amounts import prefer_units
 from lotwise.inputs.layouts.body import PART_TOTAL, data_rows
-from lotwise.inputs.layouts.columns import match_columns
-from lotwise.inputs.layouts.headers import has_percent, is_known, title_says, vocabulary_of, words
+from lotwise.inputs.layouts.columns import bom_line_places, match_columns
+from lotwise.inputs.layouts.headers import find_header, has_percent, is_known, title_says, vocabulary_of, words
 from lotwise.inputs.layouts.layout import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.models import find_models
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.layouts.verbatim import listed_periods
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.values.numbers import spellings
+from lotwise.inputs.values.numbers import likely_numbers, spellings
 from lotwise.inputs.values.stamps import read_stamp
+from lotwise.wording.sentences import as_option
 
 _SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
 _CELLS_SAMPLED = 20_000
@@ -54,14 +56,20 @@ def extract(
             log.fault(sheet.name, text, "Rename or remove one of the two.", sheet.rows[layout.row])
 
     _release_misfits(layout, cells, sheet.title)
+    prefer_units(layout, cells, sheet.name, log)
+    _find_years(layout, cells)
     table = _table(layout.role, sheet, cells, rows, headers, columns)
     table.is_heads, table.told = layout.is_heads, frozenset(layout.told.values())
     table.left_out.update(dict.fromkeys(np.setdiff1d(sheet.rows[layout.row + 1 :], rows).tolist(), "not data"))
     table.preamble = tuple(text_of(cell) for cell in sheet.cells[: layout.row].ravel() if cell != "")
     table.interval_level = level
     used = {place: column for column, place in columns.items()}
+    of_lines = bom_line_places(headers, columns.get("component"))
+    table.of_lines = frozenset(column for column, place in columns.items() if place in of_lines)
     if layout.periods or layout.items:
         across = _period_labels(sheet, layout, log) if layout.periods else _item_labels(layout)
+        if "past_due" in table.cells:  # once for each row, and not once for each period
+            table.cells["past_due"] = np.where(np.arange(len(across)) == 0, table.cells["past_due"][:, None], "")
         _melt(table, cells, across, "period" if layout.periods else "item", WIDE_VALUE[layout.role], headers)
         used |= dict.fromkeys(across, WIDE_VALUE[layout.role])
     elif len(stores := {p: headers[p] for p, c in layout.told.items() if c == "opening_stock" and c in columns}) > 1:
@@ -79,10 +87,38 @@ def extract(
     unused = [p for p in range(len(headers)) if p not in {*used, *layout.told, actual} and (cells[:, p] != "").any()]
     repeats = len(table) // max(1, len(rows))
     table.spare = {headers[p] or f"column {p + 1}": np.repeat(cells[:, p], repeats) for p in unused}
+    table.explained = frozenset(headers[place] for place in unused if _is_explained(place, layout, table))
     if unused:
         listed = [headers[place] or f"column {place + 1}" for place in unused]
         log.notice(sheet.name, "unused_columns", "columns not used: {headers:some12}.", headers=listed)
     return tables, used
+
+
+def _is_explained(place: int, layout: Layout, table: Table) -> bool:
+    """A subtotal, another model's forecast, a movement beside the closing stock, or one that the planner replaced."""
+    header = layout.headers[place]
+    is_summary = (
+        place in (*layout.periods, *layout.items) or PART_TOTAL.search(header) or _SUMMARY.search(words(header))
+    )
+    known = table.vocabulary.headers[layout.role]
+    others = [*layout.told.values(), *["movement"] * ("closing_stock" in layout.columns)]
+    is_replaced = any(find_header([header], known.get(column, ())) is not None for column in others)
+    return place in layout.explained or is_replaced or bool(is_summary and table.across is not None)
+
+
+def _find_years(layout: Layout, cells: Cells) -> None:
+    """Where periods have no year, a column of nothing but years gives it, whatever its header."""
+    if "year" in layout.columns or "year" not in TABLES[layout.role] or not len(cells):
+        return
+    label = layout.headers[layout.periods[0]] if layout.periods else cells[0, layout.columns.get("period", 0)]
+    stamp = read_stamp(text_of(label))
+    if stamp is None or stamp.kind == "date" or stamp.year or stamp.number > 53:
+        return
+    for place in set(range(cells.shape[1])) - {*layout.columns.values(), *layout.told, *layout.periods, *layout.items}:
+        years = likely_numbers(pd.unique(cells[:, place]))
+        if np.isin(years, np.arange(1990, 2100)).all() and np.ptp(years) == len(years) - 1 > 0:
+            layout.columns["year"] = place
+            return
 
 
 def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
@@ -100,6 +136,14 @@ def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
             fits = has_percent(layout.headers[place]) or max(numbers, default=0) <= 1
         elif name in ("unit", "stock_unit", "parent_unit"):
             fits = not numbers
+        elif name in ("owner", "priority") and layout.role == "bom":
+            fits = layout.is_heads
+        elif name in ("resource", "unit_time") and layout.role == "bom":
+            fits = {"resource", "unit_time"} <= layout.columns.keys()
+        elif name == "past_due":
+            fits = bool(layout.periods)
+        elif name == "other_period":
+            fits = all(read_stamp(text_of(cell)) for cell in sample)
         elif name == "share":
             fits = len(numbers) == len(sample) and max(numbers, default=0) <= 100
         elif name == "factor":  # beside no unit, the quantity may be in packs or not
@@ -131,6 +175,8 @@ def _choose_model(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) 
     if not wanted:
         log.ask("forecast_model", f"It holds several models: {some(models)}. Which one?", models, sheet.name)
     model = models[(wanted or list(models))[0]]
+    for each in models.values():
+        layout.explained |= {each.mean, *(place for ends in each.bounds.values() for place in ends.values())}
     layout.columns["mean"] = model.mean
     if not model.bounds:
         return None
@@ -141,7 +187,10 @@ def _choose_model(sheet: Sheet, layout: Layout, options: ReadOptions, log: Log) 
 
 def _melt(table: Table, cells: Cells, across: dict[int, str], axis: str, value: str, headers: list[str]) -> None:
     count, height = len(across), len(table)
-    table.cells = {column: np.repeat(values, count) for column, values in table.cells.items()}
+    table.cells = {
+        column: np.repeat(values, count) if values.ndim == 1 else values.ravel()
+        for column, values in table.cells.items()
+    }
     table.cells[axis] = np.tile(np.array(list(across.values()), dtype=object), height)
     table.cells[value] = cells[:, list(across)].ravel()
     table.across = np.tile(np.array([headers[place] for place in across], dtype=object), height)
@@ -167,8 +216,10 @@ def _period_labels(sheet: Sheet, layout: Layout, log: Log) -> dict[int, str]:
         explained = place in stamps or place in layout.told or PART_TOTAL.search(header) or is_known(header)
         if not (explained or _SUMMARY.search(words(header))) and (sheet.cells[layout.row + 1 :, place] != "").any():
             text = f"The header {quoted(header)} (column {place + 1}) stands among the periods, but is not one."
-            log.fault(sheet.name, text, 'Correct it, or leave the column out with --column "HEADER=ignore".', row)
-    if kind in ("month", "week", "quarter") and not any(stamps[place].year for place in labels):
+            ignored = as_option("column", f"{sheet.name}:{header or f'column {place + 1}'}=ignore")
+            log.fault(sheet.name, text, f"Correct it, or leave the column out with {ignored}.", row)
+    has_years = "year" in layout.columns or any(stamps[place].year for place in labels)
+    if kind in ("month", "week", "quarter") and not has_years:
         labels = _with_years(sheet, layout, labels, {place: stamps[place].number for place in labels})
     if twice := [label for label, count in Counter(labels.values()).items() if count > 1]:
         log.fault(sheet.name, f"The period {some(twice)} heads two columns.", "Keep one column a period.", row)

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from lotwise.domain.attributes import ITEM_HEADERS, TABLES
 from lotwise.inputs.systems import Vocabulary, pattern_of, shared_pattern, system_of, vocabulary
+from lotwise.inputs.values.stamps import is_dated
 
 PERIOD_ORDER = "period_order"  # a last column that Lotwise writes where the labels do not give the periods' order
 
@@ -18,7 +20,11 @@ _UNIT_WORDS = frozenset(re.findall(r"\w+",
     "periods d day days tage working work business calendar week weeks wks wochen month months year annum annual "
     "h hr hrs hour hours min mins minutes s sec seconds lot setup"
 ))  # fmt: skip
-_CHILD_TABLE = re.compile(r"^bom lines? | items$")  # Odoo's and ERPNext's headers for the lines of a BOM
+_CHILD_TABLE = re.compile(r"^bom lines? | items$")  # Odoo's and ERPNext's usual headers for the lines of a BOM
+_CHILD_FORMS = (  # and how they write any child table's, in any language
+    re.compile(r"(?P<table>[^/]{3,})/(?P<own>.+)"),
+    re.compile(r"(?P<own>.+) \((?P<table>[^()]{3,})\)"),
+)
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 # In a BOM, "Item" is often only the number of the line.
 _PART_NUMBERS = ["part number", "part no", "material", "material number", "sku"]
@@ -77,6 +83,34 @@ def is_unit(text: str) -> bool:
 
 def is_child_header(header: str) -> bool:
     return bool(_CHILD_TABLE.search(words(header)))
+
+
+def child_tables(headers: Sequence[str]) -> list[dict[int, str]]:
+    """Groups of headers such as 'Lines/Quantity' or 'Qty (Components)': each one's own part, by its place."""
+    tables: dict[str, dict[int, str]] = {}
+    for place, header in enumerate(headers):
+        if found := next(filter(None, (form.fullmatch(header[:200]) for form in _CHILD_FORMS)), None):
+            tables.setdefault(found["table"], {})[place] = found["own"]
+    return [own for name, own in tables.items() if len(own) > 1 and not is_unit(name)]
+
+
+def without_child_mark(header: str) -> str:
+    """The plain words of a child table's header, without that table's name."""
+    found = next(filter(None, (form.fullmatch(header[:200]) for form in _CHILD_FORMS)), None)
+    return plain(found["own"]) if found else shared_pattern("marks", "child").sub("", plain(header)).strip()
+
+
+def is_matrix_of_machines(headers: Sequence[str], title: str, resources: Sequence[str] = ()) -> bool:
+    """Items down, and machines across: their names are the resources', or differ only in a number."""
+    across = [plain(header) for header in headers if header and not is_known(header)]
+    stems = Counter(re.sub(r"\d+", "", name).strip() for name in across if not is_dated(name))
+    are_numbered = any(count > 1 and marks("machine", stem) for stem, count in stems.items())
+    is_titled = title_says("speeds", title) and len(stems) + len(across) > 2
+    return are_numbered or is_titled or len(set(across) & set(map(plain, resources))) > 1
+
+
+def names_the_mean(label: str) -> bool:
+    return marks("forecast", label) and not marks("not_the_mean", label)
 
 
 def _title_words(title: str) -> tuple[str, str]:

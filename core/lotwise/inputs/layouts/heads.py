@@ -10,7 +10,7 @@ from lotwise.inputs.layouts.recognise import likely_header_row, told_columns
 from lotwise.inputs.options import ReadOptions
 
 _OF_A_HEAD = ("parent", "per", "version", "status", "is_default", "bom_type", "parent_unit", "loss", "yield",
-              "make_lead_time", "valid_from", "valid_to")  # fmt: skip
+              "make_lead_time", "valid_from", "valid_to", "owner", "priority")  # fmt: skip
 _AS_IN_A_HEAD = {"quantity": "per", "unit": "parent_unit", "line_type": "bom_type"}
 _IDS = ("production bom no", "id", "name", "no", "code", "reference", "ref")
 

@@ -22,6 +22,8 @@ class Layout:
     items: list[int] = field(default_factory=list)  # the places of items that run across
     has_models: bool = False
     is_heads: bool = False  # of BOMs whose lines are in another sheet
+    is_guessed: bool = False  # only its dates show that it is a history, or which column is the stock
+    explained: set[int] = field(default_factory=set)  # unused places that are accounted for, such as subtotals
 
     def headers_of(self, *columns: str) -> str:
         return " ".join(plain(self.headers[self.columns[column]]) for column in columns if column in self.columns)
@@ -36,7 +38,7 @@ class Layout:
         if self.periods:
             have |= {"period", WIDE_VALUE[self.role]}
         if self.items or self.has_models:
-            have.add("mean")
+            have |= {WIDE_VALUE[self.role], *["item"] * (self.role == "history")}
         if self.role == "forecast" and {"period", "mean"} <= have and not self._has_unknown_headers():
             have.add("item")  # one item's forecast, as Prophet writes it
         if "level" in have:

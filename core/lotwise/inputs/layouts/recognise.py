@@ -5,18 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.columns import match_columns
-from lotwise.inputs.layouts.headers import ROLES, is_known, named_roles
+from lotwise.inputs.layouts.headers import ROLES, is_known, named_roles, title_says
 from lotwise.inputs.layouts.layout import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.models import find_models
 from lotwise.inputs.layouts.roles import choose
 from lotwise.inputs.options import ReadOptions
-from lotwise.inputs.values.stamps import read_stamp
+from lotwise.inputs.values.calendar import first_day, today
+from lotwise.inputs.values.stamps import is_dated, read_stamp
 
 HEADER_SEARCH_ROWS = 60
 _ACROSS_ITEMS = ("period", "year", "model", "period_end", "std", "cv")  # any other header there is an item
-_SAY_LITTLE = {"item", "item_code", "item_name", "unit", "location", "status", "lot", "variant", "priority"}
+NAMES_ONLY = {"item", "item_code", "item_name", "unit", "location", "status", "lot", "variant", "priority", "owner"}
 
 
 def told_role(sheet: Sheet, options: ReadOptions) -> str | None:
@@ -25,10 +27,13 @@ def told_role(sheet: Sheet, options: ReadOptions) -> str | None:
 
 
 def told_columns(sheet: Sheet, headers: list[str], options: ReadOptions) -> dict[int, str]:
-    told = {}
+    """An answer that names no file is not about one whose own table has no such column."""
+    told, role = {}, told_role(sheet, options) or next(iter(named_roles(sheet.title)), "")
+    own = [TABLES[name] for name in (role, "items") if role in TABLES]  # item columns may stand beside any
     for entry in options.column:
         left, _, column = entry.rpartition("=")
-        meant = [left] + [
+        is_elsewhere = own and column.strip() != "ignore" and not any(column.strip().lower() in spec for spec in own)
+        meant = [left] * (not is_elsewhere) + [
             left[colon.end() :] for colon in re.finditer(":", left) if sheet.is_called(left[: colon.start()])
         ]
         for place, header in enumerate(headers):
@@ -55,7 +60,7 @@ def recognise(sheet: Sheet, options: ReadOptions) -> Layout | None:
             role: _layout(role, sheet, row, headers, told, role in named) for role in ([forced] if forced else ROLES)
         }
         whole = {role: layout for role, layout in layouts.items() if not layout.missing}
-        if "items" in whole and not whole["items"].columns.keys() - _SAY_LITTLE:
+        if "items" in whole and not whole["items"].columns.keys() - NAMES_ONLY:
             only_names = whole.pop("items")  # a title such as "Item" must not pass for the header
             bare_items = bare_items or (only_names if named == ["items"] else None)
         if chosen := whole.get(forced) if forced else choose(whole, named, sheet):
@@ -74,11 +79,14 @@ def likely_header_row(sheet: Sheet) -> int:
 
 def _layout(role: str, sheet: Sheet, row: int, headers: list[str], told: dict[int, str], named: bool) -> Layout:
     layout = Layout(role, row, headers, match_columns(role, headers, told, sheet.title), told)
+    if role == "items" and title_says("stock", sheet.title):
+        _take_latest_count(layout)
     if role not in WIDE_VALUE:
         return layout
-    if role == "forecast" and "period" in layout.columns:
-        layout.has_models = bool(find_models(headers, layout.columns, told))
-        if named and not layout.has_models and not layout.columns.keys() & {"item", "mean"}:
+    if role in ("forecast", "history") and "period" in layout.columns:
+        layout.has_models = role == "forecast" and bool(find_models(headers, layout.columns, told))
+        may_be = named or (role == "history" and not named_roles(sheet.title) and title_says("sales", sheet.title))
+        if may_be and not layout.has_models and not layout.columns.keys() & {"item", WIDE_VALUE[role], "order"}:
             dated = {column: place for column, place in layout.columns.items() if column in _ACROSS_ITEMS}
             others = [p for p, header in enumerate(headers) if header and p not in {*told, *dated.values()}]
             below = sheet.cells[row + 1 : row + 6, others].ravel()
@@ -88,8 +96,28 @@ def _layout(role: str, sheet: Sheet, row: int, headers: list[str], told: dict[in
             return layout
     if layout.missing or not layout.columns.keys() & {"period", "start", "order_date"}:
         header_follows = any(is_known(text_of(cell)) for cell in sheet.cells[row + 1 : row + 2, :5].ravel())
-        return _wide(layout, named and not header_follows) or layout
+        is_data = any(
+            is_dated(text_of(a)) and is_dated(text_of(b)) for a, b in zip(headers, _below(sheet, row), strict=False)
+        )
+        return (not is_data and _wide(layout, named and not header_follows)) or layout
     return layout
+
+
+def _below(sheet: Sheet, row: int) -> list[object]:
+    return sheet.cells[row + 1 : row + 2].ravel().tolist()
+
+
+def _take_latest_count(layout: Layout) -> None:
+    """In a table of stock by period, the last one that has begun."""
+    stamps = {
+        p: s for p, h in enumerate(layout.headers) if p not in layout.told and is_dated(h) and (s := read_stamp(h))
+    }
+    if len(stamps) > 1 and not layout.columns.keys() & {"opening_stock", "closing_stock"}:
+        days = {p: first_day(s) for p, s in stamps.items() if (s.kind == "date" and not s.swapped) or s.year > 100}
+        begun = [place for place, day in days.items() if day <= today().toordinal()]
+        latest = max(begun or days, key=days.__getitem__) if len(days) == len(stamps) else max(stamps)
+        layout.columns["opening_stock"], layout.is_guessed = latest, True
+        layout.explained |= stamps.keys()
 
 
 def _wide(layout: Layout, named: bool) -> Layout | None:
@@ -99,8 +127,10 @@ def _wide(layout: Layout, named: bool) -> Layout | None:
     if not stamps or ("period" in layout.columns and key in layout.columns):
         return None
     counted = [stamp.number for stamp in stamps.values() if stamp.kind == "number"]
-    columns = {c: p for c, p in layout.columns.items() if c not in ("period", "year", WIDE_VALUE[layout.role])}
+    columns = {c: p for c, p in layout.columns.items() if c not in ("period", WIDE_VALUE[layout.role])}
     columns = {c: p for c, p in columns.items() if c not in ("start", "order_date", "remaining", "delivered")}
+    if any(stamp.kind == "date" or stamp.year or stamp.number > 53 for stamp in stamps.values()):
+        columns.pop("year", None)
     if key not in columns:  # the corner cell is blank, or says something like "Row Labels"
         in_sequence = len(counted) < len(stamps) or set(np.diff(counted).tolist()) == {1}
         free = [p for p in range(min(stamps)) if p not in columns.values() and p not in layout.told]

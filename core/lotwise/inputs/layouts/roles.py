@@ -1,16 +1,22 @@
 """Which table a sheet is, from its name, its headers and its content together."""
 
 import re
+from dataclasses import replace
+
+import pandas as pd
 
 from lotwise.inputs.files.sheet import Sheet, text_of
-from lotwise.inputs.layouts.headers import marks, title_says
+from lotwise.inputs.layouts.headers import marks, names_the_mean, title_says
 from lotwise.inputs.layouts.layout import Layout
-from lotwise.inputs.values.calendar import today
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.values.calendar import first_day, today
+from lotwise.inputs.values.periods import settle
 from lotwise.inputs.values.stamps import read_stamp
 
 ORDER_ROLES = ("receipts", "customer_orders")
 _ORDER_NUMBERS = {"customer_orders": r"(SO|SAL-ORD)[- /]?\d", "receipts": r"(PO|PUR-ORD|WO|MO|MFG-WO|WH/MO)[- /]?\d"}
 _ROWS_SAMPLED = 50
+_LONGEST_OVERDUE = 56  # days over which a list of open orders may all be due
 
 
 def choose(whole: dict[str, Layout], named: list[str], sheet: Sheet) -> Layout | None:
@@ -18,7 +24,10 @@ def choose(whole: dict[str, Layout], named: list[str], sheet: Sheet) -> Layout |
     if "scenarios" in whole:
         return whole["scenarios"]
     first = named[0] if named else ""
-    if by_content := _orders_or_sales(whole, first, sheet):
+    by_content = _orders_or_sales(whole, first, sheet)
+    if not first and (not by_content or by_content.role != "history") and _are_past_sales(whole, by_content, sheet):
+        return replace(whole["history"], is_guessed=not title_says("sales", sheet.title))
+    if by_content:
         return by_content
     for role in named:
         if role in whole and role != "items" and (role == first or first not in (*ORDER_ROLES, "history")):
@@ -65,6 +74,49 @@ def _orders_or_sales(whole: dict[str, Layout], named: str, sheet: Sheet) -> Layo
     if not (has_orders or (is_due and (side or "status" in orders.columns))):
         return None
     return by_side or whole.get("customer_orders" if named == "forecast" else "receipts")
+
+
+def _are_past_sales(whole: dict[str, Layout], orders: Layout | None, sheet: Sheet) -> bool:
+    """Items, dates and quantities that are all in the past, with nothing to say that they are a forecast or orders."""
+    sales = whole.get("history")
+    if sales is None or whole.keys() & {"bom", "routing", "resources"} or title_says("doubtful", sheet.title):
+        return False
+    if any(map(names_the_mean, sales.headers)) and "forecast" not in sales.columns:
+        return False
+    if orders and (_is_due(orders) or orders.columns.keys() & {"delivered", "remaining"}):
+        return False
+    if (
+        title_says("orders", sheet.title)
+        or "receipts" in sides(sales, sheet)
+        or "forecast" in sales.headers_of("period")
+    ):
+        return False
+    dated = sheet.cells[sales.row + 1 :, sales.columns["period"]] if "period" in sales.columns else sheet.cells[:0, 0]
+    labels = [sales.headers[place] for place in sales.periods] or list(map(text_of, pd.unique(dated)))
+    year = sheet.cells[-1, sales.columns["year"]] if "year" in sales.columns else ""
+    if text_of(year).isdecimal():
+        return int(text_of(year)) < today().year or title_says("sales", sheet.title)
+    stamps = settle(
+        {label: s for label in labels if (s := read_stamp(label))}, sales.headers_of("period"), ReadOptions()
+    )
+    days = [
+        min(filter(None, (first_day(stamp), stamp.swapped)))
+        for stamp in stamps.values()
+        if stamp.kind == "date" or stamp.year > 100
+    ]
+    now, least = today().toordinal(), _LONGEST_OVERDUE if orders else 7
+    is_ahead = bool(sales.periods) and title_says("sales", sheet.title)  # a sheet may have the year's other months too
+    return (
+        bool(days) and min(days) <= now - least and (max(days) <= now or (is_ahead and _is_empty_ahead(sales, sheet)))
+    )
+
+
+def _is_empty_ahead(layout: Layout, sheet: Sheet) -> bool:
+    stamps = {place: read_stamp(layout.headers[place]) for place in layout.periods}
+    ahead = [
+        p for p, s in stamps.items() if s and (s.kind == "date" or s.year > 100) and first_day(s) > today().toordinal()
+    ]
+    return {text_of(cell) for cell in sheet.cells[layout.row + 1 :, ahead].ravel()} <= {"", "0", "-"}
 
 
 def _lies_ahead(layout: Layout, sheet: Sheet) -> bool:

@@ -6,19 +6,30 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from lotwise.domain.attributes import TABLES
+from lotwise.domain.doubts import Answer
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.body import TOTAL, with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract
-from lotwise.inputs.layouts.headers import is_side_table, named_roles, title_says, vocabulary_of, words
+from lotwise.inputs.layouts.headers import (
+    is_matrix_of_machines,
+    is_side_table,
+    named_roles,
+    title_says,
+    vocabulary_of,
+    words,
+)
 from lotwise.inputs.layouts.heads import as_heads
 from lotwise.inputs.layouts.layout import Layout
+from lotwise.inputs.layouts.order_heads import with_heads_joined
 from lotwise.inputs.layouts.recognise import likely_header_row, recognise, told_role
 from lotwise.inputs.layouts.roles import sides
+from lotwise.inputs.layouts.stacks import stacked
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.layouts.verbatim import mark_verbatim, verbatim_layout
 from lotwise.inputs.messages import Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.reading import FoundTable
+from lotwise.wording.sentences import as_option
 
 _OUR_OWN = re.compile("lotwise[_-]|release[_ ]period$", re.IGNORECASE)  # planned orders, as Lotwise writes them
 _KEYS = {"bom": ("parent", "component"), "forecast": ("item", "period")}  # a row with both is no subtotal
@@ -30,6 +41,7 @@ class Survey:
     tables: list[Table] = field(default_factory=list)
     found: list[FoundTable] = field(default_factory=list)
     unread: list[Sheet] = field(default_factory=list)  # skipped, though nothing marks them as notes or backups
+    skipped: list[tuple[Sheet, str]] = field(default_factory=list)  # those and the others, with the reason
 
     def set_aside(self, names: set[str]) -> None:
         self.tables = [table for table in self.tables if table.name not in names]
@@ -38,14 +50,16 @@ class Survey:
 
 def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
     _check_answers(sheets, options, log)
-    sheets = mark_verbatim(sheets, options)
-    recognised = [_recognised(sheet, options) for sheet in sheets if told_role(sheet, options) != "skip"]
+    result = Survey()
+    sheets = [sheet for sheet in mark_verbatim(sheets, options) if told_role(sheet, options) != "skip"]
+    sheets = [sheet for sheet in sheets if not _is_set_aside_by_its_system(sheet, options, result, log)]
+    sheets, order_heads = with_heads_joined(stacked(sheets, options, lambda s: _recognised(s, options)[1]), options)
+    recognised = [_recognised(sheet, options) for sheet in sheets]
     current = [(s, layout) for s, layout in recognised if not s.hidden and not is_side_table(s.title)]
     wanted = [(sheet, layout) for sheet, layout in current if layout and not layout.missing]
     boms = [(sheet, layout) for sheet, layout in wanted if layout.role == "bom"]
     by_name = {layout.role for s, layout in wanted if layout.role in (*named_roles(s.title), told_role(s, options))}
     names_in_use = _names_in_use(wanted)
-    result = Survey()
     for sheet, layout in recognised:
         if not len(sheet.rows):
             if named_roles(sheet.title):
@@ -61,6 +75,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             log.notice(sheet.name, "table_skipped", "skipped, as {reason} (see --table).", reason=reason)
             result.found.append(_found(sheet, layout, {}, read=False))
             result.unread += [sheet] * any(sheet is other for other, _ in current)
+            result.skipped.append((sheet, reason))
             continue
         left_out: dict[int, str] = {}
         if layout.missing:
@@ -70,12 +85,45 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             extracted, used = extract(sheet, layout, names, options, log)
             main, left_out = extracted[0], extracted[0].left_out
             main.is_confirmed = told_role(sheet, options) is not None
-            main.doubt = "" if main.is_confirmed or sheet.verbatim_role else _doubt(sheet, layout, by_name)
+            main.could_be = "" if main.is_confirmed or sheet.verbatim_role else _could_be(sheet, layout, by_name)
+            _doubt_a_guess(main, layout, log)
             result.tables += [table for table in extracted if len(table)]
             if not len(main):
                 log.notice(sheet.name, "no_rows", "there are no rows under the header.")
         result.found.append(_found(sheet, layout, used, read=True, left_out=left_out))
+        if (heads := order_heads.get(sheet.name)) is not None:
+            found = _found(heads, None, {}, read=False)
+            result.found.append(replace(found, role=layout.role, layout="heads of orders"))
     return result
+
+
+def _is_set_aside_by_its_system(sheet: Sheet, options: ReadOptions, result: Survey, log: Log) -> bool:
+    """A system's export of all its tables has some that no plan needs, and some that Lotwise cannot read."""
+    if not len(sheet.rows) or sheet.verbatim_role or told_role(sheet, options):
+        return False
+    known, title = vocabulary_of(sheet.title, [text_of(cell) for cell in sheet.cells[0]]), words(sheet.title)
+    is_unread = known.is_unused("unread_tables", title)
+    if not (is_unread or known.is_unused("tables", title)):
+        return False
+    reason = f"{known.system}'s capacity cannot be read" if is_unread else "no plan depends on it"
+    log.notice(sheet.name, "table_skipped", "skipped, as {reason} (see --table).", reason=reason)
+    result.found.append(_found(sheet, None, {}, read=False))
+    result.skipped += [(sheet, reason)] * is_unread
+    return True
+
+
+def _doubt_a_guess(table: Table, layout: Layout, log: Log) -> None:
+    if layout.is_guessed and table.role == "history":
+        text = "Its name does not say what it is, and its dates are all past, so it was read as the sales history."
+        roles = ("forecast", "customer_orders", "receipts")
+        others = [Answer("table", f"{table.name}={role}", f"it is the {TABLES[role].title.lower()}") for role in roles]
+        table.doubt(log, "read as history", text, others, weight=1)
+    elif layout.is_guessed:
+        places = sorted(layout.explained - {layout.columns["opening_stock"]})[-3:]
+        headers = [layout.headers[place] for place in reversed(places)]
+        others = [Answer("column", f"{table.name}:{h}=opening_stock", f"{quoted(h)} is the stock") for h in headers]
+        text = f"It has stock by period. That of {quoted(table.headers['opening_stock'])} was taken for today's."
+        table.doubt(log, "stock by period", text, others, weight=0.5)
 
 
 def _recognised(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, Layout | None]:
@@ -114,6 +162,12 @@ def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], opti
     is_record = "history" in named_roles(sheet.title)
     if is_side_table(sheet.title) and (layout.role in by_name or layout.missing or not named or is_record):
         return "its name suggests notes, a backup or a record of the past"
+    if (
+        layout.missing
+        and layout.role in ("routing", "resources")
+        and is_matrix_of_machines(layout.headers, sheet.title)
+    ):
+        return "it is a matrix of items by machines"
     if layout.missing and layout.role == "history" and by_name & {"forecast", "scenarios"}:
         return f"it has no column for {some(layout.missing)}"
     if layout.missing and not layout.columns and words(sheet.title) != layout.role:
@@ -123,7 +177,7 @@ def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], opti
     return ""
 
 
-def _doubt(sheet: Sheet, layout: Layout, by_name: set[str]) -> str:
+def _could_be(sheet: Sheet, layout: Layout, by_name: set[str]) -> str:
     named = layout.role in named_roles(sheet.title)
     if layout.role == "forecast":
         return "second" * (layout.role in by_name and not named and not layout.has_models)
@@ -144,10 +198,11 @@ def _doubt(sheet: Sheet, layout: Layout, by_name: set[str]) -> str:
 def _report_missing(sheet: Sheet, layout: Layout, log: Log) -> None:
     headers = [header for header in layout.headers if header]
     text = f"The {layout.role} table has no column for {some(layout.missing)}. Its headers are {some(headers, 12)}."
-    remedy = (
-        f'Rename or add the header, say which it is with --column "HEADER={layout.missing[0]}", '
-        f'or leave the table out with --table "{sheet.name}=skip".'
+    told, skipped = (
+        as_option("column", f"{sheet.name}:HEADER={layout.missing[0]}"),
+        as_option("table", f"{sheet.name}=skip"),
     )
+    remedy = f"Rename or add the header, say which it is with {told}, or leave the table out with {skipped}."
     log.fault(sheet.name, text, remedy, sheet.rows[layout.row])
 
 
@@ -168,6 +223,7 @@ def _found(
         preview=tuple(tuple(text_of(cell) for cell in cells) for cells in sheet.cells[row + 1 : row + 6, places]),
         system=vocabulary_of(sheet.title, headers).system,
         left_out={} if left_out is None else left_out,
+        parts=sheet.parts,
     )
 
 

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints
-from lotwise.inputs.files.sheet import Cells, Sheet, text_of
-from lotwise.inputs.layouts.headers import words
-from lotwise.inputs.messages import MOST_FAULTS_OF_A_KIND, Log, quoted
+from lotwise.domain.attributes import TABLES
+from lotwise.domain.doubts import Answer, Doubt
+from lotwise.inputs.files.sheet import Cells, Sheet, place_in, text_of
+from lotwise.inputs.layouts.headers import marks, title_says, words
+from lotwise.inputs.messages import MOST_FAULTS_OF_A_KIND, Log, quoted, rows_named
+from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.systems import Vocabulary
 from lotwise.inputs.systems import vocabulary as usual_vocabulary
 
@@ -27,12 +30,16 @@ class Table:
     vocabulary: Vocabulary = field(default_factory=usual_vocabulary)
     told: frozenset[str] = frozenset()  # the columns that the planner named, and "ignore" if any was
     spare: dict[str, Cells] = field(default_factory=dict)  # by header: the filled columns that mean nothing known
+    explained: frozenset[str] = frozenset()  # the headers of those that are accounted for, such as a row's total
+    of_lines: frozenset[str] = frozenset()  # in an export of BOMs with their lines, the columns of the lines
     is_heads: bool = False  # of BOMs whose lines are in another table
     is_confirmed: bool = False  # the planner said what the table is
-    doubt: str = ""  # it may be a "second" forecast, "proposals" that are not supply, or "either" side's orders
+    could_be: str = ""  # it may be a "second" forecast, "proposals" that are not supply, or "either" side's orders
     listed_periods: tuple[str, ...] = ()  # in order, where the periods are only names; see layouts/verbatim.py
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan for a blank or faulty cell
-    closed: "Table | None" = None  # of open orders: the lines that bring nothing more, with what they did bring
+    closed: "Table | None" = (
+        None  # of our orders, the lines that bring nothing more; of customers', all that were served
+    )
     left_out: dict[int, str] = field(default_factory=dict)  # row number -> why; shared with every part of the table
 
     @property
@@ -43,6 +50,11 @@ class Table:
     def is_verbatim(self) -> bool:
         """It is as Lotwise wrote it, so nothing about its rows, names and numbers may be guessed."""
         return bool(self.sheet.verbatim_role)
+
+    @property
+    def is_production(self) -> bool:
+        """Of open orders: they are made, and not bought."""
+        return title_says("production", self.sheet.title) or marks("production", self.headers.get("quantity", ""))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -63,6 +75,12 @@ class Table:
             spare={header: cells[keep] for header, cells in self.spare.items()},
             across=None if self.across is None else self.across[keep],
         )
+
+    def rows_for(self, wanted: Collection[str]) -> "Table":
+        """The rows that apply, and are about these items. Any row of a table that names none."""
+        key = next((name for name in ("item", "parent") if name in self.cells), None)
+        kept = (self.among(key, wanted) if key else True) & (self.number("applies", 1) > 0)
+        return self if kept.all() else self.only(kept)
 
     def dated_by(self, column: str) -> "Table":
         """With another column of periods in the place of `period`."""
@@ -89,6 +107,35 @@ class Table:
 
     def scale(self, columns: Iterable[str], factor: Floats) -> None:
         self.numbers = self.numbers | {name: self.numbers[name] * factor for name in columns if name in self.numbers}
+
+    def rows_named(self, entries: Bools) -> str:
+        rows = pd.unique(self.rows[entries])
+        first: list[int | str] = rows[:5].tolist()
+        if parts := self.sheet.parts:
+            first = [f"{row} of {file}" for file, row in (place_in(parts, row) for row in rows[:5])]
+        return rows_named(first, len(rows))
+
+    def share_of(self, entries: Bools) -> float:
+        """Of the table's quantities, or of its rows if it has none."""
+        sizes = np.abs(self.number(TABLES[self.role].across or "opening_stock", 0))
+        return float(sizes[entries].sum() / sizes.sum() if sizes.any() else entries.mean())
+
+    def answers_about(self, header: str, options: ReadOptions) -> dict[str, str]:
+        """What the `value` option says under this header, by value in lower case."""
+        mark, answers = f"{header.casefold()}:", {}
+        for key, meaning in options.told("value").items():
+            file, found, value = key.partition(mark)
+            if found and (not file or (file.endswith(":") and self.sheet.is_called(file[:-1]))):
+                answers[value] = meaning
+        return answers
+
+    def has_answer_about(self, header: str, options: ReadOptions) -> bool:
+        return bool(self.answers_about(header, options))
+
+    def doubt(
+        self, log: Log, subject: str, text: str, others: Iterable[Answer] = (), weight: float = 0.0, **kind: bool
+    ) -> None:
+        log.doubt(Doubt(self.name, subject, text, tuple(others), weight=weight, table=self.role), **kind)
 
     def fault(self, log: Log, entries: Bools | int, column: str, text: str, remedy: str) -> None:
         """`{}` in the text stands for the cell."""

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools
-from lotwise.inputs.layouts.headers import is_child_header
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span, days_in
-from lotwise.inputs.meaning.rows import marked, meanings, record
+from lotwise.inputs.meaning.rows import flagged, meanings, record
 from lotwise.inputs.messages import Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.cells import fill_down
@@ -32,7 +31,8 @@ def with_heads(tables: list[Table], log: Log) -> list[Table]:
             _continue_rows(table)
         for heads in (other for other in tables if other.is_heads):
             _join(table, heads, log)
-        if table.vocabulary.negative_line == "consumed" and (table.number("quantity") < 0).any():
+        has_flows = (table.number("quantity") < 0) | (table.text("component") == table.text("parent"))
+        if table.vocabulary.negative_line == "consumed" and has_flows.any():
             _from_flows(table)
         if "parent_variant" in table.cells:
             table.cells["parent"] = np.where(
@@ -47,10 +47,10 @@ def with_heads(tables: list[Table], log: Log) -> list[Table]:
 def _continue_rows(table: Table) -> None:
     """A row with no parent continues the BOM above it, and shares its batch size, version and status."""
     starts = table.text("parent") != ""
-    exported = is_child_header(table.headers["component"])
+    exported = bool(table.of_lines)
     head = np.maximum.accumulate(np.where(starts, np.arange(len(table)), 0))
     table.cells["parent"] = fill_down(table.text("parent"))
-    losses = [name for name in ("loss", "yield") if exported and not is_child_header(table.headers.get(name, ""))]
+    losses = [name for name in ("loss", "yield") if exported and name not in table.of_lines]
     for column in table.cells.keys() & {*_OF_THE_HEAD, *losses}:
         table.cells[column] = np.where(table.cells[column] == "", table.cells[column][head], table.cells[column])
         if (numbers := table.numbers.get(column)) is not None:
@@ -96,9 +96,11 @@ def _from_flows(table: Table) -> None:
 def mark_what_applies(table: Table, wanted: Collection[str], span: Span, options: ReadOptions, log: Log) -> None:
     """Sets `applies`, and each line's `kind`. Rows stay, as an indented BOM's order gives its structure."""
     status = meanings(table, "status", "bom_status", "ask", options, log)
-    kind = meanings(table, "line_type", "bom_line", "use", options, log)
+    kind = meanings(table, "line_type", "bom_line", "doubt", options, log)
     kind = np.where(
-        table.text("kind") != "", table.text("kind"), np.where(marked(table.text("is_phantom")), "phantom", kind)
+        table.text("kind") != "",
+        table.text("kind"),
+        np.where(flagged(table, "is_phantom", options, log), "phantom", kind),
     )
     if (negative := table.number("quantity") < 0).any() and table.vocabulary.negative_line == "by-product":
         kind = np.where(negative, "by-product", kind)
@@ -108,14 +110,18 @@ def mark_what_applies(table: Table, wanted: Collection[str], span: Span, options
         listed = pd.unique(table.text("component")[by_product])
         wording = "by-products are not ordered, and are not counted as supply: {items:some}."
         log.notice(table.name, "by_products", wording, items=listed)
-    dropped = {"status": status == "skip", "line_type": kind == "skip", "excluded": marked(table.text("excluded"))}
+    dropped = {
+        "status": status == "skip",
+        "line_type": kind == "skip",
+        "excluded": flagged(table, "excluded", options, log),
+    }
     for column, rows in dropped.items():
         record(table, column, rows, log)
     applies = ~np.any([*dropped.values(), by_product, kind == "product"], axis=0)
     matters = applies & (table.among("parent", wanted) | ("parent" not in table.cells))
     table.numbers["applies"] = (applies & _is_valid(table, matters, span, options, log)).astype(float)
     table.cells |= {"kind": kind, "standing": status}
-    table.cells["bom_kind"] = meanings(table, "bom_type", "bom_line", "use", options, log)
+    table.cells["bom_kind"] = meanings(table, "bom_type", "bom_line", "doubt", options, log)
 
 
 def _is_valid(table: Table, matters: Bools, span: Span, options: ReadOptions, log: Log) -> Bools:

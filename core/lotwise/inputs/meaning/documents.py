@@ -11,14 +11,17 @@ from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Cells
 from lotwise.inputs.layouts.headers import marks, words
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.meaning.rows import marked, meanings, without
+from lotwise.inputs.meaning.dates import days_in
+from lotwise.inputs.meaning.repeats import without_copies
+from lotwise.inputs.meaning.rows import flagged, marked, meanings, without
+from lotwise.inputs.meaning.sales import make_sales_positive
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
 
 _ORDERS = ("receipts", "customer_orders")
 _OWN_LINES = {"receipts": "receipts_line", "forecast": "forecast_line"}
 _OF_THE_DOCUMENT = ("order", "status", "period", "start", "order_date", "customer", "supplier", "location", "excluded",
-                    "is_return", "line_type", "fulfilment", "lot_id")  # fmt: skip
+                    "is_return", "line_type", "fulfilment", "lot_id", "document_type")  # fmt: skip
 _LOT_ID = re.compile(r"lotwise_(?:mo|po|line)_[0-9a-f]+(?:_\d+_[0-9a-f]+)?")
 
 
@@ -28,32 +31,54 @@ def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
     if "stock_quantity" in table.numbers and "factor" not in table.numbers and "unit" in table.cells:
         stated = np.where(table.number(value, 0) == 0, np.nan, table.number(value))
         table.numbers["factor"] = table.number("stock_quantity") / stated
+    if is_order:
+        _fill_due_dates(table, options)
+        table = without(table, "drop_shipment", flagged(table, "drop_shipment", options, log), log)
+        table = without_copies(table, options, log)
+        table.numbers["book_received"] = _received(table)
     if table.role == "receipts":
-        table.cells["lot_id"], table.numbers["book_received"] = _lot_ids(table), _received(table)
-        every_line = table.only(np.arange(len(table)))
-    table = without(table, "excluded", marked(table.text("excluded")), log)
-    table = without(table, "fulfilment", _is_done(table, "fulfilment"), log)
-    kind, unknown = ("order_status", "ask") if is_order else ("demand_status", "use")
+        table.cells["lot_id"] = _lot_ids(table)
+    every_line = table.only(np.arange(len(table))) if is_order else table
+    table = without(table, "excluded", flagged(table, "excluded", options, log), log)
+    table = without(
+        table, "fulfilment", meanings(table, "fulfilment", "done not_done", "doubt", options, log) == "done", log
+    )
+    kind, unknown = ("order_status", "ask") if is_order else ("demand_status", "doubt")
     table.cells["progress"] = meanings(table, "status", kind, unknown, options, log)
     table = without(table, "status", table.cells["progress"] == "skip", log)
     table = without(table, "location", meanings(table, "location", "", "use", options, log) == "skip", log)
-    kinds = "order_line " + _OWN_LINES.get(table.role, "sales_line")
-    table.cells["kind"] = meanings(table, "line_type", kinds, "use", options, log)
-    table = without(table, "line_type", table.cells["kind"] == "skip", log)
+    for column in ("document_type", "line_type"):
+        found = meanings(table, column, _kinds_of_line(table), "doubt", options, log)
+        table.cells["kind"] = np.where(table.text("kind") == "return", "return", found)
+        table = without(table, column, found == "skip", log)
+    if table.role == "history":
+        make_sales_positive(table, log)
     if table.number("deducted", 0).any() and "remaining" not in table.numbers:
         table.numbers[value] = table.number(value) - table.number("deducted", 0)
         wording = "what stands under {header:quoted} was taken off."
         log.notice(table.name, "deductions", wording, header=table.headers["deducted"])
     if is_order:
         table = _still_open(table, log)
-    if table.role == "receipts":
-        table.closed = _closed_lines(every_line.only(~np.isin(every_line.rows, table.rows)), options)
-    is_return = (table.cells["kind"] == "return") | marked(table.text("is_return"))
+        is_closed = ~np.isin(every_line.rows, table.rows) | (table.role == "customer_orders")
+        table.closed = _closed_lines(every_line.only(is_closed), options)
+    is_return = (table.cells["kind"] == "return") | flagged(table, "is_return", options, log)
     if is_order and is_return.any():  # what is still to come back cannot be planned with
         return without(table, "line_type" if "line_type" in table.cells else "is_return", is_return, log)
     if is_return.any():
         table.numbers[value] = np.where(is_return, -np.abs(table.number(value)), table.number(value))
     return table
+
+
+def _kinds_of_line(table: Table) -> str:
+    return "open_line " * (table.role in _ORDERS) + "order_line " + _OWN_LINES.get(table.role, "sales_line")
+
+
+def _fill_due_dates(table: Table, options: ReadOptions) -> None:
+    """An order that is not confirmed yet is due when it was asked for, unless it starts after that."""
+    if "other_period" in table.cells:
+        asked, start = (days_in(table, column, int, options, Log()) for column in ("other_period", "start"))
+        is_filled = (table.text("period") == "") & ~(asked < start)
+        table.cells["period"] = np.where(is_filled, table.cells["other_period"], table.text("period"))
 
 
 def lot_id_in(text: str) -> str:
@@ -86,11 +111,13 @@ def _received(table: Table) -> Floats:
 
 
 def _closed_lines(dropped: Table, options: ReadOptions) -> Table:
-    """Of the lines that are no supply, those that have been received. They only show which lots have been ordered."""
+    """Those that have been received or delivered. They only show which lots were ordered, and what forecast is used."""
     unheard = Log()  # the lines are left out of the plan, so nothing is asked about them
     dropped = replace(dropped, spare={}, left_out={}, numbers=dropped.numbers | {"quantity": np.zeros(len(dropped))})
-    kinds = meanings(dropped, "line_type", "order_line receipts_line", "use", options, unheard)
-    counts = ~np.isin(kinds, ("skip", "return")) & ~marked(dropped.text("is_return"))
+    counts = ~marked(dropped.text("is_return"))
+    for column in ("document_type", "line_type"):
+        kinds = meanings(dropped, column, _kinds_of_line(dropped), "use", options, unheard)
+        counts &= ~np.isin(kinds, ("skip", "return"))
     counts &= meanings(dropped, "location", "", "use", options, unheard) != "skip"
     return dropped.only(counts & (dropped.number("book_received", 0) + dropped.number("book_later", 0) > 0))
 
@@ -103,6 +130,9 @@ def _continue_documents(table: Table) -> None:
     starts = np.any([table.cells[name] != "" for name in own] or [np.ones(len(table), dtype=bool)], axis=0)
     first = np.maximum.accumulate(np.where(starts, np.arange(len(table)), 0))
     table.cells |= {name: table.cells[name][first] for name in own}
+    if "order" in own and "status" in own:  # a shop repeats the order's number, and not its status
+        stated = pd.Series(table.cells["status"]).where(table.cells["status"] != "")
+        table.cells["status"] = stated.groupby(table.cells["order"]).ffill().fillna("").to_numpy(object)
 
 
 def _still_open(table: Table, log: Log) -> Table:

@@ -68,7 +68,8 @@ def _codes_and_names(
             pairs.append((other, next(iter(items))))
         else:
             choices = {f"{spelt[other]}={spelt[item]}": spelt[item] for item in items}
-            log.ask("same_item", f"{quoted(spelt[other])} could be {some(choices.values())}. Which one?", choices)
+            file = tables[min(tables_of[other])].name
+            log.ask("same_item", f"{quoted(spelt[other])} could be {some(choices.values())}. Which one?", choices, file)
     return list({frozenset(pair): pair for pair in pairs}.values())
 
 
@@ -81,7 +82,7 @@ def _padded_numbers(
         padded, bare = pairs[0]
         files = [tables[min(tables_of[key])].name for key in pairs[0]]
         text = f"Is {quoted(padded)} in {files[0]} the same item as {quoted(bare)} in {files[1]}?"
-        log.ask("leading_zeros", text, {"ignore": "The same item", "keep": "Two items"})
+        log.ask("leading_zeros", text, {"ignore": "The same item", "keep": "Two items"}, files[0])
         return pairs
     return pairs if options.leading_zeros == "ignore" else []
 
@@ -102,7 +103,12 @@ def _codes_with_names(
             and not tables_of[code] & tables_of[key]
         ):
             choices = {f"{name}={spelt[code]}": "The same item", f"{name}={name}": "Another item"}
-            log.ask("same_item", f"Is {quoted(name)} the item {quoted(spelt[code])}?", choices)
+            log.ask(
+                "same_item",
+                f"Is {quoted(name)} the item {quoted(spelt[code])}?",
+                choices,
+                tables[min(tables_of[key])].name,
+            )
     return []
 
 

@@ -42,6 +42,8 @@ def tidy_item_rows(table: Table, options: ReadOptions, log: Log) -> Table:
         is_listed = any(marks("list", header) for header in (*headers.values(), *table.spare))
         continues = (is_listed & ~np.any(own, axis=0)) | (table.text("location") != "")
         table.cells["item"] = np.where(unnamed & continues, fill_down(table.text("item")), table.text("item"))
+    if "price_unit" in table.numbers:
+        table.scale(["unit_cost"], 1 / np.where(table.number("price_unit", 0) > 0, table.number("price_unit"), 1))
     if "as_of" in table.cells:
         table = _latest(table, options, log)
     if "safety_stock" in table.cells and marked(table.cells["safety_stock"]).any():

@@ -131,8 +131,9 @@ class Measures:
     def _ask(self, table: Table, place: int, item: str, unit: str, own: str) -> None:
         prefix, (kind, size) = f"{item}:{unit}=", measure_of(unit)
         elsewhere = f"in {quoted(own)} elsewhere" if own else "no other table states its unit"
+        row = table.rows_named(np.arange(len(table)) == place)
         text = (
-            f"{quoted(item)} is counted in {quoted(unit)} in row {table.rows[place]}, and {elsewhere}. "
+            f"{quoted(item)} is counted in {quoted(unit)} in {row}, and {elsewhere}. "
             f"How many {quoted(own) if own else 'of its own unit'} are in one {quoted(unit)}?"
         )
         choices = {f"{prefix}{size:g}": f"{size:g}"} if kind == "pieces" and not own else {}

@@ -5,22 +5,27 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lotwise.domain.doubts import Answer
+from lotwise.inputs.layouts.headers import plain
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.rows import marked, without
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.recipes import Recipe
 from lotwise.inputs.tables.units import hours_in
+from lotwise.inputs.values.numbers import likely_numbers
 
 _TIMES = {"unit_time": "time_unit", "setup_time": "setup_time_unit"}
 
 
-def routings(by_role: dict[str, list[Table]], log: Log) -> list[Table]:
+def routings(by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> list[Table]:
     """With an item on every row, and times for one unit. `of_bom` marks rows that belong to one version of a BOM."""
     beside_lines = [_beside_lines(table) for table in by_role["bom"] if {"resource", "unit_time"} <= table.cells.keys()]
     tables = [_with_items(table, by_role) if "bom_id" in table.cells else table for table in by_role["routing"]]
     tables = [without(table, "excluded", marked(table.text("excluded")), log) for table in tables + beside_lines]
     for table in tables:
+        if "of_bom" in table.cells and _is_per_cycle(table, by_role, options, log):
+            table.numbers["per"] = _taken_at_once(table, by_role["resources"])
         table.scale(["unit_time"], 1 / np.where(table.number("per", 1) > 0, table.number("per", 1), 1))
         for column, unit_column in _TIMES.items():
             if unit_column in table.cells and column in table.numbers:
@@ -30,6 +35,55 @@ def routings(by_role: dict[str, list[Table]], log: Log) -> list[Table]:
                 table.scale([column], np.nan_to_num(hours))
                 table.headers[column] = f"{column} (hours)"
     return tables
+
+
+def _is_per_cycle(table: Table, by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> bool:
+    """Before version 19, Odoo's times were for what the work centre takes at once. 19 renamed 'Unit of Measure'."""
+    if options.operation_time or not table.vocabulary.timed_by_cycle_once:
+        return options.operation_time == "per-cycle"
+    units = {plain(bom.headers.get("parent_unit", "")) for bom in by_role["bom"]}
+    if "unit of measure" in units or any("parallel" in centres.cells for centres in by_role["resources"]):
+        wording = "its times are for what a work centre takes at once, as before Odoo 19 (see --operation-time)."
+        log.notice(table.name, "times_per_cycle", wording)
+        return True
+    if "unit" not in units and (batched := table.number("per", 1) != 1).any():
+        header = table.headers["unit_time"]
+        text = f"{quoted(header)} was taken to be for the BOM's batch, as from Odoo 19 on. Before, it was for a unit."
+        other = Answer("operation_time", "per-cycle", "it is from Odoo 18 or before")
+        table.doubt(log, header, text, [other], table.share_of(batched))
+    return False
+
+
+def _taken_at_once(table: Table, centres: list[Table]) -> np.ndarray:
+    pieces: dict[str, float] = {}
+    for listed in centres:
+        pieces |= dict(zip(listed.text("resource"), likely_numbers(listed.text("parallel")), strict=True))
+    return np.nan_to_num([pieces.get(name, 1) for name in table.text("resource")], nan=1)
+
+
+def process_losses(boms: list[Table]) -> dict[str, float]:
+    """By item and by BOM number, where the system's orders include what is lost. An item's is its default BOM's."""
+    losses: dict[str, float] = {}
+    for bom in (bom for bom in boms if bom.vocabulary.orders_include_loss and "loss" in bom.numbers):
+        bom = bom.only(np.argsort(marked(bom.text("is_default")), kind="stable"))
+        for column in ("parent", "version", "bom_id"):
+            losses |= dict(zip(bom.text(column), bom.number("loss", 0).tolist(), strict=True))
+    return {name: loss for name, loss in losses.items() if name}
+
+
+def take_off_process_loss(orders: Table, by_role: dict[str, list[Table]], log: Log) -> None:
+    """ERPNext's Work Order is for the quantity that is begun, and what it has made is the good quantity."""
+    if orders.is_verbatim or not orders.is_production or not orders.vocabulary.orders_include_loss:
+        return
+    losses = process_losses(by_role["bom"])
+    for items in by_role["items"]:
+        losses = dict(zip(items.text("item"), items.number("erp_loss", 0).tolist(), strict=True)) | losses
+    named = zip(orders.text("bom_id"), orders.text("item"), strict=True)
+    lost = np.array([losses.get(number, losses.get(item, 0)) for number, item in named])
+    if lost.any():
+        orders.numbers["quantity"] = (orders.number("quantity") * (1 - lost)).round(9)
+        wording = "the process loss was taken off the orders for {items:some}."
+        log.notice(orders.name, "process_loss_taken_off", wording, items=pd.unique(orders.text("item")[lost > 0]))
 
 
 def _beside_lines(bom: Table) -> Table:

@@ -12,7 +12,7 @@ from lotwise.inputs.layouts.headers import plain
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span, days_in
 from lotwise.inputs.meaning.item_rows import counts_usable_only, is_split, is_stock_list
-from lotwise.inputs.meaning.rows import marked, meanings, record
+from lotwise.inputs.meaning.rows import flagged, meanings, record
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.names import places
@@ -70,7 +70,7 @@ def _is_usable(table: Table, span: Span, options: ReadOptions, log: Log) -> Bool
         "stock_status" if is_stock_list(table) or "status" in table.told else ""
     )  # an item's status is not its stock's
     unusable = {
-        "excluded": marked(table.text("excluded")),
+        "excluded": flagged(table, "excluded", options, log),
         "status": meanings(table, "status", kind, unknown, options, log) == "skip",
         "location": meanings(table, "location", "location", "use", options, log) == "skip",
         "valid_to": days_in(table, "valid_to", lambda day: day < span.first, options, log) < span.first,
@@ -146,10 +146,10 @@ def _is_elsewhere(
     text = f"{quoted(items[j])} has {total[j]:g} in stock in {other.name}, and {count.usable[j]:g} in {table.name}."
     if are_lists:
         choices = {"add": "Different places: add them up", "once": f"The same stock: use {other.name}"}
-        log.ask("stock_tables", f"{text} Are these different places?", choices)
+        log.ask("stock_tables", f"{text} Are these different places?", choices, table.name)
     else:
         unused = {
             f"{t.name}:{t.headers['opening_stock']}=ignore": kept.name for t, kept in ((table, other), (other, table))
         }
-        log.ask("column", f"{text} Which is right?", unused)
+        log.ask("column", f"{text} Which is right?", unused, table.name)
     return False

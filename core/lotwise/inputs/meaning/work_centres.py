@@ -38,9 +38,8 @@ def with_hours(
         for key, members in lacking.items():
             _ask_for_hours(table, key, members, log)
         if len(table) and days is None:
-            log.ask(
-                "period_length", "Hours a week have to be converted to periods. How long is one?", ("week", "month")
-            )
+            text = "Hours a week have to be converted to periods. How long is one?"
+            log.ask("period_length", text, ("week", "month", "day", "quarter"), table.name)
         table.numbers["capacity"] = np.array([float(given or 0) for given in hours]) * (days or 7) / 7
         table.cells["capacity"], table.headers["capacity"] = table.numbers["capacity"].astype(object), "hours"
         kept += [table] * bool(len(table))

@@ -43,7 +43,16 @@ class Vocabulary:
     values: dict[str, list[tuple[str, re.Pattern[str]]]]  # kind of value -> (meaning, what has it)
     units: dict[str, str]  # column or header -> the unit that it does not state
     negative_line: str  # in a BOM: "consumed", "by-product", or empty for a mistake
-    names_variants: bool  # 'Chair (Oak)' is a variant of 'Chair'
+    unused: dict[str, tuple[re.Pattern[str], re.Pattern[str]]]  # see common.toml: the system's own, and everyone's
+    names_variants: bool = False  # 'Chair (Oak)' is a variant of 'Chair'
+    lists_by_priority: bool = False  # an item's suppliers are exported in the order in which they are chosen
+    hides_short_closing: bool = False  # a purchase line does not show that no more will come
+    issues_when_done: bool = False  # a production order's components stay in the stock until it is finished
+    orders_include_loss: bool = False  # a production order's quantity includes the BOM's process loss
+    timed_by_cycle_once: bool = False  # older versions time an operation by the work centre's cycle
+
+    def is_unused(self, where: str, words: str, by_system: bool = False) -> bool:
+        return any(pattern.fullmatch(words) for pattern in self.unused.get(where, ())[: 2 - by_system])
 
     def meaning(self, kind: str, words: str) -> str | None:
         return next((meaning for meaning, pattern in self.values[kind] if pattern.fullmatch(words)), None)
@@ -57,12 +66,16 @@ def system_of(title: str, headers: list[str]) -> str:
 
 @cache
 def _signs() -> dict[str, re.Pattern[str]]:
-    return {key: re.compile(pattern_of(d["signs"]).pattern, re.MULTILINE) for key, d in _DATA.items() if "signs" in d}
+    """A file that is like another comes first, as it has the narrower signs."""
+    systems = sorted((key for key in _DATA if "signs" in _DATA[key]), key=lambda key: "like" not in _DATA[key]["own"])
+    return {key: re.compile(pattern_of(_DATA[key]["signs"]).pattern, re.MULTILINE) for key in systems}
 
 
 @cache
 def vocabulary(key: str = "") -> Vocabulary:
     own = _DATA[key].get("own", {}) if key else {}
+    if "like" in own:
+        own = _merged(_DATA[own["like"]]["own"], own)
     headers = {
         role: {
             column.name: [
@@ -71,6 +84,7 @@ def vocabulary(key: str = "") -> Vocabulary:
                 *filter(None, column.aliases.split("|")),
                 *_aliases(list(_DATA.values()), role, column.name),
                 *(PERIOD_HEADERS.split("|") if column.name == "period" else ()),
+                *_aliases([COMMON["last"]], role, column.name),
             ]
             for column in spec.columns
         }
@@ -89,9 +103,19 @@ def vocabulary(key: str = "") -> Vocabulary:
     }
     name = _DATA[key]["name"] if key else ""
     units = COMMON["units"] | own.get("units", {})
-    return Vocabulary(
-        name, headers, known, values, units, own.get("negative_line", ""), own.get("names_variants", False)
-    )
+    places = {place for data in (own, COMMON) for listed in data.get("unused", {}) for place in listed.split()}
+    unused = {place: (_unused(own, place), _unused(COMMON, place)) for place in places}
+    traits = dict.fromkeys(own.get("traits", ()), True)
+    return Vocabulary(name, headers, known, values, units, own.get("negative_line", ""), unused, **traits)
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    return base | {k: _merged(base[k], v) if isinstance(base.get(k), dict) else v for k, v in own.items()}
+
+
+def _unused(data: dict[str, Any], place: str) -> re.Pattern[str]:
+    found = [_either(entries) for places, entries in data.get("unused", {}).items() if place in places.split()]
+    return re.compile("|".join(found) or "(?!)")
 
 
 def _aliases(sources: list[dict[str, Any]], role: str, column: str) -> list[str]:

@@ -13,7 +13,9 @@ from lotwise.inputs.layouts.headers import marks, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.meaning.item_rows import is_stock_list
+from lotwise.inputs.meaning.operations import process_losses
 from lotwise.inputs.meaning.stock import opening_stock
+from lotwise.inputs.meaning.suppliers import TERMS, with_current_terms
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import DEFAULT_HOLDING_RATE, ReadOptions
 from lotwise.inputs.product import Structure
@@ -23,20 +25,21 @@ from lotwise.inputs.tables.units import span_of
 from lotwise.inputs.values.calendar import DAYS
 from lotwise.inputs.values.names import places
 
-_OF_A_SUPPLIER = ("purchase_lead_time", "lead_time", "min_lot", "lot_multiple", "setup_cost")
+_KEPT = tuple(column.name for column in ITEMS.columns if column.is_kept)
 
 
 def item_attributes(
     structure: Structure, items: list[str], span: Span, days: float | None, options: ReadOptions, log: Log
 ) -> tuple[dict[str, Floats], dict[str, Any]]:
     """The numbers that need a default where they are nan, and the other columns."""
-    tables = [t.only(np.argsort(t.number("priority", np.inf), kind="stable")) for t in structure.by_role["items"]]
+    made = structure.recipes.keys() - structure.subcontracted
+    tables = [with_current_terms(t, made, structure.wanted, span, options, log) for t in structure.by_role["items"]]
     numeric = [column.name for column in ITEMS.canonical if column.kind == "number"]
     given = {
         name: _stock(structure, items, span, options, log)
         if name == "opening_stock"
         else _numbers(tables, name, items, structure.wanted, days, log)
-        for name in (*numeric, "purchase_lead_time", "unit_cost", "scrap")
+        for name in (*numeric, *_KEPT, "purchase_lead_time", "scrap")
     }
     texts = _texts(tables, structure, items, log)
     _settle_sources(given, texts, structure, items)
@@ -44,7 +47,12 @@ def item_attributes(
     for name, scrap in zip(items, given["scrap"], strict=True):
         if scrap > 0 and (recipe := structure.recipes.get(name)):
             recipe.lines = {component: each * (1 + scrap) for component, each in recipe.lines.items()}
-    return {name: given[name] for name in numeric}, {**texts, "unit_cost": given["unit_cost"]}
+    losses = process_losses(structure.by_role["bom"])
+    of_boms = np.array(
+        [losses.get(bom, losses.get(name)) or np.nan for bom, name in zip(texts["erp_bom"], items, strict=True)]
+    )
+    given["erp_loss"] = np.where(np.isnan(of_boms), given["erp_loss"], of_boms)
+    return {name: given[name] for name in numeric}, texts | {name: given[name] for name in _KEPT}
 
 
 def _numbers(
@@ -65,7 +73,7 @@ def _numbers(
         known[item[new][::-1]] = given[new][::-1]
         differs = stated & (given != known[item]) & table.among("item", wanted) & (name != "unit_cost")
         by_supplier = name == "purchase_lead_time" or "supplier" in table.cells or marks("list", table.headers[name])
-        if by_supplier and name in _OF_A_SUPPLIER and (further := differs & new).any():
+        if by_supplier and name in TERMS and (further := differs & new).any():
             wording = "the first supplier counts, for {items:some}."
             log.notice(table.name, "first_supplier", wording, items=pd.unique(table.text("item")[further]))
             differs &= ~further
@@ -122,6 +130,9 @@ def _settle_sources(
     given: dict[str, Floats], texts: dict[str, list[str]], structure: Structure, items: list[str]
 ) -> None:
     """What is made takes its BOM's lead time, and what is bought its supplier's."""
+    texts["source"] = [
+        "buy" if x in structure.subcontracted else own for x, own in zip(items, texts["source"], strict=True)
+    ]
     routed, source = set(mentioned(structure.by_role["routing"])), np.array(texts["source"], dtype=object)
     could_be_made: Bools = np.array([name in structure.recipes or name in routed for name in items], dtype=bool)
     is_bought = np.where(source == "", ~could_be_made, source == "buy")

@@ -5,15 +5,17 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Floats
+from lotwise.domain import Bools, Floats, Ints
 from lotwise.inputs import limits
+from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
 from lotwise.inputs.tables.units import hours_in, span_of
-from lotwise.inputs.values.calendar import DAYS
+from lotwise.inputs.values.calendar import DAYS, first_day
 from lotwise.inputs.values.names import Names, places, with_nearest
+from lotwise.inputs.values.periods import read_periods
 
 _BLANK = {"capacity": 0.0, "overtime_cost": np.nan, "overtime_limit": np.inf}
 
@@ -29,6 +31,9 @@ def resource_names(tables: list[Table], routings: list[Table], log: Log) -> list
         if not names:
             wording = "no table gives the resources' capacity, so it is unlimited and the routing is not used."
             log.notice(table.name, "no_resources", wording)
+            if "of_bom" not in table.cells:
+                text = "It is not used, as no table gives the resources' capacity. The plan has no capacity limit."
+                table.doubt(log, SKIPPED, text, weight=0.3)
             continue
         for name in sorted(set(table.text("resource")) - set(names))[:20]:
             text = f"The resource {with_nearest([name], names)} has no capacity."
@@ -53,6 +58,8 @@ def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log
         for column, known in cells.items():
             given = table.number(column) * _periods_worth(table, column, horizon, log)
             stated = (inside | general) & ~np.isnan(given)
+            if column != "overtime_cost":
+                given = _summed_over_days(table, given, stated & inside, resource * every + period, horizon, log)
             new = stated & np.isnan(known[resource, period])
             known[resource[new][::-1], period[new][::-1]] = given[new][::-1]
             text = "{} differs from an earlier row for the same resource and period."
@@ -77,6 +84,25 @@ def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log
             wording = "{resource:quoted} has an overtime limit but no overtime cost, so gets no overtime."
             log.notice(own.name, "overtime_without_cost", wording, resource=name)
     return {column: np.where(np.isnan(values), _BLANK[column], values) for column, values in arrays.items()}
+
+
+def _summed_over_days(table: Table, given: Floats, stated: Bools, cell: Ints, horizon: Horizon, log: Log) -> Floats:
+    """Rows for the days or weeks of one period add up. Each of them gets the sum."""
+    stamps = {} if horizon.is_listed else read_periods(table, horizon.options, Log(), horizon.calendar)
+    days = [
+        first_day(s) if (s := stamps.get(x)) and (s.kind == "date" or s.year > 100) else 0 for x in table.text("period")
+    ]
+    rows = pd.DataFrame({"cell": cell, "day": days, "time": given})[stated]
+    distinct = rows.drop_duplicates()
+    if not distinct.duplicated("cell").any() or distinct.duplicated(["cell", "day"]).any():
+        return given
+    log.notice(table.name, "capacity_added_up", "the rows for the days or weeks of one period were added up.")
+    if (table.text("period") == "").any():
+        text = "It has rows for every period and rows for single days. A period with such days has only their time."
+        table.doubt(log, table.headers.get("period", "period"), text, weight=0.3)
+    summed = given.copy()
+    summed[stated] = rows["cell"].map(distinct.groupby("cell")["time"].sum())
+    return summed
 
 
 def _periods_worth(table: Table, column: str, horizon: Horizon, log: Log) -> float:

@@ -12,6 +12,7 @@ from lotwise.inputs.messages import Log, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.recipes import Recipe
 from lotwise.inputs.values.names import Names, nearest_names
+from lotwise.wording.sentences import as_option
 
 DEMAND_ROLES = ("forecast", "scenarios", "customer_orders", "history")
 ITEM_COLUMNS = ("parent", "component", "item")
@@ -43,7 +44,7 @@ def sold_items(by_role: dict[str, list[Table]]) -> list[str]:
 def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> None:
     """For a forecast with no item column: the planner's answer, the file's name, or the only finished item."""
     if pd.DataFrame({column: table.text(column) for column in ("period", "model")}).duplicated().any():
-        remedy = 'Add an item column, or say which it is with --column "HEADER=item".'
+        remedy = f"Add an item column, or say which it is with {as_option('column', f'{table.name}:HEADER=item')}."
         log.fault(table.name, "Periods repeat, as if for several items, but there is no item column.", remedy)
     entries = (entry.partition("=") for entry in reversed(options.forecast_item))
     item = next((name or file for file, _, name in entries if not name or table.sheet.is_called(file)), "").strip()

@@ -1,11 +1,13 @@
 """Forecasts and scenarios as arrays."""
 
+from collections.abc import Iterable
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints, Scenarios
+from lotwise.domain.doubts import Answer
 from lotwise.inputs.layouts.columns import match_columns
 from lotwise.inputs.layouts.headers import words
 from lotwise.inputs.layouts.table import Table
@@ -103,9 +105,9 @@ def forecast_arrays(
     return mean, std
 
 
-def ask_which_table(first: Table, second: Table, what: str, log: Log) -> None:
+def ask_which_table(first: Table, second: Table, what: str, log: Log, others: Iterable[Answer] = ()) -> None:
     text = f"{first.name} and {second.name} both {what}, differently. Which should be left out?"
-    log.ask("table", text, [f"{second.name}=skip", f"{first.name}=skip"])
+    log.ask("table", text, [f"{second.name}=skip", f"{first.name}=skip"], second.name, others=others)
 
 
 def _report_repeats(table: Table, repeated: Bools, horizon: Horizon, log: Log) -> None:

@@ -3,20 +3,42 @@
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints
 from lotwise.domain.attributes import HISTORY
 from lotwise.domain.history import History
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import check_size
+from lotwise.inputs.meaning.rows import marked
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables import catalogue
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
+from lotwise.inputs.values.calendar import spacing
 from lotwise.inputs.values.labels import calendar_of
 from lotwise.inputs.values.names import places
+from lotwise.inputs.values.periods import read_periods
 
 _FULL_GRID = 0.9  # a table with rows for this share of its items and periods also lists the periods with no sales
+
+
+def total_sales(tables: list[Table]) -> dict[str, float]:
+    """By item, over all the rows that count, whether or not their period is whole."""
+    totals = [pd.Series(table.number("demand", 0)).groupby(table.text("item")).sum() for table in tables]
+    return (
+        {str(item): float(total) for item, total in pd.concat(totals).groupby(level=0).sum().items()} if totals else {}
+    )
+
+
+def sold_in_first_period(tables: list[Table], items: list[str], horizon: Horizon) -> Floats:
+    """[item], where the plan is made within its first period."""
+    sold = np.zeros(len(items))
+    for table in tables if horizon.has_begun else ():
+        item = places(table.text("item"), items)
+        rows = (horizon.places(table, Log()) == 0) & (item >= 0)
+        sold += np.bincount(item[rows], table.number("demand", 0)[rows], len(items))
+    return np.maximum(sold, 0)
 
 
 def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon, log: Log) -> History | None:
@@ -28,22 +50,29 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
     shape = (len(items), len(labels))
     demand, source = np.full(shape, np.nan), np.full(shape, -1)
     beside = {column.name: demand.copy() for column in HISTORY.canonical if not column.required}
+    stock_out, days_sold = np.zeros(shape, dtype=bool), set[tuple[str, int]]()
     for number, table in enumerate(tables):
         period = horizon.places(table, log) + horizon.first - horizon.past.start
         inside = (period >= 0) & (period < len(labels))
-        if later := int((period >= len(labels)).sum()):
+        is_so_far = (period == len(labels)) & horizon.has_begun
+        if later := int(((period >= len(labels)) & ~is_so_far).sum()):
             wording = "{count:,} values after {period}, the last whole period, were left out."
             log.notice(table.name, "history_after_last_period", wording, count=later, period=labels[-1])
-        table.leave_out(~inside & (period > UNKNOWN // 2), "outside the whole periods before the plan")
+        table.leave_out(~inside & ~is_so_far & (period > UNKNOWN // 2), "outside the whole periods before the plan")
         table = table.only(inside)
         if table.is_verbatim and len(tables) == 1:
             labels = _own_labels(table, period[inside], labels)
         cell = places(table.text("item"), items) * len(labels) + period[inside]
         own = _sums(cell, table.number("demand"), shape)
         given = ~np.isnan(own)
-        if (clash := given & (source >= 0) & ~np.isclose(own, demand)).any():
+        days = _days_sold(table, horizon) if len(tables) > 1 else set()
+        if days and days_sold and not days & days_sold:  # other days of the same periods
+            own = np.where(given & (source >= 0), own + demand, own)
+        elif (clash := given & (source >= 0) & ~np.isclose(own, demand)).any():
             j, t = np.argwhere(clash)[0]
             ask_which_table(tables[source[j, t]], table, f"give the sales of {quoted(items[j])} in {labels[t]}", log)
+        days_sold |= days
+        stock_out.ravel()[cell[marked(table.text("stock_out"))]] = True
         listed = np.bincount(cell, minlength=own.size).reshape(shape) > 0
         demand[_sold_nothing(table, given, listed, log) & np.isnan(demand)] = 0
         demand[given], source[given] = own[given], number
@@ -55,8 +84,19 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
         wording = "In the history but not in the forecast, so forecast from their history: {items:some}."
         log.notice("", "forecast_from_history", wording, items=compress(items, needs_forecast))
     calendar = calendar_of(labels + horizon.labels[:1] * (horizon.past.stop == horizon.first))
-    days = calendar.days if calendar else None
-    return History(tuple(items), labels, demand, needs_forecast=needs_forecast, period_days=days, **beside)
+    length = calendar.days if calendar else None
+    return History(
+        tuple(items), labels, demand, beside["forecast"], needs_forecast, beside["backlog"], length, stock_out
+    )
+
+
+def _days_sold(table: Table, horizon: Horizon) -> set[tuple[str, int]]:
+    """Each item with each day that it has a row for. Empty unless the rows are single days within longer periods."""
+    stamps = {} if horizon.is_listed else read_periods(table, horizon.options, Log(), horizon.calendar)
+    day = {label: stamp.number for label, stamp in stamps.items() if stamp.kind == "date"}
+    if spacing(sorted(set(day.values())))[0] in ("week", "month") and len(day) > 2:
+        return set()
+    return {(item, day[x]) for item, x in zip(table.text("item"), table.text("period"), strict=True) if x in day}
 
 
 def _own_labels(table: Table, period: Ints, labels: tuple[str, ...]) -> tuple[str, ...]:

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Ints
+from lotwise.domain.notices import WEEKS_NAMED_LATE
 from lotwise.inputs.layouts.headers import title_says, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import PERIODS, require
 from lotwise.inputs.messages import InputError, Log, quoted, refusal
-from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.options import WEEKDAYS, ReadOptions
 from lotwise.inputs.tables.past import fits_the_periods, report_no_past, whole_periods
-from lotwise.inputs.values.calendar import DAYS, Calendar, Margin, build_calendar, spacing, today
+from lotwise.inputs.tables.timeliness import doubt_the_dates, first_open_period
+from lotwise.inputs.values.calendar import DAYS, Calendar, Margin, build_calendar, spacing
 from lotwise.inputs.values.labels import label_after, readable
 from lotwise.inputs.values.periods import read_periods, settle
 from lotwise.inputs.values.stamps import Stamp, read_stamp
@@ -29,6 +31,7 @@ class Horizon:
     options: ReadOptions
     past: range = range(0)  # the history's whole periods, as places in the calendar
     forecast_start: int | None = None  # its place in the calendar, where the periods are only listed names
+    has_begun: bool = False  # the history ends within the first period, so its sales there have used up forecast
 
     @property
     def is_listed(self) -> bool:
@@ -78,6 +81,7 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     stamps = {label: stamp for found in per_table for label, stamp in found.items()}
     if not stamps or len(log.questions) > asked or not _of_one_kind(tables, per_table, log):
         return None
+    _refuse_shorter_periods(tables[0], stamps, options)
     stamps = _from_first_period(stamps, options) if forecasts else stamps
     if not options.period_length and _are_single_days(tables[0], stamps):
         options = replace(options, period_length="week")
@@ -88,17 +92,43 @@ def find_horizon(by_role: dict[str, list[Table]], options: ReadOptions, replay: 
     calendar = _calendar(tables[0], stamps, options, _margin(own, sales, bool(forecasts), replay, options))
     given = {calendar.places[stamp] for stamp in stamps.values()}
     past = whole_periods(calendar, sales, histories[0].name, log) if sales else None
+    span, has_begun = range(min(given), max(given) + 1), False
     if replay and past:
         planned = range(_replay_start(calendar, past, options), past.stop + options.periods_ahead)
     else:
-        planned = _planned(calendar, range(min(given), max(given) + 1), past, bool(forecasts), options)
+        last_sale = _last_sale(histories, calendar, options)
+        if forecasts and past and last_sale is not None and not options.first_period:
+            span = range(first_open_period(tables[0], calendar, span, min(past.stop, last_sale + 1), log), span.stop)
+        planned = _planned(calendar, span, past, bool(forecasts), options)
+        has_begun = past is not None and last_sale == planned.start and planned.start in (past.stop, calendar.today)
         past = None if past is None else range(past.start, planned.start)
-    horizon = Horizon(calendar, planned.start, readable(calendar, planned), options, past or range(0))
+        doubt_the_dates(tables[0], calendar, planned, by_role, options, log)
+    horizon = Horizon(calendar, planned.start, readable(calendar, planned), options, past or range(0), None, has_begun)
     if sales and not past:
         report_no_past(histories[0].name, horizon.labels[0], bool(forecasts), log)
     if not replay:
         _report_periods(tables, horizon, given, log)
     return horizon
+
+
+def _last_sale(histories: list[Table], calendar: Calendar, options: ReadOptions) -> int | None:
+    found = []
+    for table in histories:
+        stamps = read_periods(table, options, Log(), calendar)
+        labels = pd.unique(table.text("period")[table.number("demand", 0) != 0])
+        found += [calendar.place(stamps[label]) for label in labels if label in stamps]
+    return max((place for place in found if place is not None), default=None)
+
+
+def _refuse_shorter_periods(table: Table, stamps: dict[str, Stamp], options: ReadOptions) -> None:
+    """The option groups periods, and cannot split them. 2027-02 is a month unless the file shows it to be a week."""
+    own = read_periods(table, replace(options, period_length=None), Log())
+    for label, stamp in list(own.items())[:1] if options.period_length and len(own) == len(stamps) else ():
+        if stamp.kind in DAYS and DAYS[stamp.kind] > DAYS[options.period_length or ""] and not label.isdecimal():
+            text = f"--period-length is {options.period_length}, but {quoted(label)} is a {stamp.kind}."
+            raise refusal(
+                table.name, text, "Leave the option out, or give figures for the shorter periods, as 2027-W02."
+            )
 
 
 def _listed_horizon(forecast: Table, histories: list[Table], options: ReadOptions) -> Horizon:
@@ -126,7 +156,7 @@ def _planned(calendar: Calendar, given: range, past: range | None, has_forecast:
         first = max(first, _chosen(calendar, "--first-period", options.first_period, options, first))
         last = min(last, _chosen(calendar, "--last-period", options.last_period, options, last))
     else:
-        now = calendar.place(Stamp("date", today().toordinal())) if calendar.edges else None
+        now = calendar.today
         if past is not None:
             first = past.stop
         elif now is not None and now in given:  # the earlier orders are overdue
@@ -150,6 +180,10 @@ def _report_periods(tables: list[Table], horizon: Horizon, given: set[int], log:
     if horizon.calendar.edges and len(given) < len(horizon.calendar.dates):
         wording = "dates were grouped into periods of a {length} (see --period-length)."
         log.notice(file, "dates_grouped", wording, length=str(options.period_length))
+    if days := horizon.calendar.days_to_label:
+        wording = "each week starts on a {weekday}, {days} days before the date that it is named by (see --week-start)."
+        weekday = WEEKDAYS[(horizon.calendar.edges[0] - 1) % 7].capitalize()
+        log.notice(file, WEEKS_NAMED_LATE, wording, weekday=weekday, days=days)
     if not options.first_period and role == "customer_orders":
         wording = "with no forecast, the plan starts in {period} (see --first-period)."
         log.notice(file, "first_period_from_orders", wording, period=horizon.labels[0])
@@ -180,10 +214,20 @@ def _replay_start(calendar: Calendar, past: range, options: ReadOptions) -> int:
 def _calendar(table: Table, stamps: dict[str, Stamp], options: ReadOptions, more: Margin) -> Calendar:
     header, in_order = table.headers.get("period", ""), "period" not in table.headers
     try:
-        return build_calendar(stamps, options.period_length, header, in_order, more)
+        return build_calendar(stamps, options.period_length, header, in_order, more, _week_start(stamps, options))
     except InputError as error:
         faults = [replace(fault, file=table.name) for fault in error.problems]
         raise InputError(faults, [replace(question, file=table.name) for question in error.questions]) from None
+
+
+def _week_start(stamps: dict[str, Stamp], options: ReadOptions) -> int | None:
+    """As told; or a first period that is a Saturday or Sunday, where single days are grouped."""
+    if options.week_start:
+        return WEEKDAYS.index(options.week_start)
+    first = _told(options.first_period, options) if options.first_period else None
+    if first is None or first.kind != "date" or len({stamp.number % 7 for stamp in stamps.values()}) == 1:
+        return None
+    return weekday if WEEKDAYS[weekday := (first.number - 1) % 7] in ("saturday", "sunday") else None
 
 
 def _of_one_kind(tables: list[Table], per_table: list[dict[str, Stamp]], log: Log) -> bool:
@@ -236,7 +280,7 @@ def _chosen(calendar: Calendar, flag: str, label: str | None, options: ReadOptio
 
 def _ask_about_history(horizon: Horizon, file: str, log: Log) -> None:
     """Prophet lists its fit to the past before its forecast, and nothing in the file marks the change."""
-    now = (horizon.calendar.place(Stamp("date", today().toordinal())) or 0) - horizon.first
+    now = (horizon.calendar.today or 0) - horizon.first
     if 0 < now < len(horizon) - 1:
         text = f"Prophet's output includes history, here from {horizon.labels[0]}. Where should the plan start?"
         log.ask("first_period", text, [horizon.labels[t] for t in (now + 1, now, 0)], file)

@@ -1,5 +1,6 @@
 """Open orders, customer orders and firm lots as arrays, and the orders line by line."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints
+from lotwise.domain.doubts import Answer
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.order_book import NO_START, Line, OrderBook
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.repeats import repeats_answer, told_repeats
 from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
 from lotwise.inputs.values.names import places
@@ -29,7 +33,7 @@ def open_orders(
 ) -> dict[str, Any]:
     """The Problem's fields: the orders that only have to arrive, those that have yet to start, and their lines."""
     count, lines = len(horizon), []
-    for table in _distinct(tables, log):
+    for table in _distinct(tables, horizon.options, log):
         item, quantity = places(table.text("item"), items), table.number("quantity", 0)
         start, due = _start_and_due(table, lead_time[item], horizon, log)
         usable, has_start = (due != UNKNOWN) & (item >= 0), start != UNKNOWN
@@ -106,7 +110,8 @@ def _start_and_due(table: Table, lead_time: Ints, horizon: Horizon, log: Log) ->
         wording = "{count:,} orders have no due date, so arrive a lead time after they begin."
         log.notice(table.name, "undated_open_orders", wording, count=undated.sum())
     progress = table.text("progress")
-    start = np.where((progress == "unstarted") & (start == UNKNOWN) & (due != UNKNOWN), due - lead_time, start)
+    is_waiting = (progress == "unstarted") | (table.is_production and table.vocabulary.issues_when_done)
+    start = np.where(is_waiting & (start == UNKNOWN) & (due != UNKNOWN), due - lead_time, start)
     if (started := (progress == "started") & (start != UNKNOWN)).any():
         wording = "{count:,} orders are in progress, so have their components already."
         log.notice(table.name, "orders_in_progress", wording, count=started.sum())
@@ -115,10 +120,10 @@ def _start_and_due(table: Table, lead_time: Ints, horizon: Horizon, log: Log) ->
 
 def customer_orders(
     tables: list[Table], items: list[str], horizon: Horizon, log: Log
-) -> tuple[Floats, OrderBook | None]:
-    """By item and period, and line by line if any has a number."""
-    orders, lines = np.zeros((len(items), len(horizon))), []
-    for table in _distinct(tables, log):
+) -> tuple[Floats, Floats, OrderBook | None]:
+    """By item and period; by item, what is overdue; and line by line if any has a number."""
+    orders, overdue, lines = np.zeros((len(items), len(horizon))), np.zeros(len(items)), []
+    for table in _distinct(tables, horizon.options, log):
         item, due = places(table.text("item"), items), horizon.places(table, log)
         usable = (due != UNKNOWN) & (item >= 0)
         _report_outside(table, usable & (due < 0), "overdue_customer_orders", log)
@@ -127,8 +132,22 @@ def customer_orders(
         table.leave_out(late, "due after the last period")
         usable &= ~late
         np.add.at(orders, (item[usable], np.maximum(due[usable], 0)), table.number("quantity", 0)[usable])
-        lines += _lines(table, usable, np.maximum(due, 0), table.number("quantity", 0))
-    return orders, OrderBook.of(lines) if any(line.number for line in lines) else None
+        np.add.at(overdue, item[usable], (table.number("quantity", 0) * (due < 0))[usable])
+        still_open = replace(table, numbers={"quantity": table.number("quantity", 0)})
+        lines += _lines(still_open, usable, np.maximum(due, 0), table.number("quantity", 0))
+    return orders, np.maximum(overdue, 0), OrderBook.of(lines) if any(line.number for line in lines) else None
+
+
+def delivered_in_first_period(tables: list[Table], items: list[str], horizon: Horizon) -> Floats:
+    """[item]: what customers have had of the orders that are due in it. Of two copies of a list, one counts."""
+    found = set()
+    for table in tables:
+        undated = table.text("period") == ""
+        table.cells["period"] = np.where(undated, table.text("order_date"), table.text("period"))
+        item = places(table.text("item"), items)
+        rows = (horizon.places(table, Log()) == 0) & (item >= 0)
+        found.add(tuple(np.bincount(item[rows], table.number("book_received", 0)[rows], len(items))))
+    return sum(map(np.array, found), np.zeros(len(items)))
 
 
 def firm_lots(tables: list[Table], items: list[str], lead_time: Ints, horizon: Horizon, log: Log) -> Floats:
@@ -154,10 +173,12 @@ def firm_lots(tables: list[Table], items: list[str], lead_time: Ints, horizon: H
     return lots
 
 
-def _distinct(tables: list[Table], log: Log) -> list[Table]:
+def _distinct(tables: list[Table], options: ReadOptions, log: Log) -> list[Table]:
     """Without a second copy of a list, as when a workbook and its CSV are both given."""
+    told_to_add = [table for table in tables if told_repeats(table, options) == "add"]
+    tables = [table for table in tables if not any(table is other for other in told_to_add)]
     if len(tables) < 2:
-        return tables
+        return tables + told_to_add
     kept: dict[tuple[tuple[str, str, float], ...], Table] = {}
     for table in tables:
         rows = tuple(sorted(zip(table.text("item"), table.text("period"), table.number("quantity", 0), strict=True)))
@@ -169,10 +190,28 @@ def _distinct(tables: list[Table], log: Log) -> list[Table]:
             wording = "skipped, as {other_file} lists the same orders."
             log.notice(table.name, "same_orders_twice", wording, other_file=kept[rows].name)
     for first, second in combinations(kept.values(), 2):
-        lines = [set(zip(t.text("order"), t.text("item"), strict=True)) for t in (first, second)]
-        if shared := sorted(order for order, _ in lines[0] & lines[1] if order and not order.isdigit()):
-            ask_which_table(first, second, f"list the order {quoted(shared[0])}", log)
-    return list(kept.values())
+        _ask_about_shared_lines(first, second, log)
+    return [*kept.values(), *told_to_add]
+
+
+def _ask_about_shared_lines(first: Table, second: Table, log: Log) -> None:
+    """Yesterday's list beside today's. Purchases and production orders may have the same plain numbers by chance."""
+    are_alike = first.headers == second.headers and first.is_production == second.is_production
+    added = [repeats_answer(second, "add")]
+    lines = [set(zip(t.text("order"), t.text("item"), strict=True)) for t in (first, second)]
+    if shared := sorted(order for order, _ in lines[0] & lines[1] if order and (are_alike or not order.isdigit())):
+        ask_which_table(first, second, f"list the order {quoted(shared[0])}", log, added)
+        return
+    rows = [set(zip(t.text("item"), t.text("period"), t.number("quantity", 0), strict=True)) for t in (first, second)]
+    if not (same := sorted(rows[0] & rows[1])) or all(table.text("order").all() for table in (first, second)):
+        return
+    what = f"{same[0][2]:g} of {quoted(same[0][0])} due in {same[0][1]}"
+    if are_alike:
+        ask_which_table(first, second, f"list {what}, and other orders", log, added)
+    else:
+        others = [Answer("table", f"{table.name}=skip", f"{table.name} is left out") for table in (second, first)]
+        text = f"{first.name} lists {what} too. Both were counted."
+        second.doubt(log, "also in another list", text, others, weight=len(same) / len(rows[1]))
 
 
 def _report_outside(table: Table, rows: Bools, kind: str, log: Log) -> None:

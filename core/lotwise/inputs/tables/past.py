@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
@@ -20,6 +21,7 @@ def fits_the_periods(history: Table, calendar: Calendar, options: ReadOptions, l
         history.leave_out(np.ones(len(history), dtype=bool), "not in the forecast's kind of period")
         wording = "not used, as its periods are longer than the forecast's, or of another kind."
         log.notice(history.name, "history_of_other_periods", wording)
+        history.doubt(log, SKIPPED, f"It is {wording}", weight=0.1)
         return False
     return True
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lotwise.domain import Floats
-from lotwise.inputs.layouts.headers import is_child_header
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log
 from lotwise.inputs.values.cells import require
@@ -22,7 +21,7 @@ class Recipe:
     version: str = ""
     standing: int = 0  # among a parent's versions, only those that stand highest are candidates
     lines: dict[str, float] = field(default_factory=dict)  # component -> units in one parent
-    kind: str = ""  # "kit" or "phantom", where the parent is never made as such
+    kind: str = ""  # "kit" or "phantom", where the parent is never made as such; "subcontracted", where it is bought
     lead_time: float = math.nan  # in periods, where the BOM has its own
     erp_name: str = ""
     work: frozenset[tuple[str, float]] = frozenset()  # its operations: resource and time
@@ -52,7 +51,7 @@ def listed_recipes(table: Table, log: Log) -> list[Recipe]:
     validity: dict[tuple[str, ...], tuple[str, str]] = {}
     columns = ("parent", "version", "block", "level", "component", "valid_from", "valid_to")
     head = {name: table.text(name) for name in ("is_default", "standing", "bom_kind", "bom_id")}
-    is_export, lead_time = is_child_header(table.headers["component"]), table.number("make_lead_time")
+    is_export, lead_time = bool(table.of_lines), table.number("make_lead_time")
     repeated = []
     for place, cells in enumerate(zip(*(table.text(column) for column in columns), strict=True)):
         parent, version, block, level, component, valid_from, valid_to = cells

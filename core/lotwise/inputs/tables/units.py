@@ -6,6 +6,7 @@ from lotwise.inputs.layouts.headers import words
 
 _SPANS = (
     ("working day", r"(working|work|business) ?days?|arbeitstage"),
+    ("calendar day", r"calendar ?days?|kalendertage"),
     ("day", r"d|days?|tage?|produce delay|manuf lead time"),  # the last two are days in any ERP
     ("week", r"w|wks?|weeks?|wochen?"),
     ("month", r"m|months?"),

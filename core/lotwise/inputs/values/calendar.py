@@ -10,10 +10,13 @@ from itertools import pairwise, product
 import numpy as np
 
 from lotwise.inputs import limits
+from lotwise.inputs.layouts.headers import marks
 from lotwise.inputs.messages import InputError, Question, quoted, refusal
 from lotwise.inputs.values.stamps import Kind, Stamp, without_time
 
-DAYS = {"day": 1.0, "working day": 1.4, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+DAYS = {"day": 1.0, "calendar day": 1.0, "working day": 1.4, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4,
+        "year": 365.25}  # fmt: skip
+_FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 Margin = tuple[int, int]  # periods added before the first and after the last
 _LAST_OF_THE_YEAR: dict[int, Kind] = {12: "month", 52: "week", 53: "week"}
 _STYLES = (
@@ -32,6 +35,12 @@ class Calendar:
     edges: list[int] = field(default_factory=list)  # of dated periods: each one's first day, and the day after the last
     first_number: int | None = None  # of counted periods
     dates: list[int] = field(default_factory=list)  # that the files gave
+    days_to_label: int = 0  # from a week's first day to the one that it is named by
+
+    @property
+    def today(self) -> int | None:
+        """Its place, as `place` gives it. None for periods that are only counted."""
+        return self.place(Stamp("date", today().toordinal())) if self.edges else None
 
     def distance(self, stamp: Stamp) -> int:
         """At least as many periods as the stamp lies before the first (below 0) or after the last (above 0)."""
@@ -104,12 +113,16 @@ def spacing(days: list[int]) -> tuple[str | None, int]:
 
 
 def build_calendar(
-    stamps: dict[str, Stamp], length: str | None, header: str = "", in_order: bool = False, more: Margin = (0, 0)
-) -> Calendar:
-    """`stamps` are of one kind, in order of appearance. `in_order` says that this is their order in time."""
+    stamps: dict[str, Stamp], length: str | None, header: str = "", in_order: bool = False, more: Margin = (0, 0),
+    week_start: int | None = None,
+) -> Calendar:  # fmt: skip
+    """`stamps` are of one kind, in order of appearance. `in_order` says that this is their order in time.
+
+    Weeks start on the weekday `week_start`, counted from Monday, or else as the header and the dates show.
+    """
     first = next(iter(stamps.values()))
     if first.kind == "date" or first.year > 100:
-        calendar = _dated(stamps, length, header, more)
+        calendar = _dated(stamps, length, header, more, week_start)
     else:
         calendar = _counted(stamps, length, header, in_order, more)
     own: dict[int, dict[Stamp, str]] = {}
@@ -139,7 +152,7 @@ def _check_span(count: float, stamps: dict[str, Stamp], keys: list[int]) -> None
     limits.require(count, limits.PERIODS, span, "Check those two for a slip, or use fewer or longer periods.")
 
 
-def _dated(stamps: dict[str, Stamp], length: str | None, header: str, more: Margin) -> Calendar:
+def _dated(stamps: dict[str, Stamp], length: str | None, header: str, more: Margin, week_start: int | None) -> Calendar:
     kind = next(iter(stamps.values())).kind
     keys = [first_day(stamp) for stamp in stamps.values()]
     days = sorted(set(keys))
@@ -161,8 +174,12 @@ def _dated(stamps: dict[str, Stamp], length: str | None, header: str, more: Marg
         edges = [_month_start(month) for month in range(start - before, _month(days[-1]) + after + step + 1, step)]
     elif unit == "week":
         aligned = not (np.diff(days) % 7).any()
-        shift = 7 * step - 1 if aligned and kind == "date" and re.search(r"\bend", header.casefold()) else 0
-        start = days[0] - (shift if aligned else date.fromordinal(days[0]).weekday())
+        weekday = date.fromordinal(days[0]).weekday()
+        if aligned and kind == "date":
+            shift = (7 * step - 1) * marks("last_day", header) if week_start is None else (weekday - week_start) % 7
+        start = days[0] - (
+            shift if aligned else (weekday - (_first_weekday(days) if week_start is None else week_start)) % 7
+        )
         edges = list(range(start - 7 * before, days[-1] + 7 * (after + step) + 1, 7 * step))
     else:
         span = range(days[0] - 3 * before, days[-1] + 3 * after + 1)  # a weekend makes one working day three
@@ -171,7 +188,15 @@ def _dated(stamps: dict[str, Stamp], length: str | None, header: str, more: Marg
         edges.append(edges[-1] + 1)
     plain = [_dated_label(kind, unit, step, date.fromordinal(edge + shift)) for edge in edges[:-1]]
     places = {stamp: bisect_right(edges, key) - 1 for stamp, key in zip(stamps.values(), keys, strict=True)}
-    return Calendar(plain, plain, DAYS[unit] * step if known else None, places, edges, dates=days)
+    return Calendar(plain, plain, DAYS[unit] * step if known else None, places, edges, dates=days, days_to_label=shift)
+
+
+def _first_weekday(days: list[int]) -> int:
+    """Monday, unless weeks of dates show a working week from Sunday or from Saturday."""
+    worked = {date.fromordinal(day).weekday() for day in days}
+    if len(days) < 3 * len(worked) or len(worked) < 5 or _FRIDAY in worked or _SUNDAY not in worked:
+        return 0
+    return _SATURDAY if _SATURDAY in worked else _SUNDAY
 
 
 def _dated_label(kind: str, unit: str, step: int, day: date) -> str:

@@ -13,7 +13,7 @@ from lotwise.inputs.files.sheet import UNCALCULATED, Cells, Percent, text_of
 from lotwise.inputs.layouts.headers import has_percent, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.limits import NAME_LENGTH
-from lotwise.inputs.messages import Log
+from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.durations import split_durations
 from lotwise.inputs.values.names import tidy_name
@@ -89,9 +89,12 @@ def _read_choice(table: Table, column: Column, log: Log) -> None:
     found = _each(table.cells[name], meaning, object)
     if table.headers[name] == name or name in table.told or np.isin(found, column.choices).any():
         table.fault(log, found == "?", name, "{} is not known.", f"Write {' or '.join(column.choices)}.")
-    elif (found == "?").any():
+    elif (found == "?").any() and not known.is_unused(table.role, words(table.headers[name]), by_system=True):
         wording = "{header:quoted} is not used, as it is not {choices:or}."
         log.notice(table.name, "unknown_choices", wording, header=table.headers[name], choices=column.choices)
+        odd = some(pd.unique(table.cells[name][found == "?"]))
+        text = f"{quoted(table.headers[name])} is not used, as {odd} is not {' or '.join(column.choices)}."
+        table.doubt(log, table.headers[name], text, weight=0.1)
     table.cells[name] = found
 
 

@@ -1,10 +1,11 @@
 """What a plan's own period labels say, with no file around them."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from itertools import chain, count
 
+from lotwise.domain.notices import WEEKS_NAMED_LATE, Notice
 from lotwise.inputs.messages import InputError
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.calendar import Calendar, Margin, build_calendar, today
@@ -59,15 +60,20 @@ def label_after(labels: Sequence[str]) -> str:
     return next(label for label in candidates if label not in labels)
 
 
-def period_starts(labels: Sequence[str]) -> list[date] | None:
+def days_to_label(notices: Iterable[Notice]) -> int:
+    """From a period's first day to the one that it is named by: 6 for weeks that are named by their last."""
+    return next((int(str(each.data["days"])) for each in notices if each.kind == WEEKS_NAMED_LATE), 0)
+
+
+def period_starts(labels: Sequence[str], days_before: int = 0) -> list[date] | None:
     """The first day of each period, and the day after the last. None for periods that are only counted."""
     calendar = calendar_of(labels)
     if calendar is None or len(calendar.edges) != len(labels) + 1:
         return None
-    return [date.fromordinal(edge) for edge in calendar.edges]
+    return [date.fromordinal(edge - days_before) for edge in calendar.edges]
 
 
-def period_of_today(labels: Sequence[str]) -> str | None:
+def period_of_today(labels: Sequence[str], days_before: int = 0) -> str | None:
     """None for periods that are only counted, or that do not hold today."""
-    days = period_starts(labels)
+    days = period_starts(labels, days_before)
     return labels[bisect_right(days, today()) - 1] if days and days[0] <= today() < days[-1] else None

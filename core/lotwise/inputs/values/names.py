@@ -18,6 +18,7 @@ from lotwise.inputs.messages import Log, beside_nearest, quoted, some
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.+)")  # as Odoo shows a product
 MOST_WITH_NEAREST = 8  # names in one message
 _NEIGHBOURS = 25  # a misspelt name still begins or ends as it should, so only those that sort near it are compared
+_MOST_COMPARED = 20_000  # pairs of names, letter by letter
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type Latin letters
 
@@ -104,6 +105,33 @@ def places(cells: Cells, names: Iterable[str]) -> Ints:
 def _around(keys: list[str], key: str) -> list[str]:
     place = bisect_left(keys, key)
     return keys[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS]
+
+
+def misspelt(names: list[str], candidates: Iterable[str]) -> list[tuple[str, str]]:
+    """Names with the candidate that each differs from only in punctuation, or in a letter or two of a long word."""
+    if not names:
+        return []
+    by_digits: dict[str, dict[str, str]] = {}
+    for name in sorted(candidates):
+        by_digits.setdefault(re.sub(r"\D", "", name), {}).setdefault(_letters(name), name)
+    pairs = []
+    for name in names:
+        alike, letters = by_digits.get(re.sub(r"\D", "", name), {}), _letters(name)
+        may_slip = letters not in alike and len(letters) > 3 and len(names) * len(alike) <= _MOST_COMPARED
+        near = difflib.get_close_matches(letters, alike, 3, 0.74) if may_slip else []
+        if found := next((other for other in (letters, *near) if other in alike and _is_slip(letters, other)), ""):
+            pairs.append((name, alike[found]))
+    return pairs
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", key_of(name)))
+
+
+def _is_slip(one: str, other: str) -> bool:
+    """Letters swapped, one missing or one too many. Another letter in the same place is how variants are told apart."""
+    differing = (Counter(one) - Counter(other)) + (Counter(other) - Counter(one))
+    return (differing.total() <= 1 and not re.search(r"\d", one[-2:] + other[-2:])) or one == other
 
 
 def with_nearest(names: list[str], candidates: Iterable[str], most: int = MOST_WITH_NEAREST) -> str:

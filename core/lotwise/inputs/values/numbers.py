@@ -107,6 +107,12 @@ class NumberColumn:
         return padded and bool(whole) and all(len(cell) <= 3 for cell in whole)
 
 
+def likely_numbers(cells: Cells) -> Floats:
+    """Of a column that is not used, so that nothing is asked about it. nan for a cell that is no number."""
+    column = NumberColumn.of(cells)
+    return column.values("comma" if column.shown_signs == {"comma"} else "point")
+
+
 def decimal_sign(file: str, separator: str, columns: list[NumberColumn], told: str | None, log: Log) -> str:
     unclear = [cell for column in columns for cell in column.cells[column.unclear]]
     shown = set().union(*(column.shown_signs for column in columns))

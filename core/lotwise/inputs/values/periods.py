@@ -20,7 +20,7 @@ _EXCEL_DATES = range(36_526, 73_051)  # the years 2000 to 2099
 
 def read_periods(table: Table, options: ReadOptions, log: Log, calendar: Calendar | None = None) -> dict[str, Stamp]:
     """Each label that is a period, in order of appearance. The others are faults."""
-    _join_year(table)
+    join_year(table)
     cells = table.text("period")
     read = {label: read_stamp(label) for label in pd.unique(cells) if label}
     stamps = settle({label: stamp for label, stamp in read.items() if stamp}, table.headers.get("period", ""), options)
@@ -33,7 +33,7 @@ def read_periods(table: Table, options: ReadOptions, log: Log, calendar: Calenda
     return _order_dates(table, stamps, options, log, calendar)
 
 
-def _header_unit(header: str) -> str:
+def header_unit(header: str) -> str:
     text = words(header)
     return (
         "week"
@@ -42,14 +42,14 @@ def _header_unit(header: str) -> str:
     )
 
 
-def _join_year(table: Table) -> None:
+def join_year(table: Table) -> None:
     if "year" not in table.cells or "period" not in table.cells:
         return
-    unit = _header_unit(table.headers.get("period", ""))
+    unit = header_unit(table.headers.get("period", ""))
     joined = []
     for year, label in zip(table.cells.pop("year"), table.cells["period"], strict=True):
         stamp = read_stamp(label)
-        if year and stamp and stamp.kind == "number" and stamp.number <= 53:
+        if year and stamp and stamp.kind == "number" and stamp.number <= 54:
             label = f"{year}-{'W' * (unit == 'week')}{stamp.number:02}"
         elif year and stamp and stamp.kind in ("week", "month", "quarter") and not stamp.year:
             label = f"{label} {year}"
@@ -59,7 +59,7 @@ def _join_year(table: Table) -> None:
 
 def settle(stamps: dict[str, Stamp], header: str, options: ReadOptions) -> dict[str, Stamp]:
     """Gives digits their meaning. Labels that name no real week or month are dropped."""
-    unit = _header_unit(header) or options.period_length
+    unit = header_unit(header) or options.period_length
     digits = [stamp.number for stamp in stamps.values() if stamp.kind == "number" and stamp.bare]
     if digits and all(number in _EXCEL_DATES for number in digits):
         stamps = {k: Stamp("date", s.number + _EXCEL_EPOCH) if s.kind == "number" else s for k, s in stamps.items()}

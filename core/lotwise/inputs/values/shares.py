@@ -19,6 +19,7 @@ def as_share(table: Table, name: str, values: Floats, percent: Bools, options: R
         if largest > 0:
             wording = "an overage in units is added once a build, not for each unit, and was left out."
             log.notice(table.name, "overage_left_out", wording)
+            table.doubt(log, header, f"What stands under {quoted(header)} in units was left out.", weight=0.05)
         return np.where(percent, values, np.nan)
     if name == "scrap":
         # 0.5 under "Attrition" is half a percent in some systems. Under "Scrap %" it may be a cell that shows 50%.

@@ -77,6 +77,11 @@ def without_time(label: str) -> str:
     return _TIME.sub("", label)
 
 
+def is_dated(label: str) -> bool:
+    """A date, week, month or quarter, as against a number or a word."""
+    return (stamp := read_stamp(label)) is not None and stamp.kind != "number"
+
+
 @lru_cache(maxsize=20_000)
 def read_stamp(label: str) -> Stamp | None:
     if len(label) > 60:

@@ -4,7 +4,8 @@ import numpy as np
 
 from lotwise.analysis.backtest import Backtest
 from lotwise.analysis.backtest.outcome import NEAR_PERIODS
-from lotwise.reports.verdict import Verdict
+from lotwise.domain.doubts import doubts_in
+from lotwise.reports.verdict import Verdict, unless_unconfirmed
 from lotwise.wording.numbers import count, number, percent, plain_percent, service_level
 
 _ON_TARGET = 0.01  # of γ: one history is one draw, which lands this near a level that holds
@@ -49,7 +50,8 @@ def backtest_answer(test: Backtest) -> Verdict:
     if len(test.periods) < _FEW_PERIODS:
         details.append(f"Fewer than {_FEW_PERIODS} periods say little: the opening stock and chance weigh heavily.")
     is_good = not (is_short or (is_dearer and test.is_equal_service) or len(test.periods) < _FEW_PERIODS)
-    return Verdict("cut_short" if test.was_stopped else "kept" if is_good else "at_risk", title, tuple(details))
+    answer = Verdict("cut_short" if test.was_stopped else "kept" if is_good else "at_risk", title, tuple(details))
+    return unless_unconfirmed(answer, doubts_in(test.notice_records))
 
 
 def _against(ours: float, theirs: float, less: str, more: str) -> str:

@@ -1,6 +1,6 @@
 """The tabs of the Data page: each table as it was read, to look at and to edit."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from itertools import compress
 
@@ -136,8 +136,10 @@ def _history(case: Case, problem: Problem) -> None:
 
 def _reconciliation(case: Case, problem: Problem) -> None:
     show_files(case.files)
-    heading("Each item", "Totals over the planned periods, in the item's own unit, with your edits.")
-    show_items(problem, _found(problem, "reconciliation"))
+    heading(
+        "Each item", "Totals over the planned periods, and all past sales, in the item's own unit, with your edits."
+    )
+    show_items(problem, _found(problem, "reconciliation"), case.files.sales)
 
 
 def _files(case: Case, problem: Problem) -> None:
@@ -179,8 +181,8 @@ def show_files(reading: Reading) -> None:
         download_table(left_out, "rows_left_out.csv", "left-out", "These rows (CSV)")
 
 
-def show_items(problem: Problem, only: Collection[str] | None) -> None:
+def show_items(problem: Problem, only: Collection[str] | None, sales: Mapping[str, float] | None = None) -> None:
     """Each item's totals, to check against the ERP."""
-    items = cached(("reconciliation",), problem, lambda: items_table(problem)).rename(columns=label_of)
+    items = cached(("reconciliation",), problem, lambda: items_table(problem, sales)).rename(columns=label_of)
     table(items if only is None else items[items["Item"].isin(only)], as_given=True)
     download_table(items, "items_as_understood.csv", "reconciliation", "All items (CSV)")

@@ -15,7 +15,7 @@ from lotwise.erp.connector import CONNECTORS, Access, ChoiceNeeded, Connector, E
 from lotwise.erp.push import Push, carry_out, prepare_push
 from lotwise.inputs import Upload, period_starts
 from lotwise.inputs.spreadsheet import csv_bytes
-from lotwise.inputs.values.labels import period_of_today
+from lotwise.inputs.values.labels import days_to_label, period_of_today
 from lotwise.ui import plans
 from lotwise.ui.access import Visitor, require_access, server_settings
 from lotwise.ui.state import case_for_files, current_case, plan_next_period
@@ -116,7 +116,7 @@ def _pull(link: _Link) -> None:
     case, run = current_case(), plans.current_run(visitor, current_case())
     if run is not None and run.has_plan and not run.is_active and not case.is_sample:
         periods = case.jobs["plan"].request.problem.periods
-        if period_of_today(periods) not in (None, periods[0]):
+        if period_of_today(periods, days_to_label(case.reading.notice_records)) not in (None, periods[0]):
             plan_next_period(run.id)
     case = case_for_files()
     case.uploads = {name: file for name, file in case.uploads.items() if name not in file_names(link.system)}

@@ -1,4 +1,4 @@
-"""How the files were read: their faults, the open questions, the planner's answers, and which column is which."""
+"""How the files were read: faults, questions and doubts, the planner's answers, and which column is which."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,8 @@ import pandas as pd
 import streamlit as st
 
 from lotwise.cases.case import Case
-from lotwise.inputs import OPTIONS, TABLES, FoundTable, Option, Question, ReadOptions, profile_bytes
+from lotwise.inputs import OPTIONS, TABLES, Answer, FoundTable, Option, Question, ReadOptions, profile_bytes
+from lotwise.reports.unconfirmed import how_many
 from lotwise.runs.records import file_stem
 from lotwise.ui.state import bind
 from lotwise.ui.text import bullets, escape
@@ -21,6 +22,7 @@ from lotwise.wording.numbers import count
 _FIRST_PROBLEMS = 8
 
 _MOST_BUTTONS = 5  # more choices than that go into a list
+_MOST_DOUBTS = 6  # at a time
 _FIELD_WIDTH = 200
 _FIXED = {option.name for option in OPTIONS if option.choices}
 
@@ -46,6 +48,33 @@ def ask_questions(case: Case) -> None:
             _ask(case, question, f"question-{case.version}-{place}")
 
 
+def ask_to_confirm(case: Case) -> None:
+    """Each open reading with a button that confirms it, and one for each other reading."""
+    if not (doubts := case.reading.unconfirmed):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f":orange-badge[:material/help: {how_many(doubts)}]")
+        if len(doubts) > 1:
+            st.button("Confirm them all", on_click=case.confirm, args=(doubts,), type="tertiary")
+    for place, doubt in enumerate(doubts[:_MOST_DOUBTS]):
+        key = f"doubt-{case.version}-{place}"
+        with st.container(border=True, gap="xsmall"):
+            st.markdown(f"**{escape(doubt.file)}**: {escape(doubt.sentences)}")
+            with st.container(horizontal=True, gap="xsmall"):
+                st.button("That is right", key, on_click=case.confirm, args=([doubt],), icon=":material/check:")
+                _offer(case, doubt.others, key)
+    if len(doubts) > _MOST_DOUBTS:
+        st.caption(f"{len(doubts) - _MOST_DOUBTS:,} that weigh less follow once these are settled.")
+
+
+def _offer(case: Case, others: Sequence[Answer], key: str) -> None:
+    def take(other: Answer) -> None:
+        case.set_options(case.options.answer(other.option, other.value))
+
+    for place, other in enumerate(others):
+        st.button(escape(f"No: {other.label}"), f"{key}-other-{place}", on_click=take, args=(other,))
+
+
 def _ask(case: Case, question: Question, key: str) -> None:
     def answer(key: str, prefix: str = "") -> None:
         if value := (st.session_state[key] or "").strip():
@@ -57,6 +86,9 @@ def _ask(case: Case, question: Question, key: str) -> None:
         st.selectbox(text, choices, None, labels.__getitem__, key, on_change=chosen)
     elif choices:
         st.radio(text, choices, None, lambda choice: escape(labels[choice]), key, on_change=chosen)
+    if question.others:
+        with st.container(horizontal=True, gap="xsmall"):
+            _offer(case, question.others, key)
     if question.prefix or not choices:
         typed = partial(answer, f"{key}-typed", question.prefix)
         width = _FIELD_WIDTH if choices else "stretch"
@@ -133,7 +165,7 @@ def show_tables(case: Case) -> None:
     unmapped = case.files.unmapped
     for place, found in sorted(enumerate(case.files.tables), key=lambda entry: entry[1] not in unmapped):
         is_skipped = f"{found.name}=skip" in case.options.table
-        needs_help = found in unmapped and not is_skipped
+        needs_help = found in unmapped and not is_skipped and (found.role is not None or case.problem is None)
         role = TABLES[found.role].title if found.role in TABLES else "left out" if is_skipped else "not recognised"
         label = " · ".join(
             filter(

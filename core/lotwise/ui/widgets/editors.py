@@ -17,7 +17,8 @@ from lotwise.ui.widgets.display import ROW_HEIGHT, table_height
 
 _ASSUMED = "background-color: rgba(230, 159, 0, 0.22)"
 _MARKED = {"setup_cost": "setup", "holding_cost": "holding", "opening_stock": "stock"}
-_BOOKKEEPING = ("lot_id", "book_received", "book_later", "book_offset")  # columns that no editor shows
+# Columns that no editor shows.
+_BOOKKEEPING = ("lot_id", "book_received", "book_later", "book_offset", "book_overdue", "book_delivered")
 _ITEM_COLUMNS = ("item", "parent", "component")
 _MOST_ROWS = 13
 _LEAST_ROWS = 3
@@ -58,7 +59,7 @@ def edited_table(case: Case, name: str) -> pd.DataFrame:
 def edit_items(case: Case, only: Collection[str], with_export_columns: bool) -> None:
     """An editor for the item table's rows of `only`, with assumed values marked."""
     spec = TABLES["items"]
-    columns = [column for column in spec.written[1:] if with_export_columns or not column.for_export]
+    columns = [c for c in spec.written[1:] if (with_export_columns or not c.for_export) and c.name not in _BOOKKEEPING]
     items = tables_of(case.problem)["items"] if case.problem else edited_table(case, "items")
     names = [column.name for column in columns]
     items = with_columns(items, "items", names).loc[items["item"].isin(only), ["item", *names]].reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""No column that could change a quantity, a date or an identity is passed over without asking."""
+"""Unused columns whose header or cells say that they change a quantity, a date or an item are asked about."""
 
 import re
 import tomllib
@@ -43,12 +43,8 @@ HARMLESS = pattern_of(_DATA["harmless"])
 _RISKS = [(Risk(**entry), pattern_of(entry["words"])) for entry in _DATA["risks"]]
 
 
-def ask_about_columns(table: Table, wanted: Collection[str], has_stock: bool, log: Log) -> None:
-    """About the rows that the plan uses. `has_stock`: some table gives the opening stock."""
-    if not table.spare:
-        return
-    key = next((name for name in ("item", "parent") if name in table.cells), None)
-    used = table.only((table.among(key, wanted) if key else True) & (table.number("applies", 1) > 0))
+def ask_about_columns(table: Table, has_stock: bool, log: Log) -> None:
+    """`table` has only the rows that the plan uses. `has_stock`: some table gives the opening stock."""
     kinds = {table.role, "stock"} if is_stock_list(table) else {table.role}
     has = {
         *table.headers,
@@ -57,16 +53,22 @@ def ask_about_columns(table: Table, wanted: Collection[str], has_stock: bool, lo
     has |= {"any stock"} if has_stock else set()
     has |= {"usable stock"} if counts_usable_only(table) else set()
     has |= set() if is_opening(table.headers.get("opening_stock", "")) else {"current stock"}
-    for header, cells in used.spare.items():
+    for header, cells in table.spare.items():
+        if header in table.explained or table.vocabulary.is_unused(table.role, plain(header), by_system=True):
+            continue
         values = pd.unique(cells[cells != ""])[:_VALUES_SAMPLED]
-        risk = _by_header(header, values, kinds, has) or _by_content(used, header, values, kinds, has)
+        risk = _by_header(header, values, kinds, has)
+        if risk is None and not table.vocabulary.is_unused(table.role, plain(header)):
+            risk = _by_content(table, header, values, kinds, has)
         if risk is None:
             continue
         entry, spec = f"{table.name}:{header}=", TABLES[table.role]
         choices = {entry + name: spec[name].help for name in risk.means if name in spec}
         place = int(np.argmax(marked(cells)))
-        name = next(filter(None, (used.text(column)[place] for column in ("component", "item", "resource"))), "")
-        example = f"{quoted(text_of(cells[place]))} for {quoted(name)} in row {used.rows[place]}"
+        name = next(filter(None, (table.text(column)[place] for column in ("component", "item", "resource"))), "")
+        example = (
+            f"{quoted(text_of(cells[place]))} for {quoted(name)} in {table.rows_named(np.arange(len(table)) == place)}"
+        )
         text = f"The column {quoted(header)} ({example}) could {risk.could}. What does it mean?"
         log.ask("column", text, choices | {entry + "ignore": "Nothing that the plan needs."}, table.name)
 

@@ -1,15 +1,17 @@
-"""No table of stock, orders or demand is passed over, or planned with to no effect, without asking."""
+"""No table is passed over, or planned with to no effect, without a question or a doubt."""
 
 from collections.abc import Collection
 
 import pandas as pd
 
 from lotwise.domain.attributes import TABLES
-from lotwise.inputs.files.sheet import Sheet, text_of
-from lotwise.inputs.layouts.headers import plain, title_says
-from lotwise.inputs.layouts.recognise import likely_header_row
+from lotwise.domain.doubts import Answer, Doubt
+from lotwise.inputs.doubts.confirmation import SKIPPED
+from lotwise.inputs.doubts.risks import HARMLESS
+from lotwise.inputs.files.sheet import Sheet, text_of, workbook_of
+from lotwise.inputs.layouts.headers import is_matrix_of_machines, named_roles, plain, title_says
+from lotwise.inputs.layouts.recognise import NAMES_ONLY, likely_header_row
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.meaning.guard import HARMLESS
 from lotwise.inputs.messages import Log, some
 from lotwise.inputs.systems import pattern_of
 from lotwise.inputs.tables.catalogue import mentioned
@@ -17,6 +19,7 @@ from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
 from lotwise.inputs.values.cells import read_cells
 from lotwise.inputs.values.names import key_of, with_nearest
 from lotwise.inputs.values.numbers import spellings
+from lotwise.inputs.values.stamps import is_dated
 
 _ROWS_SAMPLED = 2000
 _A_QUANTITY = pattern_of("qty|quantity|quantite|cantidad|\\w*menge|on hand|stock")
@@ -30,7 +33,7 @@ def ask_what_it_is(name: str, text: str, roles: Collection[str], log: Log, prefi
 
 def ask_about_doubtful(table: Table, horizon: Horizon | None, log: Log) -> None:
     """A table that was not read, since it could be several."""
-    if table.doubt == "proposals":
+    if table.could_be == "proposals":
         text = "It seems to list movements or proposals, which are neither stock nor open orders. What is it?"
         ask_what_it_is(table.name, text, dict.fromkeys([table.role, "history"]), log)
         return
@@ -41,14 +44,46 @@ def ask_about_doubtful(table: Table, horizon: Horizon | None, log: Log) -> None:
     if (period < 0).all() and (period != UNKNOWN).any():
         wording = "skipped, as it ends before the plan begins; if it is the sales history, see --table."
         log.notice(table.name, "ends_before_plan", wording)
+        text = "It is skipped, as it ends before the plan begins."
+        log.doubt(Doubt(table.name, SKIPPED, text, tuple(_as_tables(table.name, ["history"])), weight=0.2))
     else:
         text = "Another table is named as the forecast, and this one has items, periods and quantities too. What is it?"
         ask_what_it_is(table.name, text, _DATED_ROLES, log)
 
 
-def ask_about_unread(sheet: Sheet, needed: Collection[str], log: Log) -> None:
+def _as_tables(name: str, roles: Collection[str]) -> list[Answer]:
+    return [Answer("table", f"{name}={role}", f"it is the {TABLES[role].title.lower()}") for role in roles]
+
+
+def doubt_skipped(sheet: Sheet, reason: str, needed: Collection[str], log: Log) -> None:
+    """Unless it is only prose: no figure, no date, and no item's name."""
+    keys = {key_of(name) for name in needed}
+    values = [value for value in pd.unique(sheet.cells[:_ROWS_SAMPLED].ravel()) if value != ""]
+    names_items = any(key_of(text_of(value)) in keys for value in values)
+    has_figures = any(spellings(value) or is_dated(text_of(value)) for value in values)
+    if len(sheet.rows) > 1 and (names_items or (has_figures and not title_says("notes", sheet.title))):
+        headers = some(filter(None, map(text_of, sheet.cells[likely_header_row(sheet)])))
+        roles = dict.fromkeys([*named_roles(sheet.title), *("items", *_DATED_ROLES) * names_items])
+        text = f"It is skipped, as {reason}. Its headers are {headers}."
+        doubt = Doubt(sheet.name, SKIPPED, text, tuple(_as_tables(sheet.name, roles)), weight=0.2 + 0.2 * names_items)
+        log.doubt(doubt, is_small=workbook_of(sheet.name) != sheet.name)
+
+
+def doubt_bare_names(table: Table, needed: Collection[str], log: Log) -> None:
+    """A list of anything, such as customers or places, has a column of names."""
+    says_more = table.cells.keys() & table.headers.keys() - NAMES_ONLY
+    if not (says_more or table.is_confirmed or table.is_verbatim or table.among("item", needed).any()):
+        text = f"It gives nothing but names ({some(mentioned([table]))}). They became items, which nothing needs."
+        table.doubt(log, table.headers["item"], text, [Answer("table", f"{table.name}=skip", "they are no items")], 0.2)
+
+
+def ask_about_unread(sheet: Sheet, needed: Collection[str], by_role: dict[str, list[Table]], log: Log) -> None:
     row = likely_header_row(sheet)
     headers, body = [plain(text_of(cell)) for cell in sheet.cells[row]], sheet.cells[row + 1 : row + _ROWS_SAMPLED]
+    if is_matrix_of_machines(headers, sheet.title, mentioned(by_role["resources"], ("resource",))):
+        text = "It seems to give each item's speed on several machines. It is skipped: alternatives cannot be planned."
+        log.doubt(Doubt(sheet.name, SKIPPED, text, weight=0.5))
+        return
     keys, names_items, numeric = {key_of(name) for name in needed}, False, []
     for place, header in enumerate(headers):
         values = [value for value in pd.unique(body[:, place]) if value != ""]
@@ -63,7 +98,7 @@ def ask_about_unread(sheet: Sheet, needed: Collection[str], log: Log) -> None:
         or any(map(_A_QUANTITY.search, numeric))
     ):
         text = "It may hold stock, orders or demand, but its headers do not say which. What is it?"
-        ask_what_it_is(sheet.name, text, ("items", *_DATED_ROLES), log)
+        ask_what_it_is(sheet.name, text, ("items", *_DATED_ROLES, "bom", "routing", "resources"), log)
 
 
 def ask_about_strangers(by_role: dict[str, list[Table]], needed: list[str], made: list[str], log: Log) -> None:
@@ -100,6 +135,6 @@ def _ask_if_strange(table: Table, others: list[str], where: str, log: Log) -> No
 
 def ask_whose_orders(table: Table, sold: Collection[str], log: Log) -> None:
     """Orders for what is only ever a component can only be our own."""
-    if table.doubt and table.among("item", sold).any():
+    if table.could_be and table.among("item", sold).any():
         text = "Are these customers' orders, to deliver, or our own open orders, that will arrive?"
-        ask_what_it_is(table.name, text, ("customer_orders", "receipts"), log)
+        ask_what_it_is(table.name, text, ("customer_orders", "receipts", "history"), log)

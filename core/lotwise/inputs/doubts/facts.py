@@ -1,0 +1,116 @@
+"""What a table that is read leaves open, though each of its columns is understood."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from lotwise.domain.doubts import Answer
+from lotwise.inputs.layouts.headers import is_canonical, marks, words
+from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.dates import days_in
+from lotwise.inputs.meaning.rows import about_value, marked
+from lotwise.inputs.messages import Log, quoted, some
+from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.prepare import ByRole
+from lotwise.inputs.tables.catalogue import DEMAND_ROLES, mentioned
+from lotwise.inputs.values.calendar import today
+from lotwise.inputs.values.names import misspelt
+from lotwise.inputs.values.numbers import spellings
+
+_MOST_STEPS = 9  # resources of one item that can be taken for steps, where no column numbers them
+_MOST_NAMES = 10
+
+
+def doubt_what_is_left_open(by_role: ByRole, wanted: Collection[str], options: ReadOptions, log: Log) -> None:
+    for table in by_role["items"]:
+        _untracked_stock(table, wanted, log)
+        _negative_locations(table, options, log)
+    for table in by_role["receipts"]:
+        _closed_short(table, wanted, options, log)
+    for table in by_role["history"]:
+        _names_of_rows(table, log)
+    for table in by_role["resources"] * (not by_role["routing"]):
+        text = "No table says what time the items take on these resources, so the plan has no capacity limit."
+        table.doubt(log, "no routing", text, weight=0.3)
+    for table in by_role["routing"] if by_role["resources"] else ():
+        _steps_or_alternatives(table, options, log)
+    _other_spellings(by_role, wanted, options, log)
+
+
+def _untracked_stock(table: Table, wanted: Collection[str], log: Log) -> None:
+    if "is_tracked" in table.cells:
+        is_head = ~pd.Series(table.text("item")).duplicated().to_numpy()
+        rows = is_head & ~marked(table.cells["is_tracked"]) & table.among("item", wanted)
+        if rows.any():
+            header, items = table.headers["is_tracked"], some(table.text("item")[rows], _MOST_NAMES)
+            text = f"By {quoted(header)}, no stock is kept of {items}. It is unknown, and was taken as 0."
+            table.doubt(log, header, text, weight=table.share_of(rows))
+
+
+def _negative_locations(table: Table, options: ReadOptions, log: Log) -> None:
+    """Double-entry stock has locations that are only the other side of the bookings."""
+    if "location" not in table.headers or table.has_answer_about(header := table.headers["location"], options):
+        return
+    used = table.only(~np.isin(table.rows, list(table.left_out)))
+    highest = pd.Series(used.number("opening_stock", 0)).groupby(used.text("location")).agg(["max", "sum"])
+    below = highest.index[(highest["max"] <= 0) & (highest["sum"] < -0.5 * highest["sum"].max())]
+    if 0 < len(below) < len(highest):
+        text = f"{some(below)} holds less than nothing, as the other side of bookings does. Stock was added up over"
+        others = [about_value(table, header, str(name), "skip") for name in dict.fromkeys([*below, *highest.index])]
+        table.doubt(log, header, f"{text} {some(highest.index, _MOST_NAMES)}.", others[:_MOST_NAMES], weight=0.5)
+
+
+def _closed_short(table: Table, wanted: Collection[str], options: ReadOptions, log: Log) -> None:
+    """Odoo's lines do not show that no backorder was made; only the order's receipt status does."""
+    if not table.vocabulary.hides_short_closing or table.cells.keys() & {"fulfilment", "remaining", "start"}:
+        return
+    is_overdue = days_in(table, "period", int, options, Log()) < today().toordinal()
+    if (rows := (table.number("delivered", 0) > 0) & table.among("item", wanted) & is_overdue).any():
+        text = (
+            f"Overdue lines that are partly received ({table.rows_named(rows)}) count as still open, but may have "
+            "been closed with no backorder. Export the order's Receipt Status too."
+        )
+        table.doubt(log, table.headers["delivered"], text, weight=table.share_of(rows))
+
+
+def _names_of_rows(table: Table, log: Log) -> None:
+    """Items are sold again. What is new on nearly every row is the number of an order or a line."""
+    header, names = table.headers.get("item"), pd.unique(table.text("item"))
+    if header and table.across is None and len(names) > max(_MOST_NAMES, 0.9 * len(table)) and "item" not in table.told:
+        free = [name for name, cells in table.spare.items() if not spellings(cells[0])]
+        others = [Answer("column", f"{table.name}:{name}=item", f"{quoted(name)} is the item") for name in free[-4:]]
+        text = f"{quoted(header)} was read as the item, but nearly every row has another ({some(names, 3)})."
+        table.doubt(log, header, text, others, weight=1)
+
+
+def _steps_or_alternatives(table: Table, options: ReadOptions, log: Log) -> None:
+    if table.is_verbatim or "of_bom" in table.cells or any(marks("step", header) for header in table.spare):
+        return
+    used = pd.Series(table.text("resource")).groupby(table.text("item")).unique()
+    stems = used.map(lambda names: pd.Series([re.sub(r"\d+", "", words(name)) for name in names]).value_counts().max())
+    is_many = used.map(len) > _MOST_STEPS
+    are_alike = (stems > 1) & (not is_canonical("routing", list(table.headers.values())))
+    if not (is_many | are_alike).any():
+        return
+    item = str((is_many if is_many.any() else are_alike).idxmax())
+    text = f"{quoted(item)} is listed on {len(used[item])} resources ({some(used[item], 3)}), with no steps numbered."
+    text += " They were taken as steps, so that it needs them all. Alternative machines cannot be planned:"
+    other = Answer("table", f"{table.name}=skip", "they are alternatives: plan without them")
+    subject = table.headers["resource"]
+    table.doubt(log, subject, f"{text} list them as one resource.", [other], weight=1, is_unsafe=bool(is_many.any()))
+
+
+def _other_spellings(by_role: ByRole, wanted: Collection[str], options: ReadOptions, log: Log) -> None:
+    """Stock, orders, routings and BOMs of an item that nothing needs, but that is named nearly as a needed one."""
+    tables = [table for role, listed in by_role.items() if role not in DEMAND_ROLES for table in listed]
+    names = [set(mentioned([table])) for table in tables]
+    told = options.told("same_item")
+    for table, own in zip(tables, names, strict=True):
+        strangers = [name for name in sorted(own) if name not in wanted and name.casefold() not in told]
+        pairs = misspelt(strangers, [name for name in wanted if name not in own])
+        pairs = [pair for pair in pairs if not any(listed.issuperset(pair) for listed in names)]
+        for name, other in pairs[:_MOST_NAMES] if not table.is_verbatim else ():
+            text = f"{quoted(name)} is needed nowhere, and was taken for another item than {quoted(other)}."
+            table.doubt(log, name, text, [Answer("same_item", f"{name}={other}", "they are one item")], weight=0.5)
