@@ -34,7 +34,9 @@ def outcome(run: Run) -> None:
     result = show_outcome(visitor, case, run)
     if result is None:
         return
-    ask_to_confirm(case)
+    if case.reading.unconfirmed:
+        with st.expander("Confirm or correct how the files were read", icon=":material/help:"):
+            ask_to_confirm(case)
     if result.plan is not None:
         view = ResultView(result, case.name, "plan")
         with page_actions():

@@ -1,4 +1,4 @@
-"""Call any one column, or any one status, by a made-up word: the plan is the same, or Lotwise says that it is unsure."""
+"""Call any one column, or any one status, by a made-up word: the plan is the same, or Lotwise says so."""
 
 import csv
 import io

@@ -33,6 +33,13 @@ def test_an_upload_takes_nothing_from_the_sample_and_outlives_a_look_at_it(plann
     assert planner.case.problem.items == ("Table",)
 
 
+def test_a_reading_is_confirmed_or_corrected_with_one_click(planner):
+    planner.upload(forecast=FORECAST, items="Item,Zorp,Blick\nTable,15,2026-05-04\n")
+    assert "2 readings of the files are unconfirmed" in planner.text and not planner.app.success
+    planner.click("No: it is the opening stock").click("That is right")
+    assert planner.case.problem.opening_stock.tolist() == [15] and planner.app.success
+
+
 def test_a_bad_file_blocks_planning_until_it_is_removed(planner):
     planner.upload(forecast=FORECAST, bom=BOM + "Leg,Table,1\n")
     assert "to mend" in planner.text

@@ -362,6 +362,7 @@ HISTORY = TableSpec("history", "Sales history", "What was sold in past periods."
            "sales quantity|sales qty|quantity|qty|units|menge|absatz|quantite|cantidad|sold"),
     Column("forecast", "number", "What had been forecast for the period.", "fcst|forecast qty|yhat", unit="units"),
     Column("backlog", "number", "What was still owed to customers at the period's end.", "backorders", unit="units"),
+    _extra("in_stock", "name", "Says no where the item ran out.", "available|on shelf"),
     _extra("stock_out", "name", "Marked where the item ran out, so that its demand is not known.", is_kept=True,
            aliases="stockout|out of stock|oos|days out of stock|stock out days|sold out"),
     _YEAR, *_ON_A_DOCUMENT,

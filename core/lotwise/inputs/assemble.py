@@ -11,6 +11,8 @@ from lotwise.inputs.doubts import tables as doubts
 from lotwise.inputs.doubts.columns import doubt_unused_columns
 from lotwise.inputs.doubts.facts import doubt_what_is_left_open
 from lotwise.inputs.doubts.risks import ask_about_columns
+from lotwise.inputs.files.sheet import Sheet
+from lotwise.inputs.layouts.lacking import report_unrecognised
 from lotwise.inputs.layouts.survey import Survey
 from lotwise.inputs.limits import check_size
 from lotwise.inputs.meaning import documents, operations, work_centres
@@ -40,7 +42,7 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> As
     survey.set_aside({table.name for table in unsure})
     by_role = counted_rows(survey.tables, options, log)
     names = catalogue.unify_names(by_role, log)
-    horizon = _horizon(by_role, options, replay, bool(unsure), log)
+    horizon = _horizon(by_role, survey.unread, options, replay, bool(unsure), log)
     for table in unsure:
         doubts.ask_about_doubtful(table, horizon, log)
     for table in by_role["forecast"] + by_role["customer_orders"] + by_role["receipts"]:
@@ -77,7 +79,9 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> As
     return Assembled(problem, assumed, total_sales(by_role["history"]))
 
 
-def _horizon(by_role: ByRole, options: ReadOptions, replay: bool, in_doubt: bool, log: Log) -> Horizon | None:
+def _horizon(
+    by_role: ByRole, unread: list[Sheet], options: ReadOptions, replay: bool, in_doubt: bool, log: Log
+) -> Horizon | None:
     if replay and not by_role["history"] and not log.failed:
         log.fault("", "There is no history among the inputs.", "Add history.csv, with columns item, period and demand.")
     if any(by_role[role] for role in catalogue.DEMAND_ROLES):
@@ -85,6 +89,8 @@ def _horizon(by_role: ByRole, options: ReadOptions, replay: bool, in_doubt: bool
     if not (log.failed or in_doubt):
         remedy = "Add forecast.csv, with columns item, period and mean; or history.csv, or open customer orders."
         log.fault("", "There is no forecast among the inputs.", remedy)
+        for sheet in unread:
+            report_unrecognised(sheet, options, log)
     return None
 
 

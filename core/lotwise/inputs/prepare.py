@@ -25,9 +25,10 @@ def counted_rows(tables: list[Table], options: ReadOptions, log: Log) -> ByRole:
         read_cells(table, options, log)
     tables = [with_answers_applied(table, options, log) for table in tables]
     by_role = {role: [table for table in tables if table.role == role] for role in TABLES}
-    for table in by_role["forecast"]:
+    for table in by_role["forecast"] + by_role["history"]:
         if "item" not in table.cells:
             catalogue.name_the_item(table, by_role, options, log)
+    for table in by_role["forecast"]:
         demand.fill_pivot_labels(table, log)
     for table in tables:
         identity.name_every_row(table)
@@ -73,6 +74,7 @@ def _forecast_rows(table: Table, goods: set[str], options: ReadOptions, log: Log
 def _sales_rows(table: Table, goods: set[str], options: ReadOptions, log: Log) -> Table:
     table = documents.counted_lines(repeats.without_overlaps(table, options, log), options, log)
     table = repeats.without_copies(repeats.without_totals(table, goods, options, log), options, log)
+    sales.find_unmarked_returns(table, options, log)
     sales.to_iso_weeks(table, log)
     return sales.without_empty_end(table, options, log)
 

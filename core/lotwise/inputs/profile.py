@@ -24,6 +24,7 @@ _AGAIN = "Save it again, with `lotwise check --save-profile` or from the dashboa
 
 def profile_bytes(options: ReadOptions) -> bytes:
     answers = {option.name: getattr(options, option.name) for option in OPTIONS if option.name not in _FOR_ONE_WEEK}
+    answers["confirm"] = tuple(entry for entry in options.confirm if ":" in entry)  # "all" would hide what is new
     kept = {name: list(dict.fromkeys(v[::-1]))[::-1] if isinstance(v, tuple) else v for name, v in answers.items() if v}
     is_new = kept.keys() & _NEW_IN_2 or not {"use", "skip"} >= set(options.told("value").values())
     stored = {"format": FORMAT, "version": VERSION if is_new else 1, "answers": kept}  # so older releases can read it

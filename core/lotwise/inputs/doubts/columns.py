@@ -12,6 +12,7 @@ from lotwise.inputs.files.sheet import Cells, text_of
 from lotwise.inputs.layouts.headers import is_unit, marks, plain, without_child_mark, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.measures import measure_of
+from lotwise.inputs.meaning.repeats import repeats_answer, told_repeats
 from lotwise.inputs.meaning.rows import about_value, marked
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
@@ -65,11 +66,11 @@ def doubt_unused_columns(table: Table, items: Collection[str], options: ReadOpti
             continue
         are_numbers = np.mean([bool(spellings(value)) or is_duration(value) for value in filled]) >= 0.5
         are_dates = not are_numbers and np.mean([is_dated(text_of(value)) for value in filled]) >= 0.5
-        if _is_known_to_change_nothing(table, header, filled, not (are_numbers or are_dates)):
+        if _is_known_to_change_nothing(table, header, values[values != ""], not (are_numbers or are_dates)):
             continue
         if are_numbers or are_dates:
             _doubt_figures(table, header, (_IF_NUMBERS if are_numbers else _IF_DATES).get(table.role, ()), log)
-        else:
+        elif table.role != "resources" or not told_repeats(table, options):
             _doubt_labels(table, header, values, keys, log)
 
 
@@ -77,7 +78,9 @@ def _is_known_to_change_nothing(table: Table, header: str, values: Cells, is_tex
     known, names = table.vocabulary, (plain(header), without_child_mark(header))
     if any(known.is_unused(table.role, name) or (is_text and known.is_unused("text", name)) for name in names):
         return True
-    return any(known.is_unused("at_one", name) for name in names) and bool((likely_numbers(values) == 1).all())
+    return any(known.is_unused("at_one", name) for name in names) and bool(
+        (likely_numbers(values[:_VALUES_SAMPLED]) == 1).all()
+    )
 
 
 def _doubt_figures(table: Table, header: str, meanings: tuple[str, ...], log: Log) -> None:
@@ -139,7 +142,10 @@ def _doubt_labels(table: Table, header: str, values: Cells, keys: set[str], log:
     odd = dict.fromkeys([*telling, *(text_of(value) for value in counts.index[:3] if value != "")])
     others = [about_value(table, header, value, "skip") for value in odd]
     others += [about_value(table, header, value, "return") for value in list(odd)[:2] * (table.role == "history")]
-    free = [name for name in _IF_LABELS if name in TABLES[table.role] and name not in table.headers]
+    if table.role == "resources":  # shifts, or machines of one kind
+        others.insert(0, repeats_answer(table, "add"))
+    flags = ("stock_out", "in_stock") * all(table.vocabulary.meaning("flag", words(x)) for x in labels if x)
+    free = [name for name in (*flags, *_IF_LABELS) if name in TABLES[table.role] and name not in table.headers]
     others += [_as_column(table, header, name) for name in free[:3]]
     text = f"The column {quoted(header)} is not used, so rows with {some(x or '(blank)' for x in labels)} count alike."
     weight = 0.5 * table.share_of(cells != counts.index[-1]) + 0.5 * bool(telling)

@@ -30,7 +30,7 @@ def with_effects(
         if own is not None and not ranked[k].effect and (changed := read_again(other)) is not None:
             weight, change = _difference(problem, own, changed, _releases(changed))
             if change:
-                ranked[k] = replace(ranked[k], effect=f"Otherwise ({other.label}), {change}.", weight=weight)
+                ranked[k] = replace(ranked[k], effect=f"If {other.label}, {change}.", weight=weight)
     return sorted(ranked, key=lambda doubt: (not doubt.effect, -doubt.weight))
 
 

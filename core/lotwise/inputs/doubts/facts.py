@@ -10,13 +10,15 @@ from lotwise.domain.doubts import Answer
 from lotwise.inputs.layouts.headers import is_canonical, marks, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import days_in
+from lotwise.inputs.meaning.item_rows import is_stock_list
 from lotwise.inputs.meaning.rows import about_value, marked
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.prepare import ByRole
-from lotwise.inputs.tables.catalogue import DEMAND_ROLES, mentioned
+from lotwise.inputs.tables.catalogue import mentioned
 from lotwise.inputs.values.calendar import today
-from lotwise.inputs.values.names import misspelt
+from lotwise.inputs.values.durations import depends_on_the_day
+from lotwise.inputs.values.names import alike_but_for_punctuation, misspelt
 from lotwise.inputs.values.numbers import spellings
 
 _MOST_STEPS = 9  # resources of one item that can be taken for steps, where no column numbers them
@@ -27,6 +29,7 @@ def doubt_what_is_left_open(by_role: ByRole, wanted: Collection[str], options: R
     for table in by_role["items"]:
         _untracked_stock(table, wanted, log)
         _negative_locations(table, options, log)
+        _open_lead_times(table, wanted, log)
     for table in by_role["receipts"]:
         _closed_short(table, wanted, options, log)
     for table in by_role["history"]:
@@ -37,6 +40,10 @@ def doubt_what_is_left_open(by_role: ByRole, wanted: Collection[str], options: R
     for table in by_role["routing"] if by_role["resources"] else ():
         _steps_or_alternatives(table, options, log)
     _other_spellings(by_role, wanted, options, log)
+    for name, other in alike_but_for_punctuation(mentioned(by_role["resources"], ("resource",)))[:_MOST_NAMES]:
+        table = next(table for table in by_role["resources"] if name in table.text("resource"))
+        if not table.is_verbatim:
+            table.doubt(log, name, f"{quoted(name)} was taken for another resource than {quoted(other)}.", weight=0.3)
 
 
 def _untracked_stock(table: Table, wanted: Collection[str], log: Log) -> None:
@@ -47,6 +54,14 @@ def _untracked_stock(table: Table, wanted: Collection[str], log: Log) -> None:
             header, items = table.headers["is_tracked"], some(table.text("item")[rows], _MOST_NAMES)
             text = f"By {quoted(header)}, no stock is kept of {items}. It is unknown, and was taken as 0."
             table.doubt(log, header, text, weight=table.share_of(rows))
+
+
+def _open_lead_times(table: Table, wanted: Collection[str], log: Log) -> None:
+    for column in sorted(table.cells.keys() & {"lead_time", "purchase_lead_time"}):
+        formulas = {cell for cell in pd.unique(table.cells[column]) if depends_on_the_day(cell)}
+        if (rows := table.among(column, formulas) & table.among("item", wanted)).any():
+            text = f"{some(sorted(formulas))} runs to the end of a week or month, and was taken at its longest."
+            table.doubt(log, table.headers[column], text, weight=table.share_of(rows))
 
 
 def _negative_locations(table: Table, options: ReadOptions, log: Log) -> None:
@@ -97,20 +112,27 @@ def _steps_or_alternatives(table: Table, options: ReadOptions, log: Log) -> None
     item = str((is_many if is_many.any() else are_alike).idxmax())
     text = f"{quoted(item)} is listed on {len(used[item])} resources ({some(used[item], 3)}), with no steps numbered."
     text += " They were taken as steps, so that it needs them all. Alternative machines cannot be planned:"
-    other = Answer("table", f"{table.name}=skip", "they are alternatives: plan without them")
+    other = Answer("table", f"{table.name}=skip", "they are alternatives, to plan without")
     subject = table.headers["resource"]
     table.doubt(log, subject, f"{text} list them as one resource.", [other], weight=1, is_unsafe=bool(is_many.any()))
 
 
 def _other_spellings(by_role: ByRole, wanted: Collection[str], options: ReadOptions, log: Log) -> None:
-    """Stock, orders, routings and BOMs of an item that nothing needs, but that is named nearly as a needed one."""
-    tables = [table for role, listed in by_role.items() if role not in DEMAND_ROLES for table in listed]
+    """Two names that may be one item's. An item master that lists both shows that they are not."""
+    tables = [table for listed in by_role.values() for table in listed]
     names = [set(mentioned([table])) for table in tables]
+    masters = [own for table, own in zip(tables, names, strict=True) if _is_master(table)]
+    pairs = [pair for pair in alike_but_for_punctuation(sorted(set().union(*names))) if set(pair) & set(wanted)]
+    for own in names:  # a slip in a word is likely only where the right spelling is missing
+        slips = misspelt(sorted(own - set(wanted)), set(wanted) - own)
+        pairs += [pair for pair in slips if not any(listed.issuperset(pair) for listed in names)]
     told = options.told("same_item")
-    for table, own in zip(tables, names, strict=True):
-        strangers = [name for name in sorted(own) if name not in wanted and name.casefold() not in told]
-        pairs = misspelt(strangers, [name for name in wanted if name not in own])
-        pairs = [pair for pair in pairs if not any(listed.issuperset(pair) for listed in names)]
-        for name, other in pairs[:_MOST_NAMES] if not table.is_verbatim else ():
-            text = f"{quoted(name)} is needed nowhere, and was taken for another item than {quoted(other)}."
-            table.doubt(log, name, text, [Answer("same_item", f"{name}={other}", "they are one item")], weight=0.5)
+    pairs = [p for p in pairs if p[0].casefold() not in told and not any(master.issuperset(p) for master in masters)]
+    for name, other in list(dict.fromkeys(pairs))[:_MOST_NAMES]:
+        table = next(table for table, own in zip(tables, names, strict=True) if name in own)
+        text = f"{quoted(name)} was taken for another item than {quoted(other)}."
+        table.doubt(log, name, text, [Answer("same_item", f"{name}={other}", "they are one item")], weight=0.5)
+
+
+def _is_master(table: Table) -> bool:
+    return table.is_verbatim or (table.role == "items" and not is_stock_list(table) and "supplier" not in table.cells)

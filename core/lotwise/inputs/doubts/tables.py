@@ -12,7 +12,7 @@ from lotwise.inputs.files.sheet import Sheet, text_of, workbook_of
 from lotwise.inputs.layouts.headers import is_matrix_of_machines, named_roles, plain, title_says
 from lotwise.inputs.layouts.recognise import NAMES_ONLY, likely_header_row
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, some
+from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.systems import pattern_of
 from lotwise.inputs.tables.catalogue import mentioned
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
@@ -130,7 +130,11 @@ def _ask_if_strange(table: Table, others: list[str], where: str, log: Log) -> No
             "Make the names agree, or join two with --same-item. Or is it right as it is?"
         )
         choices = {f"{table.name}={table.role}": "It is right", f"{table.name}=skip": "Leave it out"}
-        log.ask("table", text, choices, table.name)
+        naming = [header for header, cells in table.spare.items() if set(map(text_of, pd.unique(cells))) & set(others)]
+        answers = [
+            Answer("column", f"{table.name}:{header}=item", f"{quoted(header)} is the item") for header in naming
+        ]
+        log.ask("table", text, choices, table.name, others=answers)
 
 
 def ask_whose_orders(table: Table, sold: Collection[str], log: Log) -> None:

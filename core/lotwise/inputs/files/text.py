@@ -92,7 +92,7 @@ def _find_separator(start: str) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         records = [record for record in islice(_reader(start, separator), 60) if len(record) > 1]
-        known = max((sum(is_known(cell) for cell in record[:100]) for record in records), default=0)
+        known = max((sum(not c[:1].isdigit() and is_known(c) for c in record[:100]) for record in records), default=0)
         return known, max(Counter(map(len, records)).values(), default=0)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}

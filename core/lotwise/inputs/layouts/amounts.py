@@ -29,20 +29,22 @@ def prefer_units(layout: Layout, cells: Cells, file: str, log: Log) -> None:
         return
     header, sample = layout.headers[place], cells[:: max(1, len(cells) // _ROWS_SAMPLED)]
     has_currency = any(_CURRENCY.search(text_of(cell)) for cell in (header, *sample[:20, place]))
-    if not (has_currency or marks("maybe_money", header)) or not len(sample):
+    may_be_money = has_currency or marks("maybe_money", header)
+    if (marks("in_units", header) and not has_currency) or not len(sample):
         return
     amounts = likely_numbers(sample[:, place])
     free = [p for p in range(cells.shape[1]) if p not in layout.columns.values() and p not in layout.told]
     numbers = {p: found for p in free[:_MOST_COLUMNS] if (found := likely_numbers(sample[:, p])).any()}
     items = sample[:, layout.columns["item"]] if "item" in layout.columns else np.full(len(sample), "", object)
-    if factors := _units_and_price(amounts, numbers, items):
+    factors = _units_and_price(amounts, numbers, items)
+    if factors and (may_be_money or not _is_whole(numbers[factors[1]])):  # cases times their size are units too
         units, price = (layout.headers[p] for p in factors)
         layout.columns[column] = factors[0]
         layout.explained |= {place, factors[1]}
         text = f"{quoted(header)} is {quoted(units)} times {quoted(price)}, so it was taken for money, and"
         other = Answer("column", f"{file}:{header}={column}", f"{quoted(header)} is in units")
         log.doubt(Doubt(file, units, f"{text} {quoted(units)} for the units.", (other,), weight=1, table=layout.role))
-    elif has_currency or (layout.role == "history" and _has_cents(amounts)):
+    elif has_currency or (may_be_money and layout.role == "history" and _has_cents(amounts)):
         others = [
             Answer("column", f"{file}:{h}={column}", f"{quoted(h)} has the units") for h in _whole(layout, numbers)
         ]

@@ -31,8 +31,9 @@ def data_rows(sheet: Sheet, layout: Layout, names: Collection[str], log: Log) ->
     if sheet.parts:  # each file has its own footer
         ends = np.flatnonzero(np.diff(sheet.rows // ROWS_A_PART)) + 1
         own = [np.union1d([layout.row], places) for places in np.split(np.arange(len(sheet.rows)), ends)]
-        found = [data_rows(_part(sheet, places), layout, names, log) for places in own]
-        return np.concatenate([cells for cells, _ in found]), np.concatenate([rows for _, rows in found])
+        found = [data_rows(_part(sheet, places), layout, names, log)[1] for places in own]
+        kept = np.isin(sheet.rows, np.concatenate(found))
+        return sheet.cells[kept], sheet.rows[kept]
     cells, rows = sheet.cells[layout.row + 1 :], sheet.rows[layout.row + 1 :]
     if not len(rows):
         return cells, rows
@@ -90,7 +91,10 @@ def _part(stack: Sheet, places: Ints) -> Sheet:
 def _matches(column: Cells, pattern: re.Pattern[str], whole: bool = False, but: Collection[str] = ()) -> Bools:
     codes, distinct = pd.factorize(column)
     test = pattern.fullmatch if whole else pattern.search
-    found = [isinstance(cell, str) and cell not in but and bool(test(cell[:200])) for cell in distinct]
+    found = [  # dates and times are most of the distinct cells, and no label
+        type(cell) is str and not (cell[:1] + cell[-1:]).isdigit() and cell not in but and bool(test(cell[:200]))
+        for cell in distinct
+    ]
     return np.array(found, dtype=bool)[codes]
 
 

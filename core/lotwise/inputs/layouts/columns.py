@@ -119,7 +119,8 @@ def _settle_items(claims: Claims, title: str) -> None:
         if "closing_stock" in found:
             claims.claim("as_of", ["date", "month", "week", "period"])
         else:
-            claims.claim("opening_stock", ["quantity", "qty", "menge", "balance"])
+            claims.claim("opening_stock", ["quantity", "qty", "menge", "quantite", "cantidad", "balance"])
+            claims.claim("as_of", ["month", "week", "period"])
         if not found.keys() & {"opening_stock", "closing_stock"} and plain(claims.header("unit")) == "units":
             found["opening_stock"] = found.pop("unit")
     if "holding_cost" in found and plain(claims.header("unit_cost")) != "unit cost":  # a "Cost" may be anything

@@ -20,6 +20,7 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.layouts.verbatim import listed_periods
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.systems import vocabulary
 from lotwise.inputs.values.numbers import likely_numbers, spellings
 from lotwise.inputs.values.stamps import read_stamp
 from lotwise.wording.sentences import as_option
@@ -70,7 +71,8 @@ def extract(
         across = _period_labels(sheet, layout, log) if layout.periods else _item_labels(layout)
         if "past_due" in table.cells:  # once for each row, and not once for each period
             table.cells["past_due"] = np.where(np.arange(len(across)) == 0, table.cells["past_due"][:, None], "")
-        _melt(table, cells, across, "period" if layout.periods else "item", WIDE_VALUE[layout.role], headers)
+        axis = "item" if layout.items else "year" if "period" in columns else "period"
+        _melt(table, cells, across, axis, WIDE_VALUE[layout.role], headers)
         used |= dict.fromkeys(across, WIDE_VALUE[layout.role])
     elif len(stores := {p: headers[p] for p, c in layout.told.items() if c == "opening_stock" and c in columns}) > 1:
         _melt(table, cells, stores, "location", "opening_stock", headers)
@@ -86,7 +88,9 @@ def extract(
             used |= {place: column for column, place in attributes.items()}
     unused = [p for p in range(len(headers)) if p not in {*used, *layout.told, actual} and (cells[:, p] != "").any()]
     repeats = len(table) // max(1, len(rows))
-    table.spare = {headers[p] or f"column {p + 1}": np.repeat(cells[:, p], repeats) for p in unused}
+    table.spare = {headers[p] or f"column {p + 1}": cells[:, p] for p in unused}
+    if repeats != 1:
+        table.spare = {header: np.repeat(column, repeats) for header, column in table.spare.items()}
     table.explained = frozenset(headers[place] for place in unused if _is_explained(place, layout, table))
     if unused:
         listed = [headers[place] or f"column {place + 1}" for place in unused]
@@ -108,7 +112,8 @@ def _is_explained(place: int, layout: Layout, table: Table) -> bool:
 
 def _find_years(layout: Layout, cells: Cells) -> None:
     """Where periods have no year, a column of nothing but years gives it, whatever its header."""
-    if "year" in layout.columns or "year" not in TABLES[layout.role] or not len(cells):
+    are_across = bool(layout.periods) and "period" in layout.columns
+    if "year" in layout.columns or "year" not in TABLES[layout.role] or are_across or not len(cells):
         return
     label = layout.headers[layout.periods[0]] if layout.periods else cells[0, layout.columns.get("period", 0)]
     stamp = read_stamp(text_of(label))
@@ -140,6 +145,8 @@ def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
             fits = layout.is_heads
         elif name in ("resource", "unit_time") and layout.role == "bom":
             fits = {"resource", "unit_time"} <= layout.columns.keys()
+        elif name == "in_stock":
+            fits = all(vocabulary().meaning("flag", words(text_of(cell))) for cell in sample)
         elif name == "past_due":
             fits = bool(layout.periods)
         elif name == "other_period":

@@ -23,7 +23,7 @@ _UNIT_WORDS = frozenset(re.findall(r"\w+",
 _CHILD_TABLE = re.compile(r"^bom lines? | items$")  # Odoo's and ERPNext's usual headers for the lines of a BOM
 _CHILD_FORMS = (  # and how they write any child table's, in any language
     re.compile(r"(?P<table>[^/]{3,})/(?P<own>.+)"),
-    re.compile(r"(?P<own>.+) \((?P<table>[^()]{3,})\)"),
+    re.compile(r"(?P<own>.+?) ?[(（](?P<table>[^()（）]{3,})[)）]"),
 )
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 # In a BOM, "Item" is often only the number of the line.
@@ -61,6 +61,7 @@ def _spellings(header: str) -> Iterator[str]:
             return
 
 
+@lru_cache(maxsize=10_000)
 def is_known(header: str) -> bool:
     return any(spelling in _KNOWN for spelling in _spellings(header))
 
@@ -106,7 +107,8 @@ def is_matrix_of_machines(headers: Sequence[str], title: str, resources: Sequenc
     stems = Counter(re.sub(r"\d+", "", name).strip() for name in across if not is_dated(name))
     are_numbered = any(count > 1 and marks("machine", stem) for stem, count in stems.items())
     is_titled = title_says("speeds", title) and len(stems) + len(across) > 2
-    return are_numbered or is_titled or len(set(across) & set(map(plain, resources))) > 1
+    are_resources = len(set(across) & set(map(plain, resources))) > 1
+    return are_resources or ((are_numbered or is_titled) and find_header(headers, ANY_ITEM[:-3]) is not None)
 
 
 def names_the_mean(label: str) -> bool:

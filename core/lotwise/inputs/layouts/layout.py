@@ -22,7 +22,7 @@ class Layout:
     items: list[int] = field(default_factory=list)  # the places of items that run across
     has_models: bool = False
     is_heads: bool = False  # of BOMs whose lines are in another sheet
-    is_guessed: bool = False  # only its dates show that it is a history, or which column is the stock
+    is_guessed: bool = False  # only its shape shows that it is a history, or which columns are the stock or the BOM
     explained: set[int] = field(default_factory=set)  # unused places that are accounted for, such as subtotals
 
     def headers_of(self, *columns: str) -> str:
@@ -39,8 +39,9 @@ class Layout:
             have |= {"period", WIDE_VALUE[self.role]}
         if self.items or self.has_models:
             have |= {WIDE_VALUE[self.role], *["item"] * (self.role == "history")}
-        if self.role == "forecast" and {"period", "mean"} <= have and not self._has_unknown_headers():
-            have.add("item")  # one item's forecast, as Prophet writes it
+        is_series = self.role in ("forecast", "history") and {"period", WIDE_VALUE[self.role]} <= have
+        if is_series and not self._has_unknown_headers() and (self.role == "forecast" or len(self.columns) == 2):
+            have.add("item")  # one item's figures, as Prophet writes them
         if "level" in have:
             have |= {"parent", "quantity"} if "total_quantity" in have else {"parent"}
         return tuple(c.name for c in TABLES[self.role].columns if c.required and c.name not in have)

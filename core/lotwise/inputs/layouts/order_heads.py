@@ -26,7 +26,7 @@ class _Half:
 
     def under(self, place: int) -> Cells:
         codes, distinct = pd.factorize(self.sheet.cells[self.row + 1 :, place])
-        return np.array([text_of(cell) for cell in distinct], dtype=object)[codes]
+        return np.array([text_of(cell).removesuffix(".0") for cell in distinct], dtype=object)[codes]
 
     @property
     def has_quantity(self) -> bool:
@@ -61,7 +61,7 @@ def _as_half(sheet: Sheet, options: ReadOptions) -> _Half | None:
 def _joined(lines: _Half, heads: _Half) -> Sheet | None:
     is_undated = not lines.columns.keys() & {"period", "order_date", "start"}
     first = heads.sheet.cells[heads.row + 1 : heads.row + 20]
-    if not any(is_dated(text_of(cell)) for cell in first.ravel()):
+    if "period" not in heads.columns and not any(is_dated(text_of(cell)) for cell in first.ravel()):
         return None
     keys = [lines.columns["order"]] if "order" in lines.columns else []
     keys += [p for p in range(len(lines.headers)) if p not in lines.columns.values()] * is_undated

@@ -8,12 +8,14 @@ import numpy as np
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.columns import match_columns
-from lotwise.inputs.layouts.headers import ROLES, is_known, named_roles, title_says
+from lotwise.inputs.layouts.headers import ROLES, child_tables, is_known, marks, named_roles, plain, title_says
 from lotwise.inputs.layouts.layout import WIDE_VALUE, Layout
 from lotwise.inputs.layouts.models import find_models
 from lotwise.inputs.layouts.roles import choose
 from lotwise.inputs.options import ReadOptions
+from lotwise.inputs.systems import vocabulary
 from lotwise.inputs.values.calendar import first_day, today
+from lotwise.inputs.values.numbers import spellings
 from lotwise.inputs.values.stamps import is_dated, read_stamp
 
 HEADER_SEARCH_ROWS = 60
@@ -79,6 +81,8 @@ def likely_header_row(sheet: Sheet) -> int:
 
 def _layout(role: str, sheet: Sheet, row: int, headers: list[str], told: dict[int, str], named: bool) -> Layout:
     layout = Layout(role, row, headers, match_columns(role, headers, told, sheet.title), told)
+    if role == "bom" and named and layout.missing:
+        return _as_heads_with_lines(layout, sheet) or layout
     if role == "items" and title_says("stock", sheet.title):
         _take_latest_count(layout)
     if role not in WIDE_VALUE:
@@ -89,6 +93,7 @@ def _layout(role: str, sheet: Sheet, row: int, headers: list[str], told: dict[in
         if may_be and not layout.has_models and not layout.columns.keys() & {"item", WIDE_VALUE[role], "order"}:
             dated = {column: place for column, place in layout.columns.items() if column in _ACROSS_ITEMS}
             others = [p for p, header in enumerate(headers) if header and p not in {*told, *dated.values()}]
+            others = [p for p in others if not vocabulary().is_unused("text", plain(headers[p]))]
             below = sheet.cells[row + 1 : row + 6, others].ravel()
             if len(below) and not any(re.search(r"[^\W\d]{2}", text_of(cell)) for cell in below):
                 layout.items, layout.columns = others, dated
@@ -105,6 +110,26 @@ def _layout(role: str, sheet: Sheet, row: int, headers: list[str], told: dict[in
 
 def _below(sheet: Sheet, row: int) -> list[object]:
     return sheet.cells[row + 1 : row + 2].ravel().tolist()
+
+
+def _as_heads_with_lines(layout: Layout, sheet: Sheet) -> Layout | None:
+    """An export of BOMs in any language: the lines' quantity is the number that is called as one of the head's."""
+    headers, body = layout.headers, sheet.cells[layout.row + 1 :][:HEADER_SEARCH_ROWS]
+    numeric = {p for p in range(len(headers)) if (c := body[body[:, p] != "", p]).size and all(map(spellings, c))}
+    tables = child_tables(headers)
+    own = {h: p for p, h in enumerate(headers) if h and not any(p in table for table in tables) and plain(h) != "id"}
+    for lines in tables:
+        twins = [(p, own[name]) for p, name in lines.items() if p in numeric and own.get(name) in numeric]
+        quantities = [p for p in lines if p in numeric] if not twins else [p for p, _ in twins]
+        names = [
+            [p for p in places if p not in numeric and (body[:, p] != "").any()] for places in (lines, own.values())
+        ]
+        if len(quantities) == 1 and all(names) and not marks("no_bom_lines", headers[min(lines)]):
+            found = {"component": names[0][0], "parent": names[1][0], "quantity": quantities[0]}
+            found |= {"per": twins[0][1]} if twins else {}
+            meant = {place: column for column, place in (found | layout.columns).items()} | layout.told
+            return replace(layout, columns=match_columns("bom", headers, meant, sheet.title), is_guessed=True)
+    return None
 
 
 def _take_latest_count(layout: Layout) -> None:
@@ -124,7 +149,11 @@ def _wide(layout: Layout, named: bool) -> Layout | None:
     key = "resource" if layout.role == "resources" else "item"
     headers = layout.headers
     stamps = {p: s for p, h in enumerate(headers) if p not in layout.told and not is_known(h) and (s := read_stamp(h))}
-    if not stamps or ("period" in layout.columns and key in layout.columns):
+    if "period" in layout.columns and key in layout.columns:
+        are_years = all(stamp.kind == "number" and 1990 <= stamp.number < 2100 for stamp in stamps.values())
+        is_by_year = are_years and len(stamps) > 1 and layout.role in ("forecast", "history")
+        return replace(layout, periods=list(stamps)) if is_by_year else None  # months down, and years across
+    if not stamps:
         return None
     counted = [stamp.number for stamp in stamps.values() if stamp.kind == "number"]
     columns = {c: p for c, p in layout.columns.items() if c not in ("period", WIDE_VALUE[layout.role])}

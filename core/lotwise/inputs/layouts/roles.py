@@ -35,6 +35,8 @@ def choose(whole: dict[str, Layout], named: list[str], sheet: Sheet) -> Layout |
     if first not in ("", "items"):  # only headers that leave no doubt overrule the name
         return next((whole[role] for role in ("bom", "routing") if role in whole), None)
     is_stock = "items" in whole and title_says("stock", sheet.title) and "opening_stock" in whole["items"].columns
+    if is_stock and whole["items"].is_guessed:
+        return whole["items"]
     if "receipts" in whole and _is_due(whole["receipts"]) and not is_stock:
         return whole["receipts"]
     if "forecast" in whole and "items" in whole and named and "period" in whole["forecast"].columns:

@@ -19,6 +19,7 @@ from lotwise.inputs.layouts.headers import (
     words,
 )
 from lotwise.inputs.layouts.heads import as_heads
+from lotwise.inputs.layouts.lacking import report_missing
 from lotwise.inputs.layouts.layout import Layout
 from lotwise.inputs.layouts.order_heads import with_heads_joined
 from lotwise.inputs.layouts.recognise import likely_header_row, recognise, told_role
@@ -26,13 +27,14 @@ from lotwise.inputs.layouts.roles import sides
 from lotwise.inputs.layouts.stacks import stacked
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.layouts.verbatim import mark_verbatim, verbatim_layout
+from lotwise.inputs.meaning.rows import about_value
 from lotwise.inputs.messages import Log, quoted, refusal, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.reading import FoundTable
-from lotwise.wording.sentences import as_option
 
 _OUR_OWN = re.compile("lotwise[_-]|release[_ ]period$", re.IGNORECASE)  # planned orders, as Lotwise writes them
 _KEYS = {"bom": ("parent", "component"), "forecast": ("item", "period")}  # a row with both is no subtotal
+_FEW_SCENARIOS = 5  # more are a sample, and not versions such as low, base and high
 _NOT_RECOGNISED = "neither its name nor its headers say which table it is"
 
 
@@ -79,7 +81,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
             continue
         left_out: dict[int, str] = {}
         if layout.missing:
-            _report_missing(sheet, layout, log)
+            report_missing(sheet, layout, log)
         else:
             names = sheet.known_items | names_in_use.get(layout.role, set())
             extracted, used = extract(sheet, layout, names, options, log)
@@ -118,6 +120,14 @@ def _doubt_a_guess(table: Table, layout: Layout, log: Log) -> None:
         roles = ("forecast", "customer_orders", "receipts")
         others = [Answer("table", f"{table.name}={role}", f"it is the {TABLES[role].title.lower()}") for role in roles]
         table.doubt(log, "read as history", text, others, weight=1)
+    elif layout.is_guessed and table.role == "bom":
+        read_as = [f"{quoted(table.headers[name])} as the {name}" for name in ("parent", "component", "quantity")]
+        table.doubt(log, "headers", f"Its headers are not known, so by their places: {', '.join(read_as)}.", weight=0.2)
+    elif table.role == "scenarios" and not ({"scenarios"} & {*named_roles(table.sheet.title)} or table.is_confirmed):
+        header, names = table.headers["scenario"], pd.unique(table.text("scenario"))
+        if "probability" not in table.cells and 1 < len(names) <= _FEW_SCENARIOS:
+            text = f"{some(map(text_of, names))} under {quoted(header)} were read as equally likely paths of demand."
+            table.doubt(log, header, text, [about_value(table, header, text_of(x), "only") for x in names], weight=0.5)
     elif layout.is_guessed:
         places = sorted(layout.explained - {layout.columns["opening_stock"]})[-3:]
         headers = [layout.headers[place] for place in reversed(places)]
@@ -193,17 +203,6 @@ def _could_be(sheet: Sheet, layout: Layout, by_name: set[str]) -> str:
         return ""
     leaves = any(word in layout.headers_of("period") for word in ("deliver", "ship", "request"))
     return "either" * (leaves or title_says("orders", sheet.title) or "customer" in layout.columns)
-
-
-def _report_missing(sheet: Sheet, layout: Layout, log: Log) -> None:
-    headers = [header for header in layout.headers if header]
-    text = f"The {layout.role} table has no column for {some(layout.missing)}. Its headers are {some(headers, 12)}."
-    told, skipped = (
-        as_option("column", f"{sheet.name}:HEADER={layout.missing[0]}"),
-        as_option("table", f"{sheet.name}=skip"),
-    )
-    remedy = f"Rename or add the header, say which it is with {told}, or leave the table out with {skipped}."
-    log.fault(sheet.name, text, remedy, sheet.rows[layout.row])
 
 
 def _found(

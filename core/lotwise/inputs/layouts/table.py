@@ -121,7 +121,7 @@ class Table:
         return float(sizes[entries].sum() / sizes.sum() if sizes.any() else entries.mean())
 
     def answers_about(self, header: str, options: ReadOptions) -> dict[str, str]:
-        """What the `value` option says under this header, by value in lower case."""
+        """What the `value` option says under this header, by value in lower case. `CN*` is all that begin so."""
         mark, answers = f"{header.casefold()}:", {}
         for key, meaning in options.told("value").items():
             file, found, value = key.partition(mark)

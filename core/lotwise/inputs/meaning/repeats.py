@@ -1,6 +1,7 @@
 """Rows that say the same thing twice: copies, versions, and totals beside their parts."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from lotwise.inputs.files.sheet import ROWS_A_PART, Cells, text_of
 from lotwise.inputs.layouts.body import PART_TOTAL
 from lotwise.inputs.layouts.headers import marks, names_the_mean
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.dates import days_in
 from lotwise.inputs.meaning.rows import about_value
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
@@ -21,7 +23,7 @@ _TELL_ROWS_APART = ("order", "location", "customer", "model", "lot", "line_type"
 _MOST_PARTS = 200  # values of a column that are searched for their total
 _LEAST_EVIDENCE = 4  # different figures in which a row is the sum of others, before that is no chance
 _MOST_CELLS = 4_000_000
-_REPEATS = "repeated rows"
+_ADDED, _ONCE = "repeated rows added", "repeated rows once"  # subjects: confirming one must not confirm the other
 
 
 def told_repeats(table: Table, options: ReadOptions) -> str:
@@ -70,7 +72,7 @@ def without_overlaps(table: Table, options: ReadOptions, log: Log) -> Table:
         log.ask("table", text, [f"{other}=skip", f"{one}=skip"], other, others=[repeats_answer(table, "add")])
     elif again.any() and not told and "order" not in table.cells and not varying:
         text = f"{again.sum():,} rows ({table.rows_named(again)}) stand in an earlier file too, and were counted once."
-        table.doubt(log, _REPEATS, text, [repeats_answer(table, "add")], table.share_of(again))
+        table.doubt(log, _ONCE, text, [repeats_answer(table, "add")], table.share_of(again))
     return table.without(again, "also in an earlier file")
 
 
@@ -83,10 +85,11 @@ def one_version(table: Table, options: ReadOptions, log: Log) -> Table:
         if _is_repeat(_groups(key, cells)).any() or table.has_answer_about(header, options):
             continue
         values = [text_of(cell) for cell in pd.unique(cells)]
-        stamps = [read_stamp(value) for value in values]
-        if all(stamp and stamp.kind != "number" and stamp.swapped is None for stamp in stamps):
-            order = {v: (s.year, s.number) for v, s in zip(pd.unique(cells), stamps, strict=True) if s}
-            rank = pd.Series(cells).map({value: k for k, value in enumerate(sorted(order, key=order.__getitem__))})
+        as_dates = replace(
+            table, cells={"as_of": np.array(list(map(text_of, cells)), object)}, headers={"as_of": header}
+        )
+        rank = pd.Series(days_in(as_dates, "as_of", int, options, unheard := Log()))
+        if rank.notna().all() and not unheard.failed:
             dropped = (rank < rank.groupby(key).transform("max")).to_numpy()
             text = f"The rows differ in {quoted(header)}, as versions do, so each period's latest was used."
         elif len(means := list(filter(names_the_mean, values))) == 1:
@@ -118,7 +121,7 @@ def without_copies(table: Table, options: ReadOptions, log: Log) -> Table:
     if again.any() and not (table.role == "forecast" and table.vocabulary.system):
         what = f"{quoted(table.text('item')[again][0])} in {table.text('period')[again][0]}"
         text = f"Rows that repeat an item and period, such as {what}, were added up ({table.rows_named(again)})."
-        table.doubt(log, _REPEATS, text, [repeats_answer(table, "once")], table.share_of(again))
+        table.doubt(log, _ADDED, text, [repeats_answer(table, "once")], table.share_of(again))
     return table
 
 
@@ -148,7 +151,11 @@ def _order_lines_once(table: Table, is_told: bool, log: Log) -> Table:
         how = "taken for one line, less all its deliveries" if is_one_line else "added up"
         text = f"{what} ({table.rows_named(again)}). Such rows were {how}."
         table.doubt(
-            log, _REPEATS, text, [repeats_answer(table, "add" if is_one_line else "once")], table.share_of(again)
+            log,
+            _ONCE if is_one_line else _ADDED,
+            text,
+            [repeats_answer(table, "add" if is_one_line else "once")],
+            table.share_of(again),
         )
     if not is_one_line:
         return table

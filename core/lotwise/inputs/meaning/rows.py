@@ -31,7 +31,10 @@ def with_answers_applied(table: Table, options: ReadOptions, log: Log) -> Table:
         if not (answers := table.answers_about(header, options)):
             continue
         codes, values = pd.factorize(table.spare[header] if header in table.spare else table.cells[used[header]])
-        said = np.array([answers.get(text_of(value).casefold(), "") for value in values], dtype=object)[codes]
+        starts = [(key[:-1], meaning) for key, meaning in answers.items() if key.endswith("*")]
+        keys = [text_of(value).casefold() for value in values]
+        found = [answers.get(key) or next((m for start, m in starts if key.startswith(start)), "") for key in keys]
+        said = np.array(found, dtype=object)[codes]
         dropped = (said == "skip") & (header in table.spare or used[header] not in _BY_MEANING)
         dropped |= (said != "only") & (said != "return") & ("only" in answers.values())
         if (said == "return").any():

@@ -7,16 +7,21 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain.doubts import Answer
+from lotwise.inputs.files.sheet import Cells, text_of
+from lotwise.inputs.layouts.headers import marks
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.meaning.rows import about_value
+from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.calendar import first_day, today
+from lotwise.inputs.values.numbers import likely_numbers
 from lotwise.inputs.values.periods import header_unit, join_year, read_periods
 
 _YEAR_AND_WEEK = re.compile(r"(?P<year>(?:19|20)\d\d)\W*(?P<mark>w|wk|kw|cw|week)?\W*(?P<week>[0-5]?\d)", re.IGNORECASE)
 _WEEK_AND_YEAR = re.compile(r"(?P<mark>w|wk|kw|cw|week)\W*(?P<week>[0-5]?\d)\W+(?P<year>(?:19|20)\d\d)", re.IGNORECASE)
 _LEAST_BEFORE_A_SILENCE = 6  # periods that all had sales, before one with none at all is odd
 _MOSTLY = 0.6
+_SERIES, _MOST_SERIES = r"^([^\W\d]*)\W?\d[\w/.-]*$", 4  # of documents' numbers, such as INV-0012 and CN-0003
 
 
 def make_sales_positive(table: Table, log: Log) -> None:
@@ -31,6 +36,37 @@ def make_sales_positive(table: Table, log: Log) -> None:
         table.doubt(log, f"{header} below zero", text, weight=table.share_of(sales > 0))
     else:
         log.notice(table.name, "sales_below_zero", "sales are written below zero under {header:quoted}.", header=header)
+
+
+def find_unmarked_returns(table: Table, options: ReadOptions, log: Log) -> None:
+    """Credit notes whose quantity has no sign, in a table with no column for the type: by their amount or number."""
+    sales = table.number("demand", 0)
+    if table.cells.keys() & {"line_type", "document_type", "is_return"} or (sales < 0).any() or not len(table):
+        return
+    for header in (header for header in table.spare if marks("amount", header)):
+        if (credited := (likely_numbers(table.spare[header]) < 0) & (sales > 0)).any() and credited.mean() < 0.5:
+            table.numbers["demand"] = np.where(credited, -sales, table.number("demand"))
+            text = f"Where {quoted(header)} is negative ({table.rows_named(credited)}), the units were read as returns."
+            other = Answer("column", f"{table.name}:{header}=ignore", "they are sales")
+            table.doubt(log, f"{header} below zero", text, [other], table.share_of(credited))
+            return
+    numbered = {table.headers["order"]: table.cells["order"]} if "order" in table.headers else table.spare
+    for header, cells in numbered.items():
+        if re.match(_SERIES, text_of(cells[0])) and not (
+            table.has_answer_about(header, options) or marks("party", header)
+        ):
+            _doubt_series(table, header, cells, log)
+
+
+def _doubt_series(table: Table, header: str, cells: Cells, log: Log) -> None:
+    codes, numbers = pd.factorize(cells)
+    series = pd.Series(numbers).astype(str).str.extract(_SERIES)[0]
+    are_many = len(numbers) >= max(_MOST_SERIES**2, len(cells) / 100)
+    if are_many and series.notna().all() and 1 < series.nunique() <= _MOST_SERIES:
+        rare = [str(name) for name in series.value_counts(ascending=True).index if name]
+        text = f"The numbers under {quoted(header)} are in several series ({some(rare)}). All were read as sales."
+        others = [about_value(table, header, f"{name}*", how) for name in rare for how in ("return", "skip")]
+        table.doubt(log, header, text, others, table.share_of((series == rare[0]).to_numpy()[codes]))
 
 
 def to_iso_weeks(table: Table, log: Log) -> None:

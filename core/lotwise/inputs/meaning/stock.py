@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats
+from lotwise.inputs.files.sheet import Cells, text_of
 from lotwise.inputs.layouts.headers import plain
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import Span, days_in
@@ -16,6 +17,7 @@ from lotwise.inputs.meaning.rows import flagged, meanings, record
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.values.names import places
+from lotwise.inputs.values.stamps import is_dated
 
 _A_TIME = re.compile(r"\b(date|period|month|week|as of|datum)\b")
 
@@ -95,7 +97,8 @@ def _check_repeats(table: Table, rows: Bools, adds_up: bool, options: ReadOption
     keys = pd.DataFrame({name: table.text(name) for name in ("item", "location", "lot", "status")})
     again = keys.duplicated().to_numpy()
     telling = [h for h, cells in table.spare.items() if keys.assign(other=cells).duplicated().sum() < again.sum()]
-    if dated := [header for header in telling if _A_TIME.fullmatch(plain(header).removeprefix("stock "))]:
+    dated = [header for header in telling if _A_TIME.fullmatch(plain(header).removeprefix("stock "))]
+    if dated := dated or [header for header in telling if _are_snapshots(table, table.spare[header])]:
         entry = f"{table.name}:{dated[0]}"
         text = f"An item has several rows that differ in {quoted(dated[0])}. Are they counts at several times, or lots?"
         log.ask("column", text, {f"{entry}=as_of": "Use the latest", f"{entry}=lot": "Add them up"}, table.name)
@@ -120,6 +123,12 @@ def _check_repeats(table: Table, rows: Bools, adds_up: bool, options: ReadOption
         remedy = "Give each item one value, or add a column for the location."
         differs = table.number("opening_stock") != first
         table.fault(log, differs, "opening_stock", "{} differs from the item's earlier row.", remedy)
+
+
+def _are_snapshots(table: Table, cells: Cells) -> bool:
+    """Dates on each of which the same items are listed again. Lots arrive on days of their own."""
+    days, listed = pd.unique(cells), len(set(zip(table.text("item"), table.text("location"), strict=True)))
+    return len(days) > 2 and all(is_dated(text_of(day)) for day in days) and len(table) > 0.8 * len(days) * listed
 
 
 def _is_elsewhere(

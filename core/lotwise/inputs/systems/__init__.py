@@ -55,6 +55,7 @@ class Vocabulary:
         return any(pattern.fullmatch(words) for pattern in self.unused.get(where, ())[: 2 - by_system])
 
     def meaning(self, kind: str, words: str) -> str | None:
+        words = re.sub(r"^(\d+) 0+$", r"\1", words)  # a spreadsheet's 30.0 is the code 30
         return next((meaning for meaning, pattern in self.values[kind] if pattern.fullmatch(words)), None)
 
 

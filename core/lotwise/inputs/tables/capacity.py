@@ -9,6 +9,7 @@ from lotwise.domain import Bools, Floats, Ints
 from lotwise.inputs import limits
 from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.layouts.table import Table
+from lotwise.inputs.meaning.repeats import repeats_answer, told_repeats
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
@@ -16,6 +17,7 @@ from lotwise.inputs.tables.units import hours_in, span_of
 from lotwise.inputs.values.calendar import DAYS, first_day
 from lotwise.inputs.values.names import Names, places, with_nearest
 from lotwise.inputs.values.periods import read_periods
+from lotwise.wording.sentences import as_option
 
 _BLANK = {"capacity": 0.0, "overtime_cost": np.nan, "overtime_limit": np.inf}
 
@@ -58,12 +60,16 @@ def resource_arrays(tables: list[Table], names: list[str], horizon: Horizon, log
         for column, known in cells.items():
             given = table.number(column) * _periods_worth(table, column, horizon, log)
             stated = (inside | general) & ~np.isnan(given)
-            if column != "overtime_cost":
+            if column != "overtime_cost" and told_repeats(table, horizon.options) == "add":
+                sums = pd.Series(np.where(stated, given, 0)).groupby(resource * (every + 1) + period).transform("sum")
+                given = np.where(stated, sums, given)
+            elif column != "overtime_cost":
                 given = _summed_over_days(table, given, stated & inside, resource * every + period, horizon, log)
             new = stated & np.isnan(known[resource, period])
             known[resource[new][::-1], period[new][::-1]] = given[new][::-1]
             text = "{} differs from an earlier row for the same resource and period."
-            table.fault(log, stated & (given != known[resource, period]), column, text, "Keep one of the rows.")
+            remedy = f"Keep one of the rows, or add them up with {as_option(*repeats_answer(table, 'add')[:2])}."
+            table.fault(log, stated & (given != known[resource, period]), column, text, remedy)
     arrays = {
         column: np.where(np.isnan(known[:, :-1]), known[:, -1:], known[:, :-1]) for column, known in cells.items()
     }

@@ -42,28 +42,28 @@ def sold_items(by_role: dict[str, list[Table]]) -> list[str]:
 
 
 def name_the_item(table: Table, by_role: dict[str, list[Table]], options: ReadOptions, log: Log) -> None:
-    """For a forecast with no item column: the planner's answer, the file's name, or the only finished item."""
-    if pd.DataFrame({column: table.text(column) for column in ("period", "model")}).duplicated().any():
+    """Where a table has no item column: the planner's answer, the file's name, or the only finished item."""
+    if pd.DataFrame({column: table.text(column) for column in ("period", "model", "year")}).duplicated().any():
         remedy = f"Add an item column, or say which it is with {as_option('column', f'{table.name}:HEADER=item')}."
         log.fault(table.name, "Periods repeat, as if for several items, but there is no item column.", remedy)
     entries = (entry.partition("=") for entry in reversed(options.forecast_item))
     item = next((name or file for file, _, name in entries if not name or table.sheet.is_called(file)), "").strip()
     if not item:
-        known = mentioned(by_role["bom"] + by_role["items"])
+        known = mentioned(by_role["bom"] + by_role["items"] + by_role["forecast"] * (table.role == "history"))
         lines = [t.only(t.text("level") != "0") for t in by_role["bom"]]
         components = set(mentioned(lines, ("component",)))
         finished = [name for name in known if name not in components]
         in_title = [name for name in known if f" {words(name)} " in f" {words(table.sheet.title)} "]
-        rest = [word for word in table.sheet.title.replace("_", " ").split() if "forecast" not in named_roles(word)]
+        rest = [word for word in table.sheet.title.replace("_", " ").split() if table.role not in named_roles(word)]
         if in_title:
             item = max(in_title, key=len)
-        elif len(finished) == 1 and len(by_role["forecast"]) == 1:
+        elif len(finished) == 1 and len(by_role[table.role]) == 1:
             item = finished[0]
         elif not known:
             item = " ".join(rest).strip("- ") or table.sheet.title or "item"
         else:
             choices = [f"{table.name}={name}" for name in finished]
-            log.ask("forecast_item", "This forecast has no item column. Which item is it for?", choices, table.name)
+            log.ask("forecast_item", "It has no item column. Which item is it for?", choices, table.name)
         if item:
             wording = "it has no item column, and was taken to be for {item:quoted} (see --forecast-item)."
             log.notice(table.name, "forecast_item_assumed", wording, item=item)

@@ -72,7 +72,8 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
             j, t = np.argwhere(clash)[0]
             ask_which_table(tables[source[j, t]], table, f"give the sales of {quoted(items[j])} in {labels[t]}", log)
         days_sold |= days
-        stock_out.ravel()[cell[marked(table.text("stock_out"))]] = True
+        ran_out = marked(table.text("stock_out")) | ((table.text("in_stock") != "") & ~marked(table.text("in_stock")))
+        stock_out.ravel()[cell[ran_out]] = True
         listed = np.bincount(cell, minlength=own.size).reshape(shape) > 0
         demand[_sold_nothing(table, given, listed, log) & np.isnan(demand)] = 0
         demand[given], source[given] = own[given], number

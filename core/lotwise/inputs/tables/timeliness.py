@@ -3,7 +3,7 @@
 from datetime import date
 
 from lotwise.domain.doubts import Answer
-from lotwise.inputs.layouts.headers import is_canonical, marks
+from lotwise.inputs.layouts.headers import marks, named_roles, names_the_mean
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted
 from lotwise.inputs.options import WEEKDAYS, ReadOptions
@@ -35,7 +35,10 @@ def doubt_the_dates(
     table: Table, calendar: Calendar, planned: range, by_role: dict[str, list[Table]], options: ReadOptions, log: Log
 ) -> None:
     """`table` set the periods."""
-    if (now := calendar.today) is None or table.is_verbatim:
+    if table.is_verbatim:
+        return
+    if (now := calendar.today) is None:
+        _doubt_unnamed_forecast(table, log)
         return
     first, last, is_own = calendar.labels[planned[0]], calendar.labels[planned[-1]], _has_own_headers(table)
     if not options.first_period and table.role == "history":
@@ -58,5 +61,15 @@ def doubt_the_dates(
         table.doubt(log, f"weeks from {day}", text, [other], weight=0.3)
 
 
+def _doubt_unnamed_forecast(table: Table, log: Log) -> None:
+    """Periods that have no dates do not show whether they are over."""
+    said = (table.sheet.title, *table.preamble, *table.headers.values())
+    is_named = table.is_confirmed or "forecast" in named_roles(table.sheet.title) or any(map(names_the_mean, said))
+    if table.role == "forecast" and not is_named:
+        text = "Neither its name nor its headers say whether it is past or future. It was read as the forecast."
+        other = Answer("table", f"{table.name}=history", "it is the sales history")
+        table.doubt(log, "read as forecast", text, [other], weight=1)
+
+
 def _has_own_headers(table: Table) -> bool:
-    return is_canonical(table.role, list(table.headers.values()))
+    return table.sheet.title == table.role and all(name == header for name, header in table.headers.items())

@@ -11,7 +11,7 @@ from lotwise.inputs.values.numbers import spellings
 
 _WITH_UNIT = re.compile(r"[<p]?([\d.,]+) ?(d|w|m|days?|weeks?|wks?|months?|tage?|wochen?|periods?)>?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d{1,9}) (?:d(?:ays?)?,? )?)?(\d{1,9}):(\d\d):(\d\d)(?:\.\d+)?")
-_TERM = re.compile(r"([-+]?) ?(\d{1,5}) ?([dtwmqyj])", re.IGNORECASE)  # of a date formula, in English or German
+_TERM = re.compile(r"([-+]?) ?(\d{1,5}|c) ?([dtwmqyj])", re.IGNORECASE)  # of a date formula, in English or German
 _FORMULA = re.compile(rf"[<p]?(?: ?{_TERM.pattern})+>?", re.IGNORECASE)
 _DAYS_IN = {"d": 1, "t": 1, "w": 7, "m": 30, "q": 91, "y": 365, "j": 365}
 _SECONDS_IN = {"s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?": 3600}
@@ -33,6 +33,10 @@ def is_duration(cell: object) -> bool:
     return any(form.fullmatch(text_of(cell)) for form in (_WITH_UNIT, _CLOCK, _FORMULA))
 
 
+def depends_on_the_day(cell: object) -> bool:
+    return bool(_FORMULA.fullmatch(text_of(cell))) and "c" in text_of(cell).lower()
+
+
 def _split(cell: object, seconds: int) -> tuple[object, str]:
     if found := _WITH_UNIT.fullmatch(text_of(cell)):
         return found[1], found[2].lower()
@@ -40,9 +44,8 @@ def _split(cell: object, seconds: int) -> tuple[object, str]:
         days, hours, minutes, rest = (int(part or 0) for part in found.groups())
         return days + (hours * _HOUR + minutes * 60 + rest) / _DAY, "days"
     if _FORMULA.fullmatch(text_of(cell)):
-        return float(
-            sum(int(sign + n) * _DAYS_IN[unit.lower()] for sign, n, unit in _TERM.findall(text_of(cell)))
-        ), "days"
+        terms = _TERM.findall(text_of(cell).lower().replace("c", "1"))  # CM, to the month's end, is at most a month
+        return float(sum(int(sign + count) * _DAYS_IN[unit] for sign, count, unit in terms)), "days"
     if seconds and len(numbers := set(spellings(cell).values())) >= 1:
         return max(numbers) * seconds / _DAY, "days"
     return cell, ""

@@ -108,30 +108,38 @@ def _around(keys: list[str], key: str) -> list[str]:
 
 
 def misspelt(names: list[str], candidates: Iterable[str]) -> list[tuple[str, str]]:
-    """Names with the candidate that each differs from only in punctuation, or in a letter or two of a long word."""
-    if not names:
-        return []
-    by_digits: dict[str, dict[str, str]] = {}
-    for name in sorted(candidates):
-        by_digits.setdefault(re.sub(r"\D", "", name), {}).setdefault(_letters(name), name)
+    """Names with the candidate that each differs from only in punctuation, or by a slip in a word."""
+    by_numbers: dict[tuple[str, ...], dict[str, str]] = {}
+    for name in sorted(candidates) if names else ():
+        by_numbers.setdefault(_numbers(name), {}).setdefault(_letters(name), name)
     pairs = []
     for name in names:
-        alike, letters = by_digits.get(re.sub(r"\D", "", name), {}), _letters(name)
-        may_slip = letters not in alike and len(letters) > 3 and len(names) * len(alike) <= _MOST_COMPARED
+        alike, letters = by_numbers.get(_numbers(name), {}), _letters(name)
+        may_slip = len(letters) > 3 and not letters[-1].isdigit() and len(names) * len(alike) <= _MOST_COMPARED
         near = difflib.get_close_matches(letters, alike, 3, 0.74) if may_slip else []
         if found := next((other for other in (letters, *near) if other in alike and _is_slip(letters, other)), ""):
             pairs.append((name, alike[found]))
     return pairs
 
 
+def alike_but_for_punctuation(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Each such name with the shortest that it is like."""
+    first: dict[tuple[str, ...], str] = {}
+    pairs = ((name, first.setdefault((_letters(name), *_numbers(name)), name)) for name in sorted(names, key=len))
+    return [(name, other) for name, other in pairs if name != other and _letters(name)]
+
+
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", key_of(name)))
+    return re.sub(r"[\s.,;:_/'-]", "", key_of(name))
+
+
+def _numbers(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"\d+", name))
 
 
 def _is_slip(one: str, other: str) -> bool:
-    """Letters swapped, one missing or one too many. Another letter in the same place is how variants are told apart."""
-    differing = (Counter(one) - Counter(other)) + (Counter(other) - Counter(one))
-    return (differing.total() <= 1 and not re.search(r"\d", one[-2:] + other[-2:])) or one == other
+    """Letters swapped, one missing or one too many. Another letter in one place is how variants are told apart."""
+    return ((Counter(one) - Counter(other)) + (Counter(other) - Counter(one))).total() <= 1
 
 
 def with_nearest(names: list[str], candidates: Iterable[str], most: int = MOST_WITH_NEAREST) -> str:

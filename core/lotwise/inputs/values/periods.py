@@ -48,7 +48,7 @@ def join_year(table: Table) -> None:
     unit = header_unit(table.headers.get("period", ""))
     joined = []
     for year, label in zip(table.cells.pop("year"), table.cells["period"], strict=True):
-        stamp = read_stamp(label)
+        stamp, year = read_stamp(label), year.removesuffix(".0")
         if year and stamp and stamp.kind == "number" and stamp.number <= 54:
             label = f"{year}-{'W' * (unit == 'week')}{stamp.number:02}"
         elif year and stamp and stamp.kind in ("week", "month", "quarter") and not stamp.year:

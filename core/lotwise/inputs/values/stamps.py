@@ -32,6 +32,7 @@ _MONTHS = {
 }
 _WEEK = r"(?:w|wk|week|cw|kw|woche|semaine|semana)"
 _TIME = re.compile(r"[ T]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?(Z|UTC|[+-]\d\d:?\d\d))?$", re.IGNORECASE)
+_SERIAL_TIME = re.compile(r"^([3-7]\d{4})[.,]\d+$")  # a spreadsheet's day, with the time as its fraction
 _WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]* (?=.*\d.* .*\d)|^(w c|wc|week of|week commencing) (?=.* .* )"
 )
@@ -74,7 +75,7 @@ class Stamp:
 
 
 def without_time(label: str) -> str:
-    return _TIME.sub("", label)
+    return _TIME.sub("", label) if ":" in label else _SERIAL_TIME.sub(r"\1", label)
 
 
 def is_dated(label: str) -> bool:

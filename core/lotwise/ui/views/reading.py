@@ -23,6 +23,7 @@ _FIRST_PROBLEMS = 8
 
 _MOST_BUTTONS = 5  # more choices than that go into a list
 _MOST_DOUBTS = 6  # at a time
+_LIKELIEST = 2  # other readings that have a button in view
 _FIELD_WIDTH = 200
 _FIXED = {option.name for option in OPTIONS if option.choices}
 
@@ -71,8 +72,16 @@ def _offer(case: Case, others: Sequence[Answer], key: str) -> None:
     def take(other: Answer) -> None:
         case.set_options(case.options.answer(other.option, other.value))
 
-    for place, other in enumerate(others):
-        st.button(escape(f"No: {other.label}"), f"{key}-other-{place}", on_click=take, args=(other,))
+    def button(place: int) -> None:
+        st.button(escape(f"No: {others[place].label}"), f"{key}-other-{place}", on_click=take, args=(others[place],))
+
+    shown = len(others) if len(others) <= _LIKELIEST + 1 else _LIKELIEST
+    for place in range(shown):
+        button(place)
+    if shown < len(others):
+        with st.popover("Something else", key=f"{key}-more"):
+            for place in range(shown, len(others)):
+                button(place)
 
 
 def _ask(case: Case, question: Question, key: str) -> None:
