@@ -46,6 +46,7 @@ class WorkerProcess:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.pid = self._process.pid
+        self.has_answered = False  # the last call has ended with a result
         self.events: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._outbox.put(list(sys.path))
@@ -54,6 +55,7 @@ class WorkerProcess:
 
     def call(self, function: Callable[..., object], *args: object, **kwargs: object) -> None:
         """Start `function`, which must be importable, and return at once."""
+        self.has_answered = False
         self._outbox.put(pickle.dumps((function, args, kwargs), pickle.HIGHEST_PROTOCOL))
 
     def is_alive(self) -> bool:
@@ -76,7 +78,10 @@ class WorkerProcess:
         assert self._process.stdout is not None
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
             while True:
-                self.events.put(pickle.load(pipe))
+                event = pickle.load(pipe)
+                self.has_answered = event[0] == "result"
+                self.events.put(event)
+                del event
         status = self._process.wait()
         self.events.put(("error", WorkerDied(f"A worker process ended with status {status}.", status)))
 

@@ -6,7 +6,8 @@ import queue
 import time
 
 from lotwise.domain import Instance, Plan
-from lotwise.parallel.process import WorkerDied, WorkerProcess
+from lotwise.parallel.process import WorkerDied
+from lotwise.parallel.spare import borrowed_worker
 from lotwise.solvers import hybrid
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.isolated import run_isolated
@@ -26,8 +27,7 @@ def run_method(method: str, monitor: Monitor) -> None:
 
 def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
     """In a process of its own, as HiGHS can overrun its time limit."""
-    worker = WorkerProcess()
-    try:
+    with borrowed_worker() as worker:
         worker.call(_solve_least_shortfall, instance, time.time() + _BEFORE_THE_END * clock.left())
         while clock.left():
             with contextlib.suppress(queue.Empty):
@@ -40,8 +40,6 @@ def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
                 if kind == "error":
                     raise payload
         return None
-    finally:
-        worker.kill()
 
 
 def _solve_least_shortfall(instance: Instance, until: float) -> Plan | None:

@@ -8,7 +8,8 @@ from importlib import import_module
 
 from lotwise.domain import Instance, Plan
 from lotwise.domain.notices import notice
-from lotwise.parallel.process import WorkerDied, WorkerProcess, emit
+from lotwise.parallel.process import WorkerDied, emit
+from lotwise.parallel.spare import borrowed_worker
 from lotwise.solvers.monitor import Monitor
 
 _log = logging.getLogger(__name__)
@@ -19,8 +20,7 @@ _DIED = notice("solver_died", "The solver's process ended early, perhaps for lac
 
 def run_isolated(module: str, instance: Instance, monitor: Monitor) -> None:
     """The module's `run` starts with the monitor's plan, and what it finds arrives in `monitor` as it happens."""
-    worker = WorkerProcess()
-    try:
+    with borrowed_worker() as worker:
         worker.call(_run_and_forward, module, instance, monitor.plan, time.time() + monitor.remaining())
         while not monitor.stop_requested() and monitor.elapsed() < monitor.seconds + _GRACE:
             try:
@@ -45,8 +45,6 @@ def run_isolated(module: str, instance: Instance, monitor: Monitor) -> None:
             monitor.notices += notices
             for point in points:
                 monitor.append(replace(point, seconds=monitor.elapsed()))
-    finally:
-        worker.kill()
 
 
 def _run_and_forward(module: str, instance: Instance, start: Plan | None, until: float) -> None:
