@@ -23,7 +23,7 @@ _BOM_TYPES = {"normal": "Manufacture this product", "phantom": "Kit", "subcontra
 _PENDING = ["state", "not in", ["done", "cancel", "draft"]]
 _HEADERS = {  # by Odoo's name for the list
     "Product Variant (product.product)": "Product, Cost, Unit, Vendors/Vendor, Vendors/Lead Time, Vendors/Quantity, "
-    "erp_location",
+    "erp_location, Track Inventory",
     "Quants (stock.quant)": "Product, Location, Quantity, Unit",
     "Purchase Order Line (purchase.order.line)": "Order Reference, Product, Quantity, Received Qty, "
     "Remaining Quantity, Unit, Expected Arrival, Vendor, lot_id",
@@ -68,7 +68,8 @@ def _products(site: Site) -> Iterator[Row]:
         if (chosen := vendor.get(product["id"])) is not None:
             least = site.in_own_unit(chosen["min_qty"], chosen["product_uom_id"], product)
             terms = (chosen["partner_id"][1], chosen["delay"], least)
-        yield product["name"], product["standard_price"], product["uom_id"][1], *terms, site.warehouse["code"]
+        facts = product["name"], product["standard_price"], product["uom_id"][1]
+        yield *facts, *terms, site.warehouse["code"], "yes" if product["is_storable"] else "no"
 
 
 def _stock(site: Site) -> Iterator[Row]:

@@ -12,7 +12,10 @@ from lotwise.erp.odoo.client import Client, Record
 from lotwise.inputs.messages import quoted
 
 _TIME = "%Y-%m-%d %H:%M:%S"
-_PRODUCT = "display_name default_code active product_tmpl_id product_template_attribute_value_ids standard_price uom_id"
+_PRODUCT = (
+    "display_name default_code active product_tmpl_id product_template_attribute_value_ids standard_price uom_id "
+    "is_storable"
+)
 
 
 class Site:

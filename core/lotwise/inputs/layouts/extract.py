@@ -46,6 +46,9 @@ def extract(
     headers, columns = layout.headers, layout.columns
     actual = headers.index("y") if layout.role == "forecast" and {"y", "ds"} <= set(headers) else None
     cells, rows = data_rows(sheet, layout, names, log)
+    if _is_data_too(layout):
+        cells, rows = np.vstack([sheet.cells[layout.row], cells]), np.insert(rows, 0, sheet.rows[layout.row])
+        log.notice(sheet.name, "no_header", "it has no header, so its first row was read as data too.")
     if actual is not None and 0 < (past := cells[:, actual] != "").sum() < len(rows):
         wording = "{count:,} rows with an actual value in 'y' are history, and were left out."
         log.notice(sheet.name, "actuals_left_out", wording, count=past.sum())
@@ -96,6 +99,12 @@ def extract(
         listed = [headers[place] or f"column {place + 1}" for place in unused]
         log.notice(sheet.name, "unused_columns", "columns not used: {headers:some12}.", headers=listed)
     return tables, used
+
+
+def _is_data_too(layout: Layout) -> bool:
+    """The planner named the columns of a file with no header by the cells of its first row."""
+    place = layout.columns.get(TABLES[layout.role].across or "quantity")
+    return place in layout.told and bool(spellings(layout.headers[place])) and "period" in layout.told.values()
 
 
 def _is_explained(place: int, layout: Layout, table: Table) -> bool:

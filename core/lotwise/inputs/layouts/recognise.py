@@ -75,7 +75,8 @@ def recognise(sheet: Sheet, options: ReadOptions) -> Layout | None:
 
 
 def likely_header_row(sheet: Sheet) -> int:
-    filled = (sheet.cells[:HEADER_SEARCH_ROWS] != "").sum(1)
+    top = sheet.cells[:HEADER_SEARCH_ROWS] != ""
+    filled = top.sum(1) + (~top[:, 0] & top[:, 1:].all(1))  # the corner above an index is often blank
     return int(np.argmax(filled >= 0.7 * filled.max()))
 
 

@@ -100,7 +100,7 @@ def marked(cells: Cells) -> Bools:
     """Anything but a blank, a zero or a no."""
     codes, values = pd.factorize(cells)
     texts = [words(text_of(value)) for value in values]
-    empty = [not text.strip("0 ") or text in ("null", "none", "n a") for text in texts]
+    empty = [not text.strip("0 ") or text in ("null", "none", "n a", "na", "nan") for text in texts]
     return np.array(
         [not e and vocabulary().meaning("flag", t) != "no" for e, t in zip(empty, texts, strict=True)], bool
     )[codes]
