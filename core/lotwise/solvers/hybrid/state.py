@@ -110,14 +110,15 @@ def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, items: Any)
     later["is_free"], later["stays_if_empty"] = rules.may_set_up & ~rules.must_set_up, data.rules.stays_if_empty
     later["margin"] = margin
     later["last_receipt"] = np.maximum.accumulate((data.balance.inflow > 0) * np.arange(periods), axis=1)
-    need = np.maximum.accumulate(cells["margin"] + problem.bom.usage(cumulative - cumulative[:, :1]), axis=1)
+    cells["drawn"] = problem.bom.usage(cumulative - cumulative[:, :1])
+    need = np.maximum.accumulate(cells["margin"] + cells["drawn"], axis=1)
     cells["target"] = cumulative
     for j in np.flatnonzero(items["curve"] < 0):
         starts = np.flatnonzero(cells["setup"][j])
         last_served = np.minimum(np.append(starts, periods + 1) - 1 + data.balance.lead_time[j], periods)
         starts = np.append(0, starts)
         cells["target"][j, starts] = np.maximum(cumulative[j, starts] - need[j, last_served], 0)
-    for name in ("setup", "target", "cumulative"):
+    for name in ("setup", "target", "cumulative", "drawn"):
         cells[f"old_{name}"] = cells[name]
     return cells
 
@@ -156,12 +157,12 @@ def _links(balance: StockBalance, items: Any) -> Any:
     bom, lead = balance.bom, balance.lead_time[balance.bom.component]
     owner = np.concatenate([bom.component, bom.parent])
     items["links"] = np.bincount(owner, minlength=len(items))
+    items["parents"] = np.bincount(bom.component, minlength=len(items))
     items["first_link"] = items["links"].cumsum() - items["links"]
     fields: dict[str, tuple[Any, Any]] = {
         "item": (bom.parent, bom.component),
         "offset": (lead, -lead),
         "quantity": (bom.quantity, bom.quantity),
-        "is_parent": (np.ones(len(lead)), np.zeros(len(lead))),
     }
     order = np.argsort(owner, kind="stable")
     return records(LINK, len(owner), **{name: np.concatenate(halves)[order] for name, halves in fields.items()})

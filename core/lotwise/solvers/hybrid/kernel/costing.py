@@ -78,14 +78,12 @@ def item_change(state: Any, j: int, is_new: bool) -> float:
                 backlog_sum += backlog(curves, t, start, c - start, cell.cumulative)
                 if not is_new:
                     backlog_sum -= backlog(curves, t, old_start, c - old_start, cell.old_cumulative)
-    for n in range(item.links if last else 0):
+    opening = row[0].cumulative - row[0].old_cumulative
+    for n in range(item.parents, item.links if last else 0):
         link = state.links[item.first_link + n]
-        if not link.is_parent:
-            touch(
-                state,
-                link.item,
-                max(first + link.offset, 0),
-                periods if last == periods else max(last + link.offset, 0),
-            )
+        for c in range(first, last + 1):
+            state.cells[link.item, c].drawn += link.quantity * (row[c].cumulative - row[c].old_cumulative - opening)
+        high = periods if last == periods else max(last + link.offset, 0)
+        touch(state, link.item, max(first + link.offset, 0), high)
     item.new_backlog = backlog_sum
     return change + _service_cost(item, backlog_sum) - _service_cost(item, item.backlog)

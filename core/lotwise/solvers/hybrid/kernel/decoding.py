@@ -99,23 +99,12 @@ def _max_lot(state: Any, j: int, column: int) -> float:
 
 
 @inner
-def drawn(state: Any, j: int, column: int) -> float:
-    """How much of item j its parents' lots have used up to this column."""
-    item, total = state.items[j], 0.0
-    for n in range(item.links):
-        link = state.links[item.first_link + n]
-        if link.is_parent:
-            total += link.quantity * (state.cells[link.item, column].cumulative - state.cells[link.item, 0].cumulative)
-    return total
-
-
-@inner
 def need_until(state: Any, j: int, end: int) -> float:
     """The cumulative production that lasts until the lot of column `end` arrives; 0 for an item with a curve."""
     column = min(end - 1 + state.items[j].lead_time, state.cells.shape[1] - 1)
     need = 0.0
     while column and state.items[j].curve < 0:
-        need = max(need, drawn(state, j, column) + state.cells[j, column].margin)
+        need = max(need, state.cells[j, column].drawn + state.cells[j, column].margin)
         column = state.cells[j, column].last_receipt
     return need
 
@@ -149,10 +138,10 @@ def decode(state: Any, j: int, fit: int) -> None:
             wanted = row[end].target if row[end].old_setup else best_cycle(state, j, end, after)[0]
             required = need_until(state, j, after) + wanted
             if after == width:
-                required = max(required, row[0].cumulative + item.cover + drawn(state, j, width - 1))
+                required = max(required, row[0].cumulative + item.cover + row[width - 1].drawn)
             cell.target = max(cell.target, required - _max_lot(state, j, end) - need)
         lot = need + cell.target - made
-        cover = item.cover + drawn(state, j, width - 1) if end == width else -inf
+        cover = item.cover + row[width - 1].drawn if end == width else -inf
         if not start:
             made = max(lot, 0.0) * item.chooses_stock
             shortage = max(need - made, cover, 0.0)

@@ -85,4 +85,6 @@ def finish(state: Any, keep: bool) -> None:
             else:
                 cell.setup, cell.target = cell.old_setup, cell.old_target
                 cell.cumulative, cell.shortage = cell.old_cumulative, cell.old_shortage
+        for c in range(item.low, min(item.high + item.lead_time + 1, len(row)) if item.parents else 0):
+            row[c].drawn = row[c].old_drawn = row[c].drawn if keep else row[c].old_drawn
     counters.queued = counters.shifted = 0

@@ -115,15 +115,15 @@ def move_neighbours(state: Any, j: int, with_components: bool) -> None:
         _swap_with_rival(state, j)
     elif choice < tuning.SWAP_SHARE + tuning.FOLLOW_SHARE + tuning.NUDGE_SHARE * (item.depth > 0):
         style = _COPY if choice < tuning.SWAP_SHARE + tuning.FOLLOW_SHARE else _FOLLOW
-        for n in range(item.links):
+        for n in range(item.parents if item.parents <= tuning.MOST_FOLLOWING else 0):
             link = state.links[item.first_link + n]
-            if link.is_parent and random() < tuning.PARENT_FOLLOWS:
+            if random() < tuning.PARENT_FOLLOWS:
                 _pass_on(state, j, link.item, link.offset, style)
         place, style = 0, _ADD if random() < 0.5 else _FOLLOW
         while with_components and place < state.counters[0].queued:
             i = state.queue[place]
             place += 1
-            for n in range(state.items[i].links):
+            for n in range(state.items[i].parents, state.items[i].links):
                 link = state.links[state.items[i].first_link + n]
-                if not link.is_parent and not state.items[link.item].is_queued and random() < tuning.COMPONENT_FOLLOWS:
+                if not state.items[link.item].is_queued and random() < tuning.COMPONENT_FOLLOWS:
                     _pass_on(state, i, link.item, link.offset, style)

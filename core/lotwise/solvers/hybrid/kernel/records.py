@@ -25,6 +25,7 @@ ITEM = _record(
     "backlog new_backlog",  # expected, over the horizon: before and after the current move
     integers="lead_time depth "  # depth: its low-level code
     "first_link links first_operation operations "  # where its links and operations start, and how many there are
+    "parents "  # so many of its links come first, and the rest lead to its components
     "low high "  # the first and last column that the current move changes
     "curve",  # its index in `SearchState.curves`; -1 for an item that may have no backlog
     flags="chooses_stock "  # its opening stock is a decision
@@ -34,6 +35,7 @@ CELL = _record(
     floats="cumulative old_cumulative "  # mean cumulative production, chosen opening stock included
     "target old_target "  # of a cycle: cumulative production if the item has a curve, else the stock made ahead
     "shortage old_shortage "  # units that the cycle lacks, for parents or for cover
+    "drawn old_drawn "  # what its parents' lots have used up to this column
     "min_lot max_lot step setup_price "
     "extension "  # how far a lot here may exceed its mean; capacity is reserved for that
     "margin "  # the cumulative requirement on top of its parents' mean draw: safety stock, less open orders
@@ -44,7 +46,7 @@ CELL = _record(
 # One resource in one period. `shift` is the current move's change of its load.
 BUCKET = _record("capacity overtime_cost overtime_limit load shift multiplier penalty_weight", flags="is_shifted")
 # A BOM line, seen from one end. `item` is the other end, and `offset` lines up the columns of their setups.
-LINK = _record("quantity", "item offset", "is_parent")
+LINK = _record("quantity", "item offset")
 # An item's use of one resource. The last two fields locate that resource's items in `SearchState.users`.
 OPERATION = _record("per_unit per_setup", "resource first_user users")
 # A node of the single-item shortest path, which `source` precedes.

@@ -13,7 +13,7 @@ import numpy as np
 from lotwise.solvers.compiled import inner
 from lotwise.solvers.hybrid.kernel import tuning
 from lotwise.solvers.hybrid.kernel.costing import load_cost
-from lotwise.solvers.hybrid.kernel.decoding import best_cycle, drawn, lot_within_rules, need_until
+from lotwise.solvers.hybrid.kernel.decoding import best_cycle, lot_within_rules, need_until
 from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup, set_setup
 
 _OPENING: Any = np.int64(0)  # the column; Numba would compile a function again for a plain constant
@@ -26,10 +26,9 @@ def _unit_cost(state: Any, j: int, column: int, component_weight: float) -> floa
     if not column:
         return item.holding_cost * (width - 1)
     cost = item.holding_cost * max(width - column - item.lead_time, 0)
-    for n in range(item.links):
+    for n in range(item.parents, item.links):
         link = state.links[item.first_link + n]
-        if not link.is_parent:
-            cost += component_weight * link.quantity * state.cells[link.item, column].marginal_cost
+        cost += component_weight * link.quantity * state.cells[link.item, column].marginal_cost
     return cost
 
 
@@ -99,7 +98,7 @@ def optimise_setups(state: Any, j: int, low: int, high: int, component_weight: f
         if noise:
             node.setup_price *= 1 + noise * tuning.PERIOD_NOISE * (2 * random() - 1)
     nodes[first].cost, nodes[first].cumulative = 0.0, row[first - 1].cumulative if first else 0.0
-    cover = row[0].cumulative + item.cover + drawn(state, j, width - 1) if last == width else 0.0
+    cover = row[0].cumulative + item.cover + row[width - 1].drawn if last == width else 0.0
     earliest = latest_old = first  # no cycle passes over a setup that must stay
     arcs = 0
     for end in range(first + 1, last + 1):

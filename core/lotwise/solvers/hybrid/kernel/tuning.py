@@ -30,6 +30,7 @@ FOLLOW_SHARE = 0.4  # parents copy the changed stretch, and components follow
 NUDGE_SHARE = 0.2  # for a component: parents take over only its changes
 PARENT_FOLLOWS = 0.75  # each by chance, since the best group is rarely all of them
 COMPONENT_FOLLOWS = 0.7  # likewise
+MOST_FOLLOWING = 12  # parents; a move of more is slow to cost and is never accepted
 
 # The single-item dynamic programme.
 LONGEST_CYCLE = 23  # periods that it tries, and whose best targets are cached; longer ones come from other moves
