@@ -116,9 +116,9 @@ def test_each_limit_is_kept(monkeypatch, limit, value):
 
 
 def test_too_many_scenarios_says_how_many_fit():
-    check_size(2000, 100, 250)
-    with pytest.raises(InputError, match="at most 250 scenarios"):
-        check_size(2000, 100, 251)
+    check_size(2000, 100, 350)
+    with pytest.raises(InputError, match="at most 350 scenarios"):
+        check_size(2000, 100, 351)
 
 
 def ods(cells, before=""):

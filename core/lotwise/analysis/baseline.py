@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.demand import sample_demand
+from lotwise.demand import sample_scenarios
 from lotwise.diagnosis import prove_no_plan
 from lotwise.domain import (
     Bools,
@@ -59,7 +59,7 @@ class SafetyStock:
         self.instance, problem = instance, instance.problem
         self.sold = np.flatnonzero(~problem.is_component & problem.has_demand)
         self._forecast = problem.mean[self.sold].cumsum(1)
-        self._demand = instance.scenarios.demand[:, self.sold].cumsum(2)
+        self._demand = instance.scenarios.demand_of(self.sold).cumsum(2)
         self._std = np.sqrt(np.tensordot(instance.scenarios.probability, (self._demand - self._forecast) ** 2, 1))
         self._ceiling = np.inf if attainable is None else self.supply(attainable)
 
@@ -165,7 +165,7 @@ def _instance(problem: Problem, settings: Settings) -> Instance:
         return Instance(problem, settings, problem.scenarios)
     count = int(np.clip(_SAMPLE_CELLS // problem.mean.size, 256, 4096))
     count = count if settings.calibrate else settings.scenarios or count
-    return Instance(problem, settings, Scenarios.equally_likely(sample_demand(problem, settings, count, settings.seed)))
+    return Instance(problem, settings, sample_scenarios(problem, settings, count, settings.seed))
 
 
 def _tune(

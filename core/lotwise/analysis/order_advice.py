@@ -61,15 +61,16 @@ class _Item:
     """One item's needs and supply. Arrays are cumulative, by [scenario, period] or [period]."""
 
     def __init__(self, result: Result, item: int, orders: list[tuple[int, Line]]) -> None:
-        problem, plan, demand = result.problem, result.plan, result.scenarios.demand
+        problem, plan = result.problem, result.plan
         assert plan is not None
         self._result, self._item, self._orders = result, item, orders
         links = problem.bom.component == item
         family, each = np.concatenate([[item], problem.bom.parent[links]]), problem.bom.quantity[links]
-        delta = surprise(demand[:, family], problem.mean[family], result.settings.lag)
+        demand = result.scenarios.demand_of(family)
+        delta = surprise(demand, problem.mean[family], result.settings.lag)
         released = plan.lot[family] + adjustments(delta, plan.max_extension[family], plan.max_reduction[family])
         committed = problem.committed_use[item]
-        self._needs = (demand[:, item] + np.einsum("p,spt->st", each, released[:, 1:]) + committed).cumsum(-1)
+        self._needs = (demand[:, 0] + np.einsum("p,spt->st", each, released[:, 1:]) + committed).cumsum(-1)
         self._expected = (problem.mean[item] + each @ plan.lot[family[1:]] + committed).cumsum()
         self._stock = float(opening_stock_of(problem, plan)[item])
         lots = delayed(released[:, :1], problem.lead_time[[item]])[:, 0]

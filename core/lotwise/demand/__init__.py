@@ -1,6 +1,21 @@
 """From a history to a forecast, and from a forecast to possible demand paths."""
 
 from lotwise.demand.from_history import with_history
-from lotwise.demand.sampling import Seed, demand_blocks, forecast_std, sample_demand, with_forecast_error
+from lotwise.demand.sampling import (
+    Seed,
+    demand_blocks,
+    forecast_std,
+    sample_demand,
+    sample_scenarios,
+    with_forecast_error,
+)
 
-__all__ = ["Seed", "demand_blocks", "forecast_std", "sample_demand", "with_forecast_error", "with_history"]
+__all__ = [
+    "Seed",
+    "demand_blocks",
+    "forecast_std",
+    "sample_demand",
+    "sample_scenarios",
+    "with_forecast_error",
+    "with_history",
+]

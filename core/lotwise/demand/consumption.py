@@ -28,7 +28,7 @@ def with_orders_netted(problem: Problem, settings: Settings) -> Problem:
     scale = np.sqrt(np.divide(left, problem.mean, out=np.ones(problem.shape), where=problem.mean > 0))
     scenarios = problem.scenarios
     if scenarios is not None:
-        scenarios = replace(scenarios, demand=certain + np.maximum(left + scale * (scenarios.demand - problem.mean), 0))
+        scenarios = scenarios.with_demand(certain + np.maximum(left + scale * (scenarios.demand - problem.mean), 0))
     return replace(
         problem,
         mean=certain + left,

@@ -65,7 +65,7 @@ def with_history(problem: Problem, settings: Settings) -> Problem:
     if (given := problem.scenarios) is None:
         return filled
     drawn = sample_demand(replace(filled, scenarios=None), settings, len(given), settings.seed)
-    return replace(filled, scenarios=replace(given, demand=np.where(is_made[:, None], drawn, given.demand)))
+    return replace(filled, scenarios=given.with_demand(np.where(is_made[:, None], drawn, given.demand)))
 
 
 def _notices(forecast: HistoryForecast, is_made: Bools, gives_errors: Bools) -> Iterator[Notice]:

@@ -9,35 +9,45 @@ from lotwise.demand.distributions import Distributions
 from lotwise.demand.error_paths import error_blocks
 from lotwise.demand.quasi_random import balanced_scores, cumulative_components
 from lotwise.domain import Bools, Floats, Problem, Scenarios, Settings
+from lotwise.domain.arrays import read_only
 from lotwise.domain.notices import notice
 from lotwise.domain.settings import DEFAULT_CV
 
 Seed = int | Sequence[int]
 
 _BLOCK_CELLS = 400_000  # keeps a block in the processor's cache
+_FEW_PATHS, _LARGEST_BLOCK = 24, 1_600_000  # with fewer, a large plant's simulation would mostly wait for Python
 _BALANCED_CELLS = 2_000_000  # above this, items share sets of scores, each with its own order and signs
 
 
-def sample_demand(problem: Problem, settings: Settings, count: int, seed: Seed, *, balanced: bool = True) -> Floats:
-    """[draw, item, period]: the blocks of `demand_blocks`, in one array."""
-    demand, start = np.empty((count, *problem.shape)), 0
+def sample_scenarios(
+    problem: Problem, settings: Settings, count: int, seed: Seed, *, balanced: bool = True
+) -> Scenarios:
+    """The paths of `demand_blocks`, as equally likely scenarios."""
+    paths, start = np.empty((count, len(problem.sold), len(problem.periods))), 0
     for block in demand_blocks(problem, settings, count, seed, balanced=balanced):
-        demand[start : start + len(block)] = block
+        paths[start : start + len(block)] = block
         start += len(block)
-    return demand
+    return Scenarios.equally_likely(read_only(paths), problem.sold, len(problem.items))
+
+
+def sample_demand(problem: Problem, settings: Settings, count: int, seed: Seed, *, balanced: bool = True) -> Floats:
+    """[draw, item, period]: the same paths, with a row for every item."""
+    return sample_scenarios(problem, settings, count, seed, balanced=balanced).demand.copy()
 
 
 def demand_blocks(
     problem: Problem, settings: Settings, count: int, seed: Seed, *, balanced: bool = True
 ) -> Iterator[Floats]:
-    """`count` equally likely paths, a few at a time.
+    """[draw, item of `problem.sold`, period]: `count` equally likely paths, a few at a time.
 
     Balanced paths estimate averages far better, but only as a whole set, and give no confidence interval.
     The same seed gives the same scores for any positive mean and std, which makes common random numbers.
     """
-    size, is_sold = max(1, _BLOCK_CELLS // problem.mean.size), problem.mean.sum(1) > 0
-    from_history = is_sold & (False if problem.errors is None else problem.errors.covers)
-    blocks = _around_the_forecast(problem, settings, is_sold & ~from_history, count, size, seed, balanced)
+    has_forecast = problem.mean.sum(1) > 0
+    from_history = has_forecast & (False if problem.errors is None else problem.errors.covers)
+    size = block_size(problem)
+    blocks = _around_the_forecast(problem, settings, has_forecast & ~from_history, count, size, seed, balanced)
     if problem.errors is None or not from_history.any():
         yield from blocks
         return
@@ -48,30 +58,39 @@ def demand_blocks(
     rng = np.random.default_rng(seed).spawn(1)[0]
     paths = error_blocks(problem.errors, rows, rng, count, size, balanced=balanced)
     for block, errors in zip(blocks, paths, strict=True):
-        block[:, rows] = certain + np.maximum(left + std * errors, 0)
+        block[:, from_history[problem.sold]] = certain + np.maximum(left + std * errors, 0)
         yield block
+
+
+def block_size(problem: Problem) -> int:
+    """How many paths are drawn and simulated at once."""
+    cells = len(problem.sold) * len(problem.periods)
+    return max(1, _BLOCK_CELLS // problem.mean.size, min(_FEW_PATHS, _LARGEST_BLOCK // cells))
 
 
 def _around_the_forecast(
     problem: Problem, settings: Settings, wanted: Bools, count: int, size: int, seed: Seed, balanced: bool
 ) -> Iterator[Floats]:
     """Draws from the mean and std alone, for the items `wanted`. The others' rows are zero."""
-    sold = np.flatnonzero(wanted)
-    if not len(sold):
-        yield from (np.zeros((min(size, count - start), *problem.shape)) for start in range(0, count, size))
+    rows, shape = np.flatnonzero(wanted), (len(problem.sold), len(problem.periods))
+    if not len(rows):
+        yield from (np.zeros((min(size, count - start), *shape)) for start in range(0, count, size))
         return
-    certain = problem.certain_demand[sold]
-    distributions = Distributions(problem.mean[sold] - certain, forecast_std(problem, settings)[sold])
+    certain = problem.certain_demand[rows]
+    distributions = Distributions(problem.mean[rows] - certain, forecast_std(problem, settings)[rows])
     components = cumulative_components(len(problem.periods), settings.time_correlation)
     shared = settings.item_correlation
     draw = _balanced if balanced else _independent
     # The last series is the error that all items share.
-    for scores in draw(np.random.default_rng(seed), count, size, len(sold) + 1, len(components)):
+    for scores in draw(np.random.default_rng(seed), count, size, len(rows) + 1, len(components)):
         if balanced or settings.time_correlation:
             scores = (scores.reshape(-1, len(components)) @ components).reshape(scores.shape)
         own = np.sqrt(1 - shared) * scores[:, :-1] + np.sqrt(shared) * scores[:, -1:] if shared else scores[:, :-1]
-        block = np.zeros((len(scores), *problem.shape))
-        block[:, sold] = distributions.demand(own) + certain
+        block = drawn = distributions.demand(own)
+        drawn += certain
+        if len(rows) < len(problem.sold):
+            block = np.zeros((len(scores), *shape))
+            block[:, wanted[problem.sold]] = drawn
         yield block
 
 
@@ -123,7 +142,7 @@ def _spread(scenarios: Scenarios, mean: Floats) -> Floats:
     probability = scenarios.probability
     variance = np.tensordot(probability, (scenarios.demand - mean) ** 2, 1)
     # Scenarios lie closer to their own mean than new demand will: Bessel's correction, for weights.
-    is_own_mean = np.isclose(np.tensordot(probability, scenarios.demand, 1), mean).all(1)
+    is_own_mean = np.isclose(scenarios.mean, mean).all(1)
     freedom = 1 - probability @ probability
     if freedom > 1e-9:
         variance[is_own_mean] /= freedom

@@ -78,8 +78,10 @@ def _expected_backlog(problem: Problem, settings: Settings, supply: Floats) -> F
     draws = int(np.clip(_SAMPLE_CELLS // problem.mean.size, *_DRAWS))
     reach = np.flatnonzero(np.isfinite(supply).any(0))[-1] + 1
     blocks = demand_blocks(problem, settings, draws, (_STREAM, settings.seed))
-    waiting = [np.maximum(block[..., :reach].cumsum(2) - supply[:, :reach], 0).sum((0, 2)) for block in blocks]
-    return np.sum(waiting, axis=0) / draws
+    waiting, sold = np.zeros(len(supply)), problem.sold
+    for block in blocks:
+        waiting[sold] += np.maximum(block[..., :reach].cumsum(2) - supply[sold, :reach], 0).sum((0, 2))
+    return waiting / draws
 
 
 def _notices(problem: Problem, adjusted: Floats, is_late: Bools) -> tuple[Notice, ...]:

@@ -231,7 +231,7 @@ def grouped_demand(instance: Instance, items: Ints, ends: tuple[float, ...] | No
         starts = np.unique([0, 1, *(int(share * count) for share in ends)])
     demand, weight = np.zeros((2, len(starts), len(items), len(instance.problem.periods)))
     for k, item in enumerate(items):
-        paths = instance.scenarios.demand[possible, item].cumsum(1)
+        paths = instance.scenarios.demand_of(item)[possible].cumsum(1)
         order = np.argsort(-paths, axis=0)
         weight[:, k] = np.add.reduceat(probability[order], starts)
         demand[:, k] = np.add.reduceat(probability[order] * np.take_along_axis(paths, order, 0), starts) / weight[:, k]
@@ -241,7 +241,7 @@ def grouped_demand(instance: Instance, items: Ints, ends: tuple[float, ...] | No
 def typical_quantity(instance: Instance) -> Floats:
     """[item]: a period's demand, through the bill of materials; never zero."""
     problem, scenarios = instance.problem, instance.scenarios
-    own = np.maximum(problem.mean, np.tensordot(scenarios.probability, scenarios.demand, 1)).mean(1, keepdims=True)
+    own = np.maximum(problem.mean, scenarios.mean).mean(1, keepdims=True)
     own = np.where((own > 0) | problem.is_component[:, None], own, 1.0)
     total, _ = problem.bom.explode(own)
     return np.where(total > 0, total, 1.0)[:, 0]

@@ -38,7 +38,7 @@ def _most_supply(instance: Instance, stocked: int = 0, extra: float = 0.0) -> Fl
 
 def _backlog(instance: Instance, item: int, supply: Floats) -> Floats:
     scenarios = instance.scenarios
-    return scenarios.probability @ np.maximum(scenarios.demand[:, item].cumsum(1) - supply, 0)
+    return scenarios.probability @ np.maximum(scenarios.demand_of(item).cumsum(1) - supply, 0)
 
 
 def _fails(instance: Instance, item: int, supply: Floats, tolerance: float = 1e-5) -> bool:

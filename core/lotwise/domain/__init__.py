@@ -7,8 +7,9 @@ from lotwise.domain.instance import Concessions, Instance
 from lotwise.domain.own_demand import join_own_demand, split_own_demand
 from lotwise.domain.plan import Plan
 from lotwise.domain.previous import PreviousPlan
-from lotwise.domain.problem import Problem, Scenarios
+from lotwise.domain.problem import Problem
 from lotwise.domain.result import Delivered, Diagnosis, Evaluation, Progress, Result, Shortfall, TracePoint, Violation
+from lotwise.domain.scenarios import Scenarios
 from lotwise.domain.settings import Settings, SettingsError
 
 __all__ = [

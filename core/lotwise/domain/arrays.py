@@ -11,7 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Texts = NDArray[Any]  # of NumPy's StringDType, which cuts no text short
 
-_SHORT_AXIS = 100
+_SHORT_AXIS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,12 @@ def so_far(values: Floats) -> Floats:
     if periods > _SHORT_AXIS:
         return values.cumsum(-1)
     return (values.reshape(-1, periods) @ np.tri(periods).T).reshape(values.shape)
+
+
+def ranges(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of the given lengths laid end to end: each place's run, and its offset in that run."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
 
 
 def delayed(values: Floats, lead_time: Ints) -> Floats:

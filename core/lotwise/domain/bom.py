@@ -27,6 +27,15 @@ class Bom(ArrayRecord):
     def links(self) -> "list[tuple[int, int, float]]":
         return list(zip(self.parent.tolist(), self.component.tolist(), self.quantity.tolist(), strict=True))
 
+    def take(self, items: Ints, item_count: int) -> "Bom":
+        """The lines among `items`, which are numbered anew."""
+        place = np.full(item_count, -1)
+        place[items] = np.arange(len(items))
+        parent, component = place[self.parent], place[self.component]
+        kept = np.flatnonzero((parent >= 0) & (component >= 0))
+        kept = kept[np.lexsort((component[kept], parent[kept]))]
+        return Bom(parent[kept], component[kept], self.quantity[kept])
+
     def usage(self, lots: Floats) -> Floats:
         """What `lots[..., item, period]` take of each component, in the same shape."""
         if len(self.parent) > _FEW_LINKS:
@@ -52,11 +61,7 @@ class Bom(ArrayRecord):
 
     def connected_sets(self, count: int) -> Ints:
         """[item]: the same number for items that lines tie together."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        lines = coo_array((np.ones(len(self.parent)), (self.parent, self.component)), shape=(count, count))
-        return np.asarray(connected_components(lines, directed=False)[1])
+        return connected_sets(self.parent, self.component, count)
 
     def levels(self, item_count: int) -> Ints:
         """Low-level codes: 0 for a finished item, and every component deeper than all its parents."""
@@ -68,3 +73,12 @@ class Bom(ArrayRecord):
                 return level
             level = deeper
         raise ValueError("The bill of materials has a loop: an item cannot be its own component.")
+
+
+def connected_sets(one_end: Ints, other_end: Ints, count: int) -> Ints:
+    """[node]: the same number for those of `count` nodes that the edges tie together."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    edges = coo_array((np.ones(len(one_end)), (one_end, other_end)), shape=(count, count))
+    return np.asarray(connected_components(edges, directed=False)[1])

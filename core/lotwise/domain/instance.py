@@ -7,7 +7,8 @@ from typing import Literal, get_args
 from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
 from lotwise.domain.balance import StockBalance
 from lotwise.domain.lot_rules import LotRules, lot_rules
-from lotwise.domain.problem import Problem, Scenarios
+from lotwise.domain.problem import Problem
+from lotwise.domain.scenarios import Scenarios
 from lotwise.domain.settings import Settings
 
 # The constraint families, under the names and in the order that the evaluator, the solvers and the docs use.

@@ -31,7 +31,7 @@ def split_own_demand(problem: Problem) -> Problem:
     if scenarios is not None:
         demand = scenarios.demand[:, rows]
         demand[:, spares] = 0
-        scenarios = replace(scenarios, demand=demand)
+        scenarios = scenarios.with_demand(demand)
     return replace(
         problem,
         items=problem.items + tuple(f"{problem.items[j]} (own demand)" for j in spares),
@@ -60,7 +60,7 @@ def join_own_demand(problem: Problem) -> Problem:
     if scenarios is not None:
         demand = scenarios.demand[:, :count].copy()
         demand[:, spares] = scenarios.demand[:, count:]
-        scenarios = replace(scenarios, demand=demand)
+        scenarios = scenarios.with_demand(demand)
     return replace(
         problem,
         items=problem.items[:count],

@@ -83,3 +83,18 @@ class Plan(ArrayRecord):
     def _mapped(self, change: Callable[[str, np.ndarray], np.ndarray]) -> "Plan":
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{name: change(name, values) for name, values in given.items() if values is not None})
+
+
+class PlanDraft:
+    """A large plan whose items change a few at a time, without a copy of the rest."""
+
+    def __init__(self, plan: Plan) -> None:
+        given = {field.name: getattr(plan, field.name) for field in fields(plan)}
+        self._arrays = {name: values.copy() for name, values in given.items() if values is not None}
+
+    def take(self, items: Ints) -> Plan:
+        return Plan(**{name: values[items] for name, values in self._arrays.items()})
+
+    def put(self, items: Ints, part: Plan) -> None:
+        for name, values in self._arrays.items():
+            values[items] = getattr(part, name)

@@ -17,26 +17,10 @@ from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.operations import Operations
 from lotwise.domain.order_book import NO_START, Line, OrderBook, agreeing_lines
 from lotwise.domain.previous import PreviousPlan, what_is_left
+from lotwise.domain.scenarios import Scenarios
 
 _Class = TypeVar("_Class", bound=type)
 _BLANK: Any = None  # stands for an array of the column's default
-
-
-@dataclass(frozen=True, eq=False)
-class Scenarios(ArrayRecord):
-    """Possible demand paths, with probabilities that add up to 1."""
-
-    names: tuple[str, ...]
-    probability: Floats  # [scenario]
-    demand: Floats  # [scenario, item, period]
-
-    @classmethod
-    def equally_likely(cls, demand: Floats) -> "Scenarios":
-        count = len(demand)
-        return cls(tuple(str(s + 1) for s in range(count)), np.full(count, 1 / count), demand)
-
-    def __len__(self) -> int:
-        return len(self.names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +149,14 @@ class Problem(ArrayRecord, HasNotices):
     @cached_property
     def has_demand(self) -> Bools:
         sold = (self.mean + self.customer_orders).any(1) | (self.opening_stock < 0)
-        return sold if self.scenarios is None else sold | self.scenarios.demand.any((0, 2))
+        if self.scenarios is not None:
+            sold[self.scenarios.rows] = True
+        return sold
+
+    @cached_property
+    def sold(self) -> Ints:
+        """The items that demand is drawn for. After preprocessing, those are the finished items."""
+        return np.flatnonzero(~self.is_component | self.mean.any(1))
 
     @cached_property
     def can_release(self) -> Bools:
@@ -303,17 +294,12 @@ class Problem(ArrayRecord, HasNotices):
 
     def take(self, rows: Ints) -> "Problem":
         """The items `rows`, in rising order, with the BOM lines among them."""
-        place = {int(j): k for k, j in enumerate(rows)}
-
-        def narrowed(scenarios: Scenarios | None) -> Scenarios | None:
-            return scenarios and replace(scenarios, demand=scenarios.demand[:, rows])
-
         stated = self.netting
         return replace(
             self,
             items=tuple(self.items[j] for j in rows),
-            bom=Bom.of([(place[i], place[j], each) for i, j, each in self.bom.links() if i in place and j in place]),
-            scenarios=narrowed(self.scenarios),
+            bom=self.bom.take(rows, len(self.items)),
+            scenarios=self.scenarios and self.scenarios.take(rows),
             own_demand_items=int(self.is_own_demand[rows].sum()),
             unstarted=self.unstarted and self.unstarted.take(rows),
             aim=None if self.aim is None else self.aim[rows],
@@ -322,7 +308,7 @@ class Problem(ArrayRecord, HasNotices):
             and Netting(
                 stated.mean[rows],
                 stated.std[rows],
-                narrowed(stated.scenarios),
+                stated.scenarios and stated.scenarios.take(rows),
                 stated.opening_backlog[rows],
                 stated.reach,
             ),

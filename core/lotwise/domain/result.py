@@ -7,7 +7,8 @@ from lotwise.domain.arrays import ArrayRecord, Floats
 from lotwise.domain.instance import Concessions, Instance, SampleTolerance
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.plan import Plan
-from lotwise.domain.problem import Problem, Scenarios
+from lotwise.domain.problem import Problem
+from lotwise.domain.scenarios import Scenarios
 from lotwise.domain.settings import Settings
 
 Status = Literal["optimal", "feasible", "best_effort", "infeasible", "no_plan_found"]

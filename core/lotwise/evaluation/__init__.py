@@ -5,6 +5,25 @@ in the solvers' coefficients.
 """
 
 from lotwise.evaluation.evaluate import evaluate
-from lotwise.evaluation.simulation import Simulation, adjustments, opening_stock_of, scenario_blocks, simulate, surprise
+from lotwise.evaluation.simulation import (
+    Simulation,
+    Simulator,
+    adjustments,
+    expected_stock,
+    opening_stock_of,
+    scenario_blocks,
+    simulate,
+    surprise,
+)
 
-__all__ = ["Simulation", "adjustments", "evaluate", "opening_stock_of", "scenario_blocks", "simulate", "surprise"]
+__all__ = [
+    "Simulation",
+    "Simulator",
+    "adjustments",
+    "evaluate",
+    "expected_stock",
+    "opening_stock_of",
+    "scenario_blocks",
+    "simulate",
+    "surprise",
+]

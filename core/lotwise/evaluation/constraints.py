@@ -20,7 +20,7 @@ class Measured:
 
     load: Floats  # [resource, period]
     storage: Floats  # [period]
-    lowest_stock: Floats  # [item, period], over the scenarios
+    lowest_stock: Floats  # [item, period]: of a component, over the scenarios
     backlog: Floats  # [item]
 
 

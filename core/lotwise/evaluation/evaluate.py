@@ -5,20 +5,26 @@ import numpy as np
 from lotwise.domain import Evaluation, Instance, Plan
 from lotwise.evaluation import measures
 from lotwise.evaluation.constraints import Measured, violations
-from lotwise.evaluation.simulation import opening_stock_of, scenario_blocks, simulate, stock_before_demand
+from lotwise.evaluation.simulation import Simulator, opening_stock_of, scenario_blocks, stock_before_demand
 
 
 def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     """The plan's cost, service and load, and the constraints that it violates."""
     problem, scenarios, settings = instance.problem, instance.scenarios, instance.settings
-    holding, figures = np.zeros(len(scenarios)), np.zeros((4, len(problem.items)))
-    lowest, highest = np.full(problem.shape, np.inf), np.zeros(problem.shape)
+    simulator = Simulator(problem, plan, settings.lag)
+    finished, varying = simulator.finished, simulator.varying
+    if problem.is_component[scenarios.rows].any():
+        raise ValueError("A component has demand of its own, so the problem has not been through `preprocess`.")
+    holding, figures = np.full(len(scenarios), simulator.steady_holding), np.zeros((4, len(problem.items)))
+    lowest, highest = simulator.planned.copy(), np.zeros(problem.shape)
+    lowest[varying], own = np.inf, problem.is_own_demand[finished]
     for block in scenario_blocks(problem, len(scenarios)):
-        demand = scenarios.demand[block]
-        net = simulate(problem, plan, demand, settings.lag).net_stock
-        holding[block] = measures.holding_cost(problem, net)
-        figures += scenarios.probability[block] @ measures.service_figures(net, demand)
-        lowest, highest = np.minimum(lowest, net.min(0)), np.maximum(highest, net.max(0))
+        demand = scenarios.demand_of(finished, block)
+        net, parts = simulator.stocks(demand)
+        holding[block] += measures.holding_cost(problem, net, finished) + measures.holding_cost(problem, parts, varying)
+        figures[:, finished] += scenarios.probability[block] @ measures.service_figures(net, demand)
+        lowest[varying] = np.minimum(lowest[varying], parts.min(0))
+        highest[finished[own]] = np.maximum(highest[finished[own]], net[:, own].max(0))
 
     backlog, late, demanded, clear = figures
     load = measures.machine_load(problem, plan)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Instance, Plan, Problem
+from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem
 from lotwise.evaluation.simulation import SHORT
 
 
@@ -38,10 +38,10 @@ def fixed_cost(problem: Problem, plan: Plan) -> float:
     return setup_cost(problem, plan) + overtime_cost(problem, machine_load(problem, plan))
 
 
-def holding_cost(problem: Problem, net_stock: Floats) -> Floats:
-    """The holding cost of `net_stock[..., item, period]`, summed over items and periods."""
+def holding_cost(problem: Problem, net_stock: Floats, items: Ints | slice = slice(None)) -> Floats:
+    """The holding cost of `net_stock[..., one of items, period]`, summed over items and periods."""
     ones = np.ones(net_stock.shape[-1])  # a product is much faster than a sum over a short axis
-    return np.maximum(net_stock, 0) @ ones @ problem.holding_cost
+    return np.maximum(net_stock, 0) @ ones @ problem.holding_cost[items]
 
 
 def change_cost(instance: Instance, plan: Plan) -> float:

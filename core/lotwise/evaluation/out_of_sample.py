@@ -8,7 +8,7 @@ from lotwise.demand import Seed, demand_blocks
 from lotwise.domain import Delivered, Floats, Plan, Problem, Settings
 from lotwise.evaluation.measures import fixed_cost, holding_cost, service_figures, share_served
 from lotwise.evaluation.promise import Z95, is_missed
-from lotwise.evaluation.simulation import simulate
+from lotwise.evaluation.simulation import Simulator
 
 _STREAM = 0x57E55  # keeps these draws apart from any that a plan was fitted to
 _CELLS = 20_000_000  # draws × items × periods that are simulated in a second or two
@@ -39,6 +39,7 @@ class Tally:
 
     def __init__(self, problem: Problem, settings: Settings, plan: Plan) -> None:
         self._problem, self._settings, self._plan = problem, settings, plan
+        self.simulator = Simulator(problem, plan, settings.lag)
         self._costs: list[Floats] = []
         self._short: list[Floats] = []
         self._short_periods = np.zeros(len(problem.items))
@@ -47,15 +48,14 @@ class Tally:
         self._products = np.zeros((4, 4, len(problem.items)))
 
     def add(self, demand: Floats) -> None:
-        problem = self._problem
-        run = simulate(problem, self._plan, demand, self._settings.lag, cut_lots=True)
-        self._costs.append(holding_cost(problem, run.net_stock))
+        """`demand` is [draw, finished item, period]."""
+        problem, finished, run = self._problem, self.simulator.finished, self.simulator.outcome(demand)
+        self._costs.append(holding_cost(problem, run.net_stock, finished) + run.component_holding)
         figures = service_figures(run.net_stock, demand)
-        self._sums += figures.sum(1)
-        self._products += np.einsum("asj,bsj->abj", figures, figures)
-        short = run.is_short.sum(-1) if run.is_short.any() else np.zeros(demand.shape[:2])
-        self._short_periods += short.sum(0)
-        self._short.append(short.sum(1) / max(1, problem.is_component.sum() * len(problem.periods)))
+        self._sums[:, finished] += figures.sum(1)
+        self._products[..., finished] += np.einsum("asj,bsj->abj", figures, figures)
+        self._short_periods += run.short_periods.sum(0)
+        self._short.append(run.short_periods.sum(1) / max(1, problem.is_component.sum() * len(problem.periods)))
 
     @property
     def costs(self) -> Floats:

@@ -59,8 +59,9 @@ def unsure_items(result: Result) -> Ints:
     """The items that need more demand paths to tell. Until uncertain demand has been tested, that is all of them."""
     if result.delivered is None:
         problem = result.problem
-        is_uncertain = (problem.std * problem.mean > 0).any(1) | np.ptp(result.scenarios.demand, axis=0).any(1)
-        return np.flatnonzero(is_uncertain)
+        is_uncertain = (problem.std * problem.mean > 0).any(1)
+        varies = np.ptp(result.scenarios.paths, axis=0).any(1)
+        return np.union1d(np.flatnonzero(is_uncertain), result.scenarios.rows[varies])
     return _worst_first(result, is_unsure(result.instance.service_target, result.delivered))
 
 

@@ -88,7 +88,7 @@ def _scenario_columns(problem: Problem, sold: Bools) -> dict[str, Any]:
         "scenario": np.repeat(np.array(scenarios.names, dtype=object), len(grid["item"])),
         "probability": np.repeat(scenarios.probability, len(grid["item"])),
         **{name: np.tile(labels, len(scenarios)) for name, labels in grid.items()},
-        "demand": scenarios.demand[:, sold].ravel(),
+        "demand": scenarios.demand_of(sold).ravel(),
     }
 
 

@@ -13,7 +13,7 @@ RESOURCES = 500
 PERIODS = 1_000
 BOM_DEPTH = 50
 ITEM_PERIODS = 1_000_000
-SCENARIO_CELLS = 50_000_000  # items × periods × scenarios: 400 MB for one copy of the demand
+SCENARIO_CELLS = 70_000_000  # sold items × periods × scenarios: 560 MB for one copy of the demand
 NAME_LENGTH = 200
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Plan, Problem, Result, Shortfall
-from lotwise.evaluation import evaluate, scenario_blocks, simulate
+from lotwise.evaluation import evaluate, expected_stock
 from lotwise.evaluation.promise import missed_items
 from lotwise.planning.methods import exact_best_effort
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
@@ -22,7 +22,6 @@ _FOR_QUICK = 0.25  # of the time, for a plan to fall back on if the exact model 
 
 _FULL = 0.85  # of a resource's time or of the storage; setups and packs leave some over
 _OWN_SHARE = 0.05  # of the backlog beyond the allowance, for a cause to be named
-_SAMPLE = 256  # scenarios that date a shortfall
 
 
 def least_shortfall_plan(
@@ -66,7 +65,7 @@ def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
         is_below, achieved = given.shortfall > 0, result.evaluation.service_level
     short = np.flatnonzero(is_below | (given.cover_lack > 0))
     short = short[np.lexsort((-given.cover_lack[short], np.nan_to_num(achieved - instance.service_target)[short]))]
-    waiting = _expected_backlog(instance, result.plan)
+    _, waiting = expected_stock(problem, result.plan, instance.scenarios, instance.settings.lag)
     # A period is behind once it has more than its share of the allowance.
     is_behind = waiting > ((1 - instance.service_target) * problem.mean.mean(1) * (1 + 1e-6) + 1e-6)[:, None]
     is_behind &= is_below[:, None]
@@ -83,17 +82,6 @@ def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
         )
         for j in short.tolist()
     )
-
-
-def _expected_backlog(instance: Instance, plan: Plan) -> Floats:
-    """[item, period]."""
-    problem, scenarios = instance.problem, instance.scenarios
-    count = len(scenarios) if problem.scenarios is not None else min(len(scenarios), _SAMPLE)
-    total = np.zeros(problem.shape)
-    for block in scenario_blocks(problem, count):
-        net = simulate(problem, plan, scenarios.demand[block], instance.settings.lag).net_stock
-        total += np.tensordot(scenarios.probability[block], np.maximum(-net, 0), 1)
-    return total / scenarios.probability[:count].sum()
 
 
 class _Causes:

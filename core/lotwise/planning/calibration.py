@@ -9,11 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.demand import demand_blocks, sample_demand
+from lotwise.demand import demand_blocks
 from lotwise.domain import Evaluation, Floats, Instance, Plan, Scenarios
-from lotwise.evaluation import evaluate, simulate
+from lotwise.domain.arrays import read_only
+from lotwise.evaluation import evaluate
+from lotwise.evaluation.lot_cuts import SHORT
 from lotwise.evaluation.out_of_sample import Tally
 from lotwise.evaluation.promise import Z95
+from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.parameters import SearchParameters
@@ -51,9 +54,11 @@ _ATTEMPTS, _MOVES_A_CELL, _HEAT, _FIRMER = 4, 2500, 0.05, 3.0
 _SECONDS_TO_SEARCH, _SECONDS_TO_COMPILE = 0.3, 15
 
 
-def calibration_draws(instance: Instance) -> int:
+def calibration_draws(instance: Instance, *, cuts_lots: bool) -> int:
+    """Only finished items are simulated, unless lots are cut."""
+    cells = instance.problem.mean.size if cuts_lots else instance.problem.mean[instance.problem.sold].size
     most = _MOST_DRAWS_IF_REPLANNED if instance.settings.promise == "replanned" else _MOST_DRAWS
-    return int(np.clip(2 ** int(np.log2(_CELLS / instance.problem.mean.size)), _FEWEST_DRAWS, most))
+    return int(np.clip(2 ** int(np.log2(_CELLS / cells)), _FEWEST_DRAWS, most))
 
 
 def most_short_share(scenarios: int) -> float:
@@ -66,7 +71,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
 
     Under best effort a short item promises nothing, and may fall a little shorter if the others need it to.
     """
-    sample, scenarios, steps = LargeSample(instance), instance.scenarios, 0
+    sample, scenarios, steps = LargeSample(instance, plan), instance.scenarios, 0
     if len(scenarios) < ENOUGH_SCENARIOS:
         scenarios, steps = _topped_up(instance, scenarios, _TOP_UP, 1), _STEPS_AFTER_TOP_UP
     most_short = most_short_share(len(scenarios))
@@ -93,6 +98,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
             steps = max(steps, _STEPS_AFTER_DOUBLING)
         while True:
             data = LotData(replace(instance, scenarios=scenarios))
+            data.has_safe_limits = _is_safe(instance, plan)
             data.allowance = _allowance(instance, scenarios, candidate, evaluation, backlog, target)
             resizing = clock if clock.left() > _LEAST_SECONDS else Clock(_LEAST_SECONDS)
             sized = _resize(data, candidate, steps, resizing, insists=not looser)
@@ -105,6 +111,15 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         if clock.left() < measuring:  # no time to confirm it here; the final test will
             return candidate if sized.is_feasible and not evaluate(instance, candidate).violations else best
     return best
+
+
+def _is_safe(instance: Instance, plan: Plan) -> bool:
+    """Whether the plan has limits, but none by which a component could run short. Calibration keeps it so."""
+    problem = instance.problem
+    stock = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot)[problem.is_component]
+    return bool(
+        plan.max_reduction.any() and not plan.max_extension[problem.bom.parent].any() and (stock > -SHORT).all()
+    )
 
 
 def _with_wider_shortfalls(instance: Instance) -> list[Instance]:
@@ -135,9 +150,12 @@ def _allowance(
 class LargeSample:
     """The balanced draws on which a plan's service is measured before its final test."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._problem, self._settings, self._draws = instance.problem, instance.settings, calibration_draws(instance)
-        self._cached = list(self._drawn()) if self._draws * instance.problem.mean.size <= _CACHED_CELLS else None
+    def __init__(self, instance: Instance, like: Plan) -> None:
+        """Its size suits plans `like` this one."""
+        problem = self._problem = instance.problem
+        self._settings = instance.settings
+        self._draws = calibration_draws(instance, cuts_lots=bool(like.max_extension[problem.bom.parent].any()))
+        self._cached = list(self._drawn()) if self._draws * problem.mean[problem.sold].size <= _CACHED_CELLS else None
 
     def _drawn(self) -> Iterable[Floats]:
         return demand_blocks(self._problem, self._settings, self._draws, (_STREAM, self._settings.seed))
@@ -153,8 +171,8 @@ class LargeSample:
         for block in self._cached or self._drawn():
             tally.add(block)
             if can_run_short and len(short) < _SHORTAGE_SAMPLE * self._draws:
-                is_short = simulate(problem, plan, block, settings.lag).is_short
-                short.extend(is_short[:, problem.is_component].mean((1, 2)))
+                is_short = tally.simulator.stocks(block)[1] < -SHORT
+                short.extend(is_short.sum((1, 2)) / (problem.is_component.sum() * len(problem.periods)))
         delivered, total = tally.delivered(), problem.mean.sum(1)
         # The error of independent draws: balanced ones do better, which leaves factor for a checker's own noise.
         margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
@@ -162,9 +180,10 @@ class LargeSample:
 
 
 def _topped_up(instance: Instance, scenarios: Scenarios, count: int, stream: int) -> Scenarios:
-    settings = instance.settings
-    extra = sample_demand(instance.problem, settings, count, (_STREAM, settings.seed, stream))
-    return Scenarios.equally_likely(np.concatenate([scenarios.demand, extra]))
+    problem, settings = instance.problem, instance.settings
+    extra = demand_blocks(problem, settings, count, (_STREAM, settings.seed, stream))
+    paths = read_only(np.concatenate([scenarios.demand_of(problem.sold), *extra]))
+    return Scenarios.equally_likely(paths, problem.sold, len(problem.items))
 
 
 def _resize(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: bool) -> SizedPlan | None:

@@ -14,10 +14,10 @@ import numpy as np
 from lotwise.domain import Bools, Evaluation, Floats, Instance, Ints, Plan
 from lotwise.domain.instance import SampleTolerance
 from lotwise.domain.notices import Notice, notice
-from lotwise.evaluation import evaluate, opening_stock_of, simulate
+from lotwise.evaluation import evaluate
 from lotwise.evaluation.constraints import TOLERANCE, covered
 from lotwise.evaluation.promise import MOST_TOLERANCE
-from lotwise.evaluation.simulation import scenario_blocks, stock_before_demand
+from lotwise.evaluation.simulation import Simulator, expected_stock, scenario_blocks
 from lotwise.planning.calibration import LargeSample, most_short_share
 from lotwise.planning.preprocessing import is_sampled
 from lotwise.solvers.clock import Clock
@@ -109,7 +109,7 @@ class _Promise:
         self._corrections = np.zeros(len(plan.lot), dtype=int)
         self.may_run_short = np.zeros((len(plan.lot), len(instance.scenarios)), dtype=bool)
         if self.is_sampled:
-            self._sample = LargeSample(instance)
+            self._sample = LargeSample(instance, plan)
             backlog, self._margin, short_share = self._sample.measure(plan)
             self._most_short = max(short_share, most_short_share(len(instance.scenarios)))
             self._most = np.maximum(instance.backlog_allowance, backlog)
@@ -129,11 +129,12 @@ class _Promise:
         if not self.is_sampled:
             return
         problem, scenarios, lowest = self._instance.problem, self._instance.scenarios, np.zeros(plan.lot.shape)
+        simulator = Simulator(problem, plan, self._instance.settings.lag)
+        varying, planned = simulator.varying, simulator.planned
         is_short = np.zeros((len(scenarios), *lowest.shape), dtype=bool)
         for block in scenario_blocks(problem, len(scenarios)):
-            stock = simulate(problem, plan, scenarios.demand[block], self._instance.settings.lag).net_stock
-            lowest, is_short[block] = np.minimum(lowest, stock.min(0)), stock < -TOLERANCE
-        planned = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot)
+            _, stock = simulator.stocks(scenarios.demand_of(simulator.finished, block))
+            lowest[varying], is_short[block, varying] = np.minimum(lowest[varying], stock.min(0)), stock < -TOLERANCE
         is_rare = is_short.sum(0) <= np.ceil(_RARE * len(scenarios))
         cells = cells & problem.is_component[:, None] & (planned >= 0) & is_rare
         self.may_run_short = (is_short & cells).any(2).T
@@ -315,9 +316,7 @@ class _Costs:
         instance, problem, scenarios = self._instance, self._instance.problem, self._instance.scenarios
         rules, bom = instance.lot_rules, problem.bom
         costs = problem.setup_cost * plan.setup.sum(1) + (rules.change_price * (plan.setup != rules.was_set_up)).sum(1)
-        for block in scenario_blocks(problem, len(scenarios)):
-            stock = simulate(problem, plan, scenarios.demand[block], instance.settings.lag).net_stock.clip(min=0)
-            costs = costs + problem.holding_cost * (scenarios.probability[block] @ stock.sum(2))
+        costs = costs + problem.holding_cost * expected_stock(problem, plan, scenarios, instance.settings.lag)[0].sum(1)
         gross = bom.explode(problem.mean.sum(1, keepdims=True))[0][:, 0]
         drawn = bom.quantity * gross[bom.parent] + _SAME_LOT
         share = drawn / np.bincount(bom.component, drawn, len(costs))[bom.component]

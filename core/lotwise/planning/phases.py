@@ -67,10 +67,10 @@ class Phases:
         self._calibrates = settings.calibrate and is_sampled(problem)
         self._tests = not plan_only and bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
         total = clock.elapsed() + clock.left()
-        self._reserve = reserve_for(instance, total, calibrates=self._calibrates) if self._tests else Reserve()
-        if calms(instance):
-            self._reserve = with_time_to_calm(self._reserve, instance, total)
-        self._search_until = total - self._reserve.calibrating - self._reserve.calming - self._reserve.testing
+        self._reserve = self._static_reserve = self._reserve_for(total, flexes=False)
+        if instance.is_flexible.any():
+            self._reserve = self._reserve_for(total, flexes=True)
+        self._search_until = total - self._reserve.total
         self._gives_up_at = _GIVE_UP[settings.when_short] * total
         self._stage, self._reported = "Finding a first plan", -math.inf
         self._reported_plan: Plan | None = None
@@ -91,6 +91,11 @@ class Phases:
             result = replace(result, notices=(*result.notice_records, _STOPPED))
         return replace(result, seconds=self._clock.elapsed())
 
+    def _reserve_for(self, total: float, *, flexes: bool) -> Reserve:
+        instance = self._instance
+        reserve = reserve_for(instance, total, calibrates=self._calibrates, flexes=flexes) if self._tests else Reserve()
+        return with_time_to_calm(reserve, instance, total) if calms(instance) else reserve
+
     def _monitor_for(self, instance: Instance) -> Monitor:
         monitor = Monitor(
             instance,
@@ -100,6 +105,7 @@ class Phases:
             on_change=lambda _: self._report(),
         )
         monitor.needs_bound = not self._plan_only and instance.concessions is None
+        monitor.spare_if_static = max(self._reserve.total - self._static_reserve.total, 0.0)
         return monitor
 
     def _find_first_plan(self, known: list[Plan]) -> None:
@@ -161,6 +167,8 @@ class Phases:
         monitor, instance = self._monitor, self._monitor.instance
         plan, evaluation, concessions = monitor.plan, monitor.evaluation, None
         assert plan is not None
+        if monitor.seconds > self._search_until:
+            self._reserve = self._static_reserve
         if self._calibrates:
             self._enter("Making the service level hold on unseen demand")
             plan = calibrate(instance, plan, self._calibration_clock())

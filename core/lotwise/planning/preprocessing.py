@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.demand import sample_demand, with_forecast_error, with_history
+from lotwise.demand import sample_scenarios, with_forecast_error, with_history
 from lotwise.demand.consumption import with_orders_netted
 from lotwise.demand.service_target import with_adjusted_targets, with_backlog_recorded
 from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
 from lotwise.domain.notices import notice
-from lotwise.inputs import check_size
+from lotwise.inputs import check_size, most_scenarios
 from lotwise.planning.ordered_lots import with_ordered_lots
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
 from lotwise.solvers.exact import suits_the_mip
 
 _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
-_SCENARIOS, _SMALL_CASE = 512, 3000  # for the hybrid; half as many above that many items × periods, for time and memory
+_SCENARIOS, _SMALL_CASE = 512, 3000  # for the hybrid; fewer above that many items × periods, for time and memory
 
 
 def preprocess(problem: Problem, settings: Settings) -> Problem:
@@ -45,8 +45,8 @@ def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:
             notices.append(notice("scenario_count_ignored", wording))
     elif is_sampled(problem):
         count = settings.scenarios or _default_count(problem, settings)
-        check_size(*problem.shape, count)
-        scenarios = Scenarios.equally_likely(sample_demand(problem, settings, count, settings.seed))
+        check_size(len(problem.sold), len(problem.periods), count)
+        scenarios = sample_scenarios(problem, settings, count, settings.seed)
     else:
         scenarios = Scenarios.equally_likely(problem.mean[None])
     method: str = settings.method
@@ -63,4 +63,7 @@ def is_sampled(problem: Problem) -> bool:
 def _default_count(problem: Problem, settings: Settings) -> int:
     if settings.method in ("exact", "lagrange-benders"):
         return _FEW_SCENARIOS[settings.strategy]
-    return _SCENARIOS if problem.mean.size <= _SMALL_CASE else _SCENARIOS // 2
+    if problem.mean.size <= _SMALL_CASE:
+        return _SCENARIOS
+    fits = most_scenarios(len(problem.sold), len(problem.periods)) >= _SCENARIOS // 2
+    return _SCENARIOS // (2 if fits else 4)

@@ -42,18 +42,18 @@ def item_rows(problem: Problem, items: Sequence[str] | None) -> list[int]:
 def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
     """Under `demand[scenario, item, period]`; by default the planning scenarios."""
     problem, plan = result.problem, checked_plan(result)[0]
-    demand = result.scenarios.demand if demand is None else demand
     links = problem.bom.component == row
     family = np.concatenate([[row], problem.bom.parent[links]])
-    delta = surprise(demand[:, family], problem.mean[family], result.settings.lag)
+    demand = result.scenarios.demand_of(family) if demand is None else demand[:, family]
+    delta = surprise(demand, problem.mean[family], result.settings.lag)
     extension, reduction = plan.max_extension[family], plan.max_reduction[family]
     adjustment = adjustments(delta, extension, reduction) if (extension + reduction).any() else np.zeros_like(delta)
     released = plan.lot[family] + adjustment
     used = np.einsum("p,spt->st", problem.bom.quantity[links], released[:, 1:])
     arriving = delayed(released[:, :1], problem.lead_time[[row]])[:, 0]
-    flow = problem.inflow[row] + arriving - used - demand[:, row]
+    flow = problem.inflow[row] + arriving - used - demand[:, 0]
     net_stock = opening_stock_of(problem, plan)[row] + flow.cumsum(-1)
-    return Paths(demand[:, row], delta[:, 0], adjustment[:, 0], released[:, 0], used, net_stock)
+    return Paths(demand[:, 0], delta[:, 0], adjustment[:, 0], released[:, 0], used, net_stock)
 
 
 def quantiles(values: Floats, probability: Floats, levels: Sequence[float]) -> Floats:

@@ -16,12 +16,13 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Ints, Texts
+from lotwise.domain import Bools, Floats, Ints, Scenarios, Texts
 from lotwise.domain.arrays import texts
 from lotwise.domain.notices import HasNotices, Notices, restored, stored_kinds
 from lotwise.runs.records import RunsError
 
-# 1 had no customer orders, firm lots, previous plan, history or best effort; 2 had no lots that have become orders.
+# 1 had no customer orders, firm lots, previous plan, history or best effort.
+# 2 had no lots that have become orders, and held scenarios for components too.
 FORMAT_VERSION = 3
 _DOCUMENT = "run.json"
 _NOTICE_KINDS = "notice_kinds"  # stored beside the field `notices`, which stays a list of text
@@ -78,7 +79,7 @@ def _plain(value: Any, path: str, out: zipfile.ZipFile) -> Any:
         return value.tolist()
     if isinstance(value, np.ndarray):
         stored = value.astype(_STORED_TYPE[value.dtype.kind], copy=False)
-        out.writestr(path, stored.tobytes())
+        out.writestr(path, np.ascontiguousarray(stored).reshape(-1).view(np.uint8).data)
         return {"dtype": stored.dtype.str, "shape": value.shape}
     if isinstance(value, bytes):
         out.writestr(path, value)
@@ -109,6 +110,9 @@ def _typed(kind: Any, value: Any, path: str, archive: zipfile.ZipFile) -> Any:
     if kind in _DECLARED_TYPE and value["dtype"] in _DECLARED_TYPE.values():
         array = np.frombuffer(_read(archive, path), value["dtype"]).reshape(value["shape"])
         return array != 0 if kind == Bools else array.astype(_DECLARED_TYPE[kind], casting="safe", copy=False)
+    if kind is Scenarios and "demand" in value:  # with a row for every item, as formats 1 and 2 have them
+        dense = {"names": tuple[str, ...], "probability": Floats, "demand": Floats}
+        return Scenarios(*(_typed(each, value[name], f"{path}/{name}", archive) for name, each in dense.items()))
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         wanted = (f.name for f in fields(kind) if f.name in value or f.default is f.default_factory is MISSING)
         given = {name: _typed(_hints(kind)[name], value[name], f"{path}/{name}", archive) for name in wanted}

@@ -76,10 +76,13 @@ def _check_bom(problem: Problem) -> None:
 
 def check_scenarios(scenarios: Scenarios, problem: Problem) -> None:
     count, cause = len(scenarios), "its scenarios are broken"
-    _check_size(*problem.shape, count)
-    require(scenarios.demand.shape == (count, *problem.shape) and scenarios.probability.shape == (count,), cause)
+    paths, rows = scenarios.paths, scenarios.rows
+    require(paths.ndim == 3 and scenarios.shape == (count, *problem.shape), cause)
+    require(scenarios.probability.shape == (count,) and rows.shape == paths.shape[1:2], cause)
+    require((np.diff(rows, prepend=-1, append=len(problem.items)) > 0).all(), cause)
+    _check_size(max(len(rows), 1), len(problem.periods), count)
     require((scenarios.probability >= 0).all() and abs(scenarios.probability.sum() - 1) < 1e-6, cause)
-    require(np.isfinite(scenarios.demand).all() and (scenarios.demand >= 0).all(), cause)
+    require(np.isfinite(paths).all() and (paths >= 0).all(), cause)
 
 
 def check_plan(plan: Plan, shape: tuple[int, int], cause: str = "its plan is broken") -> None:

@@ -102,7 +102,7 @@ def _with_estimates(asked: Problem, stated: Problem) -> Problem:
         is_made[:, 0] = np.isin(asked.items, np.array(history.items)[history.needs_forecast])
         history = replace(history, needs_forecast=stated.history.needs_forecast, backlog=stated.history.backlog)
     if scenarios is not None and stated.scenarios is not None and len(scenarios) == len(stated.scenarios):
-        scenarios = replace(scenarios, demand=np.where(is_made, stated.scenarios.demand, scenarios.demand))
+        scenarios = scenarios.with_demand(np.where(is_made, stated.scenarios.demand, scenarios.demand))
     return replace(
         asked,
         mean=np.where(is_made, stated.mean, asked.mean),

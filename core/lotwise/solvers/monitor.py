@@ -15,7 +15,7 @@ _BROKEN_PLAN = (
     "A fault in Lotwise: the search offered a plan that breaks the {rule} rule. It was discarded, "
     "and every plan shown has passed the check. Please report this."
 )
-_FALLING, _LATELY = 0.01, 1 / 3
+FALLING, LATELY = 0.01, 1 / 3
 
 
 def was_still_falling(costs: Sequence[tuple[float, float]], began: float, ended: float) -> bool:
@@ -23,9 +23,9 @@ def was_still_falling(costs: Sequence[tuple[float, float]], began: float, ended:
 
     The last entry always counts as recent: a step that was still running has shown nothing.
     """
-    lately = ended - _LATELY * (ended - began)
+    lately = ended - LATELY * (ended - began)
     before = min((cost for moment, cost in costs[:-1] if moment <= lately), default=math.inf)
-    return before > costs[-1][1] * (1 + _FALLING)
+    return before > costs[-1][1] * (1 + FALLING)
 
 
 class Monitor:
@@ -50,6 +50,9 @@ class Monitor:
         self.proved_infeasible = False
         self.ending: SearchEnding = ""  # the method's word on why it ended; blank if the clock ended it
         self.needs_bound = True  # False: only the plan will be used, so no time should go into proofs
+        self.spare_if_static = (
+            0.0  # seconds that a method may add, once it knows that no lot will draw extra components
+        )
         self.trace: list[TracePoint] = []
         self.notices: list[Notice] = []
         self.stop_requested = stop_requested or (lambda: False)

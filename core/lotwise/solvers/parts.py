@@ -5,26 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.domain import Instance, Ints
+from lotwise.domain.bom import connected_sets
 
 
 def independent_parts(instance: Instance, most: int) -> list[Ints]:
     """Item indices of at most `most` parts of similar size, each of which can be planned alone."""
     problem, settings = instance.problem, instance.settings
-    label = np.arange(len(problem.items))
-    joined = [np.array(link[:2]) for link in problem.bom.links()]
-    joined += [np.flatnonzero(uses) for uses in problem.operations.uses.T]
-    if settings.storage is not None:
-        joined.append(np.flatnonzero(problem.is_component))
-    if settings.risk:
-        joined.append(label.copy())
-    for items in joined:
-        if len(items):
-            label[np.isin(label, label[items])] = label[items[0]]
-    names, sizes = np.unique(label, return_counts=True)
-    bins: list[list[int]] = [[] for _ in range(min(most, len(names)))]
-    for name in names[np.argsort(-sizes, kind="stable")]:
-        min(bins, key=len).extend(np.flatnonzero(label == name))
-    return [np.sort(items) for items in bins]
+    count, bom, operations = len(problem.items), problem.bom, problem.operations
+    if most == 1 or settings.risk:
+        return [np.arange(count)]
+    # The resources and the store are further nodes, after the items.
+    stored = np.flatnonzero((problem.is_component | problem.is_own_demand) & (settings.storage is not None))
+    store = count + len(problem.resources)
+    users = np.concatenate([bom.parent, operations.item, stored])
+    used = np.concatenate([bom.component, count + operations.resource, np.full(len(stored), store)])
+    _, label, sizes = np.unique(connected_sets(users, used, store + 1)[:count], return_inverse=True, return_counts=True)
+    filled, part_of = np.zeros(min(most, len(sizes)), dtype=int), np.zeros(len(sizes), dtype=int)
+    for k in np.argsort(-sizes, kind="stable"):
+        part_of[k] = filled.argmin()
+        filled[part_of[k]] += sizes[k]
+    return [np.flatnonzero(part_of[label] == part) for part in range(len(filled))]
 
 
 def instance_of(instance: Instance, items: Ints) -> Instance:
@@ -34,6 +34,6 @@ def instance_of(instance: Instance, items: Ints) -> Instance:
         return instance
     given = instance.concessions
     conceded = given and given.take(items)
-    scenarios = replace(instance.scenarios, demand=instance.scenarios.demand[:, items])
+    scenarios = instance.scenarios.take(items)
     tolerance = instance.tolerance and instance.tolerance.take(items)
     return Instance(replace(problem, scenarios=None).take(items), instance.settings, scenarios, conceded, tolerance)

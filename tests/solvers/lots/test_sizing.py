@@ -12,6 +12,7 @@ from lotwise.solvers.lots.benders import exact_lots
 from lotwise.solvers.lots.constraints import LotLp
 from lotwise.solvers.lots.construction import level_by_level, lot_for_lot
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.grouping import blocks_of
 from lotwise.solvers.lots.objective import add_costs
 from lotwise.solvers.lots.pattern import SetupPattern
 from lotwise.solvers.lots.sizing import LotSizer
@@ -94,7 +95,7 @@ def test_blocks_size_a_plan_about_as_well_as_one_lp(monkeypatch):
     whole = LotSizer(LotData(instance), start, Clock(60)).size(8)
     monkeypatch.setattr(tuning, "BLOCK_CELLS", 56)
     data = LotData(instance)
-    assert sum(map(len, data.blocks)) > 24  # some share a component
+    assert sum(map(len, blocks_of(data))) > 24  # some share a component
     sized = LotSizer(data, start, Clock(60)).size(8)
     assert sized.is_feasible
     assert not evaluate(instance, sized.plan).violations

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from lotwise.analysis.compare import Candidate, compare_results
 from lotwise.analysis.study.design import Grid, Levels, Study, combinations
-from lotwise.demand import demand_blocks
+from lotwise.demand import sample_scenarios
 from lotwise.domain import Problem, Result, Settings
-from lotwise.evaluation import simulate
+from lotwise.evaluation import scenario_blocks, simulate
 from lotwise.evaluation.out_of_sample import fresh_seed
 
 _ADJUSTMENT_DRAWS = 2000
@@ -125,6 +125,7 @@ def _adjusted_quantity(result: Result) -> float | None:
     problem, settings, plan = result.problem, result.settings, result.plan
     if plan is None:
         return None
-    blocks = demand_blocks(problem, settings, _ADJUSTMENT_DRAWS, fresh_seed(settings.seed), balanced=False)
+    sample = sample_scenarios(problem, settings, _ADJUSTMENT_DRAWS, fresh_seed(settings.seed), balanced=False)
+    blocks = (sample.demand_of(slice(None), block) for block in scenario_blocks(problem, len(sample)))
     released = (simulate(problem, plan, block, settings.lag, cut_lots=True).released for block in blocks)
     return float(sum(abs(lots - plan.lot).sum() for lots in released) / _ADJUSTMENT_DRAWS)

@@ -18,7 +18,7 @@ def forecast(problem: Problem, item: str, cv: float | None = None) -> go.Figure:
     problem = problem.before_netting()
     [row] = item_rows(problem, [item])
     if problem.scenarios is not None:
-        low, high = quantiles(problem.scenarios.demand[:, row], problem.scenarios.probability, (0.1, 0.9))
+        low, high = quantiles(problem.scenarios.demand_of(row), problem.scenarios.probability, (0.1, 0.9))
     else:
         spread = Distributions(problem.mean[row], forecast_std(problem, Settings(cv=cv))[row])
         low, high = spread.demand(np.outer([-_Z_90, _Z_90], np.ones(len(problem.periods))))

@@ -20,10 +20,10 @@ def adjustment_heatmap(result: Result, item: str) -> go.Figure:
     adjustable = plan.max_extension[row] + plan.max_reduction[row] > TINY
     if not adjustable.any():
         return canvas.nothing(_FIXED)
-    ranked = np.argsort(-result.scenarios.demand[:, row].sum(1), kind="stable")
+    ranked = np.argsort(-result.scenarios.demand_of(row).sum(1), kind="stable")
     shown = ranked[np.linspace(0, total - 1, min(total, _MOST_ROWS)).round().astype(int)]
     names = [result.scenarios.names[s] for s in shown]
-    change = item_paths(result, row, result.scenarios.demand[shown]).adjustment
+    change = item_paths(result, row, result.scenarios.demand_of(slice(None), shown)).adjustment
     reach = max(abs(change).max(), TINY)
     tiles = canvas.heatmap(
         problem.periods,
@@ -50,7 +50,7 @@ def adjustment_path(result: Result, item: str, scenario: int) -> go.Figure:
     extension, reduction = plan.max_extension[row], plan.max_reduction[row]
     if not (extension + reduction > TINY).any():
         return canvas.nothing(_FIXED)
-    paths = item_paths(result, row, result.scenarios.demand[[scenario]])
+    paths = item_paths(result, row, result.scenarios.demand_of(slice(None), np.array([scenario])))
     x, colour = canvas.labels(problem.periods), canvas.plan_colour(result)
     hover = f"%{{base:+{canvas.QUANTITY}}} to %{{customdata:+{canvas.QUANTITY}}}"
     limits = {"base": -reduction, "width": 0.8, "customdata": extension, "hovertemplate": hover}

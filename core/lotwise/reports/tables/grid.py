@@ -17,7 +17,8 @@ def mrp_grid(result: Result, item: str, scenario: int | None = None, decimals: i
     """
     problem, plan = result.problem, checked_plan(result)[0]
     [row] = item_rows(problem, [item])
-    paths = item_paths(result, row, (problem.mean if scenario is None else result.scenarios.demand[scenario])[None])
+    demand = problem.mean[None] if scenario is None else result.scenarios.demand_of(slice(None), np.array([scenario]))
+    paths = item_paths(result, row, demand)
 
     def tidy(values: Floats) -> Floats:
         return (np.where(abs(values) < TINY / 100, 0, values) if decimals is None else values.round(decimals)) + 0.0

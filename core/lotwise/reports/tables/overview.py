@@ -5,8 +5,7 @@ import pandas as pd
 
 from lotwise.analysis.late_orders import late_orders
 from lotwise.domain import Floats, Problem, Result, delayed, join_own_demand
-from lotwise.evaluation import simulate
-from lotwise.evaluation.simulation import scenario_blocks
+from lotwise.evaluation import expected_stock
 from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.tables.layout import once_per_result
 from lotwise.wording.numbers import amount, count, percent
@@ -28,10 +27,7 @@ def _worth(problem: Problem) -> Floats:
 def overview(result: Result) -> pd.DataFrame:
     """Expected stock at each period's end, purchases in the period in which they arrive, and the fullest resource."""
     problem, scenarios, (plan, evaluation) = result.problem, result.scenarios, checked_plan(result)
-    stock, worth = np.zeros(problem.shape), _worth(problem)
-    for block in scenario_blocks(problem, len(scenarios)):
-        net = simulate(problem, plan, scenarios.demand[block], result.settings.lag).net_stock
-        stock += np.tensordot(scenarios.probability[block], net.clip(min=0), 1)
+    (stock, _), worth = expected_stock(problem, plan, scenarios, result.settings.lag), _worth(problem)
     is_part, bought = problem.is_component | problem.is_own_demand, worth * (problem.is_bought & ~problem.is_own_demand)
     table = {
         "Period": problem.periods,

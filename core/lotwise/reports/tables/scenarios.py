@@ -81,7 +81,7 @@ def scenario_detail(
     if scenarios is None:
         fit = max(1, _DETAIL_ROWS // max(1, len(rows) * len(problem.periods)))
         scenarios = range(min(fit, len(result.scenarios)))
-    demand = result.scenarios.demand[list(scenarios)]
+    demand = result.scenarios.demand_of(slice(None), np.array(scenarios, dtype=int))
     headings = ("Demand", "Used by parents", "Adjustment", "Lot released", "Net stock")
     values = np.zeros((len(headings), len(scenarios), len(rows), len(problem.periods)))
     for at, row in enumerate(rows):

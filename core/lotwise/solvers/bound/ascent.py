@@ -21,9 +21,18 @@ _STAGES = (
     (True, 0.5), (True, 0.15), (True, 0.04), (True, 0.01),
     (False, 0.04), (False, 0.01), (False, 0.002),
 )  # fmt: skip
-_STEPS = (30, 600)  # the fewest and the most that a stage may be held to
+# A large case may not get through them all, so its forecast comes sooner.
+_LARGE_STAGES = (
+    (False, 2.0), (True, 0.5), (True, 0.15), (True, 0.04),
+    (False, 0.5), (False, 0.15), (False, 0.04), (True, 0.01), (False, 0.01), (False, 0.002),
+)  # fmt: skip
+_LARGE = 5000  # items × periods
+_HUGE = 200_000  # from here the tables are built again for each turn: their copies on the way would take gigabytes
+_LARGE_MEMORY = 4  # of L-BFGS, in steps; with more, it takes as long as the items do
+_SHARP = 0.04  # stages up to this softness get twice the steps
+_STEPS = (40, 600)  # the fewest and the most that a stage may be held to
 _CELLS_A_STEP = 4  # items × periods over this, squared, are steps enough for a tiny case
-_WORK = 2_000_000  # items × periods × steps: what a large one can afford in a stage
+_WORK = 1_000_000  # items × periods × steps: what a large one can afford in a stage
 _CHECK_EVERY = 25  # steps
 _STALLED = 0.001  # of the softness, over all items and periods: a smaller gain between checks ends a stage
 _OPTIONS = {"maxcor": 10, "ftol": 0, "gtol": 0, "maxls": 30}
@@ -39,11 +48,13 @@ class _State:
 
 def take_turn(instance: Instance, plan: Plan, before: BoundProgress | None, clock: Clock) -> BoundProgress:
     on_forecast = items_with_independent_errors(instance)
-    state = _State(tuple(s for s in _STAGES if on_forecast.any() or not s[0])) if before is None else before.state
+    cells = instance.problem.mean.size
+    stages = tuple(
+        stage for stage in (_LARGE_STAGES if cells >= _LARGE else _STAGES) if on_forecast.any() or not stage[0]
+    )
+    state = _State(stages) if before is None else before.state
     forecast_bound = None if before is None else before.forecast_bound
     bounds: list[tuple[float, float]] = []
-    cells = instance.problem.mean.size
-    steps = int(np.clip(min((cells / _CELLS_A_STEP) ** 2, _WORK / cells), *_STEPS))
     weight = _risk_weights(instance, plan)
     lagrangian = state.lagrangian if weight is None else None  # a better plan gives better weights
     while state.stages:
@@ -52,6 +63,8 @@ def take_turn(instance: Instance, plan: Plan, before: BoundProgress | None, cloc
         multipliers = state.multipliers.get(for_forecast)
         if multipliers is None:
             multipliers = lagrangian.first_multipliers(like=state.multipliers.get(False))
+        affordable = _WORK / cells * (2 if smoothing <= _SHARP or cells < _LARGE else 1)
+        steps = int(np.clip(min((cells / _CELLS_A_STEP) ** 2, affordable), *_STEPS))
         result = _run_stage(lagrangian, multipliers, smoothing, state.steps_left or steps, clock)
         best = max(bound for _, bound in result.bounds)
         _log.info("Bound for the %s at softness %g: %.2f", "forecast" if for_forecast else "scenarios", smoothing, best)
@@ -65,6 +78,8 @@ def take_turn(instance: Instance, plan: Plan, before: BoundProgress | None, cloc
             lagrangian = None
         if not clock.left():
             break
+    if cells >= _HUGE:
+        lagrangian = None
     return BoundProgress(
         tuple(bounds), forecast_bound, clock.elapsed(), not state.stages, replace(state, lagrangian=lagrangian)
     )
@@ -125,6 +140,12 @@ def _run_stage(lagrangian: Lagrangian, multipliers: Floats, smoothing: float, st
             prove(intermediate_result.x)
 
     point, box, options = multipliers[is_relaxed] / scale, Bounds(0, highest / scale), _OPTIONS | {"maxiter": steps}
-    point = minimize(negated, point, jac=True, method="L-BFGS-B", bounds=box, callback=after_step, options=options).x
+    if lagrangian.model.problem.mean.size >= _LARGE:
+        options["maxcor"] = _LARGE_MEMORY
+    if clock.left() or lagrangian.model.problem.mean.size < _LARGE:  # one step of a large case takes seconds
+        found = minimize(negated, point, jac=True, method="L-BFGS-B", bounds=box, callback=after_step, options=options)
+        point = found.x
+    else:
+        is_interrupted = True
     prove(point)
     return _StageResult(multipliers_at(point), tuple(bounds), (steps - taken) * is_interrupted)

@@ -9,7 +9,7 @@ from lotwise.evaluation.constraints import TOLERANCE
 from lotwise.solvers.bound.mean_model import MeanModel
 from lotwise.solvers.bound.requirements import Requirement, Requirements
 
-_GRID_CELLS = 10_000_000  # over all items and periods
+_GRID_CELLS = 3_000_000  # over all items and periods
 _NODES = (150, 800)  # the fewest and the most that an item may be held to
 _NODES_A_STD = 6  # of its need; closer ones gain next to nothing
 _WORTH_SORTING = 50  # outcomes a node: more are hardly ever alike enough

@@ -39,7 +39,8 @@ class MeanModel:
         self.rate = typical_quantity(instance)
         holding, setup = self._worth_holding(), problem.setup_cost
         echelon = np.maximum(holding - self.draws.T @ holding, _LEAST_ECHELON * holding)
-        noise = np.sqrt(instance.scenarios.probability @ (instance.scenarios.demand.sum(2) - problem.mean.sum(1)) ** 2)
+        scenarios, noise = instance.scenarios, problem.mean.sum(1)
+        noise[scenarios.rows] = np.sqrt(scenarios.probability @ (scenarios.paths.sum(2) - noise[scenarios.rows]) ** 2)
         safety_stock = _LEAST_ECHELON * self.rate + _SAFETY_STOCK * noise
         cost = np.minimum(setup, np.sqrt(2 * setup * echelon * self.rate)) + holding * safety_stock
         self.cycle = np.sqrt(2 * setup / np.maximum(echelon * self.rate, 1e-300))  # periods between setups

@@ -27,7 +27,7 @@ class Requirements:
         problem, scenarios = instance.problem, instance.scenarios
         self._instance, self._model = instance, model
         self._lead_time_demand = {j: LeadTimeDemand(instance, j) for j in np.flatnonzero(on_forecast).tolist()}
-        self.demand = np.tensordot(weight, scenarios.demand, 1).cumsum(1)  # expected, so far
+        self.demand = scenarios.weighted(weight).cumsum(1)  # expected, so far
         lowest, highest = np.zeros((2, len(problem.items)))  # the mean of all adjustments lies between them
         for j in np.flatnonzero(instance.is_flexible).tolist():
             if j in self._lead_time_demand:
@@ -35,7 +35,7 @@ class Requirements:
                 highest[j] = self._lead_time_demand[j].widest_mean_adjustment
                 lowest[j] = -highest[j]
             else:
-                delta = surprise(scenarios.demand[:, j], problem.mean[j], instance.settings.lag)
+                delta = surprise(scenarios.demand_of(j), problem.mean[j], instance.settings.lag)
                 lowest[j], highest[j] = scenarios.probability @ np.c_[delta.min(1).clip(max=0), delta.max(1).clip(0)]
         self.to_cover = model.to_cover + lowest - model.draws @ highest  # [item], beyond the parents' levels
         _, planned = problem.bom.explode(model.to_cover[:, None], lambda gross: np.maximum(gross, 0))
@@ -55,12 +55,11 @@ class Requirements:
                 need = passed_on.pop(j) - model.stock[j, :, None]
                 floor[j] = quantity @ floor[parents[:, None], model.arrival[parents]] - model.stock[j]
             else:
-                need = scenarios.demand[possible, j].T.cumsum(0) - model.stock[j, :, None]
+                need = scenarios.demand_of(j)[possible].T.cumsum(0) - model.stock[j, :, None]
                 need = need[:, :1] if (need == need[:, :1]).all() else need
             if model.chooses_opening_stock and len(parents):  # parents may live on their own opening stock
                 floor[j] = 0
-            for link in np.flatnonzero(problem.bom.parent == j):
-                part, each = int(problem.bom.component[link]), problem.bom.quantity[link]
+            for part, each in self._instance.balance.components[j]:
                 passed_on[part] = passed_on.get(part, 0) + each * np.maximum(need[model.arrival[j]], 0)
             own = self._own_requirement(j, need, chance)
             if not len(parents):

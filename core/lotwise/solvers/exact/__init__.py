@@ -16,7 +16,7 @@ def run(instance: Instance, monitor: Monitor) -> None:
 def suits_the_mip(instance: Instance) -> bool:
     """Whether the exact model can be expected to end within seconds."""
     cells, scenarios = instance.problem.mean.size, len(instance.scenarios)
-    deviates = (instance.scenarios.demand != instance.problem.mean).any((0, 2))
+    deviates = instance.scenarios.departs_from(instance.problem.mean)
     rule_binaries = 2 * scenarios * int((instance.is_flexible & deviates).sum()) * len(instance.problem.periods)
     return (
         cells <= _MOST_CELLS and cells + rule_binaries <= _MOST_BINARIES and cells * scenarios <= _MOST_SCENARIO_CELLS

@@ -44,7 +44,7 @@ class Annealing:
         self._boost = np.ones(state.buckets.shape)  # extra penalty weight where an overload persists
         self._columns = _window(plan.lot.shape[1], params.window, rng)
         self._cells = (self._columns[1] - self._columns[0] + 1) * len(items)
-        self._temperature = 0.0
+        self._temperature, self.moves = 0.0, 0
 
     @property
     def multipliers(self) -> Multipliers:
@@ -76,7 +76,8 @@ class Annealing:
         state = self._state
         items, cells, buckets = state.items.copy(), state.cells.copy(), state.buckets.copy()
         state = state._replace(items=items, cells=cells, buckets=buckets)
-        work = min(tuning.QUENCH_WORK * self._cells, max(self._params.moves // tuning.QUENCH_STAGES, 1))
+        moves = self._params.moves if self._cells < tuning.LARGE else int(tuning.LARGE_QUENCH * self.moves)
+        work = min(tuning.QUENCH_WORK * self._cells, max(moves // tuning.QUENCH_STAGES, 1))
         for _ in range(tuning.QUENCH_STAGES):
             for penalty in (items["penalty_weight"], items["shortage_penalty"], buckets["penalty_weight"]):
                 penalty *= tuning.QUENCH_GROWTH
@@ -84,6 +85,7 @@ class Annealing:
         return self._proposal(state)
 
     def _run(self, state: SearchState, work: int) -> None:
+        self.moves += work
         loop.anneal(state, work, *self._columns, self._temperature, int(self._rng.integers(_SEEDS)))
 
     def _proposal(self, state: SearchState) -> Plan:
@@ -154,16 +156,18 @@ def _scales_of(data: LotData) -> _Scales:
         barrier[barrier > 0].mean() if barrier.any() else tuning.NEGLIGIBLE * data.period_cost / len(barrier)
     )
     weight = np.maximum(barrier / typical, tuning.LIGHTEST_ITEM)
-    turns = np.ceil(tuning.PICKS_AN_ITEM * weight**tuning.PICK_POWER).astype(int)
-    is_deep = problem.levels.max() > 1
+    mix = tuning.DEEP if problem.levels.max() > 1 else tuning.SHALLOW
+    if problem.mean.size >= tuning.LARGE and problem.levels.max() > 1:
+        mix = tuning.LARGE_AND_DEEP
+    turns = np.ceil(tuning.PICKS_AN_ITEM * weight**mix.pick_power).astype(int)
     return _Scales(
         setup_cost=typical,
-        temperature_factor=weight**tuning.TEMPERATURE_POWER,
+        temperature_factor=weight**mix.temperature_power,
         picks=np.repeat(np.arange(len(turns), dtype=np.int64), turns),
         service_multiplier=np.maximum(problem.holding_cost, tuning.NEGLIGIBLE * typical / data.rate),
         lot_load=_lot_load(data),
-        dp_share=tuning.DP_SHARE if is_deep else tuning.SHALLOW_DP_SHARE,
-        cascade_share=tuning.CASCADE_SHARE if is_deep else tuning.SHALLOW_CASCADE_SHARE,
+        dp_share=mix.dp_share,
+        cascade_share=mix.cascade_share,
     )
 
 

@@ -1,9 +1,10 @@
 """The hybrid's main loop: it keeps the workers busy with tasks, and passes their plans and bounds to the monitor.
 
-There are four kinds of task: a search, a turn of the Lagrangian bound, Benders decomposition for the best setups, and
-the exact model for a tiny case. Groups of items that share nothing are searched and bounded separately.
+The tasks are a search, a turn of the Lagrangian bound, Benders decomposition for the best setups, the exact model for a
+tiny case and a trial of the limits for a large one. Groups of items that share nothing are searched and bounded apart.
 """
 
+import logging
 import math
 import time
 from collections import Counter
@@ -29,6 +30,7 @@ from lotwise.solvers.lots.successive import SizedPlan
 from lotwise.solvers.monitor import Monitor, was_still_falling
 from lotwise.solvers.parts import independent_parts, instance_of
 
+_log = logging.getLogger(__name__)
 _WORKER_DIED = notice("worker_died", "A search process ended early, perhaps for lack of memory.")
 
 
@@ -43,7 +45,9 @@ class _Part:
     forecast_bound: float = 0.0
     bound_turns: int = 0
     bound_seconds: float = 0.0
+    bound_overrun: float = 0.0  # the most that a turn has taken longer than it should
     benders_runs: int = 0
+    has_tried_limits: bool = False
     running: Counter[str] = field(default_factory=Counter)  # running tasks, by kind
 
 
@@ -86,7 +90,7 @@ class Coordinator:
         if monitor.remaining() == 0 and not monitor.stop_requested():
             searches = [future for future, (_, kind, _) in self._running.items() if kind == "search"]
             wait(self._running, tuning.GRACE)
-            wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.demand.size, tuning.MOST_GRACE))
+            wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.paths.size, tuning.MOST_GRACE))
         self._collect(0, in_rounds=False)
         schedules = [part.schedule for part in self._parts]
         monitor.ending = self._history.ending(monitor, schedules, self._moment())
@@ -117,7 +121,7 @@ class Coordinator:
         starts = (self._start_search, self._start_benders, self._start_bound)
         if not self._budget:
             starts = (self._start_bound, self._start_benders, self._start_search)
-        return self._start_mip() or any(start(part) for start in starts for part in by_need)
+        return self._start_mip() or any(start(part) for start in (self._start_trial, *starts) for part in by_need)
 
     def _submit(self, part: _Part, kind: str, take: Callable[[Any], None], seconds: float, *call: Any) -> bool:
         """Run `call`, a function and its arguments, for up to `seconds`. `take` receives its result."""
@@ -145,12 +149,32 @@ class Coordinator:
         elif bound is not None:
             self._monitor.record("mip", 1, bound)
 
+    def _start_trial(self, part: _Part) -> bool:
+        """Find out what limits would gain on a large plan, before most of the time goes into them."""
+        schedule = part.schedule
+        if self._budget or part.has_tried_limits or not schedule.needs_trial_of_limits:
+            return False
+        part.has_tried_limits = True
+        seconds = max(tuning.TRIAL_SHARE * self._monitor.seconds, tuning.SHORTEST_TUNING)
+        take = partial(self._take_trial, schedule)
+        return self._submit(part, "trial", take, math.inf, tasks.try_limits, schedule.instance, schedule.plan, seconds)
+
+    def _take_trial(self, schedule: SearchSchedule, gain: float) -> None:
+        _log.info("Limits would take about %.2f%% off the cost", 100 * gain)
+        schedule.limits_come_last = gain < tuning.WORTHWHILE_LIMITS
+        if all(part.schedule.limits_come_last for part in self._parts):
+            self._monitor.seconds += self._monitor.spare_if_static
+
     def _has_ended(self, schedule: SearchSchedule) -> bool:
-        return schedule.has_stalled or (self._budget is not None and schedule.started >= self._budget)
+        if self._budget is not None and schedule.started >= self._budget:
+            return True
+        return schedule.has_stalled and not (schedule.limits_come_last and schedule.awaits_limits)
 
     def _start_search(self, part: _Part) -> bool:
         schedule, left = part.schedule, self._monitor.remaining()
-        if self._has_ended(schedule) or (part.running["search"] and schedule.should_run_alone):
+        if self._has_ended(schedule) or (part.running["search"] and schedule.should_run_alone(left)):
+            return False
+        if part.running["trial"] and schedule.finished:
             return False
         if (params := schedule.next_parameters(math.inf if self._budget else left)) is None:
             return False
@@ -160,6 +184,12 @@ class Coordinator:
 
     def _take_search(self, part: _Part, found: SearchResult) -> None:
         self._searches += 1
+        _log.info(
+            "%.2f s: a search of %d moves and %d steps has ended",
+            self._monitor.elapsed(),
+            found.moves,
+            found.parameters.steps,
+        )
         if part.schedule.take(found):
             self._offer()
         self._monitor.record("search", self._searches)
@@ -174,19 +204,25 @@ class Coordinator:
         seconds = max(tuning.BOUND_TURN * monitor.seconds, tuning.SHORTEST_BOUND_TURN)
         if self._budget and (part.running["search"] or part.running["benders"]):
             return False
-        if not self._has_ended(schedule):
+        if schedule.is_large and not self._budget and self._workers > len(self._parts):
+            # A second search would add little, so the bound has a worker of its own. Its turn must end in time.
+            seconds = min(tuning.LARGE_BOUND_TURN * monitor.seconds, monitor.remaining() - part.bound_overrun)
+            if seconds <= 0 or not (part.running["search"] or self._has_ended(schedule)):
+                return False
+        elif not self._has_ended(schedule):
             share = tuning.BOUND_SHARE * monitor.seconds * self._workers / len(self._parts)
             has_turn = part.running["search"] or schedule.finished > part.bound_turns
             if part.bound_seconds >= share or not has_turn:
                 return False
         part.bound_turns += 1
-        take = partial(self._take_bound, part)
+        take = partial(self._take_bound, part, monitor.elapsed() + seconds)
         return self._submit(
             part, "bound", take, seconds, tasks.raise_bound, schedule.instance, schedule.plan, part.progress
         )
 
-    def _take_bound(self, part: _Part, progress: BoundProgress) -> None:
+    def _take_bound(self, part: _Part, due: float, progress: BoundProgress) -> None:
         monitor, part.progress = self._monitor, progress
+        part.bound_overrun = max(part.bound_overrun, monitor.elapsed() - due)
         part.bound_seconds += progress.seconds
         others = sum(other.bound for other in self._parts if other is not part)
         began = monitor.elapsed() - progress.seconds
@@ -246,4 +282,6 @@ class _CostHistory:
             return "settled"
         if any(schedule.awaits_limits or not schedule.has_sized for schedule in schedules):
             return "cut_short"
+        if all(schedule.was_long_enough for schedule in schedules):
+            return "settled"
         return "cut_short" if was_still_falling(self._costs, self._costs[0][0], moment) else "settled"

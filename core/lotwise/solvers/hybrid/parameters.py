@@ -29,3 +29,4 @@ class SearchParameters:
     trust_radius: float = 0.3  # of the first such LP, in standard deviations of a cycle's forecast error
     trials: int = 0  # neighbours that the local search tries afterwards
     multipliers: Multipliers | None = None
+    only_safe_limits: bool = False  # in place of all else: tune those limits that cannot make a component run short

@@ -15,6 +15,7 @@ from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.parameters import Multipliers, SearchParameters
 from lotwise.solvers.hybrid.search import SearchResult
 from lotwise.solvers.lots.successive import SizedPlan
+from lotwise.solvers.monitor import FALLING, LATELY
 
 
 class SearchSchedule:
@@ -33,8 +34,8 @@ class SearchSchedule:
         self.has_sized = False  # a search has had the time to size a proposal
         problem = instance.problem
         self._cells = problem.mean.size
-        self._is_small, self._is_large = self._cells <= tuning.SMALL, self._cells >= tuning.LARGE
-        is_surprised = (instance.scenarios.demand[: tuning.SCENARIOS_TO_LOOK_AT] != problem.mean).any((0, 2))
+        self._is_small, self.is_large = self._cells <= tuning.SMALL, self._cells >= tuning.LARGE
+        is_surprised = instance.scenarios.departs_from(problem.mean)
         self._can_flex = bool((is_surprised & instance.is_flexible).any())
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
         self._has_optimised_limits = False  # a search with such steps has ended
@@ -42,6 +43,8 @@ class SearchSchedule:
         self._moves_a_second, self._lp_seconds = tuning.SLOWEST_MOVES, tuning.QUICKEST_LP
         self._without_gain, self._penalty_factor = 0, 1.0
         self._multipliers: Multipliers | None = None
+        self._cost_by_moves: list[tuple[float, float]] = []  # of each search that was the longest so far
+        self.limits_come_last = False  # a trial has shown that they gain too little to be part of every search
 
     @property
     def plan(self) -> Plan:
@@ -62,9 +65,36 @@ class SearchSchedule:
         return self._can_flex and not self._has_optimised_limits and not self._has_limits
 
     @property
-    def should_run_alone(self) -> bool:
-        """Whether a second search beside the running one would only repeat its long first steps."""
-        return self._is_large and (not self.finished or (self.is_feasible and self.awaits_limits))
+    def needs_trial_of_limits(self) -> bool:
+        problem = self.instance.problem
+        return self.is_large and self.is_feasible and self.awaits_limits and bool(problem.is_component.any())
+
+    def should_run_alone(self, seconds: float) -> bool:
+        """Whether a search beside the running one would only repeat its long first steps, or should wait for it."""
+        if self.limits_come_last and self.finished:
+            return self.has_stalled or not self._fits_before_limits(seconds)
+        return self.is_large and (not self.finished or (self.is_feasible and self.awaits_limits))
+
+    @property
+    def was_long_enough(self) -> bool:
+        """Whether a large case's longest search would have ended under 1% dearer with two thirds of its moves.
+
+        Its gain arrives all at once, at the end, so the trace cannot tell. The excess cost falls about as 1 / √moves.
+        """
+        if not self.is_large or len(self._cost_by_moves) < 2:
+            return False
+        (fewer, dearer), (most, cost) = self._cost_by_moves[-2:]
+        excess = (dearer - cost) / (math.sqrt(most / fewer) - 1)
+        is_best = self.best.cost > cost * (1 - FALLING)
+        return is_best and excess * ((1 - LATELY) ** -0.5 - 1) < FALLING * cost
+
+    @property
+    def _for_last_limits(self) -> float:
+        return max(tuning.LAST_LIMITS_SHARE * self._seconds, tuning.SHORTEST_TUNING) + self._lp_seconds
+
+    def _fits_before_limits(self, seconds: float) -> bool:
+        sizing = tuning.OTHER_LPS * self._lp_seconds
+        return seconds - self._for_last_limits > (tuning.SIZING_RESERVE + 1) * sizing + tuning.SHORTEST_SEARCH
 
     @property
     def _has_limits(self) -> bool:
@@ -73,6 +103,12 @@ class SearchSchedule:
     def next_parameters(self, seconds: float) -> SearchParameters | None:
         """The next search, or None if none fits. `seconds` are those left, and infinite under an iteration budget."""
         self.started += 1
+        if self.limits_come_last and self.finished:
+            if self._has_optimised_limits:
+                return None
+            if self.has_stalled or not self._fits_before_limits(seconds):
+                return SearchParameters(steps=tuning.STEPS, trust_radius=tuning.FIRST_RADIUS, only_safe_limits=True)
+            seconds -= self._for_last_limits
         flexes = self._can_flex and (self._has_limits or not self._stays_static(seconds))
         affordable = tuning.LIMITS_SHARE * seconds / self._lp_seconds
         steps = int(np.clip(affordable, tuning.FEWEST_STEPS, tuning.STEPS)) if flexes else 0
@@ -87,11 +123,11 @@ class SearchSchedule:
         )
         if flexes and not self._has_limits:
             params = replace(params, steps=tuning.STEPS, trust_radius=tuning.FIRST_RADIUS)
-        if self._can_flex and not flexes and self.is_feasible and not self._is_large:
+        if self._can_flex and not flexes and self.is_feasible and not self.is_large:
             params = replace(params, annealing_seconds=min(params.annealing_seconds, tuning.STATIC_SHARE * seconds))
         if self.started == 1:
             return self._polish(params)
-        if self._is_large and flexes and not self._has_optimised_limits:
+        if self.is_large and flexes and not self._has_optimised_limits:
             return self._before_limits(params, seconds)
         if params.annealing_seconds <= tuning.SHORTEST_SEARCH:
             return None
@@ -108,10 +144,10 @@ class SearchSchedule:
 
     def _stays_static(self, seconds: float) -> bool:
         """Whether to put off the limits: fitted to poor setups, they reserve the capacity that better ones need."""
-        if not self.is_feasible or (self._is_large and not self.finished):
+        if not self.is_feasible or self.limits_come_last or (self.is_large and not self.finished):
             return True
         is_early = (1 - tuning.STATIC_SHARE) * self._seconds < seconds < math.inf
-        return is_early and not self._is_large and self._length <= tuning.BEFORE_FLEXING
+        return is_early and not self.is_large and self._length <= tuning.BEFORE_FLEXING
 
     def _log_uniform(self, span: tuple[float, float]) -> float:
         return float(np.exp(self.rng.uniform(*np.log(span))))
@@ -138,12 +174,15 @@ class SearchSchedule:
         """A search of all periods. Each is longer than the last, until one takes all the time that is left."""
         moves = min(self._length, self._full_length) * self._cells
         affordable = params.annealing_seconds * self._moves_a_second
-        if not self._is_small and self.finished and affordable < (1 + tuning.GROWTH / 2) * moves:
+        leaves_enough = 1 + tuning.GROWTH * (2 if self.is_large else 1 / 2)  # for a longer search after this one
+        if not self._is_small and self.finished and affordable < leaves_enough * moves:
             moves = int(tuning.OVERBOOKING * affordable)  # so the clock sets the pace
         # Restarts alternate with reheats, which keep the best plan's shape. A far longer search always restarts.
         length = min(moves, affordable) / self._cells
         is_restart = length >= tuning.RESTART_LENGTH and (self.started % 2 or moves > tuning.GROWTH**2 * self._longest)
         temperatures = tuning.RESTART_TEMPERATURES if is_restart else tuning.REHEAT_TEMPERATURES
+        if self.is_large and not params.steps and moves > tuning.GROWTH * self._longest:
+            temperatures = tuning.LARGE_TEMPERATURES
         temperature = self._log_uniform(tuning.SMALL_TEMPERATURES if self._is_small else temperatures)
         between_proposals = tuning.SLOW_PROPOSAL_GAP if params.steps or self._has_packs else tuning.QUICK_PROPOSAL_GAP
         affordable_lps = tuning.PROPOSAL_SHARE * params.annealing_seconds / self._lp_seconds
@@ -188,6 +227,9 @@ class SearchSchedule:
         """After a search of the whole horizon: update the penalty factor, the measured speed and the length."""
         params = found.parameters
         self._longest = max(self._longest, params.moves)
+        is_longest = not self._cost_by_moves or found.moves > tuning.GROWTH * self._cost_by_moves[-1][0]
+        if is_longest and found.sized is not None and found.sized.is_feasible:
+            self._cost_by_moves.append((found.moves, found.sized.cost))
         if found.sized is not None:
             # A short search may end infeasible only because its multipliers had no time to settle.
             was_short = params.moves < min(tuning.SHORT_MOVES, self._full_length * self._cells)

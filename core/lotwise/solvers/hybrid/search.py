@@ -31,6 +31,7 @@ class SearchResult:
     sizing_seconds: float  # of one proposal
     needed_repair: bool = False  # the last proposal's setups were infeasible as they stood
     multipliers: Multipliers | None = None
+    moves: int = 0  # that the annealing had the time for
 
 
 def search_with(data: LotData, start: Plan, params: SearchParameters, seed: int, clock: Clock) -> SearchResult:
@@ -42,11 +43,16 @@ class _Search:
     def __init__(self, data: LotData, params: SearchParameters, rng: np.random.Generator, clock: Clock) -> None:
         self._data, self._params, self._rng, self._clock = data, params, rng, clock
         self._best: SizedPlan | None = None
+        self._moves = 0
         self._sizing_seconds, self._needed_repair, self._multipliers = 0.0, False, params.multipliers
 
     def run(self, start: Plan) -> SearchResult:
         params, began = self._params, self._clock.elapsed()
-        if params.moves:
+        if params.only_safe_limits:
+            self._data.has_safe_limits = True
+            tuned = LotSizer(self._data, start, self._clock).tune_limits(params.steps, params.trust_radius)
+            self._best = None if tuned is None else tuned.sized
+        elif params.moves:
             self._anneal(start)
         else:
             self._size_proposal(start, None)
@@ -54,7 +60,9 @@ class _Search:
         best = self._best
         if best is not None and params.trials:
             best = _local_search(self._data, best, params.trials, params.steps, self._rng, self._clock)
-        return SearchResult(best, params, annealing, self._sizing_seconds, self._needed_repair, self._multipliers)
+        return SearchResult(
+            best, params, annealing, self._sizing_seconds, self._needed_repair, self._multipliers, self._moves
+        )
 
     def _anneal(self, start: Plan) -> None:
         from lotwise.solvers.hybrid.annealing import Annealing  # the process that hands out tasks does without Numba
@@ -67,7 +75,7 @@ class _Search:
             annealing = Annealing(self._data, start, params, self._rng)
             for proposal in annealing.proposals(share):
                 self._size_proposal(proposal, annealing)
-            self._multipliers = annealing.multipliers
+            self._multipliers, self._moves = annealing.multipliers, self._moves + annealing.moves
             if not clock.left():
                 break
             if (best := self._best) is not None and best.is_feasible and best.cost < to_beat:
@@ -88,7 +96,8 @@ class _Search:
         sizer = LotSizer(self._data, plan, self._clock)
         sized = sizer.size(self._params.steps, self._params.trust_radius, repair=True)
         self._best = better(self._best, sized)
-        return sized is not None and sized.is_feasible and not sizer.has_repaired
+        is_large = plan.lot.size >= tuning.LARGE  # where a repair touches little, and another try takes long
+        return sized is not None and sized.is_feasible and (is_large or not sizer.has_repaired)
 
 
 def _local_search(

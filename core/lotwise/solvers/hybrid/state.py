@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.domain import Floats, Plan, StockBalance, delayed
+from lotwise.domain import Floats, Ints, Plan, StockBalance, delayed
 from lotwise.domain.operations import Operations
-from lotwise.evaluation import adjustments
 from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.kernel.records import (
     BUCKET,
@@ -35,16 +34,16 @@ def build_state(data: LotData, plan: Plan) -> SearchState:
     """The search state at `plan`. The caller sets the multipliers and the penalty weights."""
     problem, plan = data.problem, plan.restricted_to(data.permitted(plan.setup), ~data.rules.is_firm)
     count, periods = problem.shape
-    limits = plan.max_extension[data.finished], plan.max_reduction[data.finished]
-    adjusted = adjustments(data.surprise.transpose(2, 0, 1), *limits).cumsum(-1).transpose(1, 2, 0)
+    flexing = np.flatnonzero((plan.max_extension + plan.max_reduction).any(1))
+    adjusted = data.adjusted(flexing, plan.max_extension[flexing], plan.max_reduction[flexing])
     drift = np.zeros(problem.shape)  # the mean of the adjustments so far
-    drift[data.finished] = adjusted @ data.probability
+    drift[flexing] = adjusted @ data.probability
     items = _items(data, drift)
-    margin = _safety_stock(data, adjusted - drift[data.finished, :, None]) - data.cumulative_supply
+    margin = _safety_stock(data, flexing, adjusted, drift) - data.cumulative_supply
     # A static item that may have no backlog is planned like a component, which is exact and needs no curve.
-    is_strict = (data.allowance[data.finished] <= 0) & ~adjusted.any((1, 2))
-    items["curve"][data.finished[is_strict]] = -1
-    margin[data.finished[is_strict]] = data.need[is_strict].max(2)
+    strict = np.setdiff1d(data.finished[data.allowance[data.finished] <= 0], flexing[adjusted.any((1, 2))])
+    items["curve"][strict] = -1
+    margin[strict] = data.need_of(strict).max(2)
     cells = _cells(data, plan, drift, margin, items)
     buckets = _buckets(data, plan, drift, cells)
     operations, users = _operations(problem.operations, items)
@@ -57,7 +56,7 @@ def build_state(data: LotData, plan: Plan) -> SearchState:
         users=users,
         deepest_first=np.argsort(-problem.levels, kind="stable").astype(np.int64),
         picks=np.arange(count, dtype=np.int64),
-        curves=_backlog_curves(data, plan, adjusted),
+        curves=_backlog_curves(data, plan, dict(zip(flexing.tolist(), adjusted, strict=True))),
         best_cycles=records(
             CYCLE, (len(data.finished), periods + 1, min(periods + 1, LONGEST_CYCLE) + 1), cumulative=-1
         ),
@@ -135,20 +134,21 @@ def _buckets(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
         opening = cells["cumulative"][:, :1]
         made = cells["cumulative"][:, 1:] - opening
         supply = opening + delayed(made, data.balance.lead_time)
-        own_stock = np.maximum(supply[data.finished] - data.need.min(2), 0)
-        storage["capacity"] = limit - (problem.volume * problem.is_own_demand)[data.finished] @ own_stock
+        own = np.flatnonzero(problem.is_own_demand)
+        storage["capacity"] = limit - problem.volume[own] @ np.maximum(supply[own] - data.need_of(own).min(2), 0)
         undrawn = plan.max_reduction.cumsum(1) + drift - made
         storage["load"] = data.space @ (supply + data.cumulative_supply) + data.draw_space @ undrawn
     return buckets
 
 
-def _safety_stock(data: LotData, spread: Floats) -> Floats:
+def _safety_stock(data: LotData, flexing: Ints, adjusted: Floats, drift: Floats) -> Floats:
     """[item, period]: the most that parents' adjustments draw of a component, above their mean."""
     bom, safety = data.problem.bom, np.zeros(data.problem.shape)
-    adjusts = data.is_flexible[bom.parent]
+    adjusts = np.isin(bom.parent, flexing)
     for j in np.unique(bom.component[adjusts]):
         links = adjusts & (bom.component == j)
-        safety[j] = np.tensordot(bom.quantity[links], spread[data.row_of[bom.parent[links]]], 1).max(1)
+        parents, each = bom.parent[links], bom.quantity[links]
+        safety[j] = np.tensordot(each, adjusted[np.searchsorted(flexing, parents)], 1).max(1) - each @ drift[parents]
     return safety
 
 
@@ -184,30 +184,31 @@ def _operations(table: Operations, items: Any) -> tuple[Any, Any]:
     return operations, table.item[np.argsort(table.resource)].astype(np.int64)
 
 
-def _backlog_curves(data: LotData, plan: Plan, adjusted: Floats) -> Floats:
+def _backlog_curves(data: LotData, plan: Plan, adjusted: dict[int, Floats]) -> Floats:
     """Expected backlog against cumulative production, so that a move costs the same for any number of scenarios.
 
     The result is [finished item, period, age class, node]. Class 0 is for supply that nothing adjusts. Class k is for a
     lot that arrived k − 1 periods ago, with the limits of the plan's nearest setup. `adjusted` is the sum of the plan's
-    adjustments so far, as [finished item, period, scenario].
+    adjustments so far, as [period, scenario] for each item that flexes.
     """
     periods = plan.lot.shape[1]
-    adjusts = (plan.max_extension + plan.max_reduction).sum(1) > 0
-    ages = min(OLDEST_CURVE, periods) + 1 if adjusts.any() else 1
+    ages = min(OLDEST_CURVE, periods) + 1 if adjusted else 1
     curves = np.empty((len(data.finished), periods, ages, CURVE_NODES + 2), dtype=np.float32)
     nearest = limit_sources(plan)
-    for row, j in enumerate(data.finished):
-        curves[row] = _tabulate(data.need[row], data.probability)[:, None]
-        if adjusts[j]:
+    for row, j in enumerate(data.finished.tolist()):
+        item = data.finished[row : row + 1]
+        (unadjusted,) = data.need_of(item)
+        curves[row] = _tabulate(unadjusted, data.probability)[:, None]
+        if j in adjusted:
             near = nearest[j]
-            before = adjusted[row, near - 1] * (near > 0)[:, None]
+            before = adjusted[j][near - 1] * (near > 0)[:, None]
             most, least = before + plan.max_extension[j, near, None], before - plan.max_reduction[j, near, None]
-            supposed = np.clip(data.surprise[row], least, most)
+            supposed = np.clip(data.surprise_of(item)[0], least, most)
             supposed -= (supposed @ data.probability)[:, None]  # the search works with mean production
             for age in range(ages - 1):
                 wait = age + data.balance.lead_time[j]
                 if wait < periods:
-                    need = data.need[row, wait:] - supposed[: periods - wait]
+                    need = unadjusted[wait:] - supposed[: periods - wait]
                     curves[row, wait:, age + 1] = _tabulate(need, data.probability)
     return curves
 

@@ -3,6 +3,7 @@
 `until` is a deadline in wall-clock time, since a task may have to wait for a worker that is still starting.
 """
 
+import math
 import time
 from collections.abc import Callable
 
@@ -11,10 +12,12 @@ import numpy as np
 from lotwise.domain import Instance, Plan
 from lotwise.solvers import bound
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.parameters import SearchParameters
 from lotwise.solvers.hybrid.search import SearchResult, search_with
 from lotwise.solvers.lots.benders import BendersRun, exact_lots
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.sizing import LotSizer
 from lotwise.solvers.monitor import Monitor
 
 Stop = Callable[[], bool] | None
@@ -25,6 +28,13 @@ def search(
 ) -> SearchResult:
     """One search from the plan `start`."""
     return search_with(LotData(instance), start, params, seed, Clock(until - time.time(), stop))
+
+
+def try_limits(instance: Instance, plan: Plan, seconds: float, until: float, stop: Stop) -> float:
+    """The share of its cost that limits would take off this static plan, by a few blocks. inf if they cannot tell."""
+    clock = Clock(until - time.time(), stop)
+    tuned = LotSizer(LotData(instance), plan, clock).tune_limits(tuning.STEPS, tuning.FIRST_RADIUS, seconds)
+    return math.inf if tuned is None or not tuned.sized.cost else tuned.likely_gain / tuned.sized.cost
 
 
 def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tuple[Plan | None, float | None, bool]:

@@ -4,6 +4,8 @@ A pair in brackets is a range, from which each search draws log-uniformly. A len
 and period. A temperature is a share of a typical setup cost. The period cost is `LotData.period_cost`.
 """
 
+from typing import NamedTuple
+
 # The search state
 SHORTAGE_PENALTY = 10  # period costs, for a period's need that comes too late: more than any saving
 LEAST_HOLDING = 1e-9  # period costs, for holding a period's need; keeps stock that is free to hold from drifting up
@@ -15,11 +17,19 @@ NEGLIGIBLE = 0.02  # share of the usual below which a cost or an allowance is to
 USUAL_STOCK = 0.25  # of a period's need; gives items without setup costs a temperature too
 LONGEST_USUAL_CYCLE = 8  # periods; caps the economic lot of an item that is nearly free to hold
 LOTS_A_MACHINE = 3  # where fewer fit, other lots cannot give way, so an overload is penalised sooner
-TEMPERATURE_POWER = 0.4  # of an item's relative setup cost; at 0, cheap items never settle and dear ones never move
-PICK_POWER = 0.2  # likewise: dear items get somewhat more moves
-PICKS_AN_ITEM, LIGHTEST_ITEM = 10, 1e-3  # the resolution and the floor of those weights
-DP_SHARE, CASCADE_SHARE = 0.2, 0.5  # moves that use the dynamic programme for the item, and for its components
-SHALLOW_DP_SHARE, SHALLOW_CASCADE_SHARE = 0.05, 0.1  # up to two BOM levels, plain moves find most of that sooner
+PICKS_AN_ITEM, LIGHTEST_ITEM = 10, 1e-3  # the resolution and the floor of an item's weight, its relative setup cost
+
+
+class MoveMix(NamedTuple):
+    temperature_power: float  # of an item's weight; at 0, cheap items never settle and dear ones never move
+    pick_power: float  # likewise: dear items get more moves
+    dp_share: float  # of the moves, which use the dynamic programme for the item
+    cascade_share: float  # and for its components
+
+
+DEEP = MoveMix(0.4, 0.2, 0.2, 0.5)
+SHALLOW = MoveMix(0.4, 0.2, 0.05, 0.1)  # up to two BOM levels, plain moves find most gains sooner
+LARGE_AND_DEEP = MoveMix(0.6, 0.6, 0.5, 0.04)  # few moves a cell: they go where the money is, and reach fewer items
 
 # The annealing
 FINAL_TEMPERATURE = 0.008  # below this nothing moves that the LPs would not move better
@@ -39,11 +49,11 @@ NO_BACKLOG_MULTIPLIER = 1000  # holding costs for each scenario, so that even on
 HIGHEST_SERVICE_MULTIPLIER = 1e6  # holding costs; prevents overflow where a service level is out of reach
 STALE_MULTIPLIER = 0.03  # relative change of a service multiplier at which the cached cycles are computed again
 QUENCH_STAGES, QUENCH_GROWTH, QUENCH_WORK = 8, 3, 30  # a short run whose penalties soon forbid any violation
+LARGE_QUENCH = 0.05  # of the moves so far, where the search has left little time
 
 # Sizes, in items × periods
 SMALL = 110  # up to here the LPs are quick enough to evaluate single changes
 LARGE = 5000  # from here optimising the limits takes seconds
-SCENARIOS_TO_LOOK_AT = 64  # enough to see whether any demand departs from its forecast
 
 # Searches of the whole horizon
 POLISH_TEMPERATURE = 0.05  # low enough to keep the shape of a good start
@@ -53,6 +63,7 @@ GROWTH = 4  # of each search on the last, so that all the shorter ones together 
 SMALL_LENGTH, FLEXING_LENGTH, STATIC_LENGTH = 3000, 25_000, 75_000  # beyond these, two searches beat a longer one
 RESTART_LENGTH = 100  # a shorter search cannot rebuild what a high temperature destroys
 RESTART_TEMPERATURES, REHEAT_TEMPERATURES = (0.25, 0.6), (0.05, 0.12)  # to forget the best plan, and to keep its shape
+LARGE_TEMPERATURES = (0.12, 0.2)  # between the two: there is time for one long search only
 SMALL_TEMPERATURES = (0.08, 1.25)  # wide: searches are many and short, and lots block each other more
 OVERBOOKING = 1.5  # times the moves that fit into the time left, so that the clock sets the cooling and none is wasted
 QUICK_PROPOSAL_GAP, SLOW_PROPOSAL_GAP = 750, 7500  # the length between proposals: for one LP, and for limits or packs
@@ -77,6 +88,9 @@ STATIC_SHARE, BEFORE_FLEXING = 0.2, 600  # searches are static for this share of
 STEPS, FEWEST_STEPS = 12, 4  # successive LPs; more gain under 0.1%
 LIMITS_SHARE = 0.35  # the most of the time left that they may take
 BEFORE_LIMITS = 0.2  # of the time left, for the setups of a large plan that has no limits yet
+WORTHWHILE_LIMITS = 0.01  # of the cost; a smaller gain is less than what their LPs and their calibration take away
+TRIAL_SHARE, LAST_LIMITS_SHARE = 0.04, 0.04  # of the time: to find that out, and then for the safe limits at the end
+SHORTEST_TUNING = 1.5  # seconds for either
 FIRST_RADIUS, RADII = 0.3, (0.1, 0.3)  # trust radii: wide when starting from no limits, less so from earlier ones
 
 # The local search of small cases
@@ -100,6 +114,7 @@ GAIN, PATIENCE = 1e-4, 30  # the search has stalled after this many full-length 
 SPLIT_FROM = 200  # items × periods from which independent parts get searches of their own
 BOUND_SHARE = 0.25  # of all the workers' time, until the search has stalled; the plan matters more
 BOUND_TURN, SHORTEST_BOUND_TURN = 0.1, 2.0  # a share of the time limit, and seconds; each turn has a start-up cost
+LARGE_BOUND_TURN = 0.3  # likewise, where a turn sends hundreds of megabytes to and fro
 SEARCHES_BEFORE_MIP, SEARCHES_BEFORE_BENDERS = 4, 4  # both gain from a good plan
 MIP_SHARE, LONE_MIP_SHARE = 0.9, 0.6  # of the time left: beside another worker, and alone
 BENDERS_SHARE = 0.05  # of the time limit; it only refines lots that are close already

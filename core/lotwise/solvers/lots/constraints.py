@@ -5,13 +5,16 @@ Shared rows are elastic, so that a poor pattern gets a high price and not just "
 """
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lotwise.domain import Floats, Ints
+from lotwise.domain.arrays import ranges
 from lotwise.lp import INF, Builder, Solution
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import Point, SetupPattern
 
+_TIE = 1e-4
 Slopes = tuple[Ints, Ints, Floats, Floats]
 """Entries (which sum, which level's limits, slope in its extension, slope in its reduction)."""
 
@@ -148,7 +151,8 @@ class LotLp:
             tuning.CAPACITY_PENALTY * self.penalty / np.where(usual > 0, usual, 1), len(problem.periods)
         )
         self.elastic(rows, -1, penalty)
-        self._reserve_slack(rows, np.bincount(cell, time * self._reserve[lot], size).astype(float), penalty)
+        wanted = np.bincount(cell, time * self._reserve[lot], size) + self.data.wanted_slack.ravel()
+        self._reserve_slack(rows, wanted, penalty)
 
     def _reserve_slack(self, rows: Ints, amount: Floats, penalty: Floats) -> None:
         """Ask for `amount` of slack in ≤ rows, as a wish that gives way to every real limit."""
@@ -165,35 +169,52 @@ class LotLp:
             is_low[:, :-1] |= np.diff(data.instance.tolerance.shortage) > 0
         item, period = np.nonzero(is_low & problem.is_component[:, None])
         bom = problem.bom
-        link, offset = _ranges(np.bincount(item, minlength=len(problem.items))[bom.component])
+        link, offset = ranges(np.bincount(item, minlength=len(problem.items))[bom.component])
         check = np.searchsorted(item, bom.component)[link] + offset
         cycle, quantity = pattern.released[bom.parent[link], period[check]], bom.quantity[link]
 
-        drawn = np.zeros((len(item), len(data.probability)))
-        if data.outside_draw is not None:
-            drawn += data.outside_draw[item, period]
         moves = data.is_flexible[bom.parent[link]]
-        np.add.at(drawn, check[moves], quantity[moves, None] * self.sensitivity.adjusted[cycle[moves]])
-        if data.instance.tolerance is not None:
-            drawn -= data.instance.tolerance.shortage[item, period, None] * data.may_run_short[item]
-        count = min(tuning.TIGHTEST, drawn.shape[1]) if moves.any() or data.outside_draw is not None else 1
-        tightest = np.sort(np.argpartition(-drawn, count - 1, axis=1)[:, :count], axis=1)
-        worst = np.take_along_axis(drawn, tightest, 1)
+        serves = csr_array((quantity[moves], (check[moves], cycle[moves])), shape=(len(item), pattern.size))
+        drawn = self._adjusted_draws(item, period, serves)
+        # Only rows that serve a lot which may flex need their scenarios. They keep them while the limits stand still,
+        # so that one LP's basis fits the next.
+        varies, worst = np.unique(check[moves]), drawn.max(1)
+        least = 0 if data.has_safe_limits else -INF
+        worst[varies] = 0
+        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period] - worst.clip(min=least))
+        count = min(tuning.TIGHTEST, drawn.shape[1])
+        # Scenarios tie while the limits are narrow. Those at their extensions will be the tightest once they widen.
+        tightness = drawn[varies] + _TIE * (serves[varies] @ self.sensitivity.leaning) if len(varies) else drawn[:0]
+        tightest = np.sort(np.argpartition(-tightness, count - 1, axis=1)[:, :count], axis=1)
         # The draw above the planned lots is a column of its own, which keeps the scenarios' rows short.
-        margin = self.program.columns(len(item), low=-INF)
-        scenario_rows = self.program.rows(worst.size, high=-worst.ravel()).reshape(worst.shape)
+        margin, place = self.program.columns(len(varies), low=least), np.searchsorted(varies, check[moves])
+        scenario_rows = self.program.rows(tightest.shape, high=-drawn[varies[:, None], tightest])
         self.program.add(scenario_rows, margin[:, None], -1)
+        self.program.add(rows[varies], margin, 1)
         if self.moves_limits:
             weights = np.repeat(quantity[moves], count)[:, None]
-            slopes = self.sensitivity.slopes(np.repeat(cycle[moves], count), weights, tightest[check[moves]].ravel())
-            self.add_slopes(scenario_rows[check[moves]].ravel(), slopes)
-        rows = self.program.rows(len(item), high=data.cumulative_supply[item, period])
-        self.program.add(rows, margin, 1)
+            slopes = self.sensitivity.slopes(np.repeat(cycle[moves], count), weights, tightest[place].ravel())
+            self.add_slopes(scenario_rows[place].ravel(), slopes)
         self.program.add(rows, pattern.arrived[item, period], -1)
         self._add_production(rows[check], cycle, quantity)
         penalty = tuning.STOCK_PENALTY * self.penalty / data.rate[item]
         self.elastic(rows, -1, penalty)
         self._reserve_slack(rows, np.bincount(check, quantity * self._reserve[cycle], len(item)).astype(float), penalty)
+
+    def _adjusted_draws(self, item: Ints, period: Ints, serves: csr_array) -> Floats:
+        """[component row, scenario]: what adjustments have drawn, less any tolerated shortage.
+
+        `serves[component row, level]` holds the BOM's quantities for the lots that may flex.
+        """
+        data, tolerance = self.data, self.data.instance.tolerance
+        if data.outside_draw is None and tolerance is None and not serves.nnz:
+            return np.zeros((len(item), 1))
+        drawn = serves @ self.sensitivity.adjusted
+        if data.outside_draw is not None:
+            drawn += data.outside_draw[item, period]
+        if tolerance is not None:
+            drawn -= tolerance.shortage[item, period, None] * data.may_run_short[item]
+        return drawn
 
     def _storage(self) -> None:
         data, pattern, problem, program = self.data, self.pattern, self.data.problem, self.program
@@ -229,21 +250,16 @@ class LotLp:
         )
 
 
-def _ranges(counts: Ints) -> tuple[Ints, Ints]:
-    """For runs of the given lengths laid end to end: each place's run, and its offset in that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
-
-
 class RuleSensitivity:
     """`adjusted[level, scenario]` is the sum of the adjustments up to that level's setup."""
 
     def __init__(self, data: LotData, pattern: SetupPattern, point: Point) -> None:
         shape = pattern.size, len(data.probability)
         self.adjusted = np.zeros(shape)
+        self.leaning = np.zeros(shape)  # how that sum would grow if all limits so far widened by a typical surprise
         self._extended, self._reduced = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
         lots = pattern.lots[data.is_flexible[pattern.item[pattern.lots]]]  # a firm one passes the sum on
-        ranks, self._is_flexible = pattern.rank[lots], pattern.is_flexible
+        ranks, self._is_flexible, may_extend = pattern.rank[lots], pattern.is_flexible, data.may_extend
         for rank in range(1, ranks.max(initial=0) + 1):
             cycles = lots[ranks == rank]
             wanted = data.surprise[data.row_of[pattern.item[cycles]], pattern.period[cycles]]
@@ -251,6 +267,8 @@ class RuleSensitivity:
             most, least = before + point.extension[cycles, None], before - point.reduction[cycles, None]
             self.adjusted[cycles] = np.minimum(np.maximum(wanted, least), most)
             self._extended[cycles], self._reduced[cycles] = wanted > most, wanted < least
+            side = 1.0 * self._extended[cycles] * may_extend[pattern.item[cycles], None] - self._reduced[cycles]
+            self.leaning[cycles] = self.leaning[cycles - 1] + side * data.surprise_std[pattern.item[cycles], None]
 
     def slopes(self, cycles: Ints, weights: Floats, scenarios: Ints | None = None) -> Slopes:
         """Of the sums `weights[n] @ adjusted[levels[n]]`, or of one scenario each where `scenarios` names it.

@@ -1,31 +1,39 @@
-"""A static plan without any LP: meet each requirement as late as capacity allows."""
+"""A static plan without any LP, level by level down the BOM.
 
-from collections.abc import Callable
+Each level's items take their cheapest setups, take turns to step aside from full machines, and move what overload is
+left to earlier periods. Where a component then runs short, its users make less ahead, and the pass is repeated.
+"""
 
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints, Plan
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData, round_up
+from lotwise.solvers.lots.single_items import lots_for, required_releases, wagner_whitin
 
 _NUMBERS_AT_ONCE = 500_000  # keeps the sorted copies small
+_NOTHING = 1e-9
 
 
 def service_curve(data: LotData) -> Floats:
     """[item, period]: cumulative supply at the one quantile of demand that just keeps each finished item's service."""
     curve = np.zeros(data.problem.shape)
-    at_once = max(_NUMBERS_AT_ONCE // data.need[0].size, 1)
+    at_once = max(_NUMBERS_AT_ONCE // (curve.shape[1] * len(data.probability)), 1)
     for first in range(0, len(data.finished), at_once):
         items = data.finished[first : first + at_once]
-        curve[items] = _quantile(data.need[first : first + at_once], data.probability, data.allowance[items])
+        curve[items] = _quantile(data.need_of(items), data.probability, data.allowance[items])
     return curve
 
 
 def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
-    order = np.argsort(need, axis=2)
-    need, probability, count = np.take_along_axis(need, order, 2), probability[order], need.shape[2]
+    count = need.shape[2]
+    if np.ptp(probability):
+        order = np.argsort(need, axis=2)
+        need, probability = np.take_along_axis(need, order, 2), probability[order]
+    else:
+        need = np.sort(need, axis=2)
     rows, periods = np.ogrid[: need.shape[0], : need.shape[1]]
-    tail = probability[..., ::-1].cumsum(2)[..., ::-1]
+    tail = np.broadcast_to(probability[..., ::-1].cumsum(-1)[..., ::-1], need.shape)
     tail_need = (probability * need)[..., ::-1].cumsum(2)[..., ::-1]
     low, high = np.zeros(len(need)), np.full(len(need), count - 1.0)
     cumulative = need[..., -1]
@@ -43,134 +51,153 @@ def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
 def lot_for_lot(data: LotData, setup: Bools | None = None, *, overtime: bool = True) -> Plan:
     """Uses only the periods in `setup`. What fits nowhere goes into the first lot, so the plan may be infeasible."""
     allowed = data.rules.may_set_up if setup is None else data.permitted(setup)
-    return _explode(data, lambda items, _: allowed[items], allowed, overtime)
+    return _Construction(data, allowed, data.problem.available_time if overtime else data.problem.free_capacity).plan()
 
 
 def level_by_level(data: LotData, setup_cost_factor: float = 1.0, kept: Bools | None = None) -> Plan:
-    """Each item takes its cheapest setups for its parents' lots, at `thrift` times their price. It may be infeasible.
+    """Each item takes its cheapest setups, at a multiple of their price. The plan may be infeasible.
 
     With `kept`, those setups stay, and others are added after an item's last one, or where it cannot do without.
+    Machines are then left to the caller.
     """
-    price = data.rules.setup_price * setup_cost_factor
-    must = data.rules.must_set_up if kept is None else data.permitted(kept)
-    if kept is not None:
-        is_planned = kept[:, ::-1].cumsum(1)[:, ::-1] > 0
-        may_wait = data.allowance[:, None] > 0  # so being late for the quantile is no reason
-        price = np.where(
-            is_planned & ~must, np.where(may_wait, np.inf, tuning.EXTRA_SETUP_PENALTY * data.period_cost), price
-        )
-
-    def choose(items: Ints, required: Floats) -> Bools:
-        return _wagner_whitin(data, items, required, price[items], must[items])
-
-    return _explode(data, choose, data.rules.may_set_up, overtime=False if kept is None else None)
+    price, rules = data.rules.setup_price * setup_cost_factor, data.rules
+    if kept is None:
+        return _Construction(data, rules.may_set_up, data.problem.free_capacity, price, rules.must_set_up).plan()
+    must, is_planned = data.permitted(kept), kept[:, ::-1].cumsum(1)[:, ::-1] > 0
+    may_wait = data.allowance[:, None] > 0  # so being late for the quantile is no reason
+    between = np.where(may_wait, np.inf, tuning.EXTRA_SETUP_PENALTY * data.period_cost)
+    return _Construction(data, rules.may_set_up, None, np.where(is_planned & ~must, between, price), must).plan()
 
 
-def _explode(data: LotData, choose: Callable[[Ints, Floats], Bools], spare: Bools, overtime: bool | None) -> Plan:
-    """`choose` picks the setups of one level's items for what they need. An overload moves to earlier `spare` periods.
+class _Construction:
+    def __init__(
+        self, data: LotData, allowed: Bools, time: Floats | None, price: Floats | None = None, must: Bools | None = None
+    ) -> None:
+        """Without a `price` of setups, every `allowed` period has one. Without `time`, machines are ignored."""
+        self._data, self._allowed, self._time, self._price = data, allowed, time, price
+        self._must = data.rules.must_set_up if must is None else must
+        self._curve, self._opening = service_curve(data), np.zeros(len(allowed))
+        self._lot, self._required = np.zeros((2, *allowed.shape))
+        self._ceiling = np.full(allowed.shape, np.inf)  # on cumulative production, for the components' sake
 
-    `overtime` says whether that counts as capacity; with None, machines are left to the caller.
-    """
-    problem = data.problem
-    curve, lot = service_curve(data), np.zeros(problem.shape)
-    opening = np.zeros(len(problem.items))
-    free = (problem.available_time if overtime else problem.free_capacity).copy()
-    for depth in range(problem.levels.max() + 1):
-        drawn = problem.bom.usage(lot).cumsum(1)
-        items = np.flatnonzero(problem.levels == depth)
-        wanted = np.maximum.accumulate(np.maximum(drawn - data.cumulative_supply if depth else curve, 0), axis=1)
-        # Not `net_to_cover`: another order of summation changes the last bits, and with them a seed's plan.
-        cover = data.instance.to_cover + drawn[:, -1] - data.cumulative_supply[:, -1]
-        totals = np.zeros((len(items), len(problem.periods)))  # production that must be released by each period
-        for total, j in zip(totals, items, strict=True):
-            lead = min(data.balance.lead_time[j], len(total) - 1)
-            if data.instance.chooses_opening_stock:
-                first = int(spare[j].argmax()) + lead if spare[j].any() else len(total)
-                opening[j] = wanted[j, max(first - 1, 0)]
-            total[:] = max(wanted[j, -1] - opening[j], cover[j], 0)
-            total[: -lead - 1] = np.maximum(wanted[j, lead:-1] - opening[j], 0)
-        for j, total, allowed in zip(items, totals, choose(items, totals), strict=True):
-            lot[j] = _batches(data, int(j), total, allowed)
-        if overtime is not None:
-            _move_overload_earlier(data, lot, items, spare, free)
-    plan = Plan.static(lot, opening if data.instance.chooses_opening_stock else None)
-    return plan.with_changes(setup=data.permitted(plan.setup))
-
-
-def _batches(data: LotData, j: int, total: Floats, allowed: Bools) -> Floats:
-    lot, made = np.zeros(len(allowed)), 0.0
-    starts = np.flatnonzero(allowed)
-    required = total[np.append(starts, len(total))[1:] - 1]
-    for k in np.flatnonzero(np.isfinite(data.largest[j, starts[1:]]))[::-1]:  # what a capped lot cannot make
-        required[k] = max(required[k], required[k + 1] - data.largest[j, starts[k + 1]])
-    for start, cumulative in zip(starts, required, strict=True):
-        if cumulative > made + 1e-9 or data.rules.must_set_up[j, start]:
-            lot[start] = min(max(cumulative - made, data.smallest[j, start]), data.largest[j, start])
-            if data.rules.step[j, start]:
-                lot[start] = round_up(lot[start], data.rules.step[j, start])
-            made += lot[start]
-    return lot
-
-
-def _move_overload_earlier(data: LotData, lot: Floats, items: np.ndarray, allowed: Bools, free: Floats) -> None:
-    """Takes the items' load out of `free`."""
-    problem, operations = data.problem, data.problem.operations
-    cheapest_first = items[np.argsort(problem.holding_cost[items] / (operations.run_times(items).sum(1) + 1e-12))]
-    must, is_open = data.rules.must_set_up, allowed & np.isinf(data.largest)
-    for t in range(len(problem.periods) - 1, -1, -1):
-        free[:, t] -= operations.period_load(lot[items, t], (lot[items, t] > 0) | must[items, t], items)
-        for j in cheapest_first:
-            if not (free[:, t] < -1e-9).any():
+    def plan(self) -> Plan:
+        data, problem = self._data, self._data.problem
+        for _ in range(tuning.PASSES):
+            self._lot[:] = 0
+            free = None if self._time is None else self._time.copy()
+            for depth in range(problem.levels.max() + 1):
+                self._plan_level(depth, free)
+            if not self._lower_ceiling():
                 break
-            blocked = (free[:, t] < -1e-9) & operations.uses[j]
-            if lot[j, t] > 0 and blocked.any() and not must[j, t] and is_open[j, :t].any():
+        plan = Plan.static(self._lot, self._opening if data.instance.chooses_opening_stock else None)
+        return plan.with_changes(setup=data.permitted(plan.setup))
+
+    def _plan_level(self, depth: int, free: Floats | None) -> None:
+        """Takes the level's load out of `free`."""
+        data, problem = self._data, self._data.problem
+        items = np.flatnonzero(problem.levels == depth)
+        drawn = (problem.bom.usage(self._lot).cumsum(1) - data.cumulative_supply)[items]
+        wanted = np.maximum.accumulate(np.maximum(drawn if depth else self._curve[items], 0), axis=1)
+        if data.instance.chooses_opening_stock:
+            allowed, periods = self._allowed[items], wanted.shape[1]
+            first = np.where(allowed.any(1), allowed.argmax(1) + data.balance.lead_time[items], periods)
+            self._opening[items] = wanted[np.arange(len(items)), np.clip(first - 1, 0, periods - 1)]
+        cover = data.instance.to_cover[items] + drawn[:, -1]
+        self._required[items] = required_releases(data, items, wanted - self._opening[items, None], cover)
+        self._plan_items(items)
+        if free is not None and len(routed := items[problem.operations.has_routing[items]]):
+            if self._price is not None:
+                deeper = problem.operations.run_load(data.rate * (problem.levels > depth))
+                self._stagger(routed, free - deeper[:, None])
+            self._move_overload_earlier(routed, free)
+
+    def _plan_items(self, items: Ints, room: Floats | None = None, excess_price: Floats | None = None) -> None:
+        data, required, setup = self._data, self._required[items], self._allowed[items]
+        if self._price is not None:
+            limits = {"ceiling": self._ceiling[items], "room": room, "excess_price": excess_price}
+            setup = wagner_whitin(data, items, required, self._price[items], self._must[items], **limits)
+        self._lot[items] = lots_for(data, items, required, setup)
+
+    def _load(self, items: Ints) -> Floats:
+        operations, lot = self._data.problem.operations, self._lot[items]
+        setups = (lot > 0) | self._data.rules.must_set_up[items]
+        return operations.run_times(items).T @ lot + operations.setup_times(items).T @ setups
+
+    def _stagger(self, items: Ints, time: Floats) -> None:
+        """Round by round, a few items of each overloaded machine choose their setups again, around the others' lots."""
+        data, operations, rng = self._data, self._data.problem.operations, np.random.default_rng(0)
+        assert self._price is not None
+        free, rounds = time - self._load(items), min(tuning.STAGGER_ROUNDS, len(items))
+        machine = operations.resource[operations.first_of_item[items]]
+        at_once = np.ceil(tuning.STAGGERED_SHARE * np.bincount(machine, minlength=len(free)))
+        usual = self._price[items].clip(min=0).mean(1) / data.rate[items] + data.problem.holding_cost[items]
+        for urgency in np.geomspace(*tuning.EXCESS_PRICES, rounds):
+            in_the_way = ((operations.run_times(items) @ (free < -_NOTHING)) * self._lot[items]).sum(1)
+            if not len(chosen := np.flatnonzero(in_the_way)):
+                return
+            chosen = chosen[np.lexsort((rng.exponential(size=len(chosen)) / in_the_way[chosen], machine[chosen]))]
+            rank = np.arange(len(chosen)) - np.searchsorted(machine[chosen], machine[chosen])
+            chosen = chosen[rank < at_once[machine[chosen]]]
+            moved = items[chosen]
+            spare = np.where(free > 0, free / np.sqrt(at_once.clip(min=1))[:, None], free)  # others go for it too
+            position, resource, per_unit = operations.run_entries(moved)
+            setup_time = operations.setup_times(moved)[position, resource, None] * (self._lot[moved][position] == 0)
+            more = np.full((len(moved), free.shape[1]), np.inf)
+            np.minimum.at(more, position, (spare[resource] - setup_time) / per_unit[:, None])
+            free += self._load(moved)
+            self._plan_items(moved, np.maximum(self._lot[moved] + more, 0), urgency * usual[chosen])
+            free -= self._load(moved)
+
+    def _move_overload_earlier(self, items: Ints, free: Floats) -> None:
+        data, lot, operations = self._data, self._lot, self._data.problem.operations
+        items = items[np.argsort(data.problem.holding_cost[items] / (operations.run_times(items).sum(1) + 1e-12))]
+        must, is_open, uses = data.rules.must_set_up, self._allowed & np.isinf(data.largest), operations.uses[items]
+        for t in range(lot.shape[1] - 1, -1, -1):
+            free[:, t] -= operations.period_load(lot[items, t], (lot[items, t] > 0) | must[items, t], items)
+            if not t or not (is_over := free[:, t] < -_NOTHING).any():
+                continue
+            movable = items[uses[:, is_over].any(1) & (lot[items, t] > 0) & ~must[items, t] & is_open[items, :t].any(1)]
+            is_capped = lot[movable, : t + 1].sum(1) > self._ceiling[movable, t - 1]
+            for j in movable[np.argsort(is_capped, kind="stable")]:
+                if not (blocked := (free[:, t] < -_NOTHING) & operations.uses[j]).any():
+                    continue
                 earlier, run_time = np.flatnonzero(is_open[j, :t])[-1], operations.run_times(j)
                 amount = float(round_up((-free[blocked, t] / (run_time[blocked] + 1e-30)).max(), data.step[j]))
                 amount = max(amount, data.min_lot[j] - lot[j, earlier])
-                if lot[j, t] - amount < max(data.min_lot[j], 1e-9):
+                if lot[j, t] - amount < max(data.min_lot[j], _NOTHING):
                     amount = lot[j, t]
                     free[:, t] += operations.setup_times(j)
                 lot[j, t] -= amount
                 lot[j, earlier] += amount
                 free[:, t] += amount * run_time
 
-
-def _wagner_whitin(data: LotData, items: Ints, need: Floats, price: Floats, must: Bools) -> Bools:
-    """Arrays are [one of `items`, period]; `need` is the production that must have been released by then."""
-    count, periods = need.shape
-    holding, late = (
-        data.problem.holding_cost[items, None],
-        tuning.LATE_PENALTY * data.period_cost / data.rate[items, None],
-    )
-    before = np.column_stack([np.zeros(count), need])
-    price = np.where(data.rules.may_set_up[items], price, np.inf)
-    # A lot that cannot have its components yet would only pass its lateness down.
-    too_early = np.arange(periods) < _first_supplied(data)[items, None]
-    largest = np.where(too_early, 0, data.largest[items])
-    cost, source = np.zeros((count, periods + 1)), np.full((count, periods + 1), -1)
-    last_must = np.full(count, -1)
-    for end in range(1, periods + 1):
-        last_must[must[:, end - 1]] = end - 1
-        starts, cumulative = np.arange(end), before[:, end, None]
-        lot = cumulative - before[:, :end]
-        last_lot = price[:, :end] + holding * cumulative * (end - starts)
-        last_lot += late * np.maximum(lot - np.maximum(largest[:, :end], np.diff(before[:, : end + 1])), 0)
-        options = np.where(starts >= last_must[:, None], cost[:, :end] + last_lot, np.inf)
-        no_lot = np.where(last_must < 0, late[:, 0] * before[:, : end + 1].sum(1), np.inf)
-        best = options.min(1)
-        cost[:, end], source[:, end] = np.minimum(best, no_lot), np.where(best < no_lot, options.argmin(1), -1)
-    setup, at, rows = np.zeros(need.shape, dtype=bool), source[:, periods], np.arange(count)
-    while len(rows := rows[at[rows] >= 0]):
-        setup[rows, at[rows]] = True
-        at[rows] = source[rows, at[rows]]
-    return setup
-
-
-def _first_supplied(data: LotData) -> Ints:
-    """[item]: the first period in which new lots of all its components can have arrived."""
-    bom, lead = data.balance.bom, data.balance.lead_time
-    first_release = np.isfinite(data.largest).cumprod(1).sum(1)  # after the frozen periods
-    first = np.zeros(len(lead), dtype=int)
-    for _ in range(data.problem.levels.max()):
-        np.maximum.at(first, bom.parent, (np.maximum(first, first_release) + lead)[bom.component])
-    return first
+    def _lower_ceiling(self) -> bool:
+        """Takes each component's shortage off what is made ahead of need above it. False if that changes nothing."""
+        data, problem, bom = self._data, self._data.problem, self._data.problem.bom
+        lack = -data.balance.stock(self._lot) - self._opening[:, None] - _NOTHING * data.rate[:, None]
+        lack = lack.clip(min=0) * problem.is_component[:, None]
+        if not lack.any():
+            return False
+        made = self._lot.cumsum(1)
+        ahead, cut, drawn = (made - self._required).clip(min=0), np.zeros(made.shape), bom.usage(made)
+        for depth in range(problem.levels.max(), 0, -1):
+            link, t = np.nonzero((lack * (problem.levels == depth)[:, None])[bom.component])
+            # Those that are furthest ahead give way first, so that few need another setup.
+            offered, cell = bom.quantity[link] * ahead[bom.parent[link], t], bom.component[link] * made.shape[1] + t
+            order = np.lexsort((-offered, cell))
+            link, t, offered, cell = link[order], t[order], offered[order], cell[order]
+            parent, part, so_far = bom.parent[link], bom.component[link], offered.cumsum() - offered
+            given = np.clip(lack[part, t] - so_far + so_far[np.searchsorted(cell, cell)], 0, offered)
+            # The rest must come off the parents' own needs. Not all of them can give, so each is asked for more.
+            rest = (lack[part, t] - np.bincount(cell, offered, made.size)[cell]).clip(min=0)
+            passed = made[parent, t] * np.minimum(tuning.OVERASKING * rest / drawn[part, t].clip(min=_NOTHING), 1)
+            np.maximum.at(cut, (parent, t), given / bom.quantity[link].clip(min=_NOTHING) + passed)
+            np.maximum.at(lack, (parent, data.balance.arrival[parent, t]), passed * problem.is_component[parent])
+        if not (np.minimum(cut, ahead) > _NOTHING * data.rate[:, None]).any():
+            return False
+        # No other parent may take up what these have given.
+        is_held = np.isin(np.arange(len(made)), bom.parent)[:, None] & (cut.sum(0)[::-1].cumsum()[::-1] > 0)
+        lowered = np.where(is_held, (made - cut) * (1 + _NOTHING), np.inf)
+        lowered = np.minimum.accumulate(np.minimum(self._ceiling, lowered)[:, ::-1], axis=1)[:, ::-1]
+        is_lower, self._ceiling = bool((lowered < self._ceiling).any()), lowered
+        return is_lower

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem, StockBalance
-from lotwise.evaluation import surprise
+from lotwise.domain import Bools, Floats, Instance, Ints, Plan, StockBalance
+from lotwise.domain.arrays import so_far
+from lotwise.evaluation import adjustments, surprise
 from lotwise.evaluation.measures import machine_load, overtime_cost
 from lotwise.solvers.lots import tuning
 
@@ -13,7 +14,7 @@ _NO_MONEY = 1e-6
 
 
 class LotData:
-    def __init__(self, instance: Instance, *, is_block: bool = False) -> None:
+    def __init__(self, instance: Instance) -> None:
         problem, scenarios = instance.problem, instance.scenarios
         self.instance, self.problem = instance, problem
         self.balance = balance = instance.balance
@@ -22,14 +23,7 @@ class LotData:
         self.finished = np.flatnonzero(~problem.is_component)
         self.row_of = np.cumsum(~problem.is_component) - 1  # [item]: its place in `finished`
         self.cumulative_supply = balance.cumulative_supply  # [item, period]: opening stock and open orders so far
-        # Both are [finished item, period, scenario]. Item by item: copies of all demand would set the peak memory.
-        self.need, self.surprise = np.empty((2, len(self.finished), len(problem.periods), len(scenarios)))
-        self.surprise_std = np.zeros(len(problem.items))  # [item]: a period's typical surprise
-        for row, j in enumerate(self.finished.tolist()):
-            demand = scenarios.demand[:, j]
-            self.need[row] = balance.cumulative_need(j, demand).T
-            self.surprise[row] = surprise(demand, problem.mean[j], instance.settings.lag).T
-            self.surprise_std[j] = np.sqrt((np.diff(self.surprise[row], prepend=0, axis=0) ** 2).mean())
+        self.surprise_std = _surprise_std(instance)  # [item]: a period's typical surprise
         self.allowance = instance.backlog_allowance.copy()
 
         self.is_flexible = instance.is_flexible & (self.surprise_std > 0)
@@ -43,7 +37,7 @@ class LotData:
         self.space = problem.volume * problem.is_component
         self.draw_space = balance.per_parent(self.space)
 
-        rate = np.maximum(problem.mean, np.tensordot(self.probability, scenarios.demand, 1)).mean(1, keepdims=True)
+        rate = np.maximum(problem.mean, scenarios.mean).mean(1, keepdims=True)
         gross, _ = problem.bom.explode(rate)
         self.rate = np.where(gross[:, 0] > 0, gross[:, 0], max(gross.mean(), 1.0))  # [item]: units a period
         overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ problem.operations.run_load(self.rate)
@@ -59,18 +53,48 @@ class LotData:
         self.pin_weight: Floats = np.ones(problem.shape)  # on a difference from them
         # [item, scenario]: where the instance's tolerated shortage may be used
         self.may_run_short: Bools = np.ones((len(problem.items), len(scenarios)), dtype=bool)
-        self._is_block = is_block
+        # With safe limits, no lot that has components is extended, and no component counts on a reduction.
+        self.has_safe_limits = False
+        self.may_add_setups = np.ones(len(problem.items), dtype=bool)  # [item]: a repair may
+        self.wanted_slack = np.zeros(problem.capacity.shape)  # time to leave unused if that is cheap, for other blocks
+        self.outside_price: Floats | None = None  # [item, period]: of cumulative production, by parts outside a block
+
+    @property
+    def may_extend(self) -> Bools:
+        """[item]."""
+        return ~np.isin(np.arange(len(self.rate)), self.problem.bom.parent) | (not self.has_safe_limits)
+
+    # The next four are [item, period, scenario]. Code for large plants asks for a few items at a time.
+
+    def need_of(self, items: Ints) -> Floats:
+        """What the items' lots must have delivered to leave no backlog."""
+        demand = so_far(self.instance.scenarios.demand_of(items)).transpose(1, 2, 0)
+        return np.subtract(demand, self.cumulative_supply[items, :, None], order="C")
+
+    def surprise_of(self, items: Ints) -> Floats:
+        demand, lag = self.instance.scenarios.demand_of(items), self.instance.settings.lag
+        return np.ascontiguousarray(surprise(demand, self.problem.mean[items], lag).transpose(1, 2, 0))
 
     @cached_property
-    def blocks(self) -> list[Ints]:
-        return [np.arange(len(self.rate))] if self._is_block else _blocks_of(self.problem)
+    def need(self) -> Floats:
+        return self.need_of(self.finished)
+
+    @cached_property
+    def surprise(self) -> Floats:
+        return self.surprise_of(self.finished)
+
+    def adjusted(self, items: Ints, extension: Floats, reduction: Floats) -> Floats:
+        """[item, period, scenario]: the sum of the adjustments so far, under these limits."""
+        return (
+            adjustments(self.surprise_of(items).transpose(2, 0, 1), extension, reduction).transpose(1, 2, 0).cumsum(1)
+        )
 
     def storage_used(self, plan: Plan) -> Floats:
         """[period]: the evaluator's figure, without simulating the scenarios."""
         problem = self.problem
         fullest = StockBalance.of(problem, plan.opening_stock).stock(plan.lot, plan.lot - plan.max_reduction)
         own = np.flatnonzero(problem.is_own_demand)
-        least_demand = self.need[self.row_of[own]].min(2) + self.cumulative_supply[own]
+        least_demand = self.need_of(own).min(2) + self.cumulative_supply[own]
         return self.space @ fullest + problem.volume[own] @ np.maximum(fullest[own] - least_demand, 0)
 
     def permitted(self, setup: Bools) -> Bools:
@@ -80,7 +104,10 @@ class LotData:
     def has_costly_overtime(self, plan: Plan) -> bool:
         """Whether its overtime costs more than a setup does, so that other setups may pay."""
         problem = self.problem
-        return overtime_cost(problem, machine_load(problem, plan)) > max(problem.setup_cost.mean(), _NO_MONEY)
+        return self.is_costly(overtime_cost(problem, machine_load(problem, plan)))
+
+    def is_costly(self, overtime: float) -> bool:
+        return overtime > max(self.problem.setup_cost.mean(), _NO_MONEY)
 
     def setup_cost_of(self, setup: Bools) -> float:
         """What these setups add to the objective, with the cost of change."""
@@ -92,36 +119,10 @@ def round_up(values: Floats, step: Floats) -> Floats:
     return np.where(step > 0, np.ceil(values / safe - 1e-6 / np.maximum(safe, 1)) * safe, values)
 
 
-def _blocks_of(problem: Problem) -> list[Ints]:
-    """Groups of finished items with all that goes into them. A shared component may be in several."""
-    count, periods = problem.shape
-    size = max(tuning.BLOCK_CELLS // periods, 1)
-    whole: list[Ints] = [np.arange(count)]
-    if count < tuning.BLOCKS_FROM * size:
-        return whole
-    components: list[list[int]] = [[] for _ in range(count)]
-    neighbours: list[list[int]] = [[] for _ in range(count)]
-    for parent, component, _ in problem.bom.links():
-        components[parent].append(component)
-        neighbours[parent].append(component)
-        neighbours[component].append(parent)
-    blocks: list[set[int]] = [set()]
-    for j in _reached(list(range(count)), neighbours, set()):  # so items that share components come together
-        if not problem.is_component[j]:
-            if len(blocks[-1]) >= size:
-                blocks.append(set())
-            _reached([j], components, blocks[-1])
-    if sum(map(len, blocks)) > tuning.MOST_OVERLAP * count or 2 * max(map(len, blocks)) > count:
-        return whole
-    return [np.array(sorted(block)) for block in blocks]
-
-
-def _reached(starts: list[int], links: list[list[int]], seen: set[int]) -> list[int]:
-    """The items not yet `seen`, depth first. They are added to it."""
-    order, stack = [], starts[::-1]
-    while stack:
-        if (j := stack.pop()) not in seen:
-            seen.add(j)
-            order.append(j)
-            stack += links[j]
-    return order
+def _surprise_std(instance: Instance) -> Floats:
+    mean, scenarios = instance.problem.mean, instance.scenarios
+    known = mean.shape[1] - instance.settings.lag  # the periods whose demand a lot can follow
+    squares = (mean[:, :known] ** 2).sum(1)
+    for row, j in enumerate(scenarios.rows.tolist()):  # item by item: a copy of all demand would set the peak memory
+        squares[j] = ((scenarios.paths[:, row, :known] - mean[j, :known]) ** 2).sum() / len(scenarios)
+    return np.sqrt(squares / mean.shape[1])

@@ -38,6 +38,8 @@ class HoldingCost:
         drawn = np.bincount(pattern.released.ravel(), minlength=pattern.size) * data.draw_cost[pattern.item]
         self.per_adjustment = held - drawn
         self.per_unit = held - drawn
+        if data.outside_price is not None:
+            self.per_unit += np.bincount(pattern.released.ravel(), data.outside_price.ravel(), pattern.size)
         self.per_unit[pattern.first] += len(data.problem.periods) * data.draw_cost
         stocked = (holding * data.problem.is_component) @ data.cumulative_supply.sum(1)
         self.base = stocked - holding[data.finished] @ data.need.sum(1) + self.per_adjustment @ lp.sensitivity.adjusted

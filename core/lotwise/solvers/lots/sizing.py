@@ -6,9 +6,10 @@ from lotwise.domain import Bools, Plan
 from lotwise.lp import INF
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
-from lotwise.solvers.lots.blocks import sized_in_blocks
+from lotwise.solvers.lots.blocks import TunedLimits, limits_in_blocks, sized_in_blocks
 from lotwise.solvers.lots.constraints import LotLp
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.grouping import blocks_of
 from lotwise.solvers.lots.objective import add_costs
 from lotwise.solvers.lots.pattern import SetupPattern
 from lotwise.solvers.lots.successive import SizedPlan, SuccessiveLps, better, solve_lp
@@ -45,9 +46,22 @@ class LotSizer:
                 return fixed
             return sized
 
-        if len(self._data.blocks) > 1:
-            return sized_in_blocks(self._data, self._start, steps, self._clock, size_one)
+        if blocks := blocks_of(self._data):
+            return sized_in_blocks(self._data, blocks, self._start, steps, self._clock, size_one)
         return size_one(self._data, self._start, steps, True)
+
+    def tune_limits(self, steps: int, trust_radius: float, seconds: float = INF) -> TunedLimits | None:
+        """For a feasible plan, of which nothing is lost if time runs out. None if it is not sized in blocks.
+
+        After `seconds`, no further block is begun.
+        """
+        if not (blocks := blocks_of(self._data)):
+            return None
+
+        def size_one(data: LotData, start: Plan, steps: int, _: bool) -> SizedPlan | None:
+            return SuccessiveLps(data, start, self._clock).size(steps, trust_radius)
+
+        return limits_in_blocks(self._data, blocks, self._start, steps, self._clock.part(seconds), size_one)
 
 
 def repaired(data: LotData, sized: SizedPlan, clock: Clock) -> SizedPlan:
@@ -67,7 +81,7 @@ def repaired(data: LotData, sized: SizedPlan, clock: Clock) -> SizedPlan:
 
 
 def _with_added_setups(data: LotData, plan: Plan, clock: Clock) -> Bools | None:
-    problem, pattern = data.problem, SetupPattern(data, data.rules.may_set_up)
+    problem, pattern = data.problem, SetupPattern(data, plan.setup | data.may_add_setups[:, None])
     lp = LotLp(data, pattern, pattern.point(plan))
     add_costs(lp, tuning.COARSE)
     program, new = lp.program, pattern.lots[~data.permitted(plan.setup)[pattern.setup]]

@@ -129,7 +129,7 @@ class SuccessiveLps:
         flexible = pattern.flexible
         cycle = pattern.period[flexible] - pattern.period[flexible - 1]
         scale = self.data.surprise_std[pattern.item[flexible]] * np.sqrt(cycle)
-        radius = np.tile(trust_radius * scale, (2, 1))
+        radius = trust_radius * scale * np.stack([self.data.may_extend[pattern.item[flexible]], np.ones(len(flexible))])
         last = np.zeros_like(radius)
         for left in range(steps, 0, -1):
             before = self.point

@@ -3,10 +3,11 @@
 import numpy as np
 
 # The start
-SETUP_COST_FACTORS = (
-    1.0,
-    0.25,
-)  # shares of the setup costs to size lots at: smaller lots fit machines and stores more easily
+SETUP_COST_FACTORS = (1.0, 0.25)  # on the setup costs: smaller lots fit machines and stores more easily
+PASSES = 6  # down the BOM, each with less made ahead where a component ran short
+OVERASKING = 2  # times its share of a shortage, which a component asks of its parents' parents
+STAGGER_ROUNDS, STAGGERED_SHARE = 24, 1 / 12  # of a machine's items in each; more would all move to the same gap
+EXCESS_PRICES = (0.3, 6)  # of an overload as large as a period's need, in setups: in the first round and the last
 EXTRA_SETUP_PENALTY = 100  # the price of a setup between kept ones, in periods of the whole plant's cost
 LATE_PENALTY = 1e4  # likewise, of a period's need that no lot makes in time
 QUANTILE_STEPS = 24  # of bisection, for the demand quantile that keeps a service level
@@ -51,6 +52,9 @@ REPAIR_LOT = 0.3  # of a period's need: what a setup that only relieves a machin
 BLOCK_CELLS = 2000  # items × periods; an LP's time grows about with the square of its size
 BLOCKS_FROM = 2.5  # blocks' worth of items; below, one LP is as quick, and shares the machines better
 MOST_OVERLAP = 2.5  # blocks that an item is in, on average; where all share their components, blocks save nothing
+OVERLAP_A_BLOCK = 0.25  # more is allowed in a plant of many blocks' worth, whose one LP would be far slower
+LEAST_SHARE = 0.3  # of a machine's slack or overload that a static block gets; most blocks use none of it
+FEWEST_BLOCK_STEPS = 6  # of tuning limits; with less time, the blocks that have least to gain stay as they are
 
 # Benders
 MOST_BENDERS_ROUNDS = 25
