@@ -47,6 +47,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str], started: float) -> int:
+    from lotwise.parallel.memory import adapt_to_cap, is_out_of_memory, not_enough_memory
+
+    try:
+        adapt_to_cap()
+        return _run_command(argv, started)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        print(not_enough_memory(), file=sys.stderr)
+        return 2
+
+
+def _run_command(argv: list[str], started: float) -> int:
     args = _parser(argv[0] if argv else "").parse_args(argv, argparse.Namespace(started=started))
     logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
     logging.getLogger("lotwise").setLevel(logging.DEBUG if args.verbose else logging.WARNING)

@@ -94,3 +94,19 @@ def deep_instance(seed, *, items=5, periods=6, scenarios=2, **settings):
     )
     drawn = {"service_level": float(rng.choice([0.8, 0.95, 1])), "lag": int(rng.integers(2)), "strategy": "static"}
     return make_instance(problem, **drawn | settings)
+
+
+def in_other_units(problem, settings, quantity, money):
+    """The same case with all quantities, and all sums of money, multiplied. Time and space keep their units."""
+    amounts = "opening_stock min_lot lot_multiple receipts mean std closing_target customer_orders firm_lot"
+    changes = {name: getattr(problem, name) * quantity for name in amounts.split()}
+    changes |= {name: getattr(problem, name) / quantity for name in ("unit_time", "volume")}
+    changes |= {name: getattr(problem, name) * money for name in ("setup_cost", "overtime_cost")}
+    if (scenarios := problem.scenarios) is not None:
+        changes["scenarios"] = scenarios.with_demand(scenarios.demand * quantity)
+    if (orders := problem.unstarted) is not None:
+        changes["unstarted"] = replace(orders, quantity=orders.quantity * quantity)
+    if (previous := problem.previous) is not None:
+        old = previous.plan
+        changes["previous"] = replace(previous, plan=old.cut_to(old.lot * quantity, np.full(old.lot.shape, quantity)))
+    return replace(problem, holding_cost=problem.holding_cost * money / quantity, **changes), settings

@@ -5,6 +5,7 @@ from lotwise.domain import SettingsError
 from lotwise.folders.staging import FolderError
 from lotwise.inputs import InputError
 from lotwise.parallel.cluster import ClusterError
+from lotwise.parallel.memory import is_out_of_memory, not_enough_memory
 from lotwise.parallel.process import WorkerDied
 
 DONE = 0
@@ -22,8 +23,8 @@ def explain(error: Exception) -> str | None:
         return str(error)
     if isinstance(error, WorkerDied):
         return f"{error} It may have run out of memory: use fewer --workers or --scenarios."
-    if isinstance(error, MemoryError):
-        return "There is not enough memory. Use fewer --scenarios, items or periods."
+    if is_out_of_memory(error):
+        return not_enough_memory()
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
         place = f"{error.filename2 or error.filename}: " if error.filename else ""
         remedy = "Check that the folder can be written, that the disk has room and that no program has the file open."

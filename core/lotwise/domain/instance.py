@@ -1,8 +1,10 @@
 """One optimisation problem: the data, the settings and the planning scenarios, with the names of its constraints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
+
+import numpy as np
 
 from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
 from lotwise.domain.balance import StockBalance
@@ -36,9 +38,14 @@ class Concessions(ArrayRecord):
     lot_cut: Floats  # [item, period]: taken off the least that a firm or frozen lot may be, which is then firm
     shortfall: Floats  # [item]: taken off γ
     cover_lack: Floats  # [item]: taken off the cover row
+    storage_excess: Floats | None = None  # [period]: added to the storage limit, which the given stock overfills
+
+    @classmethod
+    def of_storage(cls, excess: Floats, items: int) -> "Concessions":
+        return cls(np.zeros((items, len(excess))), np.zeros(items), np.zeros(items), excess)
 
     def take(self, items: Ints) -> "Concessions":
-        return Concessions(self.lot_cut[items], self.shortfall[items], self.cover_lack[items])
+        return Concessions(self.lot_cut[items], self.shortfall[items], self.cover_lack[items], self.storage_excess)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +89,20 @@ class Instance:
         """[item]: the right side of the cover row, without the parents' lots."""
         conceded = 0.0 if self.concessions is None else self.concessions.cover_lack
         return self.problem.mean.sum(1) + self.problem.closing_target - conceded
+
+    @cached_property
+    def storage_limit(self) -> Floats | None:
+        """[period]."""
+        if self.settings.storage is None:
+            return None
+        excess = None if self.concessions is None else self.concessions.storage_excess
+        return self.settings.storage + (np.zeros(len(self.problem.periods)) if excess is None else excess)
+
+    def with_all_promises(self) -> "Instance":
+        """Without its concessions, but for the excess in the store, which no plan can avoid."""
+        excess = None if self.concessions is None else self.concessions.storage_excess
+        kept = None if excess is None else Concessions.of_storage(excess, len(self.problem.items))
+        return replace(self, concessions=kept)
 
     @cached_property
     def balance(self) -> StockBalance:

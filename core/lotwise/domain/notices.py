@@ -15,6 +15,8 @@ Datum = str | int | float | Sequence[str | int | float]
 
 # The kinds that one package gives and another decides by.
 ADJUSTED_TARGET = "adjusted_target"
+BROKEN_OFF = "broken_off"
+CALIBRATION_LATE = "calibration_late"
 UNPREVENTABLE_WAIT = "unpreventable_wait"
 SAFETY_STOCK_BASELINE = "safety_stock_baseline"
 IMPORTED = "imported"

@@ -129,6 +129,10 @@ class Problem(ArrayRecord, HasNotices):
         return len(self.items), len(self.periods)
 
     @cached_property
+    def row_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.items)}
+
+    @cached_property
     def levels(self) -> Ints:
         """[item]: the low-level code in the BOM, 0 for a finished item."""
         return self.bom.levels(len(self.items))

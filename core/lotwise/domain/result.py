@@ -1,6 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from lotwise.domain.arrays import ArrayRecord, Floats
@@ -12,8 +13,9 @@ from lotwise.domain.scenarios import Scenarios
 from lotwise.domain.settings import Settings
 
 Status = Literal["optimal", "feasible", "best_effort", "infeasible", "no_plan_found"]
-SearchEnding = Literal["", "proved", "settled", "cut_short", "not_started"]
-"""Why the search ended: within its gap, with the cost no longer falling, with it still falling, or before it began."""
+SearchEnding = Literal["", "proved", "settled", "cut_short", "not_started", "broken_off"]
+"""Why the search ended: within its gap, with the cost no longer falling, with it still falling, before it began,
+or because a process died or memory ran out."""
 Phase = Literal["mip", "lagrangian", "benders", "search"]
 
 
@@ -149,7 +151,7 @@ class Result(HasNotices):
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.lower_bound)
 
-    @property
+    @cached_property
     def instance(self) -> Instance:
         return Instance(self.problem, self.settings, self.scenarios, self.concessions, self.tolerance)
 
@@ -164,7 +166,7 @@ class Progress:
 
 def is_cut_short(search_ending: str | None) -> bool:
     """Whether more time would probably have given a cheaper plan."""
-    return search_ending in ("cut_short", "not_started")
+    return search_ending in ("cut_short", "not_started", "broken_off")
 
 
 def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:

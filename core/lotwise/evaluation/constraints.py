@@ -87,8 +87,8 @@ def _adjustment(instance: Instance, plan: Plan, _: Measured) -> Rows:
 
 
 def _storage(instance: Instance, _: Plan, measured: Measured) -> Rows:
-    if instance.settings.storage is not None:
-        yield measured.storage[None], instance.settings.storage
+    if instance.storage_limit is not None:
+        yield measured.storage[None], instance.storage_limit
 
 
 def _firm_lots(instance: Instance, plan: Plan, _: Measured) -> Rows:

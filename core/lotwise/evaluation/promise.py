@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 
 from lotwise.domain import Bools, Delivered, Floats, Ints, Problem, Result
-from lotwise.domain.notices import UNPREVENTABLE_WAIT, Notice
+from lotwise.domain.notices import BROKEN_OFF, CALIBRATION_LATE, UNPREVENTABLE_WAIT, Notice
 
 Promise = Literal["kept", "not_sure", "missed"]
+Cause = Literal["given_scenarios", "full_service", "no_calibration", "time", "erratic", "limits", "supply"]
 
 Z95 = 1.959964
 COMPONENTS_OFTEN_SHORT = 0.005  # the share of component-periods from which shortages are reported
+_ERRATIC = 1.0  # the coefficient of variation of an item's total demand
 _SMALLEST_MISS = 1e-5  # of γ; less is solver rounding
 _MEASURED_WITHIN = 0.005  # a kept item's measured γ is at most this far below its level,
 _SURE_WITHIN = 0.01  # and the low end of its 95% interval at most this far
@@ -53,6 +55,26 @@ def missed_items(result: Result) -> Ints:
     if delivered is not None:
         missed = is_missed(target, delivered.service_level, delivered.service_level_error)
     return _worst_first(result, missed)
+
+
+def cause_of_a_miss(result: Result, item: int) -> Cause:
+    """Why an item misses its level on unseen demand. Time and limits are blamed only where they had a part in it."""
+    problem, settings = result.problem, result.settings
+    if problem.scenarios is not None:
+        return "given_scenarios"
+    if result.instance.service_target[item] == 1:
+        return "full_service"
+    if not settings.calibrate:
+        return "no_calibration"
+    if any(each.kind in (CALIBRATION_LATE, BROKEN_OFF) for each in result.notice_records):
+        return "time"
+    is_erratic = (
+        np.sqrt((problem.std[item] ** 2 * (problem.mean[item] > 0)).sum()) > _ERRATIC * problem.mean[item].sum()
+    )
+    needs = problem.bom.explode(1.0 * (np.arange(len(problem.items)) == item)[:, None])[0][:, 0] > 0
+    has_limits = problem.operations.has_routing[needs].any() or (settings.storage is not None and needs.sum() > 1)
+    is_bound = problem.lead_time[needs].any() or np.isfinite(result.instance.lot_rules.largest[needs]).any()
+    return "erratic" if is_erratic or not (has_limits or is_bound) else "limits" if has_limits else "supply"
 
 
 def unsure_items(result: Result) -> Ints:

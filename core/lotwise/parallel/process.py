@@ -17,8 +17,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from lotwise.parallel.memory import adapt_to_cap, is_out_of_memory
+
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START = "import sys; sys.path.insert(0, sys.argv[1]); from lotwise.parallel.process import main; main()"
+_NO_MEMORY = 12  # exit status
 _channel: BinaryIO | None = None
 _sending = threading.Lock()
 
@@ -39,7 +42,7 @@ class WorkerProcess:
             [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | _ONE_THREAD | {"MALLOC_ARENA_MAX": "1"},
             # Ctrl-C is for the parent, which keeps the best plan. A session of its own would do that too, but Linux
             # shares the processor equally between sessions, whatever their priority.
             process_group=0 if os.name == "posix" else None,
@@ -50,8 +53,12 @@ class WorkerProcess:
         self.events: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._outbox.put(list(sys.path))
-        threading.Thread(target=self._write, daemon=True).start()
-        threading.Thread(target=self._read, daemon=True).start()
+        try:
+            threading.Thread(target=self._write, daemon=True).start()
+            threading.Thread(target=self._read, daemon=True).start()
+        except RuntimeError:  # no memory for a thread
+            self.kill()
+            raise
 
     def call(self, function: Callable[..., object], *args: object, **kwargs: object) -> None:
         """Start `function`, which must be importable, and return at once."""
@@ -76,14 +83,19 @@ class WorkerProcess:
 
     def _read(self) -> None:
         assert self._process.stdout is not None
-        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
-            while True:
-                event = pickle.load(pipe)
-                self.has_answered = event[0] == "result"
-                self.events.put(event)
-                del event
+        try:
+            with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
+                while True:
+                    event = pickle.load(pipe)
+                    self.has_answered = event[0] == "result"
+                    self.events.put(event)
+                    del event
+        except Exception as error:  # such as no memory for the answer, for which the caller would wait for ever
+            self._process.kill()
+            self.events.put(("error", MemoryError() if is_out_of_memory(error) else error))
         status = self._process.wait()
-        self.events.put(("error", WorkerDied(f"A worker process ended with status {status}.", status)))
+        died = WorkerDied(f"A worker process ended with status {status}.", status)
+        self.events.put(("error", MemoryError() if status == _NO_MEMORY else died))
 
 
 def emit(message: object) -> None:
@@ -109,7 +121,10 @@ def _receive(source: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:
 
 def _answer_next(calls: "queue.SimpleQueue[bytes]") -> object:
     """Run the next call. Its bytes and arguments, which can be hundreds of megabytes, are freed as soon as possible."""
-    function, args, kwargs = pickle.loads(calls.get())
+    call = calls.get()
+    adapt_to_cap()
+    function, args, kwargs = pickle.loads(call)
+    del call
     return function(*args, **kwargs)
 
 
@@ -128,6 +143,8 @@ def main() -> None:
         try:
             _send("result", _answer_next(calls))
         except Exception as error:
+            if is_out_of_memory(error):
+                os._exit(_NO_MEMORY)  # even telling of it could fail
             error.add_note(traceback.format_exc())
             try:
                 pickle.loads(pickle.dumps(error))

@@ -7,31 +7,68 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Instance, Plan, Problem, Result, Shortfall
+from lotwise.domain import Bools, Concessions, Floats, Instance, Plan, Problem, Result, Shortfall
 from lotwise.evaluation import evaluate, expected_stock
+from lotwise.evaluation.constraints import TOLERANCE
 from lotwise.evaluation.promise import missed_items
+from lotwise.parallel.process import WorkerDied
 from lotwise.planning.methods import exact_best_effort
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
 from lotwise.solvers.best_effort.score import LexicographicScore, score_of
 from lotwise.solvers.best_effort.search import least_concessions
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.exact import suits_the_mip
+from lotwise.solvers.monitor import Monitor
 from lotwise.wording.sentences import in_periods, listed
 
 _HEADROOM = 0.04  # of the allowance of an item that keeps its level: set aside for calibration, ahead of short items
+_SLACK = 1e-6  # relative
 _FOR_QUICK = 0.25  # of the time, for a plan to fall back on if the exact model finds none in the rest
 
 _FULL = 0.85  # of a resource's time or of the storage; setups and packs leave some over
 _OWN_SHARE = 0.05  # of the backlog beyond the allowance, for a cause to be named
 
 
-def least_shortfall_plan(
-    instance: Instance, method: str, clock: Clock, *, calibrates: bool
+def least_shortfall_plan(monitor: Monitor, method: str, clock: Clock, *, calibrates: bool) -> LexicographicScore | None:
+    """For the monitor's instance. None if no plan within the physical limits was found."""
+    instance = monitor.instance
+    limit, nothing = instance.settings.storage, np.zeros(instance.problem.shape)
+    if limit is None or not (excess := _stock_over_storage(instance, nothing)).any():
+        return _least_shortfall(monitor, instance, method, clock, calibrates)
+    # Stock overfills the store by itself. A first plan shows how fast it is worked off, and no new lot adds to that.
+    rough = _least_shortfall(monitor, _with_excess(instance, excess), method, clock.part(clock.left() / 2), calibrates)
+    if rough is None:
+        return None
+    excess = _stock_over_storage(instance, rough.plan.lot - rough.plan.max_reduction)
+    return _least_shortfall(monitor, _with_excess(instance, excess), method, clock, calibrates) or rough
+
+
+def _stock_over_storage(instance: Instance, consuming: Floats) -> Floats:
+    """[period]: by how much stock and open orders alone exceed the storage limit, after these lots' draws."""
+    problem, limit = instance.problem, instance.settings.storage or 0.0
+    left = instance.balance.stock(np.zeros(problem.shape), consuming).clip(min=0)
+    own = np.flatnonzero(problem.is_own_demand)
+    left[own] = (left[own] - instance.scenarios.demand_of(own).cumsum(2).min(0)).clip(min=0)
+    excess = (problem.volume * (problem.is_component | problem.is_own_demand)) @ left - limit
+    return np.where(excess > TOLERANCE * limit, excess * (1 + _SLACK), 0)
+
+
+def _with_excess(instance: Instance, excess: Floats) -> Instance:
+    return replace(instance, concessions=Concessions.of_storage(excess, len(instance.problem.items)))
+
+
+def _least_shortfall(
+    monitor: Monitor, instance: Instance, method: str, clock: Clock, calibrates: bool
 ) -> LexicographicScore | None:
-    """None if no plan within the physical limits was found."""
-    if method != "exact":
+    """A tiny case also goes to the exact model, unless an iteration budget asks for a result that repeats."""
+    if method != "exact" and (instance.settings.iterations or not suits_the_mip(instance)):
         return least_concessions(instance, clock, _HEADROOM * calibrates)
     quick = least_concessions(instance, clock.part(_FOR_QUICK * clock.left()), _HEADROOM * calibrates)
-    exact = exact_best_effort(instance, clock)
+    try:
+        exact = exact_best_effort(instance, clock)
+    except (WorkerDied, MemoryError) as error:
+        monitor.break_off(error)
+        return quick
     found = None if exact is None else score_of(instance, exact)
     return found if found is not None and found.beats(quick) else quick
 
@@ -44,7 +81,11 @@ def relaxed_instance(instance: Instance, score: LexicographicScore, *, calibrate
     given, asked = score.concessions, instance.problem.mean.sum(1)
     spare = instance.backlog_allowance - evaluate(instance, score.plan).backlog
     headroom = np.clip(spare, 0, _HEADROOM * calibrates * instance.backlog_allowance) / np.where(asked > 0, asked, 1)
-    return replace(instance, concessions=replace(given, shortfall=given.shortfall - headroom))
+    # With no slack at all, whether the LPs find the plan again would hang on their rounding, and so on the units.
+    shortfall = given.shortfall + _SLACK * (1 + given.shortfall) * (given.shortfall > 0) - headroom
+    lack = given.cover_lack + _SLACK * instance.to_cover * (given.cover_lack > 0)
+    excess = None if given.storage_excess is None else given.storage_excess * (1 + _SLACK)
+    return replace(instance, concessions=replace(given, shortfall=shortfall, cover_lack=lack, storage_excess=excess))
 
 
 def final_score(instance: Instance, plan: Plan) -> LexicographicScore:

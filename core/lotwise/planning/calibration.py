@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.demand import demand_blocks
-from lotwise.domain import Evaluation, Floats, Instance, Plan, Scenarios
+from lotwise.domain import Evaluation, Floats, Instance, Ints, Plan, Scenarios
 from lotwise.domain.arrays import read_only
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.lot_cuts import SHORT
 from lotwise.evaluation.out_of_sample import Tally
 from lotwise.evaluation.promise import Z95
-from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
+from lotwise.evaluation.simulation import Simulator, opening_stock_of, stock_before_demand
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.parameters import SearchParameters
@@ -42,6 +42,7 @@ _TOP_UP_SAFETY = (
     0.97  # a few scenarios do not follow a topped-up sample in proportion, so aim a little inside their limit
 )
 _LEAST_TO_SCALE = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
+_BLIND, _PEAKS = 0.25, 256  # a sample that shows less than this share of the backlog gets so many of the worst paths
 _ROUNDS = 5
 _WIDER_SHORTFALLS = (0.001, 0.005, 0.025)  # of γ, and of what a short item lacks already
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
@@ -93,9 +94,19 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         is_done = not rank[0] and not evaluation.violations
         if round_number and (is_done or round_number == _ROUNDS or not clock.left()):
             break
-        if short_share > most_short and len(scenarios) < _LARGEST_SAMPLE and (round_number or not steps):
+        if (
+            short_share > most_short
+            and not np.ptp(scenarios.probability)
+            and len(scenarios) < _LARGEST_SAMPLE
+            and (round_number or not steps)
+        ):
             scenarios = _topped_up(instance, scenarios, len(scenarios), 2 + round_number)
             steps = max(steps, _STEPS_AFTER_DOUBLING)
+        if round_number and len(scenarios) < _LARGEST_SAMPLE and (is_missed := backlog > target + margin).any():
+            # Where the LP's sample shows next to no backlog, it cannot tell what more stock would gain.
+            seen = evaluate(replace(instance, scenarios=scenarios), candidate).backlog
+            if len(blind := np.flatnonzero(is_missed & (target > 0) & (seen < _BLIND * backlog))):
+                scenarios = sample.with_peaks(scenarios, candidate, blind)
         while True:
             data = LotData(replace(instance, scenarios=scenarios))
             data.has_safe_limits = _is_safe(instance, plan)
@@ -177,6 +188,22 @@ class LargeSample:
         # The error of independent draws: balanced ones do better, which leaves factor for a checker's own noise.
         margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
         return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
+
+    def with_peaks(self, scenarios: Scenarios, plan: Plan, items: Ints) -> Scenarios:
+        """`scenarios` and the paths on which these items wait longest, each as likely as it is in this sample."""
+        problem = self._problem
+        simulator, rows = Simulator(problem, plan, self._settings.lag), np.searchsorted(problem.sold, items)
+        paths, waiting = np.zeros((0, len(problem.sold), len(problem.periods))), np.zeros(0)
+        for block in self._cached or self._drawn():
+            backlog = -simulator.stocks(block)[0][:, rows].clip(max=0).sum(2) / problem.mean[items].sum(1)
+            paths, waiting = np.concatenate([paths, block]), np.concatenate([waiting, backlog.max(1)])
+            worst = np.argsort(-waiting, kind="stable")[:_PEAKS]
+            paths, waiting = paths[worst], waiting[worst]
+        chance = np.full(len(paths), 1 / self._draws)
+        probability = np.concatenate([scenarios.probability * (1 - chance.sum()), chance])
+        paths = np.concatenate([scenarios.demand_of(problem.sold), paths])
+        names = tuple(map(str, range(len(paths))))
+        return Scenarios(names, probability, paths=paths, rows=problem.sold, item_count=len(problem.items))
 
 
 def _topped_up(instance: Instance, scenarios: Scenarios, count: int, stream: int) -> Scenarios:

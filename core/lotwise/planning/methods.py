@@ -1,19 +1,15 @@
 """Runs a solution method by its name. A MIP method gets a process of its own, which is killed at the deadline."""
 
 import contextlib
-import logging
 import queue
 import time
 
 from lotwise.domain import Instance, Plan
-from lotwise.parallel.process import WorkerDied
 from lotwise.parallel.spare import borrowed_worker
 from lotwise.solvers import hybrid
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.isolated import run_isolated
 from lotwise.solvers.monitor import Monitor
-
-_log = logging.getLogger(__name__)
 
 _BEFORE_THE_END = 0.85  # share of the time after which the exact model must hand over what it has
 
@@ -26,7 +22,7 @@ def run_method(method: str, monitor: Monitor) -> None:
 
 
 def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
-    """In a process of its own, as HiGHS can overrun its time limit."""
+    """In a process of its own, as HiGHS can overrun its time limit. Raises WorkerDied or MemoryError if that fails."""
     with borrowed_worker() as worker:
         worker.call(_solve_least_shortfall, instance, time.time() + _BEFORE_THE_END * clock.left())
         while clock.left():
@@ -34,9 +30,6 @@ def exact_best_effort(instance: Instance, clock: Clock) -> Plan | None:
                 kind, payload = worker.events.get(timeout=0.05)
                 if kind == "result":
                     return payload
-                if isinstance(payload, WorkerDied | MemoryError):
-                    _log.warning("The exact model's process ended early: %s", payload)
-                    return None
                 if kind == "error":
                     raise payload
         return None

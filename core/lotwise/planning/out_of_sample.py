@@ -6,9 +6,16 @@ from dataclasses import replace
 
 from lotwise.demand import demand_blocks
 from lotwise.domain import Delivered, Floats, Instance, Plan, Result
-from lotwise.domain.notices import Notice, notice
+from lotwise.domain.notices import CALIBRATION_LATE, Notice, notice
 from lotwise.evaluation.out_of_sample import Tally, default_draws, fresh_seed
-from lotwise.evaluation.promise import COMPONENTS_OFTEN_SHORT, is_unsure, missed_items, targets_met
+from lotwise.evaluation.promise import (
+    COMPONENTS_OFTEN_SHORT,
+    Cause,
+    cause_of_a_miss,
+    is_unsure,
+    missed_items,
+    targets_met,
+)
 from lotwise.planning.results import FALSE_BOUND
 from lotwise.solvers.clock import Clock
 
@@ -18,6 +25,16 @@ _FEWEST_DRAWS = 200  # however late it is
 _MOST_DRAWS = 400_000
 _BOUND_TOLERANCE = 0.03  # of the cost: more than a plan saves by the little service that a kept promise may lack
 _GROWTH = 1.5  # between two looks; looking often would stop at a lucky moment
+_CAUSES: dict[Cause, str] = {
+    "given_scenarios": "The {scenarios:,} scenarios in the files are too few, or milder than the forecast error. "
+    "Give more, or plan from the forecast alone.",
+    "full_service": "No plan serves uncertain demand in full; choose a level below 100%.",
+    "no_calibration": "Calibration is turned off.",
+    "time": "Calibration did not finish; allow more time.",
+    "erratic": "Its demand is so erratic that rare peaks decide its service; check its std, or lower the level.",
+    "limits": "Calibration found no room for more on the machines or in the store; add some, or lower the level.",
+    "supply": "Lead times or fixed lots let no more of it arrive in time; add stock, or lower the level.",
+}
 
 
 def evaluate_out_of_sample(instance: Instance, plan: Plan, clock: Clock) -> Delivered:
@@ -48,7 +65,9 @@ def _paths(instance: Instance) -> Iterator[tuple[Floats, bool]]:
                 next_look = int(round(_GROWTH * drawn, -2))
 
 
-def with_out_of_sample(result: Result, delivered: Delivered, forecast_bound: float | None) -> Result:
+def with_out_of_sample(
+    result: Result, delivered: Delivered, forecast_bound: float | None, *, was_calibration_late: bool = False
+) -> Result:
     """Adds the test and its notices to the result, and withdraws a bound that the test proves false."""
     result, planned = replace(result, delivered=delivered), result.evaluation
     assert planned is not None
@@ -58,6 +77,9 @@ def with_out_of_sample(result: Result, delivered: Delivered, forecast_bound: flo
         _log.error("A false bound: %r is above %r, the cost of a plan that keeps its promise", forecast_bound, at_most)
         notices = (FALSE_BOUND, *result.notice_records)
         result = replace(result, lower_bound=None, bound_scope="", status="feasible", notices=notices)
+    if was_calibration_late and len(missed_items(result)):
+        late = notice(CALIBRATION_LATE, "The time ran out while the lots were being calibrated.")
+        result = replace(result, notices=(*result.notice_records, late))
     return replace(result, notices=(*result.notice_records, *_notices(result, delivered)))
 
 
@@ -65,21 +87,10 @@ def _notices(result: Result, delivered: Delivered) -> Iterator[Notice]:
     problem, conceded = result.problem, result.concessions
     for j in [j for j in missed_items(result) if conceded is None or not conceded.shortfall[j]][:1]:
         target = float(result.instance.service_target[j])
-        if problem.scenarios is not None:
-            cause = (
-                "The {scenarios:,} scenarios in the files are too few, or milder than the forecast error. "
-                "Give more, or plan from the forecast alone."
-            )
-        elif target == 1:
-            cause = "No plan serves uncertain demand in full; choose a level below 100%."
-        elif not result.settings.calibrate:
-            cause = "Calibration is turned off."
-        else:
-            cause = "Calibration ran out of time or capacity; allow more time, add capacity or lower the level."
         yield notice(
             "service_level_missed",
             "The service level does not hold on unseen demand: {item} gets {level:.1%}, not the promised {target:.1%}. "
-            + cause,
+            + _CAUSES[cause_of_a_miss(result, j)],
             item=problem.items[j],
             level=float(delivered.service_level[j]),
             target=target,

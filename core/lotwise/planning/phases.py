@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from lotwise.diagnosis import explain_no_plan, prove_no_plan
 from lotwise.domain import Instance, Plan, Progress, Result
 from lotwise.domain.notices import Notice, notice
 from lotwise.evaluation import evaluate
+from lotwise.parallel.memory import is_out_of_memory
 from lotwise.planning import best_effort
 from lotwise.planning.best_effort import shortfalls_of
 from lotwise.planning.calibration import calibrate
@@ -80,7 +82,8 @@ class Phases:
 
     def run(self, start: Plan | Earlier | None = None) -> Result:
         known = starting_plans(self._instance.problem, start)
-        self._find_first_plan(known)
+        with self._while_memory_lasts("The search"):
+            self._find_first_plan(known)
         allows_best_effort = self._instance.settings.when_short == "best-effort"
         if self._monitor.plan is not None or not allows_best_effort or self._method == "exact":
             self._search()
@@ -135,9 +138,9 @@ class Phases:
     def _plan_best_effort(self, known: list[Plan]) -> bool:
         """Finds the least shortfall, and makes that the instance to search. False if even that has no plan."""
         self._enter("Finding what must give")
-        instance, notices = self._instance, self._monitor.notices
+        instance, before = self._instance, self._monitor
         seconds = max(_FOR_BEST_EFFORT * self._monitor.remaining(), _LEAST_FOR_BEST_EFFORT)
-        score = best_effort.least_shortfall_plan(instance, self._method, Clock(seconds), calibrates=self._calibrates)
+        score = best_effort.least_shortfall_plan(before, self._method, Clock(seconds), calibrates=self._calibrates)
         if score is None:
             return False
         if score.concedes:
@@ -145,7 +148,7 @@ class Phases:
         elif self._monitor.proved_infeasible:
             _log.error("A false proof that there is no plan: %s", self._reasons)
         self._monitor = self._monitor_for(instance)
-        self._monitor.notices += notices
+        self._monitor.notices, self._monitor.is_broken_off = before.notices, before.is_broken_off
         self._monitor.offer(score.plan)
         self._adopt(known)
         self._monitor.record("search", 0)
@@ -155,23 +158,37 @@ class Phases:
         monitor = self._monitor
         if not monitor.should_stop():
             self._enter("Searching for a cheaper plan" if monitor.plan is not None else "Searching for a plan")
-            run_method(self._method, monitor)
+            with self._while_memory_lasts("The search"):
+                run_method(self._method, monitor)
         elif not monitor.remaining() or self._stop_requested():
             monitor.ending = "not_started"
         monitor.ending = ending_of(monitor)
+
+    @contextmanager
+    def _while_memory_lasts(self, step: str) -> Iterator[None]:
+        """If memory runs out, the solve goes on from the best plan so far, and says so."""
+        try:
+            yield
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            self._monitor.break_off(error, step)
+            self._monitor.ending = "broken_off"
 
     def _ends_search(self) -> bool:
         return self._stop_requested() or (self._monitor.plan is None and self._clock.elapsed() > self._gives_up_at)
 
     def _with_plan(self) -> Result:
         monitor, instance = self._monitor, self._monitor.instance
-        plan, evaluation, concessions = monitor.plan, monitor.evaluation, None
+        plan, evaluation, concessions, is_late = monitor.plan, monitor.evaluation, None, False
         assert plan is not None
         if monitor.seconds > self._search_until:
             self._reserve = self._static_reserve
         if self._calibrates:
             self._enter("Making the service level hold on unseen demand")
-            plan = calibrate(instance, plan, self._calibration_clock())
+            with self._while_memory_lasts("Calibration"):
+                plan = calibrate(instance, plan, clock := self._calibration_clock())
+                is_late = not clock.left()
         notices: tuple[Notice, ...] = ()
         if calms(instance) and (calmed := self._calm(plan)) is not None:
             plan, notices = calmed.plan, (calmed.notice,)
@@ -192,8 +209,13 @@ class Phases:
         if self._tests:
             self._enter("Testing the plan on unseen demand")
             seconds = _AFTER_STOP if self._stop_requested() else self._clock.left() + _LATE_TEST
-            delivered = evaluate_out_of_sample(result.instance, plan, Clock(seconds))
-            result = with_out_of_sample(result, delivered, monitor.forecast_bound)
+            with self._while_memory_lasts("The test on unseen demand"):
+                delivered = evaluate_out_of_sample(result.instance, plan, Clock(seconds))
+                result = with_out_of_sample(result, delivered, monitor.forecast_bound, was_calibration_late=is_late)
+            if result.delivered is None:
+                result = replace(
+                    result, notices=(*result.notice_records, monitor.notices[-1]), search_ending="broken_off"
+                )
         return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
 
     def _calm(self, plan: Plan) -> Calmed | None:

@@ -74,6 +74,8 @@ def ending_of(monitor: Monitor) -> SearchEnding:
     objective, gap = monitor.objective, relative_gap(monitor.objective, monitor.lower_bound)
     if objective == 0 or (gap is not None and gap <= max(monitor.instance.settings.gap, _OPTIMAL)):
         return "proved" if monitor.instance.concessions is None else "settled"
+    if monitor.is_broken_off:
+        return "broken_off"
     if monitor.ending or objective is None:
         return monitor.ending
     costs = [(p.seconds, p.upper_bound) for p in monitor.trace if p.upper_bound is not None and not p.subproblem]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from lotwise.domain import Plan, Problem, Progress, Result, Settings
+from lotwise.parallel.memory import adapt_to_cap
 from lotwise.planning.phases import Phases
 from lotwise.planning.preprocessing import prepare
 from lotwise.planning.previous_plan import Earlier, require_previous, with_previous
@@ -30,6 +31,7 @@ def solve(
     """
     settings = settings or Settings()
     clock = Clock(settings.time_limit - spent)
+    adapt_to_cap()
     if previous is not None:
         problem = with_previous(problem, previous)
     require_previous(problem, settings)

@@ -130,7 +130,13 @@ def full_resources(result: Result) -> Iterator[Finding]:
 
 def full_storage(result: Result) -> Iterator[Finding]:
     used, limit = checked_plan(result)[1].storage_used, result.settings.storage
-    if limit and (full := used >= _FULL * limit).any():
+    is_over = np.zeros(len(used), dtype=bool)
+    if result.concessions is not None and (excess := result.concessions.storage_excess) is not None:
+        is_over = excess > 0
+        what = f"Stock and open orders overfill the space of {amount(limit or 0)}, by up to {amount(excess.max())}."
+        remedy = "Find space elsewhere until the plan has used them up, or put off open orders."
+        yield Finding(Priority.HIGH, excess.max(), "Overfull", "Storage", when(result, is_over), what, remedy)
+    if limit and (full := (used >= _FULL * limit) & ~is_over).any():
         what = f"Components can fill the whole space of {amount(limit)} in {count(int(full.sum()), 'period')}."
         yield Finding(Priority.LOW, full.mean(), "Full", "Storage", when(result, full), what, "Keep the space free.")
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import os
 import tempfile
 import zipfile
@@ -12,10 +13,13 @@ from lotwise.folders.ownership import RECORD, digest_of, record_bytes
 from lotwise.folders.staging import files_in, replacing, require_ours, require_writable
 from lotwise.inputs import TABLES, write_tables
 from lotwise.inputs.spreadsheet import csv_bytes
+from lotwise.parallel.memory import is_out_of_memory, under_cap
 from lotwise.reports.contents import TABLE_NAMES, tables
 from lotwise.reports.html_reports import report_html
 from lotwise.reports.summary import summary_record
-from lotwise.reports.workbook import MOST_CELLS, workbook_bytes
+from lotwise.reports.workbook import MOST_CELLS, MOST_ORDERS, workbook_bytes
+
+_log = logging.getLogger(__name__)
 
 INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
 _SAMPLE = "planning_scenarios.csv"
@@ -47,8 +51,13 @@ def write_plan(result: Result, folder: Path, *, scenarios: bool = False) -> None
     obsolete = _ABOUT_THE_EARLIER_PLAN if (folder / "summary.json").exists() else ()
     with replacing(folder, _names(scenarios), obsolete) as stage:
         _write_tables(result, stage, scenarios)
-        (stage / "plan.xlsx").write_bytes(workbook_bytes(result))
-        (stage / "report.html").write_text(report_html(result), encoding="utf-8")
+        try:
+            (stage / "plan.xlsx").write_bytes(workbook_bytes(result))
+            (stage / "report.html").write_text(report_html(result), encoding="utf-8")
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            _log.warning("The plan's tables are written, but memory ran out%s for its workbook or report.", under_cap())
         _write_summary(result, stage)
 
 
@@ -82,4 +91,7 @@ def _write_tables(result: Result, folder: Path, scenarios: bool) -> None:
 
 def seconds_to_save(cells: int, flexing_cells: int, sampled_cells: int) -> float:
     """A rough estimate, by the items × periods in all, of items that may flex, and in planning_scenarios.csv."""
-    return 1.0 + 1.2e-4 * cells + 2.2e-4 * min(cells, MOST_CELLS) + 2.8e-4 * flexing_cells + 2e-6 * sampled_cells
+    workbook = (
+        1.6e-4 * min(cells, MOST_CELLS) + 8e-5 * min(flexing_cells, MOST_CELLS) + 4e-5 * min(cells, 3 * MOST_ORDERS)
+    )
+    return 1.0 + workbook + 3.3e-5 * cells + 2e-5 * flexing_cells + 2e-6 * sampled_cells

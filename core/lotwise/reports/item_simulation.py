@@ -33,23 +33,24 @@ def checked_plan(result: Result) -> tuple[Plan, Evaluation]:
 def item_rows(problem: Problem, items: Sequence[str] | None) -> list[int]:
     if items is None:
         return list(range(len(problem.items)))
-    row_of = {name: row for row, name in enumerate(problem.items)}
-    if unknown := [name for name in items if name not in row_of]:
+    if unknown := [name for name in items if name not in problem.row_of]:
         raise ValueError(f"There is no item named '{unknown[0]}'.")
-    return [row_of[name] for name in items]
+    return [problem.row_of[name] for name in items]
 
 
 def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
     """Under `demand[scenario, item, period]`; by default the planning scenarios."""
     problem, plan = result.problem, checked_plan(result)[0]
-    links = problem.bom.component == row
-    family = np.concatenate([[row], problem.bom.parent[links]])
+    links = np.flatnonzero(problem.bom.component == row)
+    parents, each = problem.bom.parent[links], problem.bom.quantity[links]
+    flexes = (plan.max_extension[parents] + plan.max_reduction[parents]).any(1)
+    family = np.concatenate([[row], parents[flexes]])
     demand = result.scenarios.demand_of(family) if demand is None else demand[:, family]
     delta = surprise(demand, problem.mean[family], result.settings.lag)
     extension, reduction = plan.max_extension[family], plan.max_reduction[family]
     adjustment = adjustments(delta, extension, reduction) if (extension + reduction).any() else np.zeros_like(delta)
     released = plan.lot[family] + adjustment
-    used = np.einsum("p,spt->st", problem.bom.quantity[links], released[:, 1:])
+    used = each @ plan.lot[parents] + np.einsum("p,spt->st", each[flexes], adjustment[:, 1:])
     arriving = delayed(released[:, :1], problem.lead_time[[row]])[:, 0]
     flow = problem.inflow[row] + arriving - used - demand[:, 0]
     net_stock = opening_stock_of(problem, plan)[row] + flow.cumsum(-1)
@@ -58,6 +59,9 @@ def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
 
 def quantiles(values: Floats, probability: Floats, levels: Sequence[float]) -> Floats:
     """[level, period]: the smallest of `values[scenario, period]` that is not exceeded with that probability."""
+    if not np.ptp(probability):
+        ranks = np.searchsorted(probability.cumsum(), np.array(levels) - 1e-9).clip(max=len(values) - 1)
+        return np.sort(np.ascontiguousarray(values.T), axis=1).T[ranks]
     order = values.argsort(0)
     reached = probability[order].cumsum(0)
     ranks = np.array([(reached < level - 1e-9).sum(0) for level in levels]).clip(max=len(values) - 1)

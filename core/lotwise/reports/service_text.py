@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.domain import Ints, Result, Shortfall
-from lotwise.evaluation.promise import Promise, missed_items, targets_met, unsure_items
+from lotwise.evaluation.promise import Cause, Promise, cause_of_a_miss, missed_items, targets_met, unsure_items
 from lotwise.reports.item_simulation import TINY
 from lotwise.wording.numbers import count, points, units
 from lotwise.wording.sentences import period_name, service_against
@@ -56,13 +56,17 @@ def _worst_of(result: Result, items: Ints, what: str) -> str:
 
 
 def remedy_for_a_miss(result: Result) -> str:
-    if result.problem.scenarios is not None:
-        return "Give more scenarios, or plan from the forecast alone."
-    if not result.settings.calibrate:
-        return "Plan again with calibration."
-    if (result.instance.service_target[missed_items(result)] == 1).any():
-        return "Choose a service level below 100%: no plan serves uncertain demand in full."
-    return "Allow more time, add capacity or stock, or promise a lower level."
+    remedies: dict[Cause, str] = {
+        "given_scenarios": "Give more scenarios, or plan from the forecast alone.",
+        "full_service": "Choose a service level below 100%: no plan serves uncertain demand in full.",
+        "no_calibration": "Plan again with calibration.",
+        "time": "Allow more time.",
+        "erratic": "Check the item's forecast error, at which rare peaks decide, or promise a lower level.",
+        "limits": "Add capacity, space or stock, or promise a lower level.",
+        "supply": "Add stock, shorten lead times, or promise a lower level.",
+    }
+    missed = missed_items(result)
+    return remedies[cause_of_a_miss(result, int(missed[0]))] if len(missed) else "Promise a lower level."
 
 
 def shortfall_text(shortfall: Shortfall) -> str:

@@ -79,12 +79,14 @@ def _aims(problem: Problem) -> dict[str, float] | None:
 
 
 def _concessions(concessions: Concessions, problem: Problem) -> dict[str, Any]:
-    """For each field, [item, value] or [item, period, value] wherever something is conceded."""
-    axes = problem.items, problem.periods
-    return {
+    """For each field, [item, value] or [item, period, value] wherever something is conceded; storage is by period."""
+    axes, arrays = (problem.items, problem.periods), asdict(concessions)
+    excess = arrays.pop("storage_excess")
+    by_item = {
         name: [[*(labels[k] for labels, k in zip(axes, at, strict=False)), values[*at]] for at in np.argwhere(values)]
-        for name, values in asdict(concessions).items()
+        for name, values in arrays.items()
     }
+    return by_item if excess is None else by_item | {"storage_excess": excess.tolist()}
 
 
 def concessions_from(summary: dict[str, Any], problem: Problem) -> Concessions | None:
@@ -95,7 +97,8 @@ def concessions_from(summary: dict[str, Any], problem: Problem) -> Concessions |
     for name, values in arrays.items():
         for *at, value in stored[name]:
             values[*(labels.index(label) for labels, label in zip(axes, at, strict=False))] = value
-    return Concessions(**arrays)
+    excess = stored.get("storage_excess")
+    return Concessions(**arrays, storage_excess=None if excess is None else np.array(excess, dtype=float))
 
 
 def notices_from(summary: dict[str, Any], key: str) -> tuple[Notice, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from lotwise.domain import Result
 from lotwise.domain.doubts import Doubt
+from lotwise.domain.notices import BROKEN_OFF
 from lotwise.domain.result import is_cut_short
 from lotwise.evaluation.promise import promise_of, targets_met, unpreventable_wait
 from lotwise.reports.item_simulation import TINY
@@ -27,7 +28,11 @@ Ending = Literal[
 Offer = Literal["search_on", "best_effort", "lower_level"]
 Tone = Literal["success", "warning", "error"]
 
-_UNFINISHED = {"cut_short": "The search was cut short", "not_started": "The time ran out before the search began"}
+_UNFINISHED = {
+    "cut_short": "The search was cut short",
+    "not_started": "The time ran out before the search began",
+    "broken_off": "The search was broken off",
+}
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,7 @@ def _best_effort(result: Result) -> Verdict:
     cuts = 0 if concessions is None else int((concessions.lot_cut > TINY).sum())
     lost = [f"{count(len(short), 'item')} {'falls' if len(short) == 1 else 'fall'} short"] * bool(short)
     lost += [f"{count(cuts, 'firm or frozen lot')} {'is' if cuts == 1 else 'are'} cut"] * bool(cuts)
+    lost += ["stock overfills the storage"] * (concessions is not None and concessions.storage_excess is not None)
     details = ["No plan was found that keeps every promise. This one keeps as much as it can, within every limit."]
     if short:
         worst = f"{short[0].item} {shortfall_text(short[0])} {short[0].cause}".strip()
@@ -119,12 +125,14 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
     """The title says first that the search is unfinished. A missed promise stays the verdict's ending."""
     if result.search_ending == "not_started":
         search = "This is only the starting plan, which can cost far more than the best one."
+    elif result.search_ending == "broken_off":
+        search = " ".join([*_causes_of_a_break(result), "This is the best checked plan until then."])
     else:
         search = "The search ended while the cost was still falling, so a cheaper plan is likely."
     if result.gap is not None:
         search += f" It could be up to {at_most(result.gap)} cheaper."
     is_sound = verdict.ending in ("kept", "not_sure")
-    advice = "Search on from this plan, with more time."
+    advice = f"Search on from this plan, with more {'memory' if result.search_ending == 'broken_off' else 'time'}."
     return Verdict(
         "cut_short" if is_sound else verdict.ending,
         f"{_UNFINISHED[result.search_ending]}. {verdict.title}",
@@ -132,6 +140,10 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
         advice if is_sound else f"{advice} {verdict.advice}",
         ("search_on",),
     )
+
+
+def _causes_of_a_break(result: Result) -> list[str]:
+    return [str(each) for each in result.notice_records if each.kind == BROKEN_OFF]
 
 
 def _finished_search(result: Result) -> tuple[str, ...]:
@@ -158,7 +170,7 @@ def _without_plan(result: Result) -> Verdict:
     return Verdict(
         "infeasible" if is_proved else "no_plan",
         "No plan exists that keeps every promise and limit" if is_proved else "No plan was found, though one may exist",
-        diagnosis.reasons if diagnosis else (),
+        (*_causes_of_a_break(result), *(diagnosis.reasons if diagnosis else ())),
         f"{capitalised(advice)}.",
         tuple(steps),
     )

@@ -3,6 +3,8 @@
 import io
 from collections.abc import Sequence
 
+import pandas as pd
+
 from lotwise.domain import Result
 from lotwise.inputs import problem_tables
 from lotwise.reports import tables
@@ -15,7 +17,8 @@ from lotwise.reports.verdict import options_for, verdict_of
 from lotwise.reports.worksheets import Book
 
 _MOST_INPUT_ROWS = 50_000
-MOST_CELLS = 30_000  # items × periods in the sheets that have every period of an item
+MOST_ORDERS = 20_000  # rows of a sheet of orders
+MOST_CELLS = 16_000  # items × periods in the sheets that have every period of an item
 
 
 def workbook_bytes(result: Result) -> bytes:
@@ -36,9 +39,11 @@ def workbook_bytes(result: Result) -> bytes:
             book.add_table("Work list", work)
         if result.problem.previous is not None:
             book.add_table("Changes", tables.actions(result), "No lot has changed.")
-        book.add_table("Orders", tables.orders(result))
-        book.add_table("Production orders", tables.production_orders(result), "Nothing is to be made.")
-        book.add_table("Purchase orders", tables.purchase_orders(result), "Nothing is to be bought.")
+        book.add_table("Orders", _earliest(result, tables.orders(result)))
+        book.add_table(
+            "Production orders", _earliest(result, tables.production_orders(result)), "Nothing is to be made."
+        )
+        book.add_table("Purchase orders", _earliest(result, tables.purchase_orders(result)), "Nothing is to be bought.")
         _write_grid(book, result, some or result.problem.items)
         book.add_table("Service", tables.service(result))
         book.add_table("Exceptions", tables.exceptions(result), "Nothing needs attention.")
@@ -55,6 +60,17 @@ def workbook_bytes(result: Result) -> bytes:
             book.add_table(f"Input {name}", table, as_given=True)
     book.close()
     return buffer.getvalue()
+
+
+def _periods_held(result: Result) -> int:
+    """How many periods' lots the sheets of orders hold. They are whole periods, and at least the first."""
+    if result.plan is None:
+        return len(result.problem.periods)
+    return max(1, int((result.plan.setup.sum(0).cumsum() <= MOST_ORDERS).sum()))
+
+
+def _earliest(result: Result, orders: pd.DataFrame) -> pd.DataFrame:
+    return orders[~orders["Release"].isin(result.problem.periods[_periods_held(result) :])]
 
 
 def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> None:
@@ -75,6 +91,9 @@ def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> No
     rows += [("Notice", notice) for notice in result.notices]
     if some:
         held = f"Grid, Adjustments and Inventory hold the {len(some):,} items most in need of attention"
+        rows.append(("Notice", f"{held}; the CSV files hold all."))
+    if (count := _periods_held(result)) < len(result.problem.periods):
+        held = f"The sheets of orders hold the lots that are released up to period {result.problem.periods[count - 1]}"
         rows.append(("Notice", f"{held}; the CSV files hold all."))
     for at, (label, value) in enumerate(rows, start=2):
         sheet.write_string(at, 0, label, book.style(bold=True, valign="top"))

@@ -120,8 +120,8 @@ def _check_book(book: OrderBook) -> None:
 def check_concessions(concessions: Concessions, problem: Problem) -> None:
     for field in fields(concessions):
         values = getattr(concessions, field.name)
-        wanted = problem.shape if field.name == "lot_cut" else problem.shape[:1]
-        require(values.shape == wanted and np.isfinite(values).all(), "what it gives up is broken")
+        wanted = {"lot_cut": problem.shape, "storage_excess": problem.shape[1:]}.get(field.name, problem.shape[:1])
+        require(values is None or (values.shape == wanted and np.isfinite(values).all()), "what it gives up is broken")
 
 
 def _check_names(*lists: tuple[str, ...]) -> None:

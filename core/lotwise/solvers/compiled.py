@@ -5,9 +5,12 @@ So a kernel's cache files are named after all that its code depends on: they are
 """
 
 import hashlib
+import logging
 import os
 import sys
+import tempfile
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,6 +19,9 @@ import llvmlite.binding
 import numba
 from numba import njit
 
+_log = logging.getLogger(__name__)
+
+_KERNEL_BYTES = 2**20
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -29,9 +35,22 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it on disk together with the helpers that it uses."""
     function.__qualname__ += "_" + _fingerprint(function)
     try:
-        return njit(function, cache=True, **_OPTIONS)
+        compiled: Any = njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # no folder can hold the cache, so each process compiles for itself
         return njit(function, **_OPTIONS)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except OSError as error:  # the cache could not be written, but the code is in memory by then
+            if not compiled.signatures:
+                raise
+            _log.info("Numba's cache cannot be written: %s", error)
+            return compiled(*arguments)
+
+    vars(call).update(py_func=function, stats=compiled.stats)
+    return call
 
 
 def is_cached(compiled: Any) -> bool:
@@ -39,6 +58,19 @@ def is_cached(compiled: Any) -> bool:
     function, folder = compiled.py_func, compiled.stats.cache_path
     name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
     return bool(folder) and any(Path(folder).glob(f"{name}-*.nbc"))
+
+
+def why_not_cached(compiled: Any) -> str | None:
+    """What keeps a kernel from being cached, if anything does."""
+    if not (folder := compiled.stats.cache_path):
+        return "no folder for it can be written"
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            if probe.write(bytes(_KERNEL_BYTES)) < _KERNEL_BYTES:
+                probe.write(b"\0")  # only the write after a short one says why
+    except OSError as error:
+        return f"{folder}: {error.strerror}"
+    return None
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:

@@ -1,21 +1,16 @@
 """Runs a method in a process of its own, which is killed at the deadline: HiGHS can overrun its time limit."""
 
-import logging
 import queue
 import time
 from dataclasses import replace
 from importlib import import_module
 
 from lotwise.domain import Instance, Plan
-from lotwise.domain.notices import notice
 from lotwise.parallel.process import WorkerDied, emit
 from lotwise.parallel.spare import borrowed_worker
 from lotwise.solvers.monitor import Monitor
 
-_log = logging.getLogger(__name__)
-
 _GRACE = 0.5  # seconds past the limit for its last plan to arrive
-_DIED = notice("solver_died", "The solver's process ended early, perhaps for lack of memory.")
 
 
 def run_isolated(module: str, instance: Instance, monitor: Monitor) -> None:
@@ -32,8 +27,7 @@ def run_isolated(module: str, instance: Instance, monitor: Monitor) -> None:
             if kind == "error":
                 if not isinstance(payload, WorkerDied | MemoryError):
                     raise payload
-                _log.warning("The process of %s ended early: %r", module, payload)
-                monitor.notices.append(_DIED)
+                monitor.break_off(payload)
                 return
             plan, lower_bound, proved_infeasible, points, notices = payload
             if plan is not None:

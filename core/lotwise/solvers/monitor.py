@@ -6,9 +6,11 @@ import time
 from collections.abc import Callable, Sequence
 
 from lotwise.domain import Evaluation, Instance, Plan, TracePoint
-from lotwise.domain.notices import Notice, notice
+from lotwise.domain.notices import BROKEN_OFF, Notice, notice
 from lotwise.domain.result import Phase, SearchEnding, relative_gap
 from lotwise.evaluation import evaluate
+from lotwise.parallel.memory import under_cap
+from lotwise.parallel.process import WorkerDied
 
 _log = logging.getLogger(__name__)
 _BROKEN_PLAN = (
@@ -49,6 +51,7 @@ class Monitor:
         self.forecast_bound: float | None = None  # for the forecast's distribution, not the sample: it closes no gap
         self.proved_infeasible = False
         self.ending: SearchEnding = ""  # the method's word on why it ended; blank if the clock ended it
+        self.is_broken_off = False
         self.needs_bound = True  # False: only the plan will be used, so no time should go into proofs
         self.spare_if_static = (
             0.0  # seconds that a method may add, once it knows that no lot will draw extra components
@@ -103,6 +106,16 @@ class Monitor:
         """Record a lower bound. It must hold for the whole instance and its strategy."""
         if self.lower_bound is None or lower_bound > self.lower_bound:
             self.lower_bound = max(0.0, float(lower_bound))
+
+    def break_off(self, error: BaseException, step: str = "The search") -> None:
+        """A process has died or memory has run out. The best plan so far stands, but the search is not finished."""
+        _log.info("%s was broken off: %r", step, error)
+        cause = f"memory ran out{under_cap()}"
+        if isinstance(error, WorkerDied):
+            how = f"was killed by signal {-status}" if (status := error.status or 0) < 0 else "ended before it answered"
+            cause = f"one of its processes {how}, perhaps because {cause}"
+        self.is_broken_off = True
+        self.notices.append(notice(BROKEN_OFF, "{step} was broken off: {cause}.", step=step, cause=cause))
 
     def prove_infeasible(self) -> None:
         self.proved_infeasible = True

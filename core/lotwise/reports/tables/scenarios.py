@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Result
+from lotwise.evaluation import Simulator
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows, quantiles
 from lotwise.reports.tables.layout import long_table, once_per_result
 
@@ -40,8 +41,12 @@ def _inventory(result: Result, items: Sequence[str] | None = None) -> pd.DataFra
         "Net stock, low (5%)", "Net stock, median", "Net stock, high (95%)",
     )  # fmt: skip
     values = np.zeros((len(headings), len(rows), len(problem.periods)))
-    for at, row in enumerate(rows):
-        net = item_paths(result, row).net_stock
+    simulator = Simulator(problem, checked_plan(result)[0], result.settings.lag)
+    # Most components' stock is the same in every scenario.
+    net = np.where(abs(simulator.planned[rows]) < TINY, 0, simulator.planned[rows])
+    values[:3], values[3:] = (net.clip(min=0), (-net).clip(min=0), net < 0), net
+    for at in np.flatnonzero(np.isin(rows, [*simulator.finished, *simulator.varying])).tolist():
+        net = item_paths(result, rows[at]).net_stock
         net = np.where(abs(net) < TINY, 0, net)
         values[:3, at] = probability @ net.clip(min=0), probability @ (-net).clip(min=0), probability @ (net < 0)
         values[3:, at] = quantiles(net, probability, (0.05, 0.5, 0.95))

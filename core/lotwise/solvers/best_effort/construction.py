@@ -73,5 +73,8 @@ def _load_commitments(instance: Instance, guide: Floats | None, trusts_storage: 
             j, t = int(items[k]), int(periods[k])
             if sizes[j, t] > loader.lot[j, t]:
                 loader.release(j, t, sizes[j, t] - loader.lot[j, t])
+            if sizes is owed and owed[j, t] > loader.lot[j, t]:
+                loader.exempt(j, t, owed[j, t])
+                loader.release(j, t, owed[j, t] - loader.lot[j, t])
     loader.storage = storage
     return loader

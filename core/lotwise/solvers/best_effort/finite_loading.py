@@ -29,7 +29,7 @@ class FiniteLoader:
         # Before customers' demand. Open orders that have not started take stock and time only once they are booked.
         self.stock = replace(self._balance, inflow=problem.receipts).cumulative_supply.copy()
         self._time = problem.capacity + problem.overtime_allowed
-        self._step, self._least = self.rules.step, self.rules.min_lot
+        self._step, self._least = self.rules.step.copy(), self.rules.min_lot.copy()
         self._largest = np.where(self.rules.may_set_up, self.rules.largest, 0.0)
         self._guide = None
         if guide is not None:
@@ -75,6 +75,11 @@ class FiniteLoader:
             trial = (fits + fails) / 2
         if fits:
             self._add_within_storage(item, period, fits)
+
+    def exempt(self, item: int, period: int, promised: float) -> None:
+        """A promised lot that must be cut becomes firm, so it may have any size up to the promise."""
+        self._step[item, period] = self._least[item, period] = 0
+        self._largest[item, period] = min(self._largest[item, period], promised)
 
     def supply(self, item: int, period: int, level: float) -> None:
         """Raise the item's stock in `period` towards `level`, from the latest lots that can still arrive."""

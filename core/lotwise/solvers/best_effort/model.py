@@ -74,7 +74,7 @@ class BestEffortModel:
 
     def _lots(self, keeps_min_lots: bool, fixed: Floats | None) -> None:
         builder, problem, rules = self._builder, self._data.problem, self._data.instance.lot_rules
-        low = rules.min_lot * (self._setup & keeps_min_lots)
+        low = rules.min_lot * (self._setup & keeps_min_lots & (rules.promised == 0))  # a cut lot is firm, and exempt
         high = np.where(self._setup, rules.largest, 0)
         if fixed is not None:
             low, high = (np.where(np.isnan(fixed), limit, fixed) for limit in (low, high))
@@ -93,11 +93,11 @@ class BestEffortModel:
         gross, _ = problem.bom.explode((own + data.step + problem.committed_use.sum(1))[:, None])
         setups = builder.columns(problem.shape, 0, 0, self._setup, integer=True)
         largest = np.minimum(rules.largest, _LARGEST_LOT_FACTOR * np.maximum(gross, self._rate))
-        for limit, sign in ((largest, 1), (rules.min_lot, -1)):
+        for limit, sign in ((largest, 1), (rules.min_lot * (rules.promised == 0), -1)):
             rows = builder.rows(problem.shape, high=0, size=self._rate)
             builder.add(rows, self._lot, sign)
             builder.add(rows, setups, -sign * limit)
-        item, period = np.nonzero(rules.step)
+        item, period = np.nonzero(rules.step * (rules.promised == 0))
         rows = builder.rows(len(item), 0, 0, size=data.step[item])
         builder.add(rows, self._lot[item, period])
         builder.add(rows, builder.columns(len(item), integer=True), -data.step[item])
@@ -174,7 +174,7 @@ class BestEffortModel:
 
     def _storage(self) -> None:
         builder, data, problem = self._builder, self._data, self._data.problem
-        if (limit := data.instance.settings.storage) is None:
+        if (limit := data.instance.storage_limit) is None:
             return
         rows = builder.rows(len(problem.periods), high=limit, size=data.space @ data.rate or 1)
         builder.add(rows, self._stock, data.space[:, None])

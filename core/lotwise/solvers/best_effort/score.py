@@ -27,7 +27,7 @@ class LexicographicScore:
 
     @property
     def concedes(self) -> bool:
-        return any(self.objectives[:-1])
+        return any(self.objectives[:-1]) or self.concessions.storage_excess is not None
 
     def beats(self, other: "LexicographicScore | None") -> bool:
         """Whether it is lower in the first objective in which the two differ."""
@@ -39,13 +39,17 @@ class LexicographicScore:
 
 def score_of(instance: Instance, plan: Plan) -> LexicographicScore | None:
     """The plan's score, ignoring the instance's own concessions. None if it breaks a limit that cannot give."""
-    whole = replace(instance, concessions=None)
+    whole = instance.with_all_promises()
     rules, asked = whole.lot_rules, whole.problem.mean.sum(1)
     cut = _excess(rules.promised, plan.lot - plan.max_reduction)
     evaluation = evaluate(whole, plan)
     waiting = _excess(evaluation.backlog * ~whole.problem.is_component, whole.backlog_allowance)
     lack = _excess(whole.to_cover, covered(whole, plan))
     concessions = Concessions(cut, waiting / np.where(asked > 0, asked, np.inf), lack)
+    if whole.concessions is not None and whole.storage_limit is not None:
+        used = np.minimum(evaluation.storage_used, whole.storage_limit)
+        excess = _excess(used, np.full(len(used), whole.settings.storage))
+        concessions = replace(concessions, storage_excess=excess if excess.any() else None)
     if evaluation.violations:
         evaluation = evaluate(replace(instance, concessions=concessions), plan)
     return None if evaluation.violations else LexicographicScore(plan, concessions, evaluation.objective)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Concessions, Floats, Instance, Plan
+from lotwise.domain import Floats, Instance, Plan
 from lotwise.solvers.best_effort.construction import loaded_lots
 from lotwise.solvers.best_effort.model import BestEffortModel
 from lotwise.solvers.best_effort.score import LexicographicScore, score_of
@@ -117,7 +117,7 @@ def _annealed(data: LotData, best: LexicographicScore, clock: Clock) -> Lexicogr
             break
         if not instance.settings.iterations and not is_compiled():
             break  # compiling cannot be interrupted
-        asked = Concessions(given.lot_cut, given.shortfall * (1 - reduction), given.cover_lack)
+        asked = replace(given, shortfall=given.shortfall * (1 - reduction))
         effort = SearchParameters(_MOVES_A_CELL * best.plan.lot.size, _TEMPERATURE, annealing_seconds=clock.left() / 3)
         sized = search_with(LotData(replace(instance, concessions=asked)), best.plan, effort, attempt, clock).sized
         if sized is None:

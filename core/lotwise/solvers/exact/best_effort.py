@@ -32,7 +32,7 @@ def least_concessions(instance: Instance, seconds: float) -> tuple[Concessions, 
 
     None if not even the physical limits can be kept, or if no plan was found in time.
     """
-    clock, instance = Clock(seconds), replace(instance, concessions=None)
+    clock, instance = Clock(seconds), instance.with_all_promises()
     model = Model(instance, families=WHOLE_MODEL, is_soft=True)
     program, values = model.program, None
     objectives = [(name, cost) for name, cost in _objectives(model) if cost.any() or name == "cost"]
@@ -79,4 +79,5 @@ def _conceded_by(instance: Instance, plan: Plan, is_cut: Bools) -> Concessions:
         lot_cut=np.maximum(instance.lot_rules.smallest - plan.lot, _LEAST_CUT) * is_cut,
         shortfall=excess(backlog, instance.backlog_allowance) / np.where(demand > 0, demand, np.inf),
         cover_lack=excess(instance.to_cover, covered(instance, plan)),
+        storage_excess=None if instance.concessions is None else instance.concessions.storage_excess,
     )

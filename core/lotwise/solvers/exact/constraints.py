@@ -95,7 +95,7 @@ def adjustment(v: Variables) -> Rows:
 
 
 def storage(v: Variables) -> Rows:
-    m, volume, space = v.model, v.problem.volume.tolist(), v.instance.settings.storage
+    m, volume, space = v.model, v.problem.volume.tolist(), v.instance.storage_limit
     if space is None or not any(volume[j] for j in v.components + [j for j, _ in m.fullest]):
         return
     for j, t in m.fullest:
@@ -105,7 +105,7 @@ def storage(v: Variables) -> Rows:
         for j in v.components:
             left = quicksum(f * v.reduction(i, u) for i, f in v.parents[j] for u in range(t + 1))
             used.append(volume[j] * (v.planned_stock(j, t) + left))
-        yield None, quicksum(used) <= space
+        yield None, quicksum(used) <= float(space[t])
 
 
 def firm_lots(v: Variables) -> Rows:

@@ -31,7 +31,7 @@ def solve_mip(instance: Instance, monitor: Monitor) -> None:
     if outcome == "infeasible" and monitor.plan is None:
         monitor.prove_infeasible()
     elif outcome == "infeasible":
-        _log.warning("The exact model has no solution, although a plan passes the check within its tolerance")
+        _log.info("The exact model has no solution, although a plan passes the check within its tolerance")
     gap = relative_gap(monitor.objective, monitor.lower_bound)
     if not monitor.should_stop() and (gap is None or gap > _TOLERANCE):
         _Search(Model(instance, monitor.plan), monitor).run(_FINE_TOLERANCE)

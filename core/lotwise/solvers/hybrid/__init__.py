@@ -10,6 +10,7 @@ import math
 from lotwise.domain import Instance
 from lotwise.domain.notices import notice
 from lotwise.parallel.executor import InlineExecutor, default_workers, open_executor
+from lotwise.parallel.memory import has_room_for_compiler
 from lotwise.solvers.hybrid.coordinator import Coordinator
 from lotwise.solvers.monitor import Monitor
 
@@ -26,10 +27,17 @@ def run(instance: Instance, monitor: Monitor) -> None:
         Coordinator(instance, monitor, executor, workers, None).run(is_compiled=is_ready)
     began = next((point.seconds for point in monitor.trace if point.phase == "search" and point.iteration), math.inf)
     is_settled = monitor.remaining() > 0 and monitor.should_stop()
-    if not is_ready and began > monitor.seconds / 2 and not is_settled:
-        cause = "The search is compiled on first use, which took most of the time limit. "
+    if is_ready or not has_room_for_compiler():
+        return
+    if not is_compiled() and (cause := _why_not_cached()) is not None:
+        wording = (
+            "The compiled search cannot be kept ({cause}), so every run spends time compiling it. Free some space, "
+        )
+        monitor.notices.append(notice("cache_not_written", wording + "or set NUMBA_CACHE_DIR.", cause=cause))
+    elif began > monitor.seconds / 2 and not is_settled:
+        first_use = "The search is compiled on first use, which took most of the time limit. "
         advice = "Run it again" if is_compiled() else "Run it again with a limit of 30 s or more"
-        monitor.notices.append(notice("compiled_on_first_use", cause + advice + " for a cheaper plan."))
+        monitor.notices.append(notice("compiled_on_first_use", first_use + advice + " for a cheaper plan."))
 
 
 def is_compiled() -> bool:
@@ -37,8 +45,17 @@ def is_compiled() -> bool:
 
     Compiling cannot be interrupted, so until then the search must run in a worker process that can be killed.
     """
+    if not has_room_for_compiler():
+        return False
     from lotwise.solvers.bound import is_bound_compiled
     from lotwise.solvers.compiled import is_cached
     from lotwise.solvers.hybrid.kernel.loop import anneal
 
     return is_cached(anneal) and is_bound_compiled()
+
+
+def _why_not_cached() -> str | None:
+    from lotwise.solvers.compiled import why_not_cached
+    from lotwise.solvers.hybrid.kernel.loop import anneal
+
+    return why_not_cached(anneal)

@@ -28,7 +28,7 @@ class Annealing:
 
     def __init__(self, data: LotData, plan: Plan, params: SearchParameters, rng: np.random.Generator) -> None:
         self._data, self._plan, self._params, self._rng = data, plan, params, rng
-        self._scales = scales = _scales_of(data)
+        self._scales = scales = _scales_of(data, params.moves)
         self._state = state = build_state(data, plan)._replace(picks=scales.picks)
         items = state.items
         items["temperature_factor"] = scales.temperature_factor
@@ -148,7 +148,7 @@ class _Scales:
     cascade_share: float
 
 
-def _scales_of(data: LotData) -> _Scales:
+def _scales_of(data: LotData, moves: int) -> _Scales:
     problem = data.problem
     # Half a pack and some of a period's need are in stock on average, whatever the setups.
     barrier = problem.setup_cost + problem.holding_cost * (problem.lot_multiple / 2 + tuning.USUAL_STOCK * data.rate)
@@ -158,7 +158,8 @@ def _scales_of(data: LotData) -> _Scales:
     weight = np.maximum(barrier / typical, tuning.LIGHTEST_ITEM)
     mix = tuning.DEEP if problem.levels.max() > 1 else tuning.SHALLOW
     if problem.mean.size >= tuning.LARGE and problem.levels.max() > 1:
-        mix = tuning.LARGE_AND_DEEP
+        mix, length = tuning.LARGE_AND_DEEP, moves / problem.mean.size
+        mix = mix._replace(cascade_share=mix.cascade_share * min(length / tuning.CASCADE_LENGTH, 1))
     turns = np.ceil(tuning.PICKS_AN_ITEM * weight**mix.pick_power).astype(int)
     return _Scales(
         setup_cost=typical,

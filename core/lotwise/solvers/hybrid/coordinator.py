@@ -15,7 +15,6 @@ from functools import partial
 from typing import Any
 
 from lotwise.domain import Instance, Plan
-from lotwise.domain.notices import notice
 from lotwise.domain.result import SearchEnding
 from lotwise.parallel.process import WorkerDied
 from lotwise.solvers.bound import BoundProgress
@@ -31,7 +30,6 @@ from lotwise.solvers.monitor import Monitor, was_still_falling
 from lotwise.solvers.parts import independent_parts, instance_of
 
 _log = logging.getLogger(__name__)
-_WORKER_DIED = notice("worker_died", "A search process ended early, perhaps for lack of memory.")
 
 
 @dataclass
@@ -108,8 +106,8 @@ class Coordinator:
         for future in [future for future in self._running if future in done]:
             part, kind, take = self._running.pop(future)
             part.running[kind] -= 1
-            if isinstance(future.exception(), WorkerDied | MemoryError):
-                self._monitor.notices.append(_WORKER_DIED)
+            if isinstance(error := future.exception(), WorkerDied | MemoryError):
+                self._monitor.break_off(error)
                 self._workers -= 1
             else:
                 take(future.result())

@@ -37,6 +37,7 @@ class SearchSchedule:
         self._is_small, self.is_large = self._cells <= tuning.SMALL, self._cells >= tuning.LARGE
         is_surprised = instance.scenarios.departs_from(problem.mean)
         self._can_flex = bool((is_surprised & instance.is_flexible).any())
+        self._has_many_lots = self.is_large and self.best.is_feasible and not problem.lot_multiple.any()
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
         self._has_optimised_limits = False  # a search with such steps has ended
         self._length, self._longest = tuning.FIRST_LENGTH, 0  # moves a cell in the next search; most moves so far
@@ -115,7 +116,7 @@ class SearchSchedule:
         sizing = (steps + tuning.OTHER_LPS) * self._lp_seconds
         spread = self._log_uniform(tuning.SMALL_PENALTY_SPREAD if self._is_small else tuning.PENALTY_SPREAD)
         params = SearchParameters(
-            penalty_factor=self._penalty_factor * spread,
+            penalty_factor=self._penalty_factor * (tuning.LARGE_PENALTY if self._has_many_lots else spread),
             annealing_seconds=seconds - tuning.SIZING_RESERVE * sizing,
             steps=steps,
             trust_radius=self._log_uniform(tuning.RADII),

@@ -124,7 +124,7 @@ def _cells(data: LotData, plan: Plan, drift: Floats, margin: Floats, items: Any)
 
 def _buckets(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
     """Capacity and load by resource and period, with storage as the last resource."""
-    problem, limit = data.problem, data.instance.settings.storage
+    problem, limit = data.problem, data.instance.storage_limit
     buckets = records(BUCKET, (len(problem.resources) + 1, len(problem.periods)), penalty_weight=1)
     resources, storage = buckets[:-1], buckets[-1]
     resources["capacity"], resources["overtime_cost"] = problem.free_capacity, np.nan_to_num(problem.overtime_cost)

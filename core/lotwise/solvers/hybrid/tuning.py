@@ -29,7 +29,9 @@ class MoveMix(NamedTuple):
 
 DEEP = MoveMix(0.4, 0.2, 0.2, 0.5)
 SHALLOW = MoveMix(0.4, 0.2, 0.05, 0.1)  # up to two BOM levels, plain moves find most gains sooner
-LARGE_AND_DEEP = MoveMix(0.6, 0.6, 0.5, 0.04)  # few moves a cell: they go where the money is, and reach fewer items
+LARGE_AND_DEEP = MoveMix(0.7, 0.55, 0.4, 0.25)  # few moves a cell, so they go where the money is
+CASCADE_LENGTH = 1000  # there a cascade reaches dozens of items, so a shorter search than this has fewer in proportion
+LARGE_PENALTY = 0.4  # on the penalty weights: among so many lots, the LPs find room for a small overload
 
 # The annealing
 FINAL_TEMPERATURE = 0.008  # below this nothing moves that the LPs would not move better
@@ -63,7 +65,7 @@ GROWTH = 4  # of each search on the last, so that all the shorter ones together 
 SMALL_LENGTH, FLEXING_LENGTH, STATIC_LENGTH = 3000, 25_000, 75_000  # beyond these, two searches beat a longer one
 RESTART_LENGTH = 100  # a shorter search cannot rebuild what a high temperature destroys
 RESTART_TEMPERATURES, REHEAT_TEMPERATURES = (0.25, 0.6), (0.05, 0.12)  # to forget the best plan, and to keep its shape
-LARGE_TEMPERATURES = (0.12, 0.2)  # between the two: there is time for one long search only
+LARGE_TEMPERATURES = (0.17, 0.25)  # between the two: there is time for one long search only
 SMALL_TEMPERATURES = (0.08, 1.25)  # wide: searches are many and short, and lots block each other more
 OVERBOOKING = 1.5  # times the moves that fit into the time left, so that the clock sets the cooling and none is wasted
 QUICK_PROPOSAL_GAP, SLOW_PROPOSAL_GAP = 750, 7500  # the length between proposals: for one LP, and for limits or packs

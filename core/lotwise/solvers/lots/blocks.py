@@ -171,7 +171,7 @@ class _WholePlan:
         block.has_safe_limits = data.has_safe_limits
         prices = (bom.quantity[links] * is_priced[np.searchsorted(items, part)])[:, None] * self._outside_price[part]
         np.add.at(block.outside_price, np.searchsorted(items, parent), prices)
-        if data.storage_limit is not None:
+        if data.storage_limit is not None and self._storage_used is not None:
             block.storage_limit = block.storage_used(own) + share[-1] * (data.storage_limit - self._storage_used)
         return _Block(items, is_priced, block, own)
 

@@ -46,8 +46,7 @@ class LotData:
         # The price of missing a period's worth of anything.
         self.penalty = tuning.SERVICE_PENALTY * running + tuning.OVERTIME_PENALTY * float(overtime) or 1.0
 
-        limit = instance.settings.storage
-        self.storage_limit = None if limit is None else np.full(len(problem.periods), limit)
+        self.storage_limit = instance.storage_limit
         self.outside_draw: Floats | None = None  # [item, period, scenario]: by adjustments outside a block
         self.pinned: Floats | None = None  # [item, period]: lots to keep if the limits allow it; nan for the others
         self.pin_weight: Floats = np.ones(problem.shape)  # on a difference from them
