@@ -66,9 +66,8 @@ def run(args: argparse.Namespace) -> int:
     if (verdict := verdict_of(result)).ending != "kept":  # by now it may have scrolled out of sight
         print(f"\n{printable(verdict.title)}.", end="")
     if result.plan is not None:
-        print(
-            f"\nWritten to {args.out}. Open {'report.html or plan.xlsx' if (args.out / 'report.html').exists() else 'plan.csv'}."
-        )
+        first = "report.html or plan.xlsx" if (args.out / "report.html").exists() else "plan.csv"
+        print(f"\nWritten to {args.out}. Open {first}.")
         return DONE
     print(
         f"\nWritten to {args.out}, without a plan." if is_written else f"\n{args.out} is left as it was, with its plan."

@@ -1,6 +1,7 @@
 """Seeded demand paths around the forecast, and the forecast error that they use where the files give none."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ Seed = int | Sequence[int]
 
 _BLOCK_CELLS = 400_000  # keeps a block in the processor's cache
 _FEW_PATHS, _LARGEST_BLOCK = 24, 1_600_000  # with fewer, a large plant's simulation would mostly wait for Python
+_WORTH_A_THREAD = 2000  # items × periods
 _BALANCED_CELLS = 2_000_000  # above this, items share sets of scores, each with its own order and signs
 
 
@@ -60,6 +62,18 @@ def demand_blocks(
     for block, errors in zip(blocks, paths, strict=True):
         block[:, from_history[problem.sold]] = certain + np.maximum(left + std * errors, 0)
         yield block
+
+
+def drawn_ahead(blocks: Iterator[Floats], problem: Problem, settings: Settings) -> Iterator[Floats]:
+    """The same blocks. For a large case a thread draws the next one, while the caller simulates the last."""
+    if problem.mean.size < _WORTH_A_THREAD or settings.workers == 1:
+        yield from blocks
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
 
 
 def block_size(problem: Problem) -> int:

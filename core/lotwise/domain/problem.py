@@ -147,6 +147,11 @@ class Problem(ArrayRecord, HasNotices):
         return self.levels > 0
 
     @cached_property
+    def stands_alone(self) -> Bools:
+        """[item]: it is in no BOM line and takes no machine, so nothing but its own lot rules limits it."""
+        return ~(self.is_component | np.isin(np.arange(len(self.items)), self.bom.parent) | self.operations.has_routing)
+
+    @cached_property
     def is_own_demand(self) -> Bools:
         return np.arange(len(self.items)) >= len(self.items) - self.own_demand_items
 

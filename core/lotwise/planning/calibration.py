@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.demand import demand_blocks
+from lotwise.demand.sampling import drawn_ahead
 from lotwise.domain import Evaluation, Floats, Instance, Ints, Plan, Scenarios
 from lotwise.domain.arrays import read_only
 from lotwise.evaluation import evaluate
@@ -21,7 +22,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.parameters import SearchParameters
 from lotwise.solvers.hybrid.search import search_with
-from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.sizing import LotSizer, SizedPlan, better
 
 _log = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ _TOP_UP_SAFETY = (
 )
 _LEAST_TO_SCALE = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
 _BLIND, _PEAKS = 0.25, 256  # a sample that shows less than this share of the backlog gets so many of the worst paths
+_LARGE = 5000  # items × periods
 _ROUNDS = 5
 _WIDER_SHORTFALLS = (0.001, 0.005, 0.025)  # of γ, and of what a short item lacks already
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
@@ -79,6 +81,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     total = np.maximum(instance.problem.mean.sum(1), 1e-9)
     promises = np.ones(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall <= 0
     instance, *looser = _with_wider_shortfalls(instance)
+    is_shop = bool(instance.problem.stands_alone.all()) and plan.lot.size >= _LARGE and not steps
     best, best_rank, candidate = plan, (np.inf, np.inf), plan
     for round_number in range(_ROUNDS + 1):
         began = clock.elapsed()
@@ -92,7 +95,12 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         if not evaluation.violations and rank < best_rank:
             best, best_rank = candidate, rank
         is_done = not rank[0] and not evaluation.violations
-        if round_number and (is_done or round_number == _ROUNDS or not clock.left()):
+        if is_shop and not is_done and round_number < _ROUNDS:
+            candidate = _with_more_stock(instance, candidate, backlog, target, sample.late_periods)
+            if clock.left() < measuring:  # no time to confirm it here; the final test will
+                return best if evaluate(instance, candidate).violations else candidate
+            continue
+        if (round_number or is_shop) and (is_done or round_number == _ROUNDS or not clock.left()):
             break
         if (
             short_share > most_short
@@ -122,6 +130,20 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         if clock.left() < measuring:  # no time to confirm it here; the final test will
             return candidate if sized.is_feasible and not evaluate(instance, candidate).violations else best
     return best
+
+
+def _with_more_stock(instance: Instance, plan: Plan, backlog: Floats, target: Floats, late_periods: Floats) -> Plan:
+    """For items that stand alone: the larger first lot that meets the target, if the backlog's tail is exponential.
+
+    That reads the large sample itself. LPs would see only the planning scenarios, and take as long again.
+    """
+    rules = instance.lot_rules
+    is_open = plan.setup & np.isinf(rules.largest)
+    items = np.flatnonzero((backlog > target) & (target > 0) & (late_periods > 0) & is_open.any(1))
+    first, lot = is_open[items].argmax(1), plan.lot.copy()
+    more = backlog[items] / late_periods[items] * np.log(backlog[items] / target[items])
+    lot[items, first] += round_up(more, rules.step[items, first])
+    return plan.with_changes(lot=lot)
 
 
 def _is_safe(instance: Instance, plan: Plan) -> bool:
@@ -165,11 +187,13 @@ class LargeSample:
         """Its size suits plans `like` this one."""
         problem = self._problem = instance.problem
         self._settings = instance.settings
+        self.late_periods: Floats = np.zeros(len(problem.items))  # with backlog, in the last measurement
         self._draws = calibration_draws(instance, cuts_lots=bool(like.max_extension[problem.bom.parent].any()))
         self._cached = list(self._drawn()) if self._draws * problem.mean[problem.sold].size <= _CACHED_CELLS else None
 
     def _drawn(self) -> Iterable[Floats]:
-        return demand_blocks(self._problem, self._settings, self._draws, (_STREAM, self._settings.seed))
+        blocks = demand_blocks(self._problem, self._settings, self._draws, (_STREAM, self._settings.seed))
+        return drawn_ahead(blocks, self._problem, self._settings)
 
     def measure(self, plan: Plan) -> tuple[Floats, Floats, float]:
         """Each item's backlog and its one-sided margin, and the share of periods with a component short.
@@ -184,6 +208,7 @@ class LargeSample:
             if can_run_short and len(short) < _SHORTAGE_SAMPLE * self._draws:
                 is_short = tally.simulator.stocks(block)[1] < -SHORT
                 short.extend(is_short.sum((1, 2)) / (problem.is_component.sum() * len(problem.periods)))
+        self.late_periods = np.nan_to_num(1 - tally.delivered().no_backlog_share) * len(problem.periods)
         delivered, total = tally.delivered(), problem.mean.sum(1)
         # The error of independent draws: balanced ones do better, which leaves factor for a checker's own noise.
         margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total

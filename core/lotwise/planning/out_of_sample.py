@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lotwise.demand import demand_blocks
+from lotwise.demand.sampling import drawn_ahead
 from lotwise.domain import Delivered, Floats, Instance, Plan, Result
 from lotwise.domain.notices import CALIBRATION_LATE, Notice, notice
 from lotwise.evaluation.out_of_sample import Tally, default_draws, fresh_seed
@@ -56,7 +57,8 @@ def _paths(instance: Instance) -> Iterator[tuple[Floats, bool]]:
     """Blocks of demand, cut so that each look comes at a round number."""
     problem, settings = instance.problem, instance.settings
     drawn, next_look = 0, default_draws(problem)
-    for block in demand_blocks(problem, settings, _MOST_DRAWS, fresh_seed(settings.seed), balanced=False):
+    blocks = demand_blocks(problem, settings, _MOST_DRAWS, fresh_seed(settings.seed), balanced=False)
+    for block in drawn_ahead(blocks, problem, settings):
         while len(block):
             part, block = block[: next_look - drawn], block[next_look - drawn :]
             drawn += len(part)

@@ -4,8 +4,8 @@ import numpy as np
 
 from lotwise.domain import Floats, Instance
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
-from lotwise.solvers.lots.construction import service_curve
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.safety_stock import service_curve
 
 _NOTHING = 1e-7  # an amount below this share of a period's demand is solver noise
 

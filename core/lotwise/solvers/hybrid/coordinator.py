@@ -202,7 +202,10 @@ class Coordinator:
         seconds = max(tuning.BOUND_TURN * monitor.seconds, tuning.SHORTEST_BOUND_TURN)
         if self._budget and (part.running["search"] or part.running["benders"]):
             return False
-        if schedule.is_large and not self._budget and self._workers > len(self._parts):
+        if not schedule.needs_search:  # its time is better left to calibration
+            if part.bound_turns or not all(self._has_ended(other.schedule) for other in self._parts):
+                return False
+        elif schedule.is_large and not self._budget and self._workers > len(self._parts):
             # A second search would add little, so the bound has a worker of its own. Its turn must end in time.
             seconds = min(tuning.LARGE_BOUND_TURN * monitor.seconds, monitor.remaining() - part.bound_overrun)
             if seconds <= 0 or not (part.running["search"] or self._has_ended(schedule)):

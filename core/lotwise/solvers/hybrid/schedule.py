@@ -14,6 +14,7 @@ from lotwise.evaluation import evaluate
 from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.parameters import Multipliers, SearchParameters
 from lotwise.solvers.hybrid.search import SearchResult
+from lotwise.solvers.lots.safety_stock import opens_limits
 from lotwise.solvers.lots.successive import SizedPlan
 from lotwise.solvers.monitor import FALLING, LATELY
 
@@ -39,6 +40,11 @@ class SearchSchedule:
         self._can_flex = bool((is_surprised & instance.is_flexible).any())
         self._has_many_lots = self.is_large and self.best.is_feasible and not problem.lot_multiple.any()
         self._has_packs = bool(problem.lot_multiple.any()) or instance.settings.whole_units
+        # Where a setup costs nothing and binds nothing, only the lots are left to size. A small case can afford more.
+        rules = instance.lot_rules
+        binds = rules.setup_price.any() or rules.min_lot.any() or problem.lot_multiple.any()
+        is_plain = not binds and problem.stands_alone.all() and (opens_limits(instance) or not self._can_flex)
+        self.needs_search = not is_plain or self._cells < tuning.PLAIN_FROM
         self._has_optimised_limits = False  # a search with such steps has ended
         self._length, self._longest = tuning.FIRST_LENGTH, 0  # moves a cell in the next search; most moves so far
         self._moves_a_second, self._lp_seconds = tuning.SLOWEST_MOVES, tuning.QUICKEST_LP
@@ -58,6 +64,8 @@ class SearchSchedule:
     @property
     def has_stalled(self) -> bool:
         """Whether many full-length searches in a row have gained nothing."""
+        if not self.needs_search and self.is_feasible:
+            return self._without_gain > 0
         return self._without_gain >= tuning.PATIENCE * (1 if self.is_feasible else 2)
 
     @property
@@ -72,6 +80,8 @@ class SearchSchedule:
 
     def should_run_alone(self, seconds: float) -> bool:
         """Whether a search beside the running one would only repeat its long first steps, or should wait for it."""
+        if not self.needs_search:
+            return True
         if self.limits_come_last and self.finished:
             return self.has_stalled or not self._fits_before_limits(seconds)
         return self.is_large and (not self.finished or (self.is_feasible and self.awaits_limits))
@@ -82,6 +92,8 @@ class SearchSchedule:
 
         Its gain arrives all at once, at the end, so the trace cannot tell. The excess cost falls about as 1 / √moves.
         """
+        if not self.needs_search:  # its first sizing leaves only a few percent, to further steps on the limits
+            return self.has_sized
         if not self.is_large or len(self._cost_by_moves) < 2:
             return False
         (fewer, dearer), (most, cost) = self._cost_by_moves[-2:]
@@ -104,6 +116,10 @@ class SearchSchedule:
     def next_parameters(self, seconds: float) -> SearchParameters | None:
         """The next search, or None if none fits. `seconds` are those left, and infinite under an iteration budget."""
         self.started += 1
+        if not self.needs_search and self.is_feasible:
+            steps = (tuning.STEPS if self.finished else tuning.OPEN_STEPS) * self._can_flex
+            fits = not self.finished or seconds > (steps + tuning.OTHER_LPS) * self._lp_seconds
+            return SearchParameters(steps=steps, trust_radius=tuning.FIRST_RADIUS) if fits else None
         if self.limits_come_last and self.finished:
             if self._has_optimised_limits:
                 return None
@@ -217,6 +233,8 @@ class SearchSchedule:
             self._adapt(found)
         gains = sized is not None and sized.beats(self.best, by=tuning.GAIN)
         self._without_gain = 0 if gains else self._without_gain + (self._length >= self._full_length)
+        if not self.needs_search and self.is_feasible and sized is not None:
+            self._without_gain = int(not (self._can_flex and sized.beats(self.best, by=tuning.PLAIN_GAIN)))
         if sized is None or not sized.beats(self.best):
             return False
         self.best = sized

@@ -55,6 +55,7 @@ LARGE_QUENCH = 0.05  # of the moves so far, where the search has left little tim
 
 # Sizes, in items × periods
 SMALL = 110  # up to here the LPs are quick enough to evaluate single changes
+PLAIN_FROM = 1500  # from here, items whose setups need no search get no annealing
 LARGE = 5000  # from here optimising the limits takes seconds
 
 # Searches of the whole horizon
@@ -88,6 +89,8 @@ WINDOW_MOVES, SMALL_WINDOW_MOVES = 750_000, 150_000  # in one task, so that work
 # Optimising the limits E and R
 STATIC_SHARE, BEFORE_FLEXING = 0.2, 600  # searches are static for this share of the time, or up to this length
 STEPS, FEWEST_STEPS = 12, 4  # successive LPs; more gain under 0.1%
+OPEN_STEPS = 3  # from limits that are wide open already
+PLAIN_GAIN = 0.003  # where setups need no search, the limits are tuned again as long as that gains this share
 LIMITS_SHARE = 0.35  # the most of the time left that they may take
 BEFORE_LIMITS = 0.2  # of the time left, for the setups of a large plan that has no limits yet
 WORTHWHILE_LIMITS = 0.01  # of the cost; a smaller gain is less than what their LPs and their calibration take away

@@ -40,7 +40,7 @@ def sized_in_blocks(
         if not (left := clock.left()):
             break
         affordable = left / (len(blocks) - k) / lp_seconds - tuning.FINAL_LPS if lp_seconds else steps
-        taken, began = int(np.clip(affordable, 0, steps)), clock.elapsed()
+        taken, began = int(np.clip(affordable, min(steps, 1), steps)), clock.elapsed()
         block = whole.block(items, share, flexes=taken > 0, is_last_try=False)
         if (sized := size_one(block.data, block.plan, taken, False)) is not None:
             whole.adopt(block, sized.plan)

@@ -9,43 +9,10 @@ import numpy as np
 from lotwise.domain import Bools, Floats, Ints, Plan
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData, round_up
+from lotwise.solvers.lots.safety_stock import service_curve
 from lotwise.solvers.lots.single_items import lots_for, required_releases, wagner_whitin
 
-_NUMBERS_AT_ONCE = 500_000  # keeps the sorted copies small
 _NOTHING = 1e-9
-
-
-def service_curve(data: LotData) -> Floats:
-    """[item, period]: cumulative supply at the one quantile of demand that just keeps each finished item's service."""
-    curve = np.zeros(data.problem.shape)
-    at_once = max(_NUMBERS_AT_ONCE // (curve.shape[1] * len(data.probability)), 1)
-    for first in range(0, len(data.finished), at_once):
-        items = data.finished[first : first + at_once]
-        curve[items] = _quantile(data.need_of(items), data.probability, data.allowance[items])
-    return curve
-
-
-def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
-    count = need.shape[2]
-    if np.ptp(probability):
-        order = np.argsort(need, axis=2)
-        need, probability = np.take_along_axis(need, order, 2), probability[order]
-    else:
-        need = np.sort(need, axis=2)
-    rows, periods = np.ogrid[: need.shape[0], : need.shape[1]]
-    tail = np.broadcast_to(probability[..., ::-1].cumsum(-1)[..., ::-1], need.shape)
-    tail_need = (probability * need)[..., ::-1].cumsum(2)[..., ::-1]
-    low, high = np.zeros(len(need)), np.full(len(need), count - 1.0)
-    cumulative = need[..., -1]
-    for _ in range(tuning.QUANTILE_STEPS if count > 1 else 0):
-        middle = (low + high) / 2
-        index, share = middle.astype(int)[:, None], (middle % 1)[:, None]
-        above = rows, periods, np.minimum(index + 1, count - 1)
-        trial = need[rows, periods, index] * (1 - share) + need[above] * share
-        is_enough = (tail_need[above] - trial * tail[above]).sum(1) <= allowance
-        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
-        cumulative = np.where(is_enough[:, None], trial, cumulative)
-    return cumulative
 
 
 def lot_for_lot(data: LotData, setup: Bools | None = None, *, overtime: bool = True) -> Plan:

@@ -12,6 +12,7 @@ from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.grouping import blocks_of
 from lotwise.solvers.lots.objective import add_costs
 from lotwise.solvers.lots.pattern import SetupPattern
+from lotwise.solvers.lots.safety_stock import with_open_limits
 from lotwise.solvers.lots.successive import SizedPlan, SuccessiveLps, better, solve_lp
 
 __all__ = ["LotSizer", "SizedPlan", "better"]
@@ -34,6 +35,7 @@ class LotSizer:
         """
 
         def size_one(data: LotData, start: Plan, steps: int, is_last_try: bool) -> SizedPlan | None:
+            start = with_open_limits(data, start) if steps else start
             sized = SuccessiveLps(data, start, self._clock).size(steps, trust_radius, insist=insist and is_last_try)
             if (
                 repair
@@ -59,6 +61,7 @@ class LotSizer:
             return None
 
         def size_one(data: LotData, start: Plan, steps: int, _: bool) -> SizedPlan | None:
+            start = with_open_limits(data, start) if steps else start
             return SuccessiveLps(data, start, self._clock).size(steps, trust_radius)
 
         return limits_in_blocks(self._data, blocks, self._start, steps, self._clock.part(seconds), size_one)

@@ -29,6 +29,7 @@ TIGHTEST = 5  # scenarios that get a row for each component
 
 # Tuning the limits
 SHRINK, HOLD, GROW = 0.5, 0.9, 1.3  # a trust region whose limit turned back, stayed inside, or pushed on at its edge
+OPEN_EXTENSION = 1.5  # times the largest rise of demand in the sample, as unseen demand has larger ones
 AT_EDGE = 0.99
 CLOSING_STEPS, CLOSING_SHRINK = 4, 0.4  # the last steps are ever smaller, so that the slopes' error dies out
 NARROWINGS = (1, 0.99, 0.93, 0.7)  # of limits that leave no feasible lots, one after the other
