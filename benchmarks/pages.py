@@ -90,6 +90,7 @@ def solve_case(page: Page, folder: Path) -> None:
     open_menu(page, "Data")
     page.locator("input[type=file]").set_input_files(sorted(file for file in folder.iterdir() if file.is_file()))
     page.get_by_role("button", name="Remove").first.wait_for()
+    settle(page)
     page.get_by_role("button", name="Continue to Plan").click()
     page.get_by_role("button", name="Make the plan").click()
     page.get_by_text("Expected cost").first.wait_for(timeout=180_000)

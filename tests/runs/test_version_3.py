@@ -1,4 +1,4 @@
-"""The file in version_3/ was written in run format 3. Every later release must open it: never make it anew."""
+"""The files in version_3/ were written in run format 3. Every later release must open them: never make them anew."""
 
 from pathlib import Path
 
@@ -18,3 +18,12 @@ def test_a_run_of_version_3_keeps_its_ordered_lots_its_tolerance_and_its_ids(wor
     assert result.problem.previous.ordered.any() and lotwise.tables(result)["changes"].empty
     assert result.tolerance is not None
     assert export(result, "csv").orders[0].id == "lotwise_mo_2000cdd270_0_1a4eef721e"
+
+
+def test_a_run_of_version_3_keeps_its_overfull_store_and_its_scenarios_for_sold_items(workspace):
+    data = (Path(__file__).parent / "version_3" / "overfull.lotwise").read_bytes()
+    result = workspace.result(ended(workspace, import_run(workspace, data)).id)
+    assert result.objective == pytest.approx(2769.501)
+    assert result.concessions.storage_excess[0] == pytest.approx(600, abs=0.5)
+    assert result.scenarios.demand.shape == (16, 2, 6)
+    assert result.scenarios.rows.tolist() == [0]

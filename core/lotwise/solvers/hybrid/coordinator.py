@@ -79,6 +79,16 @@ class Coordinator:
         monitor = self._monitor
         if not is_compiled and self._workers > 1:
             self._start_mip(after_searches=0)  # the searches wait for the compiler
+        self._work()
+        schedules = [part.schedule for part in self._parts]
+        is_due = any(schedule.limits_come_last and schedule.awaits_limits for schedule in schedules)
+        if is_due and not monitor.remaining():  # the last search was late, and the limits need little time
+            monitor.seconds = monitor.elapsed() + tuning.SHORTEST_TUNING
+            self._work()
+        monitor.ending = self._history.ending(monitor, schedules, self._moment())
+
+    def _work(self) -> None:
+        monitor = self._monitor
         while not monitor.should_stop():
             while len(self._running) < self._workers and self._start_task():
                 pass
@@ -90,8 +100,6 @@ class Coordinator:
             wait(self._running, tuning.GRACE)
             wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.paths.size, tuning.MOST_GRACE))
         self._collect(0, in_rounds=False)
-        schedules = [part.schedule for part in self._parts]
-        monitor.ending = self._history.ending(monitor, schedules, self._moment())
 
     def _moment(self) -> float:
         """How far the run is: in searches under an iteration budget, which keeps it repeatable, else in seconds."""
@@ -176,6 +184,9 @@ class Coordinator:
             return False
         if (params := schedule.next_parameters(math.inf if self._budget else left)) is None:
             return False
+        if params.only_safe_limits and left < tuning.SHORTEST_TUNING:
+            left = tuning.SHORTEST_TUNING
+            self._monitor.seconds = self._monitor.elapsed() + left
         seed = int(schedule.rng.integers(2**62))
         take = partial(self._take_search, part)
         return self._submit(part, "search", take, left, tasks.search, schedule.instance, schedule.plan, params, seed)

@@ -124,7 +124,9 @@ class SearchSchedule:
             if self._has_optimised_limits:
                 return None
             if self.has_stalled or not self._fits_before_limits(seconds):
-                return SearchParameters(steps=tuning.STEPS, trust_radius=tuning.FIRST_RADIUS, only_safe_limits=True)
+                return SearchParameters(
+                    steps=tuning.SAFE_STEPS, trust_radius=tuning.FIRST_RADIUS, only_safe_limits=True
+                )
             seconds -= self._for_last_limits
         flexes = self._can_flex and (self._has_limits or not self._stays_static(seconds))
         affordable = tuning.LIMITS_SHARE * seconds / self._lp_seconds

@@ -158,7 +158,7 @@ class _WholePlan:
         adjusts = (data.is_flexible[parent] & flexes) | (parents.max_extension + parents.max_reduction).any(1)
         items = np.union1d(members, part)
         is_priced = np.isin(items, np.setdiff1d(part, part[adjusts]))
-        own = self._with_stand_ins(items, is_priced)
+        own = self._with_stand_ins(items, is_priced, is_last_try)
         # At first a block only wishes an overload away, or else it would give up service for another block's lots.
         overload = (self._load - data.problem.free_capacity).clip(min=0) * (data.problem.overtime_allowed == 0)
         overload *= not is_last_try
@@ -175,10 +175,13 @@ class _WholePlan:
             block.storage_limit = block.storage_used(own) + share[-1] * (data.storage_limit - self._storage_used)
         return _Block(items, is_priced, block, own)
 
-    def _with_stand_ins(self, items: Ints, is_priced: Bools) -> Plan:
-        """The items' plan, in which a priced follower has one lot of any size, as early as it can."""
+    def _with_stand_ins(self, items: Ints, is_priced: Bools, is_last_try: bool) -> Plan:
+        """The items' plan, in which a priced follower has only its first lot, of any size.
+
+        On the last try that comes as early as it can, which may cost another setup.
+        """
         own, rules = self._plan.take(items), self._data.rules
-        is_open = rules.may_set_up[items] & np.isinf(rules.largest[items])
+        is_open = rules.may_set_up[items] & np.isinf(rules.largest[items]) & (own.setup | is_last_try)
         setup = np.where(is_priced[:, None], rules.must_set_up[items] | (is_open & (is_open.cumsum(1) == 1)), own.setup)
         return own.with_changes(setup=setup, lot=own.lot * setup)
 

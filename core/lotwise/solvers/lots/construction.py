@@ -49,12 +49,12 @@ class _Construction:
 
     def plan(self) -> Plan:
         data, problem = self._data, self._data.problem
-        for _ in range(tuning.PASSES):
+        for earlier_passes in range(tuning.PASSES):
             self._lot[:] = 0
             free = None if self._time is None else self._time.copy()
             for depth in range(problem.levels.max() + 1):
                 self._plan_level(depth, free)
-            if not self._lower_ceiling():
+            if not self._lower_ceiling(tuning.OVERASKING**earlier_passes):
                 break
         plan = Plan.static(self._lot, self._opening if data.instance.chooses_opening_stock else None)
         return plan.with_changes(setup=data.permitted(plan.setup))
@@ -138,7 +138,7 @@ class _Construction:
                 lot[j, earlier] += amount
                 free[:, t] += amount * run_time
 
-    def _lower_ceiling(self) -> bool:
+    def _lower_ceiling(self, overasking: float) -> bool:
         """Takes each component's shortage off what is made ahead of need above it. False if that changes nothing."""
         data, problem, bom = self._data, self._data.problem, self._data.problem.bom
         lack = -data.balance.stock(self._lot) - self._opening[:, None] - _NOTHING * data.rate[:, None]
@@ -155,9 +155,9 @@ class _Construction:
             link, t, offered, cell = link[order], t[order], offered[order], cell[order]
             parent, part, so_far = bom.parent[link], bom.component[link], offered.cumsum() - offered
             given = np.clip(lack[part, t] - so_far + so_far[np.searchsorted(cell, cell)], 0, offered)
-            # The rest must come off the parents' own needs. Not all of them can give, so each is asked for more.
+            # The rest must come off the parents' own needs.
             rest = (lack[part, t] - np.bincount(cell, offered, made.size)[cell]).clip(min=0)
-            passed = made[parent, t] * np.minimum(tuning.OVERASKING * rest / drawn[part, t].clip(min=_NOTHING), 1)
+            passed = made[parent, t] * np.minimum(overasking * rest / drawn[part, t].clip(min=_NOTHING), 1)
             np.maximum.at(cut, (parent, t), given / bom.quantity[link].clip(min=_NOTHING) + passed)
             np.maximum.at(lack, (parent, data.balance.arrival[parent, t]), passed * problem.is_component[parent])
         if not (np.minimum(cut, ahead) > _NOTHING * data.rate[:, None]).any():

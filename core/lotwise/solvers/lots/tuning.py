@@ -5,7 +5,7 @@ import numpy as np
 # The start
 SETUP_COST_FACTORS = (1.0, 0.25)  # on the setup costs: smaller lots fit machines and stores more easily
 PASSES = 6  # down the BOM, each with less made ahead where a component ran short
-OVERASKING = 2  # times its share of a shortage, which a component asks of its parents' parents
+OVERASKING = 2  # in each pass a component asks this many times more of its parents' parents, as not all can give
 STAGGER_ROUNDS, STAGGERED_SHARE = 24, 1 / 12  # of a machine's items in each; more would all move to the same gap
 EXCESS_PRICES = (0.3, 6)  # of an overload as large as a period's need, in setups: in the first round and the last
 EXTRA_SETUP_PENALTY = 100  # the price of a setup between kept ones, in periods of the whole plant's cost
