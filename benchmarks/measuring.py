@@ -39,15 +39,20 @@ def parse_size(text: str) -> tuple[int, int]:
     return int(items), int(periods)
 
 
+def compile_once() -> None:
+    """It happens once for each installation, so it belongs to no run's time."""
+    if not hybrid.is_compiled():
+        import_module("lotwise.solvers.hybrid.tasks").compile_kernels()
+
+
 def measure(problem: Problem, settings: Settings, *, comparator: bool = False, out: Path | None = None) -> Measurement:
     """With `comparator`, ICA-VNS runs in place of `settings.method`. With `out`, the run's folder is saved there."""
-    if not hybrid.is_compiled():  # once for each installation, so it belongs to no run's time
-        import_module("lotwise.solvers.hybrid.tasks").compile_kernels()
+    compile_once()
     worker, peak = WorkerProcess(), 0
     try:
         worker.call(_solve, problem, settings, comparator)
         while True:
-            peak = max(peak, _resident_bytes(worker.pid))
+            peak = max(peak, resident_bytes(worker.pid))
             with contextlib.suppress(queue.Empty):
                 kind, payload = worker.events.get(timeout=0.2)
                 if kind == "error":
@@ -79,7 +84,7 @@ def _solve(problem: Problem, settings: Settings, comparator: bool) -> tuple[Resu
     return result, min(appeared.values(), default=None), appeared.get(result.objective)
 
 
-def _resident_bytes(pid: int) -> int:
+def resident_bytes(pid: int) -> int:
     total = 0
     with contextlib.suppress(psutil.Error):
         root = psutil.Process(pid)

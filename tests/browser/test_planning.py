@@ -82,6 +82,7 @@ def choose_method(page, name, scenarios=""):
 
 
 def choose(page, label, option):
+    settle(page)  # a page that is still being drawn would close the list
     page.get_by_role("combobox", name=label, exact=True).fill(option)
     page.get_by_role("option", name=option).click()
     settle(page)

@@ -88,10 +88,11 @@ def test_items_off_the_bottleneck_keep_their_promise_on_unseen_demand():
     assert result.shortfalls[0].achieved == result.delivered.service_level[0]
 
 
-def test_no_plan_is_made_up_where_a_physical_limit_cannot_hold():
+def test_a_store_that_cannot_be_emptied_gets_no_new_lot():
     problem = make_problem([[1, 1], [0, 0]], bom=[(0, 1, 1)], opening_stock=[0, 500], capacity=10)
     result = lotwise.solve(problem, Settings(storage=100, when_short="best-effort", iterations=1, time_limit=300))
-    assert (result.plan, result.status) == (None, "infeasible")
+    assert result.status == "best_effort" and not result.plan.lot[1].any()
+    assert result.concessions.storage_excess == pytest.approx(400 - result.plan.lot[0].cumsum())
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -118,7 +119,7 @@ def test_the_hybrid_never_gives_up_less_than_the_exact_model_nor_much_more(seed)
     _, plan = least_concessions(hybrid.instance, 300)
     exact, ours = (score_of(hybrid.instance, found) for found in (plan, hybrid.plan))
     for least, found in zip(exact.objectives, ours.objectives, strict=True):
-        assert found >= least - 1e-3
+        assert found >= least * (1 - 1e-5) - 1e-3  # concessions are given a millionth of slack
         if found > least + 1e-3:
             break
     assert ours.objectives[0] <= exact.objectives[0] + 1e-3 and ours.objectives[1] <= 1.2 * exact.objectives[1] + 0.02

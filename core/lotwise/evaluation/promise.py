@@ -72,7 +72,7 @@ def cause_of_a_miss(result: Result, item: int) -> Cause:
         np.sqrt((problem.std[item] ** 2 * (problem.mean[item] > 0)).sum()) > _ERRATIC * problem.mean[item].sum()
     )
     needs = problem.bom.explode(1.0 * (np.arange(len(problem.items)) == item)[:, None])[0][:, 0] > 0
-    has_limits = problem.operations.has_routing[needs].any() or (settings.storage is not None and needs.sum() > 1)
+    has_limits = problem.unit_time[needs].any() or (settings.storage is not None and needs.sum() > 1)
     is_bound = problem.lead_time[needs].any() or np.isfinite(result.instance.lot_rules.largest[needs]).any()
     return "erratic" if is_erratic or not (has_limits or is_bound) else "limits" if has_limits else "supply"
 

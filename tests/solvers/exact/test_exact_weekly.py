@@ -52,7 +52,7 @@ def test_the_optimum_and_best_effort_agree_with_trying_every_plan(seed):
 def test_best_effort_concedes_something_only_where_there_is_no_plan(seed):
     instance = weekly_instance(seed, storage=None)
     monitor, (concessions, plan) = solved(exact, instance), least_concessions(instance, 60)
-    assert any(amounts.any() for amounts in vars(concessions).values()) == monitor.proved_infeasible
+    assert any(np.any(amounts) for amounts in vars(concessions).values()) == monitor.proved_infeasible
     evaluation = evaluate(replace(instance, concessions=concessions), plan)
     assert not evaluation.violations
     assert monitor.proved_infeasible or evaluation.objective == pytest.approx(monitor.objective, rel=1e-5)

@@ -246,18 +246,20 @@ class _WholePlan:
     def _plan_followers(self, items: Ints) -> None:
         """The dynamic programme knows no minimum lots, so the setups that they have compete with it."""
         data, rules = self._data, self._data.rules
-        wanted, setup = (self._draw.cumsum(1) - data.cumulative_supply)[items], self._plan.take(items).setup
+        wanted, own = (self._draw.cumsum(1) - data.cumulative_supply)[items], self._plan.take(items)
         cover = data.instance.to_cover[items] + wanted[:, -1]
         for row, j in enumerate(items.tolist()):
             if j in self._adjusted_draw:
                 wanted[row] += self._adjusted_draw[j].max(1)
-        required = required_releases(data, items, wanted - tuning.SLACK_TOLERANCE, cover - tuning.SLACK_TOLERANCE)
+        required = required_releases(data, items, wanted, cover)
+        required[required < tuning.SLACK_TOLERANCE] = 0  # the LPs' rounding is no reason for an earlier lot
         cheapest = wagner_whitin(data, items, required, rules.setup_price[items], rules.must_set_up[items])
-        kept, fresh = (lots_for(data, items, required, setups) for setups in (setup, cheapest))
+        kept, fresh = (lots_for(data, items, required, setups) for setups in (own.setup, cheapest))
         is_cheaper = cost_of_lots(data, items, required, fresh) < cost_of_lots(data, items, required, kept)
-        plan = Plan.static(np.where(is_cheaper[:, None], fresh, kept))
-        is_empty = rules.stays_if_empty[items] & setup & (data.smallest[items] == 0)
-        self._plan.put(items, plan.with_changes(setup=plan.setup | is_empty))
+        lot = np.where(is_cheaper[:, None], fresh, kept)
+        lot = np.where(abs(lot - lot.round()) < tuning.SLACK_TOLERANCE, lot.round(), lot)
+        is_empty = rules.stays_if_empty[items] & own.setup & (data.smallest[items] == 0)
+        self._plan.put(items, own.with_changes(setup=(lot > 0) | is_empty, lot=lot))
 
 
 def _is_feasible(data: LotData, evaluation: Evaluation) -> bool:

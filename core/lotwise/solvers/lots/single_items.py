@@ -9,7 +9,7 @@ from lotwise.domain import Bools, Floats, Ints
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData, round_up
 
-_NOTHING = 1e-9
+_NOTHING = 1e-6  # units
 
 
 def required_releases(data: LotData, items: Ints, wanted: Floats, cover: Floats) -> Floats:
@@ -41,7 +41,7 @@ def cost_of_lots(data: LotData, items: Ints, required: Floats, lot: Floats) -> F
     """[one of `items`]: setups, holding and a penalty for being late, up to a constant."""
     made, rules = lot.cumsum(1), data.rules
     held = (made * data.problem.can_release[items]).sum(1) * data.problem.holding_cost[items]
-    late = np.maximum(required - made - _NOTHING * data.rate[items, None], 0).sum(1) * _late_price(data, items)
+    late = np.maximum(required - made - _NOTHING, 0).sum(1) * _late_price(data, items)
     return (rules.setup_price[items] * ((lot > 0) | rules.stays_if_empty[items])).sum(1) + held + late
 
 
