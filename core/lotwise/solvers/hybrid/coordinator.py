@@ -98,7 +98,8 @@ class Coordinator:
         if monitor.remaining() == 0 and not monitor.stop_requested():
             searches = [future for future, (_, kind, _) in self._running.items() if kind == "search"]
             wait(self._running, tuning.GRACE)
-            wait(searches, min(tuning.GRACE_A_CELL * monitor.instance.scenarios.paths.size, tuning.MOST_GRACE))
+            checking = min(tuning.GRACE_A_CELL * monitor.instance.scenarios.paths.size, tuning.MOST_GRACE)
+            wait(searches, checking + max(part.schedule.grace for part in self._parts))
         self._collect(0, in_rounds=False)
 
     def _moment(self) -> float:
@@ -134,6 +135,8 @@ class Coordinator:
         part.running[kind] += 1
         left = self._monitor.remaining()
         until = time.time() + (left if self._budget else min(seconds, left))
+        if kind == "search":
+            until += part.schedule.grace
         self._running[self._executor.submit(*call, until, self._stop)] = part, kind, take
         return True
 

@@ -102,6 +102,13 @@ class SearchSchedule:
         return is_best and excess * ((1 - LATELY) ** -0.5 - 1) < FALLING * cost
 
     @property
+    def grace(self) -> float:
+        """Seconds by which a large plan's LPs may overrun: cut off, they would lose the only long search."""
+        if not self.is_large or not self.finished:
+            return 0.0
+        return min(tuning.LP_GRACE * self._lp_seconds + tuning.GRACE, tuning.GRACE_SHARE * self._seconds)
+
+    @property
     def _for_last_limits(self) -> float:
         return max(tuning.LAST_LIMITS_SHARE * self._seconds, tuning.SHORTEST_TUNING) + self._lp_seconds
 

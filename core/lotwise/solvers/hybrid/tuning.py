@@ -124,6 +124,7 @@ LARGE_BOUND_TURN = 0.3  # likewise, where a turn sends hundreds of megabytes to 
 SEARCHES_BEFORE_MIP, SEARCHES_BEFORE_BENDERS = 4, 4  # both gain from a good plan
 MIP_SHARE, LONE_MIP_SHARE = 0.9, 0.6  # of the time left: beside another worker, and alone
 BENDERS_SHARE = 0.05  # of the time limit; it only refines lots that are close already
+LP_GRACE, GRACE_SHARE = 6, 0.1  # LPs for which a large search may overrun, within this share of the time
 POLL, GRACE = 0.05, 0.3  # seconds between looks at the clock, and for the last answers to arrive
 # A search checks its plan after its deadline. On a large case that takes seconds, and losing it would cost a minute.
 GRACE_A_CELL, MOST_GRACE = 4e-7, 6.0  # seconds for each item, period and scenario, and in all
