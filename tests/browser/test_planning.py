@@ -69,22 +69,21 @@ def start_plan(page, seconds):
 
 def choose_method(page, name, scenarios=""):
     page.get_by_text("More settings").click()
-    field, option = page.get_by_role("combobox", name="Method"), page.get_by_role("option", name=name)
-    for _ in range(20):  # a list closes when the page scrolls, which it does while the panel unfolds
-        field.scroll_into_view_if_needed()
-        page.wait_for_timeout(500)
-        if option.is_visible():
-            break
-        field.click()
-    option.click()
-    settle(page)
+    choose(page, "Method", name)
     fill(page, "Planning scenarios", scenarios)
 
 
-def choose(page, label, option):
-    settle(page)  # a page that is still being drawn would close the list
-    page.get_by_role("combobox", name=label, exact=True).fill(option)
-    page.get_by_role("option", name=option).click()
+def choose(page, label, name):
+    field, option = page.get_by_role("combobox", name=label, exact=True), page.get_by_role("option", name=name)
+    for _ in range(20):  # a list closes when the page scrolls, which it does while it is drawn
+        field.scroll_into_view_if_needed()
+        field.click()
+        field.fill("")  # typing the present choice over itself would not open the list
+        field.fill(name)
+        page.wait_for_timeout(500)
+        if option.is_visible():
+            break
+    option.click()
     settle(page)
 
 
