@@ -81,8 +81,10 @@ class Coordinator:
             self._start_mip(after_searches=0)  # the searches wait for the compiler
         self._work()
         schedules = [part.schedule for part in self._parts]
-        is_due = any(schedule.limits_come_last and schedule.awaits_limits for schedule in schedules)
-        if is_due and not monitor.remaining():  # the last search was late, and the limits need little time
+        due = [schedule for schedule in schedules if schedule.limits_come_last and schedule.awaits_limits]
+        if due and not monitor.remaining():  # the last search has used all the time
+            for schedule in due:
+                schedule.setups_are_final = True
             monitor.seconds = monitor.elapsed() + tuning.SHORTEST_TUNING
             self._work()
         monitor.ending = self._history.ending(monitor, schedules, self._moment())
@@ -187,8 +189,8 @@ class Coordinator:
             return False
         if (params := schedule.next_parameters(math.inf if self._budget else left)) is None:
             return False
-        if params.only_safe_limits and left < tuning.SHORTEST_TUNING:
-            left = tuning.SHORTEST_TUNING
+        if params.only_safe_limits and left < schedule.for_last_limits:
+            left = schedule.for_last_limits
             self._monitor.seconds = self._monitor.elapsed() + left
         seed = int(schedule.rng.integers(2**62))
         take = partial(self._take_search, part)

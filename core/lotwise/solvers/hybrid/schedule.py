@@ -52,6 +52,7 @@ class SearchSchedule:
         self._multipliers: Multipliers | None = None
         self._cost_by_moves: list[tuple[float, float]] = []  # of each search that was the longest so far
         self.limits_come_last = False  # a trial has shown that they gain too little to be part of every search
+        self.setups_are_final = False  # what time is left has been added for those limits
 
     @property
     def plan(self) -> Plan:
@@ -109,12 +110,13 @@ class SearchSchedule:
         return min(tuning.LP_GRACE * self._lp_seconds + tuning.GRACE, tuning.GRACE_SHARE * self._seconds)
 
     @property
-    def _for_last_limits(self) -> float:
-        return max(tuning.LAST_LIMITS_SHARE * self._seconds, tuning.SHORTEST_TUNING) + self._lp_seconds
+    def for_last_limits(self) -> float:
+        """Seconds after the search, not out of it: the setups get as long as those of a static plan would."""
+        return max(tuning.LAST_LIMITS_SHARE * self._seconds, tuning.SHORTEST_TUNING)
 
     def _fits_before_limits(self, seconds: float) -> bool:
         sizing = tuning.OTHER_LPS * self._lp_seconds
-        return seconds - self._for_last_limits > (tuning.SIZING_RESERVE + 1) * sizing + tuning.SHORTEST_SEARCH
+        return not self.setups_are_final and seconds > (tuning.SIZING_RESERVE + 1) * sizing + tuning.SHORTEST_SEARCH
 
     @property
     def _has_limits(self) -> bool:
@@ -131,10 +133,10 @@ class SearchSchedule:
             if self._has_optimised_limits:
                 return None
             if self.has_stalled or not self._fits_before_limits(seconds):
+                self.setups_are_final = True
                 return SearchParameters(
                     steps=tuning.SAFE_STEPS, trust_radius=tuning.FIRST_RADIUS, only_safe_limits=True
                 )
-            seconds -= self._for_last_limits
         flexes = self._can_flex and (self._has_limits or not self._stays_static(seconds))
         affordable = tuning.LIMITS_SHARE * seconds / self._lp_seconds
         steps = int(np.clip(affordable, tuning.FEWEST_STEPS, tuning.STEPS)) if flexes else 0

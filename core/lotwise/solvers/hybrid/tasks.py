@@ -31,10 +31,16 @@ def search(
 
 
 def try_limits(instance: Instance, plan: Plan, seconds: float, until: float, stop: Stop) -> float:
-    """The share of its cost that limits would take off this static plan, by a few blocks. inf if they cannot tell."""
+    """The share of this static plan's cost that limits would take off in the time there is, by a few blocks.
+
+    inf if they cannot tell.
+    """
     clock = Clock(until - time.time(), stop)
     tuned = LotSizer(LotData(instance), plan, clock).tune_limits(tuning.STEPS, tuning.FIRST_RADIUS, seconds)
-    return math.inf if tuned is None or not tuned.sized.cost else tuned.likely_gain / tuned.sized.cost
+    if tuned is None or not tuned.sized.cost:
+        return math.inf
+    such_trials = max(tuning.LIMITS_SHARE * clock.left() / clock.elapsed(), 1)
+    return min(tuned.likely_gain, such_trials * tuned.gain) / tuned.sized.cost
 
 
 def mip(instance: Instance, plan: Plan | None, until: float, stop: Stop) -> tuple[Plan | None, float | None, bool]:

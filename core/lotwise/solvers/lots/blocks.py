@@ -59,7 +59,8 @@ def sized_in_blocks(
 
 class TunedLimits(NamedTuple):
     sized: SizedPlan
-    likely_gain: float  # in money, if all blocks gained as those did that had their turn
+    gain: float  # in money, of the blocks that had their turn; inf if none could tell
+    likely_gain: float  # if all blocks gained as those did
 
 
 def limits_in_blocks(
@@ -82,7 +83,8 @@ def limits_in_blocks(
                 whole.adopt(block, after.plan)
                 gain += before.is_feasible * (before.cost - after.cost)
         lp_seconds = (clock.elapsed() - began) / (taken + tuning.FINAL_LPS)
-    return TunedLimits(whole.finished(0.0), gain * safety_cost.sum() / tried if tried else math.inf)
+    gains = (gain, gain * safety_cost.sum() / tried) if tried else (math.inf, math.inf)
+    return TunedLimits(whole.finished(0.0), *gains)
 
 
 class _Block(NamedTuple):
