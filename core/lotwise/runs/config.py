@@ -30,7 +30,7 @@ class ServerConfig:
     data_dir: Path = field(default_factory=default_data_dir)
     cores: int = field(default_factory=usable_cores)
     max_seconds: int = 3600  # the longest time limit of one solve
-    job_memory_mb: int = 4096  # for a job with all its processes
+    job_memory_mb: int = 6144  # for a job with all its processes; 10,000 items take two thirds of it
     max_queue: int = 200
     scheduler: str | None = None
     public_max_seconds: int = 60

@@ -297,7 +297,7 @@ class _CostHistory:
             return "not_started"
         if all(schedule.has_stalled for schedule in schedules):
             return "settled"
-        if any(schedule.awaits_limits or not schedule.has_sized for schedule in schedules):
+        if any(each.awaits_limits or not each.has_sized or each.has_only_polished for each in schedules):
             return "cut_short"
         if all(schedule.was_long_enough for schedule in schedules):
             return "settled"

@@ -88,6 +88,11 @@ class SearchSchedule:
         return self.is_large and (not self.finished or (self.is_feasible and self.awaits_limits))
 
     @property
+    def has_only_polished(self) -> bool:
+        """Whether a large case has had no longer search than its first, so that nothing shows what one would gain."""
+        return self.needs_search and self.is_large and len(self._cost_by_moves) < 2
+
+    @property
     def was_long_enough(self) -> bool:
         """Whether a large case's longest search would have ended under 1% dearer with two thirds of its moves.
 
@@ -95,7 +100,7 @@ class SearchSchedule:
         """
         if not self.needs_search:  # its first sizing leaves only a few percent, to further steps on the limits
             return self.has_sized
-        if not self.is_large or len(self._cost_by_moves) < 2:
+        if not self.is_large or self.has_only_polished:
             return False
         (fewer, dearer), (most, cost) = self._cost_by_moves[-2:]
         excess = (dearer - cost) / (math.sqrt(most / fewer) - 1)
