@@ -23,9 +23,10 @@ ALTERNATIVES_EXPLAINED = """
 - **Static**: dates and lot sizes are fixed now.
 - **Static-dynamic**: dates are fixed, and lots follow demand within limits.
 - **Robust**: static-dynamic that also keeps the cost steady.
-- **Today's practice**: lot sizing on the forecast with safety stock, tuned to the same service level.
+- **Fixed safety-stock plan**: lot sizing on the forecast with safety stock, tuned to the same service level.
 
-All four are tested on the same unseen demand, so the savings are like for like.
+All four are tested on the same unseen demand, and none is planned again. For the saving over MRP that replans every
+period, run a backtest.
 """
 CURVES: dict[Parameter, tuple[str, tuple[float, ...], str]] = {
     "service_level": (

@@ -25,7 +25,7 @@ def test_common_random_numbers_give_a_narrow_interval_for_the_saving():
     assert static.saving_share.value == pytest.approx(static.saving.value / practice.cost.value)
     assert 7 < static.saving.low < static.saving.high < 8
     assert static.saving.error < static.cost.error / 20
-    assert "less than Today's practice" in comparison.verdict
+    assert "less than Fixed safety-stock plan" in comparison.verdict and "no saving over MRP" in comparison.verdict
 
 
 def test_a_plan_that_breaks_the_promise_is_never_recommended():

@@ -159,8 +159,8 @@ def test_from_upload_to_download(dashboard, visit):
     expect_charts(
         page, *(f"compare-{name}" for name in ("costs", "savings", "distributions", "service", "differences"))
     )
-    assert [row[0] for row in cells(page)] == ["Static", "Static-dynamic", "Robust", "Today's practice"]
-    assert b"Today's practice" in download(page, "The comparison (CSV)")
+    assert [row[0] for row in cells(page)] == ["Static", "Static-dynamic", "Robust", "Fixed safety-stock plan"]
+    assert b"Fixed safety-stock plan" in download(page, "The comparison (CSV)")
 
 
 def test_a_bad_file_then_the_mended_one_and_a_typed_cost(dashboard, visit):

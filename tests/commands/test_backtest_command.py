@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,7 +56,9 @@ def test_a_case_without_a_history_is_refused(command):
 def test_a_saved_backtest_of_the_first_version_opens_with_its_figures():
     record = backtest_record(decode(Backtest, (FROZEN / "backtest.zip").read_bytes()))
     first = json.loads((FROZEN / "backtest.json").read_text())
-    assert all(record[name] == pytest.approx(first[name]) for name in ("lotwise", "mrp", "setups_changed"))
+    assert record["setups_changed"] == pytest.approx(first["setups_changed"])
+    for policy in ("lotwise", "mrp"):
+        assert {name: record[policy][name] for name in first[policy]} == pytest.approx(first[policy])
 
 
 def test_the_answer_says_plainly_where_lotwise_loses():
@@ -72,3 +75,19 @@ def test_the_answer_says_plainly_where_lotwise_loses():
     short = answer(1.25, targets=test.targets + 0.02)
     assert short.tone == "warning" and "short of the target" in short.title
     assert answer(1.25, periods_asked=30).tone == "warning"
+
+
+def test_no_saving_is_claimed_where_a_tiny_item_hides_that_the_large_one_is_served_worse():
+    test = decode(Backtest, (FROZEN / "backtest.zip").read_bytes())
+    demand = np.ones(test.demand.shape) * [[10_000], [1]]
+
+    def run(large, tiny, cost):
+        stock, each = -demand * [[1 - large], [1 - tiny]], np.full(demand.shape[1], cost)
+        return replace(test.lotwise, stock=stock, setup_cost=each, holding_cost=each)
+
+    test = replace(test, periods=test.periods * 6, periods_asked=24, demand=demand, lotwise=run(0.9, 1, 80.0))
+    hidden, fair = replace(test, mrp=run(0.95, 0.95, 100.0)), replace(test, mrp=run(0.9, 1, 100.0))
+    assert backtest_answer(fair).tone == "success" and "20% lower cost" in backtest_answer(fair).title
+    answer, record = backtest_answer(hidden), backtest_record(hidden)
+    assert answer.tone == "warning" and "lower cost" not in answer.title and "90.0% by volume" in answer.title
+    assert not record["equal_service"] and record["mrp"]["service_by_volume"] == pytest.approx(0.95)

@@ -38,12 +38,52 @@ def test_paths_keep_the_persistence_of_past_errors():
     assert np.mean([np.corrcoef(drawn[:, j, :2].T)[0, 1] for j in range(4)]) == pytest.approx(0.8, abs=0.12)
 
 
-def test_paths_keep_the_bias_and_skew_of_the_planners_forecast_which_stays_the_mean():
+def test_the_bias_of_the_planners_forecast_is_corrected_in_the_open_and_paths_keep_its_skew():
     problem = against_own_forecast(100 + np.random.default_rng(0).exponential(25, (3, 120)))
-    drawn = paths(problem)
-    assert (preprocess(problem, SETTINGS).mean == 100).all()
-    assert drawn.mean() == pytest.approx(125, abs=6)
+    drawn, planned = paths(problem), preprocess(problem, SETTINGS)
+    assert planned.mean.mean() == pytest.approx(125, abs=6) and drawn.mean(0) == pytest.approx(planned.mean, rel=0.02)
+    assert "forecast_raised" in [notice.kind for notice in planned.notice_records]
     assert ((drawn - drawn.mean(0)) ** 3).mean() / drawn.std(0).mean() ** 3 > 1
+    assert (preprocess(problem, Settings(cv=0.2)).mean == 100).all()
+
+
+def test_a_corrected_forecast_is_not_corrected_again_from_its_tables_or_a_period_later(tmp_path):
+    settings = Settings(strategy="static", method="hybrid", iterations=1, workers=1, calibrate=False)
+    result = lotwise.solve(against_own_forecast(steady(2, 60) - 20), settings)
+    assert result.problem.mean.mean() == pytest.approx(80, abs=5)
+    write_tables(result.problem, tmp_path)
+    for again in (lotwise.load(tmp_path), lotwise.roll(result)):
+        assert again.mean == pytest.approx(100)
+        assert preprocess(again, settings).mean.mean() == pytest.approx(result.problem.mean.mean(), rel=0.02)
+
+
+def test_a_bias_that_the_planner_has_mended_is_not_held_against_them():
+    demand = steady(1, 80, seed=1)
+    demand[:, :60] += 60
+    assert preprocess(against_own_forecast(demand), SETTINGS).mean == pytest.approx(100, abs=8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_scenarios_average_the_forecast_that_is_shown(seed):
+    rng = np.random.default_rng(seed)
+    t = np.arange(rng.integers(24, 120))
+    late = len(t) - rng.integers(2, 20)
+    shapes = [
+        np.where(t < late, 1, rng.uniform(0.1, 0.7)),
+        np.where(t < late, 1, rng.uniform(1.5, 4)),
+        1 - rng.uniform(0.5, 0.98) * t / len(t),
+        1 + rng.uniform(1, 5) * t / len(t),
+        1 + rng.uniform(0.3, 1) * np.sin(2 * np.pi * t / 52),
+        1 + 12 * (rng.random(len(t)) < 0.08),
+        rng.random(len(t)) < rng.uniform(0.2, 0.7),
+    ]
+    scale, noise = 10 ** rng.uniform(0.5, 3, (len(shapes), 1)), rng.uniform(0.05, 0.6)
+    demand = rng.poisson(scale * shapes * rng.lognormal(0, noise, (len(shapes), len(t))))
+    usual = demand.mean(1, keepdims=True)
+    given = {"mean": usual, "forecast": usual} if seed % 3 == 2 else {}
+    problem = preprocess(with_past(demand, horizon=13, **given), SETTINGS)
+    totals, shown = sample_demand(problem, SETTINGS, 4096, seed, balanced=False).sum(2), problem.mean.sum(1)
+    assert (abs(totals.mean(0) - shown) <= 0.005 * shown + 4 * totals.std(0) / 4096**0.5).all()
 
 
 def test_items_that_erred_together_are_drawn_together():
@@ -84,7 +124,7 @@ def test_a_given_std_or_cv_wins():
 
 
 def test_orders_scale_the_error_by_the_root_of_the_forecast_left():
-    problem, orders = against_own_forecast(steady(1, 80)), np.array([[75.0, 130, 0, 0, 0, 0]])
+    problem, orders = with_past(steady(1, 80), mean=100), np.array([[75.0, 130, 0, 0, 0, 0]])
     before, after = paths(problem), paths(replace(problem, customer_orders=orders))
     assert after[:, 0, 0] == pytest.approx(75 + np.maximum(25 + 0.5 * (before[:, 0, 0] - 100), 0))
     assert (after[:, 0, 1] == 130).all() and np.array_equal(after[..., 2:], before[..., 2:])

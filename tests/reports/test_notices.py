@@ -50,7 +50,7 @@ def test_rewording_every_notice_changes_no_verdict(reworded, tmp_path):
     assert not preprocess(result.problem, STATIC).notices
 
     baseline = decode(Result, encode(solve_baseline(make_problem([100] * 4), STATIC)))
-    assert verdict_of(baseline).title == "Today's practice keeps its service level"
+    assert verdict_of(baseline).title == "The safety-stock plan keeps its service level"
 
 
 def test_a_callers_text_is_never_taken_for_a_notice_of_ours():
@@ -78,7 +78,7 @@ def test_every_answer_agrees_that_an_unpreventable_wait_breaks_the_promise():
     ("name", "ending", "title"),
     [
         ("unpreventable_wait", "missed", WAIT),
-        ("safety_stock_baseline", "kept", "Today's practice keeps its service level"),
+        ("safety_stock_baseline", "kept", "The safety-stock plan keeps its service level"),
     ],
 )
 def test_a_run_that_was_stored_without_kinds_keeps_its_verdict(name, ending, title):

@@ -126,10 +126,10 @@ def test_no_plan_offers_a_best_effort_unless_that_was_tried():
     assert verdict_of(tried).offers == ("lower_level",)
 
 
-def test_todays_practice_is_called_that_when_it_stands_alone():
+def test_the_baseline_is_called_what_it_is_when_it_stands_alone():
     result = solve_baseline(make_problem([100], std=10), Settings(time_limit=60, workers=1))
-    assert ("Strategy", "Today's practice") in headline(result)
-    assert "today's practice" in verdict_of(result).title.lower()
+    assert ("Strategy", "Fixed safety-stock plan") in headline(result)
+    assert "safety-stock plan" in verdict_of(result).title.lower()
 
 
 def test_an_item_that_only_ends_short_keeps_its_service_level():

@@ -1,4 +1,4 @@
-"""The safety-stock baseline of a comparison, which users see as "Today's practice".
+"""The baseline of a comparison: a safety-stock plan that is fixed for the whole horizon, unlike a plant's MRP.
 
 Lots are sized on the mean forecast, plus a safety stock that is tuned item by item to the service level. It gets the
 same solver, capacity, lot rules and time as the plans that it is compared with.
@@ -39,7 +39,7 @@ _MARGIN = 0.015  # of the backlog allowance; calibration leaves other plans abou
 _TUNING_STEPS = 10
 _NOTICE = notice(
     SAFETY_STOCK_BASELINE,
-    "Today's practice: lots are sized on the mean forecast plus safety stock. Each item's safety stock is in "
+    "Lots are sized on the mean forecast plus safety stock, and never planned again. Each item's safety stock is in "
     "proportion to the standard deviation of its demand so far, and tuned to its service level.",
 )
 _RESIZED = notice(

@@ -77,7 +77,7 @@ def compare_strategies(
 def compare_results(
     results: Mapping[str, Result], *, baseline: str | None = None, draws: int | None = None, seed: int | None = None
 ) -> Comparison:
-    """Any named results, on common random numbers. The baseline is today's practice, or else the first with a plan."""
+    """Any named results, on common random numbers. The baseline is `practice`, or else the first with a plan."""
     planned = {name: result for name, result in results.items() if result.plan is not None}
     if not planned:
         unplanned = tuple(Candidate(name, result, None) for name, result in results.items())

@@ -18,9 +18,13 @@ ALTERNATIVES = {
     "static": "Static",
     "static-dynamic": "Static-dynamic",
     "robust": "Robust",
-    "practice": "Today's practice",
+    "practice": "Fixed safety-stock plan",
 }
 """Name -> title."""
+
+NOT_REPLANNED = (
+    "That plan is never made again, so this is no saving over MRP that replans every period: a backtest measures that."
+)
 
 AdviceEnding = Literal["kept", "not_sure", "missed", "cut_short", "no_plan"]
 
@@ -157,7 +161,7 @@ def _choose(sound: Sequence[Candidate], baseline: str | None) -> tuple[Candidate
     return best, (
         "It keeps the service level on unseen demand at the lowest cost, "
         f"{amount(saving.value)} ± {amount(saving.error)}{in_percent} less than {rival.title}."
-    )
+    ) + f" {NOT_REPLANNED}" * (rival.name == "practice")
 
 
 def _is_cheaper(one: Candidate, other: Candidate, by: float = 0.0) -> bool:

@@ -28,8 +28,10 @@ _LARGEST_SCALED_ERROR = 10.0  # times its expected size: more shows that size to
 _WINSOR_LIMIT = 2.5  # times its expected size: an outlier raises that size no more than such an error would
 _SALE_CEILING = 2.0  # times its forecast: an intermittent item can always sell that much
 _JITTER = 0.2  # the std of a random factor on each path, so that planning and testing never see the same draw
-_LEAST_MEAN_SHARE = 0.5  # of the forecast: removing a bias never lowers the mean demand further
-_NEWTON_STEPS = 3  # for the offset; its function is piecewise linear, and nearly straight
+_JITTER_POINTS = np.polynomial.legendre.leggauss(2)[0]  # two equally likely values that stand for it in a mean
+_LEAST_MEAN_SHARE = 0.5  # of the forecast: correcting a bias never lowers it further
+_LATEST_ERRORS, _LASTING_ODDS = 8, 20  # tell whether a bias has been mended; and the odds against that, before them
+_NEWTON_STEPS, _CENTRED = 8, 1e-3  # for the offset, whose function is piecewise linear; and its tolerance, as a share
 _TINY = 1e-12
 
 
@@ -86,13 +88,12 @@ def _discounted_sums(arriving: Floats) -> Floats:
     return sums
 
 
-def learn_errors(
-    forecast: Floats, actual: Floats, today: Floats, keeps_bias: Bools, is_planners: Bools
-) -> tuple[ErrorModel, Floats]:
+def learn_errors(forecast: Floats, actual: Floats, today: Floats, is_planners: Bools) -> tuple[ErrorModel, Floats]:
     """The model and its std for the forecast `today[item, period]`, from the past ones, which end with today's.
 
-    Bias counts only where the past forecasts came from the same source as today's (`keeps_bias`). A planner's past
-    forecasts (`is_planners`) say nothing about any other item's, so such an item draws on its own paths alone.
+    Demand that is drawn from it averages `today` plus the model's `correction`. Only a planner's past forecasts
+    (`is_planners`) give one: ours adapt, so their past bias is that of a step or trend that they have followed since.
+    A planner's also say nothing about any other item's, so such an item draws on its own paths alone.
     """
     past_size, size = expected_error(forecast, actual, today)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -109,18 +110,21 @@ def learn_errors(
     donors = np.stack([_donors(relative, now, is_planners) for relative in np.where(is_real, then, np.nan)], axis=1)
     origin, ranked = np.arange(len(used))[:, None], np.sort(donors, axis=2)
     evidence = (is_real[origin, ranked] & (np.diff(ranked, axis=2, prepend=-1) > 0)).sum((1, 2))
-    paths = _with_gaps_filled(paths)
+    first_errors, paths = paths[..., 0], _with_gaps_filled(paths)
 
-    offset, spread = np.zeros((2, *today.shape))
+    offset, spread, correction = np.zeros((3, *today.shape))
     for j in np.flatnonzero((evidence >= _LEAST_PATHS) & (size > 0).all(1) & today.any(1)):
         drawn = np.minimum(paths[origin, donors[j]], ceiling[j])
-        offset[j] = _offset(drawn, -today[j] / size[j], _significant_share(drawn) * keeps_bias[j])
+        if is_planners[j]:
+            bias = _lasting_bias(first_errors[is_real[:, j], j]) * size[j]
+            correction[j] = np.maximum(bias, (_LEAST_MEAN_SHARE - 1) * today[j]) * (today[j] > 0)
+        offset[j] = _offset(drawn, -(today[j] + correction[j]) / size[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _JITTER**2 * (drawn**2).mean((0, 1)))
     chance, sizes = sale_model(np.where(is_planners, np.nan, actual[..., 0]), today)
     has_paths, is_intermittent = (spread > _TINY).all(1), np.count_nonzero(chance, axis=1) > 0
     spread = np.where(has_paths[:, None], spread, 1.0)
     paths, donors = paths.reshape(-1, today.shape[1]), origin * len(today) + donors
-    model = ErrorModel(has_paths | is_intermittent, paths, donors, ceiling, offset, spread, chance, sizes)
+    model = ErrorModel(has_paths | is_intermittent, paths, donors, ceiling, offset, spread, chance, sizes, correction)
     return model, np.where(is_intermittent[:, None], today * relative_spread(chance, sizes), size * spread)
 
 
@@ -160,23 +164,30 @@ def _with_gaps_filled(paths: Floats) -> Floats:
     return paths
 
 
-def _offset(drawn: Floats, no_demand: Floats, significant_share: float) -> Floats:
-    """[ahead]: the shift that leaves the significant share of the bias, although no error can go below `no_demand`."""
-    drawn = drawn.reshape(-1, drawn.shape[-1])
-    wanted = np.maximum(drawn.mean(0) * significant_share, no_demand * (1 - _LEAST_MEAN_SHARE))
-    offset = drawn.mean(0) - wanted
+def _offset(drawn: Floats, no_demand: Floats) -> Floats:
+    """[ahead]: the shift after which the errors average 0, although none can go below `no_demand`."""
+    drawn = np.concatenate([drawn.reshape(-1, drawn.shape[-1]) * _stretch(point) for point in _JITTER_POINTS])
+    offset = drawn.mean(0)
     for _ in range(_NEWTON_STEPS):
-        counts = drawn - offset > no_demand
-        if counts.all():
+        excess = np.maximum(drawn - offset, no_demand).mean(0) * (no_demand < 0)
+        if (excess <= -_CENTRED * no_demand).all():
             break
-        offset += (np.maximum(drawn - offset, no_demand).mean(0) - wanted) / np.maximum(counts.mean(0), 1 / len(drawn))
+        offset += excess / np.maximum((drawn - offset > no_demand).mean(0), 1 / len(drawn))
     return offset
 
 
-def _significant_share(drawn: Floats) -> float:
-    """The share of the bias in `drawn[origin, donor, ahead]` that chance does not explain."""
-    near = drawn[..., :SCORED_AHEAD].mean((1, 2))
-    return float(max(1 - near.var() * SCORED_AHEAD / len(near) / max(near.mean() ** 2, _TINY), 0))
+def _stretch(uniform: Floats) -> Floats:
+    """The factor on a path, for a number from -1 to 1."""
+    return 1 + _JITTER * np.sqrt(3) * uniform
+
+
+def _lasting_bias(errors: Floats) -> float:
+    """The mean of these successive errors, as far as chance does not explain it and the latest still show it."""
+    mean, latest = errors.mean(), errors[-_LATEST_ERRORS:]
+    runs = np.convolve(errors, np.ones(SCORED_AHEAD) / SCORED_AHEAD, "valid")  # as errors persist
+    bias = mean * max(1 - runs.var() * SCORED_AHEAD / len(errors) / max(mean**2, _TINY), 0)
+    evidence = (latest**2 - (latest - bias) ** 2).sum() / (2 * errors.var() + _TINY)  # log odds: lasting against mended
+    return float(bias * (1 + np.tanh((evidence + np.log(_LASTING_ODDS)) / 2)) / 2)
 
 
 def error_blocks(
@@ -204,7 +215,7 @@ def error_blocks(
         else:
             pick = rng.integers(turns, size=(len(when), len(rows)))
         block = np.minimum(model.paths[model.donors[rows, when[:, None], pick]], model.ceiling[rows])
-        block *= 1 + _JITTER * np.sqrt(3) * rng.uniform(-1, 1, (*pick.shape, 1))
+        block *= _stretch(rng.uniform(-1, 1, (*pick.shape, 1)))
         block -= offset
         block /= spread
         if len(intermittent):

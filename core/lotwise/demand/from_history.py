@@ -16,7 +16,11 @@ _SHORT_HISTORY = 12  # periods on record below which a forecast is little more t
 FORECAST_FROM_HISTORY = "forecast_from_history"
 _ABOUT_ITEMS = {
     FORECAST_FROM_HISTORY: "The forecast was made from the history ({first} to {last}) for {items}.",
-    "errors_of_given_forecasts": "Forecast errors, bias included, are those of your past forecasts for {items}.",
+    "errors_of_given_forecasts": "Forecast errors are those of your past forecasts for {items}.",
+    "forecast_raised": "Your past forecasts were too low for {items}, so the plan is for a forecast that is raised "
+    "by as much. Leave out the history's forecast column to plan for yours as it is.",
+    "forecast_lowered": "Your past forecasts were too high for {items}, so the plan is for a forecast that is lowered "
+    "by as much. Leave out the history's forecast column to plan for yours as it is.",
     "errors_of_our_forecasts": "Forecast errors are those of our own forecasts on the history for {items}. "
     "Add a forecast column to the history to use the errors of yours.",
     "new_items": "Sales began after the history did for {items}. The periods before do not count.",
@@ -36,7 +40,7 @@ _ABOUT_ITEMS = {
 
 
 def with_history(problem: Problem, settings: Settings) -> Problem:
-    """A forecast that is given stays the mean, and a given std or `settings.cv` wins. A second call changes nothing."""
+    """A given std or `settings.cv` wins, and then a given forecast is not corrected. A second call changes nothing."""
     history = problem.history
     if history is None or problem.errors is not None or problem.netting is not None or problem.own_demand_items:
         return problem
@@ -48,18 +52,20 @@ def with_history(problem: Problem, settings: Settings) -> Problem:
         return problem
 
     rows, mean, std = forecast.rows, problem.mean.copy(), problem.std.copy()
-    mean[rows] = forecast.mean
+    correction = forecast.errors.correction * wants_errors[rows, None]
+    mean[rows] = forecast.mean + correction
     std[rows] = np.where(wants_errors[rows, None], forecast.std, std[rows])
     place = np.zeros(len(mean), dtype=int)
     place[rows] = np.arange(len(rows))
     covers = np.isin(np.arange(len(mean)), rows[forecast.errors.covers]) & wants_errors
+    errors = replace(forecast.errors.take(place), covers=covers, correction=correction[place] * covers[:, None])
     notices = _notices(forecast, is_made[rows], wants_errors[rows])
     filled = replace(
         problem,
         mean=mean,
         std=std,
         history=replace(history, needs_forecast=np.zeros_like(history.needs_forecast)),
-        errors=replace(forecast.errors.take(place), covers=covers) if covers.any() else None,
+        errors=errors if covers.any() else None,
         notices=distinct((*problem.notice_records, *notices)),
     )
     if (given := problem.scenarios) is None:
@@ -78,6 +84,8 @@ def _notices(forecast: HistoryForecast, is_made: Bools, gives_errors: Bools) -> 
     applies_to = {
         "forecast_from_history": is_made & is_live,
         "errors_of_given_forecasts": has_given_forecast & forecast.has_planners_errors,
+        "forecast_raised": has_given_forecast & (forecast.errors.correction > 0).any(1),
+        "forecast_lowered": has_given_forecast & (forecast.errors.correction < 0).any(1),
         "errors_of_our_forecasts": has_given_forecast & ~forecast.has_planners_errors,
         "new_items": is_used & cleaned.is_new,
         "discontinued_items": is_made & cleaned.is_discontinued,

@@ -22,7 +22,7 @@ class HistoryForecast:
     rows: Ints  # [item]: its place in the problem
     season: int  # periods, 0 for none
     cleaned: Cleaned
-    mean: Floats  # [item, period to plan]: the planner's forecast where there is one, and otherwise ours
+    mean: Floats  # [item, period to plan]: the planner's forecast where there is one, uncorrected, or else ours
     std: Floats  # likewise; nan where the history is too short to tell
     errors: ErrorModel
     method: tuple[str, ...]
@@ -51,7 +51,7 @@ def history_forecast_of(problem: Problem) -> HistoryForecast | None:
     past = forecasts.comparable
     if is_planners.any():
         past = np.where(is_planners[:, None], _from_each_origin(history.forecast, past.shape), past)
-    errors, std = learn_errors(past, forecasts.actual, mean, is_ours | is_planners, is_planners)
+    errors, std = learn_errors(past, forecasts.actual, mean, is_planners)
     std = np.where(errors.covers[:, None], std, _plain_error(cleaned.demand)[:, None] * mean) * (mean > 0)
     one_ahead = np.full(history.demand.shape, np.nan)
     one_ahead[:, len(history.periods) - len(past) + 1 :] = past[:-1, :, 0].T

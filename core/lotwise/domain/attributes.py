@@ -182,6 +182,7 @@ FORECAST = TableSpec("forecast", "Forecast", "The demand expected for each item 
            "std dev|stdev|stddev|standard deviation|sd|sigma|forecast std|demand std|std deviation|rmse|"
            "standard error|standardabweichung"),
     _extra("cv", "number", "The standard deviation as a share of the mean.", "coefficient of variation|cov"),
+    _extra("bias_correction", "number", "What Lotwise added to your mean. It is taken off when read.", signed=True),
     _extra("lower", "number", "The lower end of a prediction interval.", "yhat lower|lo|low|lower bound|lower limit",
            unit="units", signed=True),
     _extra("upper", "number", "The upper end of a prediction interval.", "yhat upper|hi|high|upper bound|upper limit",

@@ -56,19 +56,22 @@ class ErrorModel(ArrayRecord):
     paths: Floats  # [path, period ahead]: past errors, each over the size that was then expected of it
     donors: Ints  # [item, past origin, k]: the paths that it draws from, each as likely as another
     ceiling: Floats  # [item, period]: on a donor's error, inf for none
-    offset: Floats  # [item, period]: the part of its donors' bias that is not held against it
+    offset: Floats  # [item, period]: which makes its donors' errors average 0
     spread: Floats  # [item, period]: the standard deviation of its donors' paths
     sale_chance: Floats = _BLANK  # [item, period]: above 0 for intermittent demand, which is drawn sale by sale
     sale_sizes: Floats = _BLANK  # [item, k]: equally likely, over their mean
+    correction: Floats = _BLANK  # [item, period]: added to the planner's forecast, for the bias of their past ones
 
     def __post_init__(self) -> None:
         if self.sale_chance is None:
             object.__setattr__(self, "sale_chance", np.zeros(self.spread.shape))
             object.__setattr__(self, "sale_sizes", np.ones((len(self.covers), 1)))
+        if self.correction is None:
+            object.__setattr__(self, "correction", np.zeros(self.spread.shape))
         super().__post_init__()
 
     def take(self, rows: Ints) -> "ErrorModel":
         used, donors = np.unique(self.donors[rows], return_inverse=True)
         donors = donors.reshape(len(rows), *self.donors.shape[1:])
-        own = (values[rows] for values in (self.ceiling, self.offset, self.spread, self.sale_chance, self.sale_sizes))
-        return ErrorModel(self.covers[rows], self.paths[used], donors, *own)
+        by_item = (self.ceiling, self.offset, self.spread, self.sale_chance, self.sale_sizes, self.correction)
+        return ErrorModel(self.covers[rows], self.paths[used], donors, *(values[rows] for values in by_item))

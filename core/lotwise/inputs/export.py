@@ -72,6 +72,8 @@ def _forecast_columns(problem: Problem, sold: Bools) -> dict[str, Any]:
         columns["mean"] = np.where(awaited[:, None], np.nan, problem.mean)[sold].ravel()
     if problem.errors is not None:
         columns["std"] = np.where(problem.errors.covers[:, None], np.nan, problem.std)[sold].ravel()
+        if problem.errors.correction.any():
+            columns["bias_correction"] = problem.errors.correction[sold].ravel()
     return columns
 
 

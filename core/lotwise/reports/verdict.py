@@ -77,7 +77,7 @@ def _on_the_data_as_read(result: Result) -> Verdict:
 
 
 def _on_promise(result: Result) -> Verdict:
-    promise, subject = promise_of(result), "today's practice" if is_safety_stock_baseline(result) else "the plan"
+    promise, subject = promise_of(result), "the safety-stock plan" if is_safety_stock_baseline(result) else "the plan"
     evidence = evidence_for(result)
     if (wait := unpreventable_wait(result.problem)) is not None and targets_met(result) != "missed":
         title = "Some customers will wait longer than promised"

@@ -149,6 +149,7 @@ def _check_history(history: History) -> None:
 def _check_errors(errors: ErrorModel, problem: Problem) -> None:
     (items, periods), cause = problem.shape, "its forecast errors are broken"
     require(errors.covers.shape == (items,) and errors.offset.shape == errors.spread.shape == (items, periods), cause)
+    require(errors.correction.shape == (items, periods) and np.isfinite(errors.correction).all(), cause)
     require(errors.paths.shape[1:] == (periods,) and errors.ceiling.shape == (items, periods), cause)
     chance, sizes = errors.sale_chance, errors.sale_sizes
     require(chance.shape == (items, periods) and ((chance >= 0) & (chance < 1)).all(), cause)

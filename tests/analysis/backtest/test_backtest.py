@@ -30,6 +30,8 @@ def test_stock_adds_up_and_the_figures_follow_from_the_lots(test):
         assert run.stock == pytest.approx(stock)
         assert run.cost == pytest.approx(450 * np.count_nonzero(run.lot) + stock.clip(0).sum())
         assert run.service_levels(test.demand) == pytest.approx(1 + stock.clip(max=0).sum(1) / test.demand.sum(1))
+        assert run.service_by_volume(test.demand) == pytest.approx(1 + stock.clip(max=0).sum() / test.demand.sum())
+    assert test.mrp.service_by_volume(test.demand) in test.mrp_volume_levels
     assert test.mrp.cost == test.mrp_costs[test.mrp_service_levels >= test.service_level].min()
 
 

@@ -10,6 +10,7 @@ from lotwise.domain.notices import HasNotices, Notices
 from lotwise.evaluation.measures import service_figures, share_served
 
 NEAR_PERIODS = 4  # in which a change of plan troubles the shop floor
+SAME_SERVICE = 0.003  # of γ: MRP's safety stock comes in steps, so it matches no closer
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,12 @@ class Replay(ArrayRecord):
         levels = self.service_levels(demand)
         return 1.0 if np.isnan(levels).all() else float(np.nanmean(levels))
 
+    def service_by_volume(self, demand: Floats) -> float:
+        """γ of all units together, so that each item counts as much as it sold; 1 if none did."""
+        levels, sold = self.service_levels(demand), demand.sum(1)
+        counts = ~np.isnan(levels)
+        return float(np.average(levels[counts], weights=sold[counts])) if counts.any() else 1.0
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(ArrayRecord, HasNotices):
@@ -64,6 +71,7 @@ class Backtest(ArrayRecord, HasNotices):
     best_effort_periods: int  # in which no plan reached its adjusted service target
     seconds: float
     notices: Notices = Notices()
+    mrp_volume_levels: Floats | None = None  # [run]: their service by volume, which the first format lacks
 
     def __repr__(self) -> str:
         return (
@@ -93,6 +101,20 @@ class Backtest(ArrayRecord, HasNotices):
     def is_equal_service(self) -> bool:
         """False if no safety stock let MRP serve as well."""
         return self.mrp_service_level >= self.service_level
+
+    @property
+    def serves_worse(self) -> bool:
+        """Than MRP, in the mean over the items or by volume. Then a lower cost is no saving."""
+        by_volume = self.mrp.service_by_volume(self.demand) - self.lotwise.service_by_volume(self.demand)
+        return max(self.mrp_service_level - self.service_level, by_volume) > SAME_SERVICE
+
+    @property
+    def mrp_cost_by_volume(self) -> float | None:
+        """Of the cheapest run that served at least as well as Lotwise by volume."""
+        if self.mrp_volume_levels is None:
+            return None
+        costs = self.mrp_costs[self.mrp_volume_levels >= self.lotwise.service_by_volume(self.demand)]
+        return float(costs.min()) if len(costs) else None
 
     @property
     def cost_ratio(self) -> float | None:

@@ -62,6 +62,7 @@ def backtest(
         safety_factor=float(mrp.factors[peer]),
         mrp_service_levels=levels,
         mrp_costs=costs,
+        mrp_volume_levels=np.array([run.service_by_volume(demand) for run in runs]),
         best_effort_periods=ours.best_effort_periods,
         notices=(*problem.notice_records, *origin.notices, *ours.notices()),
         seconds=time.monotonic() - began,

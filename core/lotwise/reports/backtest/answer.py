@@ -13,8 +13,8 @@ _SAME = 0.005  # a smaller difference rounds to 0%
 _FEW_PERIODS = 20
 COMPARISON_NOTE = (
     "MRP is run every period on exponential smoothing, with lots for an economic cycle, on the same floor. Its safety "
-    "stock is chosen in hindsight: the cheapest that served at least as well as Lotwise. Lotwise had no hindsight. "
-    "Stock is compared by what it costs to hold."
+    "stock is chosen in hindsight: the cheapest that served at least as well as Lotwise, in the mean over the items. "
+    "Lotwise had no hindsight. Stock is compared by what it costs to hold."
 )
 
 
@@ -22,23 +22,19 @@ def backtest_answer(test: Backtest) -> Verdict:
     ours, mrp = test.lotwise, test.mrp
     is_short = test.service_level < test.target - _ON_TARGET
     is_dearer = ours.cost > mrp.cost * (1 + _SAME)
-    peer = "MRP at the same service"
-    if not test.is_equal_service:
-        peer = f"MRP, which reached only {service_level(test.mrp_service_level)} with any safety stock"
-    elif test.mrp_service_level > test.service_level + _ON_TARGET:
-        peer = f"MRP at {service_level(test.mrp_service_level)}"
-    our_stock, mrp_stock = (float(run.holding_cost.sum()) for run in (ours, mrp))  # screws are not bicycles
+    by_volume = ours.service_by_volume(test.demand)
     title = (
-        f"Over {count(len(test.periods), 'period')} Lotwise delivered {service_level(test.service_level)} service, "
-        f"{'short of the' if is_short else 'for a'} target of {plain_percent(round(test.target, 3))}, with "
-        f"{_against(our_stock, mrp_stock, 'less', 'more')} stock and "
-        f"{_against(ours.cost, mrp.cost, 'lower', 'higher')} cost, against {peer}"
+        f"Over {count(len(test.periods), 'period')} Lotwise delivered {service_level(test.service_level)} service "
+        f"({service_level(by_volume)} by volume), {'short of the' if is_short else 'for a'} target of "
+        f"{plain_percent(round(test.target, 3))}{_against_mrp(test, is_dearer=is_dearer)}"
     )
     details = []
     if test.was_stopped:
         details.append(f"It was stopped after {len(test.periods):,} of {test.periods_asked:,} periods.")
     if is_dearer and test.is_equal_service:
         details.append(f"Lotwise loses on this history: it cost {number(ours.cost)}, and MRP {number(mrp.cost)}.")
+    if test.serves_worse and (cost := test.mrp_cost_by_volume) is not None and cost < mrp.cost:
+        details.append(f"At the same service by volume MRP cost {number(cost)}, and Lotwise {number(ours.cost)}.")
     levels = ours.service_levels(test.demand)
     if (levels < test.targets - _ON_TARGET).any():
         worst = int(np.nanargmin(levels - test.targets))
@@ -49,9 +45,26 @@ def backtest_answer(test: Backtest) -> Verdict:
         )
     if len(test.periods) < _FEW_PERIODS:
         details.append(f"Fewer than {_FEW_PERIODS} periods say little: the opening stock and chance weigh heavily.")
-    is_good = not (is_short or (is_dearer and test.is_equal_service) or len(test.periods) < _FEW_PERIODS)
+    loses = test.serves_worse or (is_dearer and test.is_equal_service)
+    is_good = not (is_short or loses or len(test.periods) < _FEW_PERIODS)
     answer = Verdict("cut_short" if test.was_stopped else "kept" if is_good else "at_risk", title, tuple(details))
     return unless_unconfirmed(answer, doubts_in(test.notice_records))
+
+
+def _against_mrp(test: Backtest, *, is_dearer: bool) -> str:
+    ours, mrp, peer = test.lotwise, test.mrp, "MRP at the same service"
+    levels = f"{service_level(test.mrp_service_level)} ({service_level(mrp.service_by_volume(test.demand))} by volume)"
+    if test.serves_worse and not is_dearer:
+        return f". MRP served better, at {levels}, so no saving is claimed"
+    if not test.is_equal_service:
+        peer = f"MRP, which reached only {service_level(test.mrp_service_level)} with any safety stock"
+    elif test.serves_worse:
+        peer = f"MRP at {levels}"
+    our_stock, mrp_stock = (float(run.holding_cost.sum()) for run in (ours, mrp))  # screws are not bicycles
+    return (
+        f", with {_against(our_stock, mrp_stock, 'less', 'more')} stock and "
+        f"{_against(ours.cost, mrp.cost, 'lower', 'higher')} cost, against {peer}"
+    )
 
 
 def _against(ours: float, theirs: float, less: str, more: str) -> str:

@@ -34,7 +34,8 @@ def backtest_files(test: Backtest) -> dict[str, bytes]:
 def backtest_record(test: Backtest) -> dict[str, Any]:
     def figures_of(run: Replay) -> dict[str, float]:
         costs = {name: float(getattr(run, name).sum()) for name in ("setup_cost", "overtime_cost", "holding_cost")}
-        return {"service_level": run.service_level(test.demand), "mean_stock": run.mean_stock, "cost": run.cost} | costs
+        service = {name: getattr(run, name)(test.demand) for name in ("service_level", "service_by_volume")}
+        return service | {"mean_stock": run.mean_stock, "cost": run.cost} | costs
 
     return {
         "format": "lotwise-backtest",
@@ -49,7 +50,7 @@ def backtest_record(test: Backtest) -> dict[str, Any]:
         "target": test.target,
         "lotwise": figures_of(test.lotwise),
         "mrp": figures_of(test.mrp) | {"safety_factor": test.safety_factor},
-        "equal_service": test.is_equal_service,
+        "equal_service": test.is_equal_service and not test.serves_worse,
         "cost_over_mrp": test.cost_ratio,
         "setups_changed": test.setups_changed,
         "best_effort_periods": test.best_effort_periods,

@@ -32,6 +32,7 @@ def totals(test: Backtest) -> pd.DataFrame:
         {
             "Planned by": name,
             "Service level": run.service_level(test.demand),
+            "Service by volume": run.service_by_volume(test.demand),
             "Fill rate": run.fill_rates(test.demand)[sold].mean() if sold.any() else np.nan,
             "Mean stock": run.mean_stock,
             "Setups": int((run.lot > 0).sum()),
