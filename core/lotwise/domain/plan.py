@@ -38,6 +38,11 @@ class Plan(ArrayRecord):
         """A copy with some fields replaced."""
         return replace(self, **changes)
 
+    def flexing_share(self, items: Bools) -> float:
+        """Of these items' lots, those that have a limit."""
+        flexing = np.count_nonzero((self.max_extension + self.max_reduction)[items])
+        return int(flexing) / max(int(self.setup[items].sum()), 1)
+
     def restricted_to(self, setup: Bools, adjustable: Bools) -> "Plan":
         """With these setups, no lots elsewhere, and adjustments only where a setup is `adjustable`."""
         kept = setup & adjustable

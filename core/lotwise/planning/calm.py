@@ -21,6 +21,7 @@ from lotwise.evaluation.simulation import Simulator, expected_stock, scenario_bl
 from lotwise.planning.calibration import LargeSample, most_short_share
 from lotwise.planning.preprocessing import is_sampled
 from lotwise.solvers.clock import Clock
+from lotwise.solvers.hybrid.tuning import FEW_LIMITS, LARGE
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.sizing import LotSizer
 
@@ -36,7 +37,7 @@ _ONE_ITEM = 3.0  # times the share: one item of a large set must not hide a real
 _REGAINED = 0.7  # of an item's extra cost, by freeing its last lot
 _REWEIGHTINGS, _SMALL_CHANGE, _LEAST_WEIGHT = 2, 0.05, 0.05  # the change is a share of a period's demand
 _CORRECTIONS = 2  # of an item's allowance, before it gives up lots
-_OUT_OF_TIME = notice(
+OUT_OF_TIME = notice(
     "no_time_to_calm",
     "The time ran out before previous lots could be kept where a change saves little, so the list of changes may be "
     "longer than it need be. Allow more time.",
@@ -71,7 +72,7 @@ def calm(instance: Instance, plan: Plan, clock: Clock, least_cost: float = 0.0) 
         released = restorer.start_again()
         if fewest <= _FEW_AN_ITEM * released.sum() < before or not costs.choose_last(released):
             break
-    return best or (None if clock.left() else Calmed(plan, None, _OUT_OF_TIME))
+    return best or (None if clock.left() else Calmed(plan, None, OUT_OF_TIME))
 
 
 def _passing_plans(
@@ -264,8 +265,9 @@ def _with_fewest_changes(data: LotData, start: Plan, clock: Clock) -> Plan | Non
     assert data.pinned is not None
     best: Plan | None = None
     fewest = np.inf
+    steps = 0 if start.lot.size >= LARGE and start.flexing_share(data.is_flexible) <= FEW_LIMITS else _STEPS
     for attempt in range(_REWEIGHTINGS + 1):
-        sized = LotSizer(data, start, clock).size(_STEPS // (1 + attempt), _REACH, repair=not attempt)
+        sized = LotSizer(data, start, clock).size(steps // (1 + attempt), _REACH, repair=not attempt)
         if sized is None or not sized.is_feasible:
             return best or (sized.plan if sized else None)
         change = np.nan_to_num(abs(sized.plan.lot - data.pinned))

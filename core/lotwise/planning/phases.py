@@ -17,7 +17,7 @@ from lotwise.parallel.memory import is_out_of_memory
 from lotwise.planning import best_effort
 from lotwise.planning.best_effort import shortfalls_of
 from lotwise.planning.calibration import calibrate
-from lotwise.planning.calm import Calmed, calm, calms
+from lotwise.planning.calm import OUT_OF_TIME, Calmed, calm, calms
 from lotwise.planning.feasibility import first_feasible_plan, first_phase_seconds, highest_reachable_level
 from lotwise.planning.lot_ids import order_key
 from lotwise.planning.methods import run_method
@@ -219,6 +219,8 @@ class Phases:
         return result if concessions is None else replace(result, shortfalls=shortfalls_of(result))
 
     def _calm(self, plan: Plan) -> Calmed | None:
+        if not self._reserve.calming:
+            return Calmed(plan, None, OUT_OF_TIME)
         self._enter("Keeping the lots that need not change")
         seconds = max(self._clock.left() - self._reserve.testing, _LEAST_FOR_CALM)
         clock = Clock(min(seconds, _AFTER_STOP) if self._stop_requested() else seconds)

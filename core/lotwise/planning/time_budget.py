@@ -20,6 +20,7 @@ _MOST_FOR_TESTING, _MOST_FOR_CALIBRATING = 0.15, 0.3  # of the time limit, so th
 _RESIZING, _RESIZING_A_CELL, _TOPPING_UP_A_CELL = 0.2, 5e-4, 2e-3  # seconds
 _LARGE, _STATIC_BLOCKS_A_CELL = 5000, 5e-5  # items × periods, and seconds where such a plan is sized in blocks
 _CALM_RESIZINGS, _MOST_FOR_CALMING = 10, 0.2
+_HOPELESS = 0.06  # of the time that calm may need: about one of its rounds
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,10 @@ def reserve_for(instance: Instance, total: float, *, calibrates: bool, flexes: b
 
 
 def with_time_to_calm(reserve: Reserve, instance: Instance, total: float) -> Reserve:
-    """Calm measures and resizes as calibration does, and tunes the limits too."""
+    """Calm measures and resizes as calibration does, and tunes the limits too. Where it cannot finish, it gets none."""
     seconds = reserve.calibrating + _CALM_RESIZINGS * (_RESIZING + instance.problem.mean.size * _RESIZING_A_CELL)
+    if instance.problem.mean.size >= _LARGE and _MOST_FOR_CALMING * total < _HOPELESS * seconds:
+        return reserve
     return replace(reserve, calming=min(seconds, _MOST_FOR_CALMING * total))
 
 

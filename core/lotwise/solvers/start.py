@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from lotwise.domain import Instance, Plan
 from lotwise.evaluation import evaluate
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.construction import level_by_level, lot_for_lot
 from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.grouping import blocks_of
 from lotwise.solvers.lots.pattern import with_setups
 from lotwise.solvers.lots.sizing import LotSizer, SizedPlan, better
 
@@ -16,7 +19,7 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
     """A checked static plan: sized level by level, or lot for lot, or else by LPs with as many setups as it takes."""
     data, clock = LotData(instance), Clock(seconds)
     best = None
-    for plan in _constructed(data):
+    for plan in _constructed(data, clock):
         evaluation = evaluate(instance, plan)
         if not evaluation.violations:
             best = better(best, SizedPlan(plan, evaluation.objective, True))
@@ -34,9 +37,14 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
     return None
 
 
-def _constructed(data: LotData) -> Iterator[Plan]:
+def _constructed(data: LotData, clock: Clock) -> Iterator[Plan]:
     """Plans from construction heuristics, from the cheapest to the likeliest to fit."""
-    for setup_cost_factor in tuning.SETUP_COST_FACTORS:
+    usual, *smaller = tuning.SETUP_COST_FACTORS
+    yield (plan := level_by_level(data, usual))
+    # Where stock is lean, as in a plan's second week, a large plant nearly always has some part that comes too late.
+    if blocks_of(data) and (mended := LotSizer(data, plan, clock).size(repair=True)) is not None:
+        yield mended.plan
+    for setup_cost_factor in smaller:
         yield level_by_level(data, setup_cost_factor)
     if data.problem.overtime_allowed.any():
         yield lot_for_lot(data, overtime=False)
@@ -53,7 +61,9 @@ def adopted_plan(instance: Instance, plan: Plan, seconds: float) -> Plan | None:
     data, clock = LotData(instance), Clock(seconds)
     setup = level_by_level(data, kept=plan.setup).setup | plan.setup
     rough = lot_for_lot(data, setup)
-    start = with_setups(plan, setup, rough.lot, rough.opening_stock)
+    # A block takes the others' lots as data, so those should fit together already.
+    has_lots = plan.setup.any(1, keepdims=True) & bool(blocks_of(data))
+    start = with_setups(plan, setup, np.where(has_lots, plan.lot, rough.lot), rough.opening_stock)
     sized = LotSizer(data, start, clock).size(insist=True, repair=True)
     if sized is not None and not sized.is_feasible and start.max_extension.any():
         sized = better(sized, LotSizer(data, sized.plan.with_changes(setup=setup), clock).size(tuning.REFITTING_STEPS))

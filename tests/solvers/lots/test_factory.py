@@ -3,11 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lotwise
 from lotwise.domain import Settings
 from lotwise.evaluation import evaluate
+from lotwise.inputs import problem_tables
+from lotwise.planning.preprocessing import prepare
+from lotwise.planning.previous_plan import starting_plans
+from lotwise.planning.solve import solve_repeatably
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import tuning as hybrid_tuning
 from lotwise.solvers.lots import tuning
@@ -16,6 +21,7 @@ from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.grouping import blocks_of, followers_of
 from lotwise.solvers.lots.safety_stock import with_open_limits
 from lotwise.solvers.lots.sizing import LotSizer
+from lotwise.solvers.start import adopted_plan, first_plan
 from tests.builders import make_instance, make_problem
 from tests.solvers.plants import factory, factory_instance
 
@@ -106,3 +112,18 @@ def test_a_shop_is_finished_without_a_search_and_keeps_its_promise(monkeypatch):
     assert flexing.delivered.promise_kept
     assert static.delivered.promise_kept
     assert flexing.objective < 0.7 * static.objective
+
+
+def test_a_factorys_second_week_starts_from_its_lean_first_plan():
+    whole = factory(300, periods=25, seed=3)
+    settings = Settings(strategy="static", scenarios=32, iterations=1, workers=1, calibrate=False, time_limit=120)
+    first = solve_repeatably(whole, settings)
+    tables = problem_tables(first.problem)
+    forecast = tables["forecast"]
+    renamed = forecast[forecast["period"] == whole.periods[0]].assign(period=str(len(whole.periods) + 1))
+    later = pd.concat([forecast[forecast["period"] != whole.periods[0]], renamed])
+    instance, _ = prepare(lotwise.roll(first, {"forecast": later}), replace(settings, freeze=2))
+    adopted = evaluate(instance, adopted_plan(instance, starting_plans(instance.problem, None)[0], 60))
+    built = evaluate(instance, first_plan(instance, 60))
+    assert not adopted.violations and adopted.objective < 1.1 * first.objective
+    assert not built.violations and built.objective < 1.3 * first.objective

@@ -193,8 +193,8 @@ class Coordinator:
             left = schedule.for_last_limits
             self._monitor.seconds = self._monitor.elapsed() + left
         seed = int(schedule.rng.integers(2**62))
-        take = partial(self._take_search, part)
-        return self._submit(part, "search", take, left, tasks.search, schedule.instance, schedule.plan, params, seed)
+        take, start = partial(self._take_search, part), schedule.start_for(params)
+        return self._submit(part, "search", take, left, tasks.search, schedule.instance, start, params, seed)
 
     def _take_search(self, part: _Part, found: SearchResult) -> None:
         self._searches += 1

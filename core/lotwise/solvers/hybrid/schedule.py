@@ -125,7 +125,13 @@ class SearchSchedule:
 
     @property
     def _has_limits(self) -> bool:
-        return bool(self.plan.max_extension.any() or self.plan.max_reduction.any())
+        """A large plan's few were set last, as in an earlier run, and are not worth tuning in every search."""
+        return self.plan.flexing_share(self.instance.is_flexible) > tuning.FEW_LIMITS * self.is_large
+
+    def start_for(self, params: SearchParameters) -> Plan:
+        if not params.moves or params.steps or self._has_limits:
+            return self.plan
+        return self.plan.restricted_to(self.plan.setup, np.zeros_like(self.plan.setup))
 
     def next_parameters(self, seconds: float) -> SearchParameters | None:
         """The next search, or None if none fits. `seconds` are those left, and infinite under an iteration budget."""

@@ -95,6 +95,7 @@ LIMITS_SHARE = 0.35  # the most of the time left that they may take
 BEFORE_LIMITS = 0.2  # of the time left, for the setups of a large plan that has no limits yet
 WORTHWHILE_LIMITS = 0.01  # of the cost; a smaller gain is less than what their LPs and their calibration take away
 TRIAL_SHARE, LAST_LIMITS_SHARE = 0.04, 0.04  # of the time: to find that out, and then for the safe limits at the end
+FEW_LIMITS = 0.25  # of the lots that may flex; the safe limits that come last reach under a tenth
 SAFE_STEPS = 2  # they find most of the little that there is, and leave time for more blocks
 SHORTEST_TUNING = 1.5  # seconds for either
 FIRST_RADIUS, RADII = 0.3, (0.1, 0.3)  # trust radii: wide when starting from no limits, less so from earlier ones
