@@ -7,12 +7,15 @@ import pandas as pd
 import pytest
 
 import lotwise
-from lotwise.domain import Settings
+from lotwise.domain import Plan, Settings
 from lotwise.evaluation import evaluate
 from lotwise.inputs import problem_tables
 from lotwise.planning.preprocessing import prepare
 from lotwise.planning.previous_plan import starting_plans
 from lotwise.planning.solve import solve_repeatably
+from lotwise.solvers.best_effort import search as best_effort
+from lotwise.solvers.best_effort.construction import loaded_lots
+from lotwise.solvers.best_effort.score import score_of
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import tuning as hybrid_tuning
 from lotwise.solvers.lots import tuning
@@ -127,3 +130,14 @@ def test_a_factorys_second_week_starts_from_its_lean_first_plan():
     built = evaluate(instance, first_plan(instance, 60))
     assert not adopted.violations and adopted.objective < 1.1 * first.objective
     assert not built.violations and built.objective < 1.3 * first.objective
+
+
+def test_an_overloaded_factorys_best_effort_keeps_its_economic_lots(monkeypatch):
+    monkeypatch.setattr(best_effort, "_MANY_CELLS", 100)
+    whole = factory(120)
+    capacity = whole.capacity * np.where(np.arange(len(whole.resources)) == 0, 0.5, 1)[:, None]
+    instance = factory_instance(replace(whole, capacity=capacity), scenarios=32, iterations=1)
+    found = best_effort.least_concessions(instance, Clock(600))
+    as_demand_comes = score_of(instance, Plan.static(loaded_lots(LotData(instance), None)))
+    assert found.concedes and not evaluate(replace(instance, concessions=found.concessions), found.plan).violations
+    assert found.beats(as_demand_comes) and found.objective < 0.7 * as_demand_comes.objective

@@ -1,7 +1,7 @@
 """The search for a best-effort plan.
 
 LPs propose lots and finite loading makes them feasible. With setup times or lot rules, a MIP improves the plan if the
-problem is small, and simulated annealing if it is not.
+problem is small, and simulated annealing if it is not. For a whole factory, the annealing proposes the lots instead.
 """
 
 import logging
@@ -17,6 +17,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.parameters import SearchParameters
 from lotwise.solvers.hybrid.search import search_with
+from lotwise.solvers.lots.construction import level_by_level
 from lotwise.solvers.lots.data import LotData
 
 _log = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ _SPREADING_ROUNDS = 4  # of guessing each lot's size, to spread its setup time o
 _FIRST_LOT_PERIODS = 3  # the first guess, in periods of demand
 _LP_SHARE = 0.6  # of the time, for the first LP; finite loading needs the rest if that fails
 _FEW_CELLS = 100  # items × periods up to which a MIP is quick
+_MANY_CELLS, _GUIDE_MOVES = 10_000, 100  # above, an LP of the whole plant takes many seconds; and moves a cell
+_GUIDE_SHARE = 0.7  # of the time; finite loading needs the rest
 _FIRST_REDUCTION = 0.3  # the share of the shortfall that the annealing is first asked to remove
 _PATIENCE, _MOST_RUNS = 3, 12  # runs of the annealing: in a row without gain, and in all
 _MOVES_A_CELL, _TEMPERATURE = 1000, 0.1  # a short, cool run, since it starts from a good plan
@@ -37,6 +40,8 @@ def least_concessions(instance: Instance, clock: Clock, headroom: float = 0.0) -
     """
     data = LotData(instance)
     data.allowance = data.allowance * (1 - headroom)
+    if _is_beyond_the_lps(data) and (best := _loaded_with_economic_lots(data, clock)) is not None:
+        return best
     problem, best = instance.problem, _by_linear_programs(data, clock)
     best = best or _finitely_loaded(data, None, None, clock)
     if best is not None and not best.concedes:
@@ -53,8 +58,24 @@ def least_concessions(instance: Instance, clock: Clock, headroom: float = 0.0) -
 
 def plan_without_concessions(instance: Instance, clock: Clock) -> Plan | None:
     """A feasible plan from the LPs and finite loading alone, which often succeed on a nearly full machine."""
-    found = _by_linear_programs(LotData(instance), clock)
+    data = LotData(instance)
+    found = None if _is_beyond_the_lps(data) else _by_linear_programs(data, clock)
     return None if found is None or found.concedes else found.plan
+
+
+def _is_beyond_the_lps(data: LotData) -> bool:
+    return data.problem.mean.size > _MANY_CELLS and data.problem.operations.has_setup_times
+
+
+def _loaded_with_economic_lots(data: LotData, clock: Clock) -> LexicographicScore | None:
+    """Loading demand as it comes would spend a full machine's time on setups."""
+    guide = level_by_level(data)
+    if clock.left() and (data.instance.settings.iterations or is_compiled()):
+        share = clock.part(_GUIDE_SHARE * clock.left())
+        effort = SearchParameters(_GUIDE_MOVES * guide.lot.size, _TEMPERATURE, annealing_seconds=share.left() / 2)
+        if (sized := search_with(data, guide, effort, data.instance.settings.seed, share).sized) is not None:
+            guide = sized.plan
+    return score_of(data.instance, _loaded(data, guide.lot, guide.opening_stock, trusts_storage=False))
 
 
 def _by_linear_programs(data: LotData, clock: Clock) -> LexicographicScore | None:
@@ -101,11 +122,15 @@ def _finitely_loaded(
     instance, rules, best = data.instance, data.instance.lot_rules, None
     may_overfill = instance.settings.storage is not None and rules.must_set_up[data.problem.is_component].any()
     for trusts_storage in (False, True) if may_overfill else (False,):
-        lot = loaded_lots(data, guide, trusts_storage=trusts_storage)
-        plan = Plan.static(lot, opening).with_changes(setup=(lot > 0) | (rules.must_set_up & (rules.smallest == 0)))
+        plan = _loaded(data, guide, opening, trusts_storage=trusts_storage)
         found = score_of(instance, plan)
         best = _better(best, found if found and data.step.all() else _better(found, _resized(data, plan, clock)))
     return best
+
+
+def _loaded(data: LotData, guide: Floats | None, opening: Floats | None, *, trusts_storage: bool) -> Plan:
+    lot, rules = loaded_lots(data, guide, trusts_storage=trusts_storage), data.instance.lot_rules
+    return Plan.static(lot, opening).with_changes(setup=(lot > 0) | (rules.must_set_up & (rules.smallest == 0)))
 
 
 def _annealed(data: LotData, best: LexicographicScore, clock: Clock) -> LexicographicScore:
