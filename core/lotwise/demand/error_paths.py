@@ -166,7 +166,7 @@ def _with_gaps_filled(paths: Floats) -> Floats:
 
 def _offset(drawn: Floats, no_demand: Floats) -> Floats:
     """[ahead]: the shift after which the errors average 0, although none can go below `no_demand`."""
-    drawn = np.concatenate([drawn.reshape(-1, drawn.shape[-1]) * _stretch(point) for point in _JITTER_POINTS])
+    drawn = np.multiply.outer(_stretch(_JITTER_POINTS), drawn).reshape(-1, drawn.shape[-1])
     offset = drawn.mean(0)
     for _ in range(_NEWTON_STEPS):
         excess = np.maximum(drawn - offset, no_demand).mean(0) * (no_demand < 0)

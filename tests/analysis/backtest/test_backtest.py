@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, starting_point_of
+from lotwise.analysis.backtest.classes import item_classes
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.domain import Settings, SettingsError
@@ -105,3 +106,21 @@ def test_mrp_nets_explodes_and_offsets_as_by_hand():
     for _ in range(8):
         mrp.step()
     assert mrp.floor.replay(0).lot.tolist() == [[0, 0, 20, 0, 20, 0, 20, 0], [0, 40, 0, 40, 0, 40, 0, 40]]
+
+
+def test_classes_follow_the_pattern_of_demand_and_their_costs_add_up(test):
+    assert sum(each.mrp.cost for each in item_classes(test)) == pytest.approx(test.mrp.cost)
+    demand = np.array([[9, 11, 10, 10], [1, 30, 1, 2], [0, 5, 0, 6], [0, 1, 0, 40], [0, 0, 0, 0], [8, 8, 8, 8]], float)
+
+    def run(served, cost):
+        return replace(test.mrp, stock=-demand * (1 - np.array(served))[:, None], item_cost=np.array(cost, float))
+
+    ours, mrp = run([1, 0.8, 1, 0.9, 1, 1], [4, 5, 20, 20, 10, 4]), run([1, 0.9, 0.9, 0.9, 1, 1], [5, 9, 9, 9, 10, 5])
+    found = item_classes(replace(test, demand=demand, lotwise=ours, mrp=mrp))
+    assert [(each.pattern, each.items, each.lotwise.cost, each.outcome) for each in found] == [
+        ("smooth", 2, 8, "wins"),
+        ("erratic", 1, 5, "cheaper, but serves worse"),
+        ("intermittent", 1, 20, "dearer, but serves better"),
+        ("lumpy", 1, 20, "loses"),
+        ("not sold", 1, 10, "level"),
+    ]

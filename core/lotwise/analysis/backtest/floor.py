@@ -50,7 +50,9 @@ class Floor:
         load = np.zeros(plant.capacity.shape)
         load[:, : self.now] = plant.load_of(lots, lots > 0)
         extra = (np.nan_to_num(plant.overtime_cost) * overtime(plant, load)).sum(0)[: self.now]
-        return Replay(lots, stock, plant.setup_cost @ (lots > 0), extra, holding_cost(plant, stock.T[..., None]))
+        by_item = plant.setup_cost * (lots > 0).sum(1) + plant.holding_cost * stock.clip(min=0).sum(1)
+        holding = holding_cost(plant, stock.T[..., None])
+        return Replay(lots, stock, plant.setup_cost @ (lots > 0), extra, holding, by_item)
 
     def _within_capacity(self, lots: Floats) -> Floats:
         """An overloaded resource cuts its lots in proportion. If even their setups are too many, the longest go."""

@@ -11,6 +11,7 @@ from lotwise.evaluation.measures import service_figures, share_served
 
 NEAR_PERIODS = 4  # in which a change of plan troubles the shop floor
 SAME_SERVICE = 0.003  # of γ: MRP's safety stock comes in steps, so it matches no closer
+SAME_COST = 0.005  # a smaller difference rounds to 0%
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Replay(ArrayRecord):
     setup_cost: Floats  # [period]
     overtime_cost: Floats  # [period]
     holding_cost: Floats  # [period]
+    item_cost: Floats | None = None  # [item]: its setups and holding, which the first format lacks
 
     @property
     def cost(self) -> float:

@@ -3,25 +3,28 @@
 import numpy as np
 
 from lotwise.analysis.backtest import Backtest
-from lotwise.analysis.backtest.outcome import NEAR_PERIODS
+from lotwise.analysis.backtest.outcome import NEAR_PERIODS, SAME_COST
 from lotwise.domain.doubts import doubts_in
 from lotwise.reports.verdict import Verdict, unless_unconfirmed
 from lotwise.wording.numbers import count, number, percent, plain_percent, service_level
 
 _ON_TARGET = 0.01  # of γ: one history is one draw, which lands this near a level that holds
-_SAME = 0.005  # a smaller difference rounds to 0%
 _FEW_PERIODS = 20
 COMPARISON_NOTE = (
     "MRP is run every period on exponential smoothing, with lots for an economic cycle, on the same floor. Its safety "
     "stock is chosen in hindsight: the cheapest that served at least as well as Lotwise, in the mean over the items. "
     "Lotwise had no hindsight. Stock is compared by what it costs to hold."
 )
+CLASSES_NOTE = (
+    "Items are classed by their demand in the replayed periods. Intermittent and lumpy ones often go without a sale; "
+    "the sales of erratic and lumpy ones vary much in size. Costs are setups and holding."
+)
 
 
 def backtest_answer(test: Backtest) -> Verdict:
     ours, mrp = test.lotwise, test.mrp
     is_short = test.service_level < test.target - _ON_TARGET
-    is_dearer = ours.cost > mrp.cost * (1 + _SAME)
+    is_dearer = ours.cost > mrp.cost * (1 + SAME_COST)
     by_volume = ours.service_by_volume(test.demand)
     title = (
         f"Over {count(len(test.periods), 'period')} Lotwise delivered {service_level(test.service_level)} service "
@@ -68,7 +71,7 @@ def _against_mrp(test: Backtest, *, is_dearer: bool) -> str:
 
 
 def _against(ours: float, theirs: float, less: str, more: str) -> str:
-    if abs(ours - theirs) <= _SAME * theirs:
+    if abs(ours - theirs) <= SAME_COST * theirs:
         return "the same"
     return f"{percent(abs(ours / theirs - 1), 0)} {less if ours < theirs else more}" if theirs else more
 

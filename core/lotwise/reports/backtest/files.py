@@ -5,10 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from lotwise.analysis.backtest import Backtest, Replay
+from lotwise.analysis.backtest.classes import item_classes
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import html_parts
 from lotwise.reports.backtest import figures, tables
-from lotwise.reports.backtest.answer import COMPARISON_NOTE, backtest_answer, backtest_facts
+from lotwise.reports.backtest.answer import CLASSES_NOTE, COMPARISON_NOTE, backtest_answer, backtest_facts
 from lotwise.reports.labels import SERVICE_MEANING
 from lotwise.reports.summary import plain
 from lotwise.reports.tables.layout import rounded
@@ -52,6 +53,7 @@ def backtest_record(test: Backtest) -> dict[str, Any]:
         "mrp": figures_of(test.mrp) | {"safety_factor": test.safety_factor},
         "equal_service": test.is_equal_service and not test.serves_worse,
         "cost_over_mrp": test.cost_ratio,
+        "classes": [asdict(each) | {"outcome": each.outcome} for each in item_classes(test)],
         "setups_changed": test.setups_changed,
         "best_effort_periods": test.best_effort_periods,
         "seconds": test.seconds,
@@ -72,6 +74,8 @@ def backtest_html(test: Backtest) -> str:
         "Stock": [html_parts.chart(figures.stock(test))],
         "Items": [html_parts.table(items), html_parts.choice("Item", charts)],
     }
+    if len(classes := tables.classes(test)):
+        sections = {"Wins and losses": [html_parts.note(CLASSES_NOTE), html_parts.table(classes)]} | sections
     if test.notices:
         sections["Notices"] = [html_parts.bullets(test.notices)]
     opening = (

@@ -1,9 +1,10 @@
-"""A backtest's tables: two for programs, and two for people."""
+"""A backtest's tables: two for programs, and the others for people."""
 
 import numpy as np
 import pandas as pd
 
 from lotwise.analysis.backtest import Backtest, Replay
+from lotwise.analysis.backtest.classes import item_classes
 from lotwise.reports.tables.layout import long_table
 
 
@@ -42,6 +43,19 @@ def totals(test: Backtest) -> pd.DataFrame:
             "Cost": run.cost,
         }
         for name, run in policies(test).items()
+    )
+
+
+def classes(test: Backtest) -> pd.DataFrame:
+    figures = {"Cost": "cost", "Service level": "service_level", "Service by volume": "service_by_volume"}
+    return pd.DataFrame(
+        {"Demand": each.pattern, "Items": each.items, "Lotwise": each.outcome}
+        | {
+            f"{heading}: {name}": getattr(own, field)
+            for heading, field in figures.items()
+            for name, own in (("Lotwise", each.lotwise), ("MRP", each.mrp))
+        }
+        for each in item_classes(test)
     )
 
 

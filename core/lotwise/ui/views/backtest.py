@@ -5,7 +5,7 @@ import streamlit as st
 from lotwise.analysis.backtest import Backtest
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.backtest import figures, tables
-from lotwise.reports.backtest.answer import COMPARISON_NOTE, backtest_answer, backtest_facts
+from lotwise.reports.backtest.answer import CLASSES_NOTE, COMPARISON_NOTE, backtest_answer, backtest_facts
 from lotwise.reports.backtest.files import backtest_html
 from lotwise.reports.labels import SERVICE_MEANING
 from lotwise.runs import Run
@@ -47,6 +47,9 @@ def _show_outcome(test: Backtest, stem: str) -> None:
     getattr(st, answer.tone)(f"**{escape(answer.title)}.**\n\n{bullets(answer.details)}")
     table(tables.totals(test))
     st.caption(escape(" · ".join(f"{label}: {value}" for label, value in backtest_facts(test))))
+    if len(classes := tables.classes(test)):
+        heading("Wins and losses", CLASSES_NOTE)
+        table(classes)
     heading("Cost at equal service")
     st.caption(escape(COMPARISON_NOTE))
     chart(figures.cost_against_service(test), "backtest-cost")
