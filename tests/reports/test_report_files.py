@@ -18,6 +18,7 @@ from lotwise.reports.html_reports import report_html
 from lotwise.reports.reopen import reopen
 from lotwise.reports.workbook import workbook_bytes
 from tests.builders import make_instance, make_problem
+from tests.histories import steady, with_past
 from tests.reports.worked_example import result_of, without_plan, worked_result
 
 
@@ -141,3 +142,16 @@ def test_the_report_is_self_contained_and_shows_names_as_text():
     assert len(charts) > 8
     assert all(json.loads(chart)["data"] for chart in charts)
     assert "Plotly.newPlot" in page
+
+
+def test_the_workbook_and_the_report_show_each_forecast_beside_its_history():
+    sales, orders = steady(2, 20), np.zeros((3, 4))
+    orders[0, 0] = 500
+    problem = with_past(sales, horizon=4, items=3, bom=[(0, 1, 1.0), (0, 2, 1.0)], customer_orders=orders)
+    result = lotwise.solve(problem, lotwise.Settings(iterations=1, workers=1, calibrate=False, scenarios=16))
+    heading, *rows = openpyxl.load_workbook(io.BytesIO(workbook_bytes(result)))["Forecasts"].values
+    assert heading == ("Item", "Period", "Sold", "Forecast") and len(rows) == 2 * 24
+    for sold, own in zip(sales, (rows[:24], rows[24:]), strict=True):  # the second is a spare part
+        assert [row[2] for row in own] == [*sold, *[None] * 4]
+        assert [row[3] for row in own[20:]] == pytest.approx([100] * 4, abs=20)
+    assert report_html(result).count("Sales so far, and the forecast") == 2

@@ -12,6 +12,7 @@ from lotwise.domain import Result
 from lotwise.domain.doubts import settled
 from lotwise.reports import figures, tables, unconfirmed
 from lotwise.reports.analysis_verdicts import comparison_answer, curve_answer, stress_answer, study_answer
+from lotwise.reports.forecasts import history_and_forecast, items_with_history
 from lotwise.reports.headline import headline
 from lotwise.reports.html_parts import bullets, chart, choice, facts, grid, heading, note, page, table, verdict
 from lotwise.reports.labels import CURVES, SERVICE_MEANING
@@ -142,6 +143,9 @@ def _item(result: Result, item: str) -> list[str]:
     parts += [heading("Stock and backlog"), chart(figures.stock(result, item))]
     if item in tables.adjustable_items(result):
         parts += [heading("Adjustments by scenario"), chart(figures.adjustment_heatmap(result, item))]
+    if item in items_with_history(result.problem):
+        forecast = history_and_forecast(result.problem, result.settings, item)
+        parts += [heading("Sales so far, and the forecast"), chart(forecast)]
     mrp = grid(tables.mrp_grid(result, item, decimals=2), tables.fixed_lots(result, item))
     parts += [heading("With demand as forecast"), mrp]
     if (tree := figures.neighbourhood(result.problem, item)).data:

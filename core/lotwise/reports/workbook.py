@@ -8,6 +8,7 @@ import pandas as pd
 from lotwise.domain import Result
 from lotwise.inputs import problem_tables
 from lotwise.reports import tables
+from lotwise.reports.forecasts import items_with_history, sales_and_forecasts
 from lotwise.reports.headline import headline
 from lotwise.reports.item_simulation import item_rows
 from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label
@@ -45,6 +46,9 @@ def workbook_bytes(result: Result) -> bytes:
         )
         book.add_table("Purchase orders", _earliest(result, tables.purchase_orders(result)), "Nothing is to be bought.")
         _write_grid(book, result, some or result.problem.items)
+        known = items_with_history(result.problem)
+        if sold := [item for item in some or result.problem.items if item in known]:
+            book.add_table("Forecasts", sales_and_forecasts(result.problem, sold))
         book.add_table("Service", tables.service(result))
         book.add_table("Exceptions", tables.exceptions(result), "Nothing needs attention.")
         book.add_table("Adjustments", tables.adjustments(result, some), "Every lot is fixed.")
@@ -90,7 +94,7 @@ def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> No
         rows += [*((f"{label} (not money)", parts[part]) for part, label in PENALTIES.items() if parts[part]), ("", "")]
     rows += [("Notice", notice) for notice in result.notices]
     if some:
-        held = f"Grid, Adjustments and Inventory hold the {len(some):,} items most in need of attention"
+        held = f"The sheets by item and period hold the {len(some):,} items most in need of attention"
         rows.append(("Notice", f"{held}; the CSV files hold all."))
     if (count := _periods_held(result)) < len(result.problem.periods):
         held = f"The sheets of orders hold the lots that are released up to period {result.problem.periods[count - 1]}"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lotwise.demand.history_forecast import history_forecast_of
-from lotwise.reports.backtest.forecasts import accuracy
+from lotwise.reports.forecasts import accuracy
 from tests.histories import with_past
 from tests.ui.driver import Planner
 

@@ -13,7 +13,7 @@ from lotwise.demand.history_forecast import HistoryForecast, history_forecast_of
 from lotwise.domain import Problem, Settings
 from lotwise.inputs import Reading, files_table, items_table, left_out_table
 from lotwise.reports import figures
-from lotwise.reports.backtest.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast
+from lotwise.reports.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast
 from lotwise.ui.state import bind_pick, cached
 from lotwise.ui.views.reading import show_tables
 from lotwise.ui.widgets import editors
@@ -160,7 +160,7 @@ def show_history(problem: Problem, settings: Settings) -> None:
         return
     ranked = accuracy(forecast)
     item = pick(ITEM, ranked["Item"].tolist(), "history-item", help="Those that are hardest to forecast come first.")
-    chart(history_and_forecast(forecast, with_forecast_error(filled, settings), settings, item), "history")
+    chart(history_and_forecast(with_forecast_error(filled, settings), settings, item, forecast), "history")
     heading("Accuracy and bias, the worst first")
     st.caption(
         f"Of forecasts made one period ahead, from the past alone, over the last {JUDGED_PERIODS} periods at most. "
