@@ -74,7 +74,7 @@ def forecast_arrays(
         table = table.without(~inside, "outside the plan's periods")
         cell = places(table.text("item"), items) * shape[1] + period[inside]
         values, errors = table.number("mean", 0), _errors(table, horizon.options, log)
-        values = np.maximum(values - table.number("bias_correction", 0), 0)  # the history makes it afresh
+        values = values - table.number("bias_correction", 0)  # the history makes it afresh
         count = np.bincount(cell, minlength=mean.size)
         own_mean = np.bincount(cell, values, mean.size).reshape(shape)
         own_std = np.zeros(mean.size)
