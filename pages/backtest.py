@@ -7,13 +7,14 @@ import streamlit as st
 from lotwise.analysis.backtest import possible_starts, starting_point_of, usual_start
 from lotwise.analysis.backtest.starting_point import LEAST_REPLAYED, USUAL_HORIZON
 from lotwise.domain import Problem, SettingsError
+from lotwise.reports.labels import service_asked
 from lotwise.runs.analyses import submit_backtest
 from lotwise.ui import jobs
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import bind_pick, current_case, session
 from lotwise.ui.text import escape
 from lotwise.ui.views.backtest import show_backtest
-from lotwise.wording.numbers import count, plain_percent
+from lotwise.wording.numbers import count
 
 
 def offer_backtest(problem: Problem) -> None:
@@ -25,7 +26,7 @@ def offer_backtest(problem: Problem) -> None:
     arguments = bind_pick("backtest-horizon", max(USUAL_HORIZON, least), lambda chosen: chosen >= least)
     horizon = int(st.number_input("Periods that each plan looks ahead", least, max(104, least), **arguments))
     settings = replace(case.settings, promise="replanned", opening_stock="given")
-    periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, plain_percent(settings.service_level)
+    periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, service_asked(settings)
 
     def submit() -> None:
         starting_point_of(problem, start, horizon)  # so that a refusal shows here, and not as a failed job

@@ -9,6 +9,7 @@ import streamlit as st
 from lotwise.analysis.compare import ALTERNATIVES
 from lotwise.analysis.curves import DEFAULT_VALUES, Parameter
 from lotwise.domain.result import is_cut_short
+from lotwise.reports.labels import service_asked
 from lotwise.runs import Group
 from lotwise.ui import groups, jobs, plans
 from lotwise.ui.shell import open_page, page_actions
@@ -100,7 +101,7 @@ def strategies() -> None:
     group = groups.current_group(visitor, case, "comparison")
     is_busy = group is not None and group.is_active
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = f"Compare four strategies at {100 * case.settings.service_level:g}%"
+        label = f"Compare four strategies at {service_asked(case.settings)}"
         pressed = st.button(label, type="primary", icon=":material/play_arrow:", disabled=is_busy)
         if not is_busy:
             add_saved_runs(group)

@@ -5,6 +5,7 @@ import pytest
 
 from lotwise.analysis.baseline import solve_baseline
 from lotwise.domain import Settings
+from lotwise.domain.notices import has_kind
 from lotwise.evaluation import evaluate
 from lotwise.generator import generate_case
 from tests.builders import make_problem
@@ -49,3 +50,17 @@ def test_too_little_capacity_is_explained():
     result = solve_baseline(make_problem([100] * 4, std=20, capacity=80), QUICK)
     assert result.status == "infeasible"
     assert "machine" in result.diagnosis.reasons[0]
+
+
+@pytest.mark.parametrize("shortage", ["wait", "lost"])
+@pytest.mark.parametrize("measure", ["fill-rate", "in-stock"])
+def test_it_is_tuned_to_the_measure_that_is_asked_for(measure, shortage):
+    problem = make_problem([100] * 8, std=30, setup_cost=150)
+    result = checked(problem, service_measure=measure, shortage=shortage, service_level=0.9)
+    assert result.delivered.achieved(result.problem) == pytest.approx(0.9, abs=0.01)
+    assert not has_kind(result.notice_records, "baseline_resized")
+
+
+def test_with_a_shortage_cost_it_is_in_stock_as_often_as_a_newsvendor():
+    result = checked(make_problem([100] * 8, std=30), shortage_cost=4)
+    assert result.delivered.no_backlog_share == pytest.approx(4 / (4 + 1), abs=0.01)

@@ -278,3 +278,23 @@ def test_two_weeks_of_the_sample_factory(dashboard, visit):
     shared = old.keys() & new.keys()
     assert len(shared) == 12 * 12
     assert {key: old[key] for key in shared} == pytest.approx({key: new[key] for key in shared})
+
+
+def test_a_shop_plans_for_a_fill_rate_and_with_lost_sales(dashboard, visit):
+    page = visit(dashboard.url)
+    upload(page, bom=BOM, forecast=FORECAST)
+    expect(page.get_by_text("2 finished items and 1 component")).to_be_visible()
+    go(page, "Plan")
+    page.get_by_role("combobox", name="Service is counted as").click()
+    page.get_by_role("option", name="Fill rate").click()
+    settle(page)
+    page.get_by_text("Customers do not wait").click()
+    settle(page)
+    start_plan(page, 6)
+    expect(page.get_by_text("keeps its service level").first).to_be_visible()
+    go(page, "Results")
+    tab(page, "Service")
+    service = pd.read_csv(io.BytesIO(download(page, "This table")))
+    assert service["Measure"].tolist() == ["fill rate"] * 2
+    assert service["Fill rate"].tolist() == pytest.approx([0.95] * 2, abs=0.005)
+    assert service["Service level (γ)"].tolist() == pytest.approx(service["Fill rate"].tolist(), abs=0.002)

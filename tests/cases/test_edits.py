@@ -122,3 +122,18 @@ def test_every_column_of_the_items_can_be_typed(column):
     case.edits.item_cells["Leg", column.name] = value
     case.apply_edits()
     assert getattr(case.problem, column.name)[case.problem.items.index("Leg")] == value
+
+
+def test_a_sale_that_is_marked_as_a_one_off_stays_marked_in_a_newer_history():
+    def history(periods):
+        rows = "".join(f"Table,{t},{900 if t == 5 else 10}\n" for t in range(1, periods + 1))
+        return [Upload("history.csv", f"item,period,demand\n{rows}".encode())]
+
+    case = Case("test")
+    case.add_files(history(12))
+    case.edits.one_offs["Table", "5"] = True
+    case.add_files(history(13))
+    assert np.nanmax(case.problem.history.usual_demand) == 10 and case.problem.history.demand.max() == 900
+    case.edits.one_offs["Table", "5"] = False
+    case.apply_edits()
+    assert np.nanmax(case.problem.history.usual_demand) == 900

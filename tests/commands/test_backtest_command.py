@@ -30,7 +30,7 @@ def test_it_writes_both_policies_and_every_plan(command, case):
     done = command("backtest", case, "--out", "out", "--start", "2026-05", *QUICK)
     assert done.status == 0 and done.out.startswith("Over 4 periods Lotwise delivered")
     rows = pd.read_csv("out/backtest.csv", dtype={"item": str})
-    assert list(rows) == ["policy", "item", "period", "demand", "lot", "stock"] and len(rows) == 2 * 2 * 4
+    assert list(rows) == ["policy", "item", "period", "demand", "lot", "stock", "lost"] and len(rows) == 2 * 2 * 4
     for _, run in rows.query("item == '007'").groupby("policy"):
         flow = run["lot"].shift(fill_value=0) - run["demand"] + 55 * (run["period"] == "2026-06")
         assert run["stock"].tolist() == pytest.approx((90 + flow.cumsum()).tolist())

@@ -59,6 +59,7 @@ def test_every_setting_reaches_the_solver_and_the_clock_covers_the_whole_command
         cv=0.3, time_correlation=0.2, item_correlation=0.4, scenarios=9, seed=5, time_limit=20, gap=0.01,
         iterations=3, workers=1, scheduler="unused", whole_units=True, calibrate=False, consume_back=1,
         consume_forward=2, freeze=3, change_cost=0.7, calm=0.03, when_short="best-effort", promise="replanned",
+        service_measure="in-stock", shortage="lost", shortage_cost=2.5,
     )  # fmt: skip
     flags = [f"--{name.replace('_', '-')}={getattr(wanted, name)}" for name in OPTIONS if "action" not in OPTIONS[name]]
     assert command("solve", TINY, "--out", "out", *flags, "--whole-units", "--no-calibration").status == 0

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lotwise
+from lotwise.demand import sample_scenarios
 from lotwise.demand.service_target import feedback_factor
 from lotwise.domain import Instance, Plan, PreviousPlan, Settings
 from lotwise.planning.preprocessing import preprocess
@@ -11,7 +12,7 @@ from tests.builders import make_problem
 from tests.histories import steady, with_past
 
 REPLANNED = Settings(promise="replanned")
-A_PERIOD = 1.3 * 0.05 * 100  # the backlog that a period's demand of 100 is allowed
+A_PERIOD = 0.05 * 100  # the backlog that a period's demand of 100 is allowed
 
 
 def allowance(problem, settings=REPLANNED):
@@ -71,3 +72,21 @@ def test_the_record_of_backlog_passes_from_plan_to_plan():
     previous = PreviousPlan(last.items, last.periods, Plan.static(np.zeros(last.shape)), last.history)
     preprocessed = preprocess(replace(with_past(demand, opening_stock=12), previous=previous), REPLANNED)
     assert np.array_equal(preprocessed.history.backlog[0, -3:], [np.nan, 30, 0], equal_nan=True)
+
+
+def test_a_replanned_plan_answers_for_the_errors_until_the_next_lot_can_arrive():
+    problem = make_problem([[100] * 8, [0] * 8], bom=[(0, 1, 1.0)], lead_time=[1, 2], std=20, setup_cost=500)
+    planned = preprocess(problem, REPLANNED)
+    assert planned.exposure[0] == 1 + 2 + 1
+    demand = sample_scenarios(planned, REPLANNED, 256, 0).demand[:, 0]
+    assert demand.std(0) == pytest.approx([20] * 4 + [0] * 4, abs=1) and demand.mean(0) == pytest.approx(100, abs=0.5)
+    assert preprocess(problem, Settings()).exposure is None
+
+
+def test_a_longer_horizon_adds_no_safety_stock_to_a_replanned_plan():
+    settings = replace(REPLANNED, lag=1, method="hybrid", iterations=1, workers=1)
+    short, long = (
+        lotwise.solve(make_problem([100] * periods, std=30, lead_time=1, opening_stock=160), settings).plan.lot[0]
+        for periods in (4, 16)
+    )
+    assert long[0] == pytest.approx(short[0], rel=0.1) and long[2:-2] == pytest.approx(100, rel=0.05)

@@ -117,7 +117,7 @@ def test_settings_keep_the_schedulers_address_private():
     result = worked_result()
     table = tables.settings(replace(result, settings=replace(result.settings, scheduler="tcp://127.0.0.1:8786")))
     assert "8786" not in table.to_csv()
-    assert dict(table.to_numpy())["Service level (γ)"] == "0.99"
+    assert dict(table.to_numpy())["Service level"] == "0.99"
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,16 @@ FEATURES = {
     "features-5": ({"risk": 0.3, "lag": 0}, {"static": 1224.5098, "static-dynamic": 1069.1338}),
     "features-8": ({"risk": 0.0, "lag": 1}, {"static": 1294.8160, "static-dynamic": 1173.9423}),
 }
+# The same, with a product whose sales are lost, one whose customers wait, and a cost on each shortage.
+SHORTAGES = {
+    "shortage-2": ({"risk": 0.3, "lag": 1}, {"static": 1075.4958, "static-dynamic": 1066.1910}),
+    "shortage-3": ({"risk": 0.5, "lag": 1}, {"static": 960.2569, "static-dynamic": 909.2692}),
+}
 
 
 def features_case(name, strategy, **settings):
     """The instance and its optimum."""
-    options, optima = FEATURES[name]
+    options, optima = (FEATURES | SHORTAGES)[name]
     problem = load(Path(__file__).parent / "cases" / name)
     instance = make_instance(problem, strategy=strategy, service_level=0.93, storage=520, **options, **settings)
     return instance, optima[strategy]

@@ -110,3 +110,16 @@ def in_other_units(problem, settings, quantity, money):
         old = previous.plan
         changes["previous"] = replace(previous, plan=old.cut_to(old.lot * quantity, np.full(old.lot.shape, quantity)))
     return replace(problem, holding_cost=problem.holding_cost * money / quantity, **changes), settings
+
+
+def with_shortage_terms(instance, seed):
+    """By chance, each sold item loses its sales, has a shortage cost, or both, with or without a level of its own."""
+    rng, problem = np.random.default_rng([seed, 1]), join_own_demand(instance.problem)
+    count = len(problem.items)
+    problem = replace(
+        problem,
+        shortage=rng.choice(["lost", "lost", "wait"], count),
+        shortage_cost=rng.choice([np.nan, 2, 6, 30], count),
+        service_level=rng.choice([np.nan, np.nan, 0.9], count),
+    )
+    return make_instance(problem, **vars(instance.settings))

@@ -25,11 +25,14 @@ from lotwise.domain import (
     Settings,
 )
 from lotwise.domain.notices import SAFETY_STOCK_BASELINE, notice
+from lotwise.domain.shortage import MEASURES, ShortageDefaults, missed_in
 from lotwise.evaluation.out_of_sample import default_draws, fresh_seed, measure
 from lotwise.evaluation.simulation import opening_stock_of, stock_before_demand
 from lotwise.planning import solve
 from lotwise.planning.lot_ids import order_key
+from lotwise.planning.measures import fitted_to_scenarios, with_guessed_gammas, with_room
 from lotwise.planning.preprocessing import preprocess
+from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import best_lots
 from lotwise.solvers.monitor import Monitor
 from lotwise.solvers.start import first_plan
@@ -37,6 +40,7 @@ from lotwise.solvers.start import first_plan
 _SAMPLE_CELLS = 2_000_000
 _MARGIN = 0.015  # of the backlog allowance; calibration leaves other plans about as much
 _TUNING_STEPS = 10
+_AMPLE = 0.2  # of the backlog that a fill rate or an in-stock level usually leaves: such a plan has stock to spare
 _NOTICE = notice(
     SAFETY_STOCK_BASELINE,
     "Lots are sized on the mean forecast plus safety stock, and never planned again. Each item's safety stock is in "
@@ -59,16 +63,29 @@ class SafetyStock:
         self.instance, problem = instance, instance.problem
         self.sold = np.flatnonzero(~problem.is_component & problem.has_demand)
         self._forecast = problem.mean[self.sold].cumsum(1)
-        self._demand = instance.scenarios.demand_of(self.sold).cumsum(2)
+        self._by_period = instance.scenarios.demand_of(self.sold)
+        self._demand = self._by_period.cumsum(2)
         self._std = np.sqrt(np.tensordot(instance.scenarios.probability, (self._demand - self._forecast) ** 2, 1))
         self._ceiling = np.inf if attainable is None else self.supply(attainable)
+        # With a shortage cost in place of a level, it is in stock as often as a newsvendor would be.
+        has_level, holding, price = (
+            a[self.sold] for a in (problem.has_level, problem.holding_cost, problem.shortage_weight)
+        )
+        self._measure = np.where(has_level, problem.measure[self.sold], MEASURES.index("in-stock"))
+        missing = np.where(has_level, 1 - instance.service_target[self.sold], holding / (holding + price + has_level))
+        self.allowance = missing * self._forecast[:, -1]
 
     def supply(self, plan: Plan) -> Floats:
         problem = self.instance.problem
         return stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot)[self.sold]
 
     def backlog(self, supply: Floats) -> Floats:
-        return np.tensordot(self.instance.scenarios.probability, np.maximum(self._demand - supply, 0), 1).sum(1)
+        """What is short, as each item's measure counts it."""
+        problem = self.instance.problem
+        short = np.maximum(-problem.with_losses(self.sold, supply - self._demand, self._by_period), 0)
+        if self._measure.any():
+            short = missed_in(self._measure, short, self._by_period, problem.mean[self.sold].mean(1))
+        return np.tensordot(self.instance.scenarios.probability, short, 1).sum(1)
 
     def step(self, supply: Floats, allowance: Floats) -> Floats:
         """The change of each factor that would bring the backlog to `allowance`, if supply moved with it."""
@@ -98,8 +115,13 @@ class SafetyStock:
         scenarios = Scenarios.equally_likely(demand)
         unset = np.full(len(problem.items), np.nan)
         certain = replace(problem, scenarios=scenarios, std=np.zeros(problem.shape), service_level=unset)
-        certain = replace(certain, aim=None, errors=None, history=None, notices=())
-        return Instance(certain, replace(settings, service_level=1.0, calibrate=False, promise="plan"), scenarios)
+        certain = replace(certain.as_stated(), errors=None, history=None, notices=())
+        if not (has_cover := problem.has_level & ~problem.is_lost).all():
+            certain = replace(certain, mean=np.where(has_cover[:, None], problem.mean, demand[0]))
+        blank = np.full(len(problem.items), "")
+        certain = replace(certain, service_measure=blank, shortage=blank, shortage_cost=unset)
+        settings = replace(settings, service_level=1.0, calibrate=False, promise="plan", **vars(ShortageDefaults()))
+        return Instance(certain, settings, scenarios)
 
 
 def solve_baseline(
@@ -113,9 +135,12 @@ def solve_baseline(
     started = time.monotonic()
     instance = _instance(problem, replace(settings, strategy="static", risk=0.0))
     seconds = settings.time_limit - min(0.1 * settings.time_limit, 2)  # the rest is for measuring
-    monitor = Monitor(instance, seconds, spent=time.monotonic() - started, stop_requested=stop_requested)
+    has_other_measure = instance.problem.has_other_measure.any()
+    instance = with_guessed_gammas(instance) if has_other_measure else instance
+    roomy = with_room(instance) if has_other_measure else instance
+    monitor = Monitor(roomy, seconds, spent=time.monotonic() - started, stop_requested=stop_requested)
     result = Result(
-        problem=instance.problem, settings=instance.settings, scenarios=instance.scenarios, status="no_plan_found",
+        problem=roomy.problem, settings=instance.settings, scenarios=instance.scenarios, status="no_plan_found",
         method="hybrid", seconds=0.0, notices=(*instance.problem.notice_records, _NOTICE),
         order_key=order_key(instance.problem),
     )  # fmt: skip
@@ -126,12 +151,13 @@ def solve_baseline(
             result, status=status, seconds=monitor.elapsed(), plan=monitor.plan, evaluation=monitor.evaluation
         )
 
-    attainable = first_plan(instance, 0.2 * monitor.remaining())
-    if attainable is None and (reasons := prove_no_plan(instance, 0.2 * monitor.remaining())):
+    attainable = first_plan(with_room(instance, _AMPLE), 0.1 * monitor.remaining()) if has_other_measure else None
+    attainable = attainable or first_plan(instance, 0.2 * monitor.remaining())
+    if attainable is None and not has_other_measure and (reasons := prove_no_plan(instance, 0.2 * monitor.remaining())):
         return replace(so_far(), status="infeasible", diagnosis=Diagnosis(reasons))
     stock = SafetyStock(instance, attainable)
     margin = _MARGIN if instance.problem.scenarios is None and settings.calibrate else 0.002
-    allowance = instance.backlog_allowance[stock.sold] * (1 - margin)
+    allowance = stock.allowance * (1 - margin)
     factors, setups = stock.first_factors(allowance), []
     # Setups and safety stock depend on each other, so each is chosen twice.
     for share in (0.25, 0.6):
@@ -149,7 +175,9 @@ def solve_baseline(
     if monitor.plan is None:
         for setup in reversed(setups):
             if (resized := best_lots(instance, setup, monitor.remaining())) is not None:
-                monitor.offer(resized)
+                monitor.offer(
+                    fitted_to_scenarios(roomy, resized, Clock(monitor.remaining())) if has_other_measure else resized
+                )
         if monitor.plan is not None:
             result = replace(result, notices=(*result.notice_records, _RESIZED))
     if monitor.plan is None:
@@ -188,9 +216,9 @@ def _tune(
         supply = stock.supply(plan)
         excess = stock.backlog(supply) - allowance
         is_kept = excess <= tolerance
-        if is_kept.all():
+        if (is_kept | ~stock.instance.problem.has_level[stock.sold]).all():
             monitor.try_out(plan)
-            if (excess >= -tolerance).all() or monitor.stop_requested():
+            if (abs(excess) <= tolerance).all() or monitor.stop_requested():
                 break
         too_low, enough = np.where(is_kept, too_low, factors), np.where(is_kept, factors, enough)
         enough[enough <= too_low] = np.inf  # another item has taken capacity since

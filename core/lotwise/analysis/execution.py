@@ -40,7 +40,7 @@ class Replay:
     released: Floats
     net_stock: Floats  # at the end of the period; below zero it is backlog
     is_short: Bools
-    cost: float  # setups, overtime and holding
+    cost: float  # setups, overtime, holding and shortages
     service_level: Floats  # [item]: γ of this one horizon, nan without demand
     fill_rate: Floats  # [item], nan without demand
 
@@ -68,7 +68,7 @@ def release_now(result: Result, actual_demand: Floats, released: Floats | None =
         adjustment=adjustment,
         cut=cut,
         to_make_up=to_make_up,
-        stock=run.net_stock[0, :, now - 1] if now else opening_stock_of(problem, plan),
+        stock=_carried(problem, run.net_stock[0], demand)[:, now - 1] if now else opening_stock_of(problem, plan),
         is_short=run.is_short[0, :, now],
     )
 
@@ -91,10 +91,15 @@ def replay(result: Result, demand: Floats | None = None, *, seed: int = 0) -> Re
         released=run.released[0],
         net_stock=net,
         is_short=run.is_short[0],
-        cost=fixed_cost(problem, plan) + float(holding_cost(problem, net)),
+        cost=fixed_cost(problem, plan) + float(holding_cost(problem, net) + problem.shortage_price @ backlog),
         service_level=share_served(backlog, problem.mean.sum(1)),
         fill_rate=share_served(late, demanded),
     )
+
+
+def _carried(problem: Problem, net_stock: Floats, demand: Floats) -> Floats:
+    """What each period hands on to the next: its net stock, without the sales that it has lost."""
+    return net_stock + np.minimum(-net_stock.clip(max=0), problem.losable(np.arange(len(demand)), demand))
 
 
 def _plan_of(result: Result) -> Plan:

@@ -76,6 +76,7 @@ class _Item:
         lots = delayed(released[:, :1], problem.lead_time[[item]])[:, 0]
         self._supply = self._stock + (problem.arrivals[item] + lots).cumsum(-1)
         self._probability = result.scenarios.probability
+        self._planned_shortage = 0.0 if result.evaluation is None else result.evaluation.backlog[item]
         self._is_uncertain = bool(np.ptp(self._needs, axis=0).max() > SHORT)
 
     def advice(self) -> Iterator[Advice]:
@@ -112,7 +113,9 @@ class _Item:
     def _needs_at(self, caution: float) -> Floats:
         """With the safety stock at which each period has this share of its allowance as expected backlog."""
         result, item = self._result, self._item
-        allowed = caution * (1 - result.instance.service_target[item]) * result.problem.mean[item].mean()
+        allowed = caution * (1 - result.instance.gamma[item]) * result.problem.mean[item].mean()
+        if not result.problem.has_level[item]:
+            allowed = caution * self._planned_shortage / len(self._expected)
         order = np.argsort(-self._needs, axis=0)
         highest, chance = np.take_along_axis(self._needs, order, 0), self._probability[order]
         # Expected backlog is the largest of the lines Σ p (need − level) over the k highest scenarios.
@@ -130,7 +133,8 @@ class _Item:
         given = self._stock + problem.arrivals[item].cumsum()
         taken_away = given - np.minimum(given, np.maximum(needs, self._stock))
         now, then = (self._probability @ (self._needs - self._supply + x).clip(min=0).sum(1) for x in (0, taken_away))
-        allowed = 0.0 if problem.is_component[item] else self._result.instance.backlog_allowance[item]
+        has_allowance = problem.has_level[item] and not problem.is_component[item]
+        allowed = self._result.instance.backlog_allowance[item] * has_allowance
         return bool(then <= max(now, allowed) + _UNMEASURABLE * problem.mean[item].sum() + SHORT)
 
     def _needed_part(self, line: Line, needed: float) -> float:

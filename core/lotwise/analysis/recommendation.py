@@ -72,7 +72,7 @@ class Candidate:
     def worst_service_level(self) -> float | None:
         if self.outcome is None or np.isnan(self.outcome.delivered.service_level).all():
             return None
-        return float(np.nanmin(self.outcome.delivered.service_level))
+        return float(np.nanmin(self.outcome.delivered.achieved(self.result.problem)))
 
 
 def saving_of(before: Outcome, after: Outcome) -> tuple[Estimate, Estimate | None]:

@@ -29,7 +29,7 @@ class Outcome:
 
     shock: Shock
     delivered: Delivered
-    costs: Floats  # [draw]: setups, overtime and holding
+    costs: Floats  # [draw]: setups, overtime, holding and shortages
     component_short_share: Estimate  # of component-periods
     any_cut_share: Estimate  # of draws in which a short component cut at least one lot
     short_share_by_item: Floats  # [item]: share of periods, nan for a finished item

@@ -16,6 +16,7 @@ from lotwise.domain import Floats, PreviousPlan, Problem, Result, Settings, join
 from lotwise.domain.doubts import UNCONFIRMED, Doubt
 from lotwise.domain.notices import Notice, notice, without_kind
 from lotwise.domain.order_book import NO_START, Line
+from lotwise.domain.shortage import lost_before
 from lotwise.inputs import TABLES, FoundTable, Reading, ReadOptions, Upload, problem_tables, read
 from lotwise.inputs.doubts.confirmation import open_doubts
 from lotwise.inputs.export import order_columns, typed_frame
@@ -162,7 +163,7 @@ def _only_gaps(items: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         lacking = set(reading.assumed.get(column, ()))
         if TABLES["items"][column].kind != "number":
             lacking |= {item for item, text in zip(problem.items, getattr(problem, column), strict=True) if not text}
-        elif TABLES["items"][column].is_kept:  # no default stands in for it
+        elif TABLES["items"][column].is_kept or TABLES["items"][column].is_optional:  # no default stands in for it
             lacking |= set(compress(problem.items, np.isnan(getattr(problem, column))))
         gaps[column] = items[column].where(items["item"].isin(lacking))
     return items.assign(**gaps).dropna(axis="columns", how="all")
@@ -213,7 +214,11 @@ def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Sett
     netted = with_orders_netted(problem, settings)
     arrived = lots * (np.arange(len(problem.periods)) + problem.lead_time[:, None] < passed)
     flow = problem.inflow + arrived - problem.bom.usage(lots) - netted.mean
-    stock = (netted.opening_stock + flow[:, :passed].sum(1)) if passed else problem.opening_stock
+    net = netted.opening_stock[:, None] + flow.cumsum(1)
+    losable = (netted.mean - netted.certain_demand) * replace(
+        problem, shortage_defaults=settings.shortage_defaults
+    ).is_lost[:, None]
+    stock = net[:, passed - 1] + lost_before(-net, losable)[:, passed] if passed else problem.opening_stock
     stock = stock.round(0 if settings.whole_units and passed else _DECIMALS) + 0.0
     return np.where(problem.has_demand, stock, np.maximum(stock, 0))
 

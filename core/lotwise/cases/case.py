@@ -104,7 +104,13 @@ class Case:
         assert carried.plan is not None
         cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
         options = replace(origin.options, first_period=None, last_period=None, bom_date=None)
-        case = cls(origin.name, settings=settings, options=options, edits=Edits(cells), is_named=True)
+        case = cls(
+            origin.name,
+            settings=settings,
+            options=options,
+            edits=Edits(cells, one_offs=dict(origin.edits.one_offs)),
+            is_named=True,
+        )
         case.previous, case.carried = PreviousRun(run_id, name, carried.plan), carried
         case.read()
         return case

@@ -54,6 +54,7 @@ class Choices:
     rows: dict[str, dict[Key, tuple[Row, ...]]] = field(default_factory=dict)
     jobs: dict[str, StoredJob] = field(default_factory=dict)
     actual_demand: dict[tuple[str, str], float] = field(default_factory=dict)
+    one_offs: dict[tuple[str, str], bool] = field(default_factory=dict)
 
 
 Parts = dict[str, Files | Choices]
@@ -66,7 +67,7 @@ def parts_of(case: Case) -> Parts:
         dict(case.edits.item_cells),
         {name: {key: tuple(rows) for key, rows in changed.items()} for name, changed in case.edits.rows.items()},
         {kind: StoredJob(job.id, job.request.settings) for kind, job in case.jobs.items()},
-        dict(case.actual_demand),
+        dict(case.actual_demand), dict(case.edits.one_offs),
     )  # fmt: skip
     return {"files": Files(tuple(case.uploads.values()), case.carried, case.previous), "choices": choices}
 
@@ -88,7 +89,8 @@ def case_from_parts(files: Files, choices: Choices, workspace: Workspace) -> Cas
     files = _with_basis(files)
     case = Case(
         name=choices.name, is_named=choices.is_named, description=choices.description, is_sample=choices.is_sample,
-        settings=choices.settings, options=choices.options, edits=Edits(dict(choices.item_cells), rows),
+        settings=choices.settings, options=choices.options,
+        edits=Edits(dict(choices.item_cells), rows, dict(choices.one_offs)),
         uploads={upload.name: upload for upload in files.uploads}, carried=files.kept, previous=files.previous,
         actual_demand=dict(choices.actual_demand),
     )  # fmt: skip

@@ -23,9 +23,10 @@ class Edits:
 
     item_cells: dict[tuple[str, str], Cell] = field(default_factory=dict)  # by item and column; None: cleared
     rows: dict[str, dict[Key, list[Row]]] = field(default_factory=dict)  # by table: in place of the rows of each key
+    one_offs: dict[tuple[str, str], bool] = field(default_factory=dict)  # by item and past period: is its sale one?
 
     def __len__(self) -> int:
-        return len(self.item_cells) + sum(map(len, self.rows.values()))
+        return len(self.item_cells) + sum(map(len, self.rows.values())) + len(self.one_offs)
 
     @property
     def firm_lots(self) -> dict[Key, Cell]:
@@ -52,7 +53,18 @@ class Edits:
 
     def applied_to(self, files: Reading) -> Reading:
         """The reading with the edits. The edited tables go through the same checks as the files did."""
-        if files.problem is None or not self:
+        reading = self._with_tables(files)
+        if (problem := reading.problem) is None or problem.history is None or not self.one_offs:
+            return reading
+        history, one_off = problem.history, problem.history.one_off.copy()
+        for (item, period), is_one_off in self.one_offs.items():
+            if item in history.items and period in history.periods:
+                cell = history.items.index(item), history.periods.index(period)
+                one_off[cell] = max(history.demand[cell], 0) if is_one_off else np.nan
+        return replace(reading, problem=replace(problem, history=replace(history, one_off=one_off)))
+
+    def _with_tables(self, files: Reading) -> Reading:
+        if files.problem is None or len(self) == len(self.one_offs):
             return files
         given, periods = problem_tables(files.problem), files.problem.periods
         given["items"] = without_assumed(given["items"], files.assumed)

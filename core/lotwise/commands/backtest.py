@@ -61,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
     print(*(printable(line) for line in (f"{answer.title}.", *answer.details)), sep="\n")
     print_table("Over the replayed periods", tables.totals(test), sideways=True)
     print_table("By class of item", tables.classes(test), sideways=True)
+    print_table("Against your own past", tables.own_past(test), sideways=True)
     print()
     print_facts(backtest_facts(test))
     print_list("Notices", test.notices)

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from lotwise.domain import Settings
 from lotwise.domain.settings import DEFAULT_CALM, DEFAULT_CV, Method, OpeningStock, Promise, Strategy, WhenShort
+from lotwise.domain.shortage import Measure, Shortage
 
 
 def _number(kind: type, metavar: str, text: str) -> dict[str, Any]:
@@ -15,7 +16,18 @@ def _number(kind: type, metavar: str, text: str) -> dict[str, Any]:
 
 OPTIONS: dict[str, dict[str, Any]] = {
     "strategy": {"choices": get_args(Strategy), "help": "fixed lots, or lots that follow demand within limits"},
-    "service_level": _number(float, "G", "the service level γ, for items without their own"),
+    "service_level": _number(float, "G", "the service level, for items without their own"),
+    "service_measure": {
+        "choices": get_args(Measure),
+        "help": "what it counts: units late and how long they wait, units late, or periods that run out",
+    },
+    "shortage": {
+        "choices": get_args(Shortage),
+        "help": "whether customers wait for what is short, or the sale is lost",
+    },
+    "shortage_cost": _number(
+        float, "X", "the cost of a unit that is lost or waits a period; it takes the place of --service-level"
+    ),
     "lag": {"type": int, "choices": (0, 1), "help": "1 if a period's demand is known only after its lot is released"},
     "risk": _number(float, "E", "the weight ε on swings in holding cost, from 0 to 0.5"),
     "storage": _number(float, "W", "space for components (default: no limit)"),

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lotwise.demand.counts import Counts, count_model
 from lotwise.demand.forecasting.rolling import SCORED_AHEAD
 from lotwise.demand.intermittent import relative_spread, sale_errors, sale_model
 from lotwise.domain import Bools, Floats, Ints
@@ -32,6 +33,7 @@ _JITTER_POINTS = np.polynomial.legendre.leggauss(2)[0]  # two equally likely val
 _LEAST_MEAN_SHARE = 0.5  # of the forecast: correcting a bias never lowers it further
 _LATEST_ERRORS, _LASTING_ODDS = 8, 20  # tell whether a bias has been mended; and the odds against that, before them
 _NEWTON_STEPS, _CENTRED = 8, 1e-3  # for the offset, whose function is piecewise linear; and its tolerance, as a share
+_ENOUGH_COUNTS, _COUNTED_CELLS = 4096, 6_000_000  # draws to choose a smaller balanced sample from, time allowing
 _TINY = 1e-12
 
 
@@ -120,12 +122,16 @@ def learn_errors(forecast: Floats, actual: Floats, today: Floats, is_planners: B
             correction[j] = np.maximum(bias, (_LEAST_MEAN_SHARE - 1) * today[j]) * (today[j] > 0)
         offset[j] = _offset(drawn, -(today[j] + correction[j]) / size[j])
         spread[j] = np.sqrt(drawn.var((0, 1)) + _JITTER**2 * (drawn**2).mean((0, 1)))
-    chance, sizes = sale_model(np.where(is_planners, np.nan, actual[..., 0]), today)
+    counts, pack = count_model(forecast, np.where(is_planners[:, None], np.nan, actual), today)
+    is_count = np.count_nonzero(counts.mean, axis=1) > 0
+    chance, sizes = sale_model(np.where(is_planners | is_count, np.nan, actual[..., 0]), today)
     has_paths, is_intermittent = (spread > _TINY).all(1), np.count_nonzero(chance, axis=1) > 0
     spread = np.where(has_paths[:, None], spread, 1.0)
     paths, donors = paths.reshape(-1, today.shape[1]), origin * len(today) + donors
-    model = ErrorModel(has_paths | is_intermittent, paths, donors, ceiling, offset, spread, chance, sizes, correction)
-    return model, np.where(is_intermittent[:, None], today * relative_spread(chance, sizes), size * spread)
+    covers = has_paths | is_intermittent | is_count
+    model = ErrorModel(covers, paths, donors, ceiling, offset, spread, chance, sizes, correction, np.stack(counts, 1))
+    std = np.where(is_intermittent[:, None], today * relative_spread(chance, sizes), size * spread)
+    return model, np.where(is_count[:, None], pack * counts.std, std)
 
 
 def _donors(then: Floats, now: Floats, is_unpooled: Bools) -> Ints:
@@ -191,12 +197,12 @@ def _lasting_bias(errors: Floats) -> float:
 
 
 def error_blocks(
-    model: ErrorModel, rows: Ints, rng: np.random.Generator, count: int, size: int, *, balanced: bool
+    model: ErrorModel, rows: Ints, rng: np.random.Generator, count: int, size: int, *, balanced: bool, reach: int
 ) -> Iterator[Floats]:
     """[draw, item of `rows`, period], `size` draws at a time, in units of each item's std.
 
     All items of a draw take their path from the same origin, so what they shared then they share again. Balanced
-    draws go through the origins, and each item's donors, in turn.
+    draws go through the origins, and each item's donors, in turn. Only the first `reach` periods are wanted.
     """
     _, origins, turns = model.donors.shape
     if balanced:
@@ -206,20 +212,25 @@ def error_blocks(
         stride = max(turns * origins // count, 1)
     else:
         origin = rng.integers(origins, size=count)
-    offset, spread = model.offset[rows], model.spread[rows]
-    intermittent = np.flatnonzero(model.sale_chance[rows].any(1))
+    paths, ceiling = np.ascontiguousarray(model.paths[:, :reach]), model.ceiling[rows, :reach]
+    offset, spread = model.offset[rows, :reach], model.spread[rows, :reach]
+    intermittent, counted = (np.flatnonzero(each[rows].any(1)) for each in (model.sale_chance, model.counts[:, 0]))
+    counts = Counts(*model.counts[rows[counted], :, :reach].swapaxes(0, 1))
+    surplus = max(min(_ENOUGH_COUNTS, _COUNTED_CELLS // max(counts.mean.size, 1)) // count, 1) if balanced else 1
     for start in range(0, count, size):
         when = origin[start : start + size]
         if balanced:
             pick = (first[when] + stride * turn[start : start + size, None]) % turns
         else:
             pick = rng.integers(turns, size=(len(when), len(rows)))
-        block = np.minimum(model.paths[model.donors[rows, when[:, None], pick]], model.ceiling[rows])
+        block = np.minimum(paths[model.donors[rows, when[:, None], pick]], ceiling)
         block *= _stretch(rng.uniform(-1, 1, (*pick.shape, 1)))
         block -= offset
         block /= spread
         if len(intermittent):
             block[:, intermittent] = sale_errors(
-                model.sale_chance[rows[intermittent]], model.sale_sizes[rows[intermittent]], rng, len(when)
+                model.sale_chance[rows[intermittent], :reach], model.sale_sizes[rows[intermittent]], rng, len(when)
             )
+        if len(counted):
+            block[:, counted] = counts.errors(rng, len(when), surplus)
         yield block

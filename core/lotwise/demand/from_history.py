@@ -30,6 +30,7 @@ _ABOUT_ITEMS = {
     "history_gaps": "The history has gaps for {items}. "
     "Blank periods, and those in which nothing at all sold, are passed over.",
     "stock_outs": "Periods in which it ran out say nothing of demand, and are passed over for {items}.",
+    "one_offs": "Sales that are marked as one-offs are left out of the forecast for {items}.",
     "blanks_as_no_sales": "The history has many blanks and no 0 for {items}. They count as no sales.",
     "returns_netted": "Returns exceed sales in some periods for {items}. They come off the sales before.",
     "short_history": f"The history is shorter than {_SHORT_HISTORY} periods for {{items}}. "
@@ -52,13 +53,13 @@ def with_history(problem: Problem, settings: Settings) -> Problem:
         return problem
 
     rows, mean, std = forecast.rows, problem.mean.copy(), problem.std.copy()
-    correction = forecast.errors.correction * wants_errors[rows, None]
-    mean[rows] = forecast.mean + correction
     std[rows] = np.where(wants_errors[rows, None], forecast.std, std[rows])
     place = np.zeros(len(mean), dtype=int)
     place[rows] = np.arange(len(rows))
     covers = np.isin(np.arange(len(mean)), rows[forecast.errors.covers]) & wants_errors
-    errors = replace(forecast.errors.take(place), covers=covers, correction=correction[place] * covers[:, None])
+    correction = forecast.errors.correction[place] * covers[:, None]
+    errors = replace(forecast.errors.take(place), covers=covers, correction=correction)
+    mean[rows] = forecast.mean + correction[rows]
     notices = _notices(forecast, is_made[rows], wants_errors[rows])
     filled = replace(
         problem,
@@ -92,6 +93,7 @@ def _notices(forecast: HistoryForecast, is_made: Bools, gives_errors: Bools) -> 
         "no_recent_sales": is_made & ~is_live & ~cleaned.is_discontinued,
         "history_gaps": is_used & cleaned.has_gaps,
         "stock_outs": is_used & history.stock_out.any(1),
+        "one_offs": is_used & (history.one_off > 0).any(1),
         "blanks_as_no_sales": is_used & cleaned.blanks_are_zero,
         "returns_netted": is_used & cleaned.has_returns,
         "short_history": is_made & is_live & (known.sum(1) < _SHORT_HISTORY),
@@ -104,6 +106,14 @@ def _notices(forecast: HistoryForecast, is_made: Bools, gives_errors: Bools) -> 
             every = {"made": list(compress(history.items, which))} if kind == FORECAST_FROM_HISTORY else {}
             items = _some(history.items, which)
             yield notice(kind, _ABOUT_ITEMS[kind], items=items, count=int(which.sum()), **span, **every)
+    if likely := [each for each in forecast.likely_one_offs if is_used[each.item]]:
+        sales = [f"{x.sold:,.0f} of '{history.items[x.item]}' in {history.periods[x.period]}" for x in likely[:_NAMED]]
+        wording = (
+            "Sales far above the usual raise forecasts and safety stock: {sales}"
+            + " and {others:,} more" * (len(likely) > _NAMED)
+            + ". Mark any that will not come again with a yes under one_off in the history."
+        )
+        yield notice("likely_one_offs", wording, sales=", ".join(sales), others=len(likely) - len(sales))
     if cleaned.incomplete_period is not None:
         yield notice(
             "incomplete_last_period",

@@ -1,11 +1,13 @@
 """The forecast and its errors that a sales history gives for the periods to plan."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from lotwise.demand.error_paths import learn_errors
-from lotwise.demand.forecasting import Cleaned, clean, rolling_forecasts, season_length
+from lotwise.demand.forecasting import Cleaned, clean, rolling_forecasts, season_length, with_shared_model
+from lotwise.demand.one_offs import OneOff, likely_one_offs
 from lotwise.domain import Bools, Floats, Ints, Problem
 from lotwise.domain.history import ErrorModel, History
 
@@ -30,15 +32,24 @@ class HistoryForecast:
     is_ours: Bools  # [item]: `mean` was made from the history
     has_planners_errors: Bools  # [item]
 
+    @cached_property
+    def likely_one_offs(self) -> list[OneOff]:
+        """Among the sales that are not marked as such."""
+        return likely_one_offs(self.cleaned.demand, self.season)
+
 
 def history_forecast_of(problem: Problem) -> HistoryForecast | None:
     """`problem` is as the planner stated it. None if none of its items has a record."""
     history, rows = _known_history(problem)
     if history is None:
         return None
-    horizon, season = len(problem.periods), season_length(history.demand, history.period_days)
-    cleaned = clean(history.demand, season, history.stock_out)
-    forecasts = rolling_forecasts(cleaned.demand, season, horizon)
+    horizon, season = len(problem.periods), season_length(history.usual_demand, history.period_days)
+    is_unknown = history.stock_out | (np.isnan(history.usual_demand) & (history.one_off > 0))
+    cleaned = clean(
+        history.demand - np.nan_to_num(history.one_off).clip(max=history.demand.clip(min=0)), season, is_unknown
+    )
+    groups = np.unique(problem.group[rows], return_inverse=True)[1]
+    forecasts = with_shared_model(rolling_forecasts(cleaned.demand, season, horizon), cleaned.demand, season, groups)
     sales = np.nan_to_num(cleaned.demand)
     usual_sale = sales.sum(1) / np.maximum(np.count_nonzero(sales, axis=1), 1)
     ours = np.nan_to_num(forecasts.mean[-1, :, :horizon])

@@ -45,7 +45,16 @@ def demand_blocks(
 
     Balanced paths estimate averages far better, but only as a whole set, and give no confidence interval.
     The same seed gives the same scores for any positive mean and std, which makes common random numbers.
+    After an item's `exposure`, its demand is the forecast.
     """
+    blocks = _whole_paths(problem, settings, count, seed, balanced)
+    if problem.exposure is None:
+        return blocks
+    is_mended = np.arange(len(problem.periods)) >= problem.exposure[problem.sold, None]
+    return (np.where(is_mended, problem.mean[problem.sold], block) for block in blocks)
+
+
+def _whole_paths(problem: Problem, settings: Settings, count: int, seed: Seed, balanced: bool) -> Iterator[Floats]:
     has_forecast = problem.mean.sum(1) > 0
     from_history = has_forecast & (False if problem.errors is None else problem.errors.covers)
     size = block_size(problem)
@@ -54,13 +63,14 @@ def demand_blocks(
         yield from blocks
         return
     rows = np.flatnonzero(from_history)
-    certain = problem.certain_demand[rows]
-    left = np.maximum(problem.mean[rows] - certain, 0)
-    std = np.where(left > 0, forecast_std(problem, settings)[rows], 0)
+    reach = len(problem.periods) if problem.exposure is None else int(problem.exposure[rows].max())
+    certain = problem.certain_demand[rows, :reach]
+    left = np.maximum(problem.mean[rows, :reach] - certain, 0)
+    std = np.where(left > 0, forecast_std(problem, settings)[rows, :reach], 0)
     rng = np.random.default_rng(seed).spawn(1)[0]
-    paths = error_blocks(problem.errors, rows, rng, count, size, balanced=balanced)
+    paths = error_blocks(problem.errors, rows, rng, count, size, balanced=balanced, reach=reach)
     for block, errors in zip(blocks, paths, strict=True):
-        block[:, from_history[problem.sold]] = certain + np.maximum(left + std * errors, 0)
+        block[:, from_history[problem.sold], :reach] = certain + np.maximum(left + std * errors, 0)
         yield block
 
 

@@ -121,7 +121,7 @@ class FeasibilityLp:
         self._components_and_storage()
         self._cover()
         self._capacity(largest)
-        sold = ~problem.is_component & problem.has_demand
+        sold = ~problem.is_component & problem.has_demand & problem.has_level
         self._service(sold, self.lots, FINE_GROUPS if problem.mean.size <= LARGE else COARSE_GROUPS)
         self._service(sold & two, self._expected_lots, None)
 
@@ -217,9 +217,13 @@ class FeasibilityLp:
         self._add_stock(balance, short, -1.0)
         is_common = np.isnan(self.problem.service_level[items]) & self._common_service
         allowance = np.where(is_common, 0, self.instance.backlog_allowance[items])
-        rows = lp.rows(len(items), high=allowance, size=self.unit[items])
-        lp.add(rows[:, None], short, reach)
-        lp.add(rows, self.common_shortfall, -self.problem.mean[items].sum(1) * is_common)
+        # All that is lost is at least what supply lags behind in any one period, so each has a row of its own.
+        loses, periods = self.instance.loses_sales[items], np.arange(balance.shape[1])
+        count = np.where(loses, len(periods), 1)
+        owner = np.repeat(np.arange(len(items)), count)
+        rows = lp.rows(len(owner), high=allowance[owner], size=self.unit[items[owner]])
+        lp.add(rows[(count.cumsum() - count)[:, None] + loses[:, None] * periods], short, reach)
+        lp.add(rows, self.common_shortfall, -(self.problem.mean[items].sum(1) * is_common)[owner])
 
 
 def grouped_demand(instance: Instance, items: Ints, ends: tuple[float, ...] | None) -> tuple[Floats, Floats]:
@@ -231,7 +235,7 @@ def grouped_demand(instance: Instance, items: Ints, ends: tuple[float, ...] | No
         starts = np.unique([0, 1, *(int(share * count) for share in ends)])
     demand, weight = np.zeros((2, len(starts), len(items), len(instance.problem.periods)))
     for k, item in enumerate(items):
-        paths = instance.scenarios.demand_of(item)[possible].cumsum(1)
+        paths = instance.demand_so_far(np.array([item]))[possible, 0]
         order = np.argsort(-paths, axis=0)
         weight[:, k] = np.add.reduceat(probability[order], starts)
         demand[:, k] = np.add.reduceat(probability[order] * np.take_along_axis(paths, order, 0), starts) / weight[:, k]

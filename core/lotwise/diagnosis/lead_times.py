@@ -37,8 +37,11 @@ def _most_supply(instance: Instance, stocked: int = 0, extra: float = 0.0) -> Fl
 
 
 def _backlog(instance: Instance, item: int, supply: Floats) -> Floats:
-    scenarios = instance.scenarios
-    return scenarios.probability @ np.maximum(scenarios.demand_of(item).cumsum(1) - supply, 0)
+    """[period]: no more than this supply, or any smaller one, leaves short."""
+    lacking = np.maximum(instance.demand_so_far(np.array([item]))[:, 0] - supply, 0)
+    if instance.loses_sales[item]:
+        lacking = np.diff(np.maximum.accumulate(lacking, axis=1), prepend=0)
+    return instance.scenarios.probability @ lacking
 
 
 def _fails(instance: Instance, item: int, supply: Floats, tolerance: float = 1e-5) -> bool:
@@ -71,9 +74,10 @@ def _reason(instance: Instance, item: int, supply: Floats) -> str:
 
         if (extra := _least(is_enough)) is not None:
             options.append(f"at least {amount(extra, down=True)} more of {names[j]}")
+    level = f" at a service level of {plain_percent(instance.service_target[item])}" if problem.has_level[item] else ""
     return (
-        f"{names[item]} cannot meet its demand in {in_periods(problem.periods, late)} at a service level of "
-        f"{plain_percent(instance.service_target[item])}, whatever the capacity: stock and open orders run out, "
+        f"{names[item]} cannot meet its demand in {in_periods(problem.periods, late)}{level}, "
+        "whatever the capacity: stock and open orders run out, "
         f"and new supply comes too late because of {listed(delays)}. It takes {' or '.join(options)} as opening "
         "stock or open orders, or a shorter lead time."
     )

@@ -52,7 +52,8 @@ def _least_supply(instance: Instance, group_ends: tuple[float, ...] | None) -> F
     supply = np.zeros(problem.shape)
     for k, item in enumerate(sold):
         order = np.argsort(-demand[:, k], axis=None)
-        weight = chance[:, k].ravel()[order] * (order % len(periods) <= periods[:, None])
+        counts = np.equal if instance.loses_sales[item] else np.less_equal  # a lost sale counts only once
+        weight = chance[:, k].ravel()[order] * counts(order % len(periods), periods[:, None])
         above = (weight * demand[:, k].ravel()[order]).cumsum(1) - instance.backlog_allowance[item]
         supply[item] = (np.maximum(above, 0) / np.maximum(weight.cumsum(1), 1e-300)).max(1)
     return supply

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 from math import inf, nan
-from typing import Any, Literal
+from typing import Any, Literal, get_args
+
+from lotwise.domain.shortage import MEASURES, Shortage
 
 LARGEST_NUMBER = 1e15
 
@@ -24,6 +26,7 @@ class Column:
     array: str = ""  # the Problem's field, where that is not the column's name
     choices: tuple[str, ...] = ()  # the only texts that it takes
     for_export: bool = False  # only sending orders back to the ERP needs it: written where given, and in no template
+    is_optional: bool = False  # written only where given, so that tables without it stay as they were
     is_kept: bool = False  # not canonical, as no plan depends on it, but kept and written where given
     own_demand: Literal["left", "inherited", "moved"] = "left"  # when a component's own demand gets its own item
 
@@ -234,6 +237,13 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     Column("service_level", "number", "The item's own service level. Blank: the common one.",
            "service|target service level|service target|gamma|servicegrad", unit="share", most=1, blank=nan,
            own_demand="inherited"),
+    Column("service_measure", "name", "What the service level counts: gamma, fill-rate or in-stock. Blank: the common "
+           "measure.", choices=MEASURES, own_demand="inherited", is_optional=True),
+    Column("shortage", "name", "What customers do when it runs out: wait, or the sale is lost. Blank: the common "
+           "choice.", choices=get_args(Shortage), own_demand="inherited", is_optional=True),
+    Column("shortage_cost", "number", "The cost of a unit that is lost, or that waits for one period. Without a "
+           "service level of its own, the item is planned by this alone. Blank: the common cost.",
+           unit="money a unit", blank=nan, own_demand="inherited", is_optional=True),
     Column("volume", "number", "The storage space that one unit takes.", "unit volume|space|space per unit|volumen",
            unit="space a unit", default=1, own_demand="inherited"),
     Column("closing_target", "number", "The stock to leave at the end of the last period.", unit="units", default=0,
@@ -241,6 +251,8 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     Column("source", "name", "make or buy. Blank: buy for a component with no BOM and no routing.", "make or buy",
            choices=("make", "buy")),
     Column("supplier", "name", "Who a bought item is ordered from.", "vendor|default supplier|preferred supplier"),
+    Column("group", "name", "Items that sell alike, such as a department's. Their forecasts learn from each other.",
+           "item group|product group", is_optional=True),
     replace(_UNIT, help="The unit that the item is counted in.", canonical=True, for_export=True),
     Column("erp_name", "name", "The ERP's name for the item, where that is another.", for_export=True),
     Column("erp_bom", "name", "The ERP's name for the BOM or operation that makes the item.", for_export=True),
@@ -366,6 +378,11 @@ HISTORY = TableSpec("history", "Sales history", "What was sold in past periods."
     _extra("in_stock", "name", "Says no where the item ran out.", "available|on shelf"),
     _extra("stock_out", "name", "Marked where the item ran out, so that its demand is not known.", is_kept=True,
            aliases="stockout|out of stock|oos|days out of stock|stock out days|sold out"),
+    _extra("stock", "number", "Your own stock at the period's end, for the backtest to compare with.", "closing stock",
+           unit="units", signed=True, is_kept=True),
+    _extra("made", "number", "What you made or received in the period, likewise.", unit="units", is_kept=True),
+    _extra("one_off", "name", "Marked where a sale will not come again, so that no forecast learns from it."),
+    _extra("one_off_units", "number", "The part of the sales that was a one-off.", unit="units", is_kept=True),
     _YEAR, *_ON_A_DOCUMENT,
 ), across="demand")  # fmt: skip
 

@@ -6,12 +6,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints
+from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, so_far
 from lotwise.domain.balance import StockBalance
 from lotwise.domain.lot_rules import LotRules, lot_rules
 from lotwise.domain.problem import Problem
 from lotwise.domain.scenarios import Scenarios
 from lotwise.domain.settings import Settings
+from lotwise.domain.shortage import lost_before
 
 # The constraint families, under the names and in the order that the evaluator, the solvers and the docs use.
 Constraint = Literal[
@@ -74,21 +75,64 @@ class Instance:
 
     @cached_property
     def service_target(self) -> Floats:
-        """[item]: γ as promised, whatever has been conceded."""
+        """[item]: the level as promised, in the item's measure and whatever has been conceded; nan for none."""
         return self.problem.service_targets(self.settings.service_level)
 
     @cached_property
+    def gamma(self) -> Floats:
+        """[item]: the γ that is planned for."""
+        fitted = self.problem.gamma
+        return self.service_target if fitted is None else np.where(np.isnan(fitted), self.service_target, fitted)
+
+    @cached_property
     def backlog_allowance(self) -> Floats:
-        """[item]: the right side of the service row, which is the most expected backlog over all periods."""
-        conceded = 0.0 if self.concessions is None else self.concessions.shortfall
+        """[item]: the right side of the service row, which is the most expected backlog over all periods.
+
+        For an item without such a row it is more than any plan can leave.
+        """
+        problem, conceded = self.problem, 0.0 if self.concessions is None else self.concessions.shortfall
         tolerated = 0.0 if self.tolerance is None else self.tolerance.service
-        return (1 - self.service_target + conceded + tolerated) * self.problem.mean.sum(1)
+        allowance = (1 - self.gamma + conceded + tolerated) * problem.mean.sum(1)
+        if problem.has_level.all():
+            return allowance
+        everything = np.maximum(problem.mean, self.scenarios.mean).sum(1) * len(problem.periods)
+        return np.where(problem.has_level, allowance, 2 * everything)
+
+    @cached_property
+    def loses_sales(self) -> Bools:
+        """[item]: its lots decide what is lost. The other items' losses are data, and part of `demand_so_far`."""
+        return self.problem.losing_periods > self.problem.lead_time * (not self.chooses_opening_stock)
+
+    @cached_property
+    def waiting_allowance(self) -> Floats:
+        """[item]: the most by which supply can lag behind `demand_so_far`, in the mean and summed over the periods.
+
+        A sale that is lost counts once in the service row, but the supply lags by it until the end.
+        """
+        return self.backlog_allowance * np.where(self.loses_sales, len(self.problem.periods), 1)
+
+    def demand_so_far(self, items: Ints) -> Floats:
+        """[scenario, one of items, period]: cumulative demand, less the sales that were lost whatever the plan does."""
+        problem, demand = self.problem, self.scenarios.demand_of(items)
+        total = so_far(demand)
+        if len(rows := np.flatnonzero(problem.losing_periods[items] * ~self.loses_sales[items])):
+            lacking = total[:, rows] - self.balance.cumulative_supply[items[rows]]
+            total[:, rows] -= lost_before(lacking, problem.losable(items[rows], demand[:, rows]))
+        return total
+
+    def weighted_so_far(self, weight: Floats) -> Floats:
+        """[item, period]: `demand_so_far`, summed over the scenarios with these weights."""
+        total = self.scenarios.weighted(weight).cumsum(1)
+        if len(items := np.flatnonzero(self.problem.losing_periods * ~self.loses_sales)):
+            total[items] = np.tensordot(weight, self.demand_so_far(items), 1)
+        return total
 
     @cached_property
     def to_cover(self) -> Floats:
-        """[item]: the right side of the cover row, without the parents' lots."""
-        conceded = 0.0 if self.concessions is None else self.concessions.cover_lack
-        return self.problem.mean.sum(1) + self.problem.closing_target - conceded
+        """[item]: the right side of the cover row, without the parents' lots. 0 where there is no such row."""
+        problem, conceded = self.problem, 0.0 if self.concessions is None else self.concessions.cover_lack
+        has_row = (problem.has_level & ~problem.is_lost) | (problem.closing_target > 0)
+        return (problem.mean.sum(1) + problem.closing_target) * has_row - conceded
 
     @cached_property
     def storage_limit(self) -> Floats | None:
@@ -123,6 +167,8 @@ class Instance:
         """[item]: its lots may be extended and reduced."""
         problem = self.problem
         adjustable = ~problem.is_component & ~problem.is_own_demand & (problem.lot_multiple == 0)
+        if problem.exposure is not None:  # later plans make up its errors, and limits would count on that twice
+            adjustable &= problem.exposure >= len(problem.periods)
         return adjustable & (self.settings.strategy == "static-dynamic")
 
     @property

@@ -45,7 +45,7 @@ def split_own_demand(problem: Problem) -> Problem:
 
 def join_own_demand(problem: Problem) -> Problem:
     """The problem as the planner stated it: the inverse of `split_own_demand`, and of netting customer orders."""
-    problem = (problem if problem.aim is None else replace(problem, aim=None)).before_netting()
+    problem = problem.as_stated().before_netting()
     if not problem.own_demand_items:
         return problem
     count = len(problem.items) - problem.own_demand_items

@@ -18,8 +18,11 @@ from lotwise.domain.operations import Operations
 from lotwise.domain.order_book import NO_START, Line, OrderBook, agreeing_lines
 from lotwise.domain.previous import PreviousPlan, what_is_left
 from lotwise.domain.scenarios import Scenarios
+from lotwise.domain.shortage import MEASURES, ShortageDefaults, lost_before
 
 _Class = TypeVar("_Class", bound=type)
+_RUN_A_PERIOD = 0.3  # periods by which a period of lead time lengthens a run of stock-outs; see docs/model.md
+PLANNING_FIELDS = ("aim", "exposure", "gamma")
 _BLANK: Any = None  # stands for an array of the column's default
 
 
@@ -79,6 +82,10 @@ class Problem(ArrayRecord, HasNotices):
     own_demand_items: int = 0  # this many items at the end stand for components' own demand
     _: KW_ONLY
     closing_target: Floats = _BLANK  # [item]
+    service_measure: Texts = _BLANK  # [item], blank where the settings decide; read `measure`
+    shortage: Texts = _BLANK  # [item], likewise; read `is_lost`
+    shortage_cost: Floats = _BLANK  # [item], nan where the settings decide; read `shortage_price`
+    group: Texts = _BLANK  # [item]
     unit_cost: Floats = _BLANK  # [item], nan where none is known; only reports use it
     book_overdue: Floats = _BLANK  # [item]: of the first period's customer orders, what was due before it
     book_delivered: Floats = _BLANK  # [item]: what customers have had in the first period already
@@ -97,7 +104,10 @@ class Problem(ArrayRecord, HasNotices):
     history: History | None = None
     errors: ErrorModel | None = None
     previous: PreviousPlan | None = None
-    aim: Floats | None = None  # [item]: the γ of this one plan, where the level is promised over many; nan for none
+    shortage_defaults: ShortageDefaults | None = None  # planning sets this and the next three
+    aim: Floats | None = None  # [item]: the level of this one plan, where it is promised over many; nan for none
+    exposure: Ints | None = None  # [item]: the periods whose errors it answers for, since the next plan mends the rest
+    gamma: Floats | None = None  # [item]: the γ that delivers a level in another measure; nan for none
     netting: Netting | None = None  # set once `mean`, `std` and `scenarios` include the orders and the backlog
 
     def __post_init__(self) -> None:
@@ -277,20 +287,94 @@ class Problem(ArrayRecord, HasNotices):
         return self.operations.load(lots, setups)
 
     def service_targets(self, common: float) -> Floats:
-        """[item]: the adjusted service target if there is one, or else the item's own level, or else `common`."""
-        levels = np.where(np.isnan(self.service_level), common, self.service_level)
+        """[item]: the adjusted service target if there is one, or else the item's own level, or else `common`.
+
+        Each is in the item's `measure`. It is nan for an item that is planned by its shortage cost alone.
+        """
+        levels = np.where(np.isnan(self.service_level) & (self.shortage_price == 0), common, self.service_level)
         return levels if self.aim is None else np.where(np.isnan(self.aim), levels, self.aim)
+
+    @cached_property
+    def has_level(self) -> Bools:
+        """[item]: it is not planned by its shortage cost alone."""
+        return ~np.isnan(self.service_level) | (self.shortage_price == 0)
+
+    @cached_property
+    def measure(self) -> Ints:
+        """[item]: its place in MEASURES."""
+        own, common = self.service_measure, (self.shortage_defaults or ShortageDefaults()).service_measure
+        return np.select([own == name for name in MEASURES], range(len(MEASURES)), MEASURES.index(common))
+
+    @cached_property
+    def has_other_measure(self) -> Bools:
+        """[item]: it promises a fill rate or an in-stock level, which is planned for by way of γ."""
+        return (self.measure > 0) & self.has_level & self.mean.any(1)
+
+    @cached_property
+    def shortage_price(self) -> Floats:
+        """[item]: π, and 0 for none. Like the next, it is about the item's customers, if it has any."""
+        common = (self.shortage_defaults or ShortageDefaults()).shortage_cost or 0.0
+        return np.where(np.isnan(self.shortage_cost), common, self.shortage_cost)
+
+    @cached_property
+    def is_lost(self) -> Bools:
+        """[item]: its customers do not wait."""
+        common = (self.shortage_defaults or ShortageDefaults()).shortage
+        return np.where(self.shortage == "", common == "lost", self.shortage == "lost")
+
+    @cached_property
+    def shortage_weight(self) -> Floats:
+        """[item]: what a unit of I⁻ counts in the objective.
+
+        That is π, unless sales are lost and the plan is made again. Then stock-outs come in runs that no lot can end,
+        and one more unit saves one sale in a run, not one in each of its periods.
+        """
+        runs = 1 if self.exposure is None else 1 + _RUN_A_PERIOD * self.lead_time * self.is_lost
+        return self.shortage_price * ~self.is_component / runs
+
+    @cached_property
+    def losing_periods(self) -> Ints:
+        """[item]: in so many of the first periods a shortage is gone for good.
+
+        Where the plan is made again, those are the periods that no new lot can reach: see docs/model.md.
+        """
+        periods = len(self.periods)
+        losing = periods if self.exposure is None else np.minimum(self.lead_time, periods)
+        return (self.is_lost & ~self.is_component) * losing
+
+    def losable(self, items: Ints, demand: Floats) -> Floats:
+        """The part of `demand[..., one of items, period]` that is lost if it is not met in its period."""
+        is_losing = np.arange(demand.shape[-1]) < self.losing_periods[items, None]
+        return np.maximum(demand - self.certain_demand[items, : demand.shape[-1]], 0) * is_losing
+
+    def with_losses(self, items: Ints, net_stock: Floats, demand: Floats) -> Floats:
+        """Changes `net_stock[..., one of items, period]`, in which all demand waits, for the sales that are lost.
+
+        Below zero it is then what is lost or waits in that period.
+        """
+        if len(rows := np.flatnonzero(self.losing_periods[items])):
+            reach = self.losing_periods[items].max() + 1
+            lost = lost_before(-net_stock[..., rows, :reach], self.losable(items[rows], demand[..., rows, :reach]))
+            net_stock[..., rows, :reach] += lost
+            net_stock[..., rows, reach:] += lost[..., -1:]
+        return net_stock
 
     def lot_step(self, whole_units: bool) -> Floats:
         """[item]: every lot that is not firm is a multiple of this; 0 for no such rule."""
         if not whole_units:
             return self.lot_multiple
-        return np.array([Fraction(n).limit_denominator(10**6).numerator or 1 for n in self.lot_multiple], dtype=float)
+        multiples, place = np.unique(self.lot_multiple, return_inverse=True)
+        return np.array([Fraction(n).limit_denominator(10**6).numerator or 1 for n in multiples], dtype=float)[place]
 
     @property
     def unconfirmed(self) -> tuple[Doubt, ...]:
         """The readings of the files that could change the plan and that nobody has confirmed, the weightiest first."""
         return doubts_in(self.notice_records)
+
+    def as_stated(self) -> "Problem":
+        """Without what planning has taken from the settings."""
+        cleared: dict[str, Any] = dict.fromkeys(("shortage_defaults", *PLANNING_FIELDS))
+        return self if all(getattr(self, name) is None for name in cleared) else replace(self, **cleared)
 
     def before_netting(self) -> "Problem":
         """The problem with its demand as stated, before customer orders and backlog were netted into it."""
@@ -311,7 +395,7 @@ class Problem(ArrayRecord, HasNotices):
             scenarios=self.scenarios and self.scenarios.take(rows),
             own_demand_items=int(self.is_own_demand[rows].sum()),
             unstarted=self.unstarted and self.unstarted.take(rows),
-            aim=None if self.aim is None else self.aim[rows],
+            **{name: values[rows] for name in PLANNING_FIELDS if (values := getattr(self, name)) is not None},
             errors=self.errors and self.errors.take(rows),
             netting=stated
             and Netting(

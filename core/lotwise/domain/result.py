@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from lotwise.domain.arrays import ArrayRecord, Floats
 from lotwise.domain.instance import Concessions, Instance, SampleTolerance
 from lotwise.domain.notices import HasNotices, Notices
@@ -38,7 +40,7 @@ class Evaluation(ArrayRecord):
     holding_cost: float
     risk_cost: float  # ε × the mean absolute deviation of the holding cost
     scenario_holding_cost: Floats  # [scenario]
-    backlog: Floats  # [item]: expected, summed over the periods
+    backlog: Floats  # [item]: expected, summed over the periods; a sale that is lost counts once
     service_level: Floats  # [item]: γ, nan without demand
     fill_rate: Floats  # [item], nan without demand
     no_backlog_share: Floats  # [item]: share of periods, nan without demand
@@ -47,10 +49,17 @@ class Evaluation(ArrayRecord):
     storage_used: Floats  # [period], with every lot at its smallest
     violations: tuple[Violation, ...]
     change_cost: float = 0.0  # against the previous plan: part of the objective, but no money
+    shortage_cost: float = 0.0
+    repeat_cost: float = 0.0  # below zero, and no money: what `Problem.shortage_weight` takes off the shortages
 
     @property
     def objective(self) -> float:
-        return self.setup_cost + self.overtime_cost + self.holding_cost + self.risk_cost + self.change_cost
+        money = self.setup_cost + self.overtime_cost + self.holding_cost + self.shortage_cost
+        return money + self.risk_cost + self.change_cost + self.repeat_cost
+
+    def achieved(self, problem: Problem) -> Floats:
+        """[item]: its service in its own measure."""
+        return np.choose(problem.measure, (self.service_level, self.fill_rate, self.no_backlog_share))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +71,7 @@ class Delivered(ArrayRecord):
     """
 
     draws: int
-    cost: float  # setups, overtime and holding
+    cost: float  # setups, overtime, holding and shortages
     cost_error: float
     service_level: Floats
     service_level_error: Floats
@@ -72,6 +81,14 @@ class Delivered(ArrayRecord):
     no_backlog_share_error: Floats
     component_short_share: float  # of component-periods
     promise_kept: bool  # no item is below its service level by more than the sampling error
+    shortage_cost: float = 0.0
+
+    def achieved(self, problem: Problem) -> Floats:
+        """[item]: its service in its own measure."""
+        return np.choose(problem.measure, (self.service_level, self.fill_rate, self.no_backlog_share))
+
+    def achieved_error(self, problem: Problem) -> Floats:
+        return np.choose(problem.measure, (self.service_level_error, self.fill_rate_error, self.no_backlog_share_error))
 
 
 @dataclass(frozen=True)
@@ -99,7 +116,7 @@ class Shortfall:
     """An item that a best-effort plan leaves below its service level, or short at the end."""
 
     item: str
-    target: float  # γ
+    target: float  # in its measure
     achieved: float  # on unseen demand, where demand is uncertain; nan for an item that is not sold
     lacking: float  # units missing from its demand and closing stock at the end
     first_period: str  # from which it falls behind

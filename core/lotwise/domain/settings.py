@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from lotwise.domain.previous import DEFAULT_CALM, DEFAULT_CHANGE_COST
+from lotwise.domain.shortage import Measure, Shortage, ShortageDefaults
 
 Strategy = Literal["static", "static-dynamic"]
 Method = Literal["auto", "exact", "hybrid", "lagrange-benders"]
@@ -51,6 +52,13 @@ class Settings:
     calm: float | None = None  # see `calm_share`
     when_short: WhenShort = "refuse"
     promise: Promise = "plan"
+    service_measure: Measure = "gamma"
+    shortage: Shortage = "wait"
+    shortage_cost: float | None = None
+
+    @property
+    def shortage_defaults(self) -> ShortageDefaults:
+        return ShortageDefaults(self.service_measure, self.shortage, self.shortage_cost)
 
     @property
     def calm_share(self) -> float:
@@ -77,9 +85,12 @@ _CHOICES = {
     "opening_stock": OpeningStock,
     "when_short": WhenShort,
     "promise": Promise,
+    "service_measure": Measure,
+    "shortage": Shortage,
 }
 _RANGES = (
     ("service_level", 0, 1, False, "a share from 0 to 1, such as 0.95"),
+    ("shortage_cost", 0, 1e15, False, "the cost of a unit that is short, 0 or more"),
     ("risk", 0, 0.5, False, "a weight from 0 to 0.5"),
     ("lag", 0, 1, True, "0 or 1"),
     ("storage", 0, 1e300, False, "a space of 0 or more, or leave it out for no limit"),

@@ -70,7 +70,7 @@ def _capacity(instance: Instance, _: Plan, measured: Measured) -> Rows:
 
 
 def _service(instance: Instance, _: Plan, measured: Measured) -> Rows:
-    yield measured.backlog * ~instance.problem.is_component, instance.backlog_allowance
+    yield measured.backlog * (instance.problem.has_level & ~instance.problem.is_component), instance.backlog_allowance
 
 
 def _components(instance: Instance, plan: Plan, measured: Measured) -> Rows:

@@ -37,6 +37,8 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
         holding_cost=expected_holding,
         risk_cost=float(settings.risk * scenarios.probability @ abs(holding - expected_holding)),
         change_cost=measures.change_cost(instance, plan),
+        shortage_cost=float(problem.shortage_price @ backlog),
+        repeat_cost=float((problem.shortage_weight - problem.shortage_price) @ backlog),
         scenario_holding_cost=holding,
         backlog=backlog,
         service_level=measures.share_served(backlog, problem.mean.sum(1)),

@@ -1,6 +1,6 @@
 """Out-of-sample evaluation: a plan's cost and service on independent draws, with confidence intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,8 +50,9 @@ class Tally:
     def add(self, demand: Floats) -> None:
         """`demand` is [draw, finished item, period]."""
         problem, finished, run = self._problem, self.simulator.finished, self.simulator.outcome(demand)
-        self._costs.append(holding_cost(problem, run.net_stock, finished) + run.component_holding)
         figures = service_figures(run.net_stock, demand)
+        shortage = figures[0] @ problem.shortage_price[finished]
+        self._costs.append(holding_cost(problem, run.net_stock, finished) + run.component_holding + shortage)
         self._sums[:, finished] += figures.sum(1)
         self._products[..., finished] += np.einsum("asj,bsj->abj", figures, figures)
         self._short_periods += run.short_periods.sum(0)
@@ -59,7 +60,7 @@ class Tally:
 
     @property
     def costs(self) -> Floats:
-        """[draw]: setups, overtime and holding."""
+        """[draw]: setups, overtime, holding and shortages."""
         return np.concatenate(self._costs) + fixed_cost(self._problem, self._plan)
 
     @property
@@ -88,8 +89,7 @@ class Tally:
         service, service_error = share_served(backlog, expected), error(covariance[0, 0]) / expected
         missed = late / demanded  # a ratio of two averages, so its variance is that of late − missed × demand
         missed_variance = covariance[1, 1] - 2 * missed * covariance[1, 2] + missed**2 * covariance[2, 2]
-        target = problem.service_targets(self._settings.service_level)
-        return Delivered(
+        delivered = Delivered(
             draws=draws,
             cost=cost.value,
             cost_error=cost.error,
@@ -100,8 +100,12 @@ class Tally:
             no_backlog_share=np.where(np.isnan(demanded), np.nan, clear),
             no_backlog_share_error=np.where(np.isnan(demanded), np.nan, error(covariance[3, 3])),
             component_short_share=float(self.short_shares.mean()),
-            promise_kept=not is_missed(target, service, service_error).any(),
+            promise_kept=True,
+            shortage_cost=float(problem.shortage_price @ backlog),
         )
+        target = problem.service_targets(self._settings.service_level)
+        is_below = is_missed(target, delivered.achieved(problem), delivered.achieved_error(problem))
+        return replace(delivered, promise_kept=not is_below.any())
 
 
 def default_draws(problem: Problem) -> int:

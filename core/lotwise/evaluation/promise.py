@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from lotwise.domain import Bools, Delivered, Floats, Ints, Problem, Result
+from lotwise.domain import Bools, Delivered, Floats, Instance, Ints, Problem, Result
 from lotwise.domain.notices import BROKEN_OFF, CALIBRATION_LATE, UNPREVENTABLE_WAIT, Notice
 
 Promise = Literal["kept", "not_sure", "missed"]
@@ -31,10 +31,11 @@ def targets_met(result: Result, delivered: Delivered | None = None) -> Promise:
     """Whether the items reach this plan's own targets. Where demand is certain, the evaluator's check is the test."""
     if (delivered := delivered or result.delivered) is None:
         return "missed" if len(missed_items(result)) else "not_sure" if len(unsure_items(result)) else "kept"
-    target = result.instance.service_target
-    if is_missed(target, delivered.service_level, delivered.service_level_error).any():
+    problem, target = result.problem, result.instance.service_target
+    is_below = is_missed(target, delivered.achieved(problem), delivered.achieved_error(problem))
+    if (is_below | misses_on_scenarios(result)).any():
         return "missed"
-    return "not_sure" if is_unsure(target, delivered).any() else "kept"
+    return "not_sure" if is_unsure(result.instance, delivered).any() else "kept"
 
 
 def unpreventable_wait(problem: Problem) -> Notice | None:
@@ -50,17 +51,26 @@ def waiting_items(problem: Problem) -> Bools:
 
 def missed_items(result: Result) -> Ints:
     """The items below their target by more than chance explains, the furthest first."""
-    target, delivered = result.instance.service_target, result.delivered
+    problem, target, delivered = result.problem, result.instance.service_target, result.delivered
     missed = np.zeros(len(target), dtype=bool) if result.concessions is None else result.concessions.shortfall > 0
     if delivered is not None:
-        missed = is_missed(target, delivered.service_level, delivered.service_level_error)
-    return _worst_first(result, missed)
+        missed = is_missed(target, delivered.achieved(problem), delivered.achieved_error(problem))
+    return _worst_first(result, missed | misses_on_scenarios(result))
+
+
+def misses_on_scenarios(result: Result) -> Bools:
+    """[item]: below its fill rate or in-stock level on demand that is given. The evaluator has checked only its γ."""
+    problem = result.problem
+    if result.evaluation is None or (problem.scenarios is None and (problem.std * problem.mean).any()):
+        return np.zeros(len(problem.items), dtype=bool)
+    below = result.instance.service_target - result.evaluation.achieved(problem) > _SMALLEST_MISS
+    return problem.has_other_measure & below
 
 
 def cause_of_a_miss(result: Result, item: int) -> Cause:
     """Why an item misses its level on unseen demand. Time and limits are blamed only where they had a part in it."""
     problem, settings = result.problem, result.settings
-    if problem.scenarios is not None:
+    if problem.scenarios is not None and not misses_on_scenarios(result)[item]:
         return "given_scenarios"
     if result.instance.service_target[item] == 1:
         return "full_service"
@@ -83,18 +93,20 @@ def unsure_items(result: Result) -> Ints:
         problem = result.problem
         is_uncertain = (problem.std * problem.mean > 0).any(1)
         varies = np.ptp(result.scenarios.paths, axis=0).any(1)
-        return np.union1d(np.flatnonzero(is_uncertain), result.scenarios.rows[varies])
-    return _worst_first(result, is_unsure(result.instance.service_target, result.delivered))
+        uncertain = np.union1d(np.flatnonzero(is_uncertain), result.scenarios.rows[varies])
+        return uncertain[problem.has_level[uncertain]]
+    return _worst_first(result, is_unsure(result.instance, result.delivered))
 
 
 def is_missed(target: Floats, measured: Floats, error: Floats) -> Bools:
     """A test with Bonferroni's correction: chance alone fails a sound plan once in 40, however many items it has."""
-    widening = NormalDist().inv_cdf(1 - 0.025 / max(1, int((~np.isnan(measured)).sum()))) / Z95
+    widening = NormalDist().inv_cdf(1 - 0.025 / max(1, int((~np.isnan(measured - target)).sum()))) / Z95
     return target - measured > widening * error + _SMALLEST_MISS
 
 
-def is_unsure(target: Floats, delivered: Delivered) -> Bools:
-    measured, error = delivered.service_level, delivered.service_level_error
+def is_unsure(instance: Instance, delivered: Delivered) -> Bools:
+    problem, target = instance.problem, instance.service_target
+    measured, error = delivered.achieved(problem), delivered.achieved_error(problem)
     is_doubtful = (target - measured > _MEASURED_WITHIN) | (target - measured + error > _SURE_WITHIN)
     is_doubtful |= (error > _SURE_WITHIN) & (measured - error < target)  # or a lucky few paths would do
     return is_doubtful & ~is_missed(target, measured, error)
@@ -104,4 +116,4 @@ def _worst_first(result: Result, chosen: Bools) -> Ints:
     measured, items = result.delivered or result.evaluation, np.flatnonzero(chosen)
     if measured is None:
         return items
-    return items[np.argsort((measured.service_level - result.instance.service_target)[items], kind="stable")]
+    return items[np.argsort((measured.achieved(result.problem) - result.instance.service_target)[items], kind="stable")]

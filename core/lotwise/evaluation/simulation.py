@@ -43,7 +43,7 @@ class Simulation:
     """Arrays are [scenario, item, period]."""
 
     released: Floats
-    net_stock: Floats  # below zero: backlog, or a component that is short
+    net_stock: Floats  # below zero: backlog, what is lost in that period, or a component that is short
     is_short: Bools  # a component that could not serve all its parents' lots
 
 
@@ -91,7 +91,8 @@ def _adjustable(plan: Plan) -> Ints:
 
 
 def _net_stock(problem: Problem, opening_stock: Floats, released: Floats, demand: Floats) -> Floats:
-    return so_far(_flow(problem, opening_stock, released, released) - demand)
+    net = so_far(_flow(problem, opening_stock, released, released) - demand)
+    return problem.with_losses(np.arange(len(problem.items)), net, demand)
 
 
 def _flow(problem: Problem, opening_stock: Floats, released: Floats, consumed: Floats) -> Floats:
@@ -139,9 +140,10 @@ class Simulator:
         net = so_far(demand)
         np.subtract(self.planned[self.finished], net, out=net)
         if not len(flexing):
-            return net, net[:, :0]
+            return problem.with_losses(self.finished, net, demand), net[:, :0]
         adjusted = so_far(adjustments(self._surprise(demand), plan.max_extension[flexing], plan.max_reduction[flexing]))
         net[:, self._flexing_rows] += delayed(adjusted, problem.lead_time[flexing])
+        problem.with_losses(self.finished, net, demand)
         drawn = self._draws @ adjusted.transpose(1, 0, 2).reshape(len(flexing), -1)
         parts = drawn.reshape(len(self.varying), len(demand), demand.shape[2])
         return net, np.subtract(self.planned[self.varying, None], parts, out=parts).transpose(1, 0, 2)
@@ -177,7 +179,8 @@ class Simulator:
             holding += cost @ (period.stock.clip(min=0) if self._is_always_short else period.stock)
             short[period.short_scenarios, period.short_items] += 1
         net = so_far(demand)
-        return Outcome(np.subtract(supply.transpose(2, 1, 0), net, out=net), holding, short)
+        np.subtract(supply.transpose(2, 1, 0), net, out=net)
+        return Outcome(problem.with_losses(self.finished, net, demand), holding, short)
 
 
 def expected_stock(problem: Problem, plan: Plan, scenarios: Scenarios, lag: int) -> tuple[Floats, Floats]:

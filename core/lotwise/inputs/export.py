@@ -54,7 +54,7 @@ def _array_columns(problem: Problem, spec: TableSpec, wanted: Bools | None = Non
 def _item_columns(problem: Problem) -> dict[str, Any]:
     columns = _array_columns(problem, ITEMS, np.ones(len(problem.items), dtype=bool))
     columns["lot_multiple"] = np.where(problem.lot_multiple > 0, problem.lot_multiple, np.nan)
-    optional = [name for name in columns if ITEMS[name].for_export or ITEMS[name].is_kept]
+    optional = [name for name in columns if (c := ITEMS[name]).for_export or c.is_kept or c.is_optional]
     return {name: cells for name, cells in columns.items() if not (name in optional and problem.is_blank(name))}
 
 
@@ -100,6 +100,9 @@ def _history_columns(problem: Problem) -> dict[str, Any]:
     values = {column.name: getattr(history, column.name).ravel() for column in TABLES["history"].canonical[2:]}
     if history.stock_out.any():
         values["stock_out"] = np.where(history.stock_out, "yes", "").ravel()
+    for column, cells in (("stock", history.stock), ("made", history.made), ("one_off_units", history.one_off)):
+        if not np.isnan(cells).all():
+            values[column] = cells.ravel()
     return _grid(history.items, history.periods) | values
 
 

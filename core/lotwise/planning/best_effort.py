@@ -81,6 +81,7 @@ def relaxed_instance(instance: Instance, score: LexicographicScore, *, calibrate
     given, asked = score.concessions, instance.problem.mean.sum(1)
     spare = instance.backlog_allowance - evaluate(instance, score.plan).backlog
     headroom = np.clip(spare, 0, _HEADROOM * calibrates * instance.backlog_allowance) / np.where(asked > 0, asked, 1)
+    headroom *= instance.problem.has_level
     # With no slack at all, whether the LPs find the plan again would hang on their rounding, and so on the units.
     shortfall = given.shortfall + _SLACK * (1 + given.shortfall) * (given.shortfall > 0) - headroom
     lack = given.cover_lack + _SLACK * instance.to_cover * (given.cover_lack > 0)
@@ -99,16 +100,16 @@ def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
     """The furthest below its level first, and then those that only end short."""
     assert result.plan is not None and result.evaluation is not None and result.concessions is not None
     instance, problem, given = result.instance, result.problem, result.concessions
-    achieved = (result.delivered or result.evaluation).service_level
+    achieved = (result.delivered or result.evaluation).achieved(problem)
     is_below = (given.shortfall > 0) & (achieved < instance.service_target)
     is_below[missed_items(result)] = True
     if not is_below.any() and given.shortfall.any():  # so narrow a miss that only the planning scenarios show it
-        is_below, achieved = given.shortfall > 0, result.evaluation.service_level
+        is_below, achieved = given.shortfall > 0, result.evaluation.achieved(problem)
     short = np.flatnonzero(is_below | (given.cover_lack > 0))
     short = short[np.lexsort((-given.cover_lack[short], np.nan_to_num(achieved - instance.service_target)[short]))]
     _, waiting = expected_stock(problem, result.plan, instance.scenarios, instance.settings.lag)
     # A period is behind once it has more than its share of the allowance.
-    is_behind = waiting > ((1 - instance.service_target) * problem.mean.mean(1) * (1 + 1e-6) + 1e-6)[:, None]
+    is_behind = waiting > ((1 - instance.gamma) * problem.mean.mean(1) * (1 + 1e-6) + 1e-6)[:, None]
     is_behind &= is_below[:, None]
     is_behind[:, -1] |= (given.cover_lack > 0) | ~is_behind.any(1)
     causes = _Causes(result)

@@ -11,7 +11,7 @@ import numpy as np
 
 from lotwise.demand import demand_blocks
 from lotwise.demand.sampling import drawn_ahead
-from lotwise.domain import Evaluation, Floats, Instance, Ints, Plan, Scenarios
+from lotwise.domain import Delivered, Evaluation, Floats, Instance, Ints, Plan, Scenarios
 from lotwise.domain.arrays import read_only
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.lot_cuts import SHORT
@@ -22,6 +22,7 @@ from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import is_compiled
 from lotwise.solvers.hybrid.parameters import SearchParameters
 from lotwise.solvers.hybrid.search import search_with
+from lotwise.solvers.hybrid.tuning import LARGE
 from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.sizing import LotSizer, SizedPlan, better
 
@@ -44,7 +45,8 @@ _TOP_UP_SAFETY = (
 )
 _LEAST_TO_SCALE = 0.02  # of its target; a smaller backlog says nothing of the ratio between two samples
 _BLIND, _PEAKS = 0.25, 256  # a sample that shows less than this share of the backlog gets so many of the worst paths
-_LARGE = 5000  # items × periods
+MEASURE_POWER = 1.1  # backlog grows about with this power of what a fill rate or an in-stock level misses
+_JUST = 0.0015  # of service, beyond the margin: a measure that is delivered by more than this is not fitted yet
 _ROUNDS = 5
 _WIDER_SHORTFALLS = (0.001, 0.005, 0.025)  # of γ, and of what a short item lacks already
 _LEAST_SECONDS = 1.0  # for resizing: a late plan that keeps its promise beats a punctual one that does not
@@ -69,10 +71,11 @@ def most_short_share(scenarios: int) -> float:
     return _MOST_SHORT / (min(scenarios, _TOP_UP) if scenarios >= ENOUGH_SCENARIOS else _TOP_UP)
 
 
-def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
+def calibrate(instance: Instance, plan: Plan, clock: Clock, *, both_ways: bool = False) -> Plan:
     """The result always meets the planning scenarios. It keeps the promise too, unless time or capacity forbids.
 
     Under best effort a short item promises nothing, and may fall a little shorter if the others need it to.
+    With `both_ways`, it goes on while a fill rate or an in-stock level is higher than it need be, and still falling.
     """
     sample, scenarios, steps = LargeSample(instance, plan), instance.scenarios, 0
     if len(scenarios) < ENOUGH_SCENARIOS:
@@ -81,8 +84,8 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     total = np.maximum(instance.problem.mean.sum(1), 1e-9)
     promises = np.ones(len(total), dtype=bool) if instance.concessions is None else instance.concessions.shortfall <= 0
     instance, *looser = _with_wider_shortfalls(instance)
-    is_shop = bool(instance.problem.stands_alone.all()) and plan.lot.size >= _LARGE and not steps
-    best, best_rank, candidate = plan, (np.inf, np.inf), plan
+    is_shop = bool(instance.problem.stands_alone.all()) and plan.lot.size >= LARGE and not (steps or both_ways)
+    best, best_rank, candidate, surplus = plan, (np.inf, np.inf), plan, np.full(len(total), np.inf)
     for round_number in range(_ROUNDS + 1):
         began = clock.elapsed()
         backlog, margin, short_share = sample.measure(candidate)
@@ -95,8 +98,11 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
         if not evaluation.violations and rank < best_rank:
             best, best_rank = candidate, rank
         is_done = not rank[0] and not evaluation.violations
+        if both_ways:
+            is_done &= not ((sample.surplus > _JUST) & (sample.surplus < surplus - _JUST)).any()
+            surplus = sample.surplus
         if is_shop and not is_done and round_number < _ROUNDS:
-            candidate = _with_more_stock(instance, candidate, backlog, target, sample.late_periods)
+            candidate = _with_more_stock(instance, candidate, backlog, target, sample.usual_shortage)
             if clock.left() < measuring:  # no time to confirm it here; the final test will
                 return best if evaluate(instance, candidate).violations else candidate
             continue
@@ -120,7 +126,7 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
             data.has_safe_limits = _is_safe(instance, plan)
             data.allowance = _allowance(instance, scenarios, candidate, evaluation, backlog, target)
             resizing = clock if clock.left() > _LEAST_SECONDS else Clock(_LEAST_SECONDS)
-            sized = _resize(data, candidate, steps, resizing, insists=not looser)
+            sized = resized(data, candidate, steps, resizing, insists=not looser)
             if sized is None or sized.is_feasible or not looser:
                 break
             instance = looser.pop(0)
@@ -132,16 +138,16 @@ def calibrate(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     return best
 
 
-def _with_more_stock(instance: Instance, plan: Plan, backlog: Floats, target: Floats, late_periods: Floats) -> Plan:
+def _with_more_stock(instance: Instance, plan: Plan, backlog: Floats, target: Floats, usual_shortage: Floats) -> Plan:
     """For items that stand alone: the larger first lot that meets the target, if the backlog's tail is exponential.
 
     That reads the large sample itself. LPs would see only the planning scenarios, and take as long again.
     """
     rules = instance.lot_rules
     is_open = plan.setup & np.isinf(rules.largest)
-    items = np.flatnonzero((backlog > target) & (target > 0) & (late_periods > 0) & is_open.any(1))
+    items = np.flatnonzero((backlog > target) & (target > 0) & (usual_shortage > 0) & is_open.any(1))
     first, lot = is_open[items].argmax(1), plan.lot.copy()
-    more = backlog[items] / late_periods[items] * np.log(backlog[items] / target[items])
+    more = usual_shortage[items] * np.log(backlog[items] / target[items])
     lot[items, first] += round_up(more, rules.step[items, first])
     return plan.with_changes(lot=lot)
 
@@ -186,8 +192,10 @@ class LargeSample:
     def __init__(self, instance: Instance, like: Plan) -> None:
         """Its size suits plans `like` this one."""
         problem = self._problem = instance.problem
-        self._settings = instance.settings
-        self.late_periods: Floats = np.zeros(len(problem.items))  # with backlog, in the last measurement
+        self._instance, self._settings = instance, instance.settings
+        # [item], of the last measurement: the mean backlog of a period that has any, and by how much another measure
+        # than γ was above its level and margin.
+        self.usual_shortage, self.surplus = np.zeros((2, len(problem.items)))
         self._draws = calibration_draws(instance, cuts_lots=bool(like.max_extension[problem.bom.parent].any()))
         self._cached = list(self._drawn()) if self._draws * problem.mean[problem.sold].size <= _CACHED_CELLS else None
 
@@ -195,10 +203,17 @@ class LargeSample:
         blocks = demand_blocks(self._problem, self._settings, self._draws, (_STREAM, self._settings.seed))
         return drawn_ahead(blocks, self._problem, self._settings)
 
+    def delivered(self, plan: Plan) -> Delivered:
+        tally = Tally(self._problem, self._settings, plan)
+        for block in self._cached or self._drawn():
+            tally.add(block)
+        return tally.delivered()
+
     def measure(self, plan: Plan) -> tuple[Floats, Floats, float]:
         """Each item's backlog and its one-sided margin, and the share of periods with a component short.
 
         That share is the stricter one, with no lots cut: a shortage counts for as long as it would last.
+        Another measure than γ is restated as a backlog, which is the item's allowance where the measure just holds.
         """
         problem, settings = self._problem, self._settings
         tally, can_run_short = Tally(problem, settings, plan), plan.max_extension.any() and problem.is_component.any()
@@ -208,11 +223,20 @@ class LargeSample:
             if can_run_short and len(short) < _SHORTAGE_SAMPLE * self._draws:
                 is_short = tally.simulator.stocks(block)[1] < -SHORT
                 short.extend(is_short.sum((1, 2)) / (problem.is_component.sum() * len(problem.periods)))
-        self.late_periods = np.nan_to_num(1 - tally.delivered().no_backlog_share) * len(problem.periods)
         delivered, total = tally.delivered(), problem.mean.sum(1)
-        # The error of independent draws: balanced ones do better, which leaves factor for a checker's own noise.
-        margin = np.nan_to_num(delivered.service_level_error) * _Z_ONE_SIDED / Z95 * total
-        return np.nan_to_num(1 - delivered.service_level) * total, margin, float(np.mean(short or 0))
+        backlog = np.nan_to_num(1 - delivered.service_level) * total
+        late_periods = np.nan_to_num(1 - delivered.no_backlog_share) * len(problem.periods)
+        self.usual_shortage = backlog / np.where(late_periods > 0, late_periods, np.inf)
+        # The error of independent draws: balanced ones do better, which leaves room for a checker's own noise.
+        error = np.nan_to_num(delivered.achieved_error(problem)) * _Z_ONE_SIDED / Z95
+        margin, allowed = error * total, 1 - self._instance.service_target
+        if len(other := np.flatnonzero(problem.has_other_measure & (allowed > 0))):
+            missed, allowed = np.nan_to_num(1 - delivered.achieved(problem))[other], allowed[other]
+            allowance = (1 - self._instance.gamma[other]) * total[other]
+            backlog[other] = allowance * (missed / allowed) ** MEASURE_POWER
+            margin[other] = allowance * MEASURE_POWER * error[other] / allowed
+            self.surplus = np.bincount(other, allowed - missed - error[other], len(total)).astype(float)
+        return backlog, margin, float(np.mean(short or 0))
 
     def with_peaks(self, scenarios: Scenarios, plan: Plan, items: Ints) -> Scenarios:
         """`scenarios` and the paths on which these items wait longest, each as likely as it is in this sample."""
@@ -238,7 +262,7 @@ def _topped_up(instance: Instance, scenarios: Scenarios, count: int, stream: int
     return Scenarios.equally_likely(paths, problem.sold, len(problem.items))
 
 
-def _resize(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: bool) -> SizedPlan | None:
+def resized(data: LotData, plan: Plan, steps: int, clock: Clock, *, insists: bool) -> SizedPlan | None:
     """New lots for the same setups; where those cannot do it and it `insists`, new limits, and then new setups."""
     sized = LotSizer(data, plan, clock).size(steps, trust_radius=_REACH)
     if not insists:

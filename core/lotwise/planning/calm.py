@@ -318,7 +318,8 @@ class _Costs:
         instance, problem, scenarios = self._instance, self._instance.problem, self._instance.scenarios
         rules, bom = instance.lot_rules, problem.bom
         costs = problem.setup_cost * plan.setup.sum(1) + (rules.change_price * (plan.setup != rules.was_set_up)).sum(1)
-        costs = costs + problem.holding_cost * expected_stock(problem, plan, scenarios, instance.settings.lag)[0].sum(1)
+        stock, short = expected_stock(problem, plan, scenarios, instance.settings.lag)
+        costs = costs + problem.holding_cost * stock.sum(1) + problem.shortage_weight * short.sum(1)
         gross = bom.explode(problem.mean.sum(1, keepdims=True))[0][:, 0]
         drawn = bom.quantity * gross[bom.parent] + _SAME_LOT
         share = drawn / np.bincount(bom.component, drawn, len(costs))[bom.component]

@@ -45,7 +45,12 @@ def first_feasible_plan(instance: Instance, method: str, clock: Clock) -> Plan |
 
 
 def highest_reachable_level(instance: Instance, method: str, clock: Clock) -> tuple[float | None, float | None]:
-    """The highest level, in hundredths, at which a plan was found, and the level above which none can exist."""
+    """The highest level, in hundredths, at which a plan was found, and the level above which none can exist.
+
+    Both are γ. The second is left out where it would say nothing about the measure that was asked for.
+    """
+    if has_other_measures := instance.problem.gamma is not None:
+        instance = replace(instance, problem=replace(instance.problem, gamma=None))
     limit = highest_possible_service_level(instance, clock.left() / 5)
     if limit is None:
         return None, None
@@ -58,7 +63,7 @@ def highest_reachable_level(instance: Instance, method: str, clock: Clock) -> tu
             found = trial
         else:
             failed = trial
-    return (found / 100 if found >= 0 else None), limit
+    return (found / 100 if found >= 0 else None), None if has_other_measures else limit
 
 
 def _has_plan(instance: Instance, level: float, method: str, clock: Clock) -> bool:

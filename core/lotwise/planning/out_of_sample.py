@@ -47,7 +47,7 @@ def evaluate_out_of_sample(instance: Instance, plan: Plan, clock: Clock) -> Deli
         if draws >= _FEWEST_DRAWS and not clock.left():
             break
         if is_time_to_look:
-            if not is_unsure(instance.service_target, tally.delivered()).any():
+            if not is_unsure(instance, tally.delivered()).any():
                 break
             _log.info("Not sure after %d paths, so more are drawn", draws)
     return tally.delivered()
@@ -94,7 +94,7 @@ def _notices(result: Result, delivered: Delivered) -> Iterator[Notice]:
             "The service level does not hold on unseen demand: {item} gets {level:.1%}, not the promised {target:.1%}. "
             + _CAUSES[cause_of_a_miss(result, j)],
             item=problem.items[j],
-            level=float(delivered.service_level[j]),
+            level=float(delivered.achieved(problem)[j]),
             target=target,
             scenarios=len(result.scenarios),
         )

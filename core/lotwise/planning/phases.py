@@ -14,7 +14,7 @@ from lotwise.domain import Instance, Plan, Progress, Result
 from lotwise.domain.notices import Notice, notice
 from lotwise.evaluation import evaluate
 from lotwise.parallel.memory import is_out_of_memory
-from lotwise.planning import best_effort
+from lotwise.planning import best_effort, measures
 from lotwise.planning.best_effort import shortfalls_of
 from lotwise.planning.calibration import calibrate
 from lotwise.planning.calm import OUT_OF_TIME, Calmed, calm, calms
@@ -33,12 +33,16 @@ from lotwise.solvers.start import adopted_plan, first_plan
 _log = logging.getLogger(__name__)
 _STOPPED = notice("stopped", "Stopped on request, before the search had ended.")
 _PROVED = "The exact model proves that no plan meets all the rules."
+_PROVED_FOR_GAMMA = (
+    "That is proved for the γ that stands for a fill rate or an in-stock level, not for the level itself."
+)
 _NOT_PROVED = "It is not proved that no plan exists: a longer time limit or a lower service level may give one."
 
 # Shares of the time that is left.
 _FOR_FIRST_PLAN, _FOR_KNOWN_PLAN, _FOR_PROOF, _FOR_BEST_EFFORT, _FOR_REASONS = 1 / 10, 1 / 2, 1 / 8, 0.55, 1 / 6
 # Shares of the whole limit, after which a search without a plan turns to explaining why, or to best effort.
 _GIVE_UP = {"refuse": 0.6, "best-effort": 0.35}
+_FITTINGS = 2  # calibrations' worth of time, for a pilot that starts from a guess
 # Seconds.
 _AFTER_STOP = 3.0  # that calibration may still take
 _OVERRUN, _OVERRUN_SHARE, _MOST_OVERRUN = 0.5, 0.05, 2.0  # by which calibration may eat into the time for the test
@@ -61,12 +65,15 @@ class Phases:
         stop_requested: Callable[[], bool] = lambda: False,
         *,
         plan_only: bool = False,
+        pilot: Plan | None = None,
     ) -> None:
-        """With `plan_only` there is no bound, no final test and no search for reasons."""
+        """With `plan_only` there is no bound, no final test and no search for reasons. For `pilot`, see `measures`."""
+        self._pilot = pilot
         self._instance, self._method, self._clock, self._plan_only = instance, method, clock, plan_only
         self._on_progress, self._stop_requested = on_progress, stop_requested
         problem, settings = instance.problem, instance.settings
-        self._calibrates = settings.calibrate and is_sampled(problem)
+        has_promises = problem.has_level[problem.sold].any() or problem.is_component.any()
+        self._calibrates = settings.calibrate and is_sampled(problem) and bool(has_promises)
         self._tests = not plan_only and bool(np.any(forecast_std(problem, settings) * problem.mean > 0))
         total = clock.elapsed() + clock.left()
         self._reserve = self._static_reserve = self._reserve_for(total, flexes=False)
@@ -81,7 +88,27 @@ class Phases:
         self._monitor = self._monitor_for(instance)
 
     def run(self, start: Plan | Earlier | None = None) -> Result:
-        known = starting_plans(self._instance.problem, start)
+        self._plan(start)
+        result = self._without_plan() if self._monitor.plan is None else self._with_plan()
+        if self._stop_requested():
+            result = replace(result, notices=(*result.notice_records, _STOPPED))
+        return replace(result, seconds=self._clock.elapsed())
+
+    def run_as_pilot(self, start: Plan | Earlier | None) -> tuple[Instance, Plan | None]:
+        """The instance with the γ that deliver its other measures, and a plan for it. It takes `plan_only`."""
+        total = self._clock.left()
+        if self._calibrates and math.isfinite(total):
+            flexes = bool(self._instance.is_flexible.any())
+            total -= _FITTINGS * reserve_for(self._instance, total, calibrates=True, flexes=flexes).calibrating
+        self._search_until = self._monitor.seconds = self._clock.elapsed() + max(total, self._clock.left() / 2)
+        self._plan(start)
+        if (plan := self._monitor.plan) is None:
+            return self._instance, None
+        self._enter("Fitting the lots to the service measure")
+        return measures.fit_pilot(self._monitor.instance, plan, self._calibration_clock())
+
+    def _plan(self, start: Plan | Earlier | None) -> None:
+        known = starting_plans(self._instance.problem, start) if self._pilot is None else [self._pilot]
         with self._while_memory_lasts("The search"):
             self._find_first_plan(known)
         allows_best_effort = self._instance.settings.when_short == "best-effort"
@@ -89,10 +116,6 @@ class Phases:
             self._search()
         if self._monitor.plan is None and allows_best_effort and self._plan_best_effort(known):
             self._search()
-        result = self._without_plan() if self._monitor.plan is None else self._with_plan()
-        if self._stop_requested():
-            result = replace(result, notices=(*result.notice_records, _STOPPED))
-        return replace(result, seconds=self._clock.elapsed())
 
     def _reserve_for(self, total: float, *, flexes: bool) -> Reserve:
         instance = self._instance
@@ -189,6 +212,10 @@ class Phases:
             with self._while_memory_lasts("Calibration"):
                 plan = calibrate(instance, plan, clock := self._calibration_clock())
                 is_late = not clock.left()
+        elif instance.problem.has_other_measure.any():
+            plan = measures.fitted_to_scenarios(instance, plan, self._calibration_clock())
+        if self._pilot is not None:
+            plan = measures.closer_fit(instance, plan, self._pilot)
         notices: tuple[Notice, ...] = ()
         if calms(instance) and (calmed := self._calm(plan)) is not None:
             plan, notices = calmed.plan, (calmed.notice,)
@@ -241,6 +268,8 @@ class Phases:
         if not reasons:
             likely = explain_no_plan(instance, max(_FOR_REASONS * clock.left(), _LEAST_FOR_REASONS))
             reasons = (_PROVED, *likely) if self._monitor.proved_infeasible else (*likely, _NOT_PROVED)
+        if self._monitor.proved_infeasible and instance.problem.has_other_measure.any():
+            reasons = (*reasons, _PROVED_FOR_GAMMA)
         reachable, limit = highest_reachable_level(instance, self._method, clock) if clock.left() else (None, None)
         return replace(result, diagnosis=diagnosis_of(reasons, reachable, limit))
 

@@ -8,13 +8,15 @@ from lotwise.demand import sample_scenarios, with_forecast_error, with_history
 from lotwise.demand.consumption import with_orders_netted
 from lotwise.demand.service_target import with_adjusted_targets, with_backlog_recorded
 from lotwise.domain import Instance, Problem, Scenarios, Settings, split_own_demand
-from lotwise.domain.notices import notice
+from lotwise.domain.notices import PRICED_SHORTAGE, notice, without_kind
+from lotwise.domain.shortage import ShortageDefaults
 from lotwise.inputs import check_size, most_scenarios
 from lotwise.planning.ordered_lots import with_ordered_lots
 from lotwise.solvers.best_effort.finite_loading import FiniteLoader
 from lotwise.solvers.exact import suits_the_mip
 
 _FEW_SCENARIOS = {"static": 20, "static-dynamic": 5}  # for the methods that grow with them
+_NAMED = 8  # items in one notice
 _SCENARIOS, _SMALL_CASE = 512, 3000  # for the hybrid; fewer above that many items × periods, for time and memory
 
 
@@ -23,6 +25,7 @@ def preprocess(problem: Problem, settings: Settings) -> Problem:
 
     A second call changes nothing.
     """
+    problem = problem.as_stated()
     if settings.promise == "replanned":
         problem = with_backlog_recorded(problem)
     problem = with_forecast_error(with_history(problem, settings), settings)
@@ -31,7 +34,22 @@ def preprocess(problem: Problem, settings: Settings) -> Problem:
         problem = replace(
             problem, unstarted=replace(unstarted, slip=FiniteLoader(problem, settings).book_open_orders())
         )
-    return with_adjusted_targets(problem, settings)
+    return with_adjusted_targets(_with_shortage_defaults(problem, settings), settings)
+
+
+def _with_shortage_defaults(problem: Problem, settings: Settings) -> Problem:
+    if settings.shortage_defaults != ShortageDefaults():
+        problem = replace(problem, shortage_defaults=settings.shortage_defaults)
+    notices = without_kind(problem.notice_records, PRICED_SHORTAGE)
+    if len(priced := [problem.items[j] for j in np.flatnonzero(~problem.has_level & problem.has_demand)]):
+        which = "{items}" if len(priced) <= _NAMED else "{count:,} items ({items}, …)"
+        wording = (
+            f"No service level is promised for {which}: "
+            "a shortage cost takes its place. To have both, give the item a service level of its own."
+        )
+        names = ", ".join(f"'{name}'" for name in priced[:_NAMED])
+        notices += (notice(PRICED_SHORTAGE, wording, items=names, count=len(priced)),)
+    return problem if notices == problem.notice_records else replace(problem, notices=notices)
 
 
 def prepare(problem: Problem, settings: Settings) -> tuple[Instance, str]:

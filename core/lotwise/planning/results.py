@@ -21,6 +21,12 @@ FALSE_BOUND = notice(
     "A fault in Lotwise: its lower bound came out above the cost of a checked plan, so no bound or gap is shown. "
     "The plan itself has passed the check. Please report this.",
 )
+_FOR_GAMMA = (
+    " It holds for the γ that was found to deliver each fill rate or in-stock level, not for that level itself."
+)
+_FOR_EXPOSURE = (
+    " It is about this one plan, with the errors that no later plan can make up, not about all plans to come."
+)
 _log = logging.getLogger(__name__)
 
 
@@ -42,7 +48,8 @@ def result_of(
 ) -> Result:
     instance = monitor.instance
     bound = _bound(monitor, evaluation)
-    status: Status = "infeasible" if monitor.proved_infeasible else "no_plan_found"
+    is_proved = monitor.proved_infeasible and not instance.problem.has_other_measure.any()
+    status: Status = "infeasible" if is_proved else "no_plan_found"
     if evaluation is not None:
         gap = relative_gap(evaluation.objective, bound.value)
         is_optimal = gap is not None and gap <= _OPTIMAL and not bound.is_for_forecast
@@ -115,11 +122,13 @@ def diagnosis_of(reasons: tuple[str, ...], reachable: float | None, limit: float
 def _bound_scope(instance: Instance, bound: _Bound) -> str:
     if bound.value is None:
         return ""
+    problem = instance.problem
+    provisos = _FOR_GAMMA * bool(problem.has_other_measure.any()) + _FOR_EXPOSURE * (problem.exposure is not None)
     if bound.is_for_forecast:
-        return FORECAST_SCOPE
+        return FORECAST_SCOPE + provisos
     count = len(instance.scenarios)
     demand = "this demand" if count == 1 else f"these {count:,} planning scenarios"
     scope = f"No {instance.settings.strategy} plan that meets the service levels on {demand} costs less."
-    if is_sampled(instance.problem) and instance.settings.calibrate:
+    if is_sampled(problem) and instance.settings.calibrate and problem.has_level[problem.sold].any():
         scope += " The bound leaves out the safety margin for unseen demand, so that margin is part of the gap."
-    return scope
+    return scope + provisos

@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from lotwise.domain import Plan, Problem, Progress, Result, Settings
+from lotwise.domain import Instance, Plan, Problem, Progress, Result, Settings
 from lotwise.parallel.memory import adapt_to_cap
+from lotwise.planning.measures import with_guessed_gammas
 from lotwise.planning.phases import Phases
 from lotwise.planning.preprocessing import prepare
 from lotwise.planning.previous_plan import Earlier, require_previous, with_previous
 from lotwise.solvers.clock import Clock
 
 ITERATIONS = 2  # where the settings name none; a third seldom beats a search that began from the previous plan
+_FOR_PILOT = 0.45  # of the time, where a fill rate or an in-stock level is asked for
 
 
 def solve(
@@ -36,7 +38,29 @@ def solve(
         problem = with_previous(problem, previous)
     require_previous(problem, settings)
     instance, method = prepare(problem, settings)
-    return Phases(instance, method, clock, on_progress, stop_requested or (lambda: False)).run(start)
+    return _run(instance, method, clock, start, on_progress, stop_requested or (lambda: False))
+
+
+def _run(
+    instance: Instance,
+    method: str,
+    clock: Clock,
+    start: Plan | Earlier | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop_requested: Callable[[], bool] = lambda: False,
+    *,
+    plan_only: bool = False,
+) -> Result:
+    pilot = None
+    if instance.problem.has_other_measure.any():
+        # Where the guess has no plan, the best effort may still deliver the measure.
+        guessed = with_guessed_gammas(replace(instance, settings=replace(instance.settings, when_short="best-effort")))
+        phases = Phases(
+            guessed, method, clock.part(_FOR_PILOT * clock.left()), on_progress, stop_requested, plan_only=True
+        )
+        fitted, pilot = phases.run_as_pilot(start)
+        instance = replace(instance, problem=fitted.problem)
+    return Phases(instance, method, clock, on_progress, stop_requested, plan_only=plan_only, pilot=pilot).run(start)
 
 
 def solve_from(start: Plan | None, problem: Problem, settings: Settings) -> Result:
@@ -50,4 +74,4 @@ def solve_repeatably(problem: Problem, settings: Settings) -> Result:
     instance, method = prepare(
         problem, replace(settings, method="hybrid", iterations=iterations, workers=1, scheduler=None)
     )
-    return Phases(instance, method, Clock(math.inf), plan_only=True).run()
+    return _run(instance, method, Clock(math.inf), plan_only=True)

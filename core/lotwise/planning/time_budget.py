@@ -9,6 +9,7 @@ from lotwise.demand.sampling import block_size, demand_blocks
 from lotwise.domain import Instance, Plan
 from lotwise.evaluation.out_of_sample import Tally, default_draws
 from lotwise.planning.calibration import ENOUGH_SCENARIOS, calibration_draws
+from lotwise.solvers.hybrid.tuning import LARGE
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.grouping import blocks_of
 
@@ -18,7 +19,7 @@ _TESTS, _TESTS_A_DIGIT = 1.5, 1.0  # times the usual draws, since an item in dou
 _MEASUREMENTS = 2  # of the large sample: before resizing and after
 _MOST_FOR_TESTING, _MOST_FOR_CALIBRATING = 0.15, 0.3  # of the time limit, so that the search keeps over half
 _RESIZING, _RESIZING_A_CELL, _TOPPING_UP_A_CELL = 0.2, 5e-4, 2e-3  # seconds
-_LARGE, _STATIC_BLOCKS_A_CELL = 5000, 5e-5  # items × periods, and seconds where such a plan is sized in blocks
+_STATIC_BLOCKS_A_CELL = 5e-5  # seconds, where a large plan is sized in blocks
 _CALM_RESIZINGS, _MOST_FOR_CALMING = 10, 0.2
 _HOPELESS = 0.06  # of the time that calm may need: about one of its rounds
 
@@ -40,7 +41,7 @@ def reserve_for(instance: Instance, total: float, *, calibrates: bool, flexes: b
     """For an instance with uncertain demand. `flexes` says whether most lots that may flex will."""
     problem, a_draw = instance.problem, _seconds_a_draw(instance, flexes=flexes)
     a_cell = _RESIZING_A_CELL + _TOPPING_UP_A_CELL * (len(instance.scenarios) < ENOUGH_SCENARIOS)
-    if not flexes and problem.mean.size >= _LARGE and blocks_of(LotData(instance)):
+    if not flexes and problem.mean.size >= LARGE and blocks_of(LotData(instance)):
         a_cell = _STATIC_BLOCKS_A_CELL
     draws = calibration_draws(instance, cuts_lots=flexes and bool(problem.is_component.any()))
     calibrating = calibrates * (_MEASUREMENTS * draws * a_draw + _RESIZING + problem.mean.size * a_cell)
@@ -51,7 +52,7 @@ def reserve_for(instance: Instance, total: float, *, calibrates: bool, flexes: b
 def with_time_to_calm(reserve: Reserve, instance: Instance, total: float) -> Reserve:
     """Calm measures and resizes as calibration does, and tunes the limits too. Where it cannot finish, it gets none."""
     seconds = reserve.calibrating + _CALM_RESIZINGS * (_RESIZING + instance.problem.mean.size * _RESIZING_A_CELL)
-    if instance.problem.mean.size >= _LARGE and _MOST_FOR_CALMING * total < _HOPELESS * seconds:
+    if instance.problem.mean.size >= LARGE and _MOST_FOR_CALMING * total < _HOPELESS * seconds:
         return reserve
     return replace(reserve, calming=min(seconds, _MOST_FOR_CALMING * total))
 

@@ -14,10 +14,10 @@ from lotwise.analysis.study.outcome import average_saving
 from lotwise.domain import Result
 from lotwise.domain.doubts import Doubt
 from lotwise.evaluation.promise import Promise, unpreventable_wait
-from lotwise.reports.service_text import REMEDY_FOR_A_WAIT
+from lotwise.reports.service_text import REMEDY_FOR_A_WAIT, gets, promises_anything
 from lotwise.reports.verdict import Ending, Verdict, unless_unconfirmed
 from lotwise.wording.numbers import count, number, percent, plain_percent
-from lotwise.wording.sentences import listed, service_against
+from lotwise.wording.sentences import listed
 
 _MORE_TIME = "Allow each solve more time, and run it again."
 _NO_PLANS = "Remove the cause, lower the service level, or ask for best-effort plans (--when-short best-effort)."
@@ -89,6 +89,8 @@ def _under_stress(result: Result, test: StressTest) -> Verdict:
         return Verdict("best_effort", title, details, "Remove the causes of its shortfalls, and plan again.")
     if (wait := unpreventable_wait(result.problem)) is not None:
         return Verdict(promise, _AS_FORECAST[promise], (str(wait), *details), REMEDY_FOR_A_WAIT)
+    if not promises_anything(result):
+        return Verdict("kept", "No service level is promised, so other demand shows only in the cost", details)
     if promise != "kept":
         advice = "Draw more paths." if promise == "not_sure" else "Plan again with more time, capacity or stock."
         return Verdict(promise, _AS_FORECAST[promise], details, advice)
@@ -103,13 +105,14 @@ def _under(result: Result, outcome: Outcome, as_forecast: Outcome) -> str:
     delivered, target, base = outcome.delivered, result.instance.service_target, as_forecast.delivered.cost
     cost = f"the cost is {number(delivered.cost)}"
     if base and outcome is not as_forecast:
-        is_bought_with_backlog = delivered.cost < base and outcome.promise == "missed"
+        is_bought_with_backlog = delivered.cost < base and outcome.promise == "missed" and not delivered.shortage_cost
         cost += f" ({delivered.cost / base - 1:+.1%}{', as backlog has no price here' * is_bought_with_backlog})"
-    if np.isnan(margin := delivered.service_level - target).all():
+    if np.isnan(margin := delivered.achieved(result.problem) - target).all():
         return f"{outcome.shock.name}: {cost}."
     j = int(np.nanargmin(margin))
-    gets = f"{result.problem.items[j]}, gets {service_against(delivered.service_level[j], target[j])}"
-    return f"{outcome.shock.name}: the tightest item, {gets}, and {cost}."
+    return (
+        f"{outcome.shock.name}: the tightest item, {result.problem.items[j]}, {gets(result, j, delivered)}, and {cost}."
+    )
 
 
 def study_answer(findings: Findings) -> Verdict:

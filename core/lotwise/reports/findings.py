@@ -11,9 +11,9 @@ from lotwise.domain import Bools, Ints, Result
 from lotwise.evaluation.measures import overtime_cost
 from lotwise.evaluation.promise import COMPONENTS_OFTEN_SHORT, missed_items, unsure_items
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths
-from lotwise.reports.service_text import remedy_for_a_miss, shortfall_text
+from lotwise.reports.service_text import gets, remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import amount, count, number, percent, points, units
-from lotwise.wording.sentences import capitalised, in_period, in_periods, listed, period_name, service_against
+from lotwise.wording.sentences import capitalised, in_period, in_periods, listed, period_name
 
 WHOLE_HORIZON = "Whole horizon"
 
@@ -166,10 +166,10 @@ def unsure_promises(result: Result) -> Iterator[Finding]:
 def _of_promise(result: Result, items: Ints, priority: Priority, kind: str, remedy: str) -> Iterator[Finding]:
     if (delivered := result.delivered) is None:
         return
-    target, level = result.instance.service_target, delivered.service_level
-    for j in items[~_is_short(result)[items]]:
-        noise = f"give or take {points(delivered.service_level_error[j])}"
-        what = f"On unseen demand it gets {service_against(level[j], target[j])}, {noise}."
+    target, level = result.instance.service_target, delivered.achieved(result.problem)
+    for j in items[~_is_short(result)[items]].tolist():
+        noise = f"give or take {points(delivered.achieved_error(result.problem)[j])}"
+        what = f"On unseen demand it {gets(result, j, delivered)}, {noise}."
         yield Finding(priority, target[j] - level[j], kind, result.problem.items[j], WHOLE_HORIZON, what, remedy)
 
 
@@ -188,7 +188,8 @@ def late_customer_orders(result: Result) -> Iterator[Finding]:
         if order.line.number:
             numbers.setdefault(order.row, {})[order.line.number] = None
     for j in np.flatnonzero(certain.any(1)).tolist():
-        waiting = -(item_paths(result, j, problem.mean[None]).net_stock[0] + (problem.mean[j] - certain[j]).cumsum())
+        paths = item_paths(result, j, problem.mean[None])
+        waiting = certain[j].cumsum() - paths.supply[0]
         if (late := waiting > TINY).any():
             worst = int(waiting.argmax())
             what = f"Customers wait for {units(waiting[worst])} of their orders {in_period(problem.periods[worst])}."
@@ -207,20 +208,22 @@ def likely_backlog(result: Result) -> Iterator[Finding]:
         chance, expected = probability @ (waiting > TINY), probability @ waiting.clip(min=0)
         if (likely := chance >= _LIKELY).any():
             worst = int(np.where(likely, expected, 0).argmax())
-            backlog = f"backlog {in_period(problem.periods[worst])}"
+            backlog = f"{'shortage' if problem.is_lost[j] else 'backlog'} {in_period(problem.periods[worst])}"
             what = f"{percent(chance[worst], 0)} chance of {backlog}, {units(expected[worst])} on average."
             if len(probability) == 1:
                 what = f"The plan leaves a {backlog} of {units(expected[worst])}."
             size = expected[worst] / (problem.mean[j].mean() or 1)
             priority = Priority.MEDIUM if size >= _LARGE_BACKLOG else Priority.LOW
             remedy = _remedy_for_backlog(result, j, worst)
-            yield Finding(priority, size, "Backlog likely", problem.items[j], when(result, likely), what, remedy)
+            kind = "Lost sales likely" if problem.is_lost[j] else "Backlog likely"
+            yield Finding(priority, size, kind, problem.items[j], when(result, likely), what, remedy)
 
 
 def _remedy_for_backlog(result: Result, item: int, period: int) -> str:
     if period < result.problem.lead_time[item]:
         return "No new lot arrives that soon: expedite open orders, or warn its customers."
-    return "Warn its customers" + ("." if _is_short(result)[item] else ", or raise its service level.")
+    lever = "service level" if result.problem.has_level[item] else "shortage cost"
+    return "Warn its customers" + ("." if _is_short(result)[item] else f", or raise its {lever}.")
 
 
 def _is_short(result: Result) -> Bools:

@@ -43,6 +43,17 @@ def accuracy(outlook: HistoryForecast) -> pd.DataFrame:
     return frame.iloc[np.argsort(-error, kind="stable")].reset_index(drop=True)
 
 
+def one_offs(outlook: HistoryForecast) -> pd.DataFrame:
+    """The sales that are marked as one-offs, and then those that may be."""
+    history = outlook.history
+    marked = [(k, t, history.one_off[k, t], np.nan, True) for k, t in np.argwhere(history.one_off > 0).tolist()]
+    rows = [*marked, *((*each, False) for each in outlook.likely_one_offs)]
+    return pd.DataFrame(
+        [(history.items[k], history.periods[t], *rest) for k, t, *rest in rows],
+        columns=["Item", "Period", "Sold", "Usual sale", "One-off"],
+    )
+
+
 def items_with_history(problem: Problem) -> set[str]:
     if (history := problem.history) is None:
         return set()
@@ -76,7 +87,7 @@ def history_and_forecast(
     problem, history = join_own_demand(problem), outlook.history if outlook else problem.history
     assert history is not None
     k, shown = history.items.index(item), slice(-_SHOWN_PERIODS, None)
-    alone = problem.take(np.array([problem.items.index(item)]))
+    alone = problem.take(np.array([problem.row_of[item]]))
     paths = sample_demand(alone, settings, _DRAWS, settings.seed) if alone.scenarios is None else alone.scenarios.demand
     low, high = np.quantile(paths[:, 0], _BAND, axis=0)
     periods = history.periods[shown]

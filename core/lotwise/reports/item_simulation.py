@@ -21,7 +21,8 @@ class Paths:
     adjustment: Floats  # A
     released: Floats
     used: Floats  # by the item's parents
-    net_stock: Floats
+    net_stock: Floats  # below zero: what waits, or is lost in that period
+    supply: Floats  # so far, less what parents have used
 
 
 def checked_plan(result: Result) -> tuple[Plan, Evaluation]:
@@ -52,9 +53,9 @@ def item_paths(result: Result, row: int, demand: Floats | None = None) -> Paths:
     released = plan.lot[family] + adjustment
     used = each @ plan.lot[parents] + np.einsum("p,spt->st", each[flexes], adjustment[:, 1:])
     arriving = delayed(released[:, :1], problem.lead_time[[row]])[:, 0]
-    flow = problem.inflow[row] + arriving - used - demand[:, 0]
-    net_stock = opening_stock_of(problem, plan)[row] + flow.cumsum(-1)
-    return Paths(demand[:, 0], delta[:, 0], adjustment[:, 0], released[:, 0], used, net_stock)
+    supply = opening_stock_of(problem, plan)[row] + (problem.inflow[row] + arriving - used).cumsum(-1)
+    net_stock = problem.with_losses(family[:1], supply[:, None] - demand[:, :1].cumsum(-1), demand[:, :1])[:, 0]
+    return Paths(demand[:, 0], delta[:, 0], adjustment[:, 0], released[:, 0], used, net_stock, supply)
 
 
 def quantiles(values: Floats, probability: Floats, levels: Sequence[float]) -> Floats:

@@ -16,7 +16,7 @@ from lotwise.inputs import InputError, load
 from lotwise.planning.ordered_lots import basis_of, unknown_basis
 from lotwise.planning.preprocessing import preprocess
 from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_netted_plan, read_plan, read_rows, values_of
-from lotwise.reports.summary import FORMAT_VERSION, concessions_from, notices_from, shortfalls_from
+from lotwise.reports.summary import FORMAT_VERSION, as_it_was_planned, concessions_from, notices_from, shortfalls_from
 
 _OF_THE_MACHINE = {"workers", "scheduler"}
 
@@ -50,6 +50,8 @@ def reopen(folder: Path) -> Result:
     stated, settings = reopen_case(folder)
     summary, path = _summary(folder), _plan_file(folder)
     problem = preprocess(stated, settings)
+    with _reading_summary(folder):
+        problem = as_it_was_planned(summary, problem)
     plan = read_plan(path, problem.items, problem.periods)
     if settings.opening_stock == "chosen":
         plan = _with_chosen_stock(plan, folder, problem.items)

@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from lotwise.domain import Ints, Result, Shortfall
-from lotwise.evaluation.promise import Cause, Promise, cause_of_a_miss, missed_items, targets_met, unsure_items
+from lotwise.domain import Delivered, Evaluation, Ints, Result, Shortfall
+from lotwise.evaluation.promise import (
+    Cause,
+    Promise,
+    cause_of_a_miss,
+    missed_items,
+    misses_on_scenarios,
+    targets_met,
+    unsure_items,
+)
 from lotwise.reports.item_simulation import TINY
+from lotwise.reports.labels import measure_of
 from lotwise.wording.numbers import count, points, units
 from lotwise.wording.sentences import period_name, service_against
 
@@ -13,11 +22,17 @@ _SHOWN_DECIMALS = 5  # of a service level, at most
 
 
 def evidence_for(result: Result) -> tuple[str, ...]:
-    return (_measured(result, targets_met(result)), *_about_adjusted_targets(result))
+    return (_measured(result, targets_met(result)), *_about_priced_items(result), *_about_adjusted_targets(result))
 
 
 def _measured(result: Result, promise: Promise) -> str:
-    if (delivered := result.delivered) is None:
+    problem, delivered = result.problem, result.delivered
+    if result.evaluation is not None and (below := misses_on_scenarios(result)).any():
+        j = int(below.argmax())
+        return f"On the demand that was given, {problem.items[j]} {gets(result, j, result.evaluation)}."
+    if not promises_anything(result):
+        return "Shortage costs take its place: the plan weighs them against setups and stock."
+    if delivered is None:
         if promise == "kept":
             return "Demand is taken as certain, so the check of the plan against it is the whole test."
         return "It passes every check on the planning scenarios, but has not been tested on unseen demand."
@@ -26,11 +41,11 @@ def _measured(result: Result, promise: Promise) -> str:
         return f"{paths}, {_worst_of(result, missed_items(result), 'below the promise')}"
     if promise == "not_sure":
         return f"{paths}, {_worst_of(result, unsure_items(result), 'too close to call')}"
-    if np.isnan(margin := delivered.service_level - result.instance.service_target).all():
+    if np.isnan(margin := delivered.achieved(problem) - result.instance.service_target).all():
         return "No item has any demand."
     j = int(np.nanargmin(margin))
     noise = ", which is within sampling noise" if round(margin[j], _SHOWN_DECIMALS) < 0 else ""
-    return f"{paths}, the item with the least to spare, {result.problem.items[j]}, {_gets(result, j)}{noise}."
+    return f"{paths}, the item with the least to spare, {problem.items[j]}, {gets(result, j, delivered)}{noise}."
 
 
 def _about_adjusted_targets(result: Result) -> tuple[str, ...]:
@@ -42,16 +57,28 @@ def _about_adjusted_targets(result: Result) -> tuple[str, ...]:
     )
 
 
-def _gets(result: Result, j: int) -> str:
-    assert result.delivered is not None
-    return f"gets {service_against(result.delivered.service_level[j], result.instance.service_target[j])}"
+def promises_anything(result: Result) -> bool:
+    """False where shortage costs have taken the place of every service level."""
+    return bool(result.problem.has_level[result.problem.has_demand].any() or not result.problem.has_demand.any())
+
+
+def _about_priced_items(result: Result) -> tuple[str, ...]:
+    priced = int((result.problem.has_demand & ~result.problem.has_level).sum())
+    text = f"No level is promised for {count(priced, 'item')} with a shortage cost."
+    return (text,) * bool(priced and promises_anything(result))
+
+
+def gets(result: Result, j: int, measured: Evaluation | Delivered) -> str:
+    """It follows the item's name."""
+    achieved, target = measured.achieved(result.problem)[j], result.instance.service_target[j]
+    return f"gets {service_against(achieved, target, measure_of(result.problem, j))}"
 
 
 def _worst_of(result: Result, items: Ints, what: str) -> str:
     assert result.delivered is not None
     j = int(items[0])
-    noise = f"give or take {points(result.delivered.service_level_error[j])}"
-    worst = f"{result.problem.items[j]} {_gets(result, j)}, {noise}."
+    noise = f"give or take {points(result.delivered.achieved_error(result.problem)[j])}"
+    worst = f"{result.problem.items[j]} {gets(result, j, result.delivered)}, {noise}."
     return worst if len(items) == 1 else f"{len(items):,} items are {what}. {worst}"
 
 

@@ -1,7 +1,7 @@
 """summary.json: a result in brief, for programs. A later release may add keys, and renames none."""
 
 import math
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from lotwise.reports.verdict import options_for, verdict_of
 from lotwise.version import __version__
 
 FORMAT_VERSION = 1
+_PLANNING_KEYS = {"aim": "aims", "exposure": "exposures", "gamma": "gammas"}  # by the field of the Problem
 
 
 def summary_record(result: Result) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def summary_record(result: Result) -> dict[str, Any]:
         "money": evaluation and money(evaluation),
         "costs": evaluation and cost_parts(evaluation),
         "planning_scenarios": len(result.scenarios),
-        "aims": _aims(result.problem),
+        **{key: _by_item(result.problem, name) for name, key in _PLANNING_KEYS.items()},
         "unseen": _unseen(result),
         "shortfalls": [asdict(shortfall) for shortfall in result.shortfalls],
         "concessions": result.concessions and _concessions(result.concessions, result.problem),
@@ -68,14 +69,24 @@ def _unseen(result: Result) -> dict[str, Any] | None:
     if (delivered := result.delivered) is None:
         return None
     values = {field.name: getattr(delivered, field.name) for field in fields(delivered)}
-    margin = np.fmin.reduce(delivered.service_level - result.instance.service_target)
+    margin = np.fmin.reduce(delivered.achieved(result.problem) - result.instance.service_target)
     return {name: value for name, value in values.items() if not np.ndim(value)} | {"worst_service_margin": margin}
 
 
-def _aims(problem: Problem) -> dict[str, float] | None:
-    if problem.aim is None:
+def _by_item(problem: Problem, name: str) -> dict[str, float] | None:
+    if (values := getattr(problem, name)) is None:
         return None
-    return {item: aim for item, aim in zip(problem.items, problem.aim, strict=True) if not np.isnan(aim)}
+    is_given = problem.has_demand & ~np.isnan(values)
+    return {problem.items[j]: values[j] for j in np.flatnonzero(is_given)}
+
+
+def as_it_was_planned(summary: dict[str, Any], problem: Problem) -> Problem:
+    """The preprocessed problem with the targets and exposures of that run, which another release may set otherwise."""
+    changes: dict[str, Any] = {}
+    for name, key in _PLANNING_KEYS.items():
+        stored, blank = summary.get(key), len(problem.periods) if name == "exposure" else np.nan
+        changes[name] = None if stored is None else np.array([stored.get(x, blank) for x in problem.items], type(blank))
+    return replace(problem, **changes)
 
 
 def _concessions(concessions: Concessions, problem: Problem) -> dict[str, Any]:
@@ -116,5 +127,5 @@ def worst_item(result: Result) -> int | None:
     """The item furthest below its promise, or nearest to it: on unseen demand where that was measured."""
     measured = result.delivered or result.evaluation
     assert measured is not None
-    margins = measured.service_level - result.instance.service_target
+    margins = measured.achieved(result.problem) - result.instance.service_target
     return None if np.isnan(margins).all() else int(np.nanargmin(margins))

@@ -13,10 +13,17 @@ from lotwise.domain import Result
 from lotwise.domain.doubts import Doubt
 from lotwise.domain.notices import BROKEN_OFF
 from lotwise.domain.result import is_cut_short
+from lotwise.domain.shortage import MEASURES
 from lotwise.evaluation.promise import promise_of, targets_met, unpreventable_wait
 from lotwise.reports.item_simulation import TINY
 from lotwise.reports.labels import is_safety_stock_baseline
-from lotwise.reports.service_text import REMEDY_FOR_A_WAIT, evidence_for, remedy_for_a_miss, shortfall_text
+from lotwise.reports.service_text import (
+    REMEDY_FOR_A_WAIT,
+    evidence_for,
+    promises_anything,
+    remedy_for_a_miss,
+    shortfall_text,
+)
 from lotwise.reports.unconfirmed import how_many
 from lotwise.wording.numbers import at_most, count, plain_percent
 from lotwise.wording.sentences import capitalised, period_name
@@ -82,6 +89,10 @@ def _on_promise(result: Result) -> Verdict:
     if (wait := unpreventable_wait(result.problem)) is not None and targets_met(result) != "missed":
         title = "Some customers will wait longer than promised"
         return Verdict(promise, title, (str(wait), *evidence), REMEDY_FOR_A_WAIT)
+    if not promises_anything(result):
+        return Verdict(
+            promise, f"{subject.capitalize()} is checked, and promises no service level", evidence, _release(result)
+        )
     if promise == "kept":
         return Verdict(promise, f"{subject.capitalize()} keeps its service level", evidence, _release(result))
     if promise == "missed":
@@ -147,9 +158,12 @@ def _causes_of_a_break(result: Result) -> list[str]:
 
 
 def _finished_search(result: Result) -> tuple[str, ...]:
+    alike = " with as little shortage" * bool(result.problem.has_other_measure.any())  # the bound is for its γ
     if result.status == "optimal":
-        return ("The search is finished: the plan is proved the cheapest.",)
-    bound = "" if result.gap is None else f" It is proved that no plan is more than {at_most(result.gap)} cheaper."
+        return (f"The search is finished: the plan is proved the cheapest{alike}.",)
+    bound = ""
+    if result.gap is not None:
+        bound = f" It is proved that no plan{alike} is more than {at_most(result.gap)} cheaper."
     if result.search_ending == "proved":
         return (f"The search is finished.{bound}",)
     if result.search_ending == "settled":
@@ -163,7 +177,8 @@ def _without_plan(result: Result) -> Verdict:
     steps: dict[Offer, str] = {}
     if result.settings.when_short != "best-effort":
         steps["best_effort"] = "ask for a best-effort plan, which keeps as much as it can and says what falls short"
-    if reachable:  # a level of 0% is no plan to work to
+    is_in_stock = result.problem.measure[result.problem.has_demand] == MEASURES.index("in-stock")
+    if reachable and not is_in_stock.any():  # 0% is no plan to work to, and γ says nothing of an in-stock level
         steps["lower_level"] = f"lower the service level to {plain_percent(reachable)}"
     choices = [*steps.values(), "remove the cause" if is_proved else "allow more time"]
     advice = "; or ".join(choices)

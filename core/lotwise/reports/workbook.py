@@ -91,7 +91,8 @@ def _write_summary(book: Book, result: Result, some: Sequence[str] | None) -> No
         parts = cost_parts(result.evaluation)
         rows += [(part_label(part), cost) for part, cost in parts.items() if part not in PENALTIES]
         rows += [("Total cost", money(result.evaluation))]
-        rows += [*((f"{label} (not money)", parts[part]) for part, label in PENALTIES.items() if parts[part]), ("", "")]
+        rows += [(f"{label} (not money)", parts[part]) for part, label in PENALTIES.items() if parts.get(part)]
+        rows += [("", "")]
     rows += [("Notice", notice) for notice in result.notices]
     if some:
         held = f"The sheets by item and period hold the {len(some):,} items most in need of attention"

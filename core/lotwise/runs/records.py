@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from lotwise.domain import PreviousPlan, Problem, Settings
-from lotwise.reports.labels import STRATEGIES
+from lotwise.reports.labels import STRATEGIES, service_asked
 from lotwise.wording.sentences import period_name
 
 State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
@@ -102,9 +102,7 @@ def name_with_period(case: str, problem: Problem) -> str:
 
 def run_name(case: str, problem: Problem, settings: Settings) -> str:
     """The name that a run starts with, such as "Bicycles from 2027-03-01, static, 95%"."""
-    return (
-        f"{name_with_period(case, problem)}, {STRATEGIES[settings.strategy].lower()}, {100 * settings.service_level:g}%"
-    )
+    return f"{name_with_period(case, problem)}, {STRATEGIES[settings.strategy].lower()}, {service_asked(settings)}"
 
 
 def case_name(name: str, first_period: str) -> str:

@@ -6,13 +6,14 @@ import numpy as np
 
 from lotwise.domain import Concessions, Plan, PreviousPlan, Problem, Scenarios
 from lotwise.domain.attributes import ARRAYS
-from lotwise.domain.history import ErrorModel, History
+from lotwise.domain.history import BY_PERIOD, ErrorModel, History
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.order_book import OrderBook
 from lotwise.inputs import InputError, limits
 from lotwise.runs.codec import FormatError, damaged
 
 _ROUNDING = 1e-6  # units
+_MOST_DOUBT = 20  # a log variance at which no draw overflows
 
 
 def require(condition: object, cause: str) -> None:
@@ -35,7 +36,9 @@ def check_problem(problem: Problem) -> None:
     for name, array in ARRAYS.items():
         values, column = getattr(problem, name), array.column
         require(values.shape == problem.shape_of(name), "its tables differ in size")
-        if not array.is_text:
+        if column.choices:
+            require(set(values.tolist()) <= {"", *column.choices}, f"a value of {name.replace('_', ' ')} is not known")
+        elif not array.is_text:
             sound = (values >= -column.most * column.signed) & (values <= column.most)
             sound |= np.isnan(values) & np.isnan(array.blank)
             sound |= np.isposinf(values) & (np.isinf(array.blank) or name == "capacity")
@@ -54,9 +57,10 @@ def check_problem(problem: Problem) -> None:
         _check_errors(problem.errors, problem)
     if problem.previous is not None:
         check_previous(problem.previous)
-    if problem.aim is not None:
-        require(problem.aim.shape == (items,), "its tables differ in size")
-        require(not (np.isinf(problem.aim) | (problem.aim > 1)).any(), "a service level is out of range")
+    for levels in (values for values in (problem.aim, problem.gamma) if values is not None):
+        require(levels.shape == (items,), "its tables differ in size")
+        require(not (np.isinf(levels) | (levels > 1)).any(), "a service level is out of range")
+    require(problem.exposure is None or problem.exposure.shape == (items,), "its tables differ in size")
     if (stated := problem.netting) is not None:
         require(stated.opening_backlog.shape == (items,) and len(stated.reach) == 2, "its tables differ in size")
         check_problem(problem.before_netting())
@@ -139,10 +143,9 @@ def _check_unstarted(orders: UnstartedOrders, problem: Problem) -> None:
 def _check_history(history: History) -> None:
     shape, cause = (len(history.items), len(history.periods)), "its sales history is broken"
     _check_names(history.items, history.periods)
-    require(history.demand.shape == history.forecast.shape == history.backlog.shape == shape, cause)
-    require(history.stock_out.shape == shape, cause)
+    by_period = [getattr(history, name) for name in BY_PERIOD]
+    require(all(values.shape == shape and not np.isinf(values).any() for values in by_period), cause)
     require(history.needs_forecast.shape == shape[:1], cause)
-    require(not np.isinf([history.demand, history.forecast, history.backlog]).any(), cause)
     require(history.period_days is None or 0 < history.period_days < np.inf, cause)
 
 
@@ -151,6 +154,10 @@ def _check_errors(errors: ErrorModel, problem: Problem) -> None:
     require(errors.covers.shape == (items,) and errors.offset.shape == errors.spread.shape == (items, periods), cause)
     require(errors.correction.shape == (items, periods) and np.isfinite(errors.correction).all(), cause)
     require(errors.paths.shape[1:] == (periods,) and errors.ceiling.shape == (items, periods), cause)
+    counts = errors.counts
+    require(counts.shape == (items, 3, periods) and ((counts >= 0) & (counts < 1e6)).all(), cause)
+    require(((counts[:, 1] > 1) | ~counts[:, :1].any(2)).all() and (np.diff(counts[:, 2]) >= 0).all(), cause)
+    require((counts[:, 2] < _MOST_DOUBT).all(), cause)
     chance, sizes = errors.sale_chance, errors.sale_sizes
     require(chance.shape == (items, periods) and ((chance >= 0) & (chance < 1)).all(), cause)
     require(sizes.ndim == 2 and len(sizes) == items and (sizes > 0).all() and np.allclose(sizes.mean(1), 1), cause)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from lotwise.domain import Evaluation, Plan, Problem, Result, Settings, join_own_demand
 from lotwise.domain.notices import IMPORTED, notice, without_kind
+from lotwise.domain.problem import PLANNING_FIELDS
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.promise import MOST_TOLERANCE
 from lotwise.runs.records import Request
@@ -91,8 +93,10 @@ def _is_preprocessed_from(asked: Problem, settings: Settings, planned: Problem) 
     preprocessed = preprocess(_with_estimates(join_own_demand(asked), stated), settings)
     if preprocessed.unstarted and planned.unstarted:  # the check of the plan shows whether these slips are possible
         preprocessed = replace(preprocessed, unstarted=replace(preprocessed.unstarted, slip=planned.unstarted.slip))
-    aim = planned.aim if settings.promise == "replanned" else None
-    return _is_close(replace(preprocessed, notices=planned.notices, aim=aim), planned)
+    estimated = ("aim", "exposure") * (settings.promise == "replanned")
+    estimated += ("gamma",) * bool(planned.has_other_measure.any())
+    taken: dict[str, Any] = {name: getattr(planned, name) if name in estimated else None for name in PLANNING_FIELDS}
+    return _is_close(replace(preprocessed, notices=planned.notices, **taken), planned)
 
 
 def _with_estimates(asked: Problem, stated: Problem) -> Problem:

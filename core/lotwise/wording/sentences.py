@@ -51,10 +51,10 @@ def period_name(label: str) -> str:
     return f"period {label}" if label.lstrip("-").isdecimal() else label
 
 
-def service_against(achieved: float, target: float) -> str:
+def service_against(achieved: float, target: float, measure: str = "service") -> str:
     """For example "92.6% service against 95% promised", with the decimals that it takes to tell the two apart."""
     promised = f"against {plain_percent(target)} promised"
     if achieved < 0:
         return f"no service to speak of (its demand waits {amount(1 - achieved)} periods on average) {promised}"
     digits = next((digits for digits in (1, 2, 3) if round(achieved - target, digits + 2)), 1)
-    return f"{service_level(achieved, digits)} service {promised}"
+    return f"{service_level(achieved, digits)} {measure} {promised}"

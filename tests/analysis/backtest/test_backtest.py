@@ -1,15 +1,18 @@
+import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from lotwise.analysis.backtest import BACKTEST_SETTINGS, backtest, starting_point_of
-from lotwise.analysis.backtest.classes import item_classes
+from lotwise.analysis.backtest.classes import classes_against_own_past, item_classes
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.domain import Settings, SettingsError
 from lotwise.planning.previous_plan import with_previous
 from lotwise.planning.solve import solve_repeatably
+from lotwise.reports.backtest.files import backtest_files
 from tests.histories import steady, with_past
 
 QUICK = replace(BACKTEST_SETTINGS, lag=1, iterations=1, calibrate=False, scenarios=128)
@@ -116,7 +119,7 @@ def test_classes_follow_the_pattern_of_demand_and_their_costs_add_up(test):
         return replace(test.mrp, stock=-demand * (1 - np.array(served))[:, None], item_cost=np.array(cost, float))
 
     ours, mrp = run([1, 0.8, 1, 0.9, 1, 1], [4, 5, 20, 20, 10, 4]), run([1, 0.9, 0.9, 0.9, 1, 1], [5, 9, 9, 9, 10, 5])
-    found = item_classes(replace(test, demand=demand, lotwise=ours, mrp=mrp))
+    found = item_classes(replace(test, demand=demand, targets=np.full(6, 0.95), lotwise=ours, mrp=mrp))
     assert [(each.pattern, each.items, each.lotwise.cost, each.outcome) for each in found] == [
         ("smooth", 2, 8, "wins"),
         ("erratic", 1, 5, "cheaper, but serves worse"),
@@ -124,3 +127,29 @@ def test_classes_follow_the_pattern_of_demand_and_their_costs_add_up(test):
         ("lumpy", 1, 20, "loses"),
         ("not sold", 1, 10, "level"),
     ]
+
+
+def test_lost_sales_are_gone_and_paid_for_by_both_policies():
+    demand = steady(2, 30)
+    test = replayed(demand, replace(QUICK, shortage="lost", shortage_cost=3))
+    for run in (test.lotwise, test.mrp):
+        stock, cost = np.full(2, 200.0), 450 * np.count_nonzero(run.lot)
+        for t in range(6):
+            left = stock + (run.lot[:, t - 1] if t else 0) - demand[:, 24 + t]
+            stock, lost = left.clip(min=0), (-left).clip(min=0)
+            assert (run.stock[:, t], run.lost[:, t]) == (pytest.approx(stock), pytest.approx(lost))
+            cost += stock.sum() + 3 * lost.sum()
+        assert run.cost == pytest.approx(cost) and run.lost.any()
+    assert test.mrp.cost == test.mrp_costs.min()
+
+
+def test_the_plants_own_past_is_a_policy_where_the_history_has_its_stock(test):
+    problem, stock = with_past(np.full((2, 30), 100), **PLANT), np.full((2, 30), np.nan)
+    stock[0] = [200, 100, 0] * 10
+    problem = replace(problem, history=replace(problem.history, stock=stock))
+    compared = backtest(problem, QUICK, start="25", horizon=6)
+    rows = pd.read_csv(io.BytesIO(backtest_files(compared)["backtest.csv"])).query("policy == 'actual'")
+    assert rows["item"].tolist() == ["item 0"] * 6 and rows["lot"].tolist() == [300, 0, 0] * 2
+    (smooth,) = classes_against_own_past(compared)
+    assert (smooth.items, smooth.mrp.cost, smooth.mrp.service_level) == (1, 2 * (450 + 300), pytest.approx(2 / 3))
+    assert test.actual is None

@@ -37,8 +37,12 @@ CASES = {
     "whole_units": ({"mean": [9.5, 10.5]}, {"whole_units": True}, 0.5, "whole units"),
     "opening_stock": ({"mean": [10, 10], "firm_lot": [30, 0]}, {"opening_stock": "chosen"}, 30, "opening stock"),
     "balance": ({"mean": [10, 10], "setup_cost": 50}, {}, 60, "cover"),
+    "lost_sales": (
+        {"mean": [10, 10], "firm_lot": [0, 20], "shortage": np.array(["lost"]), "shortage_cost": np.array([3.0])},
+        {}, 40, None,
+    ),
     "robust": (UNCERTAIN, {"risk": 0.5}, 21, None),
-}
+}  # fmt: skip
 
 
 def optimum_with(families, instance):

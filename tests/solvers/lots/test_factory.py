@@ -105,7 +105,7 @@ def test_open_limits_follow_all_demand_that_is_known_in_time():
 
 def test_a_shop_is_finished_without_a_search_and_keeps_its_promise(monkeypatch):
     monkeypatch.setattr(hybrid_tuning, "PLAIN_FROM", 100)
-    monkeypatch.setattr("lotwise.planning.calibration._LARGE", 100)
+    monkeypatch.setattr("lotwise.planning.calibration.LARGE", 100)
     monkeypatch.setattr("lotwise.solvers.hybrid.annealing.Annealing", None)
     settings = Settings(lag=1, workers=1, iterations=2, time_limit=120)
     flexing, static = (

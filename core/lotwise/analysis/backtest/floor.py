@@ -17,7 +17,7 @@ class Floor:
         self._origin, plant = origin, origin.plant
         self._balance = balance = StockBalance.of(plant)
         self._step = plant.lot_step(settings.whole_units)
-        self._lots, self._stocks = np.zeros((2, runs, *origin.demand.shape))
+        self._lots, self._stocks, self._lost = np.zeros((3, runs, *origin.demand.shape))
         self._arrivals = np.repeat(np.pad(balance.inflow, ((0, 0), (0, 1)))[None], runs, axis=0)
         self.stock = np.repeat(balance.opening_stock[None], runs, axis=0).astype(float)  # [run, item]
         self.now = 0
@@ -29,9 +29,10 @@ class Floor:
 
     @property
     def backlog(self) -> Floats:
-        """At the start, and at the end of each period so far."""
+        """At the start, and at the end of each period so far, with what was lost in it."""
         opening = np.broadcast_to(self._balance.opening_stock[:, None], (*self.stock.shape, 1))
-        return np.maximum(-np.concatenate([opening, self._stocks[..., : self.now]], axis=2), 0)
+        net = (self._stocks - self._lost)[..., : self.now]
+        return np.maximum(-np.concatenate([opening, net], axis=2), 0)
 
     def release(self, wanted: Floats) -> None:
         """Releases `wanted[run, item]` as far as it can be, and meets the period's demand."""
@@ -39,7 +40,11 @@ class Floor:
         lots = self._with_components(self._within_capacity(np.where(wanted > _ROUNDING, wanted, 0)))
         self._arrivals[:, np.arange(lots.shape[1]), now + balance.lead_time] += lots
         used = balance.bom.usage(lots[..., None])[..., 0]
-        stock = self.stock + self._arrivals[..., now] - used - self._origin.demand[:, now]
+        demand = self._origin.demand[:, now]
+        stock = self.stock + self._arrivals[..., now] - used - demand
+        lost = np.where(stock < -_ROUNDING, np.minimum(-stock, demand.clip(min=0)), 0) * self._origin.plant.is_lost
+        self._lost[..., now] = lost
+        stock += lost
         self.stock = np.where(abs(stock) < _ROUNDING, 0, stock)
         self._lots[..., now], self._stocks[..., now] = lots, self.stock
         self.now += 1
@@ -50,9 +55,15 @@ class Floor:
         load = np.zeros(plant.capacity.shape)
         load[:, : self.now] = plant.load_of(lots, lots > 0)
         extra = (np.nan_to_num(plant.overtime_cost) * overtime(plant, load)).sum(0)[: self.now]
-        by_item = plant.setup_cost * (lots > 0).sum(1) + plant.holding_cost * stock.clip(min=0).sum(1)
-        holding = holding_cost(plant, stock.T[..., None])
-        return Replay(lots, stock, plant.setup_cost @ (lots > 0), extra, holding, by_item)
+        lost = self._lost[run, :, : self.now]
+        short = plant.shortage_price[:, None] * (lost - stock.clip(max=0))
+        by_item = plant.setup_cost * (lots > 0).sum(1) + plant.holding_cost * stock.clip(min=0).sum(1) + short.sum(1)
+        measure = np.where(plant.has_level, plant.measure, -1)
+        return Replay(
+            lots, stock, plant.setup_cost @ (lots > 0), extra, holding_cost(plant, stock.T[..., None]), by_item,
+            lost if plant.is_lost.any() else None, short.sum(0) if plant.shortage_price.any() else None,
+            measure if measure.any() else None,
+        )  # fmt: skip
 
     def _within_capacity(self, lots: Floats) -> Floats:
         """An overloaded resource cuts its lots in proportion. If even their setups are too many, the longest go."""

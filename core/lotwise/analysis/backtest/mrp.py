@@ -8,6 +8,7 @@ import numpy as np
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.starting_point import LEAST_BEFORE, StartingPoint
 from lotwise.domain import Floats, Settings, StockBalance
+from lotwise.domain.shortage import lost_before
 
 _SMOOTHING = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])  # the constants that are tried for each item
 _FACTORS = (-1.0, 6.0)  # the range of safety factors, in standard deviations
@@ -28,7 +29,10 @@ class Mrp:
         self.floor = Floor(origin, settings, len(self.factors))
         self._balance = StockBalance.of(plant)
         self._step = plant.lot_step(settings.whole_units)
-        self._level, self._error = _smoothed(np.maximum(origin.sales, 0))
+        sales, rows = np.maximum(origin.sales, 0), [plant.row_of[name] for name in origin.history.items]
+        is_marked = origin.history.one_off > 0
+        sales[rows] = np.where(is_marked, origin.history.usual_demand, sales[rows])
+        self._level, self._error = _smoothed(sales)
 
     def step(self) -> None:
         """Plan and release one period, in every run. A lot covers the economic order cycle."""
@@ -51,7 +55,11 @@ class Mrp:
         for depth in range(plant.levels.max() + 1):
             rows = np.flatnonzero(plant.levels == depth)
             needed = (gross + bom.usage(planned) - arrivals)[:, rows].cumsum(2)
-            planned[:, rows] = self._orders(rows, needed + (safety - floor.stock)[:, rows, None], cycle[rows])
+            needed -= floor.stock[:, rows, None]
+            if plant.is_lost[rows].any():  # what it expects to lose before a lot can arrive is not ordered
+                is_losing = (np.arange(reach) < lead_time[rows, None]) & plant.is_lost[rows, None]
+                needed -= lost_before(needed, level[rows, None] * is_losing)
+            planned[:, rows] = self._orders(rows, needed + safety[:, rows, None], cycle[rows])
         lots = planned[..., 0]
         if not lag:  # as for Lotwise: the setup is decided first, and then the lot follows the period's demand
             surprise = (origin.demand[:, floor.now] - level) * ~plant.is_component
@@ -85,13 +93,17 @@ class Mrp:
 
 
 def _smoothed(sales: Floats) -> tuple[Floats, Floats]:
-    """[periods known, item]: the level, and the std of its errors, at the constant that has erred least so far."""
+    """[periods known, item]: the level, and the std of its errors, at the constant that has erred least so far.
+
+    A period that is nan is passed over.
+    """
     items, periods = sales.shape
-    level = np.zeros((len(_SMOOTHING), items)) + sales[:, :LEAST_BEFORE].mean(1)
+    first = sales[:, :LEAST_BEFORE]
+    level = np.zeros((len(_SMOOTHING), items)) + np.nansum(first, 1) / np.maximum((~np.isnan(first)).sum(1), 1)
     total, squares = np.zeros((2, *level.shape))
     levels, errors = np.zeros((2, periods + 1, items))
     for t in range(periods):
-        miss = sales[:, t] - level
+        miss = np.nan_to_num(sales[:, t] - level)
         level, total, squares = level + _SMOOTHING[:, None] * miss, total + miss, squares + miss**2
         best = squares.argmin(0), np.arange(items)
         levels[t + 1] = level[best]

@@ -1,10 +1,11 @@
 """The result of a backtest: the lots, stock, cost and service of Lotwise and of MRP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotwise.domain import Floats, Settings
+from lotwise.analysis.backtest.own_past import OwnPast
+from lotwise.domain import Floats, Ints, Settings
 from lotwise.domain.arrays import ArrayRecord
 from lotwise.domain.notices import HasNotices, Notices
 from lotwise.evaluation.measures import service_figures, share_served
@@ -23,11 +24,33 @@ class Replay(ArrayRecord):
     setup_cost: Floats  # [period]
     overtime_cost: Floats  # [period]
     holding_cost: Floats  # [period]
-    item_cost: Floats | None = None  # [item]: its setups and holding, which the first format lacks
+    item_cost: Floats | None = None  # [item]: its setups, holding and shortages; the first format lacks it
+    lost: Floats | None = None  # [item, period], where any item loses sales
+    shortage_cost: Floats | None = None  # [period], where any has a price
+    measure: Ints | None = None  # [item]: its place in MEASURES, or -1 where it promises no level
 
     @property
     def cost(self) -> float:
-        return float((self.setup_cost + self.overtime_cost + self.holding_cost).sum())
+        return float((self.setup_cost + self.overtime_cost + self.holding_cost).sum()) + self.cost_of_shortages
+
+    @property
+    def cost_of_shortages(self) -> float:
+        return 0.0 if self.shortage_cost is None else float(self.shortage_cost.sum())
+
+    @property
+    def net_stock(self) -> Floats:
+        """Below zero: what waits, or was lost in that period."""
+        return self.stock if self.lost is None else self.stock - self.lost
+
+    def take(self, items: Ints) -> "Replay":
+        """For their service: the lots and costs stay those of all items."""
+        by_item = {name: getattr(self, name) for name in ("stock", "lost", "measure")}
+        return replace(self, **{name: values[items] for name, values in by_item.items() if values is not None})
+
+    def first(self, periods: int) -> "Replay":
+        """Likewise, for the service so far."""
+        by_period = {name: getattr(self, name) for name in ("stock", "lost")}
+        return replace(self, **{name: values[:, :periods] for name, values in by_period.items() if values is not None})
 
     @property
     def mean_stock(self) -> float:
@@ -35,22 +58,40 @@ class Replay(ArrayRecord):
         return float(np.maximum(self.stock, 0).sum(0).mean())
 
     def service_levels(self, demand: Floats) -> Floats:
-        """[item]: delivered γ, nan for an item that did not sell."""
-        backlog, _, asked, _ = service_figures(self.stock, demand)
+        """[item]: what it delivered in its own measure, nan for an item that did not sell."""
+        if self.measure is None:
+            return self.gammas(demand)
+        return np.choose(
+            self.measure.clip(min=0), (self.gammas(demand), self.fill_rates(demand), self.in_stock(demand))
+        )
+
+    def gammas(self, demand: Floats) -> Floats:
+        backlog, _, asked, _ = service_figures(self.net_stock, demand)
         return share_served(backlog, asked)
 
     def fill_rates(self, demand: Floats) -> Floats:
-        _, late, asked, _ = service_figures(self.stock, np.maximum(demand, 0))
+        _, late, asked, _ = service_figures(self.net_stock, np.maximum(demand, 0))
         return share_served(late, asked)
+
+    def in_stock(self, demand: Floats) -> Floats:
+        _, _, asked, clear = service_figures(self.net_stock, demand)
+        return np.where(asked > 0, clear, np.nan)
+
+    def _counted_levels(self, demand: Floats) -> Floats:
+        """Those of the items that promise one; of all, if none does."""
+        levels = self.service_levels(demand)
+        if self.measure is None or np.isnan(levels[self.measure >= 0]).all():
+            return levels
+        return np.where(self.measure >= 0, levels, np.nan)
 
     def service_level(self, demand: Floats) -> float:
         """The mean over the items that sold; 1 if none did."""
-        levels = self.service_levels(demand)
+        levels = self._counted_levels(demand)
         return 1.0 if np.isnan(levels).all() else float(np.nanmean(levels))
 
     def service_by_volume(self, demand: Floats) -> float:
-        """γ of all units together, so that each item counts as much as it sold; 1 if none did."""
-        levels, sold = self.service_levels(demand), demand.sum(1)
+        """Each item counts as much as it sold; 1 if none did."""
+        levels, sold = self._counted_levels(demand), demand.sum(1)
         counts = ~np.isnan(levels)
         return float(np.average(levels[counts], weights=sold[counts])) if counts.any() else 1.0
 
@@ -63,7 +104,7 @@ class Backtest(ArrayRecord, HasNotices):
     periods_asked: int  # more than were replayed if it was stopped
     settings: Settings
     demand: Floats  # [item, period]
-    targets: Floats  # [item]
+    targets: Floats  # [item], nan where a shortage cost takes its place
     lotwise: Replay
     plans: Floats  # [period in which it was made, item, period ahead]: Lotwise's lots
     mrp: Replay  # the cheapest run that served at least as well as Lotwise, or else the one that served best
@@ -74,6 +115,7 @@ class Backtest(ArrayRecord, HasNotices):
     seconds: float
     notices: Notices = Notices()
     mrp_volume_levels: Floats | None = None  # [run]: their service by volume, which the first format lacks
+    actual: OwnPast | None = None
 
     def __repr__(self) -> str:
         return (
@@ -88,8 +130,14 @@ class Backtest(ArrayRecord, HasNotices):
     @property
     def target(self) -> float:
         """The mean over the items that sold."""
-        sold = self.demand.sum(1) > 0
+        sold = (self.demand.sum(1) > 0) & ~np.isnan(self.targets)
         return float(self.targets[sold].mean() if sold.any() else self.settings.service_level)
+
+    @property
+    def is_priced(self) -> bool:
+        """No item that sold promises a level, so the cost alone decides, with that of the shortages."""
+        sold = self.demand.sum(1) > 0
+        return bool(sold.any() and np.isnan(self.targets[sold]).all())
 
     @property
     def service_level(self) -> float:
@@ -102,13 +150,13 @@ class Backtest(ArrayRecord, HasNotices):
     @property
     def is_equal_service(self) -> bool:
         """False if no safety stock let MRP serve as well."""
-        return self.mrp_service_level >= self.service_level
+        return self.is_priced or self.mrp_service_level >= self.service_level
 
     @property
     def serves_worse(self) -> bool:
         """Than MRP, in the mean over the items or by volume. Then a lower cost is no saving."""
         by_volume = self.mrp.service_by_volume(self.demand) - self.lotwise.service_by_volume(self.demand)
-        return max(self.mrp_service_level - self.service_level, by_volume) > SAME_SERVICE
+        return not self.is_priced and max(self.mrp_service_level - self.service_level, by_volume) > SAME_SERVICE
 
     @property
     def mrp_cost_by_volume(self) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 from lotwise.analysis.backtest.floor import Floor
 from lotwise.analysis.backtest.mrp import Mrp
 from lotwise.analysis.backtest.outcome import Backtest
+from lotwise.analysis.backtest.own_past import own_past
 from lotwise.analysis.backtest.starting_point import StartingPoint, starting_point_of
 from lotwise.domain import Floats, Plan, PreviousPlan, Problem, Settings, SettingsError
 from lotwise.domain.notices import Notice, notice
@@ -35,6 +36,7 @@ def backtest(
         raise SettingsError("--opening-stock is chosen, but a backtest starts from the stock that was there.")
     began, settings = time.monotonic(), replace(settings, when_short="best-effort", workers=None, scheduler=None)
     origin = starting_point_of(problem, start, horizon)
+    origin = replace(origin, plant=replace(origin.plant, shortage_defaults=settings.shortage_defaults))
     ours, mrp, total = _Lotwise(origin, settings), Mrp(origin, settings), origin.demand.shape[1]
     for done in range(total):
         if done and stop_requested and stop_requested():
@@ -47,7 +49,10 @@ def backtest(
     done, replay = ours.floor.now, ours.floor.replay(0)
     demand, runs = origin.demand[:, :done], [mrp.floor.replay(run) for run in range(len(mrp.factors))]
     levels, costs = np.array([(run.service_level(demand), run.cost) for run in runs]).T
-    peer = int(np.where(levels >= min(replay.service_level(demand), levels.max()), costs, np.inf).argmin())
+    is_priced = not origin.plant.has_level[demand.sum(1) > 0].any()
+    peer = int(
+        np.where(is_priced | (levels >= min(replay.service_level(demand), levels.max())), costs, np.inf).argmin()
+    )
     return Backtest(
         items=origin.plant.items,
         periods=origin.plant.periods[:done],
@@ -63,6 +68,7 @@ def backtest(
         mrp_service_levels=levels,
         mrp_costs=costs,
         mrp_volume_levels=np.array([run.service_by_volume(demand) for run in runs]),
+        actual=own_past(origin, done),
         best_effort_periods=ours.best_effort_periods,
         notices=(*problem.notice_records, *origin.notices, *ours.notices()),
         seconds=time.monotonic() - began,

@@ -7,5 +7,6 @@ items. statsmodels fits one item at one origin at a time, which is too slow here
 from lotwise.demand.forecasting.cleaning import Cleaned, clean
 from lotwise.demand.forecasting.rolling import Forecasts, rolling_forecasts
 from lotwise.demand.forecasting.season import season_length
+from lotwise.demand.forecasting.shared_model import with_shared_model
 
-__all__ = ["Cleaned", "Forecasts", "clean", "rolling_forecasts", "season_length"]
+__all__ = ["Cleaned", "Forecasts", "clean", "rolling_forecasts", "season_length", "with_shared_model"]

@@ -34,6 +34,7 @@ class Forecasts:
     actual: Floats  # the same shape, nan where it is not known
     method: tuple[str, ...]  # [item]: what carries most of today's weight, in words
     is_comparable: Bools  # [origin, item]: not made before the season that today's forecast follows could be known
+    is_like_today: Bools  # [origin, item]: likewise, however few errors that leaves
 
     @property
     def comparable(self) -> Floats:
@@ -66,8 +67,10 @@ def rolling_forecasts(demand: Floats, season: int, horizon: int) -> Forecasts:
         mean[k] = np.where(has_record[:, None], (np.maximum(blend, 0) * coming).sum(0), np.nan)
     padded = np.pad(demand, ((0, 0), (0, ahead)), constant_values=np.nan)
     actual = np.stack([padded[:, now : now + ahead] for now in origins])
-    is_comparable = _comparable(mean, actual, np.array(origins) >= season, weight[1:].sum((0, 2)) > _SEASONAL_WEIGHT)
-    return Forecasts(mean, actual, _in_words(weight, coming), is_comparable)
+    knows_season, is_seasonal = np.array(origins) >= season, weight[1:].sum((0, 2)) > _SEASONAL_WEIGHT
+    is_comparable = _comparable(mean, actual, knows_season, is_seasonal)
+    is_like_today = knows_season[:, None] | ~(is_seasonal & knows_season[-1])
+    return Forecasts(mean, actual, _in_words(weight, coming), is_comparable, is_like_today)
 
 
 def _comparable(mean: Floats, actual: Floats, knows_season: Bools, is_seasonal: Bools) -> Bools:

@@ -28,7 +28,9 @@ from lotwise.wording.sentences import as_option
 _SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
 _CELLS_SAMPLED = 20_000
 # Item columns that may stand beside a forecast or an indented BOM. The others' headers mean something else there.
-_BESIDE = {column.name for column in ITEMS.canonical} - {"item", "volume", "unit", "source"} | {"purchase_lead_time"}
+_BESIDE = {column.name for column in ITEMS.canonical} - {"item", "volume", "unit", "source", "group"} | {
+    "purchase_lead_time"
+}
 
 
 def extract(
@@ -140,7 +142,7 @@ def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
     for name, place in list(layout.columns.items()):
         column = TABLES[layout.role][name]
         is_stand_in = name == "remaining" and "quantity" not in layout.columns
-        if (column.canonical and name != "unit") or place in layout.told or is_stand_in:
+        if (column.canonical and name not in ("unit", "shortage")) or place in layout.told or is_stand_in:
             continue
         sample = [cell for cell in pd.unique(cells[:, place])[:_CELLS_SAMPLED] if cell != ""]
         numbers = [max(found.values()) for cell in sample if (found := spellings(cell))]
@@ -154,7 +156,15 @@ def _release_misfits(layout: Layout, cells: Cells, title: str) -> None:
             fits = layout.is_heads
         elif name in ("resource", "unit_time") and layout.role == "bom":
             fits = {"resource", "unit_time"} <= layout.columns.keys()
-        elif name == "in_stock":
+        elif name == "shortage":  # it may hold what is short, or say whether anything is
+            fits = not sample or not all(
+                spellings(x) or vocabulary().meaning("flag", words(text_of(x))) for x in sample
+            )
+        elif name in ("stock", "made") and layout.role == "history":
+            fits = (
+                len(numbers) == len(sample) and not layout.periods and (name == "stock" or min(numbers, default=0) >= 0)
+            )
+        elif name in ("in_stock", "one_off"):
             fits = all(vocabulary().meaning("flag", words(text_of(cell))) for cell in sample)
         elif name == "past_due":
             fits = bool(layout.periods)

@@ -50,6 +50,8 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
     shape = (len(items), len(labels))
     demand, source = np.full(shape, np.nan), np.full(shape, -1)
     beside = {column.name: demand.copy() for column in HISTORY.canonical if not column.required}
+    beside |= {"made": demand.copy(), "one_off_units": demand.copy()}
+    stock = demand.copy()
     stock_out, days_sold = np.zeros(shape, dtype=bool), set[tuple[str, int]]()
     for number, table in enumerate(tables):
         period = horizon.places(table, log) + horizon.first - horizon.past.start
@@ -77,9 +79,15 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
         listed = np.bincount(cell, minlength=own.size).reshape(shape) > 0
         demand[_sold_nothing(table, given, listed, log) & np.isnan(demand)] = 0
         demand[given], source[given] = own[given], number
+        if (is_one_off := marked(table.text("one_off"))).any():
+            units = np.where(is_one_off, table.number("demand", 0).clip(min=0), table.number("one_off_units"))
+            table.numbers = table.numbers | {"one_off_units": units}
         for column, known in beside.items():
             own = _sums(cell, table.number(column), shape)
             np.copyto(known, own, where=~np.isnan(own))
+        if "stock" in table.numbers:
+            own = _sums(cell, _closing_stock(table, cell, horizon), shape)
+            np.copyto(stock, own, where=~np.isnan(own))
     needs_forecast = np.array([name not in forecast_items for name in items])
     if forecast_items and needs_forecast.any():
         wording = "In the history but not in the forecast, so forecast from their history: {items:some}."
@@ -87,8 +95,19 @@ def read_history(tables: list[Table], forecast_items: set[str], horizon: Horizon
     calendar = calendar_of(labels + horizon.labels[:1] * (horizon.past.stop == horizon.first))
     length = calendar.days if calendar else None
     return History(
-        tuple(items), labels, demand, beside["forecast"], needs_forecast, beside["backlog"], length, stock_out
-    )
+        tuple(items), labels, demand, beside["forecast"], needs_forecast, beside["backlog"], length, stock_out,
+        stock, beside["made"], beside["one_off_units"],
+    )  # fmt: skip
+
+
+def _closing_stock(table: Table, cell: Ints, horizon: Horizon) -> Floats:
+    """[row]: the stock in each location's latest row of an item and period, and nan in the others."""
+    stamps = {} if horizon.is_listed else read_periods(table, horizon.options, Log(), horizon.calendar)
+    codes, labels = pd.factorize(table.text("period"))
+    day = np.array([stamps[x].number if x in stamps and stamps[x].kind == "date" else 0 for x in labels])[codes]
+    rows = pd.DataFrame({"cell": cell, "location": table.text("location"), "day": day, "stock": table.number("stock")})
+    latest = rows.dropna(subset="stock").sort_values("day", kind="stable").groupby(["cell", "location"]).tail(1)
+    return latest["stock"].reindex(rows.index).to_numpy()
 
 
 def _days_sold(table: Table, horizon: Horizon) -> set[tuple[str, int]]:

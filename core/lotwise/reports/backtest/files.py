@@ -9,7 +9,13 @@ from lotwise.analysis.backtest.classes import item_classes
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import html_parts
 from lotwise.reports.backtest import figures, tables
-from lotwise.reports.backtest.answer import CLASSES_NOTE, COMPARISON_NOTE, backtest_answer, backtest_facts
+from lotwise.reports.backtest.answer import (
+    CLASSES_NOTE,
+    COMPARISON_NOTE,
+    OWN_PAST_NOTE,
+    backtest_answer,
+    backtest_facts,
+)
 from lotwise.reports.labels import SERVICE_MEANING
 from lotwise.reports.summary import plain
 from lotwise.reports.tables.layout import rounded
@@ -35,6 +41,7 @@ def backtest_files(test: Backtest) -> dict[str, bytes]:
 def backtest_record(test: Backtest) -> dict[str, Any]:
     def figures_of(run: Replay) -> dict[str, float]:
         costs = {name: float(getattr(run, name).sum()) for name in ("setup_cost", "overtime_cost", "holding_cost")}
+        costs["shortage_cost"] = run.cost_of_shortages
         service = {name: getattr(run, name)(test.demand) for name in ("service_level", "service_by_volume")}
         return service | {"mean_stock": run.mean_stock, "cost": run.cost} | costs
 
@@ -48,12 +55,13 @@ def backtest_record(test: Backtest) -> dict[str, Any]:
         "periods": len(test.periods),
         "stopped": test.was_stopped,
         "horizon": test.plans.shape[2],
-        "target": test.target,
+        "target": None if test.is_priced else test.target,
         "lotwise": figures_of(test.lotwise),
         "mrp": figures_of(test.mrp) | {"safety_factor": test.safety_factor},
         "equal_service": test.is_equal_service and not test.serves_worse,
         "cost_over_mrp": test.cost_ratio,
         "classes": [asdict(each) | {"outcome": each.outcome} for each in item_classes(test)],
+        "own_past": plain(tables.own_past(test).to_dict("records")),
         "setups_changed": test.setups_changed,
         "best_effort_periods": test.best_effort_periods,
         "seconds": test.seconds,
@@ -74,6 +82,8 @@ def backtest_html(test: Backtest) -> str:
         "Stock": [html_parts.chart(figures.stock(test))],
         "Items": [html_parts.table(items), html_parts.choice("Item", charts)],
     }
+    if len(past := tables.own_past(test)):
+        sections = {"Your own past": [html_parts.note(OWN_PAST_NOTE), html_parts.table(past)]} | sections
     if len(classes := tables.classes(test)):
         sections = {"Wins and losses": [html_parts.note(CLASSES_NOTE), html_parts.table(classes)]} | sections
     if test.notices:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.analysis.backtest import Backtest, Replay
-from lotwise.analysis.backtest.classes import item_classes
+from lotwise.analysis.backtest.classes import ItemClass, classes_against_own_past, item_classes
 from lotwise.reports.tables.layout import long_table
 
 
@@ -13,11 +13,19 @@ def policies(test: Backtest) -> dict[str, Replay]:
 
 
 def replay(test: Backtest) -> pd.DataFrame:
-    runs = policies(test).values()
-    return long_table(
-        {"policy": ("lotwise", "mrp"), "item": test.items, "period": test.periods},
-        {"demand": [test.demand for _ in runs], "lot": [run.lot for run in runs], "stock": [run.stock for run in runs]},
+    """The policy `actual` has a row only where the history has its stock."""
+    runs = {
+        name.lower(): (run.lot, run.stock, np.zeros(run.lot.shape) if run.lost is None else run.lost)
+        for name, run in policies(test).items()
+    }
+    if (past := test.actual) is not None:
+        runs["actual"] = past.lot, past.stock, np.full(past.stock.shape, np.nan)
+    columns = dict(zip(("lot", "stock", "lost"), map(list, zip(*runs.values(), strict=True)), strict=True))
+    table = long_table(
+        {"policy": tuple(runs), "item": test.items, "period": test.periods},
+        {"demand": [test.demand] * len(runs)} | columns,
     )
+    return table.dropna(subset="stock", ignore_index=True)
 
 
 def plans(test: Backtest) -> pd.DataFrame:
@@ -35,11 +43,13 @@ def totals(test: Backtest) -> pd.DataFrame:
             "Service level": run.service_level(test.demand),
             "Service by volume": run.service_by_volume(test.demand),
             "Fill rate": run.fill_rates(test.demand)[sold].mean() if sold.any() else np.nan,
+            "In-stock share": run.in_stock(test.demand)[sold].mean() if sold.any() else np.nan,
             "Mean stock": run.mean_stock,
             "Setups": int((run.lot > 0).sum()),
             "Setup cost": run.setup_cost.sum(),
             "Overtime cost": run.overtime_cost.sum(),
             "Holding cost": run.holding_cost.sum(),
+            **({} if run.shortage_cost is None else {"Shortage cost": run.cost_of_shortages}),
             "Cost": run.cost,
         }
         for name, run in policies(test).items()
@@ -48,14 +58,23 @@ def totals(test: Backtest) -> pd.DataFrame:
 
 def classes(test: Backtest) -> pd.DataFrame:
     figures = {"Cost": "cost", "Service level": "service_level", "Service by volume": "service_by_volume"}
+    return _by_class(item_classes(test), figures, "MRP")
+
+
+def own_past(test: Backtest) -> pd.DataFrame:
+    figures = {"Cost": "cost", "Share of periods with stock": "service_level"}
+    return _by_class(classes_against_own_past(test), figures, "your plant")
+
+
+def _by_class(found: list[ItemClass], figures: dict[str, str], peer: str) -> pd.DataFrame:
     return pd.DataFrame(
         {"Demand": each.pattern, "Items": each.items, "Lotwise": each.outcome}
         | {
             f"{heading}: {name}": getattr(own, field)
             for heading, field in figures.items()
-            for name, own in (("Lotwise", each.lotwise), ("MRP", each.mrp))
+            for name, own in (("Lotwise", each.lotwise), (peer, each.mrp))
         }
-        for each in item_classes(test)
+        for each in found
     )
 
 

@@ -24,10 +24,12 @@ def _planned(comparison: Comparison) -> list[tuple[Candidate, str]]:
 
 
 def comparison_costs(comparison: Comparison) -> go.Figure:
-    table, parts = tables.comparison(comparison).dropna(subset="Cost"), ["Setups", "Holding", "Overtime", "Cost"]
+    table = tables.comparison(comparison).dropna(subset="Cost")
     if table.empty:
         return canvas.nothing(_NO_PLANS)
-    parts = [part for part in parts if table[part].any() or part == "Cost"]
+    parts = [part for part in ("Setups", "Holding", "Overtime", "Shortages") if part in table and table[part].any()] + [
+        "Cost"
+    ]
     x = [*parts[:-1], "Total"]
     traces = [
         canvas.bars(canvas.short(candidate.title), x, costs, colour)
@@ -45,7 +47,7 @@ def comparison_service(comparison: Comparison, items: Sequence[str] | None = Non
     alike = [(c, colour) for c, colour in planned if c.result.problem.items == first.problem.items]
     outcomes = {c.title: c.outcome.delivered for c, _ in alike if c.outcome}
     chart = service_side_by_side(first, outcomes, [colour for _, colour in alike], items)
-    if any((c.result.instance.service_target != first.instance.service_target).any() for c, _ in alike):
+    if not all(np.array_equal(c.result.instance.service_target, first.instance.service_target, True) for c, _ in alike):
         chart.update_traces(name=f"Promised by {canvas.short(planned[0][0].title)}", selector={"name": "Promised"})
     return chart
 
@@ -128,7 +130,7 @@ def cost_curve(curve: Curve) -> go.Figure:
         traces[:0] = canvas.band("90% of demand paths", x, low, high, faded(colour, 0.18))
         x_axis: canvas.Spec = {"title": "Weight on swings in holding cost (ε)"}
     else:
-        x_axis = canvas.share_axis("Promised service level (γ)") | {"ticktext": [f"{100 * v:g}%" for v in curve.values]}
+        x_axis = canvas.share_axis("Promised service level") | {"ticktext": [f"{100 * v:g}%" for v in curve.values]}
     if broken := [(value, cost.value) for value, point, cost in points if not point.keeps_promise]:
         at, y = zip(*broken, strict=True)
         mark = {"mode": "markers", "marker": {"symbol": "x", "size": 11, "color": VERMILION}}

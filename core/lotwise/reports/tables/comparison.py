@@ -1,5 +1,6 @@
 """Plans side by side. Every figure is on the same unseen demand, and ± is a 95% interval."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,25 @@ from lotwise.analysis.curves import Curve
 from lotwise.reports.labels import PROMISES, STATUSES
 
 _FIGURES = (
-    "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
+    "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Shortages",
+    "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
     "Cost swing", "Lowest service", "Lowest fill rate", "Lowest service ±",
 )  # fmt: skip
 
 
 def comparison(plans: Comparison) -> pd.DataFrame:
     rows = [{"Plan": candidate.title} | _figures(candidate) for candidate in plans.candidates]
-    return pd.DataFrame(rows, columns=["Plan", "Outcome", *_FIGURES]).astype(dict.fromkeys(_FIGURES, float))
+    return _table(rows, "Plan", _FIGURES)
 
 
 def curve(points: Curve) -> pd.DataFrame:
     heading = "Promised service" if points.parameter == "service_level" else "Risk weight (ε)"
     rows = [{heading: value} | _figures(point) for value, point in zip(points.values, points.points, strict=True)]
-    figures = [name for name in _FIGURES if not name.startswith("Saving")]
+    return _table(rows, heading, [name for name in _FIGURES if not name.startswith("Saving")])
+
+
+def _table(rows: list[dict[str, Any]], heading: str, figures: Sequence[str]) -> pd.DataFrame:
+    figures = [name for name in figures if name != "Shortages" or any(row.get(name) for row in rows)]
     return pd.DataFrame(rows, columns=[heading, "Outcome", *figures]).astype(dict.fromkeys(figures, float))
 
 
@@ -48,13 +54,15 @@ def _figures(candidate: Candidate) -> dict[str, Any]:
     outcome, evaluation = candidate.outcome, candidate.result.evaluation
     if outcome is None or evaluation is None:
         return {"Outcome": STATUSES[candidate.result.status]}
-    delivered, saving = outcome.delivered, candidate.saving
+    delivered, saving, problem = outcome.delivered, candidate.saving, candidate.result.problem
+    lowest = np.nan_to_num(delivered.achieved(problem), nan=np.inf).argmin()
     return {
         "Outcome": PROMISES[candidate.promise] + (", search cut short" if candidate.is_cut_short else ""),
         "Cost": delivered.cost,
         "Cost ±": delivered.cost_error,
         "Setups": evaluation.setup_cost,
-        "Holding": delivered.cost - evaluation.setup_cost - evaluation.overtime_cost,
+        "Holding": delivered.cost - evaluation.setup_cost - evaluation.overtime_cost - delivered.shortage_cost,
+        "Shortages": delivered.shortage_cost,
         "Overtime": evaluation.overtime_cost,
         "Saving": saving and saving.value,
         "Saving ±": saving and saving.error,
@@ -63,5 +71,5 @@ def _figures(candidate: Candidate) -> dict[str, Any]:
         "Cost swing": candidate.cost_deviation,
         "Lowest service": candidate.worst_service_level,
         "Lowest fill rate": np.fmin.reduce(delivered.fill_rate),
-        "Lowest service ±": delivered.service_level_error[np.nan_to_num(delivered.service_level, nan=np.inf).argmin()],
+        "Lowest service ±": delivered.achieved_error(problem)[lowest],
     }

@@ -30,6 +30,9 @@ def mrp_grid(result: Result, item: str, scenario: int | None = None, decimals: i
     gains = {name: flow(values) for name, values in _open_orders(result, row).items()}
     gains["+ Lots arriving"] = delayed((planned + adjustment)[None], problem.lead_time[[row]])[0]
     losses = {name: flow(values) for name, values in _needs(result, row, paths.demand[0], paths.used[0]).items()}
+    if problem.losing_periods[row]:
+        losable = problem.losable(np.array([row]), paths.demand)[0]
+        gains["+ Sales lost"] = flow(np.minimum((-paths.net_stock[0]).clip(min=0), losable))
     opening = flow(opening_stock_of(problem, plan)[[row]])
     closing = opening + (np.sum(list(gains.values()), 0) - np.sum(list(losses.values()), 0)).cumsum()
     rows = {"Opening stock": np.concatenate([opening, closing[:-1]]), **gains, **losses, "= Closing stock": closing}

@@ -1,6 +1,7 @@
 """Cost, service, settings and the solver's trace."""
 
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,13 @@ import pandas as pd
 from lotwise.domain import Result, Texts
 from lotwise.evaluation.promise import missed_items, unsure_items, waiting_items
 from lotwise.reports.item_simulation import checked_plan
-from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label
+from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label, promised_measures
 from lotwise.reports.service_text import is_below_level
 
 _SETTINGS = {  # where a field's name is not label enough: its label, and what no value means
-    "service_level": ("Service level (γ)", ""),
+    "service_level": ("Service level", ""),
+    "shortage": ("Customers who find none", ""),
+    "shortage_cost": ("Cost of a unit that is short", "none"),
     "risk": ("Weight on swings in holding cost (ε)", ""),
     "lag": ("Periods until demand is known (lag)", ""),
     "storage": ("Storage for components", "no limit"),
@@ -52,24 +55,28 @@ def service(result: Result) -> pd.DataFrame:
     """Promised against delivered, for each item with demand, the tightest first. ± is a 95% interval."""
     problem, planned, delivered = result.problem, checked_plan(result)[1], result.delivered
     target, measured = result.instance.service_target, delivered or planned
-    columns = {"Promised service": target, "Service on planning scenarios": planned.service_level}
+    columns: dict[str, Any] = dict(promised_measures(problem))
+    columns |= {"Promised service": target, "Service on planning scenarios": planned.achieved(problem)}
     if delivered is not None:
-        columns |= {"Delivered service": delivered.service_level, "Service ±": delivered.service_level_error}
+        columns |= {"Delivered service": delivered.achieved(problem), "Service ±": delivered.achieved_error(problem)}
+    if problem.measure.any():
+        columns["Service level (γ)"] = measured.service_level
     columns |= {"Fill rate": measured.fill_rate, "Periods without backlog": measured.no_backlog_share}
     table = pd.DataFrame({"Item": problem.items} | columns)
     if delivered is not None:
         table["Promise kept"] = promise_marks(result)
-    order = np.argsort(measured.service_level - target, kind="stable")
+    order = np.argsort(measured.achieved(problem) - target, kind="stable")
     return table.iloc[order[~np.isnan(measured.service_level[order])]].reset_index(drop=True)
 
 
 def promise_marks(result: Result) -> Texts:
-    """[item]: whether its promise is kept: "yes", "no" or "not sure"."""
+    """[item]: whether its promise is kept: "yes", "no" or "not sure"; blank where it makes none."""
     short = {shortfall.item for shortfall in result.shortfalls if is_below_level(shortfall)}
     marks = np.array(["no" if item in short else "yes" for item in result.problem.items], dtype=object)
     unsure = unsure_items(result)
     marks[unsure[marks[unsure] == "yes"]] = "not sure"
     marks[missed_items(result)] = marks[waiting_items(result.problem)] = "no"
+    marks[~result.problem.has_level] = ""
     return marks
 
 

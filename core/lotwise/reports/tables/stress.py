@@ -7,7 +7,7 @@ from lotwise.analysis.execution import Release, Replay
 from lotwise.analysis.stress import StressTest
 from lotwise.domain import Result
 from lotwise.reports.item_simulation import TINY
-from lotwise.reports.labels import IS_KEPT
+from lotwise.reports.labels import IS_KEPT, promised_measures
 from lotwise.reports.tables.layout import long_table
 
 
@@ -30,9 +30,9 @@ def stress(test: StressTest) -> pd.DataFrame:
 
 
 def stress_service(result: Result, test: StressTest) -> pd.DataFrame:
-    fields = {
-        "Delivered service": "service_level",
-        "Service ±": "service_level_error",
+    problem, each = result.problem, [outcome.delivered for outcome in test.outcomes]
+    fields = {"Service level (γ)": "service_level"} if problem.measure.any() else {}
+    fields |= {
         "Fill rate": "fill_rate",
         "Fill rate ±": "fill_rate_error",
         "Periods without backlog": "no_backlog_share",
@@ -40,8 +40,11 @@ def stress_service(result: Result, test: StressTest) -> pd.DataFrame:
     }
     table = long_table(
         {"Demand": [outcome.shock.name for outcome in test.outcomes], "Item": result.problem.items},
-        {"Promised service": [result.instance.service_target] * len(test.outcomes)}
-        | {heading: [getattr(o.delivered, field) for o in test.outcomes] for heading, field in fields.items()},
+        {heading: [values] * len(each) for heading, values in promised_measures(problem).items()}
+        | {"Promised service": [result.instance.service_target] * len(each)}
+        | {"Delivered service": [delivered.achieved(problem) for delivered in each]}
+        | {"Service ±": [delivered.achieved_error(problem) for delivered in each]}
+        | {heading: [getattr(delivered, field) for delivered in each] for heading, field in fields.items()},
     )
     return table.dropna(subset="Delivered service", ignore_index=True)
 

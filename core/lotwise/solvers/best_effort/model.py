@@ -89,7 +89,11 @@ class BestEffortModel:
     def _whole_lots(self) -> Ints:
         """Adds binary setups, minimum lots and multiples. Returns the columns of the setups, [item, period]."""
         builder, data, problem, rules = self._builder, self._data, self._data.problem, self._data.instance.lot_rules
-        own = np.maximum(data.instance.to_cover, 0) + rules.promised.sum(1) + problem.min_lot
+        own = (
+            np.maximum(data.instance.to_cover, problem.mean.sum(1) * ~problem.is_component)
+            + rules.promised.sum(1)
+            + problem.min_lot
+        )
         gross, _ = problem.bom.explode((own + data.step + problem.committed_use.sum(1))[:, None])
         setups = builder.columns(problem.shape, 0, 0, self._setup, integer=True)
         largest = np.minimum(rules.largest, _LARGEST_LOT_FACTOR * np.maximum(gross, self._rate))
@@ -160,7 +164,8 @@ class BestEffortModel:
         width, rate = knots[:-1] - knots[1:], self._rate[finished]
         slope = np.clip(np.diff(backlog, axis=0) / np.maximum(width, 1e-12), 0, 1)
         slope, width = np.concatenate([slope, np.ones((1, *rate.shape))]), np.concatenate([width, [INF * rate]])
-        below = builder.columns(width.shape, slope * data.problem.holding_cost[finished, None], 0, width, size=rate)
+        holding, price = data.problem.holding_cost[finished, None], data.problem.shortage_weight[finished, None]
+        below = builder.columns(width.shape, slope * (holding + price), 0, width, size=rate)
         rows = builder.rows(rate.shape, knots[0], size=rate)
         builder.add(rows, self._stock[finished])
         builder.add(rows, below)
@@ -170,6 +175,15 @@ class BestEffortModel:
         service = builder.rows(len(finished), high=data.allowance[finished], size=data.rate[finished])
         builder.add(service[:, None], below, slope)
         builder.add(service, shortfall, -asked)
+        # Sales that are given up for good count once, and take the place of supply from then on.
+        losers = data.row_of[data.losers]
+        given_up = builder.columns(rate[losers].shape, holding[losers], size=rate[losers])
+        rises = builder.rows(given_up[:, 1:].shape, 0, size=rate[losers, 1:])
+        builder.add(rises, given_up[:, 1:])
+        builder.add(rises, given_up[:, :-1], -1)
+        builder.add(rows[losers], given_up)
+        builder.add(service[losers], given_up[:, -1])
+        builder.charge(given_up[:, -1], price[losers, 0])
         self._objectives["shortfall"] = shortfall, np.ones(len(finished))
 
     def _storage(self) -> None:
@@ -178,7 +192,7 @@ class BestEffortModel:
             return
         rows = builder.rows(len(problem.periods), high=limit, size=data.space @ data.rate or 1)
         builder.add(rows, self._stock, data.space[:, None])
-        for j in np.flatnonzero(problem.is_own_demand):
+        for j in np.flatnonzero(problem.is_own_demand).tolist():
             held = builder.columns(len(rows), size=data.rate[j])
             fullest = builder.rows(
                 len(rows),
@@ -188,3 +202,9 @@ class BestEffortModel:
             builder.add(fullest, self._stock[j])
             builder.add(fullest, held, -1)
             builder.add(rows, held, problem.volume[j])
+            earlier, later, sold = data.least_demand_between(j)
+            arrived = data.cumulative_supply[j, later] - data.cumulative_supply[j, earlier]
+            refilled = builder.rows(len(sold), high=sold + arrived, size=data.rate[j])
+            builder.add(refilled, self._stock[j, later])
+            builder.add(refilled, self._stock[j, earlier], -1)
+            builder.add(refilled, held[later], -1)

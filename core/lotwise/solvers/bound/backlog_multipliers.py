@@ -16,6 +16,7 @@ from lotwise.solvers.bound.mean_model import MeanModel
 _USUAL_MULTIPLIER = 3.0  # times the echelon holding cost
 _HIGHEST_MULTIPLIER = 1e4  # times the holding cost
 _LEAST_BACKLOG = 0.01  # of a period's use, as a typical amount
+_PRICED_BACKLOG = 0.1  # likewise, where no service level says what is typical
 _PENALTY_WEIGHT = 20.0  # times the curvature
 
 # Prices are [item, period + 2]. A component pays the period's entry plus ALWAYS, and a blind item ALWAYS alone, which
@@ -40,7 +41,8 @@ class BacklogMultipliers:
         cells = np.arange(count * periods).reshape(count, periods)
         places = cells[bom.component].ravel(), model.on_arrival(cells)[bom.parent].ravel()
         self._waits_for = csr_array((np.repeat(bom.quantity, periods), places), shape=(cells.size,) * 2)
-        self._add_back = problem.holding_cost * model.is_flexible  # holding cost that a negative stock took off
+        # What backlog costs without any row: its price, and the holding cost that a negative stock took off.
+        self._add_back = problem.holding_cost * model.is_flexible + model.shortage_weight
         # Near the end, a finished item's last period stands for several of a component's: ALWAYS leaves those out.
         ahead = np.zeros(count, dtype=int)
         for _ in range(problem.levels.max()):
@@ -51,6 +53,7 @@ class BacklogMultipliers:
         self._depth = problem.levels.max() * is_relaxed.any()
         self._usual = _USUAL_MULTIPLIER * model.echelon_holding
         is_used = np.column_stack([*[is_component] * periods, is_component | on_forecast, ~is_component])
+        is_used[model.is_priced, _ALWAYS] = False
         self.highest = (
             is_used * (_HIGHEST_MULTIPLIER * np.maximum(problem.holding_cost, self._usual) * is_relaxed)[:, None]
         )
@@ -59,6 +62,7 @@ class BacklogMultipliers:
         """`like` are good prices for the same instance with no item blind."""
         multipliers = np.zeros(self.highest.shape) if like is None else like.copy()
         is_new = (self._model.allowance > 0) if like is None else self._on_forecast
+        is_new = is_new & self._model.has_row
         multipliers[is_new, _ALWAYS] = self._usual[is_new]
         multipliers[is_new, _SERVICE] = (self._usual * ~self._on_forecast + self._relief(multipliers).max(1))[is_new]
         return np.minimum(multipliers, self.highest)
@@ -66,6 +70,7 @@ class BacklogMultipliers:
     def curvature(self, smoothing: Floats) -> Floats:
         periods = self._counts.shape[1]
         typical = np.maximum(self._model.allowance / periods, _LEAST_BACKLOG * self._model.rate)
+        typical = np.where(self._model.has_row, typical, _PRICED_BACKLOG * self._model.rate)
         return (typical / self._usual + typical**2 / smoothing)[:, None] * np.r_[np.ones(periods), periods, periods]
 
     def backlog_costs(self, multipliers: Floats) -> BacklogCosts:

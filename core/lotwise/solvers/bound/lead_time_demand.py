@@ -26,7 +26,7 @@ def items_with_independent_errors(instance: Instance) -> Bools:
         return np.zeros(len(problem.items), dtype=bool)
     is_uncertain = (forecast_std(problem, settings) * (problem.mean - problem.certain_demand) > 0).any(1)
     is_independent = True if problem.errors is None else ~problem.errors.covers
-    return instance.is_flexible & is_uncertain & is_independent & (instance.backlog_allowance > 0)
+    return instance.is_flexible & is_uncertain & is_independent & (instance.backlog_allowance > 0) & ~problem.is_lost
 
 
 class LeadTimeDemand:

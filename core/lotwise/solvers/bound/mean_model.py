@@ -18,8 +18,11 @@ class MeanModel:
         problem, rules, bom = instance.problem, instance.lot_rules, instance.problem.bom
         count = len(problem.items)
         self.problem = problem
-        sold = instance.backlog_allowance * ~problem.is_component
+        sold = instance.waiting_allowance * ~problem.is_component
         self.allowance = bom.explode(sold[:, None])[0][:, 0]  # [item]: for a component, that of its parents
+        # All that is lost is at least what supply lags behind in any one period, and so in their mean.
+        self.shortage_weight = problem.shortage_weight / np.where(instance.loses_sales, len(problem.periods), 1)
+        self.is_priced = ~problem.has_level & ~problem.is_component  # [item]: it has no service row
         self.chooses_opening_stock, self.storage = instance.chooses_opening_stock, instance.settings.storage or 0.0
         self.space = problem.volume * problem.is_component * (instance.settings.storage is not None)  # [item]
         self.is_flexible, self.is_promised = instance.is_flexible, rules.must_set_up
@@ -37,6 +40,7 @@ class MeanModel:
 
         # The rest is [item], and only steers the search for prices.
         self.rate = typical_quantity(instance)
+        self.has_row = bom.explode(1.0 * self.is_priced[:, None])[0][:, 0] == 0  # and so have all its parents
         holding, setup = self._worth_holding(), problem.setup_cost
         echelon = np.maximum(holding - self.draws.T @ holding, _LEAST_ECHELON * holding)
         scenarios, noise = instance.scenarios, problem.mean.sum(1)

@@ -27,7 +27,7 @@ class Requirements:
         problem, scenarios = instance.problem, instance.scenarios
         self._instance, self._model = instance, model
         self._lead_time_demand = {j: LeadTimeDemand(instance, j) for j in np.flatnonzero(on_forecast).tolist()}
-        self.demand = scenarios.weighted(weight).cumsum(1)  # expected, so far
+        self.demand = instance.weighted_so_far(weight)  # expected, so far
         lowest, highest = np.zeros((2, len(problem.items)))  # the mean of all adjustments lies between them
         for j in np.flatnonzero(instance.is_flexible).tolist():
             if j in self._lead_time_demand:
@@ -55,7 +55,7 @@ class Requirements:
                 need = passed_on.pop(j) - model.stock[j, :, None]
                 floor[j] = quantity @ floor[parents[:, None], model.arrival[parents]] - model.stock[j]
             else:
-                need = scenarios.demand_of(j)[possible].T.cumsum(0) - model.stock[j, :, None]
+                need = self._instance.demand_so_far(np.array([j]))[possible, 0].T - model.stock[j, :, None]
                 need = need[:, :1] if (need == need[:, :1]).all() else need
             if model.chooses_opening_stock and len(parents):  # parents may live on their own opening stock
                 floor[j] = 0
@@ -64,8 +64,9 @@ class Requirements:
             own = self._own_requirement(j, need, chance)
             if not len(parents):
                 values, odds = own.values[:, 0], np.broadcast_to(own.chance, own.values.shape)[:, 0]
-                in_one = np.where(odds > 0, values - model.allowance[j] / np.where(odds > 0, odds, 1), -np.inf).max(1)
-                floor[j] = np.maximum((values * odds).sum(1) - model.allowance[j], in_one)
+                allowed = self._instance.backlog_allowance[j]
+                in_one = np.where(odds > 0, values - allowed / np.where(odds > 0, odds, 1), -np.inf).max(1)
+                floor[j] = np.maximum((values * odds).sum(1) - allowed, in_one)
             floor[j] = np.maximum.accumulate(np.maximum(floor[j], 0))
             yield j, own, floor[j]
 

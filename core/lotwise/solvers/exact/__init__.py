@@ -18,6 +18,10 @@ def suits_the_mip(instance: Instance) -> bool:
     cells, scenarios = instance.problem.mean.size, len(instance.scenarios)
     deviates = instance.scenarios.departs_from(instance.problem.mean)
     rule_binaries = 2 * scenarios * int((instance.is_flexible & deviates).sum()) * len(instance.problem.periods)
+    problem = instance.problem
+    rule_binaries += (
+        2 * scenarios * len(problem.periods) * int((instance.loses_sales & problem.certain_demand.any(1)).sum())
+    )
     return (
         cells <= _MOST_CELLS and cells + rule_binaries <= _MOST_BINARIES and cells * scenarios <= _MOST_SCENARIO_CELLS
     )

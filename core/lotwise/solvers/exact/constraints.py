@@ -59,8 +59,8 @@ def capacity(v: Variables) -> Rows:
 
 def service(v: Variables) -> Rows:
     for j in v.finished:
-        allowed = float(v.instance.backlog_allowance[j]) + v.conceded(v.model.excess_backlog, j)
-        yield j, quicksum(v.model.expected_backlog[j, :]) <= allowed
+        if v.problem.has_level[j]:
+            yield j, v.shortage(j) <= float(v.instance.backlog_allowance[j]) + v.conceded(v.model.excess_backlog, j)
 
 
 def components(v: Variables) -> Rows:
@@ -100,6 +100,8 @@ def storage(v: Variables) -> Rows:
         return
     for j, t in m.fullest:
         yield j, m.fullest[j, t] >= v.supply(j, t) - float(v.demand_so_far[:, j, t].min())
+        for s in v.scenarios if v.instance.loses_sales[j] else ():
+            yield j, m.fullest[j, t] >= v.stock(j, t, s)
     for t in v.periods:
         used = [volume[j] * m.fullest[j, t] for j in v.finished if (j, t) in m.fullest]
         for j in v.components:

@@ -15,9 +15,8 @@ def balance(v: Variables) -> Rows:
     for j, t in m.Q:
         yield j, m.P[j, t] == m.Q[j, t] + (m.P[j, t - 1] if t else 0)
     for j, t in product(v.by_scenario, v.periods):
-        supply, released = v.supply(j, t), v.balance.last_release(j, t)
         for s in v.scenarios:
-            yield j, supply + v.adjusted(j, released, s) + m.backlog[j, t, s] >= float(v.demand_so_far[s, j, t])
+            yield j, v.stock(j, t, s) >= 0
         yield j, m.expected_backlog[j, t] == quicksum(p * m.backlog[j, t, s] for s, p in enumerate(v.probability))
 
     # Cut the demand so far into layers, one for each value that it takes. A unit missing from a layer is backlog
@@ -31,6 +30,29 @@ def balance(v: Variables) -> Rows:
             variable.bounds = (0, thickness)
         yield j, v.supply(j, t) + quicksum(missing) >= float(tops[-1])
         yield j, m.expected_backlog[j, t] == quicksum(p * units for p, units in zip(chance, missing, strict=True))
+
+
+def lost_sales(v: Variables) -> Rows:
+    """What is lost stays lost. Where orders wait, binaries forbid to keep stock back, or to let others wait."""
+    m, problem, limits = v.model, v.problem, v.limits
+    for j in np.flatnonzero(v.instance.loses_sales).tolist():
+        if j not in v.with_waiting_orders:
+            for t, s in product(v.periods[1:], v.scenarios):
+                yield j, m.backlog[j, t, s] >= m.backlog[j, t - 1, s]
+            continue
+        item = np.array([j])
+        losable, ordered = problem.losable(item, v.instance.scenarios.demand_of(item))[:, 0], problem.certain_demand[j]
+        given = v.balance.cumulative_supply[j] + limits.opening_stock[j] * v.instance.chooses_opening_stock
+        fullest = given + limits.lot[j].cumsum() + limits.highest[:, j]
+        for t, s in product(v.periods, v.scenarios):
+            lost, waiting = m.lost[j, t, s] - (m.lost[j, t - 1, s] if t else 0), m.backlog[j, t, s] - m.lost[j, t, s]
+            is_out, is_late = m.is_out[j, t, s], m.is_late[j, t, s]
+            yield j, lost <= float(losable[s, t]) * is_out
+            yield j, lost >= float(losable[s, t]) * is_late
+            yield j, waiting >= 0
+            yield j, waiting <= float(ordered[: t + 1].sum()) * is_late
+            yield j, v.stock(j, t, s) <= float(fullest[s, t]) * (1 - is_out)
+            yield j, is_late <= is_out
 
 
 def robust(v: Variables) -> Rows:
@@ -61,6 +83,9 @@ def total_cost(v: Variables) -> Expression:
     terms = [v.rules.dropping_all] + [float(v.rules.setup_price[j, t]) * m.X[j, t] for j, t in m.X]
     terms += [float(problem.overtime_cost[r, t]) * m.O[r, t] for r, t in m.O]
     terms += [2 * v.instance.settings.risk * v.probability[s] * m.theta[s] for s in m.theta]
+    terms += [
+        float(problem.shortage_weight[j]) * v.shortage(j) for j in np.flatnonzero(problem.shortage_weight).tolist()
+    ]
     for j, t in m.Q:
         if v.parents[j]:
             stock = v.planned_stock(j, t) - quicksum(f * v.expected_adjusted(i, t) for i, f in v.parents[j])
@@ -70,4 +95,4 @@ def total_cost(v: Variables) -> Expression:
     return quicksum(terms)
 
 
-WHOLE_MODEL: tuple[Family, ...] = (*FAMILIES.values(), balance, robust)
+WHOLE_MODEL: tuple[Family, ...] = (*FAMILIES.values(), balance, lost_sales, robust)

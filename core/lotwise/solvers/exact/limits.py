@@ -95,7 +95,7 @@ def _remaining_demand(
     """The supply that leaves finished item j no backlog, and what the lots from each period on may lack of it."""
     balance, scenarios = instance.balance, instance.scenarios
     lead, periods = balance.lead_time[j], len(instance.problem.periods)
-    net_demand = (scenarios.demand_of(j) - balance.inflow[j]).cumsum(-1)
+    net_demand = instance.demand_so_far(np.array([j]))[:, 0] - balance.cumulative_inflow[j]
     enough = max((net_demand - lowest).max(), instance.to_cover[j] - balance.inflow[j].sum(), 0.0)
     in_hand = np.full(periods, balance.opening_stock[j])
     if not instance.chooses_opening_stock and not is_soft and lead < periods:

@@ -7,7 +7,7 @@ from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo, StandardFormFormat
 
 from lotwise.domain import Floats, Instance, Ints, Plan
-from lotwise.evaluation import adjustments
+from lotwise.evaluation import adjustments, simulate
 from lotwise.lp import Program, Solver
 from lotwise.solvers.exact.constraints import Family
 from lotwise.solvers.exact.definitions import WHOLE_MODEL, total_cost
@@ -111,6 +111,11 @@ class Model:
             "Y": is_set_up & (left > 1e-9), "Z": is_set_up & (left < -1e-9),
             "packs": plan.lot / np.where(multiple > 0, multiple, 1),
         }  # fmt: skip
+        if "is_out" in self._columns:
+            problem, demand = self.instance.problem, self.instance.scenarios.demand
+            short = -simulate(problem, plan, demand, self.instance.settings.lag).net_stock
+            waiting = short - problem.losable(np.arange(len(problem.items)), demand)
+            arrays |= {"is_out": (short > 1e-9).transpose(1, 2, 0), "is_late": (waiting > 1e-9).transpose(1, 2, 0)}
         values = np.zeros(len(self.program.cost))
         for name, array in arrays.items():
             values[self.columns(name)] = self.pick(name, array)

@@ -50,13 +50,16 @@ def setup_windows(v: Variables) -> Rows:
                 window = range(first, last + 1)
                 ahead = demand[j, first : last + 1][::-1].cumsum()[::-1].tolist()
                 made = quicksum(units * m.X[j, t - lead] for t, units in zip(window, ahead, strict=True))
-                yield j, stock + quicksum(m.expected_backlog[j, t] for t in window) + made >= ahead[0]
+                short = quicksum(m.expected_backlog[j, t] for t in window)
+                if v.instance.loses_sales[j] and j not in v.with_waiting_orders:
+                    short = m.expected_backlog[j, last] - (m.expected_backlog[j, first - 1] if first else 0)
+                yield j, stock + short + made >= ahead[0]
 
 
 def _echelon_demand(v: Variables) -> tuple[Floats, Floats, Floats]:
     """Expected demand so far, the least total of the lots, and the backlog allowance, passed down the BOM."""
     problem, instance, balance = v.problem, v.instance, v.balance
-    need, allowance = v.expected_so_far.copy(), instance.backlog_allowance.copy()
+    need, allowance = v.expected_so_far.copy(), instance.waiting_allowance.copy()
     total = v.net_to_cover.copy()
     for j in np.argsort(problem.levels, kind="stable"):
         for i, quantity in v.parents[j]:

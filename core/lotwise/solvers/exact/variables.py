@@ -29,10 +29,14 @@ class Variables:
         self.parents = balance.parents
         # `instance.net_to_cover`, but for rounding: another last bit can lead HiGHS to another of several equal optima.
         self.net_to_cover = instance.to_cover - balance.opening_stock - balance.cumulative_inflow[:, -1]
-        self.demand_so_far = instance.scenarios.demand.cumsum(-1)
+        self.demand_so_far = instance.demand_so_far(np.arange(len(problem.items)))
         self.expected_so_far = np.tensordot(instance.scenarios.probability, self.demand_so_far, 1)
         # Where only the expected backlog matters, scenarios need no rows of their own.
-        self.by_scenario = self.finished if instance.settings.risk > 0 else self.flexible
+        has_rows = instance.is_flexible | instance.loses_sales | (instance.settings.risk > 0)
+        self.by_scenario = [j for j in self.finished if has_rows[j]]
+        self.with_waiting_orders = [
+            j for j in self.finished if instance.loses_sales[j] and problem.certain_demand[j].any()
+        ]
         self.pooled = [j for j in self.finished if j not in self.by_scenario]
         self.model = ConcreteModel()
         self._add_decisions()
@@ -65,8 +69,13 @@ class Variables:
         m.C = Var(adjustable, bounds=lambda _, j, t, s: (limits.lowest[s, j, t], limits.highest[s, j, t]))  # A, summed
         m.Y = Var(adjustable, domain=Binary)
         m.Z = Var(adjustable, domain=Binary)
+        # What waits, and what has been lost so far: by as much, the stock is more than supply less demand.
         m.backlog = Var(list(product(self.by_scenario, self.periods, self.scenarios)), domain=NonNegativeReals)
         m.expected_backlog = Var(m.Q.index_set(), domain=NonNegativeReals)  # for a component, that of its parents
+        with_orders = list(product(self.with_waiting_orders, self.periods, self.scenarios))
+        m.lost = Var(with_orders, domain=NonNegativeReals)  # so far
+        m.is_out = Var(with_orders, domain=Binary)
+        m.is_late = Var(with_orders, domain=Binary)  # orders wait
         spares = np.flatnonzero(self.problem.is_own_demand).tolist()
         m.fullest = Var(list(product(spares, self.periods)), domain=NonNegativeReals)
         m.theta = Var(self.scenarios if self.instance.settings.risk > 0 else [], domain=NonNegativeReals)  # [scenario]
@@ -124,3 +133,18 @@ class Variables:
 
     def expected_supply(self, j: int, t: int) -> Expression:
         return self.supply(j, t) + self.expected_adjusted(j, self.balance.last_release(j, t))
+
+    def stock(self, j: int, t: int, s: int) -> Expression:
+        """On hand, of an item that has rows by scenario."""
+        supply = self.supply(j, t) + self.adjusted(j, self.balance.last_release(j, t), s)
+        return supply + self.model.backlog[j, t, s] - float(self.demand_so_far[s, j, t])
+
+    def shortage(self, j: int) -> Expression:
+        """The expected sum of I⁻: what waits counts in every period, and what is lost once."""
+        m = self.model
+        if j in self.with_waiting_orders:
+            counted = (p * m.lost[j, t, s] for t in self.periods[:-1] for s, p in enumerate(self.probability))
+            return quicksum(m.expected_backlog[j, :]) - quicksum(counted)
+        if self.instance.loses_sales[j]:
+            return m.expected_backlog[j, self.periods[-1]]
+        return quicksum(m.expected_backlog[j, :])

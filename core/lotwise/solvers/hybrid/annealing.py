@@ -34,7 +34,8 @@ class Annealing:
         items["temperature_factor"] = scales.temperature_factor
         never_late = tuning.NO_BACKLOG_MULTIPLIER * len(data.probability)
         first_multiplier = np.where(data.allowance > 0, tuning.FIRST_SERVICE_MULTIPLIER, never_late)
-        items["service_multiplier"] = scales.service_multiplier * first_multiplier
+        unpriced = scales.service_multiplier * first_multiplier - data.problem.shortage_weight
+        items["service_multiplier"] = unpriced.clip(min=0) * data.problem.has_level
         if params.multipliers is not None:
             items["service_multiplier"] = params.multipliers.service
             state.buckets["multiplier"] = params.multipliers.buckets

@@ -11,6 +11,7 @@ import numpy as np
 
 from lotwise.domain import Floats, Ints, Plan, StockBalance, delayed
 from lotwise.domain.operations import Operations
+from lotwise.domain.shortage import lost_before
 from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.kernel.records import (
     BUCKET,
@@ -79,6 +80,7 @@ def _items(data: LotData, drift: Floats) -> Any:
         rate=data.rate,
         step=problem.lot_step(whole_units=False),  # the LPs round to whole units
         cover=data.instance.net_to_cover + (drift - problem.bom.usage(drift))[:, -1],
+        shortage_price=problem.shortage_weight,
         allowance=data.allowance,
         temperature_factor=1,
         shortage_penalty=tuning.SHORTAGE_PENALTY * data.period_cost / data.rate,
@@ -198,6 +200,8 @@ def _backlog_curves(data: LotData, plan: Plan, adjusted: dict[int, Floats]) -> F
     for row, j in enumerate(data.finished.tolist()):
         item = data.finished[row : row + 1]
         (unadjusted,) = data.need_of(item)
+        if data.instance.loses_sales[j]:
+            unadjusted = unadjusted - _lost_before(data, plan, j, unadjusted, adjusted.get(j, 0.0))
         curves[row] = _tabulate(unadjusted, data.probability)[:, None]
         if j in adjusted:
             near = nearest[j]
@@ -211,6 +215,15 @@ def _backlog_curves(data: LotData, plan: Plan, adjusted: dict[int, Floats]) -> F
                     need = unadjusted[wait:] - supposed[: periods - wait]
                     curves[row, wait:, age + 1] = _tabulate(need, data.probability)
     return curves
+
+
+def _lost_before(data: LotData, plan: Plan, j: int, need: Floats, adjusted: Floats | float) -> Floats:
+    """[period, scenario]: under `plan`. The search takes it as given, so each period's loss is like a backlog."""
+    item = np.array([j])
+    released = np.broadcast_to(plan.lot[j].cumsum()[:, None] + adjusted, need.shape).T
+    supply = delayed(released[:, None], data.balance.lead_time[item])[:, 0]
+    opening = 0.0 if plan.opening_stock is None else plan.opening_stock[j]
+    return lost_before(need.T - supply - opening, data.losable_of(item)[0].T).T
 
 
 def _tabulate(need: Floats, probability: Floats) -> Floats:

@@ -36,8 +36,9 @@ class Repair:
         setup = model.read("X", values) > 0.5
         if self._is_new(values[self.relaxation.binaries] > 0.5, b"fixed"):
             solution = completed(model.program, values, seconds / 3, self.relaxation.binaries)
-            if solution is not None:  # lots that are rounded to packs afterwards are a guess
-                (monitor.try_out if model.limits.step.any() else monitor.offer)(model.plan_from(solution))
+            if solution is not None:  # with other integers relaxed, such as packs, the lots are a guess
+                is_guess = model.limits.step.any() or len(model.columns("is_out"))
+                (monitor.try_out if is_guess else monitor.offer)(model.plan_from(solution))
         if self._is_new(setup, b"repaired"):
             repaired = self._with_missing_setups(setup, deadline)
             plan = best_lots(monitor.instance, repaired, max(0.0, deadline - time.monotonic()))

@@ -28,14 +28,19 @@ class BendersRun:
 
 
 def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
-    """`plan` is feasible. Its lots that come in packs stay as they are."""
+    """`plan` is feasible. Its lots that come in packs stay as they are.
+
+    So do all lots where sales are lost, since a cycle's shortage then depends on the levels of the others.
+    """
+    if len(data.losers):
+        return BendersRun(plan, ())
     pattern = SetupPattern(data, plan.setup)
     point = pattern.point(plan)
     production = point.cumulative - point.cumulative[pattern.first][pattern.item]
     lp = LotLp(data, pattern, point, fixed=np.where(data.step[pattern.item] > 0, production, np.nan))
     program, served, holding = lp.program, ServedDemand(lp), HoldingCost(lp)
     weight = risk_weights(lp, served, holding)
-    backlog = program.columns(len(served.cycle))
+    backlog = program.columns(len(served.cycle), data.problem.shortage_weight[served.item])
     weighted = program.columns(len(served.cycle), data.problem.holding_cost[served.item])
     program.add(service_rows(lp)[data.row_of[served.item]], backlog, 1)
     program.charge(np.arange(pattern.size), holding.per_unit)

@@ -235,12 +235,17 @@ class LotLp:
         program.add(chain[1:], change[:-1], 1)
         program.add(chain[pattern.period[flexible]], self.reduction[flexible], space)
         program.add(rows, change, 1)
-        for j in np.flatnonzero(problem.is_own_demand):
+        for j in np.flatnonzero(problem.is_own_demand).tolist():
             stock = program.columns(periods)
             largest = program.rows(periods, high=data.need[data.row_of[j]].min(1))
             program.add(largest, pattern.arrived[j], 1)
             program.add(largest, stock, -1)
             program.add(rows, stock, problem.volume[j])
+            earlier, later, sold = data.least_demand_between(j)
+            refilled = program.rows(len(sold), high=sold)
+            program.add(refilled, pattern.arrived[j, later], 1)
+            program.add(refilled, pattern.arrived[j, earlier], -1)
+            program.add(refilled, stock[later], -1)
         penalty = np.full(periods, tuning.CAPACITY_PENALTY * self.penalty / (data.space @ data.rate or 1))
         self.elastic(rows, -1, penalty)
         self._reserve_slack(

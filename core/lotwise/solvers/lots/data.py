@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Ints, Plan, StockBalance
-from lotwise.domain.arrays import so_far
 from lotwise.evaluation import adjustments, surprise
 from lotwise.evaluation.measures import machine_load, overtime_cost
 from lotwise.solvers.lots import tuning
@@ -19,7 +18,8 @@ class LotData:
         self.instance, self.problem = instance, problem
         self.balance = balance = instance.balance
         self.probability = scenarios.probability
-        self.is_pooled = len(scenarios) > tuning.FEW_SCENARIOS
+        self.losers = np.flatnonzero(instance.loses_sales)
+        self.is_pooled = len(scenarios) > tuning.FEW_SCENARIOS or len(self.losers) > 0
         self.finished = np.flatnonzero(~problem.is_component)
         self.row_of = np.cumsum(~problem.is_component) - 1  # [item]: its place in `finished`
         self.cumulative_supply = balance.cumulative_supply  # [item, period]: opening stock and open orders so far
@@ -45,6 +45,7 @@ class LotData:
         self.period_cost = running + float(overtime) or 1.0
         # The price of missing a period's worth of anything.
         self.penalty = tuning.SERVICE_PENALTY * running + tuning.OVERTIME_PENALTY * float(overtime) or 1.0
+        self.penalty += tuning.PRICE_PENALTY * len(problem.periods) * float(problem.shortage_weight @ self.rate)
 
         self.storage_limit = instance.storage_limit
         self.outside_draw: Floats | None = None  # [item, period, scenario]: by adjustments outside a block
@@ -63,12 +64,15 @@ class LotData:
         """[item]."""
         return ~np.isin(np.arange(len(self.rate)), self.problem.bom.parent) | (not self.has_safe_limits)
 
-    # The next four are [item, period, scenario]. Code for large plants asks for a few items at a time.
+    # The next five are [item, period, scenario]. Code for large plants asks for a few items at a time.
 
     def need_of(self, items: Ints) -> Floats:
         """What the items' lots must have delivered to leave no backlog."""
-        demand = so_far(self.instance.scenarios.demand_of(items)).transpose(1, 2, 0)
+        demand = self.instance.demand_so_far(items).transpose(1, 2, 0)
         return np.subtract(demand, self.cumulative_supply[items, :, None], order="C")
+
+    def losable_of(self, items: Ints) -> Floats:
+        return self.problem.losable(items, self.instance.scenarios.demand_of(items)).transpose(1, 2, 0)
 
     def surprise_of(self, items: Ints) -> Floats:
         demand, lag = self.instance.scenarios.demand_of(items), self.instance.settings.lag
@@ -93,8 +97,18 @@ class LotData:
         problem = self.problem
         fullest = StockBalance.of(problem, plan.opening_stock).stock(plan.lot, plan.lot - plan.max_reduction)
         own = np.flatnonzero(problem.is_own_demand)
-        least_demand = self.need_of(own).min(2) + self.cumulative_supply[own]
-        return self.space @ fullest + problem.volume[own] @ np.maximum(fullest[own] - least_demand, 0)
+        demand = self.instance.scenarios.demand_of(own)
+        stock = problem.with_losses(own, fullest[own] - demand.cumsum(2), demand)
+        return self.space @ fullest + problem.volume[own] @ stock.max(0).clip(min=0)
+
+    def least_demand_between(self, item: int) -> tuple[Ints, Ints, Floats]:
+        """Pairs of an earlier and a later period, and the least by which the item's need rises between them.
+
+        An item that loses sales may be sold out in the earlier one, and then holds what has arrived since, less that.
+        """
+        need = self.need[self.row_of[item]]
+        earlier, later = np.triu_indices(len(need) * bool(self.instance.loses_sales[item]), 1)
+        return earlier, later, (need[later] - need[earlier]).min(1)
 
     def permitted(self, setup: Bools) -> Bools:
         """The closest setups that the lot rules allow."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise.domain import Floats, Instance, Plan, delayed
+from lotwise.domain import Floats, Instance, Ints, Plan, delayed
 from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.single_items import lots_for, required_releases
@@ -16,12 +16,15 @@ def service_curve(data: LotData) -> Floats:
     at_once = max(_NUMBERS_AT_ONCE // (curve.shape[1] * len(data.probability)), 1)
     for first in range(0, len(data.finished), at_once):
         items = data.finished[first : first + at_once]
-        curve[items] = _quantile(data.need_of(items), data.probability, data.allowance[items])
+        curve[items] = _quantile(data, items, data.need_of(items))
     return curve
 
 
-def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
-    count = need.shape[2]
+def _quantile(data: LotData, items: Ints, need: Floats) -> Floats:
+    """With a shortage cost, it is the newsvendor's quantile or more."""
+    count, probability, allowance = need.shape[2], data.probability, data.allowance[items]
+    holding, price = data.problem.holding_cost[items], data.problem.shortage_weight[items]
+    most_chance = np.divide(holding, holding + price, out=np.full(len(items), np.inf), where=price > 0)
     if np.ptp(probability):
         order = np.argsort(need, axis=2)
         need, probability = np.take_along_axis(need, order, 2), probability[order]
@@ -38,14 +41,15 @@ def _quantile(need: Floats, probability: Floats, allowance: Floats) -> Floats:
         above = rows, periods, np.minimum(index + 1, count - 1)
         trial = need[rows, periods, index] * (1 - share) + need[above] * share
         is_enough = (tail_need[above] - trial * tail[above]).sum(1) <= allowance
+        is_enough &= tail[above].mean(1) <= most_chance
         low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
         cumulative = np.where(is_enough[:, None], trial, cumulative)
     return cumulative
 
 
 def opens_limits(instance: Instance) -> bool:
-    """A few scenarios can reward odd limits, and of a plan that is made again only the first lots are released."""
-    return len(instance.scenarios) > tuning.FEW_SCENARIOS and instance.settings.promise != "replanned"
+    """A few scenarios can reward odd limits."""
+    return len(instance.scenarios) > tuning.FEW_SCENARIOS
 
 
 def with_open_limits(data: LotData, plan: Plan) -> Plan:
@@ -68,7 +72,7 @@ def with_open_limits(data: LotData, plan: Plan) -> Plan:
     reduction = adjusts * (usual_lot - data.smallest[items]).clip(min=0)
     # The LPs' chords are fine only near their start, so the safety stock must be about right too.
     adjusted = delayed(data.adjusted(items, extension, reduction).transpose(2, 0, 1), problem.lead_time[items])
-    curve = _quantile(data.need_of(items) - adjusted.transpose(1, 2, 0), data.probability, data.allowance[items])
+    curve = _quantile(data, items, data.need_of(items) - adjusted.transpose(1, 2, 0))
     lot = lots_for(data, items, required_releases(data, items, curve, forecast[:, -1]), setup)
     lot = np.maximum(lot, reduction)
     return plan.with_part(

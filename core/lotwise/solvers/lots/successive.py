@@ -55,6 +55,7 @@ class SuccessiveLps:
         self.point = self.pattern.point(start)
         self._basis: Any = None
         self._lp_seconds = 0.0
+        self._is_settled = True  # the last LP was right about its own solution
 
     def size(self, steps: int = 0, trust_radius: float = 0.0, *, insist: bool = False) -> SizedPlan | None:
         """See `Sizer.size`."""
@@ -109,11 +110,26 @@ class SuccessiveLps:
         fixed: Floats | None = None,
         reserve: Floats | None = None,
     ) -> SizedPlan | None:
+        """Where sales are lost, an LP is right only near its start, so it is repeated from its own solution."""
+        best = self._solve_once(resolution, radius, fixed, reserve)
+        for _ in range(tuning.LOSS_ROUNDS - 1 if len(self.data.losers) and radius is None else 0):
+            if best is None or (self._is_settled and best.is_feasible):
+                break
+            point, found = self.point, self._solve_once(resolution, None, fixed, reserve)
+            if found is None or (best.is_feasible and not found.beats(best)):
+                self.point = point
+                break
+            best = found
+        return best
+
+    def _solve_once(
+        self, resolution: float, radius: Floats | None, fixed: Floats | None, reserve: Floats | None
+    ) -> SizedPlan | None:
         began = self.clock.elapsed()
         if not self.clock.left():
             return None
         lp = LotLp(self.data, self.pattern, self.point, radius, fixed, reserve)
-        add_costs(lp, resolution)
+        review = add_costs(lp, resolution)
         solution = solve_lp(lp.program, self.clock, self._basis, is_near=radius is None)
         self._lp_seconds = self.clock.elapsed() - began
         if not solution:
@@ -121,7 +137,9 @@ class SuccessiveLps:
         self._basis, self.point = solution.basis, lp.point_of(solution)
         plan = self.pattern.plan(self.point)
         unused = self.data.rules.setup_price[self.pattern.setup & ~plan.setup].sum()
-        return SizedPlan(plan, solution.objective - float(unused), lp.is_feasible(solution))
+        error, keeps_service = (0.0, True) if review is None else review(solution.values)
+        self._is_settled = abs(error) <= tuning.LOSSES_SETTLED * abs(solution.objective)
+        return SizedPlan(plan, solution.objective + error - float(unused), keeps_service and lp.is_feasible(solution))
 
     def _optimise_limits(self, steps: int, trust_radius: float, fixed: Floats | None = None) -> None:
         """Successive LPs. Each limit has a trust region that grows while it keeps its direction."""

@@ -16,6 +16,7 @@ REFITTING_STEPS = 6  # of tuning an earlier plan's limits that no longer fit the
 # Prices of the elastic rows. Each is above any saving, and physical limits give way last.
 SERVICE_PENALTY = 300  # periods of the whole plant's cost, for missing a period's worth of service
 OVERTIME_PENALTY = 3  # and of making everything in overtime, which is dear enough as it is
+PRICE_PENALTY = 10  # and of being short of everything throughout, at the shortage costs
 STOCK_PENALTY, CAPACITY_PENALTY = 10, 30  # times that, for cover and components, and for capacity and storage
 PIN_PENALTY = 0.01  # times that, for a period's worth off a pinned lot: far above any saving, and far below any limit
 RESERVE_PENALTY = 1e-3  # times a row's own, for room to round lots up
@@ -26,6 +27,10 @@ FEW_SCENARIOS = 8  # up to this many have rows of their own; more are pooled, so
 KNOTS = np.array([np.inf, 20, 8, 3, 1, 0, -1, -3, -8, -20, -np.inf])  # of the chords: close near today's level
 COARSE, FINE = 0.01, 0.002  # their spacing there, as a share of the demand's range
 TIGHTEST = 5  # scenarios that get a row for each component
+
+# Lost sales
+LOSS_ROUNDS = 8  # LPs, each with the losses as the last one left them
+LOSSES_SETTLED = 2e-4  # of the cost: a smaller gain ends them
 
 # Tuning the limits
 SHRINK, HOLD, GROW = 0.5, 0.9, 1.3  # a trust region whose limit turned back, stayed inside, or pushed on at its edge

@@ -5,7 +5,13 @@ import streamlit as st
 from lotwise.analysis.backtest import Backtest
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports.backtest import figures, tables
-from lotwise.reports.backtest.answer import CLASSES_NOTE, COMPARISON_NOTE, backtest_answer, backtest_facts
+from lotwise.reports.backtest.answer import (
+    CLASSES_NOTE,
+    COMPARISON_NOTE,
+    OWN_PAST_NOTE,
+    backtest_answer,
+    backtest_facts,
+)
 from lotwise.reports.backtest.files import backtest_html
 from lotwise.reports.labels import SERVICE_MEANING
 from lotwise.runs import Run
@@ -50,6 +56,9 @@ def _show_outcome(test: Backtest, stem: str) -> None:
     if len(classes := tables.classes(test)):
         heading("Wins and losses", CLASSES_NOTE)
         table(classes)
+    if len(past := tables.own_past(test)):
+        heading("Against your own past", OWN_PAST_NOTE)
+        table(past)
     heading("Cost at equal service")
     st.caption(escape(COMPARISON_NOTE))
     chart(figures.cost_against_service(test), "backtest-cost")

@@ -13,11 +13,11 @@ from lotwise.demand.history_forecast import HistoryForecast, history_forecast_of
 from lotwise.domain import Problem, Settings
 from lotwise.inputs import Reading, files_table, items_table, left_out_table
 from lotwise.reports import figures
-from lotwise.reports.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast
+from lotwise.reports.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast, one_offs
 from lotwise.ui.state import bind_pick, cached
 from lotwise.ui.views.reading import show_tables
 from lotwise.ui.widgets import editors
-from lotwise.ui.widgets.display import chart, heading, notices, table
+from lotwise.ui.widgets.display import ROW_HEIGHT, chart, heading, notices, table, table_height
 from lotwise.ui.widgets.downloads import download_table
 from lotwise.ui.widgets.editors import label_of
 from lotwise.ui.widgets.selection import ITEM, RESOURCE, pick
@@ -131,7 +131,37 @@ def _rows(name: str, meaning: str) -> Callable[[Case, Problem], None]:
 
 
 def _history(case: Case, problem: Problem) -> None:
-    show_history(problem, case.settings)
+    show_history(problem, case.settings, lambda forecast, item: _one_offs(case, forecast, item))
+
+
+def _one_offs(case: Case, forecast: HistoryForecast, item: str) -> None:
+    """The marked and the likely one-offs to tick, and a way to mark any other sale of the `item` that is shown."""
+    listed, history, key = one_offs(forecast), forecast.history, f"one-offs-{case.version}"
+
+    def mark(sales: Mapping[tuple[str, str], bool]) -> None:
+        case.edits.one_offs.update(sales)
+        case.renew_editors()
+        case.apply_edits()
+
+    def tick() -> None:
+        ticked = st.session_state[key]["edited_rows"].items()
+        mark({(listed["Item"][int(row)], listed["Period"][int(row)]): cells["One-off"] for row, cells in ticked})
+
+    heading("One-offs", "A sale that will not come again. No forecast or safety stock learns from it.")
+    if len(listed):
+        st.caption("Those without a tick are far above the item's usual sales. Only you can tell whether they are.")
+        numbers = dict.fromkeys(["Sold", "Usual sale"], st.column_config.NumberColumn(format=editors.NUMBER_FORMAT))
+        st.data_editor(
+            listed, key=key, on_change=tick, hide_index=True, disabled=list(listed.columns[:-1]), column_config=numbers,
+            row_height=ROW_HEIGHT, height=table_height(len(listed), _FEW_ITEMS), placeholder="",
+        )  # fmt: skip
+    demand = history.usual_demand[history.items.index(item)]
+    sold = {period: amount for period, amount in zip(history.periods[::-1], demand[::-1], strict=True) if amount > 0}
+    st.selectbox(
+        "Mark a sale of this item", list(sold), None, lambda period: f"{period}: {sold[period]:,.8g}", f"{key}-other",
+        on_change=lambda: mark({(item, st.session_state[f"{key}-other"]): True}), width=_SEARCH_WIDTH,
+        placeholder="Choose its period",
+    )  # fmt: skip
 
 
 def _reconciliation(case: Case, problem: Problem) -> None:
@@ -147,7 +177,9 @@ def _files(case: Case, problem: Problem) -> None:
     show_tables(case)
 
 
-def show_history(problem: Problem, settings: Settings) -> None:
+def show_history(
+    problem: Problem, settings: Settings, below_chart: Callable[[HistoryForecast, str], None] | None = None
+) -> None:
     """Each item's forecast from its history, and how accurate that has been. `problem` is as the planner stated it."""
 
     def study() -> tuple[HistoryForecast | None, Problem]:
@@ -161,10 +193,12 @@ def show_history(problem: Problem, settings: Settings) -> None:
     ranked = accuracy(forecast)
     item = pick(ITEM, ranked["Item"].tolist(), "history-item", help="Those that are hardest to forecast come first.")
     chart(history_and_forecast(with_forecast_error(filled, settings), settings, item, forecast), "history")
+    if below_chart:
+        below_chart(forecast, item)
     heading("Accuracy and bias, the worst first")
     st.caption(
-        f"Of forecasts made one period ahead, from the past alone, over the last {JUDGED_PERIODS} periods at most. "
-        "A bias above zero means that the forecast was too high."
+        f"Of forecasts made one period ahead, without that period's sales, over the last {JUDGED_PERIODS} periods at "
+        "most. A bias above zero means that the forecast was too high."
     )
     table(ranked)
     download_table(ranked, "forecast_accuracy.csv", "history-accuracy")

@@ -49,7 +49,8 @@ def show_stress(view: ResultView, key: str) -> None:
         st.caption("Service falls below zero when backlog lasts: a unit counts for every period that it is late.")
     costs, service = st.columns(2, gap="medium")
     with costs:
-        heading("Cost", "Backlog has no cost here: it shows in the service. So higher demand can cost less.")
+        unpriced = "Backlog has no cost here: it shows in the service. So higher demand can cost less."
+        heading("Cost", "With the shortages that have a cost." if result.problem.shortage_price.any() else unpriced)
         chart(figures.stress_costs(result, test), "stress-costs")
     with service:
         heading("Service")

@@ -18,7 +18,9 @@ from lotwise.wording.numbers import count, plain_percent, service_level
 from lotwise.wording.sentences import in_period, period_name
 
 GAP_HELP = "(Cost − lower bound) ÷ cost. The lower bound is proved: no plan is cheaper. The best plan lies in between."
-_COST_HELP = "Setups, overtime and expected holding cost on the planning scenarios."
+_COST_HELP = (
+    "Setups, overtime, and the expected cost of holding and of any priced shortages, on the planning scenarios."
+)
 _LOTS_IN_VIEW = 6
 
 
@@ -62,12 +64,18 @@ def _key_figures(result: Result) -> None:
 def _service_figure(result: Result) -> None:
     measured, worst = result.delivered or result.evaluation, worst_item(result)
     if measured is None or worst is None:
-        metric("Service", "–", "no item has demand", SERVICE_HELP)
+        metric(
+            "Service",
+            "–",
+            "no level is promised" if result.problem.has_demand.any() else "no item has demand",
+            SERVICE_HELP,
+        )
         return
     promised = result.problem.service_targets(result.settings.service_level)[worst]
+    name = ("Service", "Fill rate", "In-stock level")[result.problem.measure[worst]]
     metric(
-        "Service delivered" if result.delivered else "Service planned",
-        service_level(measured.service_level[worst]),
+        f"{name} {'delivered' if result.delivered else 'planned'}",
+        service_level(measured.achieved(result.problem)[worst]),
         f"tightest item; {plain_percent(promised)} promised",
         f"For the item with the least to spare, {escape(result.problem.items[worst])}. {SERVICE_HELP}",
     )

@@ -19,6 +19,14 @@ METHODS = {
     "lagrange-benders": "The paper's method: slow",
 }
 SERVICE_HELP = f"{SERVICE_MEANING} Items with a level of their own keep it."
+_MEASURES = {
+    "gamma": (
+        "On time, and never long late",
+        "At least this share of demand is served on time, and a longer wait counts more.",
+    ),
+    "fill-rate": ("Fill rate", "This share of demand is served on time."),
+    "in-stock": ("In stock", "This share of periods ends without a shortage."),
+}
 
 
 def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
@@ -54,14 +62,28 @@ def is_in_pieces(problem: Problem) -> bool:
 
 def main_settings(case: Case, problem: Problem) -> None:
     """The settings that a planner looks at each time. With a previous plan, freezing takes the strategy's place."""
-    with st.container(gap="xxsmall"):
-        arguments = _bound(case, "service_level", percent=True)
-        st.number_input("Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, **arguments)
-        st.caption("At least this share of demand is served on time.")
+    _service(case)
     if case.previous is None:
         _way_of_planning(case, problem)
     else:
         _previous_plan(case, problem, case.previous)
+
+
+def _service(case: Case) -> None:
+    is_priced = bool(case.settings.shortage_cost)
+    with st.container(gap="xxsmall"):
+        arguments = _bound(case, "service_level", percent=True)
+        st.number_input(
+            "Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, disabled=is_priced, **arguments
+        )
+        st.selectbox(
+            "Service is counted as", list(_MEASURES), format_func=lambda name: _MEASURES[name][0],
+            label_visibility="collapsed", **_bound(case, "service_measure"),
+        )  # fmt: skip
+        priced = "The cost of a shortage, under More settings, takes the level's place."
+        st.caption(priced if is_priced else _MEASURES[case.settings.service_measure][1])
+    help = "What is not in stock is never sold. Customer orders still wait. Items with a choice of their own keep it."
+    st.toggle("Customers do not wait", help=help, **_switch(case, "shortage", "wait", "lost"))
 
 
 def _way_of_planning(case: Case, problem: Problem) -> None:
@@ -127,7 +149,8 @@ def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
     help = "Where no plan keeps every service level, make the plan that keeps as much as it can."
     st.toggle("Best effort when short", help=help, **_switch(case, "when_short", "refuse", "best-effort"))
     help = (
-        "Aim each plan so that customers get the service level over time, as the Backtest page measures it. "
+        "Buy safety stock only for the time until the next plan's lot can arrive, and aim each plan so that customers "
+        "get the service level over time, as the Backtest page measures it. "
         "A single plan's own level may then differ."
     )
     st.toggle("I replan every period", help=help, **_switch(case, "promise", "plan", "replanned"))
@@ -137,6 +160,9 @@ def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
             st.number_input(
                 f"Orders consume the forecast of {side} periods", 0, 100_000, help=help, **_bound(case, name)
             )
+    _number(case, "shortage_cost", "Cost of a unit that is short", 0.0, None, 1.0,
+            "π: once for a sale that is lost, or for each period that a unit waits. It takes the place of the service "
+            "level, except for items with a level of their own.", placeholder="None")  # fmt: skip
     _number(case, "storage", "Storage for components", 0.0, None, 100.0, "w, in the unit of the items' volume.",
             placeholder="No limit")  # fmt: skip
     _number(case, "cv", "Forecast error (%)", 0.0, 1000.0, 5.0,

@@ -12,9 +12,9 @@ from lotwise.solvers.hybrid.kernel.edits import shift_load, touch
 
 @inner
 def _service_cost(item: Any, backlog_sum: float) -> float:
-    """The penalty on the item's service row, plus the holding cost that counting net stock has left out."""
+    """The penalty on the item's service row, its shortage cost, and the holding cost that net stock has left out."""
     multiplier = max(item.service_multiplier + item.penalty_weight * (backlog_sum - item.allowance), 0.0)
-    return multiplier * multiplier / (2 * item.penalty_weight) + item.holding_cost * backlog_sum
+    return multiplier * multiplier / (2 * item.penalty_weight) + (item.holding_cost + item.shortage_price) * backlog_sum
 
 
 @inner

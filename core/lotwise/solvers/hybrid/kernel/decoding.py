@@ -49,7 +49,7 @@ def _chance_late(curve: Any, cumulative: float) -> float:
 def best_cycle(state: Any, j: int, start: int, end: int) -> tuple[float, float]:
     """The best target for the cycle from column `start` up to `end`, and its expected backlog.
 
-    It is the newsvendor quantile for the holding cost and the service multiplier, found by bisection. An item that may
+    It is the newsvendor quantile for the holding cost and the price of backlog, found by bisection. An item that may
     have no backlog makes nothing ahead, so both are 0.
     """
     item = state.items[j]
@@ -66,7 +66,7 @@ def best_cycle(state: Any, j: int, start: int, end: int) -> tuple[float, float]:
         low, high = min(low, curve[0]), max(high, curve[0] + (len(curve) - _HEAD - 1) / curve[1])
     low, periods_late = (
         max(low, 0.0),
-        (last - first) * item.holding_cost / (item.holding_cost + item.service_multiplier),
+        (last - first) * item.holding_cost / (item.holding_cost + item.shortage_price + item.service_multiplier),
     )
     while high - low > tuning.TARGET_TOLERANCE * item.rate:
         middle, late = (low + high) / 2, 0.0

@@ -18,6 +18,7 @@ ITEM = _record(
     floats="holding_cost draw_cost space draw_space rate "  # as in `LotData`
     "step "  # the lot multiple, or 0
     "cover "  # the least production over the horizon, on top of what its parents draw
+    "shortage_price "  # π: of a unit of backlog, in a period
     "allowance "  # the most expected backlog that its service level permits
     "temperature_factor "  # its moves' temperature, as a multiple of the common one
     "shortage_penalty "  # of a unit that comes too late for its parents or for cover

@@ -120,7 +120,7 @@ def optimise_setups(state: Any, j: int, low: int, high: int, component_weight: f
                 backlog_sum += (required - cumulative) * (end - start) / 2  # roughly: about half of the cycle runs late
             elif cumulative < required:
                 cost += (required - cumulative) * item.shortage_penalty
-            cost += backlog_sum * (item.holding_cost + item.service_multiplier)
+            cost += backlog_sum * (item.holding_cost + item.shortage_price + item.service_multiplier)
             stock_value = (cumulative - node.need) * node.unit_cost
             if cost - stock_value < best:  # capacity can only add to it
                 cost += _capacity_cost(state, j, start, lot) if start else 0.0
