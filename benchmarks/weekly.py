@@ -96,7 +96,7 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     prices = commands.add_parser("curve")
     prices.add_argument("folders", nargs="+", type=Path)
-    prices.add_argument("--change-costs", nargs="+", type=float, default=[0, 0.05, 0.15, 0.5])
+    prices.add_argument("--change-costs", nargs="+", type=float, default=[0, 0.1, 0.2, 0.5])
     rolling = commands.add_parser("replan")
     rolling.add_argument("--size", type=parse_size, default="200x52")
     rolling.add_argument("--seconds", type=float, default=120)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from lotwise.analysis.baseline import solve_baseline
+from lotwise.analysis.compare import solve_alternative
+from lotwise.analysis.recommendation import _same_question
 from lotwise.domain import Settings
 from lotwise.domain.notices import has_kind
 from lotwise.evaluation import evaluate
@@ -64,3 +66,11 @@ def test_it_is_tuned_to_the_measure_that_is_asked_for(measure, shortage):
 def test_with_a_shortage_cost_it_is_in_stock_as_often_as_a_newsvendor():
     result = checked(make_problem([100] * 8, std=30), shortage_cost=4)
     assert result.delivered.no_backlog_share == pytest.approx(4 / (4 + 1), abs=0.01)
+
+
+@pytest.mark.parametrize("asked", [{"shortage_cost": 4}, {"service_measure": "in-stock"}])
+def test_plans_for_a_shortage_cost_or_another_measure_answer_the_same_question(asked):
+    problem, settings = make_problem([100] * 6, std=30, setup_cost=150), replace(QUICK, **asked)
+    results = {name: solve_alternative(name, problem, settings) for name in ("static", "practice")}
+    assert _same_question(*results.values())
+    assert not _same_question(results["static"], checked(problem))

@@ -183,5 +183,6 @@ def _adjusts_lots(result: Result) -> bool:
 
 def _same_question(one: Result, other: Result) -> bool:
     """A previous plan is no part of the question: a plan that stays close to one may be held against a fresh one."""
-    data = [replace(result.problem, notices=(), previous=None) for result in (one, other)]
-    return data[0] == data[1] and np.array_equal(one.instance.service_target, other.instance.service_target)
+    data = [replace(result.problem, notices=(), previous=None, gamma=None, exposure=None) for result in (one, other)]
+    targets = one.instance.service_target, other.instance.service_target
+    return data[0] == data[1] and np.array_equal(*targets, equal_nan=True)

@@ -215,9 +215,8 @@ def _projected_stock(problem: Problem, lots: Floats, passed: int, settings: Sett
     arrived = lots * (np.arange(len(problem.periods)) + problem.lead_time[:, None] < passed)
     flow = problem.inflow + arrived - problem.bom.usage(lots) - netted.mean
     net = netted.opening_stock[:, None] + flow.cumsum(1)
-    losable = (netted.mean - netted.certain_demand) * replace(
-        problem, shortage_defaults=settings.shortage_defaults
-    ).is_lost[:, None]
+    is_lost = replace(problem, shortage_defaults=settings.shortage_defaults).is_lost
+    losable = (netted.mean - netted.certain_demand) * is_lost[:, None]
     stock = net[:, passed - 1] + lost_before(-net, losable)[:, passed] if passed else problem.opening_stock
     stock = stock.round(0 if settings.whole_units and passed else _DECIMALS) + 0.0
     return np.where(problem.has_demand, stock, np.maximum(stock, 0))

@@ -7,10 +7,8 @@ import numpy as np
 from lotwise.domain import Floats
 
 _LEAST_SALES = 8  # of an item, before any of them can be called unusual
-_TIMES, _DEVIATIONS = (
-    2.5,
-    8.0,
-)  # above nine in ten of its other sales, and in robust standard deviations above the median
+_TIMES = 2.5  # what nine in ten of its sales stay under
+_DEVIATIONS = 8.0  # robust standard deviations above the median
 _LEAST_DEVIATION = 1.0  # times the root of the median, as for counts
 _ALIKE = 0.5  # of the sale: one as large as this, about a season away, makes it a peak that returns
 _NEAR = 2  # periods either side of that

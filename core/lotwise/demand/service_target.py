@@ -179,11 +179,11 @@ def feedback_factor(problem: Problem, target: Floats) -> Floats:
         return factor
     spent = np.where(is_known, backlog, 0).sum(1)[counts] / allowed[counts]
     surplus = np.maximum(periods[counts] - spent, -_LARGEST_DEFICIT)  # in periods' worth of allowance
-    # An erratic item's few large shortages say little, and stock that is bought to make up for one stays long.
+    # An erratic item's few large shortages say little of itself, and stock that is bought for them stays long.
     stated = problem.netting or problem
     noise = np.nansum(stated.std**2, 1) / np.maximum((stated.mean**2).sum(1), _ROUNDING**2)
     trust = 1 / (1 + noise[places[counts]] / _HALF_TRUST_CV**2)
-    others = trust.sum() - trust.mean()
+    others = len(surplus) - 1
     log_factor = np.full(len(factor), surplus.mean() / _SHARED_RECOVERY * others / (others + _HALF_WEIGHT_ITEMS))
     log_factor[places[counts]] += trust * surplus / _OWN_RECOVERY
     return np.exp(log_factor.clip(-np.log(_LARGEST_CORRECTION), np.log(_LARGEST_CORRECTION)))

@@ -89,13 +89,6 @@ class ErrorModel(ArrayRecord):
     def take(self, rows: Ints) -> "ErrorModel":
         used, donors = np.unique(self.donors[rows], return_inverse=True)
         donors = donors.reshape(len(rows), *self.donors.shape[1:])
-        by_item = (
-            self.ceiling,
-            self.offset,
-            self.spread,
-            self.sale_chance,
-            self.sale_sizes,
-            self.correction,
-            self.counts,
-        )
+        sales = self.sale_chance, self.sale_sizes
+        by_item = self.ceiling, self.offset, self.spread, *sales, self.correction, self.counts
         return ErrorModel(self.covers[rows], self.paths[used], donors, *(values[rows] for values in by_item))

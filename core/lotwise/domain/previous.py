@@ -9,7 +9,7 @@ from lotwise.domain.history import History
 from lotwise.domain.order_book import OrderBook
 from lotwise.domain.plan import Plan
 
-DEFAULT_CHANGE_COST = 0.15  # chosen from the curve in docs/weekly.md
+DEFAULT_CHANGE_COST = 0.2  # chosen from the curve in docs/weekly.md
 DEFAULT_CALM = 0.05  # about what one more setup costs an item, which is what a new last period needs
 _USED_UP = 1e-6  # units, and a share of the lot: an ERP rounds what it is sent
 

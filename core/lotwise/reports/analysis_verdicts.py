@@ -106,7 +106,7 @@ def _under(result: Result, outcome: Outcome, as_forecast: Outcome) -> str:
     cost = f"the cost is {number(delivered.cost)}"
     if base and outcome is not as_forecast:
         is_bought_with_backlog = delivered.cost < base and outcome.promise == "missed" and not delivered.shortage_cost
-        cost += f" ({delivered.cost / base - 1:+.1%}{', as backlog has no price here' * is_bought_with_backlog})"
+        cost += f" ({delivered.cost / base - 1:+.1%}{', as a shortage has no price here' * is_bought_with_backlog})"
     if np.isnan(margin := delivered.achieved(result.problem) - target).all():
         return f"{outcome.shock.name}: {cost}."
     j = int(np.nanargmin(margin))

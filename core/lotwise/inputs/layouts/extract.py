@@ -28,9 +28,8 @@ from lotwise.wording.sentences import as_option
 _SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
 _CELLS_SAMPLED = 20_000
 # Item columns that may stand beside a forecast or an indented BOM. The others' headers mean something else there.
-_BESIDE = {column.name for column in ITEMS.canonical} - {"item", "volume", "unit", "source", "group"} | {
-    "purchase_lead_time"
-}
+_NOT_BESIDE = {"item", "volume", "unit", "source", "group"}
+_BESIDE = {"purchase_lead_time", *(column.name for column in ITEMS.canonical)} - _NOT_BESIDE
 
 
 def extract(

@@ -21,18 +21,8 @@ from lotwise.inputs.values.stamps import is_dated, read_stamp
 HEADER_SEARCH_ROWS = 60
 _ACROSS_ITEMS = ("period", "year", "model", "period_end", "std", "cv")  # any other header there is an item
 NAMES_ONLY = {
-    "item",
-    "item_code",
-    "item_name",
-    "unit",
-    "location",
-    "status",
-    "lot",
-    "variant",
-    "priority",
-    "owner",
-    "group",
-}
+    "item", "item_code", "item_name", "unit", "location", "status", "lot", "variant", "priority", "owner", "group",
+}  # fmt: skip
 
 
 def told_role(sheet: Sheet, options: ReadOptions) -> str | None:
