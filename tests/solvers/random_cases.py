@@ -1,12 +1,16 @@
 """Seeded cases that are small enough for the exact model."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from lotwise.domain import Plan, join_own_demand
+from lotwise.domain.arrays import texts
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.previous import PreviousPlan
+from lotwise.domain.routes import Runs
+from lotwise.domain.shop_floor import Calendar, Families, FirmRoutes, RouteSteps
 from tests.builders import make_instance, make_problem, random_instance
 
 
@@ -122,4 +126,43 @@ def with_shortage_terms(instance, seed):
         shortage_cost=rng.choice([np.nan, 2, 6, 30], count),
         service_level=rng.choice([np.nan, np.nan, 0.9], count),
     )
+    return make_instance(problem, **vars(instance.settings))
+
+
+def with_shop_floor(instance, seed):
+    """By chance: further routes with running costs, shared setups, a closed day or week, and routes of promised lots."""
+    rng, problem = np.random.default_rng([seed, 2]), join_own_demand(instance.problem)
+    (items, periods), resources = problem.shape, len(problem.resources)
+    routed = [j for j in range(items) if problem.unit_time[j].any() and rng.random() < 0.7] or [0]
+    rows = [
+        (j, f"way {k}", rng.integers(resources), rng.uniform(0.3, 1.6) * (problem.unit_time[j].max() or 1))
+        for j in routed
+        for k in range(rng.choice([2, 2, 3]))
+    ]
+    item, name, resource, time = map(np.array, zip(*rows, strict=True))
+    usual = problem.capacity.mean()
+    steps = RouteSteps(item, texts(name), resource, time, *rng.choice([0, 1], (2, len(item))) * [[usual / 25], [0.4]])
+    places = np.arange(-1, resources)
+    setup_time = rng.choice([0, usual / 12], len(places)) * (places >= 0)
+    families = Families(texts(["kin"] * len(places)), places, setup_time, rng.choice([0.0, 20, 90], len(places)))
+    weeks = date(2027, 3, 1).toordinal() + 7 * np.arange(periods + 1)
+    closed = rng.choice(weeks[1:-1], 1)
+    calendar = Calendar(closed, closed + rng.choice([1, 4]), texts([rng.choice(["", *problem.resources])]), weeks)
+    firm = [(j, t) for j, t in np.argwhere(problem.firm_lot > 0) if j in routed and rng.random() < 0.7]
+    split = [(j, t, f"way {k}", problem.firm_lot[j, t] / n) for j, t in firm for n in [rng.integers(1, 3)] for k in range(n)]
+    of_item, of_period, names, lots = list(zip(*split, strict=True)) or [()] * 4
+    problem = replace(
+        problem,
+        unit_time=problem.unit_time * np.where(np.isin(np.arange(items), routed), rng.choice([0, 0.2]), 1)[:, None],
+        route_steps=steps,
+        family=np.where(rng.random(items) < 0.7, "kin", ""),
+        families=families if rng.random() < 0.8 else None,
+        calendar=calendar if rng.random() < 0.3 else None,
+        firm_routes=FirmRoutes(np.array(of_item), np.array(of_period), texts(names), np.array(lots)) if split else None,
+    )
+    if (previous := problem.previous) is not None:
+        routes = problem.routes
+        taken = rng.random((len(routes), periods)) < 0.45
+        old = routes.with_runs(previous.plan, Runs(taken, 1.0 * taken, 1.0 * taken))
+        problem = replace(problem, previous=problem.labelled(old))
     return make_instance(problem, **vars(instance.settings))

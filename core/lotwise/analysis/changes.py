@@ -1,14 +1,15 @@
 """The action messages that turn the previous plan into the new one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
 
 from lotwise.domain import Floats, Ints, Plan, PreviousPlan, Problem
+from lotwise.wording.numbers import number
 
-Action = Literal["earlier", "new", "more", "cancel", "later", "less"]
+Action = Literal["earlier", "new", "more", "cancel", "later", "less", "reroute"]
 """Within a period, the most urgent first: too little costs service, too much only money."""
 
 SAME_LOT = 1e-6  # units; a smaller difference is a solver's last digits
@@ -24,6 +25,8 @@ class Change:
     period: int | None
     previous_lot: float
     lot: float
+    previous_route: str = ""  # these two name each route of a split lot
+    route: str = ""
 
     @property
     def act_by(self) -> int:
@@ -63,8 +66,42 @@ def changes_between(previous: PreviousPlan, problem: Problem, plan: Plan) -> lis
         for j in np.flatnonzero((abs(both.lot - both.previous_lot) > SAME_LOT).any(1))
         for change in _of_item(both.items[j], both.previous_lot[j], both.lot[j])
     ]
+    if problem.route_names or previous.routes:
+        found = _with_routes(found, previous, problem, plan)
     urgency = get_args(Action)
     return sorted(found, key=lambda change: (change.act_by, urgency.index(change.action), -change.relative_size))
+
+
+def _with_routes(changes: list[Change], previous: PreviousPlan, problem: Problem, plan: Plan) -> list[Change]:
+    """The changes with their routes, and one more for each lot that differs only in those."""
+    place = {label: t for t, label in enumerate(problem.periods)}
+    kept = previous.matched(previous.items, previous.periods, previous.routes)[0]
+    old, new = (_routes_taken(each, place) for each in (replace(previous, plan=kept), problem.labelled(plan)))
+    listed = {(change.item, change.period) for change in changes}
+    for (item, t), routes in new.items():
+        if (item, t) not in listed and old.get((item, t), routes) != routes:
+            lot = float(plan.lot[problem.row_of[item], t or 0])
+            changes = [*changes, Change(item, "reroute", t, t, lot, lot)]
+    return [
+        replace(x, previous_route=old.get((x.item, x.previous_period), ""), route=new.get((x.item, x.period), ""))
+        for x in changes
+    ]
+
+
+def _routes_taken(labelled: PreviousPlan, place: dict[str, int]) -> dict[tuple[str, int | None], str]:
+    """By item and period. A split lot's routes have their quantities."""
+    names = labelled.routes or ((),)
+    taken: dict[tuple[str, int | None], str] = {}
+    named = np.flatnonzero([len(own) for own in names])
+    lots = labelled.plan.by_route(named, max(1, *map(len, names)))[1]
+    for row, t in np.argwhere(lots.sum(1) > SAME_LOT).tolist():
+        runs = sorted(
+            (name, lot) for name, lot in zip(names[named[row]], lots[row, :, t], strict=False) if lot > SAME_LOT
+        )
+        if labelled.periods[t] in place:
+            text = runs[0][0] if len(runs) == 1 else " and ".join(f"{name} ({number(lot)})" for name, lot in runs)
+            taken[labelled.items[named[row]], place[labelled.periods[t]]] = text
+    return taken
 
 
 def _of_item(item: str, old: Floats, new: Floats) -> Iterator[Change]:

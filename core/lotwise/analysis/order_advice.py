@@ -154,7 +154,7 @@ class _Room:
     def __init__(self, result: Result) -> None:
         assert result.evaluation is not None
         problem, limit = result.problem, result.settings.storage
-        self._problem, self._time = problem, problem.capacity - result.evaluation.load
+        self._problem, self._time = problem, problem.open_capacity - result.evaluation.load
         self._space = (np.inf if limit is None else limit) - result.evaluation.storage_used
         self._space_a_unit = np.bincount(
             problem.bom.parent, problem.bom.quantity * problem.volume[problem.bom.component], len(problem.items)
@@ -166,13 +166,24 @@ class _Room:
         if advice.action != "defer" or advice.needed is None or line.start == NO_START:
             return advice
         start = line.start + advice.arrives - max(line.due, 0)
-        time = self._problem.operations.lot_load(item, line.quantity)
+        time = self._time_for(item, line)
         space = self._space_a_unit[item] * line.quantity  # of its components, which wait for longer
         for delay in range(advice.needed - advice.arrives, 0, -1):
             waits = slice(start, start + delay)
             has_time = (time <= self._time[:, start + delay].clip(min=0) * (1 + _ROUNDING)).all()
+            has_time &= self._problem.is_bought[item] or not self._problem.is_shut[start + delay]
             if has_time and (space <= self._space[waits].clip(min=0) * (1 + _ROUNDING)).all():
                 self._time[:, start + delay] -= time
                 self._space[waits] -= space
                 return replace(advice, needed=advice.arrives + delay)
         return None
+
+    def _time_for(self, item: int, line: Line) -> Floats:
+        """[resource]: on the route that the order is booked on, with its family's setups."""
+        problem, routes, orders = self._problem, self._problem.routes, self._problem.unstarted
+        assert orders is not None
+        route = routes.first[item] + orders.route_number[problem.order_lines[-len(orders.item) :].index(line)]
+        shared = routes.shared.load(
+            np.isin(np.arange(len(routes.shared)), routes.shared_by(route))[:, None], len(self._time)
+        )
+        return routes.operations.lot_load(route, line.quantity) + shared[:, 0]

@@ -31,7 +31,10 @@ class Edits:
     @property
     def firm_lots(self) -> dict[Key, Cell]:
         """The edited firm lots, by item and period. None where a firm lot of the files was freed."""
-        return {key: rows[0]["lot"] if rows else None for key, rows in self.rows.get("firm", {}).items()}
+        return {
+            key: sum(float(row["lot"] or 0) for row in rows) if rows else None
+            for key, rows in self.rows.get("firm", {}).items()
+        }
 
     def set_rows(self, name: str, key: Key, rows: list[Row]) -> None:
         """Replace the rows of table `name` that have `key`. An empty list deletes them."""
@@ -49,7 +52,7 @@ class Edits:
         if not (changed := self._within(name, given, periods)):
             return given
         rows = [row for found in (_by_key(name, given) | changed).values() for row in found]
-        return _like(given, rows)
+        return _like(with_columns(given, name, {column for row in rows for column in row if row[column]}), rows)
 
     def applied_to(self, files: Reading) -> Reading:
         """The reading with the edits. The edited tables go through the same checks as the files did."""
@@ -111,12 +114,15 @@ def with_columns(table: pd.DataFrame, name: str, wanted: Collection[str]) -> pd.
     """The table with the `wanted` columns added as blanks: a canonical table leaves out some blank columns."""
     lacking = [column for column in TABLES[name].written if column.name in wanted and column.name not in table]
     kinds = {column.name: float if column.kind == "number" else "str" for column in lacking}
-    return table.assign(**dict.fromkeys(kinds, np.nan)).astype(kinds)
+    table = table.assign(**dict.fromkeys(kinds, np.nan)).astype(kinds)
+    return (
+        table[[column.name for column in TABLES[name].written if column.name in table]] if name == "routing" else table
+    )
 
 
 def key_columns(name: str) -> list[str]:
-    """The columns that identify a row: all that are not numbers."""
-    return [column.name for column in TABLES[name].canonical if column.kind != "number"]
+    """The columns that identify a row: all that are not numbers, except the route."""
+    return [column.name for column in TABLES[name].canonical if column.kind != "number" and not column.is_sparse]
 
 
 def changed_table(table: pd.DataFrame, changes: Mapping[str, Any]) -> pd.DataFrame:

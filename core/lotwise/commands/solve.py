@@ -55,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
     previous, start = (folder and read_previous(folder) for folder in (args.previous, args.start_from))
     problem, settings, files = _case(args)
     problem = with_previous(problem, previous) if previous else problem
+    prepare(args.out, problem=problem)
     earlier = (args.previous, args.start_from, args.roll_from)
     holds_last_plan = any(_is_same(args.out, folder) for folder in earlier if folder)
     with stop_on_interrupt() as stopped:

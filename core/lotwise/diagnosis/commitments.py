@@ -7,6 +7,7 @@ import numpy as np
 from lotwise.diagnosis.feasibility_lp import NEGLIGIBLE, ElasticSolution, FeasibilityLp
 from lotwise.diagnosis.sentences import MOST_REASONS
 from lotwise.domain import Instance
+from lotwise.domain.routes import Runs
 from lotwise.wording.numbers import amount
 from lotwise.wording.sentences import in_periods, listed
 
@@ -23,19 +24,28 @@ def impossible_lots(instance: Instance) -> tuple[str, ...]:
     late = [
         f"The {_lot(instance, j, t)} would arrive after the last period, with its lead time of "
         f"{problem.lead_time[j]}. {_remedy(instance, j, t, 'Move or remove it')}, or plan more periods."
-        for j, t in np.argwhere(rules.must_set_up & ~problem.can_release)[:MOST_REASONS]
+        for j, t in np.argwhere(rules.must_set_up & ~problem.arrives_in_time)[:MOST_REASONS]
     ]
-    promised, available = rules.promised, problem.available_time
-    load, overloads = problem.load_of(promised, rules.must_set_up), []
+    closed = [
+        f"The {_lot(instance, j, t)} cannot be made, as the plant is closed. {_remedy(instance, j, t, 'Move or remove it')}."
+        for j, t in np.argwhere(rules.must_set_up & problem.arrives_in_time & ~problem.can_release)[:MOST_REASONS]
+    ]
+    routes, available, must = problem.routes, problem.available_time, instance.route_rules.must_set_up
+    is_whole = (routes.by_item(np.add, must.astype(int)) == 1)[routes.item]
+    promised = must * rules.promised[routes.item] * np.where(is_whole, 1, np.nan_to_num(instance.route_rules.share))
+    load, overloads = problem.load_of(Runs(must, promised, 0 * promised)), []
     for r, t in np.argwhere((load > 0) & (load * (1 - NEGLIGIBLE) > available + NEGLIGIBLE))[:MOST_REASONS]:
-        time = problem.operations.lot_load(slice(None), promised[:, t], rules.must_set_up[:, t])[:, r]
+        time = routes.operations.lot_load(slice(None), promised[:, t], must[:, t])[:, r]
+        time = routes.by_item(
+            np.add, time + NEGLIGIBLE * (must[:, t] & routes.visits[:, r]) * routes.shares_setups[routes.item]
+        )
         first, *others = np.argsort(-time, kind="stable")[: np.count_nonzero(time)]
         along = f", with the promised lots of {listed(problem.items[j] for j in others)}," if others else ""
         overloads.append(
             f"The {_lot(instance, first, t)}{along} takes {amount(load[r, t])} on {problem.resources[r]}, which has "
             f"{amount(max(available[r, t], 0))}. {_remedy(instance, first, t, 'Cut or move it')}, or add capacity."
         )
-    return (*late, *overloads)
+    return (*late, *closed, *overloads)
 
 
 def commitment_reasons(model: FeasibilityLp, deadline: float) -> tuple[list[str], bool]:

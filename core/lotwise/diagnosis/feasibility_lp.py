@@ -120,7 +120,7 @@ class FeasibilityLp:
         self._promised_lots()
         self._components_and_storage()
         self._cover()
-        self._capacity(largest)
+        self._capacity(largest_runs(problem, extra_time))
         sold = ~problem.is_component & problem.has_demand & problem.has_level
         self._service(sold, self.lots, FINE_GROUPS if problem.mean.size <= LARGE else COARSE_GROUPS)
         self._service(sold & two, self._expected_lots, None)
@@ -187,22 +187,60 @@ class FeasibilityLp:
 
     def _capacity(self, largest: Floats) -> None:
         lp, problem, must = self.program, self.problem, self.instance.lot_rules.must_set_up
-        self.available, operations = problem.available_time, problem.operations
+        self.available, routes = problem.available_time, problem.routes
+        operations, must_run = routes.operations, self.instance.route_rules.must_set_up
         finite = np.where(np.isfinite(self.available), self.available, 0).mean(1)
-        typical = np.where(finite > 0, finite, operations.run_load(self.unit))
+        typical = np.where(finite > 0, finite, routes.even.run_load(self.unit))
         size = self.capacity_size = np.where(typical > 0, typical, 1)
-        left = self.available - operations.setup_load(must)
+        left = self.available - operations.setup_load(must_run)
         self.capacity_rows = lp.rows(left.shape, high=left, size=size[:, None])
         self.extra_capacity = lp.elastic(left.shape, size[:, None])
         lp.add(self.capacity_rows, self.extra_capacity, -1.0)
         self.capacity_rise = lp.elastic(len(size), size)  # the same in every period
         lp.add(self.capacity_rows, self.capacity_rise[:, None], -1.0)
-        item, resource = operations.item, operations.resource
-        setup_share = operations.per_setup[:, None] / np.where((largest > 0) & ~must, largest, np.inf)[item]
-        lp.add(self.capacity_rows[resource], self.lots[item], operations.per_unit[:, None] + setup_share)
-        item, period = self.promised
-        lot, resource, saved = operations.setup_entries(item)
-        lp.add(self.capacity_rows[resource, period[lot]], self.cut_share[lot], -saved)
+        route, resource, runs = operations.item, operations.resource, self._runs(largest)
+        whole_run = np.where((largest > 0) & ~must[routes.item], largest, np.inf)
+        setup_share = operations.per_setup[:, None] / whole_run[route]
+        lp.add(self.capacity_rows[resource], runs[route], operations.per_unit[:, None] + setup_share)
+        cut_share = np.zeros(must.shape, dtype=int)
+        cut_share[self.promised] = self.cut_share
+        route, period = np.nonzero(must_run)
+        run, resource, saved = operations.setup_entries(route)
+        lp.add(self.capacity_rows[resource, period[run]], cut_share[routes.item[route], period][run], -saved)
+        self._shared_setups(runs, whole_run)
+
+    def _runs(self, largest: Floats) -> Ints:
+        """[route, period]: the columns that take the capacity. A route that is its item's only one has the item's."""
+        lp, routes, rules = self.program, self.problem.routes, self.instance.route_rules
+        runs, choice = self.lots[routes.item], routes.is_choice
+        is_limited = np.isfinite(self.instance.lot_rules.largest)[routes.item]
+        is_named = routes.by_item(np.logical_or, rules.may_set_up)[routes.item] & is_limited
+        is_open = np.where(
+            is_named,
+            rules.may_set_up,
+            (largest > 0)
+            | (rules.min_lot < self.problem.min_lot[routes.item, None])
+            | self.instance.lot_rules.is_odd[routes.item],
+        )
+        runs[choice] = lp.columns(
+            runs[choice].shape, high=np.where(is_open, INF, 0)[choice], size=self.unit[routes.item[choice], None]
+        )
+        items, place = np.unique(routes.item[choice], return_inverse=True)
+        rows = lp.rows(self.lots[items].shape, 0, 0, size=self.unit[items, None])
+        lp.add(rows, self.lots[items], -1.0)
+        lp.add(rows[place], runs[choice])
+        return runs
+
+    def _shared_setups(self, runs: Ints, whole_run: Floats) -> None:
+        """Each takes at least the share of its time that any member's run is of the largest that fits."""
+        lp, shared = self.program, self.problem.routes.shared
+        links = np.flatnonzero(shared.time[shared.of_member])
+        timed, place = np.unique(shared.of_member[links], return_inverse=True)
+        taken, rows = lp.columns((len(timed), runs.shape[1])), lp.rows(runs[shared.route[links]].shape, high=0)
+        lp.add(rows, runs[shared.route[links]], 1 / whole_run[shared.route[links]])
+        lp.add(rows, taken[place], -1.0)
+        time = shared.time[timed, None] * self.problem.shared_is_due[timed]
+        lp.add(self.capacity_rows[shared.resource[timed]], taken, time)
 
     def _service(self, chosen: Bools, lots: Ints, group_ends: tuple[float, ...] | None) -> None:
         lp, items = self.program, np.flatnonzero(chosen)
@@ -253,11 +291,13 @@ def typical_quantity(instance: Instance) -> Floats:
 
 def largest_lots(problem: Problem, extra_time: Floats | float = 0.0) -> Floats:
     """[item, period]: the largest lot that obeys the item's lot rules and fits its resources when they are idle."""
-    available = (problem.available_time + extra_time) * _EXACT_FIT
-    largest = np.where(problem.can_release, problem.operations.largest_lots(available), 0)
-    item, resource, time = problem.operations.setup_entries(np.arange(len(problem.items)))
-    setup, period = np.nonzero(available[resource] < time[:, None])
-    largest[item[setup], period] = 0
-    packed, multiple = problem.lot_multiple > 0, problem.lot_multiple[:, None]
+    return problem.routes.by_item(np.add, largest_runs(problem, extra_time))
+
+
+def largest_runs(problem: Problem, extra_time: Floats | float = 0.0) -> Floats:
+    """[route, period]: the same on one route."""
+    item, available = problem.routes.item, (problem.available_time + extra_time) * _EXACT_FIT
+    largest = np.where(problem.can_release[item], problem.largest_runs(available), 0)
+    packed, multiple = problem.lot_multiple[item] > 0, problem.lot_multiple[item, None]
     largest[packed] = np.floor(largest[packed] / multiple[packed]) * multiple[packed]
-    return np.where(largest * _EXACT_FIT < problem.min_lot[:, None], 0, largest)
+    return np.where(largest * _EXACT_FIT < problem.min_lot[item, None], 0, largest)

@@ -11,7 +11,7 @@ import numpy as np
 from lotwise.diagnosis.commitments import commitment_reasons
 from lotwise.diagnosis.feasibility_lp import NEGLIGIBLE, ElasticSolution, FeasibilityLp, largest_lots
 from lotwise.diagnosis.sentences import MOST_REASONS, busy_with, mainly, overloaded
-from lotwise.domain import Bools, Instance, Ints, Problem
+from lotwise.domain import Bools, Floats, Instance, Ints, Problem
 from lotwise.wording.numbers import amount, plain_percent
 from lotwise.wording.sentences import in_periods, listed
 
@@ -53,7 +53,8 @@ def _violation(model: FeasibilityLp, solution: ElasticSolution) -> float:
 
 
 def _has_setups(problem: Problem, resource: int) -> bool:
-    return resource in problem.operations.groups.resource
+    routes = problem.routes
+    return bool(routes.setup_time[:, resource].any() or routes.shared.time[routes.shared.resource == resource].any())
 
 
 def _when_binding(model: FeasibilityLp, solution: ElasticSolution, resource: int) -> str:
@@ -132,6 +133,14 @@ def _storage_reason(model: FeasibilityLp, proof: ElasticSolution, deadline: floa
     )
 
 
+def _time_on_best_route(problem: Problem, item: int, lot: float) -> Floats:
+    """[resource]: with its setups, on the route that comes nearest to fitting."""
+    routes, own = problem.routes, np.array(problem.routes.of_item(item))
+    shared = routes.shared.called_for(np.arange(len(routes))[:, None] == own)
+    times = routes.operations.lot_load(own, lot) + routes.shared.load(shared, len(problem.resources)).T
+    return times[(times - problem.available_time.max(1)).max(1).argmin()]
+
+
 def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
     """Items that are lacking, or go into one that is, and of which at times not even the smallest lot can be made."""
     problem, bom = instance.problem, instance.problem.bom
@@ -145,7 +154,8 @@ def _unfit_lots(instance: Instance, is_lacking: Bools) -> list[str]:
             continue
         multiple, smallest = problem.lot_multiple[item], problem.min_lot[item]
         smallest = max(1, np.ceil(smallest / multiple - 1e-9)) * multiple if multiple else smallest
-        time = problem.operations.lot_load(item, smallest)
+        time = _time_on_best_route(problem, item, smallest)
+        periods = periods[largest[periods] == 0] if problem.routes.count[item] > 1 else periods
         resource = int(((time[:, None] > available) & problem.can_release[item]).sum(1).argmax())
         periods = periods[time[resource] > available[resource, periods]]
         if len(periods):
@@ -242,7 +252,7 @@ def _tightest_limits(instance: Instance, deadline: float) -> list[str]:
 def _busiest_resource(model: FeasibilityLp) -> list[str]:
     problem = model.problem
     available = model.available.mean(1)
-    share = problem.operations.run_load(model.unit) / np.where(available > 0, available, np.inf)
+    share = problem.routes.even.run_load(model.unit) / np.where(available > 0, available, np.inf)
     return [
         f"{problem.resources[resource]} is a likely bottleneck, though that is not proved: average demand takes "
         f"{100 * share[resource]:.0f}% of its capacity before setups and safety stock. Try more capacity or overtime."

@@ -18,7 +18,7 @@ def mainly(names: tuple[str, ...], sizes: Floats) -> str:
 
 def busy_with(problem: Problem, resource: int, periods: Ints, made: Floats) -> str:
     """The phrase for the periods in which a resource is full, with the items that fill it, given `made[item]`."""
-    items = mainly(problem.items, problem.operations.run_times()[:, resource] * made)
+    items = mainly(problem.items, problem.routes.even.run_times()[:, resource] * made)
     return f"in {in_periods(problem.periods, periods)}" + (f", mainly with {items}" if items else "")
 
 

@@ -27,6 +27,7 @@ class Column:
     choices: tuple[str, ...] = ()  # the only texts that it takes
     for_export: bool = False  # only sending orders back to the ERP needs it: written where given, and in no template
     is_optional: bool = False  # written only where given, so that tables without it stay as they were
+    is_sparse: bool = False  # the Problem has no array of it, but a record of the rows that have one
     is_kept: bool = False  # not canonical, as no plan depends on it, but kept and written where given
     own_demand: Literal["left", "inherited", "moved"] = "left"  # when a component's own demand gets its own item
 
@@ -253,6 +254,8 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
     Column("supplier", "name", "Who a bought item is ordered from.", "vendor|default supplier|preferred supplier"),
     Column("group", "name", "Items that sell alike, such as a department's. Their forecasts learn from each other.",
            "item group|product group", is_optional=True),
+    Column("family", "name", "Items that share a setup. Blank: those of its supplier.", "setup family|setup group|"
+           "changeover family|changeover group|rustfamilie", is_optional=True),
     replace(_UNIT, help="The unit that the item is counted in.", canonical=True, for_export=True),
     Column("erp_name", "name", "The ERP's name for the item, where that is another.", for_export=True),
     Column("erp_bom", "name", "The ERP's name for the BOM or operation that makes the item.", for_export=True),
@@ -292,12 +295,16 @@ ITEMS = TableSpec("items", "Items", "Costs, stock, lead times and lot rules.",
 ROUTING = TableSpec("routing", "Routing", "The time that each item takes on each resource.",
                     "routing|routings|route|routes|operations|arbeitsplan", (
     Column("item", "name", "The item that is made.", ITEM_HEADERS, required=True),
+    Column("route", "name", "Rows with different names are alternatives. Blank: a step of every route.", "route name|"
+           "alternative route", is_optional=True, is_sparse=True),
     Column("resource", "name", "The machine or team that it takes time on.", _RESOURCE, required=True),
     Column("unit_time", "number", "Time for one unit, in the unit of the capacity.", unit="time a unit", required=True,
            aliases="run time|time per unit|run time per unit|cycle time|processing time|hours per unit|"
            "minutes per unit|operation time|stuckzeit"),
     Column("setup_time", "number", "Time to start a lot, in the unit of the capacity.", "changeover time|changeover|"
            "setup|rustzeit", unit="time a lot", default=0),
+    Column("run_cost", "number", "What one unit costs on this resource, where that differs between routes.",
+           "running cost", unit="money a unit", default=0, is_optional=True, is_sparse=True),
     _extra("bom_id", "name", "The BOM or routing that the operation belongs to, in place of an item."),
     _extra("version", "name", "The version of the item's BOM or routing."),
     _extra("per", "number", "The number of units that the time is for."),
@@ -319,12 +326,42 @@ RESOURCES = TableSpec("resources", "Resources", "The time that each resource has
     Column("overtime_limit", "number", "The most overtime in a period. Blank: no limit.",
            "max overtime|maximum overtime|overtime max|ot limit", unit="time a period", blank=inf),
     _extra("calendar", "name", "The name of a work centre's working hours."),
+    _extra("alternatives", "name", "The work centres that can take its operations."),
     _extra("calendar_hours", "number", "The hours a week of a work centre's calendar."),
     _extra("parallel", "name", "How many pieces a work centre takes at once. It is not a time."),
     _extra("efficiency", "number", "A work centre's speed, against the times in the routing."),
     _extra("setup_time", "number", "A work centre's time before every operation."),
     _extra("cleanup_time", "number", "A work centre's time after every operation."),
 ), axes=("resource", "period"), across="capacity")  # fmt: skip
+
+FAMILIES = TableSpec("families", "Families", "Setups that a family shares, and suppliers' order costs.",
+                     "families|setup famil(y|ies)|family setups?|setup groups?|changeovers?|order costs?", (
+    Column("family", "name", "A family of the items, or a supplier.", "setup family|setup group|changeover family|"
+           "supplier|vendor", required=True),
+    Column("resource", "name", "Where the setup is taken. Blank: once for all the family's lots of a period.",
+           _RESOURCE),
+    Column("setup_time", "number", "On top of the members' own. It needs a resource.", "changeover time|rustzeit",
+           unit="time a period", default=0),
+    Column("setup_cost", "number", "Paid once in each period in which any member is set up.", "changeover cost|"
+           "order cost|ordering cost|cost per order", unit="money a period", default=0),
+))  # fmt: skip
+
+CALENDAR = TableSpec("calendar", "Closed days", "Days on which the plant or a resource does not work.",
+                     "holidays?|closed days|closures?|shut ?downs?|calendar leaves|time off|feiertage?|"
+                     "betriebsferien|jours feries|festivos", (
+    Column("from", "period", "The first closed day.", "date holidays|holiday date|date from|from date|start date|"
+           "first day|start|date|day|datum|von", required=True),
+    Column("to", "period", "The last closed day. Blank: the same day.", "date to|to date|end date|last day|end|until|"
+           "bis"),
+    Column("resource", "name", "The machine or team that is closed. Blank: the whole plant.",
+           _RESOURCE + "|resource id"),
+    _extra("working_days", "name", "The plant's working days, if not Monday to Friday.", is_kept=True),
+    _extra("reason", "name", "Why it is closed.", "description holidays|description|holiday|holiday name|name|note|"
+           "notes|comment|grund|feiertag"),
+    _extra("weekly_off", "name", "Marks the days that are off in every week.", "weekly off holidays"),
+    _extra("calendar", "name", "The working hours whose resources are closed.", "calendar id|working hours"),
+    _extra("time_type", "name", "Tells time off from time that is only booked."),
+))  # fmt: skip
 
 RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and when they arrive.",
                      "receipt|receipts|open orders|open order|purchase orders|production orders|open po|open pos|"
@@ -337,6 +374,8 @@ RECEIPTS = TableSpec("receipts", "Open orders", "Orders already released, and wh
            "qty|order quantity|order qty|units|menge"),
     Column("start", "period", "When it takes its components and capacity. Blank: it is bought, or has them already.",
            "start period|start date|planned start date|planned start|starting date"),
+    Column("route", "name", "The route that it takes, if it has a start. Blank: Lotwise chooses.", is_optional=True,
+           is_sparse=True),
     _extra("supplier", "name", "Who the order is with."),
     _extra("bom_id", "name", "The BOM or operation that is ordered, in place of an item."),
     *_ON_AN_ORDER,
@@ -364,6 +403,8 @@ FIRM = TableSpec("firm", "Firm lots", "Lots that the plan must keep as they are.
            required=True),
     Column("lot", "number", "The size of the lot. 0 forbids one.", "firm lot|lot size|quantity|qty|menge", unit="units",
            required=True, blank=nan, array="firm_lot"),
+    Column("route", "name", "The route that it takes; a split lot has a row for each. Blank: Lotwise chooses.",
+           is_optional=True, is_sparse=True),
     _UNIT,
 ), axes=("item", "period"), across="lot")  # fmt: skip
 
@@ -388,8 +429,10 @@ HISTORY = TableSpec("history", "Sales history", "What was sold in past periods."
 
 TABLES = {
     spec.name: spec
-    for spec in (BOM, FORECAST, SCENARIOS, ITEMS, ROUTING, RESOURCES, RECEIPTS, CUSTOMER_ORDERS, FIRM, HISTORY)
-}
+    for spec in (BOM, FORECAST, SCENARIOS, ITEMS, ROUTING, RESOURCES, RECEIPTS, CUSTOMER_ORDERS, FIRM, HISTORY,
+                 FAMILIES, CALENDAR)
+}  # fmt: skip
+FLOOR_TABLES = (FAMILIES.name, CALENDAR.name)  # their names and headers are so common that both must show them
 
 
 @dataclass(frozen=True)
@@ -415,7 +458,7 @@ ARRAYS = {
     column.array or column.name: Array(column, spec.axes)
     for spec in TABLES.values()
     for column in spec.columns
-    if spec.axes and column.name not in spec.axes and column.kind != "period"
+    if spec.axes and column.name not in spec.axes and column.kind != "period" and not column.is_sparse
     if column.canonical or (column.is_kept and spec is ITEMS)
 }
 """By the name of the Problem's field."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.domain.arrays import ArrayRecord, Bools, Floats, Ints, so_far
 from lotwise.domain.balance import StockBalance
-from lotwise.domain.lot_rules import LotRules, lot_rules
+from lotwise.domain.lot_rules import LotRules, RouteRules, lot_rules, route_rules
 from lotwise.domain.problem import Problem
 from lotwise.domain.scenarios import Scenarios
 from lotwise.domain.settings import Settings
@@ -18,6 +18,7 @@ from lotwise.domain.shortage import lost_before
 Constraint = Literal[
     "setup",
     "smallest lot",
+    "routes",
     "cover",
     "capacity",
     "service",
@@ -30,6 +31,7 @@ Constraint = Literal[
     "opening stock",
 ]
 CONSTRAINTS: tuple[Constraint, ...] = get_args(Constraint)
+LEAST_CUT = 1e-9  # units: marks a lot as cut that only had to give up its multiple, its setup or a route
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +163,11 @@ class Instance:
     @cached_property
     def lot_rules(self) -> LotRules:
         return lot_rules(self.problem, self.settings, None if self.concessions is None else self.concessions.lot_cut)
+
+    @cached_property
+    def route_rules(self) -> RouteRules:
+        cut = None if self.concessions is None else self.concessions.lot_cut
+        return route_rules(self.problem, self.settings, self.lot_rules, cut)
 
     @cached_property
     def is_flexible(self) -> Bools:

@@ -52,7 +52,7 @@ def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = Non
     largest = np.full(shape, np.inf)
     was_set_up, is_frozen, is_compared, is_odd = np.zeros((4, *shape), dtype=bool)
     if (previous := problem.previous) is not None:
-        old, holds = previous.matched(problem.items, problem.periods)
+        old, holds = problem.matching(previous)
         is_rest = old.setup & (previous.moved_to(previous.ordered, problem.items, problem.periods) > 0)
         min_lot = smallest = np.where(is_rest, np.minimum(min_lot, old.lot - old.max_reduction), min_lot)
         is_odd = is_rest & ~_has_a_size(problem.lot_multiple[:, None], old.lot, old.lot)
@@ -84,6 +84,45 @@ def lot_rules(problem: Problem, settings: Settings, lot_cut: Floats | None = Non
         setup_price=problem.setup_cost[:, None] + np.where(was_set_up, -change_price, change_price),
         dropping_all=float(change_price[was_set_up].sum()),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class RouteRules(ArrayRecord):
+    """Arrays are [route, period]. They say which routes a lot takes, if its item has several."""
+
+    must_set_up: Bools
+    may_set_up: Bools
+    share: Floats  # of a firm lot that is split as the planner said; nan for any other
+    min_lot: Floats  # of a run that is set up
+
+
+def route_rules(problem: Problem, settings: Settings, rules: LotRules, lot_cut: Floats | None = None) -> RouteRules:
+    """A firm lot takes the routes that it names, and a frozen one those that it had. One that is cut may drop some."""
+    routes, item = problem.routes, problem.routes.item
+    named, share = (
+        np.zeros((len(routes), len(problem.periods)), dtype=bool),
+        np.full(rules.smallest[item].shape, np.nan),
+    )
+    min_lot, promised = rules.min_lot[item], np.nan_to_num(problem.open_firm_lot)
+    if routes.has_choices and problem.previous is not None and settings.freeze:
+        old = problem.matching(problem.previous)[0]
+        is_held = old.setup & np.isnan(problem.open_firm_lot) & (np.arange(len(problem.periods)) < settings.freeze)
+        named, promised = routes.chosen(old) & is_held[item], np.where(is_held, old.lot - old.max_reduction, promised)
+        # What is left of a lot that has partly become an order may be too little for each route's minimum.
+        count, runs = routes.by_item(np.add, named.astype(int)), np.where(named, routes.runs(old).lot, np.inf)
+        least = np.minimum(routes.by_item(np.minimum, runs), promised / count.clip(min=1))
+        min_lot = np.where(count[item] > 1, np.minimum(min_lot, least[item]), min_lot)
+    if routes.has_choices and (firm := problem.firm_routes) is not None:
+        for j, t, name, lot in zip(firm.item, firm.period, firm.route.tolist(), firm.lot, strict=True):
+            if promised[j, t] > 0 and problem.open_firm_lot[j, t] > 0 and name in problem.routes_of(j):
+                route = routes.first[j] + problem.routes_of(j).index(name)
+                named[route, t], share[route, t] = True, lot
+        share = share / routes.by_item(np.add, np.nan_to_num(share))[item].clip(min=_ROUNDING)
+    is_whole = (rules.must_set_up & (True if lot_cut is None else lot_cut == 0))[item]
+    may_set_up = rules.may_set_up[item] & (named | ~routes.by_item(np.logical_or, named)[item])
+    is_only = may_set_up & (routes.by_item(np.add, may_set_up.astype(int)) == 1)[item]
+    must_set_up = (named & is_whole) | (is_only & rules.must_set_up[item])
+    return RouteRules(must_set_up, may_set_up, np.where(is_whole & ~is_only, share, np.nan), min_lot)
 
 
 def _has_a_size(step: Floats, smallest: Floats, largest: Floats) -> Bools:

@@ -16,12 +16,19 @@ class UnstartedOrders(ArrayRecord):
     due: Ints  # never before `start`
     quantity: Floats
     slip: Ints  # periods that it waits for components or capacity; planning works it out, and readers give 0
+    route: Ints | None = (
+        None  # the number of the one that it runs on; planning works that out too, if there is a choice
+    )
 
-    def by_period(self, periods: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
-        """[item, period]: the sum of `values`, each in its order's period after the slip."""
+    @property
+    def route_number(self) -> Ints:
+        return np.zeros(len(self.item), dtype=int) if self.route is None else self.route
+
+    def by_period(self, periods: Ints, values: Floats, shape: tuple[int, int], rows: Ints | None = None) -> Floats:
+        """[item, period]: the sum of `values`, each in its order's period after the slip. `rows` replace the items."""
         out, when = np.zeros(shape), periods + self.slip
         inside = when < shape[1]
-        np.add.at(out, (self.item[inside], when[inside]), values[inside])
+        np.add.at(out, ((self.item if rows is None else rows)[inside], when[inside]), values[inside])
         return out
 
     def take(self, rows: Ints) -> "UnstartedOrders":
@@ -29,4 +36,5 @@ class UnstartedOrders(ArrayRecord):
         place = {int(j): k for k, j in reversed(list(enumerate(rows)))}
         kept = np.isin(self.item, rows)
         item = np.array([place[j] for j in self.item[kept].tolist()], dtype=int)
-        return UnstartedOrders(item, self.start[kept], self.due[kept], self.quantity[kept], self.slip[kept])
+        route = None if self.route is None else self.route[kept]
+        return UnstartedOrders(item, self.start[kept], self.due[kept], self.quantity[kept], self.slip[kept], route)

@@ -21,6 +21,7 @@ class Line(NamedTuple):
     start: int = NO_START  # when it takes its components and capacity, if it has yet to
     received: float = 0.0
     lot_id: str = ""  # under which Lotwise exported the lot that it carries out
+    route: str = ""  # where it names one
 
     @property
     def size(self) -> float:
@@ -38,17 +39,19 @@ class OrderBook(ArrayRecord):
     start: Ints
     received: Floats
     lot_id: Texts
+    route: Texts | None = None  # None if no line names one
 
     @classmethod
     def of(cls, lines: Iterable[Line]) -> "OrderBook":
-        item, due, quantity, number, start, received, lot_id = list(zip(*lines, strict=True)) or [()] * 7
+        item, due, quantity, number, start, received, lot_id, route = list(zip(*lines, strict=True)) or [()] * 8
         return cls(
             texts(item), np.array(due, int), np.array(quantity, float), texts(number), np.array(start, int),
-            np.array(received, float), texts(lot_id),
+            np.array(received, float), texts(lot_id), texts(route) if any(route) else None,
         )  # fmt: skip
 
     def __iter__(self) -> Iterator[Line]:
-        return map(Line, *(getattr(self, field.name).tolist() for field in fields(self)))
+        columns = (getattr(self, field.name) for field in fields(self))
+        return map(Line, *(values.tolist() for values in columns if values is not None))
 
 
 def agreeing_lines(book: OrderBook | None, items: tuple[str, ...], totals: Floats) -> list[Line]:

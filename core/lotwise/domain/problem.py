@@ -16,8 +16,11 @@ from lotwise.domain.notices import HasNotices, Notices
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.operations import Operations
 from lotwise.domain.order_book import NO_START, Line, OrderBook, agreeing_lines
-from lotwise.domain.previous import PreviousPlan, what_is_left
+from lotwise.domain.plan import Plan
+from lotwise.domain.previous import PreviousPlan, RouteNames, what_is_left
+from lotwise.domain.routes import Routes, Runs
 from lotwise.domain.scenarios import Scenarios
+from lotwise.domain.shop_floor import Calendar, Families, FirmRoutes, RouteSteps
 from lotwise.domain.shortage import MEASURES, ShortageDefaults, lost_before
 
 _Class = TypeVar("_Class", bound=type)
@@ -71,7 +74,7 @@ class Problem(ArrayRecord, HasNotices):
     volume: Floats  # [item]
     unit_time: Floats  # [item, resource]
     setup_time: Floats  # [item, resource]
-    capacity: Floats  # [resource, period]
+    capacity: Floats  # [resource, period], before closed days; read `open_capacity`
     overtime_cost: Floats  # [resource, period], nan where there is no overtime
     overtime_limit: Floats  # [resource, period], inf for no limit
     receipts: Floats  # [item, period]
@@ -86,6 +89,7 @@ class Problem(ArrayRecord, HasNotices):
     shortage: Texts = _BLANK  # [item], likewise; read `is_lost`
     shortage_cost: Floats = _BLANK  # [item], nan where the settings decide; read `shortage_price`
     group: Texts = _BLANK  # [item]
+    family: Texts = _BLANK  # [item]; read `setup_family`
     unit_cost: Floats = _BLANK  # [item], nan where none is known; only reports use it
     book_overdue: Floats = _BLANK  # [item]: of the first period's customer orders, what was due before it
     book_delivered: Floats = _BLANK  # [item]: what customers have had in the first period already
@@ -98,6 +102,10 @@ class Problem(ArrayRecord, HasNotices):
     erp_location: Texts = _BLANK
     customer_orders: Floats = _BLANK  # [item, period]
     firm_lot: Floats = _BLANK  # [item, period of release], nan for none
+    firm_routes: FirmRoutes | None = None
+    route_steps: RouteSteps | None = None  # read `routes`, for these two
+    families: Families | None = None
+    calendar: Calendar | None = None
     unstarted: UnstartedOrders | None = None  # these are not in `receipts`
     order_book: OrderBook | None = None  # more about those two, as the files gave it; read `order_lines`
     sales_book: OrderBook | None = None  # likewise for `customer_orders`; read `customer_order_lines`
@@ -148,9 +156,45 @@ class Problem(ArrayRecord, HasNotices):
         return self.bom.levels(len(self.items))
 
     @cached_property
+    def routes(self) -> Routes:
+        """Solvers and reports read this, never `unit_time` or `setup_time`."""
+        return Routes.of(self.unit_time, self.setup_time, self.route_steps, self.families, self.setup_family)
+
+    @property
     def operations(self) -> Operations:
-        """The routing as a sparse table. Solvers and reports read this, never `unit_time` or `setup_time`."""
-        return Operations.of(self.unit_time, self.setup_time)
+        """Where each item may take time, and the least that it takes there, whichever route it is on."""
+        return self.routes.least
+
+    @cached_property
+    def route_names(self) -> RouteNames | None:
+        """None if no route has a name."""
+        if (steps := self.route_steps) is None or not (steps.route != "").any():
+            return None
+        names: list[dict[str, None]] = [{} for _ in self.items]
+        for j, name in zip(steps.item.tolist(), steps.route.tolist(), strict=True):
+            names[j] |= {name: None} if name else {}
+        return tuple(map(tuple, names))
+
+    @property
+    def has_shop_floor(self) -> bool:
+        """It has routes, families or closed days."""
+        return any(record is not None for record in (self.route_steps, self.families, self.calendar))
+
+    def routes_of(self, item: int) -> tuple[str, ...]:
+        return self.route_names[item] if self.route_names else ()
+
+    @cached_property
+    def setup_family(self) -> Texts:
+        """[item]: its family, or else its supplier."""
+        return np.where(self.family == "", self.supplier, self.family)
+
+    def labelled(self, plan: Plan) -> PreviousPlan:
+        """Its own plan, with the names by which another problem can match it."""
+        return PreviousPlan(self.items, self.periods, plan, routes=self.route_names)
+
+    def matching(self, earlier: PreviousPlan) -> tuple[Plan, Bools]:
+        """See `PreviousPlan.matched`."""
+        return earlier.matched(self.items, self.periods, self.route_names)
 
     @cached_property
     def is_component(self) -> Bools:
@@ -158,8 +202,9 @@ class Problem(ArrayRecord, HasNotices):
 
     @cached_property
     def stands_alone(self) -> Bools:
-        """[item]: it is in no BOM line and takes no machine, so nothing but its own lot rules limits it."""
-        return ~(self.is_component | np.isin(np.arange(len(self.items)), self.bom.parent) | self.operations.has_routing)
+        """[item]: it is in no BOM line, takes no machine and shares no setup, so only its own lot rules limit it."""
+        is_in_bom = self.is_component | np.isin(np.arange(len(self.items)), self.bom.parent)
+        return ~(is_in_bom | self.operations.has_routing | self.routes.shares_setups)
 
     @cached_property
     def is_own_demand(self) -> Bools:
@@ -179,13 +224,36 @@ class Problem(ArrayRecord, HasNotices):
 
     @cached_property
     def can_release(self) -> Bools:
-        """[item, period]: a lot released then arrives within the horizon."""
+        """[item, period]: a lot released then arrives within the horizon, and the plant is open if it is to make it."""
+        return self.arrives_in_time & ((self.is_bought | self.is_own_demand)[:, None] | ~self.is_shut)
+
+    @cached_property
+    def arrives_in_time(self) -> Bools:
         return np.arange(len(self.periods)) + self.lead_time[:, None] < len(self.periods)
+
+    @cached_property
+    def is_shut(self) -> Bools:
+        """[period]: the whole plant is closed throughout."""
+        return np.zeros(len(self.periods), dtype=bool) if self.calendar is None else self.calendar.open_share() == 0
+
+    @cached_property
+    def open_share(self) -> Floats:
+        """[resource, period]: of the working days."""
+        if self.calendar is None:
+            return np.ones(self.capacity.shape)
+        return np.reshape([self.calendar.open_share(name) for name in self.resources], self.capacity.shape)
+
+    @cached_property
+    def open_capacity(self) -> Floats:
+        """[resource, period]: the regular time of the days that are not closed."""
+        return np.where(self.open_share > 0, self.capacity, 0.0) * self.open_share
 
     @cached_property
     def overtime_allowed(self) -> Floats:
         """[resource, period]: the most overtime, 0 where it has no cost."""
-        return np.where(np.isnan(self.overtime_cost), 0.0, self.overtime_limit)
+        return (
+            np.where(np.isnan(self.overtime_cost) | (self.open_share == 0), 0.0, self.overtime_limit) * self.open_share
+        )
 
     @cached_property
     def is_bought(self) -> Bools:
@@ -264,13 +332,32 @@ class Problem(ArrayRecord, HasNotices):
         """[resource, period]: the time that open orders have yet to take."""
         if (orders := self.unstarted) is None:
             return np.zeros(self.capacity.shape)
-        counted = (orders.quantity, np.ones(len(orders.item)))
-        return self.load_of(*(orders.by_period(orders.start, values, self.shape) for values in counted))
+        lots, setups = (self._by_route(orders, values) for values in (orders.quantity, np.ones(len(orders.item))))
+        shared = self.routes.shared
+        return self.routes.operations.load(lots, setups) + shared.load(
+            shared.called_for(setups > 0), len(self.resources)
+        )
+
+    def _by_route(self, orders: UnstartedOrders, values: Floats) -> Floats:
+        route = self.routes.first[orders.item] + orders.route_number
+        return orders.by_period(orders.start, values, (len(self.routes), len(self.periods)), route)
+
+    @cached_property
+    def shared_is_due(self) -> Bools:
+        """[shared setup, period]: a lot has to pay for it, since no open order takes it then anyway."""
+        setups: Floats = np.zeros((len(self.routes), len(self.periods)))
+        if (orders := self.unstarted) is not None and len(self.routes.shared):
+            setups = self._by_route(orders, np.ones(len(orders.item)))
+        return ~self.routes.shared.called_for(setups > 0)
+
+    def shared_setups(self, setup: Bools) -> Bools:
+        """[shared setup, period]: those that the runs in `setup[route, period]` add."""
+        return self.routes.shared.called_for(setup) & self.shared_is_due
 
     @cached_property
     def free_capacity(self) -> Floats:
         """[resource, period]: the regular time left for new lots. Below zero, open orders run into overtime."""
-        return self.capacity - self.committed_load
+        return self.open_capacity - self.committed_load
 
     @cached_property
     def available_time(self) -> Floats:
@@ -280,11 +367,27 @@ class Problem(ArrayRecord, HasNotices):
     @cached_property
     def max_lot_by_capacity(self) -> Floats:
         """[item, period]: what its resources could make of it if they made nothing else; inf if it takes no time."""
-        return read_only(self.operations.largest_lots(self.available_time))
+        return read_only(self.routes.by_item(np.add, self.largest_runs(self.available_time)))
 
-    def load_of(self, lots: Floats, setups: Floats | Bools) -> Floats:
-        """[resource, period]: the time that these lots and setups take."""
-        return self.operations.load(lots, setups)
+    def largest_runs(self, available: Floats) -> Floats:
+        """[route, period]: what each could make alone in `available[resource, period]`."""
+        return self.routes.largest_runs(available, self.routes.shared.time[:, None] * self.shared_is_due)
+
+    def setup_load(self, setup: Bools) -> Floats:
+        """[resource, period]: the time for `setup[route, period]`, with the setups that they share."""
+        routes = self.routes
+        return routes.operations.setup_load(setup) + routes.shared.load(self.shared_setups(setup), len(self.resources))
+
+    def load_of(self, runs: Runs) -> Floats:
+        """[resource, period]: the time that is reserved for them."""
+        return self.routes.operations.run_load(runs.lot + runs.extension) + self.setup_load(runs.setup)
+
+    def further_setup_cost(self, setup: Bools) -> float:
+        """What `setup[route, period]` costs beyond one setup of each lot: further routes, and shared setups."""
+        if (routes := self.routes).is_plain:
+            return 0.0
+        further = (routes.by_item(np.add, setup.astype(int)) - 1).clip(min=0).sum(1) @ self.setup_cost
+        return float(further + routes.shared.cost @ self.shared_setups(setup).sum(1))
 
     def service_targets(self, common: float) -> Floats:
         """[item]: the adjusted service target if there is one, or else the item's own level, or else `common`.
@@ -395,6 +498,8 @@ class Problem(ArrayRecord, HasNotices):
             scenarios=self.scenarios and self.scenarios.take(rows),
             own_demand_items=int(self.is_own_demand[rows].sum()),
             unstarted=self.unstarted and self.unstarted.take(rows),
+            route_steps=self.route_steps and self.route_steps.take(rows),
+            firm_routes=self.firm_routes and self.firm_routes.take(rows),
             **{name: values[rows] for name in PLANNING_FIELDS if (values := getattr(self, name)) is not None},
             errors=self.errors and self.errors.take(rows),
             netting=stated

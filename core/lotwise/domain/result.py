@@ -35,7 +35,7 @@ class Violation:
 class Evaluation(ArrayRecord):
     """A plan's figures on the planning scenarios."""
 
-    setup_cost: float
+    setup_cost: float  # with those that families share
     overtime_cost: float
     holding_cost: float
     risk_cost: float  # ε × the mean absolute deviation of the holding cost
@@ -51,10 +51,11 @@ class Evaluation(ArrayRecord):
     change_cost: float = 0.0  # against the previous plan: part of the objective, but no money
     shortage_cost: float = 0.0
     repeat_cost: float = 0.0  # below zero, and no money: what `Problem.shortage_weight` takes off the shortages
+    run_cost: float = 0.0  # of the routes, with every lot at its largest
 
     @property
     def objective(self) -> float:
-        money = self.setup_cost + self.overtime_cost + self.holding_cost + self.shortage_cost
+        money = self.setup_cost + self.overtime_cost + self.holding_cost + self.shortage_cost + self.run_cost
         return money + self.risk_cost + self.change_cost + self.repeat_cost
 
     def achieved(self, problem: Problem) -> Floats:
@@ -71,7 +72,7 @@ class Delivered(ArrayRecord):
     """
 
     draws: int
-    cost: float  # setups, overtime, holding and shortages
+    cost: float  # setups, running, overtime, holding and shortages
     cost_error: float
     service_level: Floats
     service_level_error: Floats

@@ -1,7 +1,9 @@
 """From a plan's periods to the days that an ERP needs."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,6 +15,7 @@ from lotwise.inputs.values.labels import calendar_of
 from lotwise.inputs.values.stamps import read_stamp
 
 _FRIDAY = 4
+_LONGEST_CLOSURE = timedelta(366)
 _STEPS = {
     "day": pd.DateOffset(days=1),
     "week": pd.DateOffset(weeks=1),
@@ -41,17 +44,44 @@ def first_days(periods: tuple[str, ...], choices: ExportChoices, days_to_label: 
     return [(pd.Timestamp(choices.first_day) + t * _STEPS[length]).date() for t in range(len(periods) + 1)]
 
 
-def order_days(days: list[date], release: int, due: int, *, is_made: bool) -> tuple[str, str, str]:
+class OpenDays(NamedTuple):
+    is_closed: Callable[[date], bool]
+    working_days: tuple[int, ...]
+
+    def near(self, day: date, *spans: tuple[date, date]) -> date:
+        """`day` unless it is closed, or else the first working day on the way from one end of a span to the other."""
+        for start, end in spans if self.is_closed(day) else ():
+            step = 1 if end >= start else -1
+            for other in (start + timedelta(step * k) for k in range(abs((end - start).days) + 1)):
+                if other.weekday() in self.working_days and not self.is_closed(other):
+                    return other
+        return day
+
+
+def order_days(
+    days: list[date], release: int, due: int, *, is_made: bool, is_open: OpenDays | None = None
+) -> tuple[str, str, str]:
     """The day on which an order starts, and the day and time at which it is due.
 
     It starts when its period does, but not before today. It is due when its period of arrival begins. What is made
     within one period takes all of it, up to its last weekday: an ERP books no machine time for an instant.
+    A closed day gives way to the next open one of its period, or else to the last before, or else to the next of all.
     """
-    start = max(days[release], today()) if today() < days[-1] else days[release]
+    earliest = today() if today() < days[-1] else days[release] - _LONGEST_CLOSURE
+    is_open = is_open or OpenDays(lambda _: False, ())
+
+    def last_of_period(day: date) -> date:
+        return days[bisect_right(days, day)] - timedelta(1) if day < days[-1] else day
+
+    def opened(day: date, not_before: date) -> date:
+        return is_open.near(day, (day, last_of_period(day)), (day, not_before), (day, day + _LONGEST_CLOSURE))
+
+    start = opened(max(days[release], earliest), earliest)
     if not is_made or start < days[due]:
-        return start.isoformat(), max(start, days[due]).isoformat(), "00:00:00"
-    end = days[bisect_right(days, start)] - timedelta(1)
-    return start.isoformat(), max(start, end - timedelta(max(end.weekday() - _FRIDAY, 0))).isoformat(), "23:59:59"
+        return start.isoformat(), opened(max(start, days[due]), start).isoformat(), "00:00:00"
+    end = last_of_period(start)
+    end = max(start, end - timedelta(max(end.weekday() - _FRIDAY, 0)))
+    return start.isoformat(), is_open.near(end, (end, start), (end, end + _LONGEST_CLOSURE)).isoformat(), "23:59:59"
 
 
 def last_period(periods: tuple[str, ...], days: list[date] | None, through: str | None) -> int:

@@ -79,7 +79,8 @@ def _files(system: System, kind: Kind, orders: list[Order]) -> list[OrderFile]:
     for place, (blank, by_order) in enumerate(sorted(parts.items(), key=lambda part: -len(part[0]))):
         further = dict.fromkeys(layout.once, "")
         rows = [row | further if line else row for lines in by_order.values() for line, row in enumerate(lines)]
-        table = pd.DataFrame(rows).drop(columns=list(blank))
+        unused = [header for header in layout.if_filled if not any(row[header] for row in rows)]
+        table = pd.DataFrame(rows).drop(columns=[*blank, *unused])
         # In a CSV such a name needs an apostrophe to be safe in Excel, and then the system would not know it.
         looks_like_formula = any(protect(cell) != cell for row in rows for cell in row.values())
         suffix = "xlsx" if system.is_for_import and looks_like_formula else "csv"

@@ -18,6 +18,7 @@ class Layout:
     destination: str = ""  # where to import it
     once: Sequence[str] = ()  # on an order's first line only
     never_blank: Sequence[str] = ()  # a blank would clear the system's default, so such rows go into another file
+    if_filled: Sequence[str] = ()  # left out where they are blank throughout
     needs: Sequence[str] = ()  # nothing is written without these
     wants: Sequence[str] = ()  # the file must be filled in before the system takes it
 

@@ -8,10 +8,13 @@ from datetime import date
 import numpy as np
 
 from lotwise.domain import Bools, Problem, Result
+from lotwise.domain.shop_floor import Calendar
 from lotwise.erp.choices import ExportChoices, ExportError, Kind, Remark
-from lotwise.erp.dates import order_days
+from lotwise.erp.dates import OpenDays, order_days
+from lotwise.inputs.meaning.routes import ON_RESOURCE
 from lotwise.inputs.messages import quoted
 from lotwise.planning.lot_ids import DECIMALS, UnkeyedIds, erp_names, keyed_id, quantity_text
+from lotwise.reports.tables.lots import reductions, route_labels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +40,8 @@ class Order:
     location: str
     company: str
     is_made_of_nothing: bool  # it has no BOM and no routing, so may well be bought
+    route: str = ""
+    resources: tuple[str, ...] = ()  # of that route
 
     @property
     def may_flex(self) -> bool:
@@ -45,40 +50,67 @@ class Order:
     @property
     def note(self) -> str:
         """With the id, which comes back in the ERP's exports and shows which lot the order is."""
-        return f"Lotwise {self.order_id}" + f": may flex from {self.smallest} to {self.largest}" * self.may_flex
+        flex = f": may flex from {self.smallest} to {self.largest}" * self.may_flex
+        return f"Lotwise {self.order_id}{flex}" + f" [route: {self.route}]" * bool(self.route)
 
 
 def orders_of(result: Result, days: list[date] | None, last: int, choices: ExportChoices) -> list[Order]:
-    """The lots that are released up to the period `last`, in time order; those planned at 0 that may flex, too."""
-    problem, plan = result.problem, result.plan
+    """The lots that are released up to the period `last`, in time order; those planned at 0 that may flex, too.
+
+    A split lot is an order for each route.
+    """
+    problem, plan, routes = result.problem, result.plan, result.problem.routes
     assert plan is not None
-    suppliers, names = _suppliers(problem, choices.supplier), erp_names(problem)
-    is_lot = ((plan.lot + plan.max_extension).round(DECIMALS) > 0) & ~problem.is_own_demand[:, None]
+    suppliers, names, labels = _suppliers(problem, choices.supplier), erp_names(problem), route_labels(problem)
+    runs = routes.runs(plan)
+    reduction = reductions(result, runs)
+    is_run = ((runs.lot + runs.extension).round(DECIMALS) > 0) & ~problem.is_own_demand[routes.item, None]
     made_by_default, shared = _made_by_default(problem), shared_bom_names(problem)
-    ids = _ids(result, is_lot, suppliers, [day.isoformat() for day in days] if days else problem.periods)
+    starts = [day.isoformat() for day in days] if days else problem.periods
+    ids = _ids(result, routes.by_item(np.logical_or, is_run), suppliers, starts)
     orders = []
-    for t, j in np.argwhere(is_lot.T[: last + 1]).tolist():
+    for t, route in np.argwhere(is_run.T[: last + 1]).tolist():
+        j = int(routes.item[route])
         kind: Kind = "purchase" if problem.is_bought[j] else "production"
         if choices.only not in (None, kind):
             continue
         if (due := t + int(problem.lead_time[j])) >= len(problem.periods):
             late = f"The lot of {quoted(names[j])} in {problem.periods[t]} would arrive after the last period."
             raise ExportError(Remark(late, "Take it out of plan.csv, or plan further ahead."))
-        lot, (order_id, line_id) = plan.lot[j, t], ids[j, t]
-        release, arrival, due_time = order_days(days, t, due, is_made=kind == "production") if days else ("", "", "")
+        lot, (order_id, line_id) = runs.lot[route, t], ids[j, t]
+        if routes.is_choice[route]:  # on another route it is another order
+            content = [line_id, labels[route], quantity_text(lot)]
+            line_id = keyed_id("line" if kind == "purchase" else "mo", result.order_key, t, content)
+            order_id = order_id if kind == "purchase" else line_id
+        resources = tuple(problem.resources[r] for r in np.flatnonzero(routes.visits[route]))
+        release, arrival, due_time = "", "", ""
+        if days:
+            is_open = _open_days(problem.calendar, resources)
+            release, arrival, due_time = order_days(days, t, due, is_made=kind == "production", is_open=is_open)
         order = Order(
             kind=kind, id=line_id, order_id=order_id, item=names[j], quantity=quantity_text(lot),
             with_loss=quantity_text(_with_loss(lot, problem.erp_loss[j])),
-            smallest=quantity_text(lot - plan.max_reduction[j, t]),
-            largest=quantity_text(lot + plan.max_extension[j, t]),
+            smallest=quantity_text(lot - reduction[route, t]), largest=quantity_text(lot + runs.extension[route, t]),
             unit=problem.unit[j], release_period=problem.periods[t], due_period=problem.periods[due],
             release=release, due=arrival, due_time=due_time, supplier=suppliers[j] if kind == "purchase" else "",
-            bom="" if problem.erp_bom[j] in shared else problem.erp_bom[j],
+            bom="" if problem.erp_bom[j] in shared else _bom_on(problem, j, labels[route]),
             location=problem.erp_location[j] or choices.location, company=choices.company,
-            is_made_of_nothing=bool(made_by_default[j]),
+            is_made_of_nothing=bool(made_by_default[j]), route=labels[route], resources=resources,
         )  # fmt: skip
         orders.append(order)
     return orders
+
+
+def _open_days(calendar: Calendar | None, resources: tuple[str, ...]) -> OpenDays | None:
+    if calendar is None:
+        return None
+    return OpenDays(lambda day: calendar.is_closed(day.toordinal(), resources), calendar.working_days)
+
+
+def _bom_on(problem: Problem, item: int, route: str) -> str:
+    """Where an item's routes are called after the ERP's operations, the route's operation makes the order."""
+    operations = {name: name.partition(ON_RESOURCE)[0] for name in problem.routes_of(item)}
+    return operations[route] if problem.erp_bom[item] in operations.values() else str(problem.erp_bom[item])
 
 
 def _with_loss(lot: float, loss: float) -> float:

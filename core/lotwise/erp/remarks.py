@@ -59,6 +59,9 @@ def warnings(result: Result, system: System, orders: list[Order]) -> list[Remark
         remarks.append(Remark(text))
     if system.uses("bom") and (shared := shared_bom_names(result.problem)):
         remarks.append(Remark(f"Several items have a BOM called {some(shared)}, so their orders name none."))
+    if system.is_for_import and (items := _items(order for order in orders if order.route)):
+        text = f"The orders of {items} name their routes, but an import does not set their machines."
+        remarks.append(Remark(text, "Choose those in the ERP when you confirm the orders.", is_about_files=True))
     if system.unknown_names and (items := _items(o for o in orders if re.fullmatch(system.unknown_names, o.item))):
         remarks.append(Remark(f"{items}: {system.why_unknown}", is_about_files=True))
     if system.is_for_import and (items := _items(order for order in orders if order.is_made_of_nothing)):

@@ -61,12 +61,38 @@ def _smallest_lot(instance: Instance, plan: Plan, _: Measured) -> Rows:
     yield abs(packs - packs.round()), 0
 
 
+def _routes(instance: Instance, plan: Plan, _: Measured) -> Rows:
+    """Each run of a lot keeps the lot rules, on a route that the lot may take."""
+    problem, routes = instance.problem, instance.problem.routes
+    if plan.route_setup is not None:
+        is_unknown = np.arange(plan.route_room) >= routes.count[:, None]
+        yield 1.0 * (plan.route_setup & is_unknown[..., None]).any(1) * plan.setup, 0
+    if not routes.has_choices:
+        return
+    (setup, lot, extension), item = routes.runs(plan), routes.item
+    rules, lot_rules = instance.route_rules, instance.lot_rules
+
+    def worst(small: Floats, large: Floats | float) -> Floats:
+        return routes.by_item(np.maximum, small - large - TOLERANCE * abs(small))
+
+    yield worst(-np.minimum(lot, extension), 0), 0
+    yield worst(1.0 * np.where(setup, ~rules.may_set_up, rules.must_set_up), 0) * plan.setup, 0
+    yield worst(rules.min_lot * setup, lot), 0
+    yield routes.by_item(np.add, rules.min_lot * setup), plan.lot - plan.max_reduction
+    yield worst(np.nan_to_num(rules.share) * plan.lot[item], lot), 0
+    multiple = problem.lot_multiple[item, None] * ~(lot_rules.is_firm | lot_rules.is_odd)[item]
+    wholes: list[Floats] = [lot / np.where(multiple > 0, multiple, np.inf)]
+    wholes += [quantity * ~lot_rules.is_firm[item] for quantity in (lot, extension) if instance.settings.whole_units]
+    for count in wholes:
+        yield routes.by_item(np.maximum, abs(count - count.round())), 0
+
+
 def _cover(instance: Instance, plan: Plan, _: Measured) -> Rows:
     yield instance.to_cover, covered(instance, plan)
 
 
 def _capacity(instance: Instance, _: Plan, measured: Measured) -> Rows:
-    yield measured.load, instance.problem.capacity + instance.problem.overtime_allowed
+    yield measured.load, instance.problem.open_capacity + instance.problem.overtime_allowed
 
 
 def _service(instance: Instance, _: Plan, measured: Measured) -> Rows:
@@ -122,6 +148,7 @@ def _opening_stock(instance: Instance, plan: Plan, _: Measured) -> Rows:
 _FAMILIES: dict[Constraint, Callable[[Instance, Plan, Measured], Rows]] = {
     "setup": _setup,
     "smallest lot": _smallest_lot,
+    "routes": _routes,
     "cover": _cover,
     "capacity": _capacity,
     "service": _service,

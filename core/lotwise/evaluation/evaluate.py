@@ -5,6 +5,7 @@ import numpy as np
 from lotwise.domain import Evaluation, Instance, Plan
 from lotwise.evaluation import measures
 from lotwise.evaluation.constraints import Measured, violations
+from lotwise.evaluation.shop_floor import floor_use
 from lotwise.evaluation.simulation import Simulator, opening_stock_of, scenario_blocks, stock_before_demand
 
 
@@ -27,12 +28,13 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
         highest[finished[own]] = np.maximum(highest[finished[own]], net[:, own].max(0))
 
     backlog, late, demanded, clear = figures
-    load = measures.machine_load(problem, plan)
+    load, setup_cost, run_cost = floor_use(problem, plan)
     fullest = stock_before_demand(problem, opening_stock_of(problem, plan), plan.lot, plan.lot - plan.max_reduction)
     storage = (problem.volume * problem.is_component) @ fullest + (problem.volume * problem.is_own_demand) @ highest
     expected_holding = float(scenarios.probability @ holding)
     return Evaluation(
-        setup_cost=measures.setup_cost(problem, plan),
+        setup_cost=setup_cost,
+        run_cost=run_cost,
         overtime_cost=measures.overtime_cost(problem, load),
         holding_cost=expected_holding,
         risk_cost=float(settings.risk * scenarios.probability @ abs(holding - expected_holding)),

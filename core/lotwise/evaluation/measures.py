@@ -1,41 +1,24 @@
-"""A plan's load, cost terms and service measures (γ, fill rate, and share of periods without backlog)."""
+"""A plan's cost terms and service measures (γ, fill rate, and share of periods without backlog)."""
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats, Instance, Ints, Plan, Problem
+from lotwise.domain import Floats, Instance, Ints, Plan, Problem
+from lotwise.evaluation.shop_floor import floor_use
 from lotwise.evaluation.simulation import SHORT
 
 
-def machine_load(problem: Problem, plan: Plan) -> Floats:
-    """[resource, period], with every lot at its largest, and with the open orders that have yet to start."""
-    load = _time_for(problem, plan.lot + plan.max_extension, plan.setup)
-    if (orders := problem.unstarted) is None:
-        return load
-    quantities = orders.by_period(orders.start, orders.quantity, problem.shape)
-    setups = orders.by_period(orders.start, np.ones(len(orders.item)), problem.shape)
-    return load + _time_for(problem, quantities, setups)
-
-
-def _time_for(problem: Problem, lots: Floats, setups: Floats | Bools) -> Floats:
-    # Not from `problem.operations`: the evaluator has to catch a mistake in the solvers' coefficients.
-    return problem.unit_time.T @ lots + problem.setup_time.T @ setups
-
-
 def overtime(problem: Problem, load: Floats) -> Floats:
-    return np.where(np.isnan(problem.overtime_cost), 0, np.maximum(load - problem.capacity, 0))
+    return np.where(np.isnan(problem.overtime_cost), 0, np.maximum(load - problem.open_capacity, 0))
 
 
 def overtime_cost(problem: Problem, load: Floats) -> float:
     return float((np.nan_to_num(problem.overtime_cost) * overtime(problem, load)).sum())
 
 
-def setup_cost(problem: Problem, plan: Plan) -> float:
-    return float(problem.setup_cost @ plan.setup.sum(1))
-
-
 def fixed_cost(problem: Problem, plan: Plan) -> float:
-    """Setups and overtime, which demand does not change."""
-    return setup_cost(problem, plan) + overtime_cost(problem, machine_load(problem, plan))
+    """Setups, running and overtime, which demand does not change."""
+    use = floor_use(problem, plan)
+    return use.setup_cost + use.run_cost + overtime_cost(problem, use.load)
 
 
 def holding_cost(problem: Problem, net_stock: Floats, items: Ints | slice = slice(None)) -> Floats:

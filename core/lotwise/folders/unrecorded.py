@@ -294,7 +294,7 @@ def _agrees_with_sheet(rows: Rows, workbook: Path, name: str) -> bool:
     if not _is_plan_workbook(workbook):
         return True
     with CalamineWorkbook.from_path(str(workbook)) as book:
-        sheet = book.get_sheet_by_name(name).to_python() if name in book.sheet_names else []
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False).to_python() if name in book.sheet_names else []
     numbers = [(r, c, cell) for r, row in enumerate(sheet) for c, cell in enumerate(row) if type(cell) in (int, float)]
     if not numbers:  # an empty or very long table has a sentence in its place
         return True

@@ -15,14 +15,15 @@ from lotwise.inputs.files.sheet import Sheet
 from lotwise.inputs.layouts.lacking import report_unrecognised
 from lotwise.inputs.layouts.survey import Survey
 from lotwise.inputs.limits import check_size
-from lotwise.inputs.meaning import documents, operations, work_centres
+from lotwise.inputs.meaning import documents, operations, routes, work_centres
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.prepare import CLOSED_ORDERS, DELIVERED, ByRole, counted_rows
 from lotwise.inputs.product import Structure, settle_structure
-from lotwise.inputs.tables import capacity, catalogue, defaults, demand, orders
+from lotwise.inputs.tables import capacity, catalogue, defaults, demand, orders, routing
 from lotwise.inputs.tables.attributes import item_attributes
+from lotwise.inputs.tables.closed_days import read_calendar
 from lotwise.inputs.tables.history import read_history, sold_in_first_period, total_sales
 from lotwise.inputs.tables.horizon import Horizon, find_horizon
 from lotwise.inputs.values.calendar import DAYS
@@ -62,6 +63,12 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> As
     if replay:  # a backtest may know only the past
         by_role |= {role: [] for role in ("forecast", "scenarios", "customer_orders", DELIVERED, "firm")}
     fields |= texts | capacity.resource_arrays(by_role["resources"], resources, horizon, log)
+    members = np.where(fields["family"] == "", fields["supplier"], fields["family"])
+    fields["families"] = routing.read_families(by_role, resources, members, log)
+    fields["calendar"] = read_calendar(by_role, resources, horizon, log)
+    named = routing.route_names(fields.get("route_steps"), items)
+    for table in by_role["receipts"] + by_role["firm"]:
+        orders.check_routes(table, named, log)
     dated = _dated_fields(by_role, items, np.nan_to_num(given["lead_time"]).astype(int), horizon, log)
     for name in ("book_overdue", "book_delivered"):  # Lotwise's own items table has them, where its orders cannot
         dated[name] = np.where(dated[name] > 0, dated[name], np.nan_to_num(fields[name]) * (not replay))
@@ -104,7 +111,7 @@ def _raise_what_is_unclear(
     needed = [name for name in dict.fromkeys(needed) if name not in numbered or name in structure.wanted]
     doubts.ask_about_strangers(by_role, needed if sold else [], list(recipes), log)
     for sheet in survey.unread:
-        doubts.ask_about_unread(sheet, needed, by_role, log)
+        doubts.ask_about_unread(sheet, needed, log)
     for sheet, reason in survey.skipped:
         doubts.doubt_skipped(sheet, reason, needed, log)
     for table in by_role["items"]:
@@ -125,18 +132,21 @@ def _raise_what_is_unclear(
 def _routing(
     by_role: ByRole, structure: Structure, items: list[str], days: float | None, options: ReadOptions, log: Log
 ) -> tuple[list[str], dict[str, Any]]:
+    by_role["routing"] = [operations.of_chosen_versions(t, structure.recipes, options, log) for t in by_role["routing"]]
+    if centres := by_role["resources"]:
+        named = [routes.with_route_names(table, options, log) for table in by_role["routing"]]
+        by_role["routing"] = [routes.with_alternative_centres(table, centres, log) for table in named]
     for table in by_role["routing"]:
         work_centres.apply_work_centres(table, by_role["resources"])
     by_role["resources"] = work_centres.with_hours(by_role["resources"], by_role["routing"], days, options, log)
-    by_role["routing"] = [operations.of_chosen_versions(t, structure.recipes, options, log) for t in by_role["routing"]]
     resources = capacity.resource_names(by_role["resources"], by_role["routing"], log)
-    return resources, dict(capacity.routing_arrays(by_role["routing"], by_role["resources"], items, resources, log))
+    return resources, routing.routing_fields(by_role, items, resources, log)
 
 
 def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Horizon, log: Log) -> dict[str, Any]:
     supply = orders.open_orders(by_role["receipts"], by_role[CLOSED_ORDERS], items, lead_time, horizon, log)
     ordered, overdue, sales_book = orders.customer_orders(by_role["customer_orders"], items, horizon, log)
-    firm = orders.firm_lots(by_role["firm"], items, lead_time, horizon, log)
+    firm, firm_routes = orders.firm_lots(by_role["firm"], items, lead_time, horizon, log)
     forecast = catalogue.mentioned([t.only(t.text("mean") != "") for t in by_role["forecast"]] + by_role["scenarios"])
     history = read_history(by_role["history"], set(forecast), horizon, log)
     from_history = set(history.items) - set(forecast) if history else set()
@@ -150,8 +160,8 @@ def _dated_fields(by_role: ByRole, items: list[str], lead_time: Any, horizon: Ho
         log.notice("", "forecast_consumed", wording, period=horizon.labels[0], items=compress(items, delivered))
     return supply | {
         "book_overdue": overdue, "book_delivered": delivered,
-        "customer_orders": ordered, "sales_book": sales_book, "firm_lot": firm, "history": history,
-        "mean": mean, "std": std, "scenarios": scenarios,
+        "customer_orders": ordered, "sales_book": sales_book, "firm_lot": firm, "firm_routes": firm_routes,
+        "history": history, "mean": mean, "std": std, "scenarios": scenarios,
     }  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """A Problem as canonical tables that load again unchanged."""
 
 from collections.abc import Sequence
+from datetime import date
 from itertools import compress
 from os import PathLike
 from pathlib import Path
@@ -10,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Problem, join_own_demand
-from lotwise.domain.attributes import ARRAYS, ITEMS, TABLES, TableSpec
+from lotwise.domain.attributes import ARRAYS, FLOOR_TABLES, ITEMS, TABLES, TableSpec
 from lotwise.domain.order_book import NO_START, Line, OrderBook
-from lotwise.inputs.layouts.headers import PERIOD_ORDER
+from lotwise.domain.shop_floor import MONDAY_TO_FRIDAY
+from lotwise.inputs.layouts.headers import PERIOD_ORDER, has_canonical_header
+from lotwise.inputs.options import WEEKDAYS
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.inputs.values.labels import give_their_calendar, label_after
 from lotwise.inputs.values.names import places
@@ -28,7 +31,11 @@ def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
         "forecast": _forecast_columns(problem, sold),
         "scenarios": _scenario_columns(problem, sold),
         "items": _item_columns(problem),
+        "routing": _routing_columns(problem),
         "resources": _resource_columns(problem),
+        "firm": _firm_columns(problem),
+        "families": _family_columns(problem),
+        "calendar": _calendar_columns(problem),
         "receipts": order_columns(problem.order_lines, problem.periods),
         "customer_orders": _customer_order_columns(problem),
         "history": _history_columns(problem),
@@ -121,12 +128,63 @@ def order_columns(lines: Sequence[Line], periods: Sequence[str]) -> dict[str, An
         "period": labels[written],
         "quantity": np.where(is_later, 0.0, book.quantity),
         "start": np.where(has_start, labels[book.start.clip(0, count)], None),
+        **({} if book.route is None else {"route": book.route}),
     } | {name: values for name, values in of_the_book.items() if values.astype(bool).any()}
 
 
 def _customer_order_columns(problem: Problem) -> dict[str, Any]:
     columns = order_columns(problem.customer_order_lines, problem.periods)
     return {name: values for name, values in columns.items() if name != "start"}
+
+
+def _routing_columns(problem: Problem) -> dict[str, Any]:
+    plain = _array_columns(problem, TABLES["routing"])
+    if (steps := problem.route_steps) is None:
+        return plain
+    own = {name: getattr(steps, name) for name in ("route", "unit_time", "setup_time", "run_cost")}
+    own |= {"item": _labels(problem, "item")[steps.item], "resource": _labels(problem, "resource")[steps.resource]}
+    return _in_item_order(problem, "routing", plain | {"route": "", "run_cost": 0.0}, own)
+
+
+def _firm_columns(problem: Problem) -> dict[str, Any]:
+    if (named := problem.firm_routes) is None:
+        return _array_columns(problem, TABLES["firm"])
+    has_route = np.zeros(problem.shape, dtype=bool)
+    has_route[named.item, named.period] = True
+    plain = _array_columns(problem, TABLES["firm"], ~np.isnan(problem.firm_lot) & ~has_route)
+    own = {"item": _labels(problem, "item")[named.item], "period": _labels(problem, "period")[named.period]}
+    return _in_item_order(problem, "firm", plain | {"route": ""}, own | {"lot": named.lot, "route": named.route})
+
+
+def _in_item_order(problem: Problem, name: str, *parts: dict[str, Any]) -> dict[str, Any]:
+    columns = [column.name for column in TABLES[name].canonical]
+    rows = pd.concat([pd.DataFrame({c: np.asarray(part[c], object)[()] for c in columns}) for part in parts])
+    rows = rows.iloc[np.argsort(places(rows["item"].to_numpy(), problem.items), kind="stable")]
+    return {column: rows[column].to_numpy() for column in columns}
+
+
+def _family_columns(problem: Problem) -> dict[str, Any]:
+    if (families := problem.families) is None:
+        return {column.name: [] for column in TABLES["families"].canonical}
+    resource = np.array([*problem.resources, ""], dtype=object)[families.resource]
+    return {"family": families.family, "resource": resource} | {
+        name: getattr(families, name) for name in ("setup_time", "setup_cost")
+    }
+
+
+def _calendar_columns(problem: Problem) -> dict[str, Any]:
+    if (calendar := problem.calendar) is None:
+        return {column.name: [] for column in TABLES["calendar"].canonical}
+    days = {"from": calendar.first_day, "to": calendar.last_day}
+    columns: dict[str, Any] = {
+        name: [date.fromordinal(x).isoformat() for x in own.tolist()] for name, own in days.items()
+    }
+    columns["resource"] = calendar.resource
+    if calendar.working_days != MONDAY_TO_FRIDAY:
+        columns["working_days"] = [",".join(WEEKDAYS[day][:3] for day in calendar.working_days)] * len(
+            calendar.resource
+        )
+    return columns
 
 
 def _resource_columns(problem: Problem) -> dict[str, Any]:
@@ -175,5 +233,9 @@ def write_tables(problem: Problem, folder: str | PathLike[str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, frame in _with_period_order(problem_tables(problem), problem).items():
         path = folder / f"{name}.csv"
-        if len(frame) or path.exists():  # an earlier export's rows must not be read with this one
+        # An earlier export's rows must not be read with this one. A calendar of another kind is the user's own.
+        is_outdated = path.exists() and (
+            name not in FLOOR_TABLES or has_canonical_header(path.read_text(errors="replace"))
+        )
+        if len(frame) or is_outdated:
             path.write_bytes(csv_bytes(frame))

@@ -10,6 +10,7 @@ COLUMNS = 2_000
 CELLS = 8_000_000  # all tables together
 ITEMS = 20_000
 RESOURCES = 500
+ROUTES = 64  # of one item
 PERIODS = 1_000
 BOM_DEPTH = 50
 ITEM_PERIODS = 1_000_000

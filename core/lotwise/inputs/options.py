@@ -9,7 +9,12 @@ from lotwise.inputs.messages import Fault, InputError, quoted
 
 DEFAULT_HORIZON = 13
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+MATRIX_UNITS = {
+    "per-hour": "Units an hour", "per-minute": "Units a minute", "hours": "Hours a unit", "minutes": "Minutes a unit",
+    "seconds": "Seconds a unit", "time": "Time a unit, in the capacity's unit",
+}  # fmt: skip
 DEFAULT_HOLDING_RATE = 25  # percent of an item's value a year, for capital, space and risk
+WORKING_DAYS_REMEDY = "Write the days as mon-sat, or as mon,tue,thu."
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,11 @@ OPTIONS = (
            metavar="[FILE=]add|once", repeatable=True),
     Option("operation_time", "whether an operation's time is for its BOM's batch, or its work centre's cycle",
            ("per-batch", "per-cycle")),
+    Option("machines", "whether an item's machines, or its numbered routes, are steps or alternatives",
+           metavar="[FILE=]steps|alternatives", repeatable=True),
+    Option("matrix_unit", f"what the figures of a matrix of items by machines are: {', '.join(MATRIX_UNITS)}",
+           metavar="[FILE=]UNIT", repeatable=True),
+    Option("working_days", "the days among which closed days take their share (mon-fri)", metavar="DAYS"),
     Option("confirm", "a reading that is right as it is: one that is listed as unconfirmed, a file's, or all",
            metavar="FILE[:SUBJECT]|all", repeatable=True),
 )  # fmt: skip
@@ -105,6 +115,9 @@ class ReadOptions:
     week_start: str | None = None
     repeated_rows: tuple[str, ...] = ()
     operation_time: str | None = None
+    machines: tuple[str, ...] = ()
+    matrix_unit: tuple[str, ...] = ()
+    working_days: str | None = None
     confirm: tuple[str, ...] = ()
     strict: bool = False  # an unconfirmed reading is a question. It is no answer, so no profile keeps it
 
@@ -152,6 +165,8 @@ class ReadOptions:
         for option, is_valid, remedy in (
             ("value", ("use", "skip", "return", "only").__contains__, "End it with =use, =skip, =return or =only."),
             ("repeated_rows", ("add", "once").__contains__, "End it with add or once."),
+            ("machines", ("steps", "alternatives").__contains__, "End it with steps or alternatives."),
+            ("matrix_unit", MATRIX_UNITS.__contains__, f"End it with one of {', '.join(MATRIX_UNITS)}."),
             ("unit", _is_positive, "End it with = and a number above 0."),
             ("hours", _is_positive, "Give a number of hours above 0."),
         ):
@@ -162,8 +177,22 @@ class ReadOptions:
                 faults.append(Fault("", f"--{option.replace('_', '-')} lacks a part.", f"Write it as {form}."))
         if self.holding_rate is not None and not _is_positive(self.holding_rate.rstrip("% ")):
             faults.append(Fault("", f"--holding-rate is {quoted(self.holding_rate)}.", "Give a percentage above 0."))
+        if self.working_days is not None and not weekdays_in(self.working_days):
+            faults.append(Fault("", f"--working-days is {quoted(self.working_days)}.", WORKING_DAYS_REMEDY))
         if faults:
             raise InputError(faults)
+
+
+def weekdays_in(text: str) -> tuple[int, ...]:
+    """The days of 'mon-sat' or 'Sunday-Thursday, sat', counted from Monday. Empty if that is not what it is."""
+    days: set[int] = set()
+    for span in text.casefold().split(","):
+        names = [name.strip() for name in span.split("-")]
+        ends = [k for name in names for k, day in enumerate(WEEKDAYS) if len(name) > 1 and day.startswith(name)]
+        if len(ends) != len(names) or len(ends) > 2:
+            return ()
+        days |= {(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)}
+    return tuple(sorted(days))
 
 
 def _is_positive(text: str) -> bool:

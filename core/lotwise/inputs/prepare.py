@@ -2,7 +2,17 @@
 
 from lotwise.domain.attributes import TABLES
 from lotwise.inputs.layouts.table import Table
-from lotwise.inputs.meaning import bom_lines, documents, frepple, identity, item_rows, operations, repeats, sales
+from lotwise.inputs.meaning import (
+    bom_lines,
+    documents,
+    frepple,
+    identity,
+    item_rows,
+    operations,
+    repeats,
+    routes,
+    sales,
+)
 from lotwise.inputs.meaning.dates import spread_ranges
 from lotwise.inputs.meaning.rows import with_answers_applied
 from lotwise.inputs.messages import Log
@@ -45,6 +55,11 @@ def counted_rows(tables: list[Table], options: ReadOptions, log: Log) -> ByRole:
     by_role["items"] = [repeats.without_totals(table, goods, options, log) for table in by_role["items"]]
     by_role["forecast"] = [_forecast_rows(table, goods, options, log) for table in by_role["forecast"]]
     by_role["history"] = [_sales_rows(table, goods, options, log) for table in by_role["history"]]
+    by_role["resources"] = [routes.join_continued_centres(table) for table in by_role["resources"]]
+    by_role["routing"] = [
+        table if table.across is None else routes.matrix_as_rows(table, bool(by_role["resources"]), options, log)
+        for table in by_role["routing"]
+    ]
     by_role["routing"] = operations.routings(by_role, options, log)
     for table in by_role["routing"]:
         require(table.only(table.text("setup_time") == ""), ("unit_time",), log)

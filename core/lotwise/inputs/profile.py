@@ -14,7 +14,7 @@ from lotwise.inputs.options import OPTIONS, ReadOptions
 from lotwise.inputs.reading import Frames, Source, Upload
 
 FORMAT, VERSION = "lotwise-profile", 2
-_NEW_IN_2 = {"confirm", "repeated_rows", "week_start", "operation_time"}
+_NEW_IN_2 = {"confirm", "repeated_rows", "week_start", "operation_time", "machines", "matrix_unit", "working_days"}
 _LARGEST = 2**20  # bytes
 _FOR_ONE_WEEK = ("first_period", "last_period", "bom_date")
 # The options whose answers may begin with a file's name, and what follows the name.

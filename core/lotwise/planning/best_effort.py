@@ -158,7 +158,7 @@ class _Causes:
         needs = problem.bom.explode(own)[0][:, 0] > 0
         used = np.flatnonzero(problem.operations.uses[needs].any(0))
         periods = slice(max(last + 1 - int(problem.lead_time[item]), 1))
-        available = (problem.capacity + problem.overtime_allowed)[used, periods].sum(1)
+        available = (problem.open_capacity + problem.overtime_allowed)[used, periods].sum(1)
         booked = np.divide(
             evaluation.load[used, periods].sum(1), available, out=np.ones(len(used)), where=available > 0
         )
@@ -181,7 +181,8 @@ def _blocked(problem: Problem, item: int, blocker: tuple[int, str], periods: lis
     when = in_periods(problem.periods, periods)
     if kind != "lead time":
         whose = "its" if culprit == item else f"{problem.items[culprit]}'s"
-        return f"No more can be there in {when}, as {whose} earlier lots are firm or frozen."
+        is_shut = problem.is_shut[: periods[-1] + 1].any() and not problem.is_bought[culprit]
+        return f"No more can be there in {when}, as {whose} earlier lots are firm or frozen{', or the plant is closed' * bool(is_shut)}."
     lead = int(problem.lead_time[culprit])
     span = f"{lead} period{'s' * (lead != 1)}"
     if culprit == item:

@@ -184,7 +184,7 @@ class _Restorer:
         problem = instance.problem
         assert problem.previous is not None
         self._instance, self._plan, self._periods = instance, plan, np.arange(len(problem.periods))
-        self._old, holds = problem.previous.matched(problem.items, problem.periods)
+        self._old, holds = problem.matching(problem.previous)
         self._holds = holds & ~instance.lot_rules.is_firm
         # The previous plan could release nothing that would have arrived after its end, so it has no say there.
         end = np.flatnonzero(holds.any(0)).max(initial=-1) + 1
@@ -193,7 +193,11 @@ class _Restorer:
         self._tried: Ints = np.zeros(0, dtype=int)  # the last `_until`: if it comes again, the lots need the LP
 
     def changes(self, plan: Plan) -> Bools:
-        return self._holds & (abs(plan.lot - self._old.lot) > _SAME_LOT)
+        routes, is_changed = self._instance.problem.routes, abs(plan.lot - self._old.lot) > _SAME_LOT
+        if routes.has_choices:
+            had = routes.chosen(self._old) & self._old.setup[routes.item]
+            is_changed |= routes.by_item(np.logical_or, had & ~routes.runs(plan).setup)
+        return self._holds & is_changed
 
     def _restored(self) -> Bools:
         return self._holds & (self._periods < self._until[:, None])
@@ -308,7 +312,9 @@ class _Costs:
         failed |= problem.is_component & (surplus > _ONE_ITEM * share * plan.lot.sum(1) + _SAME_LOT)
         changed = (abs(plan.lot - self._plan.lot) > _SAME_LOT).any(1)
         allowed = share * self._before[np.isin(self._set, self._set[changed])].sum()
-        if not failed.any() and evaluation.objective - self._evaluation.objective > allowed:  # by overtime, or risk
+        if (
+            not failed.any() and evaluation.objective - self._evaluation.objective > allowed
+        ):  # by overtime, shared setups or risk
             dearer = (evaluation.overtime > self._evaluation.overtime + _SAME_LOT).any(1)
             failed = np.asarray(changed & (problem.operations.uses[:, dearer].any(1) | ~dearer.any()))
         return failed
@@ -318,6 +324,9 @@ class _Costs:
         instance, problem, scenarios = self._instance, self._instance.problem, self._instance.scenarios
         rules, bom = instance.lot_rules, problem.bom
         costs = problem.setup_cost * plan.setup.sum(1) + (rules.change_price * (plan.setup != rules.was_set_up)).sum(1)
+        routes, (setup, lot, extension) = problem.routes, problem.routes.runs(plan)
+        further = problem.setup_cost * (routes.by_item(np.add, setup.sum(1)) - plan.setup.sum(1))
+        costs = costs + further + routes.by_item(np.add, routes.run_cost * (lot + extension).sum(1))
         stock, short = expected_stock(problem, plan, scenarios, instance.settings.lag)
         costs = costs + problem.holding_cost * stock.sum(1) + problem.shortage_weight * short.sum(1)
         gross = bom.explode(problem.mean.sum(1, keepdims=True))[0][:, 0]

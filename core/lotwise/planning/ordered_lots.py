@@ -39,7 +39,7 @@ def with_ordered_lots(problem: Problem) -> Problem:
     lead_time, carried_out = dict(zip(known[0], known[1].tolist(), strict=True)), []
     for item, lines in _by_item(line._replace(due=line.due + today) for line in problem.order_lines).items():
         if (j := row.get(item)) is not None:
-            lots = _Lots(previous.plan.lot[j], lead_time[item], today)
+            lots = _Lots(previous.plan.lot[j], _runs_of(previous, j), lead_time[item], today)
             lots.net(lines, held[item], named)
             ordered[j] = lots.ordered
             carried_out += [f"{item} {previous.periods[t]}" + f" ({n})" * bool(n) for t, n in lots.taken_by]
@@ -60,8 +60,8 @@ class _Open:
 class _Lots:
     """One item's lots in the previous plan. All periods count from that plan's first."""
 
-    def __init__(self, lot: Floats, lead_time: int, today: int) -> None:
-        self._lot, self._lead_time, self._today = lot, lead_time, today
+    def __init__(self, lot: Floats, runs: Floats, lead_time: int, today: int) -> None:
+        self._lot, self._runs, self._lead_time, self._today = lot, runs, lead_time, today
         self.ordered = np.zeros(len(lot))
         self.taken_by: dict[tuple[int, str], None] = {}  # lots from today on, with their orders' numbers
 
@@ -70,7 +70,7 @@ class _Lots:
         others = []
         for line in lines:
             if (period := named(line)) is not None and line.lot_id not in ids:
-                self._take(period, np.inf, line)
+                self._take(period, self._run_ordered_by(line, period), line)
             elif line.number not in numbers and line.lot_id not in ids:
                 others.append(_Open(line, line.size))
         shown = ({line.number for line in lines} | {line.lot_id for line in lines}) - {""}
@@ -124,12 +124,23 @@ class _Lots:
         if period >= self._today:
             self.taken_by[period, line.number] = None
 
+    def _run_ordered_by(self, line: Line, period: int) -> float:
+        """A split lot goes to the ERP as an order for each route, so this one is the run that is nearest in size."""
+        runs = self._runs[:, period][self._runs[:, period] > 0]
+        return float(runs[abs(runs - line.size).argmin()]) if len(runs) > 1 else np.inf
+
     def _is_past(self, line: Line) -> bool:
         return line.due < self._today or not line.quantity
 
     def _fits_a_lot(self, line: Line) -> bool:
         period = line.due - self._lead_time
         return 0 <= period < len(self._lot) and _is_same(self._lot[period], line.size)
+
+
+def _runs_of(previous: PreviousPlan, item: int) -> Floats:
+    """[route, period]."""
+    plan = previous.plan
+    return plan.by_route(np.array([item]), plan.route_room)[1][0] if plan.route_room else plan.lot[item, None]
 
 
 def _is_same(one: float, other: float) -> bool:

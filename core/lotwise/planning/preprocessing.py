@@ -30,10 +30,8 @@ def preprocess(problem: Problem, settings: Settings) -> Problem:
         problem = with_backlog_recorded(problem)
     problem = with_forecast_error(with_history(problem, settings), settings)
     problem = with_ordered_lots(with_orders_netted(split_own_demand(problem), settings))
-    if (unstarted := problem.unstarted) is not None:
-        problem = replace(
-            problem, unstarted=replace(unstarted, slip=FiniteLoader(problem, settings).book_open_orders())
-        )
+    if problem.unstarted is not None:
+        problem = replace(problem, unstarted=FiniteLoader(problem, settings).book_open_orders())
     return with_adjusted_targets(_with_shortage_defaults(problem, settings), settings)
 
 

@@ -17,9 +17,7 @@ def as_previous(result: Result) -> PreviousPlan:
     """A result's plan, with what the next one needs to know of it."""
     problem, plan = result.problem, result.plan
     assert plan is not None
-    return PreviousPlan(
-        problem.items, problem.periods, plan, problem.history, basis_of(problem, plan, result.order_key)
-    )
+    return replace(problem.labelled(plan), history=problem.history, basis=basis_of(problem, plan, result.order_key))
 
 
 def require_previous(problem: Problem, settings: Settings) -> None:
@@ -35,7 +33,7 @@ def require_previous(problem: Problem, settings: Settings) -> None:
 
 def starting_plans(problem: Problem, start: Plan | Earlier | None) -> list[Plan]:
     """`start` and the previous plan, on the items and periods of the preprocessed `problem`."""
-    plans = [] if problem.previous is None else [problem.previous.matched(problem.items, problem.periods)[0]]
+    plans = [] if problem.previous is None else [problem.matching(problem.previous)[0]]
     if isinstance(start, Plan):
         if start.lot.shape != problem.shape:
             raise SettingsError("The plan to start from has other items or periods. Give its Result in its place.")
@@ -43,8 +41,8 @@ def starting_plans(problem: Problem, start: Plan | Earlier | None) -> list[Plan]
     elif start is not None:
         start = _labelled(start, "start")
         _require_overlap(problem, start, "plan to start from (--start-from)")
-        is_same = (start.items, start.periods) == (problem.items, problem.periods)
-        plans.append(start.plan if is_same else start.matched(problem.items, problem.periods)[0])
+        is_same = (start.items, start.periods, start.routes) == (problem.items, problem.periods, problem.route_names)
+        plans.append(start.plan if is_same else problem.matching(start)[0])
     return plans
 
 

@@ -30,15 +30,26 @@ def _has_previous(result: Result) -> bool:
     return _has_plan(result) and result.problem.previous is not None
 
 
+def _has_routes(result: Result) -> bool:
+    return _has_plan(result) and result.problem.route_names is not None
+
+
+def _has_previous_routes(result: Result) -> bool:
+    previous = result.problem.previous
+    return previous is not None and previous.routes is not None
+
+
 def _has_open_orders(result: Result) -> bool:
     return _has_plan(result) and bool(result.problem.order_lines)
 
 
 _TABLES = {
     "plan": _Table(exact.plan, is_exact=True),
+    "routes": _Table(exact.routes, _has_routes, is_exact=True),
     "opening_stock": _Table(exact.opening_stock, _has_chosen_stock, is_exact=True),
     "changes": _Table(build.changes, _has_previous, is_exact=True),
     "previous_plan": _Table(exact.previous_plan, lambda result: result.problem.previous is not None, is_exact=True),
+    "previous_routes": _Table(exact.previous_routes, _has_previous_routes, is_exact=True),
     "order_actions": _Table(build.order_actions, _has_open_orders, is_exact=True),
     "work_list": _Table(build.work_list, lambda result: _has_previous(result) or _has_open_orders(result)),
     "orders": _Table(build.orders),
@@ -50,6 +61,7 @@ _TABLES = {
     "adjustments": _Table(build.adjustments),
     "inventory": _Table(build.inventory),
     "load": _Table(build.load),
+    "machine_plan": _Table(build.machine_plan, lambda result: _has_plan(result) and result.problem.has_shop_floor),
     "storage": _Table(build.storage),
     "scenario_detail": _Table(build.scenario_detail),
     "trace": _Table(build.trace, lambda _: True, is_exact=True),

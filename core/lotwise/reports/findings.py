@@ -80,7 +80,7 @@ def cut_lots(result: Result) -> Iterator[Finding]:
         is_firm = not np.isnan(problem.open_firm_lot[j, t])
         kind, promised = ("Firm", "") if is_firm else ("Frozen", "at least ")
         outcome = f"is cut to {number(lot)}" if lot > TINY else "is dropped"
-        why = "it would arrive after the last period" if not problem.can_release[j, t] else "it would break a limit"
+        why = "it would arrive after the last period" if not problem.arrives_in_time[j, t] else "it would break a limit"
         what = f"The lot of {promised}{number(lot + cut)} {in_period(problem.periods[t])} {outcome}: {why}."
         remedy = (
             "Tell the supplier." if problem.is_bought[j] else "Tell the shop floor, or find it components and time."
@@ -120,7 +120,7 @@ def overtime(result: Result) -> Iterator[Finding]:
 
 def full_resources(result: Result) -> Iterator[Finding]:
     problem, load = result.problem, checked_plan(result)[1].load
-    is_full = (load > 0) & (load >= _FULL * problem.capacity) & ~_has_overtime(result)
+    is_full = (load > 0) & (load >= _FULL * problem.open_capacity) & ~_has_overtime(result)
     for r in np.flatnonzero(is_full.any(1)):
         full = is_full[r]
         what, remedy = f"Fully booked in {full.sum()} of {count(len(full), 'period')}.", "Plan no maintenance then."

@@ -8,7 +8,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from lotwise.domain import Result
+from lotwise.domain import Problem, Result
 from lotwise.folders.ownership import RECORD, digest_of, record_bytes
 from lotwise.folders.staging import files_in, replacing, require_ours, require_writable
 from lotwise.inputs import TABLES, write_tables
@@ -23,7 +23,8 @@ _log = logging.getLogger(__name__)
 
 INPUT_FILES = tuple(f"{name}.csv" for name in TABLES)
 _SAMPLE = "planning_scenarios.csv"
-_TABLE_FILES = tuple(f"{name}.csv" for name in TABLE_NAMES if f"{name}.csv" != _SAMPLE)
+_FLOOR_FILES = ("routes.csv", "previous_routes.csv", "machine_plan.csv")  # a plan without routes or families has none
+_TABLE_FILES = tuple(f"{name}.csv" for name in TABLE_NAMES if f"{name}.csv" not in (_SAMPLE, *_FLOOR_FILES))
 # Even where a run does not write one of these, a user's file of that name would be taken for part of the plan.
 _PLAN_FILES = ("summary.json", "plan.xlsx", "report.html", *_TABLE_FILES, *(f"inputs/{name}" for name in INPUT_FILES))
 _ABOUT_THE_EARLIER_PLAN = (_SAMPLE, "stress.csv", "stress_service.csv", "stress.html", "release.csv", "replay.csv")
@@ -37,19 +38,19 @@ def save(result: Result, folder: str | os.PathLike[str], *, scenarios: bool = Fa
     """
     folder, remedy = Path(folder), "give another folder"
     require_writable(folder, remedy=remedy)  # not each file: if one is open in Excel, the new plan is kept beside it
-    require_ours(folder, _names(scenarios), remedy)
+    require_ours(folder, _names(scenarios, result.problem), remedy)
     write_plan(result, folder, scenarios=scenarios)
 
 
-def prepare(folder: Path, *, scenarios: bool = False) -> None:
+def prepare(folder: Path, *, scenarios: bool = False, problem: Problem | None = None) -> None:
     """Call before a solve: raises FolderError if its plan could not be saved in `folder`."""
-    require_writable(folder, _names(scenarios))
+    require_writable(folder, _names(scenarios, problem))
 
 
 def write_plan(result: Result, folder: Path, *, scenarios: bool = False) -> None:
     """As `save`, after `prepare`. If a file is in the way by now, the plan goes to a folder that the error names."""
-    obsolete = _ABOUT_THE_EARLIER_PLAN if (folder / "summary.json").exists() else ()
-    with replacing(folder, _names(scenarios), obsolete) as stage:
+    obsolete = (*_ABOUT_THE_EARLIER_PLAN, *_FLOOR_FILES) if (folder / "summary.json").exists() else ()
+    with replacing(folder, _names(scenarios, result.problem), obsolete) as stage:
         _write_tables(result, stage, scenarios)
         try:
             (stage / "plan.xlsx").write_bytes(workbook_bytes(result))
@@ -74,8 +75,9 @@ def zip_bytes(result: Result) -> bytes:
     return buffer.getvalue()
 
 
-def _names(scenarios: bool) -> tuple[str, ...]:
-    return (*_PLAN_FILES, _SAMPLE) if scenarios else _PLAN_FILES
+def _names(scenarios: bool, problem: Problem | None) -> tuple[str, ...]:
+    has_floor = problem is not None and (problem.has_shop_floor or bool(problem.previous and problem.previous.routes))
+    return (*_PLAN_FILES, *[_SAMPLE] * scenarios, *_FLOOR_FILES * has_floor)
 
 
 def _write_summary(result: Result, folder: Path) -> None:

@@ -35,7 +35,8 @@ _SHARE_COLUMN = re.compile(r"service|fill rate|share|utilisation|probability|\bg
 PENALTIES = {"risk": "Risk term", "change": "Cost of change", "repeat": "Stock-outs in a row"}
 """They steer the plan, and nobody pays them."""
 
-_LABELS = {"setup": "Setups", "holding": "Holding", "overtime": "Overtime", "shortage": "Shortages"} | PENALTIES
+_LABELS = {"setup": "Setups", "holding": "Holding", "overtime": "Overtime", "shortage": "Shortages"}
+_LABELS |= {"run": "Running"} | PENALTIES
 
 
 def is_share(column: str) -> bool:
@@ -96,7 +97,7 @@ def cost_parts(evaluation: Evaluation) -> dict[str, float]:
     names = (field.name for field in fields(evaluation) if field.name.endswith("_cost") and field.type is float)
     parts = dict.fromkeys([*_LABELS, *(name.removesuffix("_cost") for name in names)])
     costs = {part: getattr(evaluation, f"{part}_cost") for part in parts}
-    return {part: cost for part, cost in costs.items() if cost or part not in ("shortage", "repeat")}
+    return {part: cost for part, cost in costs.items() if cost or part not in ("shortage", "repeat", "run")}
 
 
 def money(evaluation: Evaluation) -> float:

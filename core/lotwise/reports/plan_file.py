@@ -5,11 +5,13 @@ import io
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from lotwise.domain import Floats, Plan, PreviousPlan
+from lotwise.domain.previous import RouteNames
 from lotwise.folders.staging import FolderError
 from lotwise.inputs.spreadsheet import unprotect
 
@@ -20,7 +22,7 @@ _ROUNDING = 1e-6  # units, and a share of the lot
 Rows = dict[int, dict[str, str]]  # by the number that a spreadsheet shows
 
 
-def read_rows(path: Path, columns: Sequence[str]) -> Rows:
+def read_rows(path: Path, columns: Sequence[str], *, may_be_empty: bool = False) -> Rows:
     try:
         text = path.read_bytes().decode("utf-8-sig")
     except UnicodeDecodeError as error:
@@ -40,7 +42,7 @@ def read_rows(path: Path, columns: Sequence[str]) -> Rows:
                 rows[reader.line_num] = {name: row[name] for name in columns}
     except csv.Error as error:
         raise FolderError(f"{path}, row {reader.reader.line_num} is not CSV ({error}). {AGAIN}") from error
-    if not rows:
+    if not rows and not may_be_empty:
         raise FolderError(f"{path} has no rows. {AGAIN}")
     for name in columns:
         # Lotwise gives each item or period as many rows as any other. Spaces around a name are then part of the name.
@@ -86,6 +88,41 @@ def read_netted_plan(path: Path) -> PreviousPlan:
     values = values_of(path, read_rows(path, (*axes, *names)), axes, names) if names else ()
     found = dict(zip(names, values, strict=True))
     return PreviousPlan(items, periods, plan, ordered=found.get("ordered"), firm_ordered=found.get("firm_ordered"))
+
+
+def with_routes(path: Path, labelled: PreviousPlan, known: RouteNames | None = None) -> PreviousPlan:
+    """With the routes of routes.csv, which must be among the `known` if those are given.
+
+    Its lots are only proportions, so a lot that was edited in plan.csv keeps its routes.
+    """
+    row_of, column_of = ({x: k for k, x in enumerate(labels)} for labels in (labelled.items, labelled.periods))
+    names: list[list[str]] = [list(own) for own in known] if known else [[] for _ in labelled.items]
+    runs: dict[tuple[int, int, int], list[float]] = {}
+    for number, row in read_rows(path, ("item", "period", "route", "lot", "max_extension"), may_be_empty=True).items():
+        where = f"{path}, row {number}"
+        j, t = row_of.get(row["item"]), column_of.get(row["period"])
+        if j is None or t is None:
+            raise FolderError(f"{where}: the plan has no '{row['item' if j is None else 'period']}'. {AGAIN}")
+        if row["route"] not in names[j]:
+            if known or not row["route"]:
+                raise FolderError(f"{where}: '{row['item']}' has no route '{row['route']}'. {AGAIN}")
+            names[j].append(row["route"])
+        if (run := (j, names[j].index(row["route"]), t)) in runs:
+            raise FolderError(f"{where} repeats an earlier row. {AGAIN}")
+        runs[run] = [1, *(_quantity(row[name], f"{where}: {name}") for name in ("lot", "max_extension"))]
+    if not any(names):
+        return labelled
+    values = np.zeros((len(names), max(map(len, names)), len(labelled.periods), 3))
+    for run, figures in runs.items():
+        values[run] = figures
+    has_choice = np.array([len(own) > 1 for own in names])
+    for j, t in np.argwhere(labelled.plan.setup & has_choice[:, None] & ~values[..., 0].any(1))[:1]:
+        raise FolderError(
+            f"{path} has no row for '{labelled.items[j]}' in {labelled.periods[t]}, which has a lot. {AGAIN}"
+        )
+    setup, lot, extension = np.moveaxis(values, -1, 0)
+    plan = labelled.plan.with_changes(route_setup=setup > 0, route_lot=lot, route_extension=extension)
+    return replace(labelled, plan=plan, routes=tuple(map(tuple, names)))
 
 
 def _refuse_strays(path: Path, rows: Rows, items: int, periods: int) -> None:

@@ -15,7 +15,15 @@ from lotwise.folders.staging import FolderError, recover
 from lotwise.inputs import InputError, load
 from lotwise.planning.ordered_lots import basis_of, unknown_basis
 from lotwise.planning.preprocessing import preprocess
-from lotwise.reports.plan_file import AGAIN, read_labelled_plan, read_netted_plan, read_plan, read_rows, values_of
+from lotwise.reports.plan_file import (
+    AGAIN,
+    read_labelled_plan,
+    read_netted_plan,
+    read_plan,
+    read_rows,
+    values_of,
+    with_routes,
+)
 from lotwise.reports.summary import FORMAT_VERSION, as_it_was_planned, concessions_from, notices_from, shortfalls_from
 
 _OF_THE_MACHINE = {"workers", "scheduler"}
@@ -36,6 +44,8 @@ def reopen_case(folder: Path) -> tuple[Problem, Settings]:
         assumed = notices_from(summary, "data_notices")
         has_previous = "previous_plan.csv" in summary.get("files", ())
     previous = read_netted_plan(folder / "previous_plan.csv") if has_previous else None
+    if previous is not None and "previous_routes.csv" in summary["files"]:
+        previous = with_routes(_beside_the_plan(folder, "previous_routes.csv"), previous)
     problem = _inputs(folder)
     problem = replace(problem, previous=previous, notices=distinct((*assumed, *problem.notice_records)))
     # A stored study of a folder is known by this form. A history is still to be learnt from, item by stated item.
@@ -52,7 +62,7 @@ def reopen(folder: Path) -> Result:
     problem = preprocess(stated, settings)
     with _reading_summary(folder):
         problem = as_it_was_planned(summary, problem)
-    plan = read_plan(path, problem.items, problem.periods)
+    plan = _with_routes(read_plan(path, problem.items, problem.periods), folder, problem)
     if settings.opening_stock == "chosen":
         plan = _with_chosen_stock(plan, folder, problem.items)
     scenarios = problem.scenarios or Scenarios.equally_likely(problem.mean[None])
@@ -104,7 +114,19 @@ def read_previous(folder: str | PathLike[str]) -> PreviousPlan:
     if (items, periods) != (problem.items, problem.periods):
         plan = _with_chosen_stock(labelled.matched(problem.items, problem.periods)[0], folder, problem.items)
     basis = basis_of(problem, plan, str(summary.get("order_key", "")))
-    return PreviousPlan(problem.items, problem.periods, plan, problem.history, basis)
+    return replace(problem.labelled(_with_routes(plan, folder, problem)), history=problem.history, basis=basis)
+
+
+def _with_routes(plan: Plan, folder: Path, problem: Problem) -> Plan:
+    if not problem.routes.has_choices:
+        return plan
+    return with_routes(_beside_the_plan(folder, "routes.csv"), problem.labelled(plan), problem.route_names).plan
+
+
+def _beside_the_plan(folder: Path, name: str) -> Path:
+    if not (folder / name).is_file():
+        raise FolderError(f"{folder} has no {name}. Give a folder that `lotwise solve` wrote, with all its files.")
+    return folder / name
 
 
 def _with_chosen_stock(plan: Plan, folder: Path, items: tuple[str, ...]) -> Plan:

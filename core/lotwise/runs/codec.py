@@ -22,8 +22,8 @@ from lotwise.domain.notices import HasNotices, Notices, restored, stored_kinds
 from lotwise.runs.records import RunsError
 
 # 1 had no customer orders, firm lots, previous plan, history or best effort.
-# 2 had no lots that have become orders, no lost sales, shortage costs or other measures, and
-#   held scenarios for components too.
+# 2 had no lots that have become orders, no lost sales, shortage costs or other measures, no routes,
+#   families or closed days, and held scenarios for components too.
 FORMAT_VERSION = 3
 _DOCUMENT = "run.json"
 _NOTICE_KINDS = "notice_kinds"  # stored beside the field `notices`, which stays a list of text

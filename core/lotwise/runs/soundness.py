@@ -1,6 +1,8 @@
 """Whether records from a file have the sizes and ranges that all other code takes for granted."""
 
 from dataclasses import fields
+from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from lotwise.domain.attributes import ARRAYS
 from lotwise.domain.history import BY_PERIOD, ErrorModel, History
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.order_book import OrderBook
+from lotwise.domain.plan import ROUTE_FIELDS
+from lotwise.domain.shop_floor import NO_RESOURCE
 from lotwise.inputs import InputError, limits
 from lotwise.runs.codec import FormatError, damaged
 
@@ -44,6 +48,7 @@ def check_problem(problem: Problem) -> None:
             sound |= np.isposinf(values) & (np.isinf(array.blank) or name == "capacity")
             require(sound.all(), f"a value of {name.replace('_', ' ')} is out of range")
     _check_bom(problem)
+    _check_shop_floor(problem)
     if problem.scenarios is not None:
         check_scenarios(problem.scenarios, problem)
     if problem.unstarted is not None:
@@ -78,6 +83,45 @@ def _check_bom(problem: Problem) -> None:
     require(not deeper.size, cause)
 
 
+def _check_rows(record: Any, cause: str) -> None:
+    shapes = {values.shape for field in fields(record) if (values := getattr(record, field.name)) is not None}
+    require(len(shapes) == 1 and len(shapes.pop()) == 1, cause)
+
+
+def _check_shop_floor(problem: Problem) -> None:
+    cause, (items, periods), resources = (
+        "its routes, families or closed days are broken",
+        problem.shape,
+        len(problem.resources),
+    )
+    places = {"item": range(items), "period": range(periods), "resource": range(resources)}
+    for record in filter(None, (problem.route_steps, problem.firm_routes, problem.families)):
+        _check_rows(record, cause)
+        for field in fields(record):
+            values, allowed = getattr(record, field.name), places.get(field.name)
+            if allowed is not None:
+                least = NO_RESOURCE if record is problem.families else 0
+                require(((values >= least) & (values < allowed.stop)).all(), cause)
+            elif values.dtype.kind == "f":
+                require((np.isfinite(values) & (values >= 0)).all(), cause)
+    if (steps := problem.route_steps) is not None:
+        require(len(steps.item) and steps.number.max() < limits.ROUTES, cause)
+    if (families := problem.families) is not None:
+        require(
+            len(set(zip(families.family.tolist(), families.resource.tolist(), strict=True))) == len(families.family),
+            cause,
+        )
+        require(not families.setup_time[families.resource == NO_RESOURCE].any(), cause)
+    if (calendar := problem.calendar) is not None:
+        starts = calendar.period_starts
+        require(calendar.first_day.shape == calendar.last_day.shape == calendar.resource.shape, cause)
+        require(calendar.first_day.ndim == 1 and starts.shape == (periods + 1,) and (np.diff(starts) > 0).all(), cause)
+        days = np.r_[calendar.first_day, calendar.last_day, starts]
+        require(
+            ((days > 0) & (days <= date.max.toordinal())).all() and set(calendar.working_days) & set(range(7)), cause
+        )
+
+
 def check_scenarios(scenarios: Scenarios, problem: Problem) -> None:
     count, cause = len(scenarios), "its scenarios are broken"
     paths, rows = scenarios.paths, scenarios.rows
@@ -92,7 +136,10 @@ def check_scenarios(scenarios: Scenarios, problem: Problem) -> None:
 def check_plan(plan: Plan, shape: tuple[int, int], cause: str = "its plan is broken") -> None:
     for field in fields(plan):
         values = getattr(plan, field.name)
-        wanted = shape[:1] if field.name == "opening_stock" else shape
+        wanted: tuple[int, ...] = shape[:1] if field.name == "opening_stock" else shape
+        if field.name in ROUTE_FIELDS:
+            require((values is None) == (plan.route_setup is None) and getattr(values, "ndim", 3) == 3, cause)
+            wanted = shape[0], min(plan.route_room, limits.ROUTES), shape[1]
         require(values is None or (values.shape == wanted and np.isfinite(values).all()), cause)
 
 
@@ -104,7 +151,10 @@ def check_previous(previous: PreviousPlan) -> None:
     require(min(plan.lot.min(), plan.max_extension.min(), plan.max_reduction.min()) >= -_ROUNDING, cause)
     if previous.history is not None:
         _check_history(previous.history)
-    basis = previous.basis
+    routes, basis = previous.routes, previous.basis
+    require(
+        routes is None or (len(routes) == len(previous.items) and 0 < max(map(len, routes)) <= limits.ROUTES), cause
+    )
     for values in (previous.ordered, previous.firm_ordered, basis.firm_ordered if basis else None):
         require(values is None or (values.shape == plan.lot.shape and (values >= 0).all()), cause)
     if basis is not None:
@@ -117,7 +167,7 @@ def check_previous(previous: PreviousPlan) -> None:
 
 def _check_book(book: OrderBook) -> None:
     cause = "its order lines are broken"
-    require({getattr(book, field.name).shape for field in fields(book)} == {(book.item.size,)}, cause)
+    _check_rows(book, cause)
     require(np.isfinite([book.quantity, book.received]).all() and (abs(book.due) < 2**31).all(), cause)
 
 
@@ -137,6 +187,10 @@ def _check_unstarted(orders: UnstartedOrders, problem: Problem) -> None:
     require({values.shape for values in (*whole, orders.quantity)} == {(orders.item.size,)}, cause)
     require(all(((values >= 0) & (values < 2**31)).all() for values in whole), cause)  # so that no sum overflows
     require((orders.item < len(problem.items)).all() and (orders.start <= orders.due).all(), cause)
+    route = orders.route_number
+    require(
+        route.shape == orders.item.shape and ((route >= 0) & (route < problem.routes.count[orders.item])).all(), cause
+    )
     require((np.isfinite(orders.quantity) & (orders.quantity >= 0)).all(), cause)
 
 

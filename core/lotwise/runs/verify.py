@@ -92,7 +92,8 @@ def _is_preprocessed_from(asked: Problem, settings: Settings, planned: Problem) 
         return False
     preprocessed = preprocess(_with_estimates(join_own_demand(asked), stated), settings)
     if preprocessed.unstarted and planned.unstarted:  # the check of the plan shows whether these slips are possible
-        preprocessed = replace(preprocessed, unstarted=replace(preprocessed.unstarted, slip=planned.unstarted.slip))
+        booked = replace(preprocessed.unstarted, slip=planned.unstarted.slip, route=planned.unstarted.route)
+        preprocessed = replace(preprocessed, unstarted=booked)
     estimated = ("aim", "exposure") * (settings.promise == "replanned")
     estimated += ("gamma",) * bool(planned.has_other_measure.any())
     taken: dict[str, Any] = {name: getattr(planned, name) if name in estimated else None for name in PLANNING_FIELDS}

@@ -49,7 +49,7 @@ class Workspace:
     ) -> str:
         """Queue a solve, and return the id of its run. With `start`, the search goes on from that plan."""
         if isinstance(start, Result):
-            start = None if start.plan is None else PreviousPlan(start.problem.items, start.problem.periods, start.plan)
+            start = None if start.plan is None else start.problem.labelled(start.plan)
         new, job = self._prepare(Request(problem, settings, alternative, start), name, "plan")
         self.add([new], [job])
         return new.run.id

@@ -1,4 +1,4 @@
-"""Splits an instance into parts that no BOM link, resource, storage limit or risk term joins."""
+"""Splits an instance into parts that no BOM link, resource, shared setup, storage limit or risk term joins."""
 
 from dataclasses import replace
 
@@ -14,12 +14,14 @@ def independent_parts(instance: Instance, most: int) -> list[Ints]:
     count, bom, operations = len(problem.items), problem.bom, problem.operations
     if most == 1 or settings.risk:
         return [np.arange(count)]
-    # The resources and the store are further nodes, after the items.
+    # The resources, the store and the shared setups are further nodes, after the items.
     stored = np.flatnonzero((problem.is_component | problem.is_own_demand) & (settings.storage is not None))
     store = count + len(problem.resources)
-    users = np.concatenate([bom.parent, operations.item, stored])
-    used = np.concatenate([bom.component, count + operations.resource, np.full(len(stored), store)])
-    _, label, sizes = np.unique(connected_sets(users, used, store + 1)[:count], return_inverse=True, return_counts=True)
+    shared = problem.routes.shared
+    users = np.concatenate([bom.parent, operations.item, stored, problem.routes.item[shared.route]])
+    used = np.r_[bom.component, count + operations.resource, np.full(len(stored), store), store + 1 + shared.of_member]
+    sets = connected_sets(users, used, store + 1 + len(shared))[:count]
+    _, label, sizes = np.unique(sets, return_inverse=True, return_counts=True)
     filled, part_of = np.zeros(min(most, len(sizes)), dtype=int), np.zeros(len(sizes), dtype=int)
     for k in np.argsort(-sizes, kind="stable"):
         part_of[k] = filled.argmin()

@@ -27,8 +27,9 @@ def first_plan(instance: Instance, seconds: float) -> Plan | None:
                 break
     if best is not None:
         return best.plan
+    has_choices = instance.problem.routes.has_choices
     for setup in (plan.setup, data.rules.may_set_up):
-        sized = LotSizer(data, plan.with_changes(setup=setup), clock).size(insist=True)
+        sized = LotSizer(data, plan.with_changes(setup=setup), clock).size(insist=True, repair=has_choices)
         while sized is not None and not sized.is_feasible and sized.plan.setup.sum() < setup.sum():
             setup = sized.plan.setup  # setups that made nothing give their time back
             sized = LotSizer(data, sized.plan, clock).size(insist=True)

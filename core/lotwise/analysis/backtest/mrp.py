@@ -33,6 +33,7 @@ class Mrp:
         is_marked = origin.history.one_off > 0
         sales[rows] = np.where(is_marked, origin.history.usual_demand, sales[rows])
         self._level, self._error = _smoothed(sales)
+        self._setup_cost = plant.setup_cost + plant.routes.share_of_shared_cost
 
     def step(self) -> None:
         """Plan and release one period, in every run. A lot covers the economic order cycle."""
@@ -41,7 +42,7 @@ class Mrp:
         level, error = self._level[origin.start + floor.now], self._error[origin.start + floor.now]
         rate = bom.explode(level[:, None])[0][:, 0]
         with np.errstate(divide="ignore", invalid="ignore"):
-            cycle = np.nan_to_num(np.sqrt(2 * plant.setup_cost / (plant.holding_cost * rate)))
+            cycle = np.nan_to_num(np.sqrt(2 * self._setup_cost / (plant.holding_cost * rate)))
         cycle = cycle.round().clip(1, origin.horizon).astype(int)
         safety = self.factors[:, None] * error * np.sqrt(np.maximum(lead_time + lag, 1))
         of_parents = np.maximum(self.factors, 0) * self._on_components

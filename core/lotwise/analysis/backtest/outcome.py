@@ -28,10 +28,12 @@ class Replay(ArrayRecord):
     lost: Floats | None = None  # [item, period], where any item loses sales
     shortage_cost: Floats | None = None  # [period], where any has a price
     measure: Ints | None = None  # [item]: its place in MEASURES, or -1 where it promises no level
+    run_cost: Floats | None = None  # [period], where any route has one
 
     @property
     def cost(self) -> float:
-        return float((self.setup_cost + self.overtime_cost + self.holding_cost).sum()) + self.cost_of_shortages
+        usual = float((self.setup_cost + self.overtime_cost + self.holding_cost).sum())
+        return usual + self.cost_of_shortages + (0.0 if self.run_cost is None else float(self.run_cost.sum()))
 
     @property
     def cost_of_shortages(self) -> float:

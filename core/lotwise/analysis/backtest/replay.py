@@ -91,11 +91,11 @@ class _Lotwise:
         settings = self._settings if problem.previous else replace(self._settings, freeze=0)
         result = solve_repeatably(problem, settings)
         if (plan := result.plan) is not None:
-            self._previous = PreviousPlan(result.problem.items, problem.periods, plan)
+            self._previous = result.problem.labelled(plan)
         else:
             self._without_plan.append(problem.periods[0])
             old = problem.previous
-            plan = old.matched(problem.items, problem.periods)[0] if old else Plan.static(np.zeros(problem.shape))
+            plan = problem.matching(old)[0] if old else Plan.static(np.zeros(problem.shape))
         self.best_effort_periods += result.status == "best_effort"
         self.plans.append(plan.lot[:count])
         # Backlog is in the mean as an overdue order, so it is part of the demand that the rule sees.
@@ -103,7 +103,8 @@ class _Lotwise:
         delta = surprise(demand[None], result.problem.mean[:count, :1], settings.lag)
         delta = np.round(delta) if settings.whole_units else delta
         flex = adjustments(delta, plan.max_extension[:count], plan.max_reduction[:count])
-        self.floor.release(plan.lot[:count, 0] + flex[..., 0])
+        _, lot, extension = problem.routes.runs(plan.take(np.arange(count)))
+        self.floor.release(plan.lot[:count, 0] + flex[..., 0], (lot[:, 0], extension[:, 0]))
 
     def notices(self) -> tuple[Notice, ...]:
         if not (missed := self._without_plan):

@@ -1,14 +1,17 @@
 """What a backtest starts from: the plant as it stood then, moved onto the periods of the history."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lotwise.domain import Floats, Problem, SettingsError, join_own_demand
 from lotwise.domain.attributes import ARRAYS
 from lotwise.domain.history import History
 from lotwise.domain.notices import Notice, notice
+from lotwise.domain.shop_floor import Calendar
 
 LEAST_BEFORE = 8  # periods of history for the first forecast
 LEAST_REPLAYED = 4
@@ -36,7 +39,10 @@ class StartingPoint:
         """The plant over the horizon of the plan that is made in the replayed period `now`."""
         ahead = slice(now, now + self.horizon)
         arrays = {name: getattr(self.plant, name)[:, ahead] for name in _BY_PERIOD}
-        return replace(self.plant, periods=self.plant.periods[ahead], **arrays)
+        periods, calendar = self.plant.periods[ahead], self.plant.calendar
+        return replace(
+            self.plant, periods=periods, calendar=calendar and calendar.for_periods(now, len(periods)), **arrays
+        )
 
 
 def possible_starts(problem: Problem) -> tuple[str, ...]:
@@ -111,4 +117,23 @@ def _moved(problem: Problem, periods: tuple[str, ...], replayed: int) -> tuple[P
         wording = "Open orders that had not started are left out: each way of planning orders them if it needs to."
         notices.append(notice("unstarted_orders_left_out", wording))
     cleared: dict[str, Any] = dict.fromkeys(("scenarios", "unstarted", "history", "errors", "previous", "aim"))
+    cleared |= {"firm_routes": None, "calendar": _calendar_for(problem, periods)}
     return replace(problem, periods=periods, notices=(), **arrays, **cleared), tuple(notices)
+
+
+def _calendar_for(problem: Problem, periods: tuple[str, ...]) -> Calendar | None:
+    """The periods go on before and after the problem's as those do."""
+    if (calendar := problem.calendar) is None:
+        return None
+    assert problem.history is not None
+    labels = list(dict.fromkeys([*problem.history.periods, *problem.periods]))
+    before, starts = labels.index(problem.periods[0]) - labels.index(periods[0]), calendar.period_starts
+    steps, length = np.arange(len(periods) + 1) - before, round(float(np.diff(starts).mean()))
+    days = [pd.Timestamp(date.fromordinal(day)) for day in starts.tolist()]
+    if all(day.day == 1 for day in days):
+        found = [days[0] + pd.DateOffset(months=round(length / 30) * step) for step in steps.tolist()]
+    elif length < 3 and np.ptp(np.diff(starts)):
+        found = [days[0] + pd.offsets.BDay(step) for step in steps.tolist()]
+    else:
+        found = [days[0] + pd.Timedelta(days=length * step) for step in steps.tolist()]
+    return replace(calendar, period_starts=np.array([day.toordinal() for day in found]))

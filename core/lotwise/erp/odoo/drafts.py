@@ -47,8 +47,21 @@ class Drafts:
             values = self._production_values if kind == "production" else self._purchase_values
             if drafts := [values(document) for document in documents if document[0].kind == kind]:
                 records = self._client.call(model, "create", vals_list=drafts)
+                self._set_work_centres(records, [document[0] for document in documents if document[0].kind == kind])
                 numbers += [each["name"] for each in self._client.records(model, "name", [["id", "in", records]])]
         return numbers
+
+    def _set_work_centres(self, records: list[int], lots: list[Order]) -> None:
+        """A work order whose centre is not on the lot's route moves to the alternative that is."""
+        if not (routed := {record: lot for record, lot in zip(records, lots, strict=True) if lot.route and lot.kind == "production"}):
+            return
+        centres = {x["id"]: x for x in self._client.records("mrp.workcenter", "display_name alternative_workcenter_ids")}
+        domain = [["production_id", "in", list(routed)]]
+        for order in self._client.records("mrp.workorder", "production_id workcenter_id", domain):
+            usual, wanted = centres[order["workcenter_id"][0]], routed[order["production_id"][0]].resources
+            others = [k for k in usual["alternative_workcenter_ids"] if centres[k]["display_name"] in wanted]
+            if others and usual["display_name"] not in wanted:
+                self._client.call("mrp.workorder", "write", ids=[order["id"]], vals={"workcenter_id": others[0]})
 
     def delete_draft(self, order: RemoteOrder) -> None:
         # Odoo would cancel and delete a confirmed order just as well, so its state is read again at the last moment.

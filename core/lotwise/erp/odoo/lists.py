@@ -12,7 +12,7 @@ import pandas as pd
 
 from lotwise.erp.odoo.client import Record
 from lotwise.erp.odoo.site import Site
-from lotwise.inputs.meaning.documents import lot_id_in
+from lotwise.inputs.meaning.documents import lot_id_in, route_in
 from lotwise.inputs.values.calendar import today
 
 Row = tuple[Any, ...]
@@ -27,14 +27,16 @@ _HEADERS = {  # by Odoo's name for the list
     "Quants (stock.quant)": "Product, Location, Quantity, Unit",
     "Purchase Order Line (purchase.order.line)": "Order Reference, Product, Quantity, Received Qty, "
     "Remaining Quantity, Unit, Expected Arrival, Vendor, lot_id",
-    "Manufacturing Order (mrp.production)": "Reference, Product, Quantity To Produce, Unit, Start, End, State, lot_id",
+    "Manufacturing Order (mrp.production)": "Reference, Product, Quantity To Produce, Unit, Start, End, State, lot_id, "
+    "route",
     "Sales Order Line (sale.order.line)": "Order Reference, Product, Quantity, Delivery Quantity, Unit, Order Date, "
     "Delivery Date",
     "Bill of Material (mrp.bom)": "Product, Reference, BoM Type, Quantity, Unit, Manufacturing Lead Time, "
     "BoM Lines/Component, BoM Lines/Quantity, BoM Lines/Unit",
     "Work Center Usage (mrp.routing.workcenter)": "Operation, Bill of Material, Work Center, Manual Duration",
     "Work Center (mrp.workcenter)": "Work Center, Working Hours, Calendar Hours, Time Efficiency, Setup Time, "
-    "Cleanup Time",
+    "Cleanup Time, Alternative Workcenters",
+    "Time Off (resource.calendar.leaves)": "Reason, Start Date, End Date, Resource, Working Hours",
 }
 FILES = tuple(f"{name}.csv" for name in _HEADERS)
 
@@ -45,6 +47,7 @@ def read_lists(site: Site) -> dict[str, pd.DataFrame]:
     boms = _boms(site)
     operations = list(_operations(site, boms))
     optional = [list(_bom_lines(site, boms)), operations, list(_work_centres(site)) if operations else []]
+    optional.append(list(_closed_days(site)))
     lists = zip(FILES, _HEADERS.values(), [*facts, *(rows or None for rows in optional)], strict=True)
     return {
         name: pd.DataFrame(rows, columns=headers.split(", "), dtype=object)
@@ -153,11 +156,26 @@ def _operations(site: Site, boms: list[tuple[Record, Record, str]]) -> Iterator[
 
 def _work_centres(site: Site) -> Iterator[Row]:
     hours = {each["id"]: each["hours_per_week"] for each in site.client.records("resource.calendar", "hours_per_week")}
-    fields = "display_name resource_calendar_id time_efficiency time_start time_stop"
-    for centre in site.client.records("mrp.workcenter", fields):
+    fields = "display_name resource_calendar_id time_efficiency time_start time_stop alternative_workcenter_ids"
+    centres = {centre["id"]: centre for centre in site.client.records("mrp.workcenter", fields)}
+    for centre in centres.values():
         number, calendar = centre["resource_calendar_id"] or (0, "")
         times = (centre[name] for name in ("time_efficiency", "time_start", "time_stop"))
-        yield centre["display_name"], calendar, hours.get(number) or "", *times
+        first, *others = [centres[k]["display_name"] for k in centre["alternative_workcenter_ids"] if k in centres] or [""]
+        yield centre["display_name"], calendar, hours.get(number) or "", *times, first
+        yield from (("",) * 6 + (name,) for name in others)
+
+
+def _closed_days(site: Site) -> Iterator[Row]:
+    """Public holidays, and work centres' own time off. Work orders book their time in the same list."""
+    centres = {x["resource_id"][0]: x for x in site.client.optional_records("mrp.workcenter", "display_name resource_id")}
+    whose = ["|", ["resource_id", "=", False], ["resource_id", "in", list(centres)]]
+    ours = [["time_type", "=", "leave"], ["date_to", ">=", _recently()], ["company_id", "in", [False, site.company]]]
+    fields = "name date_from date_to resource_id calendar_id"
+    for leave in site.client.optional_records("resource.calendar.leaves", fields, ours + whose):
+        centre = centres[leave["resource_id"][0]]["display_name"] if leave["resource_id"] else ""
+        days = (site.local_time(leave[name]) for name in ("date_from", "date_to"))
+        yield leave["name"] or "", *days, centre, leave["calendar_id"][1] if leave["calendar_id"] else ""
 
 
 def _recently() -> str:

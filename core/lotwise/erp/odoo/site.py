@@ -78,10 +78,11 @@ class Site:
         return float(quantity * self.units[unit[0]]["factor"] / self.units[product["uom_id"][0]]["factor"])
 
     def day(self, time: str | Literal[False]) -> str:
+        return self.local_time(time).partition(" ")[0] if time else ""
+
+    def local_time(self, time: str) -> str:
         """Odoo keeps times in UTC, and shows them in the user's zone."""
-        if not time:
-            return ""
-        return datetime.strptime(time, _TIME).replace(tzinfo=UTC).astimezone(self._zone).date().isoformat()
+        return datetime.strptime(time, _TIME).replace(tzinfo=UTC).astimezone(self._zone).strftime(_TIME)
 
     def utc(self, local: str) -> str:
         return datetime.strptime(local, _TIME).replace(tzinfo=self._zone).astimezone(UTC).strftime(_TIME)

@@ -1,13 +1,11 @@
 """What a table that is read leaves open, though each of its columns is understood."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
 from lotwise.domain.doubts import Answer
-from lotwise.inputs.layouts.headers import is_canonical, marks, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.dates import days_in
 from lotwise.inputs.meaning.item_rows import is_stock_list
@@ -21,7 +19,6 @@ from lotwise.inputs.values.durations import depends_on_the_day
 from lotwise.inputs.values.names import alike_but_for_punctuation, misspelt
 from lotwise.inputs.values.numbers import spellings
 
-_MOST_STEPS = 9  # resources of one item that can be taken for steps, where no column numbers them
 _MOST_NAMES = 10
 
 
@@ -37,8 +34,6 @@ def doubt_what_is_left_open(by_role: ByRole, wanted: Collection[str], options: R
     for table in by_role["resources"] * (not by_role["routing"]):
         text = "No table says what time the items take on these resources, so the plan has no capacity limit."
         table.doubt(log, "no routing", text, weight=0.3)
-    for table in by_role["routing"] if by_role["resources"] else ():
-        _steps_or_alternatives(table, options, log)
     _other_spellings(by_role, wanted, options, log)
     for name, other in alike_but_for_punctuation(mentioned(by_role["resources"], ("resource",)))[:_MOST_NAMES]:
         table = next(table for table in by_role["resources"] if name in table.text("resource"))
@@ -98,23 +93,6 @@ def _names_of_rows(table: Table, log: Log) -> None:
         others = [Answer("column", f"{table.name}:{name}=item", f"{quoted(name)} is the item") for name in free[-4:]]
         text = f"{quoted(header)} was read as the item, but nearly every row has another ({some(names, 3)})."
         table.doubt(log, header, text, others, weight=1)
-
-
-def _steps_or_alternatives(table: Table, options: ReadOptions, log: Log) -> None:
-    if table.is_verbatim or "of_bom" in table.cells or any(marks("step", header) for header in table.spare):
-        return
-    used = pd.Series(table.text("resource")).groupby(table.text("item")).unique()
-    stems = used.map(lambda names: pd.Series([re.sub(r"\d+", "", words(name)) for name in names]).value_counts().max())
-    is_many = used.map(len) > _MOST_STEPS
-    are_alike = (stems > 1) & (not is_canonical("routing", list(table.headers.values())))
-    if not (is_many | are_alike).any():
-        return
-    item = str((is_many if is_many.any() else are_alike).idxmax())
-    text = f"{quoted(item)} is listed on {len(used[item])} resources ({some(used[item], 3)}), with no steps numbered."
-    text += " They were taken as steps, so that it needs them all. Alternative machines cannot be planned:"
-    other = Answer("table", f"{table.name}=skip", "they are alternatives, to plan without")
-    subject = table.headers["resource"]
-    table.doubt(log, subject, f"{text} list them as one resource.", [other], weight=1, is_unsafe=bool(is_many.any()))
 
 
 def _other_spellings(by_role: ByRole, wanted: Collection[str], options: ReadOptions, log: Log) -> None:

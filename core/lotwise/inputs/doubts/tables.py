@@ -9,7 +9,7 @@ from lotwise.domain.doubts import Answer, Doubt
 from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.doubts.risks import HARMLESS
 from lotwise.inputs.files.sheet import Sheet, text_of, workbook_of
-from lotwise.inputs.layouts.headers import is_matrix_of_machines, named_roles, plain, title_says
+from lotwise.inputs.layouts.headers import is_named_as, named_roles, plain, title_says
 from lotwise.inputs.layouts.recognise import NAMES_ONLY, likely_header_row
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, some
@@ -63,7 +63,10 @@ def doubt_skipped(sheet: Sheet, reason: str, needed: Collection[str], log: Log) 
     has_figures = any(spellings(value) or is_dated(text_of(value)) for value in values)
     if len(sheet.rows) > 1 and (names_items or (has_figures and not title_says("notes", sheet.title))):
         headers = some(filter(None, map(text_of, sheet.cells[likely_header_row(sheet)])))
-        roles = dict.fromkeys([*named_roles(sheet.title), *("items", *_DATED_ROLES) * names_items])
+        is_calendar = is_named_as("calendar", sheet.title) or "calendar" in plain(sheet.title).split()
+        roles = dict.fromkeys(
+            [*named_roles(sheet.title), *["calendar"] * is_calendar, *("items", *_DATED_ROLES) * names_items]
+        )
         text = f"It is skipped, as {reason}. Its headers are {headers}."
         doubt = Doubt(sheet.name, SKIPPED, text, tuple(_as_tables(sheet.name, roles)), weight=0.2 + 0.2 * names_items)
         log.doubt(doubt, is_small=workbook_of(sheet.name) != sheet.name)
@@ -77,13 +80,9 @@ def doubt_bare_names(table: Table, needed: Collection[str], log: Log) -> None:
         table.doubt(log, table.headers["item"], text, [Answer("table", f"{table.name}=skip", "they are no items")], 0.2)
 
 
-def ask_about_unread(sheet: Sheet, needed: Collection[str], by_role: dict[str, list[Table]], log: Log) -> None:
+def ask_about_unread(sheet: Sheet, needed: Collection[str], log: Log) -> None:
     row = likely_header_row(sheet)
     headers, body = [plain(text_of(cell)) for cell in sheet.cells[row]], sheet.cells[row + 1 : row + _ROWS_SAMPLED]
-    if is_matrix_of_machines(headers, sheet.title, mentioned(by_role["resources"], ("resource",))):
-        text = "It seems to give each item's speed on several machines. It is skipped: alternatives cannot be planned."
-        log.doubt(Doubt(sheet.name, SKIPPED, text, weight=0.5))
-        return
     keys, names_items, numeric = {key_of(name) for name in needed}, False, []
     for place, header in enumerate(headers):
         values = [value for value in pd.unique(body[:, place]) if value != ""]

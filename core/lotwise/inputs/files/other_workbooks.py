@@ -27,26 +27,28 @@ def read_ods(name: str, title: str, archive: zipfile.ZipFile, budget: Budget) ->
         for part in ("mimetype", "META-INF/manifest.xml"):
             plain.writestr(part, archive.read(part))
         plain.writestr("content.xml", _PERCENT_OR_ERROR.sub(_as_text, xml))
-    return _read(name, title, copy.getvalue(), budget, is_counted=True)
+    return _read(name, title, copy.getvalue(), budget, is_ods=True)
 
 
 def read_xls(name: str, title: str, data: bytes, budget: Budget) -> list[Sheet]:
     if error := _XLS_ERROR.search(data):
         row, column = (int.from_bytes(part, "little") + 1 for part in error.groups() if part is not None)
         raise refusal(name, f"Column {column} has a spreadsheet error.", "Mend the formula, or type the value.", row)
-    return _read(name, title, data, budget, is_counted=False)
+    return _read(name, title, data, budget, is_ods=False)
 
 
-def _read(name: str, title: str, data: bytes, budget: Budget, is_counted: bool) -> list[Sheet]:
+def _read(name: str, title: str, data: bytes, budget: Budget, is_ods: bool) -> list[Sheet]:
+    """An .ods has been measured already, shows its percentages, and does not tell of merged cells."""
     book, found = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
     for entry in book.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
             budget.take_file(f"{name}[{entry.name}]")
-            sheet = book.get_sheet_by_name(entry.name)
-            if not is_counted and sheet.end:
+            sheet = book.get_sheet_by_name(entry.name, load_merged_cells=not is_ods)
+            if not is_ods and sheet.end:
                 budget.take_grid(name, sheet.end[0] + 1, sheet.end[1] + 1)
-            found.append((entry.name, fill_merged(cells_of(sheet), sheet), entry.visible != SheetVisibleEnum.Visible))
-    return sheets_of(name, title, found, hides_percent=not is_counted)
+            cells = cells_of(sheet) if is_ods else fill_merged(cells_of(sheet), sheet)
+            found.append((entry.name, cells, entry.visible != SheetVisibleEnum.Visible))
+    return sheets_of(name, title, found, hides_percent=not is_ods)
 
 
 def _as_text(cell: re.Match[bytes]) -> bytes:

@@ -57,7 +57,7 @@ def cells_of(sheet: CalamineSheet) -> Cells:
 
 
 def fill_merged(cells: Cells, sheet: CalamineSheet) -> Cells:
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges:
         if top < cells.shape[0] and left < cells.shape[1] and isinstance(cells[top, left], str):
             cells[top : bottom + 1, left] = cells[top, left]
     return cells

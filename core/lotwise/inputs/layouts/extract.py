@@ -27,8 +27,9 @@ from lotwise.wording.sentences import as_option
 
 _SUMMARY = re.compile(r"\b(ytd|fy ?\d*|h[12]|avg|average)\b")
 _CELLS_SAMPLED = 20_000
+_CANNOT_RUN = np.array(["x", "X", "n/a", "N/A", "NA", "no", "No"], dtype=object)  # in a matrix of machines
 # Item columns that may stand beside a forecast or an indented BOM. The others' headers mean something else there.
-_NOT_BESIDE = {"item", "volume", "unit", "source", "group"}
+_NOT_BESIDE = {"item", "volume", "unit", "source", "group", "family"}
 _BESIDE = {"purchase_lead_time", *(column.name for column in ITEMS.canonical)} - _NOT_BESIDE
 
 
@@ -60,6 +61,8 @@ def extract(
             text = f"The header {quoted(headers[place])} stands twice, over different values."
             log.fault(sheet.name, text, "Rename or remove one of the two.", sheet.rows[layout.row])
 
+    if layout.role == "calendar" and words(layout.headers_of("from")) in ("date holidays", "holiday date"):
+        columns.pop("to", None)  # beside its holidays, that is where the list ends
     _release_misfits(layout, cells, sheet.title)
     prefer_units(layout, cells, sheet.name, log)
     _find_years(layout, cells)
@@ -78,6 +81,11 @@ def extract(
         axis = "item" if layout.items else "year" if "period" in columns else "period"
         _melt(table, cells, across, axis, WIDE_VALUE[layout.role], headers)
         used |= dict.fromkeys(across, WIDE_VALUE[layout.role])
+    elif layout.machines:
+        _melt(table, cells, {place: headers[place] for place in layout.machines}, "resource", "unit_time", headers)
+        table.cells["unit_time"][np.isin(table.cells["unit_time"], _CANNOT_RUN)] = ""
+        table.preamble += (headers[columns["item"]],)
+        used |= dict.fromkeys(layout.machines, "unit_time")
     elif len(stores := {p: headers[p] for p, c in layout.told.items() if c == "opening_stock" and c in columns}) > 1:
         _melt(table, cells, stores, "location", "opening_stock", headers)
         used |= dict.fromkeys(stores, "opening_stock")

@@ -2,18 +2,16 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from lotwise.domain.attributes import ITEM_HEADERS, TABLES
+from lotwise.domain.attributes import FLOOR_TABLES, ITEM_HEADERS, TABLES
 from lotwise.inputs.systems import Vocabulary, pattern_of, shared_pattern, system_of, vocabulary
-from lotwise.inputs.values.stamps import is_dated
 
 PERIOD_ORDER = "period_order"  # a last column that Lotwise writes where the labels do not give the periods' order
 
 _MOST_SPECIFIC = ("scenarios", "customer_orders", "receipts", "firm", "routing", "bom", "history", "forecast")
-ROLES = tuple(dict.fromkeys([*_MOST_SPECIFIC, *reversed(TABLES)]))
+ROLES = tuple(role for role in dict.fromkeys([*_MOST_SPECIFIC, *reversed(TABLES)]) if role not in FLOOR_TABLES)
 _UNIT_WORDS = frozenset(re.findall(r"\w+",
     "in per a percent pct pcs pc pieces piece ea each unit units stk stuck dozen dozens g kg t ml l m m2 m3 "
     "eur usd gbp chf period "
@@ -33,11 +31,13 @@ _KNOWN = {
     alias.replace(" ", "")
     for role, columns in vocabulary().headers.items()
     for name, aliases in columns.items()
-    if TABLES[role][name].canonical or role in ("bom", "forecast")
+    if role in ROLES
+    and (TABLES[role][name].canonical or role in ("bom", "forecast"))
+    and name not in ("route", "family")
     for alias in aliases
 }
 _WITH_LINES = ("receipts", "customer_orders", "history")  # exported as documents, with their lines beside them
-_FILE_WORDS = {role: pattern_of([TABLES[role].file_words, shared_pattern("files", role).pattern]) for role in ROLES}
+_FILE_WORDS = {role: pattern_of([TABLES[role].file_words, shared_pattern("files", role).pattern]) for role in TABLES}
 
 
 @lru_cache(maxsize=10_000)
@@ -101,16 +101,6 @@ def without_child_mark(header: str) -> str:
     return plain(found["own"]) if found else shared_pattern("marks", "child").sub("", plain(header)).strip()
 
 
-def is_matrix_of_machines(headers: Sequence[str], title: str, resources: Sequence[str] = ()) -> bool:
-    """Items down, and machines across: their names are the resources', or differ only in a number."""
-    across = [plain(header) for header in headers if header and not is_known(header)]
-    stems = Counter(re.sub(r"\d+", "", name).strip() for name in across if not is_dated(name))
-    are_numbered = any(count > 1 and marks("machine", stem) for stem, count in stems.items())
-    is_titled = title_says("speeds", title) and len(stems) + len(across) > 2
-    are_resources = len(set(across) & set(map(plain, resources))) > 1
-    return are_resources or ((are_numbered or is_titled) and find_header(headers, ANY_ITEM[:-3]) is not None)
-
-
 def names_the_mean(label: str) -> bool:
     return marks("forecast", label) and not marks("not_the_mean", label)
 
@@ -120,10 +110,14 @@ def _title_words(title: str) -> tuple[str, str]:
 
 
 def named_roles(title: str) -> list[str]:
-    roles = [role for role in ROLES if any(map(_FILE_WORDS[role].search, _title_words(title)))]
+    roles = [role for role in ROLES if is_named_as(role, title)]
     if "history" in roles and not title_says("other_history", title):  # past orders are sales, too
         return ["history", *(role for role in roles if role != "history")]
     return roles
+
+
+def is_named_as(role: str, title: str) -> bool:
+    return any(map(_FILE_WORDS[role].search, _title_words(title)))
 
 
 def title_says(what: str, title: str) -> bool:

@@ -20,6 +20,7 @@ class Layout:
     told: dict[int, str]
     periods: list[int] = field(default_factory=list)  # the places of periods that run across
     items: list[int] = field(default_factory=list)  # the places of items that run across
+    machines: list[int] = field(default_factory=list)  # the places of resources that run across
     has_models: bool = False
     is_heads: bool = False  # of BOMs whose lines are in another sheet
     is_guessed: bool = False  # only its shape shows that it is a history, or which columns are the stock or the BOM
@@ -30,7 +31,7 @@ class Layout:
 
     @property
     def missing(self) -> tuple[str, ...]:
-        if self.is_heads:
+        if self.is_heads or self.machines:
             return ()
         have = set(self.columns) | {_STANDS_IN[c] for c in self.columns if c in _STANDS_IN}
         if self.role in ("routing", "receipts") and "bom_id" in have:
@@ -56,6 +57,8 @@ class Layout:
     def description(self) -> str:
         if self.periods or self.items:
             return "periods across" if self.periods else "items across"
+        if self.machines:
+            return "machines across"
         if self.is_heads:
             return "heads of BOMs"
         if self.role == "bom":

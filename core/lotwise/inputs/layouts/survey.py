@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from lotwise.domain.attributes import TABLES
+from lotwise.domain.attributes import FLOOR_TABLES, TABLES
 from lotwise.domain.doubts import Answer
 from lotwise.inputs.files.sheet import Sheet, text_of
 from lotwise.inputs.layouts.body import TOTAL, with_units_in_header, without_erpnext_preamble
 from lotwise.inputs.layouts.extract import extract
 from lotwise.inputs.layouts.headers import (
-    is_matrix_of_machines,
     is_side_table,
     named_roles,
     title_says,
@@ -22,8 +21,9 @@ from lotwise.inputs.layouts.heads import as_heads
 from lotwise.inputs.layouts.lacking import report_missing
 from lotwise.inputs.layouts.layout import Layout
 from lotwise.inputs.layouts.order_heads import with_heads_joined
-from lotwise.inputs.layouts.recognise import likely_header_row, recognise, told_role
+from lotwise.inputs.layouts.recognise import NAMES_ONLY, likely_header_row, recognise, told_role
 from lotwise.inputs.layouts.roles import sides
+from lotwise.inputs.layouts.shop_floor import floor_layout, matrix_layout
 from lotwise.inputs.layouts.stacks import stacked
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.layouts.verbatim import mark_verbatim, verbatim_layout
@@ -56,7 +56,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
     sheets = [sheet for sheet in mark_verbatim(sheets, options) if told_role(sheet, options) != "skip"]
     sheets = [sheet for sheet in sheets if not _is_set_aside_by_its_system(sheet, options, result, log)]
     sheets, order_heads = with_heads_joined(stacked(sheets, options, lambda s: _recognised(s, options)[1]), options)
-    recognised = [_recognised(sheet, options) for sheet in sheets]
+    recognised = _with_matrices([_recognised(sheet, options) for sheet in sheets], options)
     current = [(s, layout) for s, layout in recognised if not s.hidden and not is_side_table(s.title)]
     wanted = [(sheet, layout) for sheet, layout in current if layout and not layout.missing]
     boms = [(sheet, layout) for sheet, layout in wanted if layout.role == "bom"]
@@ -115,6 +115,9 @@ def _is_set_aside_by_its_system(sheet: Sheet, options: ReadOptions, result: Surv
 
 
 def _doubt_a_guess(table: Table, layout: Layout, log: Log) -> None:
+    if (name := words(table.sheet.title)) in FLOOR_TABLES and table.role != name and not table.is_confirmed:
+        text = f"It does not list {TABLES[name].title.lower()}, and was read as the {TABLES[table.role].title.lower()}."
+        table.doubt(log, f"read as {table.role}", text, weight=0.2)
     if layout.is_guessed and table.role == "history":
         text = "Its name does not say what it is, and its dates are all past, so it was read as the sales history."
         roles = ("forecast", "customer_orders", "receipts")
@@ -140,10 +143,30 @@ def _recognised(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, Layout | Non
     if sheet.verbatim_role:
         return sheet, verbatim_layout(sheet)
     sheet = without_erpnext_preamble(sheet)
+    if not told_role(sheet, options) and (layout := floor_layout(sheet, options)):
+        return sheet, layout
     layout = recognise(sheet, options) if len(sheet.rows) else None
     if layout and (merged := with_units_in_header(sheet, layout)) is not sheet:
         return merged, recognise(merged, options)
     return sheet, layout
+
+
+def _with_matrices(
+    recognised: list[tuple[Sheet, Layout | None]], options: ReadOptions
+) -> list[tuple[Sheet, Layout | None]]:
+    """A sheet that is no other table may be a matrix, which the names of the resources help to show."""
+    resources = [
+        text_of(cell)
+        for sheet, layout in recognised
+        if layout and layout.role == "resources" and not layout.missing
+        for cell in pd.unique(sheet.cells[layout.row + 1 :, layout.columns["resource"]])
+    ]
+    found = []
+    for sheet, layout in recognised:
+        is_unread = layout is None or layout.missing or (layout.role == "items" and layout.columns.keys() <= NAMES_ONLY)
+        may_be = is_unread and len(sheet.rows) and told_role(sheet, options) in (None, "routing")
+        found.append((sheet, (matrix_layout(sheet, resources, options) if may_be else None) or layout))
+    return found
 
 
 def _names_in_use(sheets: list[tuple[Sheet, Layout]]) -> dict[str, set[str]]:
@@ -172,12 +195,6 @@ def _reason_to_skip(sheet: Sheet, layout: Layout | None, by_name: set[str], opti
     is_record = "history" in named_roles(sheet.title)
     if is_side_table(sheet.title) and (layout.role in by_name or layout.missing or not named or is_record):
         return "its name suggests notes, a backup or a record of the past"
-    if (
-        layout.missing
-        and layout.role in ("routing", "resources")
-        and is_matrix_of_machines(layout.headers, sheet.title)
-    ):
-        return "it is a matrix of items by machines"
     if layout.missing and layout.role == "history" and by_name & {"forecast", "scenarios"}:
         return f"it has no column for {some(layout.missing)}"
     if layout.missing and not layout.columns and words(sheet.title) != layout.role:

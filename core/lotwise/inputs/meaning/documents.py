@@ -22,6 +22,7 @@ _ORDERS = ("receipts", "customer_orders")
 _OWN_LINES = {"receipts": "receipts_line", "forecast": "forecast_line"}
 _OF_THE_DOCUMENT = ("order", "status", "period", "start", "order_date", "customer", "supplier", "location", "excluded",
                     "is_return", "line_type", "fulfilment", "lot_id", "document_type")  # fmt: skip
+_NOTED_ROUTE = re.compile(r"^Lotwise lotwise_.* \[route: (.+)\]")
 _LOT_ID = re.compile(r"lotwise_(?:mo|po|line)_[0-9a-f]+(?:_\d+_[0-9a-f]+)?")
 
 
@@ -37,7 +38,7 @@ def counted_lines(table: Table, options: ReadOptions, log: Log) -> Table:
         table = without_copies(table, options, log)
         table.numbers["book_received"] = _received(table)
     if table.role == "receipts":
-        table.cells["lot_id"] = _lot_ids(table)
+        table.cells |= {"route": _routes(table), "lot_id": _lot_ids(table)}
     every_line = table.only(np.arange(len(table))) if is_order else table
     table = without(table, "excluded", flagged(table, "excluded", options, log), log)
     table = without(
@@ -84,6 +85,20 @@ def _fill_due_dates(table: Table, options: ReadOptions) -> None:
 def lot_id_in(text: str) -> str:
     """The id under which Lotwise exported an order, if the text holds one."""
     return found[0] if (found := _LOT_ID.search(text)) else ""
+
+
+def route_in(text: str) -> str:
+    """The route that Lotwise noted beside an order's id, if the text holds one."""
+    return found[1] if (found := _NOTED_ROUTE.search(text)) else ""
+
+
+def _routes(table: Table) -> Cells:
+    routes = table.text("route")
+    for cells in table.spare.values():
+        codes, distinct = pd.factorize(cells)
+        noted = [route_in(cell) if isinstance(cell, str) else "" for cell in distinct]
+        routes = np.where(routes == "", np.array(noted, dtype=object)[codes], routes)
+    return routes
 
 
 def _lot_ids(table: Table) -> Cells:

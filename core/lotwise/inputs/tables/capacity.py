@@ -1,4 +1,4 @@
-"""Resources and routings as arrays."""
+"""Resources and their capacity as arrays."""
 
 from itertools import compress
 
@@ -11,9 +11,8 @@ from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.repeats import repeats_answer, told_repeats
 from lotwise.inputs.messages import Log, quoted
-from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
-from lotwise.inputs.tables.units import hours_in, span_of
+from lotwise.inputs.tables.units import span_of
 from lotwise.inputs.values.calendar import DAYS, first_day
 from lotwise.inputs.values.names import Names, places, with_nearest
 from lotwise.inputs.values.periods import read_periods
@@ -123,43 +122,4 @@ def _periods_worth(table: Table, column: str, horizon: Horizon, log: Log) -> flo
         wording = "{header:quoted} was converted to periods of {days:.3g} days."
         log.notice(table.name, "capacity_converted", wording, header=table.headers[column], days=days)
         return (days or 0) / DAYS[span]
-    return 1.0
-
-
-def routing_arrays(
-    tables: list[Table], resource_tables: list[Table], items: list[str], resources: list[str], log: Log
-) -> dict[str, Floats]:
-    arrays: dict[str, Floats] = {name: np.zeros((len(items), len(resources))) for name in ("unit_time", "setup_time")}
-    capacity_unit = hours_in(resource_tables[0].headers.get("capacity", "")) if resource_tables else None
-    source = np.full((len(items), len(resources)), -1)
-    for number, table in enumerate(tables if resources else ()):
-        item, resource = places(table.text("item"), items), places(table.text("resource"), resources)
-        known = (item >= 0) & (resource >= 0)
-        where = (item[known], resource[known])
-        if pd.DataFrame({"item": where[0], "resource": where[1]}).duplicated().any():
-            wording = "several operations of one item on one resource were added up."
-            log.notice(table.name, "operations_added_up", wording)
-        units = {column: hours_in(table.with_unit(column)) for column in arrays}
-        for column, total in arrays.items():
-            scale = _time_scale(table, column, units, capacity_unit, log)
-            own = np.zeros_like(total)
-            np.add.at(own, where, table.number(column, 0)[known] * scale)
-            if (clash := (source[where] >= 0) & (own[where] != total[where])).any():
-                ask_which_table(tables[source[where][clash][0]], table, "route the same item", log)
-            total[where] = own[where]
-        source[where] = number
-    return arrays
-
-
-def _time_scale(table: Table, column: str, units: dict[str, float | None], capacity: float | None, log: Log) -> float:
-    own = units[column]
-    if own is None or own == capacity:
-        return 1.0
-    if capacity is not None:
-        wording = "{header:quoted} was converted to the capacity's unit of time."
-        log.notice(table.name, "routing_time_converted", wording, header=table.headers[column])
-        return own / capacity
-    if own != 1 or len(set(units.values()) - {None}) > 1:
-        text = f"{quoted(table.headers[column])} names its unit of time, but the capacity does not."
-        log.fault(table.name, text, "Name the capacity's unit in its header too, as in 'capacity (hours)'.")
     return 1.0

@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats, Ints
+from lotwise.domain.arrays import texts
 from lotwise.domain.doubts import Answer
 from lotwise.domain.open_orders import UnstartedOrders
 from lotwise.domain.order_book import NO_START, Line, OrderBook
+from lotwise.domain.shop_floor import FirmRoutes
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.repeats import repeats_answer, told_repeats
-from lotwise.inputs.messages import Log, quoted
+from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import ReadOptions
 from lotwise.inputs.tables.demand import ask_which_table
 from lotwise.inputs.tables.horizon import UNKNOWN, Horizon
-from lotwise.inputs.values.names import places
+from lotwise.inputs.values.names import key_of, places
 
 _OUTSIDE_THE_PLAN = {  # the notices about orders that are due before or after the plan, by kind
     "overdue_open_orders": "open orders due before the first period arrive in the first",
@@ -61,7 +63,7 @@ def open_orders(
 def _lines(table: Table, kept: Bools, due: Ints, quantity: Floats, start: Ints | int = NO_START) -> list[Line]:
     columns = (
         table.text("item"), due, quantity, table.text("order"), np.broadcast_to(start, len(table)),
-        table.number("book_received", 0), table.text("lot_id"),
+        table.number("book_received", 0), table.text("lot_id"), table.text("route"),
     )  # fmt: skip
     return list(map(Line, *(values[kept].tolist() for values in columns)))
 
@@ -90,7 +92,12 @@ def _book_if_it_says_more(lines: list[Line], count: int) -> OrderBook | None:
     """Than the arrays do. A line's place depends on its content alone, so that a written book reads back the same."""
     cells = [(line.item, line.due) for line in lines if line.start == NO_START]
     is_plain = len(set(cells)) == len(cells) and not any(
-        x.number or x.lot_id or x.received or x.quantity < 0 or not 0 <= x.due < count + (x.start != NO_START)
+        x.number
+        or x.lot_id
+        or x.route
+        or x.received
+        or x.quantity < 0
+        or not 0 <= x.due < count + (x.start != NO_START)
         for x in lines
     )
     ordered = sorted(
@@ -150,9 +157,33 @@ def delivered_in_first_period(tables: list[Table], items: list[str], horizon: Ho
     return sum(map(np.array, found), np.zeros(len(items)))
 
 
-def firm_lots(tables: list[Table], items: list[str], lead_time: Ints, horizon: Horizon, log: Log) -> Floats:
-    """nan where the plan is free to choose."""
+def check_routes(table: Table, routes: dict[str, dict[str, str]], log: Log) -> None:
+    """Spells each row's route as the routing does. On an order, a column of that name may mean something else."""
+    if not (given := table.text("route")).any():
+        return
+    rows = zip(table.text("item"), given, strict=True)
+    found = np.array([routes.get(item, {}).get(key_of(name), "") for item, name in rows], dtype=object)
+    unknown = (given != "") & (found == "")
+    if table.role == "firm":
+        for place in np.flatnonzero(unknown).tolist():
+            item = table.text("item")[place]
+            remedy = (
+                f"Give one of {some(routes[item].values())}, or" if routes.get(item) else "It has no named routes, so"
+            )
+            table.fault(log, place, "route", f"{{}} is not a route of {quoted(item)}.", f"{remedy} leave it blank.")
+    elif unknown.any():
+        first = int(unknown.argmax())
+        text = f"{quoted(given[first])} is not a route of {quoted(table.text('item')[first])}, so it is not used"
+        table.doubt(log, table.headers.get("route", "route"), f"{text} ({table.rows_named(unknown)}).", weight=0.1)
+    table.cells["route"] = found
+
+
+def firm_lots(
+    tables: list[Table], items: list[str], lead_time: Ints, horizon: Horizon, log: Log
+) -> tuple[Floats, FirmRoutes | None]:
+    """nan where the plan is free to choose; and the routes that the lots name."""
     lots = np.full((len(items), len(horizon)), np.nan)
+    parts: dict[tuple[int, int], dict[str, float]] = {}
     span = f"{quoted(horizon.labels[0])} to {quoted(horizon.labels[-1])}"
     for table in tables:
         item, period, lot = places(table.text("item"), items), horizon.places(table, log), table.number("lot")
@@ -165,12 +196,17 @@ def firm_lots(tables: list[Table], items: list[str], lead_time: Ints, horizon: H
         text = f"With its lead time, a lot released in {{}} arrives after the last period, {horizon.labels[-1]}."
         table.fault(log, too_late, "period", text, "Release it earlier, plan more periods, or remove the row.")
         for place in np.flatnonzero(usable).tolist():
-            where = item[place], period[place]
-            if not np.isnan(lots[where]):
+            where, route = (int(item[place]), int(period[place])), table.text("route")[place]
+            if (own := parts.setdefault(where, {})) and (not route or route in own or "" in own):
                 text = f"{quoted(items[where[0]])} already has a firm lot in {{}}."
-                table.fault(log, place, "period", text, "Give an item one lot a period.")
-            lots[where] = lot[place]
-    return lots
+                table.fault(log, place, "period", text, "Give an item one lot a period, or one for each route.")
+            own[route] = lot[place]
+            lots[where] = sum(own.values())
+    named = [(*where, name, lot) for where, own in sorted(parts.items()) for name, lot in own.items() if name and lot]
+    if not named:
+        return lots, None
+    of_item, of_period, names, sizes = zip(*named, strict=True)
+    return lots, FirmRoutes(np.array(of_item), np.array(of_period), texts(names), np.array(sizes))
 
 
 def _distinct(tables: list[Table], options: ReadOptions, log: Log) -> list[Table]:

@@ -63,7 +63,7 @@ def _read_texts(table: Table, columns: list[str], log: Log) -> None:
     for name in columns:
         table.cells[name] = _each(table.cells[name], _tidy_date if spec[name].kind == "period" else tidy, object)
     for column in spec.canonical:
-        if column.name in columns and column.name != "group":  # whatever it says, it only tells items apart
+        if column.name in columns and column.name not in ("group", "family"):  # any text tells items apart
             _check_text(table, column.name, log)
     if table.role == "items" and "item" in table.cells:  # an item with no code goes by its name
         for name in sorted(table.cells.keys() & {"item_code", "item_name"}):

@@ -42,6 +42,7 @@ def backtest_record(test: Backtest) -> dict[str, Any]:
     def figures_of(run: Replay) -> dict[str, float]:
         costs = {name: float(getattr(run, name).sum()) for name in ("setup_cost", "overtime_cost", "holding_cost")}
         costs["shortage_cost"] = run.cost_of_shortages
+        costs |= {} if run.run_cost is None else {"run_cost": float(run.run_cost.sum())}
         service = {name: getattr(run, name)(test.demand) for name in ("service_level", "service_by_volume")}
         return service | {"mean_stock": run.mean_stock, "cost": run.cost} | costs
 

@@ -50,6 +50,7 @@ def totals(test: Backtest) -> pd.DataFrame:
             "Overtime cost": run.overtime_cost.sum(),
             "Holding cost": run.holding_cost.sum(),
             **({} if run.shortage_cost is None else {"Shortage cost": run.cost_of_shortages}),
+            **({} if run.run_cost is None else {"Running cost": run.run_cost.sum()}),
             "Cost": run.cost,
         }
         for name, run in policies(test).items()

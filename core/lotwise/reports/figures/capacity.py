@@ -53,7 +53,7 @@ def _against_capacity(problem: Problem, table: pd.DataFrame, resource: str, part
 def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figure:
     if not problem.resources:
         return canvas.nothing(_NO_RESOURCES)
-    share, used = (table[name].to_numpy().reshape(problem.capacity.shape) for name in ("Utilisation", "Load"))
+    share, used = (table[name].to_numpy().reshape(problem.open_capacity.shape) for name in ("Utilisation", "Load"))
     top = 1.25
     full = 1.001 / top
     has_text = len(problem.periods) <= canvas.MOST_PERIODS_WITH_TEXT
@@ -64,7 +64,7 @@ def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figur
         problem.resources,
         np.where(np.isnan(share) & (used > 0), top, share),  # load in a period without capacity is over it
         f"Load %{{customdata[0]:{canvas.QUANTITY}}} of %{{customdata[1]:{canvas.QUANTITY}}}",
-        customdata=np.dstack([used, problem.capacity]),
+        customdata=np.dstack([used, problem.open_capacity]),
         colorscale=[[0, faded(colour, 0.03)], [full, faded(colour, strongest)], [full, over], [1, over]],
         zmin=0,
         zmax=top,

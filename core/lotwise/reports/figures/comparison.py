@@ -27,9 +27,8 @@ def comparison_costs(comparison: Comparison) -> go.Figure:
     table = tables.comparison(comparison).dropna(subset="Cost")
     if table.empty:
         return canvas.nothing(_NO_PLANS)
-    parts = [part for part in ("Setups", "Holding", "Overtime", "Shortages") if part in table and table[part].any()] + [
-        "Cost"
-    ]
+    parts = ["Setups", "Holding", "Overtime", "Shortages", "Running"]
+    parts = [*(part for part in parts if part in table and table[part].any()), "Cost"]
     x = [*parts[:-1], "Total"]
     traces = [
         canvas.bars(canvas.short(candidate.title), x, costs, colour)

@@ -1,6 +1,6 @@
 """Results as DataFrames with planners' headings. Shares are fractions; `labels.is_share` tells which columns."""
 
-from lotwise.reports.tables.capacity import load, rough_load, storage
+from lotwise.reports.tables.capacity import load, machine_plan, rough_load, storage
 from lotwise.reports.tables.comparison import comparison, curve, plan_differences
 from lotwise.reports.tables.exceptions import exceptions, exceptions_but_shortfalls, shortfalls
 from lotwise.reports.tables.grid import mrp_grid
@@ -35,6 +35,7 @@ __all__ = [
     "inventory",
     "late_customer_orders",
     "load",
+    "machine_plan",
     "mrp_grid",
     "notable_scenarios",
     "order_actions",

@@ -11,7 +11,7 @@ from lotwise.analysis.curves import Curve
 from lotwise.reports.labels import PROMISES, STATUSES
 
 _FIGURES = (
-    "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Shortages",
+    "Cost", "Cost ±", "Setups", "Holding", "Overtime", "Shortages", "Running",
     "Saving", "Saving ±", "Saving share", "Cost in a bad case (95%)",
     "Cost swing", "Lowest service", "Lowest fill rate", "Lowest service ±",
 )  # fmt: skip
@@ -29,7 +29,7 @@ def curve(points: Curve) -> pd.DataFrame:
 
 
 def _table(rows: list[dict[str, Any]], heading: str, figures: Sequence[str]) -> pd.DataFrame:
-    figures = [name for name in figures if name != "Shortages" or any(row.get(name) for row in rows)]
+    figures = [name for name in figures if name not in ("Shortages", "Running") or any(row.get(name) for row in rows)]
     return pd.DataFrame(rows, columns=[heading, "Outcome", *figures]).astype(dict.fromkeys(figures, float))
 
 
@@ -56,12 +56,14 @@ def _figures(candidate: Candidate) -> dict[str, Any]:
         return {"Outcome": STATUSES[candidate.result.status]}
     delivered, saving, problem = outcome.delivered, candidate.saving, candidate.result.problem
     lowest = np.nan_to_num(delivered.achieved(problem), nan=np.inf).argmin()
+    fixed = evaluation.setup_cost + evaluation.overtime_cost + evaluation.run_cost
     return {
         "Outcome": PROMISES[candidate.promise] + (", search cut short" if candidate.is_cut_short else ""),
         "Cost": delivered.cost,
         "Cost ±": delivered.cost_error,
         "Setups": evaluation.setup_cost,
-        "Holding": delivered.cost - evaluation.setup_cost - evaluation.overtime_cost - delivered.shortage_cost,
+        "Holding": delivered.cost - fixed - delivered.shortage_cost,
+        "Running": evaluation.run_cost,
         "Shortages": delivered.shortage_cost,
         "Overtime": evaluation.overtime_cost,
         "Saving": saving and saving.value,

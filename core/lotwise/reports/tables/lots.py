@@ -5,19 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Result, Texts
+from lotwise.domain import Floats, Problem, Result, Texts
+from lotwise.domain.routes import Runs
 from lotwise.reports.item_simulation import checked_plan, item_rows
 
 
 def orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
-    """Every lot, in order of release. A lot of a component's own demand only moves stock, and is no order."""
-    problem, plan = result.problem, checked_plan(result)[0]
-    wanted = np.isin(np.arange(len(problem.items)), item_rows(problem, items))
-    period, row = np.nonzero((plan.setup & wanted[:, None]).T)
+    """Every lot, in order of release. A lot of a component's own demand only moves stock, and is no order.
+
+    Where routes have names, a split lot has a row for each.
+    """
+    problem, plan, routes = result.problem, checked_plan(result)[0], result.problem.routes
+    wanted, runs = np.isin(routes.item, item_rows(problem, items)), routes.runs(plan)
+    period, route = np.nonzero((runs.setup & wanted[:, None]).T)
+    row = routes.item[route]
     names, periods = np.array(problem.items, dtype=object), np.array(problem.periods, dtype=object)
     kind = np.where(problem.is_component, "Component", np.where(problem.is_own_demand, "Own demand", "Finished"))
     order = np.where(problem.is_own_demand, "From stock", np.where(problem.is_bought, "Purchase", "Production"))
-    lot = plan.lot[row, period]
+    lot = runs.lot[route, period]
     return pd.DataFrame(
         {
             "Release": periods[period],
@@ -25,13 +30,29 @@ def orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
             "Item": names[row],
             "Kind": kind[row],
             "Planned lot": lot,
-            "Smallest lot": lot - plan.max_reduction[row, period],
-            "Largest lot": lot + plan.max_extension[row, period],
+            "Smallest lot": lot - reductions(result, runs)[route, period],
+            "Largest lot": lot + runs.extension[route, period],
             "Order": order[row],
             "Supplier": np.where(problem.is_bought, problem.supplier.astype(object), "")[row],
             "Fixed": fixing(result)[row, period],
+            **({"Route": route_labels(problem)[route]} if problem.route_names else {}),
         }
     )
+
+
+def reductions(result: Result, runs: Runs) -> Floats:
+    """[route, period]: a split lot's reduction comes off what each run has above its minimum."""
+    routes, reduction = result.problem.routes, checked_plan(result)[0].max_reduction[result.problem.routes.item]
+    if not routes.has_choices:
+        return reduction
+    spare = (runs.lot - result.instance.route_rules.min_lot).clip(min=0) * runs.setup
+    whole = routes.by_item(np.add, spare)[routes.item]
+    return reduction * np.divide(spare, whole, out=np.ones(spare.shape), where=whole > 0)
+
+
+def route_labels(problem: Problem) -> Texts:
+    """[route]: its name, or blank."""
+    return np.array([name for j in range(len(problem.items)) for name in problem.routes_of(j) or ("",)], dtype=object)
 
 
 def production_orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:

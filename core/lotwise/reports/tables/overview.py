@@ -38,7 +38,10 @@ def overview(result: Result) -> pd.DataFrame:
     }
     if problem.resources:
         share = np.divide(
-            evaluation.load, problem.capacity, out=np.zeros(problem.capacity.shape), where=problem.capacity > 0
+            evaluation.load,
+            problem.open_capacity,
+            out=np.zeros(problem.open_capacity.shape),
+            where=problem.open_capacity > 0,
         )
         table |= {"Fullest resource": np.array(problem.resources)[share.argmax(0)], "Utilisation": share.max(0)}
     return pd.DataFrame(table)

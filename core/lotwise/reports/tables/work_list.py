@@ -23,13 +23,28 @@ _FULL = 0.99  # of a capacity
 _ADVICE_COLUMNS = ["order", "item", "action", "period", "needed", "quantity"]
 _WORK = ["Act by", "Action", "Item", "Order", "What to do", "Why", "Supplier", "Resources"]
 # Within a period: too little costs service, too much only money.
-_URGENCY = ("Expedite", "Earlier", "New", "More", "Cancel order", "Cancel", "Reduce", "Defer", "Later", "Less")
+_URGENCY = (
+    "Expedite",
+    "Earlier",
+    "New",
+    "More",
+    "Cancel order",
+    "Cancel",
+    "Reduce",
+    "Defer",
+    "Later",
+    "Less",
+    "Reroute",
+)
 
 
 def changes(result: Result) -> pd.DataFrame:
     """As in changes.csv. Take each previous lot away and add each lot, and the previous plan is the new one."""
-    rows = [(change.item, change.action, *_before_and_after(result, change)) for change in _changes(result)]
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[-2:], float))
+    found = _changes(result)
+    rows = [(change.item, change.action, *_before_and_after(result, change)) for change in found]
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[-2:], float))
+    routes = {name: [getattr(change, name) for change in found] for name in ("previous_route", "route")}
+    return table.assign(**routes) if result.problem.route_names else table
 
 
 def actions(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
@@ -68,6 +83,15 @@ def _before_and_after(result: Result, change: Change) -> tuple[str, str, float, 
 
 
 def _instruction(result: Result, change: Change, is_frozen: bool) -> str:
+    if change.action == "reroute":
+        when = in_period(result.problem.periods[change.act_by])
+        return f"Move the lot of {number(change.lot)} {when} from {change.previous_route} to {change.route}."
+    route, was = change.route or change.previous_route, change.previous_route
+    instead = f", in place of {was}" * (was not in ("", route))
+    return _about_size_and_time(result, change, is_frozen) + f" Route: {route}{instead}." * bool(route)
+
+
+def _about_size_and_time(result: Result, change: Change, is_frozen: bool) -> str:
     was, now, *_ = _before_and_after(result, change)
     old, new = number(change.previous_lot), number(change.lot)
     if change.action == "new":
@@ -157,15 +181,15 @@ class _Reasons:
         self._problem, self._marks, self._row = problem, fixing(result), {n: j for j, n in enumerate(problem.items)}
         if problem.previous is None:
             return
-        old, holds = problem.previous.matched(problem.items, problem.periods)
+        old, holds = problem.matching(problem.previous)
         self._held, self._is_changed = holds.any(0), (abs(plan.lot - old.lot) > SAME_LOT) & holds.any(0)
         lots = np.where(self._held, old.lot, plan.lot)
         flow = problem.inflow + delayed(lots, problem.lead_time) - problem.bom.usage(plan.lot) - problem.mean
         self._with_old_lots = opening_stock_of(problem, plan)[:, None] + flow.cumsum(1)
         self._with_new_lots = self._with_old_lots + delayed(plan.lot - lots, problem.lead_time).cumsum(1)
-        load = problem.load_of(old.lot + old.max_extension, old.setup)
+        load = problem.load_of(problem.routes.runs(old))
         self._is_overloaded = load > problem.available_time + TINY
-        self._is_full = checked_plan(result)[1].load >= _FULL * problem.capacity
+        self._is_full = checked_plan(result)[1].load >= _FULL * problem.open_capacity
 
     def of(self, change: Change) -> str:
         problem, t = self._problem, change.act_by
@@ -174,9 +198,11 @@ class _Reasons:
         cells = [period for period in (change.period, change.previous_period) if period is not None]
         if marks := set(self._marks[j, cells]) & {"Firm", "Forbidden", "Cut"}:
             return "The lot cannot be made in full." if "Cut" in marks else "You have firmed or forbidden a lot."
-        uses, is_less = problem.operations.uses[j], change.action in ("cancel", "later", "less")
+        uses, is_less = problem.operations.uses[j], change.action in ("cancel", "later", "less", "reroute")
         if is_less and (over := uses & self._is_overloaded[:, t]).any():
             return f"The previous lots no longer fit on {listed(compress(problem.resources, over))}."
+        if change.action == "reroute":
+            return "That route has the time, or costs less."
         parents = problem.bom.parent[problem.bom.component == j]
         if len(moved := parents[self._is_changed[parents].any(1)]):
             return f"It follows the lots of {listed(problem.items[parent] for parent in moved)}."

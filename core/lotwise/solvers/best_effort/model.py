@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lotwise.domain import Bools, Floats, Ints, Plan
+from lotwise.domain.routes import Runs
 from lotwise.lp import INF, Builder, Solver
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots.data import LotData
@@ -30,15 +31,17 @@ class BestEffortModel:
         fixed: Floats | None = None,
         is_mip: bool = False,
     ) -> None:
-        """Lots are allowed only in `setup`, and equal `fixed` where that is not nan.
+        """Runs are allowed only in `setup[route, period]`, and equal `fixed[route, period]` where that is not nan.
 
         With `usual_lot`, a setup's time is spread over that many units and minimum lots are left out.
         With `is_mip`, it is a MIP that chooses among the setups and makes whole packs.
         """
-        self._data, self._setup, self._builder = data, setup, Builder()
-        self._rate = np.broadcast_to(data.rate[:, None], setup.shape)
+        self._data, self._runs_allowed, self._builder, routes = data, setup, Builder(), data.problem.routes
+        self._setup = routes.by_item(np.logical_or, setup)
+        self._rate = np.broadcast_to(data.rate[:, None], self._setup.shape)
         self._objectives: dict[str, Objective] = {}
-        self._lots(usual_lot is None and not is_mip, fixed)
+        self._lots(usual_lot is None and not is_mip, None if fixed is None else routes.by_item(np.add, fixed))
+        self._runs(usual_lot is None and not is_mip, fixed)
         self._balance()
         self._cover()
         self._capacity(usual_lot, self._whole_lots() if is_mip else None)
@@ -70,7 +73,10 @@ class BestEffortModel:
         lot = np.where(abs(lot - lot.round()) < _NOTHING * np.minimum(self._rate, 1), lot.round(), lot)
         opening = np.maximum(values[self._opening], 0) if self._data.instance.chooses_opening_stock else None
         empty = rules.must_set_up & rules.may_set_up & (rules.smallest == 0)
-        return Plan.static(lot, opening).with_changes(setup=(lot > 0) | empty)
+        routes, plan = self._data.problem.routes, Plan.static(lot, opening).with_changes(setup=(lot > 0) | empty)
+        run = np.where(values[self._run] > _NOTHING * self._rate[routes.item], values[self._run], 0.0)
+        stays = self._data.instance.route_rules.must_set_up & self._runs_allowed & (lot >= rules.promised)[routes.item]
+        return routes.with_runs(plan, Runs((run > 0) | stays, run, 0 * run))
 
     def _lots(self, keeps_min_lots: bool, fixed: Floats | None) -> None:
         builder, problem, rules = self._builder, self._data.problem, self._data.instance.lot_rules
@@ -86,8 +92,32 @@ class BestEffortModel:
         builder.add(rows, self._lot[owed])
         self._objectives["cuts"] = cut, np.full(len(size), 1 / size.mean() if len(size) else 1)
 
+    def _runs(self, keeps_min_lots: bool, fixed: Floats | None) -> None:
+        """Columns by route; an item's only route has the item's. A promised lot keeps its split unless it is cut."""
+        builder, routes, rules = self._builder, self._data.problem.routes, self._data.instance.route_rules
+        promised, choice = self._data.instance.lot_rules.promised, routes.is_choice
+        self._run, rate, owed = self._lot[routes.item], self._rate[routes.item], promised[routes.item]
+        low, high = (
+            rules.min_lot * (self._runs_allowed & keeps_min_lots & (owed == 0)),
+            np.where(self._runs_allowed, INF, 0),
+        )
+        if fixed is not None:
+            low, high = (np.where(np.isnan(fixed), limit, fixed) for limit in (low, high))
+        self._run[choice] = builder.columns(low[choice].shape, 0, low[choice], high[choice], size=rate[choice])
+        builder.charge(self._run, routes.run_cost[:, None])
+        items, place = np.unique(routes.item[choice], return_inverse=True)
+        rows = builder.rows(self._lot[items].shape, 0, 0, size=self._rate[items])
+        builder.add(rows, self._lot[items], -1)
+        builder.add(rows[place], self._run[choice])
+        least = np.fmax(rules.share * owed, rules.min_lot * rules.must_set_up) * choice[:, None] * (owed > 0)
+        route, period = np.nonzero(least)
+        cut = np.zeros(promised.shape, dtype=int)
+        cut[promised > 0] = self._objectives["cuts"][0]
+        rows = builder.rows(len(route), least[route, period], size=rate[route, period])
+        builder.add(rows, np.stack([self._run[route, period], cut[routes.item[route], period]]))
+
     def _whole_lots(self) -> Ints:
-        """Adds binary setups, minimum lots and multiples. Returns the columns of the setups, [item, period]."""
+        """Adds binary setups, minimum lots and multiples. Returns the columns of the setups, [route, period]."""
         builder, data, problem, rules = self._builder, self._data, self._data.problem, self._data.instance.lot_rules
         own = (
             np.maximum(data.instance.to_cover, problem.mean.sum(1) * ~problem.is_component)
@@ -95,16 +125,16 @@ class BestEffortModel:
             + problem.min_lot
         )
         gross, _ = problem.bom.explode((own + data.step + problem.committed_use.sum(1))[:, None])
-        setups = builder.columns(problem.shape, 0, 0, self._setup, integer=True)
+        setups, of = builder.columns(self._run.shape, 0, 0, self._runs_allowed, integer=True), problem.routes.item
         largest = np.minimum(rules.largest, _LARGEST_LOT_FACTOR * np.maximum(gross, self._rate))
         for limit, sign in ((largest, 1), (rules.min_lot * (rules.promised == 0), -1)):
-            rows = builder.rows(problem.shape, high=0, size=self._rate)
-            builder.add(rows, self._lot, sign)
-            builder.add(rows, setups, -sign * limit)
-        item, period = np.nonzero(rules.step * (rules.promised == 0))
-        rows = builder.rows(len(item), 0, 0, size=data.step[item])
-        builder.add(rows, self._lot[item, period])
-        builder.add(rows, builder.columns(len(item), integer=True), -data.step[item])
+            rows = builder.rows(self._run.shape, high=0, size=self._rate[of])
+            builder.add(rows, self._run, sign)
+            builder.add(rows, setups, -sign * limit[of])
+        route, period = np.nonzero((rules.step * (rules.promised == 0))[of])
+        rows = builder.rows(len(route), 0, 0, size=data.step[of[route]])
+        builder.add(rows, self._run[route, period])
+        builder.add(rows, builder.columns(len(route), integer=True), -data.step[of[route]])
         return setups
 
     def _balance(self) -> None:
@@ -135,18 +165,28 @@ class BestEffortModel:
         self._objectives["lack"] = lack, np.full(len(rate), 1 / rate.mean())
 
     def _capacity(self, usual_lot: Floats | None, setups: Ints | None) -> None:
-        builder, problem, operations = self._builder, self._data.problem, self._data.problem.operations
-        usual = operations.period_load(self._data.rate)
+        builder, problem, routes = self._builder, self._data.problem, self._data.problem.routes
+        usual, operations, shared = routes.even.period_load(self._data.rate), routes.operations, routes.shared
         size, shape = np.where(usual > 0, usual, 1)[:, None], problem.capacity.shape
         free = problem.free_capacity - (
-            operations.setup_load(self._setup) if usual_lot is None and setups is None else 0
+            problem.setup_load(self._runs_allowed) if usual_lot is None and setups is None else 0
         )
         rows = builder.rows(shape, high=free, size=size)
-        item, resource = operations.item, operations.resource
-        spread = 0 if usual_lot is None else operations.per_setup[:, None] / usual_lot[item]
-        builder.add(rows[resource], self._lot[item], operations.per_unit[:, None] + spread)
+        route, resource = operations.item, operations.resource
+        spread = 0 if usual_lot is None else operations.per_setup[:, None] / usual_lot[routes.item[route]]
+        builder.add(rows[resource], self._run[route], operations.per_unit[:, None] + spread)
+        links = np.flatnonzero(shared.time[shared.of_member])
+        which, member, time = shared.of_member[links], shared.route[links], shared.time[:, None] * problem.shared_is_due
+        if usual_lot is not None:
+            each = time[which] / np.bincount(which)[which, None] / usual_lot[routes.item[member]]
+            builder.add(rows[shared.resource[which]], self._run[member], each)
         if setups is not None:
-            builder.add(rows[resource], setups[item], operations.per_setup[:, None])
+            builder.add(rows[resource], setups[route], operations.per_setup[:, None])
+            taken, follows = builder.columns(time.shape, high=1), builder.rows(time[which].shape, high=0)
+            builder.add(follows, setups[member])
+            builder.add(follows, taken[which], -1)
+            timed = np.unique(which)
+            builder.add(rows[shared.resource[timed]], taken[timed], time[timed])
         overtime = builder.columns(shape, np.nan_to_num(problem.overtime_cost), 0, problem.overtime_allowed, size=size)
         builder.add(rows, overtime, -1)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotwise.domain import Concessions, Floats, Instance, Plan
+from lotwise.domain.instance import LEAST_CUT
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.constraints import TOLERANCE, covered
 
@@ -42,6 +43,12 @@ def score_of(instance: Instance, plan: Plan) -> LexicographicScore | None:
     whole = instance.with_all_promises()
     rules, asked = whole.lot_rules, whole.problem.mean.sum(1)
     cut = _excess(rules.promised, plan.lot - plan.max_reduction)
+    routes, must = whole.problem.routes, whole.route_rules.must_set_up
+    if routes.has_choices:  # a lot that leaves one of its routes, or their shares, counts as cut
+        setup, lot, _ = routes.runs(plan)
+        least = np.fmax(whole.route_rules.share * rules.promised[routes.item], whole.route_rules.min_lot * must)
+        is_moved = routes.by_item(np.logical_or, (must & ~setup) | (_excess(least, lot) > 0))
+        cut = np.maximum(cut, is_moved * (rules.promised > 0) * LEAST_CUT)
     evaluation = evaluate(whole, plan)
     waiting = _excess(evaluation.backlog * ~whole.problem.is_component, whole.backlog_allowance)
     lack = _excess(whole.to_cover, covered(whole, plan))

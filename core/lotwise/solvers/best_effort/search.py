@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Floats, Instance, Plan
-from lotwise.solvers.best_effort.construction import loaded_lots
+from lotwise.domain import Instance, Plan
+from lotwise.solvers.best_effort.construction import loaded_plan
 from lotwise.solvers.best_effort.model import BestEffortModel
 from lotwise.solvers.best_effort.score import LexicographicScore, score_of
 from lotwise.solvers.clock import Clock
@@ -43,13 +43,13 @@ def least_concessions(instance: Instance, clock: Clock, headroom: float = 0.0) -
     if _is_beyond_the_lps(data) and (best := _loaded_with_economic_lots(data, clock)) is not None:
         return best
     problem, best = instance.problem, _by_linear_programs(data, clock)
-    best = best or _finitely_loaded(data, None, None, clock)
+    best = best or _finitely_loaded(data, None, clock)
     if best is not None and not best.concedes:
         return best
-    is_discrete = problem.operations.has_setup_times or problem.min_lot.any() or data.step.any()
+    is_discrete = problem.routes.has_setup_times or problem.min_lot.any() or data.step.any()
     is_coupled = bool(problem.resources or problem.is_component.any())
     if is_discrete and is_coupled and problem.mean.size <= _FEW_CELLS:
-        whole = BestEffortModel(data, instance.lot_rules.may_set_up, is_mip=True).solve(clock)
+        whole = BestEffortModel(data, instance.route_rules.may_set_up, is_mip=True).solve(clock)
         best = best if whole is None else _better(best, score_of(instance, whole) or _resized(data, whole, clock))
     elif is_discrete and is_coupled and best is not None:
         best = _annealed(data, best, clock)
@@ -64,7 +64,7 @@ def plan_without_concessions(instance: Instance, clock: Clock) -> Plan | None:
 
 
 def _is_beyond_the_lps(data: LotData) -> bool:
-    return data.problem.mean.size > _MANY_CELLS and data.problem.operations.has_setup_times
+    return data.problem.mean.size > _MANY_CELLS and data.problem.routes.has_setup_times
 
 
 def _loaded_with_economic_lots(data: LotData, clock: Clock) -> LexicographicScore | None:
@@ -75,7 +75,7 @@ def _loaded_with_economic_lots(data: LotData, clock: Clock) -> LexicographicScor
         effort = SearchParameters(_GUIDE_MOVES * guide.lot.size, _TEMPERATURE, annealing_seconds=share.left() / 2)
         if (sized := search_with(data, guide, effort, data.instance.settings.seed, share).sized) is not None:
             guide = sized.plan
-    return score_of(data.instance, _loaded(data, guide.lot, guide.opening_stock, trusts_storage=False))
+    return score_of(data.instance, loaded_plan(data, guide))
 
 
 def _by_linear_programs(data: LotData, clock: Clock) -> LexicographicScore | None:
@@ -83,8 +83,8 @@ def _by_linear_programs(data: LotData, clock: Clock) -> LexicographicScore | Non
     instance, problem, best = data.instance, data.problem, None
     usual_lot = np.zeros(problem.shape) + _FIRST_LOT_PERIODS * data.rate[:, None]
     usual_lot = np.minimum(usual_lot, np.where(instance.lot_rules.must_set_up, instance.lot_rules.largest, np.inf))
-    for _ in range(_SPREADING_ROUNDS if problem.operations.has_setup_times else 1):
-        model = BestEffortModel(data, instance.lot_rules.may_set_up, usual_lot=np.maximum(usual_lot, 1e-9))
+    for _ in range(_SPREADING_ROUNDS if problem.routes.has_setup_times else 1):
+        model = BestEffortModel(data, instance.route_rules.may_set_up, usual_lot=np.maximum(usual_lot, 1e-9))
         if (guess := model.solve(clock.part(_LP_SHARE * clock.left()))) is None:
             break
         best = _better(best, _made_feasible(data, guess, clock))
@@ -98,39 +98,34 @@ def _made_feasible(data: LotData, guess: Plan, clock: Clock) -> LexicographicSco
     """A plan close to `guess`, which may break the lot rules or need more time than there is."""
     problem, found = data.problem, None
     if not data.step.any() and not problem.min_lot.any():
-        found = None if problem.operations.has_setup_times else score_of(data.instance, guess)
+        found = None if problem.routes.has_setup_times else score_of(data.instance, guess)
         found = found or _resized(data, guess, clock)
-    return found or _finitely_loaded(data, guess.lot, guess.opening_stock, clock)
+    return found or _finitely_loaded(data, guess, clock)
 
 
 def _resized(data: LotData, plan: Plan, clock: Clock) -> LexicographicScore | None:
     """The best lots for these setups. Lots that come in packs stay as they are."""
-    fixed = np.where(data.step[:, None] > 0, plan.lot, np.nan)
-    best, setup = None, plan.setup
+    routes = data.problem.routes
+    best, (setup, lot, _) = None, routes.runs(plan)
+    fixed = np.where(data.step[routes.item, None] > 0, lot, np.nan)
     while (sized := BestEffortModel(data, setup, fixed=fixed).solve(clock)) is not None:
         best = _better(best, score_of(data.instance, sized))
-        if not data.problem.operations.setup_times(np.flatnonzero((setup & ~sized.setup).any(1))).any():
+        used = setup & routes.runs(sized).setup
+        if np.array_equal(data.problem.setup_load(used), data.problem.setup_load(setup)):
             break
-        setup = sized.setup  # setups that made nothing give their time back
+        setup = used  # setups that made nothing give their time back
     return best
 
 
-def _finitely_loaded(
-    data: LotData, guide: Floats | None, opening: Floats | None, clock: Clock
-) -> LexicographicScore | None:
+def _finitely_loaded(data: LotData, guide: Plan | None, clock: Clock) -> LexicographicScore | None:
     """The plan that finite loading makes of `guide`, or of demand alone, with its lots then sized by an LP."""
     instance, rules, best = data.instance, data.instance.lot_rules, None
     may_overfill = instance.settings.storage is not None and rules.must_set_up[data.problem.is_component].any()
     for trusts_storage in (False, True) if may_overfill else (False,):
-        plan = _loaded(data, guide, opening, trusts_storage=trusts_storage)
+        plan = loaded_plan(data, guide, trusts_storage=trusts_storage)
         found = score_of(instance, plan)
         best = _better(best, found if found and data.step.all() else _better(found, _resized(data, plan, clock)))
     return best
-
-
-def _loaded(data: LotData, guide: Floats | None, opening: Floats | None, *, trusts_storage: bool) -> Plan:
-    lot, rules = loaded_lots(data, guide, trusts_storage=trusts_storage), data.instance.lot_rules
-    return Plan.static(lot, opening).with_changes(setup=(lot > 0) | (rules.must_set_up & (rules.smallest == 0)))
 
 
 def _annealed(data: LotData, best: LexicographicScore, clock: Clock) -> LexicographicScore:

@@ -8,6 +8,7 @@ from lotwise.solvers.bound.coupling import CouplingRows, coupling_rows
 from lotwise.solvers.bound.grids import build_grids
 from lotwise.solvers.bound.mean_model import MeanModel, from_now_on
 from lotwise.solvers.bound.requirements import Requirements
+from lotwise.solvers.bound.route_columns import RoutePrices
 from lotwise.solvers.bound.subproblem import NEVER, soft_minima
 
 _NO_SMOOTHING = 1e-9  # of an item's cost a period: as good as no softness
@@ -42,7 +43,8 @@ class Lagrangian:
         """A rough second derivative for each price, so that the steps are well scaled."""
         moves = np.ones((len(smoothing), 2, self._can_rise.shape[1]))  # by a period's use, and by one setup
         moves[:, 0] = self.model.rate[:, None] ** 2
-        coupling = self._rows.program.matrix.power(2) @ (moves / smoothing[:, None, None]).ravel()
+        mobility = np.r_[(moves / smoothing[:, None, None]).ravel(), self._rows.route_columns.mobility(smoothing)]
+        coupling = self._rows.program.matrix.power(2) @ mobility
         return np.r_[np.where(coupling > 0, coupling, 1), self._backlog.curvature(smoothing).ravel()]
 
     def bound(self, multipliers: Floats) -> float:
@@ -53,14 +55,13 @@ class Lagrangian:
             self._backlog.backlog_costs(backlog),
         )
         if self.model.chooses_opening_stock:  # nor may opening stock without end gain anything
-            held = self._reduced_cost(coupling)[:, 0].sum(1).clip(min=0)
+            held = self._reduced_cost(coupling)[0][:, 0].sum(1).clip(min=0)
             share = (held[gains := backlog_costs.earned > held] / backlog_costs.earned[gains]).min(initial=1)
             backlog_costs = self._backlog.backlog_costs(
                 np.where(self.model.problem.is_component[:, None], share, 1) * backlog
             )
-        value, _ = self._solve_items(
-            coupling, self._item_costs(coupling, backlog_costs), _NO_SMOOTHING * self.model.period_cost
-        )
+        item_costs, routes = self._item_costs(coupling, backlog_costs)
+        value = self._solve_items(coupling, item_costs, _NO_SMOOTHING * self.model.period_cost)[0] + routes.shared_cost
         overtime = (np.minimum(self._overtime_cost - coupling[self._rows.capacity], 0) * self._overtime_limit).sum()
         return value + backlog_costs.constant + float(overtime) - self._backlog.cost_of_deficits(backlog_costs)
 
@@ -68,39 +69,44 @@ class Lagrangian:
         """A smooth stand-in for the bound, and its gradient."""
         (coupling, backlog), (of_coupling, of_backlog) = self._split(multipliers), self._split(curvature)
         rows, backlog_costs = self._rows, self._backlog.backlog_costs(backlog)
-        item_costs = self._item_costs(coupling, backlog_costs)
+        item_costs, routes = self._item_costs(coupling, backlog_costs, smoothing)
         value, means = self._solve_items(coupling, item_costs, smoothing)
         # A wall keeps prices where production without end gains nothing. It acts as this much more production.
         gain = -from_now_on(item_costs[:, 0]).clip(max=0) * self._can_rise
         surplus = gain * (_PENALTY_WEIGHT * self.model.rate**2 / smoothing)[:, None]
         means[:, 0] += surplus.cumsum(1)
-        excess = rows.program.matrix @ means[:, :2].ravel() - rows.program.row_upper
+        values = np.r_[means[:, :2].ravel(), rows.route_columns.values(routes, means)]
+        excess = rows.program.matrix @ values - rows.program.row_upper
         saving, slope = coupling[rows.capacity] - self._overtime_cost, of_coupling[rows.capacity]
         overtime = np.clip(saving * slope, 0, self._overtime_limit)
         excess[rows.capacity] -= overtime
         penalty, gradient = self._backlog.smooth(backlog_costs, means[:, 2, :-1], means[:, 0, 0], of_backlog)
         value -= float((gain * surplus).sum() / 2 + (overtime * (saving - overtime / slope / 2)).sum()) + penalty
-        return value + backlog_costs.constant, np.r_[excess, gradient.ravel()]
+        return value + backlog_costs.constant + routes.shared_cost, np.r_[excess, gradient.ravel()]
 
     def _split(self, multipliers: Floats) -> tuple[Floats, Floats]:
         count = len(self._rows.highest_multiplier)
         return multipliers[:count], multipliers[count:].reshape(self._backlog.highest.shape)
 
-    def _reduced_cost(self, coupling: Floats) -> Floats:
-        """[item, (level, setup), column]."""
-        return (self._rows.program.cost + coupling @ self._rows.program.matrix).reshape(len(self._can_rise), 2, -1)
+    def _reduced_cost(self, coupling: Floats, smoothing: Floats | None = None) -> tuple[Floats, RoutePrices]:
+        """[item, (level, setup), column], with the prices of the items' cheapest routes."""
+        reduced = self._rows.program.cost + coupling @ self._rows.program.matrix
+        costs = reduced[: 2 * self._can_rise.size].reshape(len(self._can_rise), 2, -1)
+        routes = self._rows.route_columns.prices(reduced, smoothing)
+        costs[:, :, 1:] += routes.least.swapaxes(0, 1)
+        costs[:, 0, :-1] -= routes.least[0]
+        return costs, routes
 
-    def _item_costs(self, coupling: Floats, backlog_costs: BacklogCosts) -> Floats:
+    def _item_costs(
+        self, coupling: Floats, backlog_costs: BacklogCosts, smoothing: Floats | None = None
+    ) -> tuple[Floats, RoutePrices]:
         """As `soft_minima` takes them."""
         costs = np.zeros((len(self._can_rise), 4, self._can_rise.shape[1]))
-        costs[:, :2], costs[:, 2, :-1], costs[:, 3] = (
-            self._reduced_cost(coupling),
-            backlog_costs.paid,
-            self._add_back[:, None],
-        )
+        costs[:, :2], routes = self._reduced_cost(coupling, smoothing)
+        costs[:, 2, :-1], costs[:, 3] = backlog_costs.paid, self._add_back[:, None]
         costs[:, 0, 0] -= backlog_costs.earned
         costs[:, 1][~self._can_rise] = NEVER
-        return costs
+        return costs, routes
 
     def _solve_items(self, coupling: Floats, costs: Floats, smoothing: Floats) -> tuple[float, Floats]:
         model, grids, program, columns = self.model, self._grids, self._rows.program, costs.shape[2]
@@ -115,7 +121,9 @@ def restore_dual_feasibility(model: MeanModel, rows: CouplingRows, multipliers: 
     """The nearest such prices that two passes through the BOM find. Only component stock and cover are repriced."""
     problem, bom = model.problem, model.problem.bom
     holding = problem.holding_cost[:, None] + model.space[:, None] * multipliers[rows.storage]
-    per_lot = problem.operations.unit_cost(multipliers[rows.capacity]) + multipliers[rows.lot_size]
+    routes = problem.routes
+    running = routes.operations.unit_cost(multipliers[rows.capacity]) + routes.run_cost[:, None]
+    per_lot = routes.by_item(np.minimum, running) + multipliers[rows.lot_size]
     to_end = from_now_on(np.column_stack([holding, np.zeros(len(holding))]))
     # [item, period + 1]: what prices take off the worth. It never rises in time, and ends as the price of cover.
     rebate = from_now_on(np.column_stack([multipliers[rows.components], multipliers[rows.cover]]))

@@ -29,14 +29,20 @@ class MeanModel:
         self.draws = csr_array((bom.quantity, (bom.component, bom.parent)), shape=(count, count))
         self.lead_time, self.arrival = instance.balance.lead_time, instance.balance.arrival
 
-        promised = rules.promised
+        promised, routes, route_rules = rules.promised, problem.routes, instance.route_rules
         self.stock = instance.balance.stock(promised)
         self.to_cover = instance.to_cover - self.stock[:, -1]  # [item]
-        self.capacity = problem.free_capacity - problem.load_of(promised, rules.must_set_up)  # [resource, period]
+        self.capacity = problem.free_capacity - problem.operations.load(promised, rules.must_set_up)
+        self.capacity -= routes.shared.load(
+            is_promised := problem.shared_setups(route_rules.must_set_up), len(self.capacity)
+        )
+        self.shared_is_due, self.route_rules = problem.shared_is_due & ~is_promised, route_rules
         self.max_lot = np.maximum(np.minimum(problem.max_lot_by_capacity, rules.largest) - promised, 0)
         self.setup_price = rules.setup_price * ~rules.must_set_up
         self.may_set_up = rules.may_set_up & ((self.max_lot > 0) | (self.setup_price < 0))
         self.sunk_cost = rules.dropping_all + float(rules.setup_price[rules.must_set_up].sum())
+        self.sunk_cost += problem.further_setup_cost(route_rules.must_set_up)
+        self.sunk_cost += float(routes.by_item(np.minimum, routes.run_cost) @ promised.sum(1))
 
         # The rest is [item], and only steers the search for prices.
         self.rate = typical_quantity(instance)

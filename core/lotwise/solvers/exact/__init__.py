@@ -22,6 +22,7 @@ def suits_the_mip(instance: Instance) -> bool:
     rule_binaries += (
         2 * scenarios * len(problem.periods) * int((instance.loses_sales & problem.certain_demand.any(1)).sum())
     )
-    return (
-        cells <= _MOST_CELLS and cells + rule_binaries <= _MOST_BINARIES and cells * scenarios <= _MOST_SCENARIO_CELLS
+    binaries = (
+        cells + rule_binaries + (problem.routes.is_choice.sum() + len(problem.routes.shared)) * len(problem.periods)
     )
+    return bool(cells <= _MOST_CELLS and binaries <= _MOST_BINARIES and cells * scenarios <= _MOST_SCENARIO_CELLS)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Plan
-from lotwise.domain.instance import Concessions
+from lotwise.domain.instance import LEAST_CUT, Concessions
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.constraints import TOLERANCE, covered
 from lotwise.lp import Solver
@@ -22,7 +22,6 @@ from lotwise.solvers.exact.model import Model, completed
 _log = logging.getLogger(__name__)
 
 _CUT_PENALTY = 1e-3  # units: a fixed charge for each cut lot, so that none is freed from its rules without need
-_LEAST_CUT = 1e-9  # units: marks a lot as cut that only had to give up its multiple or its setup
 _GAP = 1e-7
 _LEAST_POLISH = 1.0  # seconds, even past the time limit
 
@@ -76,7 +75,7 @@ def _conceded_by(instance: Instance, plan: Plan, is_cut: Bools) -> Concessions:
     demand = instance.problem.mean.sum(1)
     backlog = evaluate(instance, plan).backlog * ~instance.problem.is_component
     return Concessions(
-        lot_cut=np.maximum(instance.lot_rules.smallest - plan.lot, _LEAST_CUT) * is_cut,
+        lot_cut=np.maximum(instance.lot_rules.smallest - plan.lot, LEAST_CUT) * is_cut,
         shortfall=excess(backlog, instance.backlog_allowance) / np.where(demand > 0, demand, np.inf),
         cover_lack=excess(instance.to_cover, covered(instance, plan)),
         storage_excess=None if instance.concessions is None else instance.concessions.storage_excess,

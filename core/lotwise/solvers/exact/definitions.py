@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from pyomo.core import Var, quicksum
 
-from lotwise.solvers.exact.constraints import FAMILIES, Family, Rows
+from lotwise.solvers.exact.constraints import FAMILIES, Family, Rows, shared_setups
 from lotwise.solvers.exact.variables import Expression, Variables
 
 
@@ -78,6 +78,16 @@ def robust(v: Variables) -> Rows:
         yield None, m.theta[s] >= quicksum(m.mean_varying[j] - m.varying[j, s] for j in v.finished)
 
 
+def _route_costs(v: Variables) -> list[Expression]:
+    """Running, each further route's setup, and the setups that are shared."""
+    m, routes, setup_cost = v.model, v.problem.routes, v.problem.setup_cost.tolist()
+    terms = [float(routes.shared.cost[g]) * m.F[g, t] for g, t in m.F]
+    terms += [setup_cost[j] * m.route_X[j, t, k] for j, t, k in m.route_X]
+    terms += [-setup_cost[j] * m.X[j, t] for j, t in m.X if routes.count[j] > 1]
+    running = product(np.flatnonzero(routes.run_cost).tolist(), v.periods)
+    return terms + [float(routes.run_cost[route]) * v.run(route, t)[1] for route, t in running]
+
+
 def total_cost(v: Variables) -> Expression:
     m, problem = v.model, v.problem
     terms = [v.rules.dropping_all] + [float(v.rules.setup_price[j, t]) * m.X[j, t] for j, t in m.X]
@@ -86,6 +96,7 @@ def total_cost(v: Variables) -> Expression:
     terms += [
         float(problem.shortage_weight[j]) * v.shortage(j) for j in np.flatnonzero(problem.shortage_weight).tolist()
     ]
+    terms += _route_costs(v)
     for j, t in m.Q:
         if v.parents[j]:
             stock = v.planned_stock(j, t) - quicksum(f * v.expected_adjusted(i, t) for i, f in v.parents[j])
@@ -95,4 +106,4 @@ def total_cost(v: Variables) -> Expression:
     return quicksum(terms)
 
 
-WHOLE_MODEL: tuple[Family, ...] = (*FAMILIES.values(), balance, lost_sales, robust)
+WHOLE_MODEL: tuple[Family, ...] = (*FAMILIES.values(), shared_setups, balance, lost_sales, robust)

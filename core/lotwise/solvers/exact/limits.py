@@ -20,6 +20,7 @@ class Limits:
     extension: Floats
     reduction: Floats
     by_capacity: Floats  # the largest lot, with its extension, that the resources can make
+    by_route: Floats  # [route, period]: the same for one run
     opening_stock: Floats  # [item]: the most that is worth choosing
     step: Floats  # [item]: lots are multiples of it; 0 for any amount
     surprise: Floats  # [scenario, item, period]: Δ, and 0 for a static item
@@ -50,7 +51,8 @@ def derive_limits(instance: Instance, known: Plan | None = None, *, is_soft: boo
         extension, reduction = np.maximum(extension, known.max_extension), np.maximum(reduction, known.max_reduction)
         if known.opening_stock is not None:
             opening = np.maximum(opening, known.opening_stock)
-    return Limits(lot, extension, reduction, by_capacity, opening, np.array(steps, dtype=float), delta, lowest, highest)
+    by_route, step = problem.largest_runs(problem.available_time), np.array(steps, dtype=float)
+    return Limits(lot, extension, reduction, by_capacity, by_route, opening, step, delta, lowest, highest)
 
 
 def _largest_lots(
@@ -77,9 +79,10 @@ def _largest_lots(
             opening[j], need = _remaining_demand(instance, j, lowest[:, j], highest[:, j], is_soft)
         need = need.clip(min=0)
         step, spare = (joint_step[j], from_surplus[j]) if absorbs[j] else (float(steps[j]), 0.0)
-        smallest = rules.smallest[j] + reduction[j]
+        split = _least_on_further_routes(instance, j, step)
+        smallest = rules.smallest[j] + reduction[j] + split
         # A last lot that nobody needs can simply go, unless it is promised.
-        surplus = problem.min_lot[j] + step + _sum_from_now_on((smallest + step) * rules.stays_if_empty[j])
+        surplus = problem.min_lot[j] + split + step + _sum_from_now_on((smallest + step) * rules.stays_if_empty[j])
         if absorbs[j] or instance.is_flexible[j]:
             surplus = _sum_from_now_on(smallest + 2 * step) + spare
         if problem.holding_cost[j] > 0:
@@ -87,6 +90,11 @@ def _largest_lots(
         lot[j] = np.minimum(np.minimum(np.maximum(need, smallest + spare) + step, need + surplus), by_capacity[j])
         from_now_on[j] = np.minimum(need + surplus, _sum_from_now_on(lot[j]))
     return lot, opening
+
+
+def _least_on_further_routes(instance: Instance, j: int, step: float) -> float:
+    """A lot that is split may be held up by each route's minimum."""
+    return float((instance.problem.routes.count[j] - 1) * (instance.problem.min_lot[j] + step))
 
 
 def _remaining_demand(
@@ -125,7 +133,8 @@ def _made_from_surplus(instance: Instance, steps: list[Fraction]) -> tuple[Float
     from_surplus, joint = np.zeros(len(problem.items)), list(steps)
     for parent, part, quantity in sorted(problem.bom.links(), key=lambda link: -problem.levels[link[0]]):
         if quantity > 0:
-            by_lot_rules = 2 * len(problem.periods) * (problem.min_lot[part] + min(joint[part], LARGEST_LOT))
+            runs = len(problem.periods) * problem.routes.count[part]
+            by_lot_rules = 2 * runs * (problem.min_lot[part] + min(joint[part], LARGEST_LOT))
             from_surplus[parent] += (given[part] + by_lot_rules + from_surplus[part]) / quantity
             joint[parent] = _common_multiple(joint[parent], joint[part] / _fraction(quantity))
     return from_surplus, np.array([min(step, LARGEST_LOT) for step in joint], dtype=float)

@@ -7,6 +7,7 @@ from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo, StandardFormFormat
 
 from lotwise.domain import Floats, Instance, Ints, Plan
+from lotwise.domain.routes import Runs
 from lotwise.evaluation import adjustments, simulate
 from lotwise.lp import Program, Solver
 from lotwise.solvers.exact.constraints import Family
@@ -17,6 +18,7 @@ from lotwise.solvers.exact.tightening import TIGHTENING
 from lotwise.solvers.exact.variables import Variables
 
 SHARED = -1  # in place of an item, for a row or column that belongs to none
+_NOTHING = 1e-9  # units
 
 
 class Model:
@@ -49,7 +51,7 @@ class Model:
                 continue
             columns, index = np.array(list(used)), np.array(list(used.values())).reshape(len(used), -1).T
             self._columns[variable.name] = columns, tuple(index)
-            if variable.name not in ("O", "theta"):
+            if variable.name not in ("O", "theta", "F"):
                 self.column_item[columns] = index[0]
             if variable.name in ("theta", "varying", "mean_varying"):
                 self._unit[columns] = money_unit
@@ -99,7 +101,29 @@ class Model:
         if self.instance.chooses_opening_stock:
             opening = _without_noise(self.read("I0", values, lot.shape[:1]).clip(min=0))
         stays = is_set_up & ~is_cut & rules.stays_if_empty
-        return Plan((lot + extension > 0) | stays, lot, extension, reduction, opening)
+        return self.with_routes(Plan((lot + extension > 0) | stays, lot, extension, reduction, opening), values)
+
+    def with_routes(self, plan: Plan, values: Floats) -> Plan:
+        """`plan`, whose lots are shared among the routes as in a solution."""
+        routes, rules = self.instance.problem.routes, self.instance.lot_rules
+        if not routes.has_choices:
+            return plan
+        shape, is_cut = (*plan.lot.shape, routes.count.max()), self.read("is_cut", values)[routes.item] > 0.5
+        setup, lot, extension = (
+            self.read(f"route_{name}", values, shape)[routes.item, :, routes.number].clip(min=0) for name in "XQE"
+        )
+        step = rules.step[routes.item] * ~is_cut
+        lot = np.where(step > 0, np.round(lot / np.where(step > 0, step, 1)) * step, lot)
+        if self.instance.settings.whole_units:  # extensions that no scenario reaches were taken off the whole
+            before = extension.round().cumsum(0) - extension.round()
+            left = plan.max_extension[routes.item] - (before - before[routes.first][routes.item])
+            extension = left.clip(0, extension.round())
+        is_chosen = (setup > 0.5) | (setup >= routes.by_item(np.maximum, setup)[routes.item]) & (setup > 0)
+        is_used = is_chosen & (lot + extension > _NOTHING)
+        is_needed = (
+            ~routes.by_item(np.logical_or, is_used)[routes.item] | self.instance.route_rules.must_set_up & ~is_cut
+        )
+        return routes.with_runs(plan, Runs(is_used | is_chosen & is_needed, lot, extension))
 
     def integers_of(self, plan: Plan) -> Floats:
         """A vector of all columns in which the integer ones describe `plan`."""
@@ -111,6 +135,13 @@ class Model:
             "Y": is_set_up & (left > 1e-9), "Z": is_set_up & (left < -1e-9),
             "packs": plan.lot / np.where(multiple > 0, multiple, 1),
         }  # fmt: skip
+        routes = self.instance.problem.routes
+        runs, step = routes.runs(plan), self.instance.lot_rules.step[routes.item]
+        by_route = {"X": runs.setup, "packs": runs.lot / np.where(step > 0, step, 1), "whole_E": runs.extension}
+        for name, array in by_route.items():
+            arrays[f"route_{name}"] = np.zeros((*plan.lot.shape, routes.count.max()))
+            arrays[f"route_{name}"][routes.item, :, routes.number] = array
+        arrays["F"] = routes.shared.called_for(runs.setup)
         if "is_out" in self._columns:
             problem, demand = self.instance.problem, self.instance.scenarios.demand
             short = -simulate(problem, plan, demand, self.instance.settings.lag).net_stock

@@ -20,7 +20,7 @@ def natural_units(instance: Instance) -> tuple[Floats, Floats, float]:
     problem = instance.problem
     own = np.maximum(problem.mean, instance.scenarios.demand.mean(0)).mean(1, keepdims=True)
     rate = problem.bom.explode(own)[0][:, 0]
-    hours = problem.operations.period_load(rate)
+    hours = problem.routes.even.period_load(rate)
     money = np.array(problem.holding_cost @ rate)
     return _power_of_two(rate / _USUAL), _power_of_two(hours / _USUAL), float(_power_of_two(money / _USUAL))
 

@@ -36,9 +36,11 @@ def setup_windows(v: Variables) -> Rows:
     m, problem = v.model, v.problem
     need = _echelon_demand(v)[0]
     demand = np.diff(need, prepend=0) - v.balance.inflow
+    routes = problem.routes
+    has_setups = (problem.setup_cost > 0) | routes.even.setup_times().any(1) | routes.shares_setups
     for j, first in product(v.items, v.periods):
         lead = int(v.balance.lead_time[j])
-        if first < lead or problem.setup_cost[j] + problem.operations.setup_times(j).sum() == 0:
+        if first < lead or not has_setups[j]:
             continue
         stock = v.expected_supply(j, first - 1)
         if first:

@@ -40,6 +40,7 @@ class Variables:
         self.pooled = [j for j in self.finished if j not in self.by_scenario]
         self.model = ConcreteModel()
         self._add_decisions()
+        self._add_routes()
         self._add_dependent_variables()
         self._add_concessions(is_soft)
 
@@ -61,6 +62,19 @@ class Variables:
         m.I0 = Var(chosen, bounds=lambda _, j: (None, limits.opening_stock[j]))  # [item]
         with_overtime = [(r, t) for r, t in np.argwhere(problem.overtime_allowed > 0).tolist()]
         m.O = Var(with_overtime, bounds=lambda _, r, t: (0, problem.overtime_allowed[r, t]))  # [resource, period]
+
+    def _add_routes(self) -> None:
+        """Their last index is the number of the route. An item with only one has none of them."""
+        m, routes, rules = self.model, self.problem.routes, self.instance.route_rules
+        cells = np.argwhere(rules.may_set_up & routes.is_choice[:, None]).tolist()
+        runs = [(int(routes.item[route]), t, int(routes.number[route])) for route, t in cells]
+        m.route_X = Var(runs, domain=Binary)
+        m.route_Q = Var(runs, domain=NonNegativeReals)
+        m.route_E = Var([run for run in runs if run[:2] in m.E], domain=NonNegativeReals)
+        m.route_packs = Var([(j, t, k) for j, t, k in runs if self.rules.step[j, t]], domain=NonNegativeIntegers)
+        m.route_whole_E = Var([run for run in m.route_E if run[:2] in m.whole_E], domain=NonNegativeIntegers)
+        is_wanted = self.problem.shared_setups(rules.may_set_up)
+        m.F = Var([(g, t) for g, t in np.argwhere(is_wanted).tolist()], domain=Binary)  # [shared setup, period]
 
     def _add_dependent_variables(self) -> None:
         m, limits = self.model, self.limits
@@ -90,8 +104,8 @@ class Variables:
         m.cover_lack = Var(self.items if is_soft else [], domain=NonNegativeReals)  # [item]
 
     @staticmethod
-    def conceded(variable: Var, index: int | tuple[int, int]) -> Expression:
-        """A slack variable of best effort, or 0 where the model has none."""
+    def optional(variable: Var, index: int | tuple[int, ...]) -> Expression:
+        """A variable such as a slack of best effort, or 0 where the model has none."""
         return variable[index] if index in variable else 0  # noqa: SIM401 (a Var has no get)
 
     def chosen_stock(self, j: int) -> Expression:
@@ -99,6 +113,14 @@ class Variables:
 
     def extension(self, j: int, t: int) -> Expression:
         return self.model.E[j, t] if self.instance.is_flexible[j] else 0
+
+    def run(self, route: int, t: int) -> tuple[Expression, Expression]:
+        """The setup of a route, and its lot with the extension."""
+        m, routes = self.model, self.problem.routes
+        j, key = int(routes.item[route]), (int(routes.item[route]), t, int(routes.number[route]))
+        if not routes.is_choice[route]:
+            return m.X[j, t], m.Q[j, t] + self.extension(j, t)
+        return self.optional(m.route_X, key), self.optional(m.route_Q, key) + self.optional(m.route_E, key)
 
     def reduction(self, j: int, t: int) -> Expression:
         return self.model.R[j, t] if self.instance.is_flexible[j] else 0

@@ -29,7 +29,8 @@ class Annealing:
     def __init__(self, data: LotData, plan: Plan, params: SearchParameters, rng: np.random.Generator) -> None:
         self._data, self._plan, self._params, self._rng = data, plan, params, rng
         self._scales = scales = _scales_of(data, params.moves)
-        self._state = state = build_state(data, plan)._replace(picks=scales.picks)
+        state, self._options = build_state(data, plan)
+        self._state = state = state._replace(picks=scales.picks)
         items = state.items
         items["temperature_factor"] = scales.temperature_factor
         never_late = tuning.NO_BACKLOG_MULTIPLIER * len(data.probability)
@@ -41,6 +42,8 @@ class Annealing:
             state.buckets["multiplier"] = params.multipliers.buckets
         loop.anneal(state, 0, 1, 1, 0.0, 0)  # no moves: this only costs the start
         state.counters["dp_share"], state.counters["cascade_share"] = scales.dp_share, scales.cascade_share
+        state.counters["route_share"] = tuning.ROUTE_SHARE
+        state.counters["family_share"] = tuning.FAMILY_SHARE * data.problem.routes.shares_setups.any()
         self._cached_at = items["service_multiplier"].copy()  # the multipliers behind `state.best_cycles`
         self._boost = np.ones(state.buckets.shape)  # extra penalty weight where an overload persists
         self._columns = _window(plan.lot.shape[1], params.window, rng)
@@ -76,7 +79,7 @@ class Annealing:
         """The last proposal pushed towards feasibility, by a short run on a copy with steeply rising penalties."""
         state = self._state
         items, cells, buckets = state.items.copy(), state.cells.copy(), state.buckets.copy()
-        state = state._replace(items=items, cells=cells, buckets=buckets)
+        state = state._replace(items=items, cells=cells, buckets=buckets, shared=state.shared.copy())
         moves = self._params.moves if self._cells < tuning.LARGE else int(tuning.LARGE_QUENCH * self.moves)
         work = min(tuning.QUENCH_WORK * self._cells, max(moves // tuning.QUENCH_STAGES, 1))
         for _ in range(tuning.QUENCH_STAGES):
@@ -92,7 +95,8 @@ class Annealing:
     def _proposal(self, state: SearchState) -> Plan:
         cumulative = state.cells["cumulative"]
         opening = cumulative[:, 0].copy() if self._data.instance.chooses_opening_stock else None
-        return with_setups(self._plan, state.cells["setup"][:, 1:] > 0, np.diff(cumulative), opening)
+        plan = with_setups(self._plan, state.cells["setup"][:, 1:] > 0, np.diff(cumulative), opening)
+        return self._options.applied_to(plan, state.cells["option"][:, 1:])
 
     def _raise_penalties(self, done: float) -> None:
         """Set the penalty weights for a run that is `done`, a share from 0 to 1."""
@@ -152,7 +156,7 @@ class _Scales:
 def _scales_of(data: LotData, moves: int) -> _Scales:
     problem = data.problem
     # Half a pack and some of a period's need are in stock on average, whatever the setups.
-    barrier = problem.setup_cost + problem.holding_cost * (problem.lot_multiple / 2 + tuning.USUAL_STOCK * data.rate)
+    barrier = _setup_cost(data) + problem.holding_cost * (problem.lot_multiple / 2 + tuning.USUAL_STOCK * data.rate)
     typical = float(
         barrier[barrier > 0].mean() if barrier.any() else tuning.NEGLIGIBLE * data.period_cost / len(barrier)
     )
@@ -173,13 +177,23 @@ def _scales_of(data: LotData, moves: int) -> _Scales:
     )
 
 
+def _setup_cost(data: LotData) -> Floats:
+    return data.problem.setup_cost + data.problem.routes.share_of_shared_cost
+
+
+def _spread(data: LotData) -> Floats:
+    """[item, resource]: the item's routes, over those of them that visit the resource."""
+    routes = data.problem.routes
+    return routes.count[:, None] / routes.by_item(np.add, routes.visits.astype(int)).clip(min=1)
+
+
 def _lot_load(data: LotData) -> Floats:
     """[resource], storage last: the mean load of an economic lot, the unit in which overloads are penalised."""
     problem = data.problem
     holding = problem.holding_cost * data.rate
-    cycle = np.sqrt(np.divide(2 * problem.setup_cost, holding, out=np.full(len(holding), np.inf), where=holding > 0))
+    cycle = np.sqrt(np.divide(2 * _setup_cost(data), holding, out=np.full(len(holding), np.inf), where=holding > 0))
     lot = data.rate * np.clip(cycle, 1, min(tuning.LONGEST_USUAL_CYCLE, len(problem.periods)))
-    load = np.column_stack([problem.operations.lot_load(slice(None), lot), lot * data.space])
+    load = np.column_stack([problem.routes.even.lot_load(slice(None), lot) * _spread(data), lot * data.space])
     typical = load.sum(0) / np.maximum((load > 0).sum(0), 1)
     capacity = np.append(problem.capacity.max(1), data.instance.settings.storage or np.inf)
     typical = np.minimum(typical, np.where(capacity > 0, capacity / tuning.LOTS_A_MACHINE, np.inf))

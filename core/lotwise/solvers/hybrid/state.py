@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from lotwise.domain import Floats, Ints, Plan, StockBalance, delayed
-from lotwise.domain.operations import Operations
 from lotwise.domain.shortage import lost_before
 from lotwise.solvers.hybrid import tuning
 from lotwise.solvers.hybrid.kernel.records import (
@@ -21,19 +20,20 @@ from lotwise.solvers.hybrid.kernel.records import (
     ITEM,
     LINK,
     NODE,
-    OPERATION,
     SearchState,
     records,
 )
 from lotwise.solvers.hybrid.kernel.tuning import LONGEST_CYCLE
+from lotwise.solvers.hybrid.options import RouteOptions
 from lotwise.solvers.hybrid.tuning import CURVE_NODES, OLDEST_CURVE
 from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.pattern import limit_sources
 
 
-def build_state(data: LotData, plan: Plan) -> SearchState:
-    """The search state at `plan`. The caller sets the multipliers and the penalty weights."""
-    problem, plan = data.problem, plan.restricted_to(data.permitted(plan.setup), ~data.rules.is_firm)
+def build_state(data: LotData, plan: Plan) -> tuple[SearchState, RouteOptions]:
+    """The search state at `plan`, and what its options mean. The caller sets the multipliers and penalty weights."""
+    problem = data.problem
+    plan = data.routing.routed(plan.restricted_to(data.permitted(plan.setup), ~data.rules.is_firm))
     count, periods = problem.shape
     flexing = np.flatnonzero((plan.max_extension + plan.max_reduction).any(1))
     adjusted = data.adjusted(flexing, plan.max_extension[flexing], plan.max_reduction[flexing])
@@ -47,14 +47,19 @@ def build_state(data: LotData, plan: Plan) -> SearchState:
     margin[strict] = data.need_of(strict).max(2)
     cells = _cells(data, plan, drift, margin, items)
     buckets = _buckets(data, plan, drift, cells)
-    operations, users = _operations(problem.operations, items)
-    return SearchState(
+    options = RouteOptions(data, plan)
+    items["choices"], items["first_choice"] = options.choice_count, options.choice_count.cumsum() - options.choice_count
+    cells["option"] = cells["old_option"] = np.column_stack([options.of_cell[:, 0], options.of_cell])
+    tables, route_rules, routes = options.tables(), data.instance.route_rules, problem.routes
+    tables["shared"]["lots"][:, 1:] = options.lots_sharing(plan)
+    is_free = route_rules.may_set_up & ~route_rules.must_set_up & routes.is_choice[:, None]
+    cells["may_reroute"][:, 1:] = routes.by_item(np.logical_and, is_free)
+    state = SearchState(
         items=items,
         cells=cells,
         buckets=buckets,
         links=_links(data.balance, items),
-        operations=operations,
-        users=users,
+        **tables,
         deepest_first=np.argsort(-problem.levels, kind="stable").astype(np.int64),
         picks=np.arange(count, dtype=np.int64),
         curves=_backlog_curves(data, plan, dict(zip(flexing.tolist(), adjusted, strict=True))),
@@ -66,6 +71,7 @@ def build_state(data: LotData, plan: Plan) -> SearchState:
         shifted=np.zeros((buckets.size, 2), dtype=np.int64),
         counters=records(COUNTERS, 1),
     )
+    return state, options
 
 
 def _items(data: LotData, drift: Floats) -> Any:
@@ -131,7 +137,7 @@ def _buckets(data: LotData, plan: Plan, drift: Floats, cells: Any) -> Any:
     resources, storage = buckets[:-1], buckets[-1]
     resources["capacity"], resources["overtime_cost"] = problem.free_capacity, np.nan_to_num(problem.overtime_cost)
     resources["overtime_limit"] = problem.overtime_allowed
-    resources["load"] = problem.load_of(plan.lot + plan.max_extension, plan.setup)
+    resources["load"] = problem.load_of(problem.routes.runs(plan))
     if limit is not None:
         opening = cells["cumulative"][:, :1]
         made = cells["cumulative"][:, 1:] - opening
@@ -168,22 +174,6 @@ def _links(balance: StockBalance, items: Any) -> Any:
     }
     order = np.argsort(owner, kind="stable")
     return records(LINK, len(owner), **{name: np.concatenate(halves)[order] for name, halves in fields.items()})
-
-
-def _operations(table: Operations, items: Any) -> tuple[Any, Any]:
-    """The operations, and the items sorted by resource. Also writes into `items` where their operations are."""
-    items["first_operation"], items["operations"] = table.first_of_item[:-1], np.diff(table.first_of_item)
-    users = np.bincount(table.resource, minlength=table.shape[1])
-    operations = records(
-        OPERATION,
-        len(table),
-        per_unit=table.per_unit,
-        per_setup=table.per_setup,
-        resource=table.resource,
-        first_user=(users.cumsum() - users)[table.resource],
-        users=users[table.resource],
-    )
-    return operations, table.item[np.argsort(table.resource)].astype(np.int64)
 
 
 def _backlog_curves(data: LotData, plan: Plan, adjusted: dict[int, Floats]) -> Floats:

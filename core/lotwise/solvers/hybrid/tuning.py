@@ -33,6 +33,11 @@ LARGE_AND_DEEP = MoveMix(0.7, 0.55, 0.4, 0.25)  # few moves a cell, so they go w
 CASCADE_LENGTH = 1000  # there a cascade reaches dozens of items, so a shorter search than this has fewer in proportion
 LARGE_PENALTY = 0.4  # on the penalty weights: among so many lots, the LPs find room for a small overload
 
+# Routes and families
+ROUTE_SHARE, FAMILY_SHARE = 0.15, 0.1  # of the moves, where an item has several routes, or shares a setup
+SPLIT_BELOW = 4  # periods' need: if no route can make so much in a period, moves may split the item's lots
+MOST_PAIRED = 4  # routes
+
 # The annealing
 FINAL_TEMPERATURE = 0.008  # below this nothing moves that the LPs would not move better
 WORK_A_STAGE = 8  # the length between two updates of the multipliers; much less, and they chase noise

@@ -16,7 +16,7 @@ _LEAST_SETUP = 0.05  # a fractional setup below this is not rounded up
 
 
 class LagrangianRelaxation:
-    """The shared rows (capacity, storage, robust, components and their cover) are kept as `rows · x ≤ sides`."""
+    """The shared rows (capacity, shared setups, storage, robust, components and their cover) are kept as `rows · x ≤ sides`."""
 
     def __init__(self, instance: Instance, known: Plan | None) -> None:
         self.model = model = Model(instance, known, (*WHOLE_MODEL, echelon_service, setup_windows))
@@ -35,7 +35,7 @@ class LagrangianRelaxation:
         shared = np.flatnonzero(model.row_item == SHARED)
         is_upper = np.isfinite(program.row_upper[shared])
         # Rows in days and rows in pieces take the same subgradient step, so each is restated in units of product.
-        largest = abs(program.matrix[shared][:, model.columns("Q", "P", "varying")]).max(axis=1).toarray()
+        largest = abs(program.matrix[shared][:, model.columns("Q", "route_Q", "P", "varying")]).max(axis=1).toarray()
         scale = np.where(is_upper, 1, -1) / np.where(largest > 0, largest, 1)
         self.rows = diags_array(scale) @ program.matrix[shared]
         self.sides = scale * np.where(is_upper, program.row_upper[shared], program.row_lower[shared])
@@ -46,7 +46,7 @@ class LagrangianRelaxation:
         self.first_multipliers = (multipliers * model.row_unit)[shared] / abs(scale)
 
         # Overtime and θ each loosen one row. If they have no limit, a multiplier above their cost would be unbounded.
-        self.slacks = model.columns("O", "theta")
+        self.slacks = model.columns("O", "theta", "F")
         self.highest_multiplier = np.full(len(shared), np.inf)
         unlimited = self.slacks[np.isinf(program.upper[self.slacks])]
         entries = self.rows[:, unlimited].tocoo()
@@ -72,7 +72,8 @@ class LagrangianRelaxation:
         share = model.read("X", values)
         setup = np.diff(np.ceil(share.cumsum(1) - _LEAST_SETUP), prepend=0) > 0
         extension, reduction = (model.read(name, values) * setup / np.where(setup, share, 1) for name in "ER")
-        return model.integers_of(Plan(setup, np.zeros_like(share), extension, reduction))[self.columns[j]]
+        plan = model.with_routes(Plan(setup, np.zeros_like(share), extension, reduction), values)
+        return model.integers_of(plan)[self.columns[j]]
 
     def excess(self, values: Floats) -> Floats:
         """By how much a solution exceeds each shared row, which is a subgradient."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise.domain import Bools, Floats
+from lotwise.domain import Bools, Floats, Plan
 from lotwise.lp import Solver
 from lotwise.solvers.exact.definitions import WHOLE_MODEL
 from lotwise.solvers.exact.model import Model, completed
@@ -37,11 +37,11 @@ class Repair:
         if self._is_new(values[self.relaxation.binaries] > 0.5, b"fixed"):
             solution = completed(model.program, values, seconds / 3, self.relaxation.binaries)
             if solution is not None:  # with other integers relaxed, such as packs, the lots are a guess
-                is_guess = model.limits.step.any() or len(model.columns("is_out"))
+                is_guess = model.limits.step.any() or len(model.columns("is_out", "route_X", "F"))
                 (monitor.try_out if is_guess else monitor.offer)(model.plan_from(solution))
         if self._is_new(setup, b"repaired"):
-            repaired = self._with_missing_setups(setup, deadline)
-            plan = best_lots(monitor.instance, repaired, max(0.0, deadline - time.monotonic()))
+            repaired, routes = self._with_missing_setups(setup, deadline)
+            plan = best_lots(monitor.instance, repaired, max(0.0, deadline - time.monotonic()), routes)
             if plan is not None:
                 monitor.offer(plan)
         for whole_model in (self._static, model):
@@ -54,8 +54,11 @@ class Repair:
         self._tried.add(key)
         return is_new
 
-    def _with_missing_setups(self, setup: Bools, deadline: float) -> Bools:
-        """Dive on an LP in which the items' own setups are free and any other is a last resort."""
+    def _with_missing_setups(self, setup: Bools, deadline: float) -> tuple[Bools, Plan | None]:
+        """Dive on an LP in which the items' own setups are free and any other is a last resort.
+
+        The plan says which routes the LP takes.
+        """
         model, instance = self._static, self.monitor.instance
         columns, rules = model.columns("X"), instance.lot_rules
         self._dive.set_costs(columns, _setup_penalty(model, setup))
@@ -63,10 +66,11 @@ class Repair:
         while True:
             self._dive.set_bounds(columns, model.pick("X", kept), model.program.upper[columns])
             if not (solution := self._dive.solve(deadline - time.monotonic())):
-                return kept if kept.any() else rules.may_set_up
+                return kept if kept.any() else rules.may_set_up, None
             used = (model.read("Q", solution.values) > _LEAST_LOT) | rules.must_set_up
             if not (used & ~kept).any():
-                return used if instance.problem.operations.has_setup_times else used | (setup & rules.may_set_up)
+                used = used if instance.problem.routes.has_setup_times else used | (setup & rules.may_set_up)
+                return used, model.with_routes(Plan.static(1.0 * used), solution.values)
             kept |= used
 
     def _offer_nearest_plan(self, model: Model, setup: Bools, seconds: float) -> None:

@@ -8,10 +8,12 @@ from lotwise.solvers.lots.data import LotData
 from lotwise.solvers.lots.sizing import LotSizer, better
 
 
-def best_lots(instance: Instance, setup: Bools, seconds: float) -> Plan | None:
-    """Good lots and limits for these setups, or None if none were found in time."""
+def best_lots(instance: Instance, setup: Bools, seconds: float, routes: Plan | None = None) -> Plan | None:
+    """Good lots and limits for these setups, or None if none were found in time. It starts on the `routes` of a plan."""
     data, clock = LotData(instance), Clock(seconds)
-    best = LotSizer(data, lot_for_lot(data, setup).with_changes(setup=setup), clock).size(insist=True)
+    start, table = lot_for_lot(data, setup).with_changes(setup=setup), instance.problem.routes
+    start = start if routes is None else table.with_runs(start, table.runs(routes))
+    best = LotSizer(data, start, clock).size(insist=True, repair=table.has_choices)
     if best is not None and data.is_flexible.any():
         best = better(
             best, LotSizer(data, best.plan.with_changes(setup=setup), clock).size(steps=tuning.STEPS_FOR_BEST_LOTS)

@@ -34,7 +34,7 @@ def exact_lots(data: LotData, plan: Plan, clock: Clock) -> BendersRun:
     """
     if len(data.losers):
         return BendersRun(plan, ())
-    pattern = SetupPattern(data, plan.setup)
+    pattern = SetupPattern(data, plan)
     point = pattern.point(plan)
     production = point.cumulative - point.cumulative[pattern.first][pattern.item]
     lp = LotLp(data, pattern, point, fixed=np.where(data.step[pattern.item] > 0, production, np.nan))

@@ -105,11 +105,8 @@ class _WholePlan:
         start = start.restricted_to(data.permitted(start.setup), data.is_flexible[:, None] & ~data.rules.is_firm)
         if start.opening_stock is None and data.instance.chooses_opening_stock:
             start = start.with_changes(opening_stock=np.zeros(len(start.setup)))
-        self._plan = PlanDraft(start)
-        self._draw, self._load = (
-            problem.bom.usage(start.lot),
-            problem.load_of(start.lot + start.max_extension, start.setup),
-        )
+        self._plan = PlanDraft(start := data.routing.routed(start))
+        self._draw, self._load = problem.bom.usage(start.lot), problem.load_of(problem.routes.runs(start))
         self._adjusted_draw: dict[int, Floats] = {}  # by component, [period, scenario]: by adjustments so far
         for j in np.flatnonzero((start.max_extension + start.max_reduction).any(1)):
             self._add_adjustments(self._adjusted_draw, np.array([j]), start.take(np.array([j])), 1)
@@ -129,7 +126,7 @@ class _WholePlan:
 
     def shares(self, blocks: list[Ints], *, flexes: bool) -> Floats:
         """[block, resource], with storage last: each block's part of the room that the earlier ones have left."""
-        data, operations = self._data, self._data.problem.operations
+        data, operations = self._data, self._data.problem.routes.even
         weights = np.zeros((len(blocks), len(data.problem.resources) + 1))
         for weight, items in zip(weights, blocks, strict=True):
             weight[:] = *operations.period_load(data.rate[items], items=items), data.rate[items] @ data.space[items]
@@ -146,7 +143,11 @@ class _WholePlan:
         return bool((self._load_of(items, self._plan.take(items))[is_over] > 0).any())
 
     def _load_of(self, items: Ints, plan: Plan) -> Floats:
-        operations = self._data.problem.operations
+        """With all the setups that they share, though other items or orders may take those too."""
+        problem, operations = self._data.problem, self._data.problem.operations
+        if not problem.routes.is_plain:
+            part = replace(problem, unstarted=None, scenarios=None, errors=None, netting=None).take(items)
+            return part.load_of(part.routes.runs(plan))
         return (
             operations.run_times(items).T @ (plan.lot + plan.max_extension)
             + operations.setup_times(items).T @ plan.setup
@@ -196,7 +197,7 @@ class _WholePlan:
             part.problem,
             unstarted=None,
             receipts=self._data.balance.inflow[items] - self._draw[items] + part.problem.bom.usage(own.lot),
-            capacity=capacity,
+            capacity=capacity / np.where(problem.open_share > 0, problem.open_share, 1),
             overtime_limit=problem.overtime_limit * share,
             setup_cost=part.problem.setup_cost * is_real,
             holding_cost=part.problem.holding_cost * is_real,
@@ -229,7 +230,10 @@ class _WholePlan:
         real = np.flatnonzero(~block.is_priced)
         items, old, new = block.items[real], block.plan.take(real), plan.take(real)
         self._plan.put(items, new)
-        self._load += self._load_of(items, new) - self._load_of(items, old)
+        if (problem := self._data.problem).routes.shared.time.any():
+            self._load = problem.load_of(problem.routes.runs(self._plan.whole))
+        else:
+            self._load += self._load_of(items, new) - self._load_of(items, old)
         self._draw[block.items] += block.data.problem.bom.usage(plan.lot - block.plan.lot)
         self._add_adjustments(self._adjusted_draw, items, old, -1)
         self._add_adjustments(self._adjusted_draw, items, new, 1)
@@ -240,10 +244,19 @@ class _WholePlan:
         """The checked plan, with the followers planned for their parents' lots."""
         if self._follows.any():
             self._plan_followers(np.flatnonzero(self._follows))
-        plan = self._plan.take(np.arange(len(self._follows)))
+        plan = self._plan.whole
         evaluation = evaluate(self._data.instance, plan)
         is_feasible = _is_feasible(self._data, evaluation)
         return SizedPlan(plan, evaluation.objective + (0.0 if is_feasible else penalty), is_feasible)
+
+    def _order_costs(self) -> Floats:
+        """[item, period]: of the shared setups that no lot has called for yet."""
+        problem, routes, shared = self._data.problem, self._data.problem.routes, self._data.problem.routes.shared
+        costs = np.zeros(problem.shape)
+        if len(shared):
+            is_closed = problem.shared_is_due & ~shared.called_for(routes.runs(self._plan.whole).setup)
+            np.add.at(costs, routes.item[shared.route], (shared.cost[:, None] * is_closed)[shared.of_member])
+        return costs
 
     def _plan_followers(self, items: Ints) -> None:
         """The dynamic programme knows no minimum lots, so the setups that they have compete with it."""
@@ -255,9 +268,12 @@ class _WholePlan:
                 wanted[row] += self._adjusted_draw[j].max(1)
         required = required_releases(data, items, wanted, cover)
         required[required < tuning.SLACK_TOLERANCE] = 0  # the LPs' rounding is no reason for an earlier lot
-        cheapest = wagner_whitin(data, items, required, rules.setup_price[items], rules.must_set_up[items])
+        price = rules.setup_price[items] + self._order_costs()[items]
+        cheapest = wagner_whitin(data, items, required, price, rules.must_set_up[items])
         kept, fresh = (lots_for(data, items, required, setups) for setups in (own.setup, cheapest))
-        is_cheaper = cost_of_lots(data, items, required, fresh) < cost_of_lots(data, items, required, kept)
+        is_cheaper = cost_of_lots(data, items, required, fresh, price) < cost_of_lots(
+            data, items, required, kept, price
+        )
         lot = np.where(is_cheaper[:, None], fresh, kept)
         lot = np.where(abs(lot - lot.round()) < tuning.SLACK_TOLERANCE, lot.round(), lot)
         is_empty = rules.stays_if_empty[items] & own.setup & (data.smallest[items] == 0)

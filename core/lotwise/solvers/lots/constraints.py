@@ -11,7 +11,7 @@ from lotwise.domain import Floats, Ints
 from lotwise.domain.arrays import ranges
 from lotwise.lp import INF, Builder, Solution
 from lotwise.solvers.lots import tuning
-from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.pattern import Point, SetupPattern
 
 _TIE = 1e-4
@@ -28,9 +28,11 @@ class LotLp:
         radius: Floats | None = None,
         fixed: Floats | None = None,
         reserve: Floats | None = None,
+        whole_parts: Floats | None = None,
     ) -> None:
         """`radius[2, flexible lot]` bounds the change of E and R. The others are [level]: `fixed` holds a level's
-        production where it is not nan, and `reserve` keeps room to round it up by that much afterwards."""
+        production where it is not nan, and `reserve` keeps room to round it up by that much afterwards.
+        `whole_parts[2, part]` holds the parts of split lots in the same way."""
         self.data, self.pattern, self.point = data, pattern, point
         self.program = program = Builder()
         self.sensitivity = RuleSensitivity(data, pattern, point)
@@ -42,7 +44,7 @@ class LotLp:
         # Levels are the first columns, so a level's index is its column.
         is_variable = (pattern.rank > 0) | data.instance.chooses_opening_stock
         program.columns(pattern.size, high=np.where(is_variable, INF, 0))
-        program.constant += data.setup_cost_of(pattern.setup)
+        program.constant += data.setup_cost_of(pattern.runs.paid)
         flexible = pattern.flexible
         radius = np.zeros((2, len(flexible))) if radius is None else radius
         self.extension, self.reduction = np.zeros((2, pattern.size), dtype=int)
@@ -51,8 +53,9 @@ class LotLp:
         ):
             columns[flexible] = program.columns(len(flexible), low=-np.minimum(most, now[flexible]), high=most)
         self._smallest_lot(fixed)
+        self._routes(whole_parts)
         self._cover()
-        self._capacity()
+        self._capacity(rounds_parts=whole_parts is None and fixed is not None)
         self._components()
         self._storage()
         self._firm_lots_and_frozen_periods()
@@ -63,7 +66,9 @@ class LotLp:
         extension, reduction = self.point.extension.copy(), self.point.reduction.copy()
         extension[flexible] += values[self.extension[flexible]]
         reduction[flexible] += values[self.reduction[flexible]]
-        return Point(values[: self.pattern.size], np.maximum(extension, 0), np.maximum(reduction, 0))
+        return Point(
+            values[: self.pattern.size], np.maximum(extension, 0), np.maximum(reduction, 0), values[self.parts]
+        )
 
     def is_feasible(self, solution: Solution) -> bool:
         return bool(solution.values[np.concatenate(self._slacks)].max(initial=0) < tuning.SLACK_TOLERANCE)
@@ -89,6 +94,30 @@ class LotLp:
             held = lots[~np.isnan(fixed[lots])]
             rows = program.rows(len(held), fixed[held], fixed[held])
             self._add_production(rows, held, 1)
+
+    def _routes(self, whole_parts: Floats | None) -> None:
+        """A split lot and its extension are the sums of their parts."""
+        pattern, program, runs = self.pattern, self.program, self.pattern.runs
+        low = np.stack([round_up(runs.least, runs.step), np.zeros(len(runs))])
+        high = np.stack([np.full(len(runs), INF), np.where(pattern.is_flexible[runs.level], INF, 0)])
+        held = np.full(low.shape, np.nan) if whole_parts is None else whole_parts.copy()
+        held[0] = np.where(np.isnan(runs.fixed), held[0], runs.fixed)
+        low, high = (np.where(np.isnan(held), limit, held) for limit in (low, high))
+        run_cost = self.data.problem.routes.run_cost
+        self.parts = program.columns(low.shape, run_cost[runs.route], low, high)
+        split, lot = np.unique(runs.level, return_inverse=True)
+        sides = np.stack([np.zeros(len(split)), self.point.extension[split]])
+        rows, moves = program.rows(sides.shape, sides, sides), pattern.is_flexible[split]
+        program.add(rows[:, lot], self.parts)
+        program.add(rows[0], split, -1)
+        program.add(rows[0], split - 1, 1)
+        program.add(rows[1, moves], self.extension[split[moves]], -1)
+        if run_cost.any():
+            lots, cost = runs.whole_level, run_cost[runs.whole_route]
+            program.charge(
+                np.r_[lots, lots - 1, self.extension[lots]], np.r_[cost, -cost, cost * pattern.is_flexible[lots]]
+            )
+            program.constant += float(cost @ self.point.extension[lots])
 
     def _firm_lots_and_frozen_periods(self) -> None:
         """Their upper ends. The lower ones are in the rows of the smallest lot, and `Pattern` holds their setups."""
@@ -127,13 +156,13 @@ class LotLp:
         self._add_production(rows[bom.component], last[bom.parent], -bom.quantity)
         self.elastic(rows, 1, tuning.STOCK_PENALTY * self.penalty / data.rate)
 
-    def _capacity(self) -> None:
-        problem, pattern, program = self.data.problem, self.pattern, self.program
-        lot, resource, time = problem.operations.run_entries(pattern.item[pattern.lots])
-        lot = pattern.lots[lot]
+    def _capacity(self, *, rounds_parts: bool) -> None:
+        problem, pattern, program, runs = self.data.problem, self.pattern, self.program, self.pattern.runs
+        lot, resource, time = problem.routes.operations.run_entries(runs.whole_route)
+        lot = runs.whole_level[lot]
         cell = resource * len(problem.periods) + pattern.period[lot]
         size = problem.capacity.size
-        free = (problem.free_capacity - problem.operations.setup_load(pattern.setup)).ravel()
+        free = (problem.free_capacity - problem.setup_load(runs.paid)).ravel()
         free = free - np.bincount(cell, time * self.point.extension[lot], size)
         rows = program.rows(size, high=free)
         self.capacity_rows = rows.reshape(problem.capacity.shape)
@@ -141,18 +170,22 @@ class LotLp:
         program.add(rows[cell], lot - 1, -time)
         moves = pattern.is_flexible[lot]
         program.add(rows[cell[moves]], self.extension[lot[moves]], time[moves])
+        part, resource, part_time = problem.routes.operations.run_entries(runs.route)
+        part_cell = resource * len(problem.periods) + runs.period[part]
+        program.add(rows[part_cell], self.parts[:, part], part_time)
         allowed = problem.overtime_allowed.ravel()
         extra = np.flatnonzero(allowed)
         program.add(
             rows[extra], program.columns(len(extra), problem.overtime_cost.ravel()[extra], 0, allowed[extra]), -1
         )
-        usual = problem.operations.period_load(self.data.rate)
+        usual = problem.routes.even.period_load(self.data.rate)
         penalty = np.repeat(
             tuning.CAPACITY_PENALTY * self.penalty / np.where(usual > 0, usual, 1), len(problem.periods)
         )
         self.elastic(rows, -1, penalty)
         wanted = np.bincount(cell, time * self._reserve[lot], size) + self.data.wanted_slack.ravel()
-        self._reserve_slack(rows, wanted, penalty)
+        rounding = np.maximum(self._reserve[runs.level], runs.step * rounds_parts)
+        self._reserve_slack(rows, wanted + np.bincount(part_cell, part_time * rounding[part], size), penalty)
 
     def _reserve_slack(self, rows: Ints, amount: Floats, penalty: Floats) -> None:
         """Ask for `amount` of slack in ≤ rows, as a wish that gives way to every real limit."""

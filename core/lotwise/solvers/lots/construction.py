@@ -57,7 +57,7 @@ class _Construction:
             if not self._lower_ceiling(tuning.OVERASKING**earlier_passes):
                 break
         plan = Plan.static(self._lot, self._opening if data.instance.chooses_opening_stock else None)
-        return plan.with_changes(setup=data.permitted(plan.setup))
+        return data.routing.routed(plan.with_changes(setup=data.permitted(plan.setup)))
 
     def _plan_level(self, depth: int, free: Floats | None) -> None:
         """Takes the level's load out of `free`."""
@@ -72,9 +72,9 @@ class _Construction:
         cover = data.instance.to_cover[items] + drawn[:, -1]
         self._required[items] = required_releases(data, items, wanted - self._opening[items, None], cover)
         self._plan_items(items)
-        if free is not None and len(routed := items[problem.operations.has_routing[items]]):
+        if free is not None and len(routed := items[data.routing.operations.has_routing[items]]):
             if self._price is not None:
-                deeper = problem.operations.run_load(data.rate * (problem.levels > depth))
+                deeper = data.routing.operations.run_load(data.rate * (problem.levels > depth))
                 self._stagger(routed, free - deeper[:, None])
             self._move_overload_earlier(routed, free)
 
@@ -86,13 +86,13 @@ class _Construction:
         self._lot[items] = lots_for(data, items, required, setup)
 
     def _load(self, items: Ints) -> Floats:
-        operations, lot = self._data.problem.operations, self._lot[items]
+        operations, lot = self._data.routing.operations, self._lot[items]
         setups = (lot > 0) | self._data.rules.must_set_up[items]
         return operations.run_times(items).T @ lot + operations.setup_times(items).T @ setups
 
     def _stagger(self, items: Ints, time: Floats) -> None:
         """Round by round, a few items of each overloaded machine choose their setups again, around the others' lots."""
-        data, operations, rng = self._data, self._data.problem.operations, np.random.default_rng(0)
+        data, operations, rng = self._data, self._data.routing.operations, np.random.default_rng(0)
         assert self._price is not None
         free, rounds = time - self._load(items), min(tuning.STAGGER_ROUNDS, len(items))
         machine = operations.resource[operations.first_of_item[items]]
@@ -116,7 +116,7 @@ class _Construction:
             free -= self._load(moved)
 
     def _move_overload_earlier(self, items: Ints, free: Floats) -> None:
-        data, lot, operations = self._data, self._lot, self._data.problem.operations
+        data, lot, operations = self._data, self._lot, self._data.routing.operations
         items = items[np.argsort(data.problem.holding_cost[items] / (operations.run_times(items).sum(1) + 1e-12))]
         must, is_open, uses = data.rules.must_set_up, self._allowed & np.isinf(data.largest), operations.uses[items]
         for t in range(lot.shape[1] - 1, -1, -1):

@@ -6,8 +6,10 @@ import numpy as np
 
 from lotwise.domain import Bools, Floats, Instance, Ints, Plan, StockBalance
 from lotwise.evaluation import adjustments, surprise
-from lotwise.evaluation.measures import machine_load, overtime_cost
+from lotwise.evaluation.measures import overtime_cost
+from lotwise.evaluation.shop_floor import floor_use
 from lotwise.solvers.lots import tuning
+from lotwise.solvers.lots.routing import RouteChoice
 
 _NO_MONEY = 1e-6
 
@@ -40,8 +42,10 @@ class LotData:
         rate = np.maximum(problem.mean, scenarios.mean).mean(1, keepdims=True)
         gross, _ = problem.bom.explode(rate)
         self.rate = np.where(gross[:, 0] > 0, gross[:, 0], max(gross.mean(), 1.0))  # [item]: units a period
-        overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ problem.operations.run_load(self.rate)
+        routes, self.routing = problem.routes, RouteChoice(instance, self.rate)
+        overtime = np.nan_to_num(problem.overtime_cost).max(1, initial=0) @ routes.even.run_load(self.rate)
         running = float((problem.setup_cost + problem.holding_cost * self.rate).sum())
+        running += float(routes.shared.cost.sum() + routes.by_item(np.maximum, routes.run_cost) @ self.rate)
         self.period_cost = running + float(overtime) or 1.0
         # The price of missing a period's worth of anything.
         self.penalty = tuning.SERVICE_PENALTY * running + tuning.OVERTIME_PENALTY * float(overtime) or 1.0
@@ -117,14 +121,16 @@ class LotData:
     def has_costly_overtime(self, plan: Plan) -> bool:
         """Whether its overtime costs more than a setup does, so that other setups may pay."""
         problem = self.problem
-        return self.is_costly(overtime_cost(problem, machine_load(problem, plan)))
+        return self.is_costly(overtime_cost(problem, floor_use(problem, plan).load))
 
     def is_costly(self, overtime: float) -> bool:
         return overtime > max(self.problem.setup_cost.mean(), _NO_MONEY)
 
     def setup_cost_of(self, setup: Bools) -> float:
-        """What these setups add to the objective, with the cost of change."""
-        return float(self.rules.setup_price[setup].sum()) + self.rules.dropping_all
+        """What `setup[route, period]` adds to the objective, with the cost of change."""
+        is_set_up = self.problem.routes.by_item(np.logical_or, setup)
+        own = float(self.rules.setup_price[is_set_up].sum()) + self.rules.dropping_all
+        return own + self.problem.further_setup_cost(setup)
 
 
 def round_up(values: Floats, step: Floats) -> Floats:

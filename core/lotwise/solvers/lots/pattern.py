@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotwise.domain import Bools, Floats, Ints, Plan, delayed
-from lotwise.solvers.lots.data import LotData
+from lotwise.solvers.lots.data import LotData, round_up
+from lotwise.solvers.lots.routing import PatternRuns
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,17 @@ class Point:
     cumulative: Floats
     extension: Floats
     reduction: Floats
+    parts: Floats  # [(lot, extension), part]: see `PatternRuns`
 
 
 class SetupPattern:
-    def __init__(self, data: LotData, setup: Bools) -> None:
-        self.setup = setup = data.permitted(setup)
+    def __init__(self, data: LotData, plan: Plan, optional: Bools | None = None) -> None:
+        """The plan's setups and routes, and the `optional[route, period]` runs beside them."""
+        routes = data.problem.routes
+        runs = data.routing.setups(plan.with_changes(setup=data.permitted(plan.setup)))
+        optional = None if optional is None else optional & ~runs
+        runs = runs if optional is None else runs | optional
+        self.setup = setup = routes.by_item(np.logical_or, runs)
         so_far = setup.cumsum(1)
         counts = so_far[:, -1] + 1
         self.size = int(counts.sum())
@@ -35,6 +42,12 @@ class SetupPattern:
         self.is_flexible[self.lots] = (data.is_flexible[:, None] & ~data.rules.is_firm)[setup]
         self.flexible = np.flatnonzero(self.is_flexible)
         self.smallest, self.largest = self._by_cycle(data.smallest), self._by_cycle(data.largest)
+        self.runs = PatternRuns(data.instance, runs, self.released, optional)
+        if optional is not None:
+            self.smallest *= self._by_cycle(routes.by_item(np.logical_or, self.runs.paid))
+        if len(self.runs):
+            least = np.bincount(self.runs.level, round_up(self.runs.least, self.runs.step), self.size)
+            self.smallest = np.maximum(self.smallest, np.minimum(least, self.largest))
         pinned = np.full(setup.shape, np.nan) if data.pinned is None else data.pinned
         self.pinned = np.where(self.rank > 0, self._by_cycle(pinned), np.nan)  # [level]: its lot
         odd = np.nan_to_num(pinned) * (data.rules.is_odd & setup & ~data.rules.is_firm)
@@ -42,7 +55,7 @@ class SetupPattern:
         self._stays = setup & data.rules.stays_if_empty
         self._chooses_stock = data.instance.chooses_opening_stock
 
-    def _by_cycle(self, values: Floats) -> Floats:
+    def _by_cycle(self, values: Floats | Bools) -> Floats:
         by_cycle = np.zeros(self.size)
         by_cycle[self.lots] = values[self.setup]
         return by_cycle
@@ -56,7 +69,7 @@ class SetupPattern:
         extension[self.flexible], reduction[self.flexible] = plan.max_extension[where], plan.max_reduction[where]
         width, span = self.largest - self.smallest, extension + reduction
         share = np.divide(width, span, out=np.ones(self.size), where=span > width)  # frozen limits cannot widen
-        return Point(cumulative, extension * share, reduction * share)
+        return Point(cumulative, extension * share, reduction * share, np.zeros((2, len(self.runs))))
 
     def plan(self, point: Point) -> Plan:
         """Setups that make nothing are dropped, unless they are promised or cost less than the change would."""
@@ -65,7 +78,8 @@ class SetupPattern:
         extension[self.setup], reduction[self.setup] = point.extension[self.lots], point.reduction[self.lots]
         lot, extension, reduction = (_without_noise(values) for values in (lot, extension, reduction))
         opening = _without_noise(point.cumulative[self.first]) if self._chooses_stock else None
-        return Plan((lot + extension > 0) | self._stays, lot, extension, np.minimum(reduction, lot), opening)
+        plan = Plan((lot + extension > 0) | self._stays, lot, extension, np.minimum(reduction, lot), opening)
+        return self.runs.applied_to(plan, _without_noise(point.parts))
 
 
 def limit_sources(plan: Plan) -> Ints:

@@ -37,12 +37,12 @@ def lots_for(data: LotData, items: Ints, required: Floats, setup: Bools) -> Floa
     return lot
 
 
-def cost_of_lots(data: LotData, items: Ints, required: Floats, lot: Floats) -> Floats:
-    """[one of `items`]: setups, holding and a penalty for being late, up to a constant."""
+def cost_of_lots(data: LotData, items: Ints, required: Floats, lot: Floats, price: Floats) -> Floats:
+    """[one of `items`]: setups at `price`, holding and a penalty for being late, up to a constant."""
     made, rules = lot.cumsum(1), data.rules
-    held = (made * data.problem.can_release[items]).sum(1) * data.problem.holding_cost[items]
+    held = (made * data.problem.arrives_in_time[items]).sum(1) * data.problem.holding_cost[items]
     late = np.maximum(required - made - _NOTHING, 0).sum(1) * _late_price(data, items)
-    return (rules.setup_price[items] * ((lot > 0) | rules.stays_if_empty[items])).sum(1) + held + late
+    return (price * ((lot > 0) | rules.stays_if_empty[items])).sum(1) + held + late
 
 
 def _late_price(data: LotData, items: Ints) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise.domain import Bools, Plan
+from lotwise.domain import Floats, Ints, Plan
 from lotwise.lp import INF
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.lots import tuning
@@ -71,10 +71,10 @@ def repaired(data: LotData, sized: SizedPlan, clock: Clock) -> SizedPlan:
     """`sized`, or a better plan with more setups."""
     best = current = sized
     for _ in range(tuning.REPAIR_ROUNDS):
-        setup = _with_added_setups(data, current.plan, clock)
-        if setup is None or (setup == current.plan.setup).all():
+        more = (_with_added_setups if data.problem.routes.is_plain else _with_added_runs)(data, current.plan, clock)
+        if more is None or more == current.plan:
             break
-        found = SuccessiveLps(data, current.plan.with_changes(setup=setup), clock).size()
+        found = SuccessiveLps(data, more, clock).size()
         if found is None:
             break
         best, current = better(best, found) or best, found
@@ -83,8 +83,9 @@ def repaired(data: LotData, sized: SizedPlan, clock: Clock) -> SizedPlan:
     return best
 
 
-def _with_added_setups(data: LotData, plan: Plan, clock: Clock) -> Bools | None:
-    problem, pattern = data.problem, SetupPattern(data, plan.setup | data.may_add_setups[:, None])
+def _with_added_setups(data: LotData, plan: Plan, clock: Clock) -> Plan | None:
+    problem = data.problem
+    pattern = SetupPattern(data, plan.with_changes(setup=plan.setup | data.may_add_setups[:, None]))
     lp = LotLp(data, pattern, pattern.point(plan))
     add_costs(lp, tuning.COARSE)
     program, new = lp.program, pattern.lots[~data.permitted(plan.setup)[pattern.setup]]
@@ -102,4 +103,46 @@ def _with_added_setups(data: LotData, plan: Plan, clock: Clock) -> Bools | None:
         return None
     setup = plan.setup.copy()
     setup[item, period] = solution.values[new] - solution.values[new - 1] > _USED * usual
-    return setup
+    return plan.with_changes(setup=setup)
+
+
+def _with_added_runs(data: LotData, plan: Plan, clock: Clock) -> Plan | None:
+    """Any route may make more, at its setups' time and cost spread over a small lot, or over all its family's."""
+    problem, routes, shared = data.problem, data.problem.routes, data.problem.routes.shared
+    pattern = SetupPattern(data, plan, data.instance.route_rules.may_set_up & data.may_add_setups[routes.item, None])
+    lp, runs = LotLp(data, pattern, pattern.point(plan)), pattern.runs
+    add_costs(lp, tuning.COARSE)
+    # Each run's lot is one column less another; for a part the second counts for nothing.
+    column, before, counts = np.zeros((3, *runs.setup.shape), dtype=int)
+    whole = runs.whole_route, runs.whole_period
+    column[whole], before[whole], counts[whole] = runs.whole_level, runs.whole_level - 1, 1
+    column[runs.route, runs.period] = lp.parts[0]
+    is_new = runs.setup & ~runs.paid
+    usual = np.maximum(tuning.REPAIR_LOT * data.rate[:, None], data.smallest)[routes.item]
+
+    def charge(route: Ints, period: Ints, cost: Floats | float, resource: Ints | None = None) -> None:
+        each = cost * is_new[route, period] / usual[route, period]
+        columns = np.stack([column[route, period], before[route, period]])
+        factors = np.stack([each, -each * counts[route, period]])
+        if resource is None:
+            lp.program.charge(columns, factors)
+        else:
+            lp.program.add(lp.capacity_rows[resource, period], columns, factors)
+
+    route, period = np.nonzero(is_new)
+    charge(route, period, problem.setup_cost[routes.item[route]])
+    run, resource, time = routes.operations.setup_entries(route)
+    charge(route[run], period[run], time, resource)
+    link, period = np.nonzero((problem.shared_is_due & ~shared.called_for(runs.paid))[shared.of_member])
+    which, share = shared.of_member[link], 1 / np.diff(shared.first_member)[shared.of_member[link]]
+    charge(shared.route[link], period, shared.cost[which] * share)
+    timed = shared.time[which] > 0
+    charge(shared.route[link[timed]], period[timed], (shared.time[which] * share)[timed], shared.resource[which[timed]])
+    if not (solution := solve_lp(lp.program, clock)):
+        return None
+    made = solution.values[column] - solution.values[before] * counts
+    if not (added := is_new & (made > _USED * usual)).any():
+        return plan
+    setup = runs.paid | added
+    more = plan.with_changes(setup=routes.by_item(np.logical_or, setup))
+    return routes.with_runs(more, routes.runs(plan)._replace(setup=setup))

@@ -12,7 +12,7 @@ from lotwise.solvers.lots import tuning
 from lotwise.solvers.lots.constraints import LotLp
 from lotwise.solvers.lots.data import LotData, round_up
 from lotwise.solvers.lots.objective import add_costs
-from lotwise.solvers.lots.pattern import Point, SetupPattern
+from lotwise.solvers.lots.pattern import SetupPattern
 from lotwise.solvers.lots.tuning import COARSE, FINE
 
 _SAME_COST = 1e-9
@@ -51,7 +51,7 @@ def solve_lp(program: Builder, clock: Clock, basis: Any = None, *, is_near: bool
 class SuccessiveLps:
     def __init__(self, data: LotData, start: Plan, clock: Clock) -> None:
         self.data, self.clock = data, clock
-        self.pattern = SetupPattern(data, start.setup)
+        self.pattern = SetupPattern(data, start)
         self.point = self.pattern.point(start)
         self._basis: Any = None
         self._lp_seconds = 0.0
@@ -120,15 +120,23 @@ class SuccessiveLps:
                 self.point = point
                 break
             best = found
+        runs = self.pattern.runs
+        if best is not None and fixed is not None and radius is None and reserve is None and runs.step.any():
+            return self._solve_once(resolution, None, fixed, None, runs.in_packs(self.point.parts))
         return best
 
     def _solve_once(
-        self, resolution: float, radius: Floats | None, fixed: Floats | None, reserve: Floats | None
+        self,
+        resolution: float,
+        radius: Floats | None,
+        fixed: Floats | None,
+        reserve: Floats | None,
+        whole_parts: Floats | None = None,
     ) -> SizedPlan | None:
         began = self.clock.elapsed()
         if not self.clock.left():
             return None
-        lp = LotLp(self.data, self.pattern, self.point, radius, fixed, reserve)
+        lp = LotLp(self.data, self.pattern, self.point, radius, fixed, reserve, whole_parts)
         review = add_costs(lp, resolution)
         solution = solve_lp(lp.program, self.clock, self._basis, is_near=radius is None)
         self._lp_seconds = self.clock.elapsed() - began
@@ -137,6 +145,9 @@ class SuccessiveLps:
         self._basis, self.point = solution.basis, lp.point_of(solution)
         plan = self.pattern.plan(self.point)
         unused = self.data.rules.setup_price[self.pattern.setup & ~plan.setup].sum()
+        problem = self.data.problem
+        unused += problem.further_setup_cost(self.pattern.runs.paid)
+        unused -= problem.further_setup_cost(problem.routes.runs(plan).setup)
         error, keeps_service = (0.0, True) if review is None else review(solution.values)
         self._is_settled = abs(error) <= tuning.LOSSES_SETTLED * abs(solution.objective)
         return SizedPlan(plan, solution.objective + error - float(unused), keeps_service and lp.is_feasible(solution))
@@ -210,5 +221,5 @@ class SuccessiveLps:
             return None
         fixed = np.full(self.pattern.size, np.nan)
         fixed[packed] = firm + solution.values[packs].round() * step[packed]
-        self.point = Point(solution.values[: self.pattern.size], self.point.extension, self.point.reduction)
+        self.point = replace(self.point, cumulative=solution.values[: self.pattern.size])
         return self._solve(FINE, fixed=fixed)

@@ -19,7 +19,7 @@ from lotwise.wording.sentences import in_period, period_name
 
 GAP_HELP = "(Cost − lower bound) ÷ cost. The lower bound is proved: no plan is cheaper. The best plan lies in between."
 _COST_HELP = (
-    "Setups, overtime, and the expected cost of holding and of any priced shortages, on the planning scenarios."
+    "Setups, running, overtime, and the expected cost of holding and priced shortages, on the planning scenarios."
 )
 _LOTS_IN_VIEW = 6
 

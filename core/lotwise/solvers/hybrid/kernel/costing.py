@@ -8,6 +8,7 @@ from typing import Any
 from lotwise.solvers.compiled import inner
 from lotwise.solvers.hybrid.kernel.decoding import backlog
 from lotwise.solvers.hybrid.kernel.edits import shift_load, touch
+from lotwise.solvers.hybrid.kernel.routes import book, load_cost
 
 
 @inner
@@ -15,16 +16,6 @@ def _service_cost(item: Any, backlog_sum: float) -> float:
     """The penalty on the item's service row, its shortage cost, and the holding cost that net stock has left out."""
     multiplier = max(item.service_multiplier + item.penalty_weight * (backlog_sum - item.allowance), 0.0)
     return multiplier * multiplier / (2 * item.penalty_weight) + (item.holding_cost + item.shortage_price) * backlog_sum
-
-
-@inner
-def load_cost(bucket: Any, load: float) -> float:
-    """Overtime cost plus the penalty on overload, smoothed: dear overtime would otherwise block every move past it."""
-    over = load - bucket.capacity + bucket.multiplier / bucket.penalty_weight
-    if over <= 0:
-        return 0.0
-    overtime = min(max(over - bucket.overtime_cost / bucket.penalty_weight, 0.0), bucket.overtime_limit)
-    return bucket.overtime_cost * overtime + bucket.penalty_weight / 2 * (over - overtime) ** 2
 
 
 @inner
@@ -56,12 +47,15 @@ def item_change(state: Any, j: int, is_new: bool) -> float:
         if c > 0:
             start, old_start = (c if cell.setup else start), (c if cell.old_setup else old_start)
             opened, resized = cell.setup - cell.old_setup, moved - row[c - 1].cumulative + row[c - 1].old_cumulative
-            if opened or resized:
+            if cell.option != cell.old_option:
+                reserved = cell.old_cumulative - row[c - 1].old_cumulative + cell.old_setup * cell.extension
                 change += opened * cell.setup_price
-                for n in range(item.operations):
-                    operation = state.operations[item.first_operation + n]
-                    time = operation.per_unit * (resized + opened * cell.extension) + opened * operation.per_setup
-                    shift_load(state, operation.resource, c - 1, time)
+                change += book(state, state.options[cell.old_option], c, -reserved, -cell.old_setup)
+                reserved += resized + opened * cell.extension
+                change += book(state, state.options[cell.option], c, reserved, cell.setup)
+            elif opened or resized:
+                change += opened * cell.setup_price
+                change += book(state, state.options[cell.option], c, resized + opened * cell.extension, opened)
             drawn = moved - row[0].cumulative + row[0].old_cumulative
             if drawn:
                 change -= item.draw_cost * drawn

@@ -9,6 +9,7 @@ from typing import Any
 from lotwise.solvers.compiled import inner
 from lotwise.solvers.hybrid.kernel import tuning
 from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup
+from lotwise.solvers.hybrid.kernel.routes import cheapest_option
 
 PLAIN, MAKE_EARLIER, MAKE_LATER = 0, 1, 2  # a new lot on a full resource: overload it, or shift the excess
 _HEAD = 2  # places before a curve's values: its grid's start, and its nodes a unit
@@ -87,13 +88,16 @@ def best_cycle(state: Any, j: int, start: int, end: int) -> tuple[float, float]:
 @inner
 def _max_lot(state: Any, j: int, column: int) -> float:
     """The largest lot in this column that the item's resources have regular time for."""
-    item, cell, largest = state.items[j], state.cells[j, column], state.cells[j, column].max_lot
-    own = cell.old_cumulative - state.cells[j, column - 1].old_cumulative if cell.old_setup else -cell.extension
-    for n in range(item.operations):
-        operation = state.operations[item.first_operation + n]
+    cell, largest = state.cells[j, column], state.cells[j, column].max_lot
+    option, is_booked = state.options[cell.option], cell.old_setup * (cell.option == cell.old_option)
+    own = cell.old_cumulative - state.cells[j, column - 1].old_cumulative if is_booked else -cell.extension
+    for n in range(option.operations):
+        operation = state.operations[option.first_operation + n]
         bucket = state.buckets[operation.resource, column - 1]
         if operation.per_unit > 0:
-            free = bucket.capacity - bucket.load - bucket.shift - (1 - cell.old_setup) * operation.per_setup
+            free = bucket.capacity - bucket.load - bucket.shift - (1 - is_booked) * operation.per_setup
+            if operation.shared >= 0 and not state.shared[operation.shared, column].lots:
+                free -= state.shared[operation.shared, column].time
             largest = min(largest, free / operation.per_unit + own)
     return max(largest, 0.0)
 
@@ -149,6 +153,9 @@ def decode(state: Any, j: int, fit: int) -> None:
                 item.high = width - 1
         else:
             lot = max(lot, row[0].cumulative + cover - made)
+            is_rerouted = cell.option != cell.old_option  # by the move itself
+            if cell.may_reroute and not is_rerouted and (is_changed or item.is_replanned):
+                cell.option = cheapest_option(state, j, start, max(lot, 0.0))[1]
             if fit == MAKE_LATER and item.curve >= 0 and is_changed and end < width:
                 lot = min(lot, _max_lot(state, j, start))
             if lot > tuning.EMPTY_LOT * item.rate or cell.stays_if_empty:

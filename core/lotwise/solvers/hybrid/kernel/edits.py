@@ -66,6 +66,15 @@ def shift_load(state: Any, resource: int, period: int, amount: float) -> None:
 
 
 @inner
+def count_lot(state: Any, option: Any, column: int, step: int) -> None:
+    """Add a lot to its option's shared setups, or take it off."""
+    for n in range(option.operations):
+        shared = state.operations[option.first_operation + n].shared
+        if shared >= 0:
+            state.shared[shared, column].lots += step
+
+
+@inner
 def finish(state: Any, keep: bool) -> None:
     """Commit the current move, or undo it."""
     counters = state.counters[0]
@@ -74,17 +83,20 @@ def finish(state: Any, keep: bool) -> None:
         bucket.load, bucket.shift, bucket.is_shifted = bucket.load + keep * bucket.shift, 0.0, False
     for place in range(counters.queued):
         item, row = state.items[state.queue[place]], state.cells[state.queue[place]]
-        item.is_queued = item.is_moved = False
+        item.is_queued = item.is_moved = item.is_replanned = False
         if keep:
             item.backlog = item.new_backlog
         for c in range(item.low, item.high + 1):
             cell = row[c]
             if keep:
-                cell.old_setup, cell.old_target = cell.setup, cell.target
+                cell.old_setup, cell.old_target, cell.old_option = cell.setup, cell.target, cell.option
                 cell.old_cumulative, cell.old_shortage = cell.cumulative, cell.shortage
             else:
-                cell.setup, cell.target = cell.old_setup, cell.old_target
+                if len(state.shared) and (cell.setup != cell.old_setup or cell.option != cell.old_option):
+                    count_lot(state, state.options[cell.option], c, -cell.setup)
+                    count_lot(state, state.options[cell.old_option], c, cell.old_setup)
+                cell.setup, cell.target, cell.option = cell.old_setup, cell.old_target, cell.old_option
                 cell.cumulative, cell.shortage = cell.old_cumulative, cell.old_shortage
         for c in range(item.low, min(item.high + item.lead_time + 1, len(row)) if item.parents else 0):
             row[c].drawn = row[c].old_drawn = row[c].drawn if keep else row[c].old_drawn
-    counters.queued = counters.shifted = 0
+    counters.queued = counters.shifted = counters.closed_column = counters.opened_column = 0

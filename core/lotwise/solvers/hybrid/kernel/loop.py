@@ -9,7 +9,7 @@ from lotwise.solvers.hybrid.kernel import tuning
 from lotwise.solvers.hybrid.kernel.costing import item_change, loads_change
 from lotwise.solvers.hybrid.kernel.decoding import decode
 from lotwise.solvers.hybrid.kernel.edits import finish, pick, touch
-from lotwise.solvers.hybrid.kernel.moves import move_neighbours, move_quantity, move_setups
+from lotwise.solvers.hybrid.kernel.moves import move_family, move_neighbours, move_quantity, move_route, move_setups
 from lotwise.solvers.hybrid.kernel.single_item import optimise_setups, update_marginal_costs
 
 
@@ -24,6 +24,12 @@ def _propose(state: Any, j: int, column: int) -> bool:
     """Make a random move on item j. Return whether the dynamic programme should also redo the components it reaches."""
     counters = state.counters[0]
     cascades = random() < counters.cascade_share
+    if counters.family_share and random() < counters.family_share:
+        move_family(state, j, column)
+        return cascades
+    if state.items[j].choices > 1 and random() < counters.route_share:
+        move_route(state, j, column)
+        return False
     if random() < counters.dp_share:
         reach = int(random() * tuning.DP_WIDTH / 2)
         low, high = max(column - reach, 1), min(column + reach, state.cells.shape[1] - 1)
@@ -47,7 +53,7 @@ def anneal(state: Any, work: int, first: int, last: int, temperature: float, ran
     """
     seed(random_seed)
     counters, periods, is_new = state.counters[0], state.cells.shape[1] - 1, not work
-    uses_dp = counters.dp_share + counters.cascade_share > 0
+    uses_dp = counters.dp_share + counters.cascade_share + counters.family_share > 0
     counters.work = next_update = j = 0
     total = 0.0
     while counters.work <= work:
@@ -65,7 +71,7 @@ def anneal(state: Any, work: int, first: int, last: int, temperature: float, ran
         change, place = 0.0, 0
         while place < counters.queued:
             k = state.queue[place]
-            if cascades and not state.items[k].is_moved:
+            if (cascades and not state.items[k].is_moved) or state.items[k].is_replanned:
                 optimise_setups(state, k, state.items[k].low, state.items[k].high, component_weight, 0.0)
             decode(state, k, fit)
             change += item_change(state, k, is_new)

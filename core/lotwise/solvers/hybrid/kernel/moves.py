@@ -23,6 +23,18 @@ def _sign() -> int:
 
 
 @inner
+def _any_operation(state: Any, number: int) -> Any:
+    option = state.options[number]
+    return state.operations[option.first_operation + pick(option.operations)]
+
+
+@inner
+def _any_option(state: Any, j: int) -> int:
+    item = state.items[j]
+    return state.choices[item.first_choice + pick(item.choices)]
+
+
+@inner
 def move_quantity(state: Any, j: int, column: int) -> None:
     """Change the target of the cycle around `column`, which moves quantity between its lot and a later one."""
     item, row, choice = state.items[j], state.cells[j], random()
@@ -38,8 +50,9 @@ def move_quantity(state: Any, j: int, column: int) -> None:
     change = _sign() * max(item.rate * exp(-tuning.AMOUNT_RANGE * random()), item.step)
     if choice < tuning.RESET_SHARE:
         change = best_cycle(state, j, start, end)[0] - row[start].target
-    elif choice < tuning.RESET_SHARE + tuning.FILL_SHARE and item.operations:
-        operation, c = state.operations[item.first_operation + pick(item.operations)], start if change > 0 else end
+    elif choice < tuning.RESET_SHARE + tuning.FILL_SHARE and state.options[row[0].option].operations:
+        c = start if change > 0 else end
+        operation = _any_operation(state, row[min(c, len(row) - 1)].option)
         if 0 < c < len(row) and operation.per_unit > 0:
             bucket = state.buckets[operation.resource, c - 1]
             change = (1 if change > 0 else -1) * (bucket.capacity - bucket.load) / operation.per_unit
@@ -96,7 +109,7 @@ def _pass_on(state: Any, j: int, k: int, offset: int, style: Any) -> None:
 def _swap_with_rival(state: Any, j: int) -> None:
     """Look for another item on one of item j's resources that can make the opposite change, and make it."""
     item = state.items[j]
-    operation = state.operations[item.first_operation + pick(item.operations)]
+    operation = _any_operation(state, state.cells[j, item.low].option)
     for _ in range(tuning.SWAP_TRIES):
         k, misfits = state.users[operation.first_user + pick(operation.users)], 0
         for c in range(item.low, item.high + 1):
@@ -111,7 +124,7 @@ def _swap_with_rival(state: Any, j: int) -> None:
 def move_neighbours(state: Any, j: int, with_components: bool) -> None:
     """By chance, extend item j's change of setups to an item on the same resource, or along the BOM."""
     item, choice = state.items[j], random()
-    if choice < tuning.SWAP_SHARE and item.operations:
+    if choice < tuning.SWAP_SHARE and state.options[state.cells[j, 0].option].operations:
         _swap_with_rival(state, j)
     elif choice < tuning.SWAP_SHARE + tuning.FOLLOW_SHARE + tuning.NUDGE_SHARE * (item.depth > 0):
         style = _COPY if choice < tuning.SWAP_SHARE + tuning.FOLLOW_SHARE else _FOLLOW
@@ -127,3 +140,58 @@ def move_neighbours(state: Any, j: int, with_components: bool) -> None:
                 link = state.links[state.items[i].first_link + n]
                 if not state.items[link.item].is_queued and random() < tuning.COMPONENT_FOLLOWS:
                     _pass_on(state, i, link.item, link.offset, style)
+
+
+@inner
+def move_route(state: Any, j: int, column: int) -> None:
+    """Put the lot at or before `column` on another option. By chance, a lot that is in its way there chooses again."""
+    c = last_setup(state.cells[j], column)
+    cell = state.cells[j, c]
+    if not cell.may_reroute:
+        return
+    cell.option, state.items[j].is_moved = _any_option(state, j), True
+    touch(state, j, c, c)
+    if random() < tuning.DISPLACES:
+        operation = _any_operation(state, cell.option)
+        for _ in range(tuning.SWAP_TRIES):
+            k = state.users[operation.first_user + pick(operation.users)]
+            rival = state.cells[k, c]
+            if k != j and rival.setup and _any_operation(state, rival.option).resource == operation.resource:
+                state.items[k].is_replanned = True
+                touch(state, k, c, c)
+                return
+
+
+@inner
+def _replan_members(state: Any, operation: Any, low: int, high: int, only_its_lots: Any) -> None:
+    first = pick(operation.members)  # those that come first get the room that there is
+    for n in range(operation.members):
+        k = state.users[operation.first_member + (first + n) % operation.members]
+        if not only_its_lots or state.cells[k, low].setup:
+            state.items[k].is_replanned = True
+            touch(state, k, low, high)
+
+
+@inner
+def move_family(state: Any, j: int, column: int) -> None:
+    """Give up a setup that item j shares, take one, or do both, and queue the members to plan around that.
+
+    The new one is near in time, or on another of the item's routes.
+    """
+    counters, row, choice = state.counters[0], state.cells[j], random()
+    c = last_setup(row, column)
+    if not c or not state.options[row[c].option].operations:
+        return
+    old = _any_operation(state, row[c].option)
+    if old.shared < 0 or random() * old.members > tuning.FAMILY_SIZE:
+        return
+    if choice < tuning.CLOSE_SHARE + tuning.MOVE_SHARE:
+        counters.closed, counters.closed_column = old.shared, c
+        _replan_members(state, old, c, c, _ON)
+    if choice >= tuning.CLOSE_SHARE:
+        new = _any_operation(state, _any_option(state, j)) if random() < tuning.OTHER_ROUTE else old
+        at = column if not counters.closed_column else c + _sign() * (1 + (random() < tuning.LONG_SHIFT))
+        at = c if new.shared != old.shared and random() < tuning.SAME_PERIOD else at
+        if new.shared >= 0 and 0 < at < len(row):
+            counters.opened, counters.opened_column = new.shared, at
+            _replan_members(state, new, at, at, _OFF)

@@ -25,12 +25,13 @@ ITEM = _record(
     "service_multiplier penalty_weight "  # the augmented Lagrangian terms of its service row
     "backlog new_backlog",  # expected, over the horizon: before and after the current move
     integers="lead_time depth "  # depth: its low-level code
-    "first_link links first_operation operations "  # where its links and operations start, and how many there are
+    "first_link links first_choice choices "  # where its links and its choice of options start, and how many there are
     "parents "  # so many of its links come first, and the rest lead to its components
     "low high "  # the first and last column that the current move changes
     "curve",  # its index in `SearchState.curves`; -1 for an item that may have no backlog
     flags="chooses_stock "  # its opening stock is a decision
-    "is_queued is_moved",  # the current move affects it; the move itself has changed its setups or targets
+    "is_queued is_moved "  # the current move affects it; the move itself has changed its setups or targets
+    "is_replanned",  # its family moves, so its setups and options are to be chosen afresh
 )
 CELL = _record(
     floats="cumulative old_cumulative "  # mean cumulative production, chosen opening stock included
@@ -41,21 +42,31 @@ CELL = _record(
     "extension "  # how far a lot here may exceed its mean; capacity is reserved for that
     "margin "  # the cumulative requirement on top of its parents' mean draw: safety stock, less open orders
     "marginal_cost",  # of a unit that a parent draws now, with all setups as they are
-    integers="setup old_setup last_receipt",  # the last earlier column that an open order follows, or 0
-    flags="is_free stays_if_empty",  # the setup may be switched; it is kept even if it makes nothing
+    integers="setup old_setup option old_option "
+    "last_receipt",  # the last earlier column that an open order follows, or 0
+    flags="is_free stays_if_empty "  # the setup may be switched; it is kept even if it makes nothing
+    "may_reroute",
 )
 # One resource in one period. `shift` is the current move's change of its load.
 BUCKET = _record("capacity overtime_cost overtime_limit load shift multiplier penalty_weight", flags="is_shifted")
 # A BOM line, seen from one end. `item` is the other end, and `offset` lines up the columns of their setups.
 LINK = _record("quantity", "item offset")
-# An item's use of one resource. The last two fields locate that resource's items in `SearchState.users`.
-OPERATION = _record("per_unit per_setup", "resource first_user users")
+# One way to make a lot: a route, or several in fixed shares. Its setup price is that of the further routes.
+OPTION = _record("setup_price run_cost", "first_operation operations")
+# An option's use of one resource, with its shared setup or -1; one that takes no resource counts as the storage's.
+# The last four fields locate that resource's items and that setup's members in `SearchState.users`.
+OPERATION = _record("per_unit per_setup", "resource shared first_user users first_member members")
+# A shared setup in one column, and how many lots call for it.
+SHARED = _record("time price", "lots")
 # A node of the single-item shortest path, which `source` precedes.
 NODE = _record("need unit_cost setup_price cost cumulative", "source")
 # A cycle's cheapest cumulative production, and its expected backlog there.
 CYCLE = _record("cumulative backlog")
-# The chances of two kinds of move (see `loop._propose`), the lengths of `queue` and `shifted`, and the work done.
-COUNTERS = _record("dp_share cascade_share", "queued shifted work")
+COUNTERS = _record(
+    floats="dp_share cascade_share route_share family_share",  # the chances of these moves; see `loop._propose`
+    integers="queued shifted work "  # the lengths of `queue` and `shifted`, and the work done
+    "closed closed_column opened opened_column",  # the shared setups that the move gives up and takes; column 0 for none
+)
 
 
 class SearchState(NamedTuple):
@@ -65,8 +76,11 @@ class SearchState(NamedTuple):
     cells: Any  # CELL [item, column]: column 0 is the opening stock, column t + 1 the release period t
     buckets: Any  # BUCKET [resource, period], with storage as the last resource
     links: Any  # LINK, sorted by item
-    operations: Any  # OPERATION, sorted by item
-    users: Any  # item indices, sorted by the resource that they use
+    options: Any  # OPTION
+    choices: Any  # option indices, sorted by item
+    operations: Any  # OPERATION, sorted by option
+    shared: Any  # SHARED [shared setup, column]
+    users: Any  # item indices, sorted by the resource that they use, and then by the setup that they share
     deepest_first: Any  # item indices, components before their parents
     picks: Any  # item indices, each repeated in proportion to how often it should be moved
     curves: Any  # expected backlog against cumulative production; see `state._backlog_curves`

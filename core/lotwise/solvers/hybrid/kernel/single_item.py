@@ -1,6 +1,6 @@
 """One item's cheapest setups in a range of periods, by a Wagner-Whitin dynamic programme over its cycles.
 
-Capacity enters through its penalties, and components through their marginal costs. Those are estimates, so the result
+Capacity enters through its penalties, on the cheapest route, and components through their marginal costs. Those are estimates, so the result
 is a move like any other, and is costed before it is kept.
 """
 
@@ -12,9 +12,9 @@ import numpy as np
 
 from lotwise.solvers.compiled import inner
 from lotwise.solvers.hybrid.kernel import tuning
-from lotwise.solvers.hybrid.kernel.costing import load_cost
 from lotwise.solvers.hybrid.kernel.decoding import best_cycle, lot_within_rules, need_until
 from lotwise.solvers.hybrid.kernel.edits import last_setup, next_setup, set_setup
+from lotwise.solvers.hybrid.kernel.routes import cheapest_option
 
 _OPENING: Any = np.int64(0)  # the column; Numba would compile a function again for a plain constant
 
@@ -34,9 +34,10 @@ def _unit_cost(state: Any, j: int, column: int, component_weight: float) -> floa
 
 @inner
 def _unit_cost_with_capacity(state: Any, j: int, column: int) -> float:
-    item, cost = state.items[j], _unit_cost(state, j, column, 1.0)
-    for n in range(item.operations):
-        operation = state.operations[item.first_operation + n]
+    option = state.options[state.cells[j, column].option]
+    cost = _unit_cost(state, j, column, 1.0) + option.run_cost
+    for n in range(option.operations):
+        operation = state.operations[option.first_operation + n]
         cost += operation.per_unit * state.buckets[operation.resource, column - 1].multiplier
     return cost
 
@@ -64,20 +65,6 @@ def update_marginal_costs(state: Any) -> None:
                 if release > 0 and row[release].is_free:
                     cost = _unit_cost_with_capacity(state, j, release) - item.holding_cost * (width - c)
             row[c].marginal_cost = cost
-
-
-@inner
-def _capacity_cost(state: Any, j: int, column: int, lot: float) -> float:
-    """The overtime and penalties that `lot` would add to the other items' load in this column."""
-    item, cell, cost = state.items[j], state.cells[j, column], 0.0
-    old_lot = cell.old_cumulative - state.cells[j, column - 1].old_cumulative
-    for n in range(item.operations):
-        operation = state.operations[item.first_operation + n]
-        bucket = state.buckets[operation.resource, column - 1]
-        fixed = operation.per_setup + operation.per_unit * cell.extension
-        others = bucket.load + bucket.shift - operation.per_unit * old_lot - cell.old_setup * fixed
-        cost += load_cost(bucket, others + operation.per_unit * lot + fixed) - load_cost(bucket, others)
-    return cost
 
 
 @inner
@@ -123,7 +110,7 @@ def optimise_setups(state: Any, j: int, low: int, high: int, component_weight: f
             cost += backlog_sum * (item.holding_cost + item.shortage_price + item.service_multiplier)
             stock_value = (cumulative - node.need) * node.unit_cost
             if cost - stock_value < best:  # capacity can only add to it
-                cost += _capacity_cost(state, j, start, lot) if start else 0.0
+                cost += cheapest_option(state, j, start, lot)[0] if start else 0.0
                 if cost - stock_value < best:
                     best, node.cost, node.cumulative, node.source = cost - stock_value, cost, cumulative, start
         if end < last and row[end].setup:

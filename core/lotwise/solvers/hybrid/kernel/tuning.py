@@ -32,6 +32,13 @@ PARENT_FOLLOWS = 0.75  # each by chance, since the best group is rarely all of t
 COMPONENT_FOLLOWS = 0.7  # likewise
 MOST_FOLLOWING = 12  # parents; a move of more is slow to cost and is never accepted
 
+# Moves of routes and families.
+DISPLACES = 0.6  # chance that a lot on the new machine chooses again, which makes room
+FAMILY_SIZE = 4  # members; a larger family's moves take longer, and are rarer in proportion
+CLOSE_SHARE, MOVE_SHARE = 0.2, 0.6  # of a family's moves; the rest only take a new setup
+OTHER_ROUTE, SAME_PERIOD = 0.5, 0.5  # chances that the new setup is on any of the item's routes, and then at that time
+FORBIDDEN = 10  # times the penalty for being a period late: the price of the setup that a family gives up
+
 # The single-item dynamic programme.
 LONGEST_CYCLE = 23  # periods that it tries, and whose best targets are cached; longer ones come from other moves
 DP_WIDTH = 16  # periods, at most, of a move that begins with it
