@@ -23,7 +23,7 @@ SAMPLES = {
     "bicycles": Sample(
         SAMPLE_DATA / "bicycles",
         "Bicycle factory",
-        "Four bicycles made from frames, wheels and bought parts: 12 items on three levels, 13 weeks, three resources.",
+        "Four bicycles made from frames, wheels and bought parts: 12 items on three levels, 13 weeks, four resources.",
         Settings(whole_units=True),
         SAMPLE_DATA / "bicycles_week_2",
     ),

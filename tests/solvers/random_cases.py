@@ -130,7 +130,7 @@ def with_shortage_terms(instance, seed):
 
 
 def with_shop_floor(instance, seed):
-    """By chance: further routes with running costs, shared setups, a closed day or week, and routes of promised lots."""
+    """By chance: more routes with running costs, shared setups, a closed day or week, and routes of promised lots."""
     rng, problem = np.random.default_rng([seed, 2]), join_own_demand(instance.problem)
     (items, periods), resources = problem.shape, len(problem.resources)
     routed = [j for j in range(items) if problem.unit_time[j].any() and rng.random() < 0.7] or [0]
@@ -149,7 +149,9 @@ def with_shop_floor(instance, seed):
     closed = rng.choice(weeks[1:-1], 1)
     calendar = Calendar(closed, closed + rng.choice([1, 4]), texts([rng.choice(["", *problem.resources])]), weeks)
     firm = [(j, t) for j, t in np.argwhere(problem.firm_lot > 0) if j in routed and rng.random() < 0.7]
-    split = [(j, t, f"way {k}", problem.firm_lot[j, t] / n) for j, t in firm for n in [rng.integers(1, 3)] for k in range(n)]
+    split = [
+        (j, t, f"way {k}", problem.firm_lot[j, t] / n) for j, t in firm for n in [rng.integers(1, 3)] for k in range(n)
+    ]
     of_item, of_period, names, lots = list(zip(*split, strict=True)) or [()] * 4
     problem = replace(
         problem,

@@ -2,14 +2,14 @@
 
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from itertools import takewhile
 from pathlib import PurePath
 
 from lotwise.cases.carry_forward import CarriedForwardInputs
-from lotwise.cases.edits import Edits
+from lotwise.cases.edits import Edits, Row
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.inputs import Doubt, InputError, Reading, ReadOptions, Upload, options_of_profile, read
 from lotwise.inputs.doubts.confirmation import EVERY
@@ -179,10 +179,14 @@ class Case:
             self.settings = replace(self.settings, freeze=0)
         self.apply_edits()
 
-    def firm(self, item: str, period: str, lot: float | None) -> None:
-        """Fix the lot that is released in `period`: 0 forbids one, and None leaves it to the plan."""
-        rows = [] if lot is None else [{"item": item, "period": period, "lot": float(lot)}]
-        self.edits.set_rows("firm", (item, period), rows)  # type: ignore[arg-type]
+    def firm(self, item: str, period: str, lot: float | Mapping[str, float] | None) -> None:
+        """Fix the lot that is released in `period`, whole or by route: 0 forbids one, and None frees it."""
+        parts = {} if lot is None else lot if isinstance(lot, Mapping) else {"": lot}
+        rows: list[Row] = [
+            {"item": item, "period": period, "lot": float(part), **({"route": route} if route else {})}
+            for route, part in parts.items()
+        ]
+        self.edits.set_rows("firm", (item, period), rows)
         self.renew_editors()
         self.apply_edits()
 

@@ -27,7 +27,8 @@ def impossible_lots(instance: Instance) -> tuple[str, ...]:
         for j, t in np.argwhere(rules.must_set_up & ~problem.arrives_in_time)[:MOST_REASONS]
     ]
     closed = [
-        f"The {_lot(instance, j, t)} cannot be made, as the plant is closed. {_remedy(instance, j, t, 'Move or remove it')}."
+        f"The {_lot(instance, j, t)} cannot be made, as the plant is closed. "
+        f"{_remedy(instance, j, t, 'Move or remove it')}."
         for j, t in np.argwhere(rules.must_set_up & problem.arrives_in_time & ~problem.can_release)[:MOST_REASONS]
     ]
     routes, available, must = problem.routes, problem.available_time, instance.route_rules.must_set_up

@@ -12,10 +12,11 @@ from lotwise.inputs.doubts.columns import doubt_unused_columns
 from lotwise.inputs.doubts.facts import doubt_what_is_left_open
 from lotwise.inputs.doubts.risks import ask_about_columns
 from lotwise.inputs.files.sheet import Sheet
+from lotwise.inputs.layouts.extract import note_unused_columns
 from lotwise.inputs.layouts.lacking import report_unrecognised
 from lotwise.inputs.layouts.survey import Survey
 from lotwise.inputs.limits import check_size
-from lotwise.inputs.meaning import documents, operations, routes, work_centres
+from lotwise.inputs.meaning import documents, frepple_capacity, operations, routes, work_centres
 from lotwise.inputs.meaning.dates import Span
 from lotwise.inputs.messages import Log
 from lotwise.inputs.options import ReadOptions
@@ -53,6 +54,7 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> As
     structure = settle_structure(by_role, names, span, days, options, log)
     by_role = structure.by_role
     items = catalogue.list_items(by_role, structure.recipes, structure.kits, log)
+    _take_frepples_capacity(survey, structure, items, horizon, log)
     resources, fields = _routing(by_role, structure, items, days, options, log)
     given, texts = item_attributes(structure, items, span, days, options, log)
     _raise_what_is_unclear(survey, structure, items, options, log)
@@ -127,6 +129,28 @@ def _raise_what_is_unclear(
         if not any(table is other for other in unlimited):
             doubt_unused_columns(table.rows_for(structure.wanted), items, options, log)
     doubt_what_is_left_open(by_role, structure.wanted, options, log)
+
+
+def _take_frepples_capacity(
+    survey: Survey, structure: Structure, items: list[str], horizon: Horizon | None, log: Log
+) -> None:
+    """Unless the planner has given tables of their own."""
+    by_role, used = structure.by_role, []
+    sheets = {frepple_capacity.kind_of(s): s for s in (*(t.sheet for t in survey.tables), *survey.of_a_system)}
+    reason = "Lotwise has no setups that depend on the sequence"
+    made = {item: structure.recipes[item].version if item in structure.recipes else None for item in items}
+    if by_role["resources"] or by_role["routing"]:
+        reason = "other tables give the capacity"
+    elif survey.of_capacity and horizon is not None and (tables := frepple_capacity.read(sheets, made, horizon, log)):
+        by_role["routing"], by_role["resources"] = [tables[0]], [tables[1]]
+        used = [sheet for sheet in survey.of_a_system if frepple_capacity.kind_of(sheet) in frepple_capacity.TABLES]
+        for table in (table for table in survey.tables if table.is_heads):
+            table.spare = {header: cells for header, cells in table.spare.items() if not frepple_capacity.reads(header)}
+            log.notices[:] = [n for n in log.notices if (n.file, n.kind) != (table.name, "unused_columns")]
+            note_unused_columns(table.name, list(table.spare), log)
+    else:
+        reason = "capacity needs frePPLe's operations, resources and operation resources, and periods of a known length"
+    survey.settle_capacity(used, reason, log)
 
 
 def _routing(

@@ -23,6 +23,8 @@ _EXAMPLES: dict[str, dict[str, list[Any]]] = {
         "resource": ["Assembly"] * 2, "period": [None, "2027-W02"], "capacity": [40, 32], "overtime_cost": [45, None],
         "overtime_limit": [8, None],
     },
+    "families": {"family": ["Timber yard"], "setup_cost": [40]},
+    "calendar": {"from": ["2027-01-22"], "to": ["2027-01-22"]},
     "receipts": {"item": ["Top"], "period": ["2027-W02"], "quantity": [30]},
     "customer_orders": {"item": ["Table"], "period": ["2027-W01"], "quantity": [25]},
 }  # fmt: skip

@@ -182,7 +182,8 @@ def _blocked(problem: Problem, item: int, blocker: tuple[int, str], periods: lis
     if kind != "lead time":
         whose = "its" if culprit == item else f"{problem.items[culprit]}'s"
         is_shut = problem.is_shut[: periods[-1] + 1].any() and not problem.is_bought[culprit]
-        return f"No more can be there in {when}, as {whose} earlier lots are firm or frozen{', or the plant is closed' * bool(is_shut)}."
+        or_closed = ", or the plant is closed" * bool(is_shut)
+        return f"No more can be there in {when}, as {whose} earlier lots are firm or frozen{or_closed}."
     lead = int(problem.lead_time[culprit])
     span = f"{lead} period{'s' * (lead != 1)}"
     if culprit == item:

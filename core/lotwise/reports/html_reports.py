@@ -23,6 +23,7 @@ from lotwise.wording.sentences import in_periods, period_name
 
 SERVICE_NOTE = f"{SERVICE_MEANING} ± and whiskers are 95% intervals."
 _MOST_ITEMS = 24  # with charts of their own
+_MOST_MACHINE_ROWS = 60
 _MOST_RESOURCES = 12
 _MOST_ROWS = 60  # of the calendar
 _ORDER = "those that need attention first"
@@ -160,6 +161,10 @@ def _resources(result: Result) -> Sections:
         each = {str(name): [chart(figures.load(result, str(name)))] for name in busiest.index}
         text = "Load is with every lot at its largest."
         sections["Load"] = [note(text), chart(figures.load(result)), choice("Resource", each)]
+    if problem.has_shop_floor and (rows := figures.machine_rows(result)):
+        text = f"The first {_MOST_MACHINE_ROWS} of {len(rows):,} rows; the workbook has the others."
+        board = chart(figures.machines(result, rows[:_MOST_MACHINE_ROWS]))
+        sections["Machines"] = [note(text)] * (len(rows) > _MOST_MACHINE_ROWS) + [board]
     if result.settings.storage is not None:
         sections["Storage"] = [chart(figures.storage(result))]
     return sections

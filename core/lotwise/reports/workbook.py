@@ -54,6 +54,8 @@ def workbook_bytes(result: Result) -> bytes:
         book.add_table("Adjustments", tables.adjustments(result, some), "Every lot is fixed.")
         book.add_table("Inventory", tables.inventory(result, some))
         book.add_table("Load", tables.load(result), "There are no resources.")
+        if result.problem.has_shop_floor and result.problem.resources:
+            book.add_table("Machines", _earliest_work(result))
         if result.problem.is_component.any():
             book.add_table("Storage", tables.storage(result))
     book.add_table("Settings", tables.settings(result))
@@ -64,6 +66,11 @@ def workbook_bytes(result: Result) -> bytes:
             book.add_table(f"Input {name}", table, as_given=True)
     book.close()
     return buffer.getvalue()
+
+
+def _earliest_work(result: Result) -> pd.DataFrame:
+    work = tables.machine_plan(result)
+    return work[work["Period"].isin(result.problem.periods[: _periods_held(result)])]
 
 
 def _periods_held(result: Result) -> int:

@@ -31,6 +31,12 @@ def inner(function: Callable[..., Any]) -> Any:
     return njit(function, **options)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """Likewise, for one that is called so often that passing its arguments would show."""
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+    return njit(function, **options)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it on disk together with the helpers that it uses."""
     function.__qualname__ += "_" + _fingerprint(function)

@@ -84,7 +84,7 @@ class Floor:
         )  # fmt: skip
 
     def _as_planned(self, wanted: Floats, lot: Floats, extension: Floats) -> Floats:
-        """[run, route]: a reduction comes off the routes' lots in proportion, and an extension goes where it is reserved."""
+        """[run, route]: a reduction comes off the runs in proportion, and an extension goes where it is reserved."""
         routes = self._origin.plant.routes
         if not routes.has_choices:
             return wanted
@@ -95,7 +95,7 @@ class Floor:
         )
 
     def _dispatched(self, wanted: Floats) -> Floats:
-        """[run, route]: each lot on the cheapest and quickest route that has regular time for it, or else on them all."""
+        """[run, route]: each lot on the cheapest and quickest route with regular time for it, or else on them all."""
         plant, routes = self._origin.plant, self._origin.plant.routes
         lots, runs = wanted[:, routes.item] * ~routes.is_choice, np.arange(len(wanted))
         for item in np.flatnonzero((routes.count > 1) & wanted.any(0)).tolist():

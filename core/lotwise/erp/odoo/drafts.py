@@ -53,9 +53,15 @@ class Drafts:
 
     def _set_work_centres(self, records: list[int], lots: list[Order]) -> None:
         """A work order whose centre is not on the lot's route moves to the alternative that is."""
-        if not (routed := {record: lot for record, lot in zip(records, lots, strict=True) if lot.route and lot.kind == "production"}):
+        if not (
+            routed := {
+                record: lot for record, lot in zip(records, lots, strict=True) if lot.route and lot.kind == "production"
+            }
+        ):
             return
-        centres = {x["id"]: x for x in self._client.records("mrp.workcenter", "display_name alternative_workcenter_ids")}
+        centres = {
+            x["id"]: x for x in self._client.records("mrp.workcenter", "display_name alternative_workcenter_ids")
+        }
         domain = [["production_id", "in", list(routed)]]
         for order in self._client.records("mrp.workorder", "production_id workcenter_id", domain):
             usual, wanted = centres[order["workcenter_id"][0]], routed[order["production_id"][0]].resources

@@ -161,14 +161,18 @@ def _work_centres(site: Site) -> Iterator[Row]:
     for centre in centres.values():
         number, calendar = centre["resource_calendar_id"] or (0, "")
         times = (centre[name] for name in ("time_efficiency", "time_start", "time_stop"))
-        first, *others = [centres[k]["display_name"] for k in centre["alternative_workcenter_ids"] if k in centres] or [""]
+        first, *others = [centres[k]["display_name"] for k in centre["alternative_workcenter_ids"] if k in centres] or [
+            ""
+        ]
         yield centre["display_name"], calendar, hours.get(number) or "", *times, first
         yield from (("",) * 6 + (name,) for name in others)
 
 
 def _closed_days(site: Site) -> Iterator[Row]:
     """Public holidays, and work centres' own time off. Work orders book their time in the same list."""
-    centres = {x["resource_id"][0]: x for x in site.client.optional_records("mrp.workcenter", "display_name resource_id")}
+    centres = {
+        x["resource_id"][0]: x for x in site.client.optional_records("mrp.workcenter", "display_name resource_id")
+    }
     whose = ["|", ["resource_id", "=", False], ["resource_id", "in", list(centres)]]
     ours = [["time_type", "=", "leave"], ["date_to", ">=", _recently()], ["company_id", "in", [False, site.company]]]
     fields = "name date_from date_to resource_id calendar_id"
@@ -232,6 +236,7 @@ def _production(site: Site) -> Iterator[Row]:
             yield (
                 order["name"], product["name"], quantity, product["uom_id"][1], site.day(order["date_start"]),
                 site.day(order["date_finished"]), "Done" if is_done else "Confirmed", lot_id_in(order["origin"] or ""),
+                route_in(order["origin"] or ""),
             )  # fmt: skip
 
 

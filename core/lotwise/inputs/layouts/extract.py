@@ -104,10 +104,13 @@ def extract(
     if repeats != 1:
         table.spare = {header: np.repeat(column, repeats) for header, column in table.spare.items()}
     table.explained = frozenset(headers[place] for place in unused if _is_explained(place, layout, table))
-    if unused:
-        listed = [headers[place] or f"column {place + 1}" for place in unused]
-        log.notice(sheet.name, "unused_columns", "columns not used: {headers:some12}.", headers=listed)
+    note_unused_columns(sheet.name, [headers[place] or f"column {place + 1}" for place in unused], log)
     return tables, used
+
+
+def note_unused_columns(file: str, headers: list[str], log: Log) -> None:
+    if headers:
+        log.notice(file, "unused_columns", "columns not used: {headers:some12}.", headers=headers)
 
 
 def _is_data_too(layout: Layout) -> bool:

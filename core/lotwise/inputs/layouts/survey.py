@@ -44,6 +44,17 @@ class Survey:
     found: list[FoundTable] = field(default_factory=list)
     unread: list[Sheet] = field(default_factory=list)  # skipped, though nothing marks them as notes or backups
     skipped: list[tuple[Sheet, str]] = field(default_factory=list)  # those and the others, with the reason
+    of_a_system: list[Sheet] = field(default_factory=list)  # tables that only its own reader can use, if any
+    of_capacity: list[Sheet] = field(default_factory=list)  # those of them that a plan depends on
+
+    def settle_capacity(self, used: list[Sheet], reason: str, log: Log) -> None:
+        """Record which of the system's tables its reader has used. `reason` is why others that matter were not."""
+        names, matter = {sheet.name for sheet in used}, {sheet.name for sheet in self.of_capacity}
+        self.found = [replace(f, role="resources", layout="capacity") if f.name in names else f for f in self.found]
+        for sheet in (sheet for sheet in self.of_a_system if sheet.name not in names):
+            why = reason if sheet.name in matter else "no plan depends on it"
+            log.notice(sheet.name, "table_skipped", "skipped, as {reason} (see --table).", reason=why)
+            self.skipped += [(sheet, why)] * (sheet.name in matter)
 
     def set_aside(self, names: set[str]) -> None:
         self.tables = [table for table in self.tables if table.name not in names]
@@ -54,7 +65,7 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
     _check_answers(sheets, options, log)
     result = Survey()
     sheets = [sheet for sheet in mark_verbatim(sheets, options) if told_role(sheet, options) != "skip"]
-    sheets = [sheet for sheet in sheets if not _is_set_aside_by_its_system(sheet, options, result, log)]
+    sheets = [sheet for sheet in sheets if not _is_set_aside_by_its_system(sheet, options, result)]
     sheets, order_heads = with_heads_joined(stacked(sheets, options, lambda s: _recognised(s, options)[1]), options)
     recognised = _with_matrices([_recognised(sheet, options) for sheet in sheets], options)
     current = [(s, layout) for s, layout in recognised if not s.hidden and not is_side_table(s.title)]
@@ -99,18 +110,17 @@ def survey(sheets: list[Sheet], options: ReadOptions, log: Log) -> Survey:
     return result
 
 
-def _is_set_aside_by_its_system(sheet: Sheet, options: ReadOptions, result: Survey, log: Log) -> bool:
-    """A system's export of all its tables has some that no plan needs, and some that Lotwise cannot read."""
+def _is_set_aside_by_its_system(sheet: Sheet, options: ReadOptions, result: Survey) -> bool:
+    """A system's export of all its tables has some that no plan needs, and some that need a reader of their own."""
     if not len(sheet.rows) or sheet.verbatim_role or told_role(sheet, options):
         return False
     known, title = vocabulary_of(sheet.title, [text_of(cell) for cell in sheet.cells[0]]), words(sheet.title)
-    is_unread = known.is_unused("unread_tables", title)
-    if not (is_unread or known.is_unused("tables", title)):
+    is_capacity = known.is_unused("capacity_tables", title)
+    if not (is_capacity or known.is_unused("tables", title)):
         return False
-    reason = f"{known.system}'s capacity cannot be read" if is_unread else "no plan depends on it"
-    log.notice(sheet.name, "table_skipped", "skipped, as {reason} (see --table).", reason=reason)
     result.found.append(_found(sheet, None, {}, read=False))
-    result.skipped += [(sheet, reason)] * is_unread
+    result.of_a_system.append(sheet)
+    result.of_capacity += [sheet] * is_capacity
     return True
 
 

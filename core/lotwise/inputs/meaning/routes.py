@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 from itertools import product
+from math import prod
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,8 @@ from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.messages import Log, quoted, some
 from lotwise.inputs.options import MATRIX_UNITS, ReadOptions
 from lotwise.inputs.tables.units import hours_in
+
+_Choice = TypeVar("_Choice")
 
 ON_RESOURCE = " @ "  # in a route's name, between an ERP's operation and the resources that it is on
 _MOST_STEPS = 9  # resources of one item that can be taken for steps, where no column numbers them
@@ -105,15 +109,8 @@ def with_alternative_centres(table: Table, centres: list[Table], log: Log) -> Ta
     for item, own in pd.Series(np.flatnonzero(replaceable)).groupby(table.text("item")[replaceable], sort=False):
         usual = tuple(dict.fromkeys(table.text("resource")[own]))
         choices = [[name, *others[name.casefold()]] for name in usual]
-        if np.prod([len(each) for each in choices], dtype=float) <= _MOST_COMBINATIONS:
-            combinations = list(product(*choices))
-        else:
-            many.append(item)
-            combinations = [
-                usual,
-                *((*usual[:k], x, *usual[k + 1 :]) for k, each in enumerate(choices) for x in each[1:]),
-            ]
-        for chosen in combinations:
+        many += [item] * (prod(map(len, choices)) > _MOST_COMBINATIONS)
+        for chosen in combinations(choices):
             on = dict(zip(usual, chosen, strict=True))
             rows += [(row, on[table.text("resource")[row]], " + ".join(chosen)) for row in own]
     if many:
@@ -122,6 +119,14 @@ def with_alternative_centres(table: Table, centres: list[Table], log: Log) -> Ta
     table = table.only(np.array([row for row, _, _ in rows], dtype=int))
     table.cells["resource"], table.cells["route"] = np.array([entry[1:] for entry in rows], dtype=object).T
     return table
+
+
+def combinations(choices: list[list[_Choice]]) -> list[tuple[_Choice, ...]]:
+    """One of each list. If those are too many, only one list at a time departs from its first."""
+    if prod(map(len, choices)) <= _MOST_COMBINATIONS:
+        return list(product(*choices))
+    usual = tuple(each[0] for each in choices)
+    return [usual, *((*usual[:k], x, *usual[k + 1 :]) for k, each in enumerate(choices) for x in each[1:])]
 
 
 def _alternatives(centres: list[Table]) -> dict[str, list[str]]:

@@ -12,6 +12,7 @@ from lotwise.reports.figures.comparison import (
     savings,
 )
 from lotwise.reports.figures.data import forecast
+from lotwise.reports.figures.machines import machine_rows, machines
 from lotwise.reports.figures.outcome import cost_parts, service
 from lotwise.reports.figures.overview import purchases, stock_value
 from lotwise.reports.figures.plan import lots, setup_calendar
@@ -38,6 +39,8 @@ __all__ = [
     "least_width",
     "load",
     "lots",
+    "machine_rows",
+    "machines",
     "neighbourhood",
     "plan_differences",
     "purchases",

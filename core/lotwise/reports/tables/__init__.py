@@ -4,7 +4,14 @@ from lotwise.reports.tables.capacity import load, machine_plan, rough_load, stor
 from lotwise.reports.tables.comparison import comparison, curve, plan_differences
 from lotwise.reports.tables.exceptions import exceptions, exceptions_but_shortfalls, shortfalls
 from lotwise.reports.tables.grid import mrp_grid
-from lotwise.reports.tables.lots import fixed_lots, orders, production_orders, purchase_orders, release_now
+from lotwise.reports.tables.lots import (
+    fixed_lots,
+    orders,
+    production_orders,
+    purchase_orders,
+    release_now,
+    routes_of_lot,
+)
 from lotwise.reports.tables.outcome import benders_subproblems, costs, service, settings, trace
 from lotwise.reports.tables.overview import late_customer_orders, overview
 from lotwise.reports.tables.pegging import end_demand, pegging
@@ -49,6 +56,7 @@ __all__ = [
     "release_now",
     "replay",
     "rough_load",
+    "routes_of_lot",
     "scenario_detail",
     "service",
     "settings",

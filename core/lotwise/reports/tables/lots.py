@@ -55,6 +55,16 @@ def route_labels(problem: Problem) -> Texts:
     return np.array([name for j in range(len(problem.items)) for name in problem.routes_of(j) or ("",)], dtype=object)
 
 
+def routes_of_lot(result: Result, item: str, period: str) -> dict[str, float]:
+    """How the lot is shared among the item's routes. Empty if those have no names, or there is no lot."""
+    problem, plan = result.problem, checked_plan(result)[0]
+    row, t = problem.items.index(item), problem.periods.index(period)
+    if len(names := problem.routes_of(row)) < 2:
+        return {name: float(plan.lot[row, t]) for name in names if name and plan.lot[row, t]}
+    lots = plan.by_route(np.array([row]), problem.routes.count.max())[1][0, : len(names), t]
+    return {name: lot for name, lot in zip(names, lots.tolist(), strict=True) if lot}
+
+
 def production_orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
     every = orders(result, items)
     return every[every["Order"] == "Production"].drop(columns=["Order", "Supplier"]).reset_index(drop=True)

@@ -68,7 +68,7 @@ class FiniteLoader:
         return replace(orders, slip=slip, route=number.clip(min=0) if routes.has_choices else None)
 
     def release(self, item: int, period: int, wanted: float, route: int | None = None) -> None:
-        """Add `wanted` to this lot, rounded up as its rules ask, or else the most that fits. By default on any route."""
+        """Add `wanted` to this lot, rounded up as its rules ask, or else the most that fits, on `route` or any."""
         for _ in range(self._routes.count[item] if route is None else 1):
             before = self.lot[item, period]
             self._release_run(item, period, wanted, route)

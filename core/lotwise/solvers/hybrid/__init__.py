@@ -12,6 +12,7 @@ from lotwise.domain.notices import notice
 from lotwise.parallel.executor import InlineExecutor, default_workers, open_executor
 from lotwise.parallel.memory import has_room_for_compiler
 from lotwise.solvers.hybrid.coordinator import Coordinator
+from lotwise.solvers.hybrid.families.paths import suits
 from lotwise.solvers.monitor import Monitor
 
 
@@ -20,7 +21,7 @@ def run(instance: Instance, monitor: Monitor) -> None:
     settings = instance.settings
     workers = settings.workers or default_workers()
     is_ready = settings.scheduler is not None or is_compiled()  # a cluster's workers have caches of their own
-    if workers == 1 and settings.scheduler is None and is_ready:
+    if workers == 1 and settings.scheduler is None and is_ready and not _must_compile_family_search(instance):
         Coordinator(instance, monitor, InlineExecutor(), workers, monitor.stop_requested).run()
         return
     with open_executor(workers, settings.scheduler) as executor:
@@ -52,6 +53,16 @@ def is_compiled() -> bool:
     from lotwise.solvers.hybrid.kernel.loop import anneal
 
     return is_cached(anneal) and is_bound_compiled()
+
+
+def _must_compile_family_search(instance: Instance) -> bool:
+    """Few plants need it, so it is compiled only when one does."""
+    if not suits(instance):
+        return False
+    from lotwise.solvers.compiled import is_cached
+    from lotwise.solvers.hybrid.families.kernel import anneal_families
+
+    return not is_cached(anneal_families)
 
 
 def _why_not_cached() -> str | None:

@@ -1,7 +1,8 @@
 """The hybrid's main loop: it keeps the workers busy with tasks, and passes their plans and bounds to the monitor.
 
-The tasks are a search, a turn of the Lagrangian bound, Benders decomposition for the best setups, the exact model for a
-tiny case and a trial of the limits for a large one. Groups of items that share nothing are searched and bounded apart.
+The tasks are a search, a turn of the Lagrangian bound or of the family search, Benders decomposition for the best
+setups, the exact model for a tiny case and a trial of the limits for a large one. Groups of items that share nothing
+are searched and bounded apart.
 """
 
 import logging
@@ -20,6 +21,9 @@ from lotwise.parallel.process import WorkerDied
 from lotwise.solvers.bound import BoundProgress
 from lotwise.solvers.exact import suits_the_mip
 from lotwise.solvers.hybrid import tasks, tuning
+from lotwise.solvers.hybrid.families.paths import suits
+from lotwise.solvers.hybrid.families.pool import Member, Pool
+from lotwise.solvers.hybrid.families.schedule import BreedingSchedule
 from lotwise.solvers.hybrid.schedule import SearchSchedule
 from lotwise.solvers.hybrid.search import SearchResult
 from lotwise.solvers.lots.benders import BendersRun
@@ -38,6 +42,7 @@ class _Part:
 
     schedule: SearchSchedule
     label: str  # names the part in the trace
+    breeding: BreedingSchedule | None = None
     progress: BoundProgress | None = None
     bound: float = 0.0
     forecast_bound: float = 0.0
@@ -47,6 +52,10 @@ class _Part:
     benders_runs: int = 0
     has_tried_limits: bool = False
     running: Counter[str] = field(default_factory=Counter)  # running tasks, by kind
+
+    @property
+    def searching(self) -> int:
+        return self.running["search"] + self.running["breeding"]
 
 
 class Coordinator:
@@ -66,7 +75,8 @@ class Coordinator:
             start = lot_for_lot(LotData(part)) if monitor.plan is None else monitor.plan.take(items)
             known = monitor.evaluation if is_whole else None
             schedule = SearchSchedule(part, start, (instance.settings.seed, k), monitor.remaining(), known)
-            self._parts.append(_Part(schedule, "" if is_whole else f" of part {k + 1}"))
+            breeding = BreedingSchedule(part, monitor.seconds) if suits(part) and not suits_the_mip(instance) else None
+            self._parts.append(_Part(schedule, "" if is_whole else f" of part {k + 1}", breeding))
         if monitor.plan is None:
             self._offer()
         self._awaits_mip = suits_the_mip(instance) and not self._budget
@@ -125,11 +135,11 @@ class Coordinator:
 
     def _start_task(self) -> bool:
         """Start the most urgent task, and return whether there was one. Each `_start_…` returns likewise."""
-        by_need = sorted(self._parts, key=lambda part: (part.running["search"], part.schedule.started))
+        by_need = sorted(self._parts, key=lambda part: (part.searching, part.schedule.started))
         # Under a budget the bound waits for the searches, so that they are the same with it and without.
-        starts = (self._start_search, self._start_benders, self._start_bound)
+        starts = (self._start_breeding, self._start_search, self._start_benders, self._start_bound)
         if not self._budget:
-            starts = (self._start_bound, self._start_benders, self._start_search)
+            starts = (self._start_bound, self._start_benders, self._start_breeding, self._start_search)
         return self._start_mip() or any(start(part) for start in (self._start_trial, *starts) for part in by_need)
 
     def _submit(self, part: _Part, kind: str, take: Callable[[Any], None], seconds: float, *call: Any) -> bool:
@@ -187,6 +197,8 @@ class Coordinator:
             return False
         if part.running["trial"] and schedule.finished:
             return False
+        if part.breeding is not None and not part.breeding.has_ended(self._monitor.elapsed()):
+            left = min(left, part.breeding.seconds_a_turn)  # the worker is wanted back
         if (params := schedule.next_parameters(math.inf if self._budget else left)) is None:
             return False
         if params.only_safe_limits and left < schedule.for_last_limits:
@@ -209,6 +221,35 @@ class Coordinator:
         self._monitor.record("search", self._searches)
         self._history.note(self._monitor.objective, self._moment())
 
+    def _start_breeding(self, part: _Part) -> bool:
+        breeding, schedule, elapsed = part.breeding, part.schedule, self._monitor.elapsed()
+        if breeding is None or breeding.has_ended(elapsed):
+            return False
+        is_compiling = breeding.started > breeding.finished == 0 and not self._budget
+        if is_compiling or not (self._budget or schedule.started >= tuning.SEARCHES_BEFORE_BREEDING):
+            return False
+        turn = (
+            schedule.instance,
+            schedule.plan,
+            Pool(breeding.pool.members),
+            breeding.progress(elapsed),
+            breeding.seconds_a_turn,
+        )
+        breeding.started += 1
+        take, seed = partial(self._take_breeding, part, breeding), int(schedule.rng.integers(2**62))
+        return self._submit(part, "breeding", take, math.inf, tasks.breed, *turn, seed)
+
+    def _take_breeding(
+        self, part: _Part, breeding: BreedingSchedule, found: tuple[list[Member], SizedPlan | None]
+    ) -> None:
+        members, sized = found
+        self._searches += 1
+        if breeding.take(members, sized, part.schedule.best, self._monitor.elapsed()) and sized is not None:
+            part.schedule.best, part.schedule.has_sized = sized, True
+            self._offer()
+        self._monitor.record("search", self._searches)
+        self._history.note(self._monitor.objective, self._moment())
+
     def _start_bound(self, part: _Part) -> bool:
         """Give the bound a turn. Until the search ends, it has a share of the time, between searches."""
         schedule, monitor = part.schedule, self._monitor
@@ -227,7 +268,9 @@ class Coordinator:
             if seconds <= 0 or not (part.running["search"] or self._has_ended(schedule)):
                 return False
         elif not self._has_ended(schedule):
-            share = tuning.BOUND_SHARE * monitor.seconds * self._workers / len(self._parts)
+            is_bred = part.breeding is not None and not part.breeding.has_ended(monitor.elapsed())
+            share = tuning.BOUND_SHARE_IF_BRED if is_bred else tuning.BOUND_SHARE
+            share *= monitor.seconds * self._workers / len(self._parts)
             has_turn = part.running["search"] or schedule.finished > part.bound_turns
             if part.bound_seconds >= share or not has_turn:
                 return False

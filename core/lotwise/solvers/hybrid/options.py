@@ -1,4 +1,4 @@
-"""The ways in which the annealing may make a lot: on one route, or on several in fixed shares that the LPs then free."""
+"""The ways in which the annealing may make a lot: on one route, or on several in shares that the LPs then free."""
 
 from itertools import combinations
 from typing import Any

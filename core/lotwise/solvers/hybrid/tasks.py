@@ -13,11 +13,12 @@ from lotwise.domain import Instance, Plan
 from lotwise.solvers import bound
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import tuning
+from lotwise.solvers.hybrid.families.pool import Member, Pool
 from lotwise.solvers.hybrid.parameters import SearchParameters
 from lotwise.solvers.hybrid.search import SearchResult, search_with
 from lotwise.solvers.lots.benders import BendersRun, exact_lots
 from lotwise.solvers.lots.data import LotData
-from lotwise.solvers.lots.sizing import LotSizer
+from lotwise.solvers.lots.sizing import LotSizer, SizedPlan
 from lotwise.solvers.monitor import Monitor
 
 Stop = Callable[[], bool] | None
@@ -28,6 +29,15 @@ def search(
 ) -> SearchResult:
     """One search from the plan `start`."""
     return search_with(LotData(instance), start, params, seed, Clock(until - time.time(), stop))
+
+
+def breed(
+    instance: Instance, start: Plan, pool: Pool, progress: float, seconds: float, seed: int, until: float, stop: Stop
+) -> tuple[list[Member], SizedPlan | None]:
+    """One turn of the search over family setups."""
+    from lotwise.solvers.hybrid.families import breeding
+
+    return breeding.breed(LotData(instance), start, pool, progress, seconds, seed, Clock(until - time.time(), stop))
 
 
 def try_limits(instance: Instance, plan: Plan, seconds: float, until: float, stop: Stop) -> float:

@@ -134,3 +134,19 @@ LP_GRACE, GRACE_SHARE = 6, 0.1  # LPs for which a large search may overrun, with
 POLL, GRACE = 0.05, 0.3  # seconds between looks at the clock, and for the last answers to arrive
 # A search checks its plan after its deadline. On a large case that takes seconds, and losing it would cost a minute.
 GRACE_A_CELL, MOST_GRACE = 4e-7, 6.0  # seconds for each item, period and scenario, and in all
+
+# The search over family setups alone.
+MOST_NODE_PERIODS = 8_000  # beyond this a move takes too long
+PATHS = 10  # among which one period's demand may be shared
+COVERED_SHARE = 0.8  # of the scenarios, by the demand that it plans for an item with a service level
+LATE_PRICE = 20.0  # for such an item: a period's delay of all demand, in periods' running costs
+OVERLOAD_WEIGHTS = (4.0, 10.0)  # first and last: on the square of an overload of a whole period, in periods' costs
+FOUNDER_LENGTH, FOUNDER_TEMPERATURES = 40, (0.025, 0.003)  # moves a setup and period; shares of the cost
+SEAM_LENGTH, SEAM_TEMPERATURES, SEAM_WIDTHS = 15, (0.02, 0.0015), (3, 8)
+CHILDREN, CROSSING_SHARE, CROSSES = 12, 0.6, 12  # in a turn; those with two parents; cuts that are tried for each
+POOL, LIKE, NEW_FROM = 8, (0.14, 0.02), 4  # patterns; first and last share of setups in which like ones differ; setups
+BREEDING_SHARE, UNCERTAIN_BREEDING_SHARE = 0.98, 0.5  # of the time limit
+BREEDING_TURN, FOUNDING_SHARE = 0.06, 0.2  # of that
+BREEDING_PATIENCE, SEARCHES_BEFORE_BREEDING = 40, 2
+WORTH_SIZING = 1.01  # times the cost of the pool's best: the simpler model may be out by that much
+BOUND_SHARE_IF_BRED = 0.03  # where setups cost only time, the bound gains little after its first turn

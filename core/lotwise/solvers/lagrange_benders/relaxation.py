@@ -16,7 +16,7 @@ _LEAST_SETUP = 0.05  # a fractional setup below this is not rounded up
 
 
 class LagrangianRelaxation:
-    """The shared rows (capacity, shared setups, storage, robust, components and their cover) are kept as `rows · x ≤ sides`."""
+    """The rows for capacity, shared setups, storage, risk, components and their cover are `rows · x ≤ sides`."""
 
     def __init__(self, instance: Instance, known: Plan | None) -> None:
         self.model = model = Model(instance, known, (*WHOLE_MODEL, echelon_service, setup_windows))

@@ -9,7 +9,7 @@ from lotwise.solvers.lots.sizing import LotSizer, better
 
 
 def best_lots(instance: Instance, setup: Bools, seconds: float, routes: Plan | None = None) -> Plan | None:
-    """Good lots and limits for these setups, or None if none were found in time. It starts on the `routes` of a plan."""
+    """Good lots and limits for these setups, or None if none were found in time. It starts on a plan's `routes`."""
     data, clock = LotData(instance), Clock(seconds)
     start, table = lot_for_lot(data, setup).with_changes(setup=setup), instance.problem.routes
     start = start if routes is None else table.with_runs(start, table.runs(routes))

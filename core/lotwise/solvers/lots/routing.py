@@ -18,7 +18,7 @@ class RouteChoice:
 
     @cached_property
     def usual(self) -> Ints:
-        """[item]: the route that it would take in every period, so that machines fill evenly and families stay together.
+        """[item]: its route in every period, chosen so that machines fill evenly and families stay together.
 
         The items with the most work choose first.
         """
@@ -55,7 +55,7 @@ class RouteChoice:
         return Operations.of(routes.unit_time[self.usual], setup_time[self.usual], routes.visits[self.usual])
 
     def setups(self, plan: Plan) -> Bools:
-        """[route, period]: the plan's, within the rules. A lot with none takes its item's commonest, or usual, route."""
+        """[route, period]: the plan's, within the rules. A lot with none takes its item's commonest or usual one."""
         routes, rules = self._routes, self._instance.route_rules
         if not routes.has_choices:
             return plan.setup

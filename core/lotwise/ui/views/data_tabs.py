@@ -116,8 +116,14 @@ def _capacity(case: Case, problem: Problem) -> None:
         st.info("There are no resources, so capacity is unlimited. Add one below, then the time that items take on it.")
     heading("Resources", "Leave the period blank for a row that holds in every period.")
     editors.edit_rows(case, "resources")
-    heading("Time that items take", "In the same unit as the capacity, such as hours.")
+    text = "In the same unit as the capacity, such as hours. An item's routes are alternatives; other rows are steps."
+    heading("Time that items take", text)
     editors.edit_rows(case, "routing", _found(problem, "routing"))
+    text = "A setup that a family shares, or a supplier's cost for an order. Name each item's under Costs and stock."
+    heading("Families and order costs", text)
+    editors.edit_rows(case, "families")
+    heading("Closed days", "As 2027-03-29. Leave the resource blank to close the whole plant.")
+    editors.edit_rows(case, "calendar")
 
 
 def _rows(name: str, meaning: str) -> Callable[[Case, Problem], None]:

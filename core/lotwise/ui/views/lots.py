@@ -45,12 +45,14 @@ def _pick_lot(view: ResultView, item: str) -> str | None:
     labels = {}
     for t in sorted(np.flatnonzero(problem.can_release[row]), key=lambda t: not lots[t]):
         size = f"{lot_size(lots[t])} units" if lots[t] else "no lot"
-        labels[problem.periods[t]] = " · ".join(filter(None, (period_name(problem.periods[t]), size, marks[t].lower())))
+        on = " and ".join(tables.routes_of_lot(view.result, item, problem.periods[t]))
+        parts = period_name(problem.periods[t]), size, on, marks[t].lower()
+        labels[problem.periods[t]] = " · ".join(filter(None, parts))
     if not labels:
         return None
     # Each item has its own choice, and labels that change with the plan need a widget of their own.
     arguments = bind_pick(f"lot-of-{item}", next(iter(labels)), labels.__contains__, f"{view.key}-{hash(str(labels))}")
-    return st.selectbox("Lot released in", list(labels), format_func=labels.__getitem__, width=300, **arguments)
+    return st.selectbox("Lot released in", list(labels), format_func=labels.__getitem__, width=380, **arguments)
 
 
 def _show_purpose(view: ResultView, item: str, period: str) -> None:
@@ -88,7 +90,7 @@ def show_orders(view: ResultView, selection: ItemSelection) -> None:
         orders = orders[orders["Release"] == period] if period in view.problem.periods else orders
         view.offer_table(orders, "orders")
     flexing = ["Smallest lot", "Largest lot"] if (orders["Smallest lot"] < orders["Largest lot"]).any() else []
-    filled = [column for column in ("Order", "Supplier", "Fixed") if (orders[column] != "").any()]
+    filled = [name for name in ("Route", "Order", "Supplier", "Fixed") if name in orders and (orders[name] != "").any()]
     lots_table(orders[[*_ALWAYS_LISTED, *flexing, *filled]], most_rows=_ORDERS_IN_VIEW)
 
 

@@ -19,7 +19,7 @@ from lotwise.ui.widgets.selection import ItemSelection, choose_items, one_page, 
 from lotwise.ui.widgets.settings_form import SERVICE_HELP
 
 DrawTab = Callable[[ResultView, ItemSelection], None]
-_CHARTED_ITEMS = 20
+_CHARTED_ITEMS, _MACHINE_ROWS = 20, 30
 
 
 def show_result(view: ResultView) -> None:
@@ -62,6 +62,7 @@ def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, Dr
         ResultTab.MRP_GRID: show_grid,
         ResultTab.INVENTORY: show_inventory,
         ResultTab.ADJUSTMENTS: show_adjustments,
+        ResultTab.MACHINES: _machines if view.problem.resources else None,
         ResultTab.CAPACITY: _capacity,
         ResultTab.SERVICE: _service,
         ResultTab.STRUCTURE: show_structure if view.problem.is_component.any() else None,
@@ -72,6 +73,16 @@ def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, Dr
 def _summary(view: ResultView) -> None:
     show_summary(view)
     notices(view.result.notices)
+
+
+def _machines(view: ResultView, selection: ItemSelection) -> None:
+    heading("What runs where", "Each resource's load, and under it the lots and open orders that it takes, in units.")
+    items = set(selection.items)
+    rows = [row for row in figures.machine_rows(view.result) if row[1] in items]
+    rows = [row for row in rows if selection.resource in (None, row[0])]
+    on_page = one_page(rows, _MACHINE_ROWS, "row", f"{view.key}-machines")
+    chart(figures.machines(view.result, on_page), f"{view.key}-machines")
+    view.offer_table(tables.machine_plan(view.result), "machine_plan")
 
 
 def _capacity(view: ResultView, selection: ItemSelection) -> None:

@@ -33,6 +33,7 @@ _LABELS = {  # where a name is not a planner's word already
     "per": "Batch size",
     "min_lot": "Minimum lot",
     "unit_time": "Time per unit",
+    "run_cost": "Running cost per unit",
     "source": "Make or buy",
     "erp_bom": "ERP BOM",
     "bom_quantities": "BOM quantities",
@@ -102,7 +103,7 @@ def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> Non
     key = _key(case, name, only or ())
     if key not in st.session_state or f"rows-{name}" not in picks:
         # An editor reports its changes against the rows that it started with.
-        table = edited_table(case, name)
+        table = with_columns(edited_table(case, name), name, _route_columns(name, case.problem or from_files))
         named = table[[column for column in _ITEM_COLUMNS if column in table]]
         is_shown = np.ones(len(table), bool) if only is None else named.isin(list(only)).any(axis=1).to_numpy()
         if "book_received" in table or "book_later" in table:  # they bring nothing within the plan
@@ -112,12 +113,14 @@ def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> Non
 
     def store() -> None:
         edited = changed_table(rows, st.session_state[key])
-        case.edits.set_table(name, tables_of(from_files)[name], pd.concat([hidden, edited]))
+        case.edits.set_table(
+            name, with_columns(tables_of(from_files)[name], name, edited.columns), pd.concat([hidden, edited])
+        )
         case.apply_edits()
 
     looks: dict[str, Any] = dict.fromkeys(_BOOKKEEPING)
     for column in (column for column in TABLES[name].written if column.name not in _BOOKKEEPING):
-        known = from_files.periods if column.kind == "period" else ()
+        known = from_files.periods if column.kind == "period" and name != "calendar" else ()
         known = (case.problem or from_files).items if column.name == "item" else known
         used = rows[column.name].dropna() if known and column.name in rows else ()
         looks[column.name] = editor_column(column, dict.fromkeys([*known, *used]))
@@ -125,6 +128,11 @@ def edit_rows(case: Case, name: str, only: Collection[str] | None = None) -> Non
         rows, key=key, on_change=store, num_rows="dynamic", column_config=looks, hide_index=True,
         row_height=ROW_HEIGHT, height=table_height(max(len(rows), _LEAST_ROWS) + 1, _MOST_ROWS), placeholder="",
     )  # fmt: skip
+
+
+def _route_columns(name: str, problem: Problem) -> tuple[str, ...]:
+    """Those that a table lacks while they are blank, and that the planner may want to fill."""
+    return ("route", "run_cost") if name == "routing" or problem.routes.has_choices else ()
 
 
 def _edit_cells(

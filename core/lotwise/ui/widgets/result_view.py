@@ -23,6 +23,7 @@ class ResultTab(StrEnum):
     MRP_GRID = "MRP grid"
     INVENTORY = "Inventory"
     ADJUSTMENTS = "Adjustments"
+    MACHINES = "Machines"
     CAPACITY = "Capacity"
     SERVICE = "Service"
     STRUCTURE = "Structure"

@@ -65,7 +65,7 @@ CYCLE = _record("cumulative backlog")
 COUNTERS = _record(
     floats="dp_share cascade_share route_share family_share",  # the chances of these moves; see `loop._propose`
     integers="queued shifted work "  # the lengths of `queue` and `shifted`, and the work done
-    "closed closed_column opened opened_column",  # the shared setups that the move gives up and takes; column 0 for none
+    "closed closed_column opened opened_column",  # shared setups that the move gives up and takes; column 0 for none
 )
 
 

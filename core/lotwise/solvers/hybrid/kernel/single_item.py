@@ -1,7 +1,7 @@
 """One item's cheapest setups in a range of periods, by a Wagner-Whitin dynamic programme over its cycles.
 
-Capacity enters through its penalties, on the cheapest route, and components through their marginal costs. Those are estimates, so the result
-is a move like any other, and is costed before it is kept.
+Capacity enters through its penalties, on the cheapest route, and components through their marginal costs. Those are
+estimates, so the result is a move like any other, and is costed before it is kept.
 """
 
 from math import exp, inf
