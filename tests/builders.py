@@ -1,8 +1,12 @@
 """Small problems for tests."""
 
+from datetime import date
+
 import numpy as np
 
 from lotwise.domain import Bom, Instance, Problem, Scenarios, Settings
+from lotwise.domain.arrays import texts
+from lotwise.domain.shop_floor import Calendar, Families, RouteSteps
 from lotwise.planning.preprocessing import preprocess
 
 CERTAIN = Settings(strategy="static", method="exact", service_level=1, cv=0, workers=1)
@@ -36,6 +40,25 @@ def make_problem(mean, *, bom=(), demand=None, probability=None, **fields):
         "resources": ("machine",)[:resources],
     }
     return Problem(bom=Bom.of(list(bom)), mean=mean, scenarios=scenarios, **arrays, **labels | fields)
+
+
+def route_steps(*rows):
+    """Each row is the item, the route, the resource, the unit time, the setup time and the running cost."""
+    item, route, resource, *figures = zip(*rows, strict=True)
+    return RouteSteps(np.array(item), texts(route), np.array(resource), *np.array(figures, dtype=float))
+
+
+def family_setups(*rows):
+    """Each row is the family, the resource or -1, the setup time and the setup cost."""
+    family, resource, *figures = zip(*rows, strict=True)
+    return Families(texts(family), np.array(resource), *np.array(figures, dtype=float))
+
+
+def closed(periods, first_day, last_day, resource=""):
+    """A calendar of weeks, with days counted from the first Monday."""
+    monday = date(2027, 3, 1).toordinal()
+    starts = monday + 7 * np.arange(periods + 1)
+    return Calendar(np.array([monday + first_day]), np.array([monday + last_day]), texts([resource]), starts)
 
 
 def make_instance(problem, **settings):

@@ -11,10 +11,19 @@ from lotwise.domain import Plan
 
 ROOT = Path(__file__).parents[1]
 ROUTING = {"unit_time", "setup_time"}
-MAY_READ_ROUTING = ("domain/", "inputs/", "runs/codec.py", "generator.py", "samples.py", "evaluation/")
+MAY_READ_ROUTING = (
+    "domain/",
+    "inputs/",
+    "runs/codec.py",
+    "runs/soundness.py",
+    "generator.py",
+    "samples.py",
+    "evaluation/",
+)
 SHARED_COEFFICIENTS = {"operations", "balance", "net_to_cover", "load_of", "committed_load", "free_capacity",
-                       "available_time", "max_lot_by_capacity"}  # fmt: skip
-BUILD_PLANS = ("solvers/lots/pattern.py", "benchmarks/ica_decoding.py")  # from variables named like a Plan's fields
+                       "available_time", "max_lot_by_capacity", "shared_is_due"}  # fmt: skip
+# From variables that are named like a Plan's fields.
+BUILD_PLANS = ("solvers/lots/pattern.py", "solvers/best_effort/construction.py", "benchmarks/ica_decoding.py")
 PLAN_FIELDS = {field.name for field in fields(Plan)} - {"opening_stock"}  # a Problem has that one too
 
 
@@ -32,9 +41,9 @@ def name_of(node):
 
 
 def reads(tree, names):
-    """The lines that read an attribute with one of these names, directly or by `getattr`."""
+    """The lines that read an attribute with one of these names, directly or by `getattr`, other than of the routes."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Attribute) and node.attr in names:
+        if isinstance(node, ast.Attribute) and node.attr in names and name_of(node.value) not in ("routes", "_routes"):
             yield node.lineno
         if isinstance(node, ast.Call) and name_of(node.func) == "getattr":
             yield from (arg.lineno for arg in node.args[1:2] if isinstance(arg, ast.Constant) and arg.value in names)
@@ -67,7 +76,7 @@ def offences(check, applies):
     return sorted({f"{name}:{line}" for name, tree in checked.items() for line in check(tree)})
 
 
-def test_the_routing_is_read_through_the_table_of_operations():
+def test_the_routing_is_read_through_the_table_of_routes():
     assert offences(lambda tree: reads(tree, ROUTING), lambda name: not name.startswith(MAY_READ_ROUTING)) == []
 
 

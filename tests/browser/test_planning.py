@@ -298,3 +298,35 @@ def test_a_shop_plans_for_a_fill_rate_and_with_lost_sales(dashboard, visit):
     assert service["Measure"].tolist() == ["fill rate"] * 2
     assert service["Fill rate"].tolist() == pytest.approx([0.95] * 2, abs=0.005)
     assert service["Service level (γ)"].tolist() == pytest.approx(service["Fill rate"].tolist(), abs=0.002)
+
+
+def test_a_lot_moves_to_another_machine_and_its_order_names_it(dashboard, visit):
+    page = visit(dashboard.url)
+    upload(
+        page,
+        forecast="item,period,mean,std\n" + "".join(f"Cup,2027-03-{day:02},400,0\n" for day in (1, 8, 15, 22)),
+        items="item,setup_cost,holding_cost\nCup,20,0.5\n",
+        resources="resource,capacity (hours)\nPress 1,40\nPress 2,40\n",
+        machines="Units per hour\nItem,Press 1,Press 2\nCup,25,12\n",
+        holidays="From,To,Holiday\n2027-03-15,2027-03-19,Works holiday\n",
+    )
+    page.get_by_text("Alternatives: any one of them makes it").click()
+    settle(page)
+    start_plan(page, 5)
+    expect(metric(page, "Expected cost")).to_be_visible()
+    assert lots_of(download(page, "CSV files"))["Cup", "2027-03-15"] == 0
+
+    go(page, "Results")
+    tab(page, "Machines")
+    expect_charts(page, "results-machines")
+    expect(page.get_by_text("closed", exact=True).first).to_be_attached()
+    tab(page, "Lots")
+    old = re.search("Press .", page.get_by_role("combobox", name="Lot released in").input_value())[0]
+    page.get_by_role("radio", name="Move").click()
+    settle(page)
+    click(page, "Move and replan")
+    expect(page.get_by_text("1 reroute")).to_be_visible()
+
+    click(page, "Orders for the ERP")
+    [order] = pd.read_csv(io.BytesIO(download(page, "manufacturing-orders"))).to_dict("records")
+    assert {"Press 1": "Press 2", "Press 2": "Press 1"}[old] in str(order) and old not in str(order)

@@ -119,7 +119,7 @@ def test_a_users_file_under_any_name_that_a_command_writes_is_untouched(writer, 
 def test_save_keeps_a_users_file_under_any_name_that_a_plan_may_have(saved):
     result, names = worked_result(), [f"{name}.csv" for name in TABLE_NAMES] + [f"inputs/{n}" for n in INPUT_FILES]
     before = contents(saved)
-    for name in {*names, *before}:
+    for name in {*names, *before} - {"routes.csv", "previous_routes.csv", "machine_plan.csv"}:  # it has no routes
         put(saved / name)
         with pytest.raises(ValueError, match=Path(name).name):
             lotwise.save(result, saved, scenarios=True)

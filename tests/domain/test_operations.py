@@ -1,19 +1,18 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from lotwise.domain.operations import Operations, SetupGroups
+from lotwise.domain.operations import Operations
+from tests.builders import make_problem
 
 # Item 0 runs on both resources, item 1 is bought, and item 2 only takes a setup on resource 0.
 UNIT = np.array([[2.0, 0.5], [0, 0], [0, 1]])
 SETUP = np.array([[3.0, 0], [0, 0], [4, 5]])
-TABLE = Operations.of(UNIT, SETUP)
+TABLE = Operations.of(UNIT, SETUP, UNIT + SETUP > 0)
 
 
 def test_the_table_has_a_row_wherever_an_item_takes_time():
-    rows = np.column_stack([TABLE.item, TABLE.route, TABLE.resource, TABLE.per_unit, TABLE.per_setup])
-    assert rows.tolist() == [[0, 0, 0, 2, 3], [0, 0, 1, 0.5, 0], [2, 0, 0, 0, 4], [2, 0, 1, 1, 5]]
+    rows = np.column_stack([TABLE.item, TABLE.resource, TABLE.per_unit, TABLE.per_setup])
+    assert rows.tolist() == [[0, 0, 2, 3], [0, 1, 0.5, 0], [2, 0, 0, 4], [2, 1, 1, 5]]
     assert TABLE.has_routing.tolist() == [True, False, True]
     assert TABLE.uses.tolist() == [[True, True], [False, False], [True, True]]
     assert TABLE.on(1).tolist() == [1, 3]
@@ -36,16 +35,9 @@ def test_loads():
 
 
 def test_the_largest_lot_fills_the_tightest_resource_after_its_setup():
-    largest = TABLE.largest_lots(np.array([[23.0, 23], [100, 4]]))
+    problem = make_problem(np.ones((3, 2)), resources=("a", "b"), unit_time=UNIT, setup_time=SETUP)
+    largest = problem.routes.largest_runs(np.array([[23.0, 23], [100, 4]]), np.zeros((0, 2)))
     assert largest.tolist() == [[10, 8], [np.inf, np.inf], [95, 0]]
-
-
-def test_a_shared_group_takes_its_time_once_a_period():
-    shared = SetupGroups(np.array([0]), np.array([1]), np.array([6.0]), np.array([0, 0]), np.array([0, 2]))
-    table = replace(TABLE, groups=shared)
-    setups = np.array([[1, 1, 0, 0], [0, 0, 0, 1], [1, 0, 1, 0]], dtype=bool)
-    assert table.setup_load(setups).tolist() == [[0, 0, 0, 0], [6, 6, 6, 0]]
-    assert table.per_setup.tolist() == [0, 6, 0, 6]
 
 
 @pytest.mark.parametrize("resources", [0, 7])
@@ -53,4 +45,6 @@ def test_a_large_table_gives_the_load_of_the_arrays(resources):
     rng = np.random.default_rng(0)
     unit, setup = rng.random((2, 10_000, resources)) * (rng.random((2, 10_000, resources)) < 0.2)
     lots = rng.random((10_000, 3)) * (rng.random((10_000, 3)) < 0.5)
-    assert np.array_equal(Operations.of(unit, setup).load(lots, lots > 0), unit.T @ lots + setup.T @ (lots > 0))
+    assert np.array_equal(
+        Operations.of(unit, setup, unit + setup > 0).load(lots, lots > 0), unit.T @ lots + setup.T @ (lots > 0)
+    )

@@ -92,6 +92,8 @@ class ByConnector:
             lotwise(*push)
         with self.recorder.step(f"push again {week}"):
             assert "Nothing was changed" in lotwise(*push)
+        if through == str(self.plant.closed_week):
+            assert self.plant.centres_of_drafts(self.plant.closed_week) == {self.plant.spare}
 
 
 class ByFiles:

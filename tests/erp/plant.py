@@ -29,7 +29,16 @@ class Plant:
             if vendor not in self.vendors:
                 self.vendors[vendor] = self._create("res.partner", name=f"{vendor} {self.code}")
             self._product(name, cost, stock, seller_ids=[[0, 0, {"partner_id": self.vendors[vendor], "delay": days}]])
-        bench = self._create("mrp.workcenter", name=f"Bench {self.code}", time_start=30)
+        self.spare = self._create("mrp.workcenter", name=f"Spare bench {self.code}", time_efficiency=50)
+        self.bench = bench = self._create(
+            "mrp.workcenter", name=f"Bench {self.code}", time_start=30, alternative_workcenter_ids=[self.spare]
+        )
+        self.closed_week = monday + timedelta(14)  # of the bench
+        resource = self._read("mrp.workcenter", bench, "resource_id")["resource_id"][0]
+        self._create(
+            "resource.calendar.leaves", name="Repair", resource_id=resource,
+            date_from=f"{self.closed_week} 03:00:00", date_to=f"{self.closed_week + timedelta(4)} 20:00:00",
+        )  # fmt: skip
         for name, (days, cost, stock, lines) in PRODUCTS.items():
             template = self._read("product.product", self._product(name, cost, stock), "product_tmpl_id")
             self._create(
@@ -83,6 +92,15 @@ class Plant:
             "mrp.production", "read", self.orders("mrp.production", "draft"), ["product_id", "product_qty"]
         )
         return {item: sum(x["product_qty"] for x in lines if x["product_id"][0] == id) for item, id in self.ids.items()}
+
+    def centres_of_drafts(self, week):
+        """Of the work orders of the drafts that start in that week."""
+        dates = [
+            ("production_id.date_start", ">=", str(week)),
+            ("production_id.date_start", "<", str(week + timedelta(6))),
+        ]
+        domain = [("production_id", "in", self.orders("mrp.production", "draft")), *dates]
+        return {x["workcenter_id"][0] for x in self.call("mrp.workorder", "search_read", domain, ["workcenter_id"])}
 
     def stock(self, field="qty_available"):
         """By item. `virtual_available` is Odoo's own forecast: with all confirmed orders in and out."""

@@ -67,9 +67,11 @@ def test_the_pulled_plant_is_the_one_that_was_made(odoo):
         "Shade": 1,
         "Bulb": 2,
     }
-    assert (problem.capacity[0, 0], problem.unit_time[lamp, 0], problem.setup_time[lamp, 0]) == pytest.approx(
-        (40, 5 / 60, 0.5)
-    )
+    bench, routes = problem.resources.index(f"Bench {odoo.facts['code']}"), problem.routes
+    usual, spare = routes.of_item(lamp)
+    assert (routes.unit_time[usual, bench], routes.setup_time[usual, bench]) == pytest.approx((5 / 60, 0.5))
+    assert routes.unit_time[spare, 1 - bench] == pytest.approx(10 / 60)
+    assert (problem.open_capacity[bench, 1:4].tolist(), problem.open_capacity[1 - bench, 2]) == ([40, 0, 40], 40)
     assert [(line.due, line.quantity) for line in problem.customer_order_lines] == [(6, 15)]
 
 

@@ -153,14 +153,14 @@ def test_many_machines_for_one_item_are_asked_about():
         "resources.csv": "resource,capacity\n" + "".join(f"{name},99\n" for name in machines),
     }
     question = asked(files, forecast=WEEKS)
-    assert question.file == "routing.csv" and "Alternative" in question.text
+    assert question.file == "routing.csv" and question.others[0].value == "routing.csv=alternatives"
     assert problem(files, {question.option: question.choices[0]}, forecast=WEEKS).unit_time.sum() == 22
 
 
 @pytest.mark.parametrize("name", ["machines.csv", "export.csv"])
-def test_a_matrix_of_machines_is_in_doubt(name):
+def test_a_matrix_of_machines_without_their_capacity_is_in_doubt(name):
     [doubt] = reading({name: "Item,Extruder 1 (kg/h),Extruder 2 (kg/h)\nA,90,50\n"}, forecast=WEEKS).unconfirmed
-    assert doubt.file == name and "machines" in doubt.text
+    assert doubt.file == name and "no capacity limit" in doubt.text
 
 
 @pytest.mark.parametrize(

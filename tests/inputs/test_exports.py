@@ -63,8 +63,9 @@ def test_months_are_not_split_into_weeks():
     assert fault.file == "forecast.csv" and "--period-length" in fault.text
 
 
-def test_a_list_of_holidays_is_in_doubt():
-    assert [doubt.key for doubt in read([EXPORTS / "plant-holidays"]).unconfirmed] == ["Holiday List.csv:skipped"]
+def test_a_list_of_holidays_closes_the_plant():
+    found = read([EXPORTS / "plant-holidays"])
+    assert not found.unconfirmed and found.problem.is_shut.tolist() == [False, True, False, False]
 
 
 @pytest.mark.parametrize(

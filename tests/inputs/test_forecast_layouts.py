@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from lotwise.inputs.values.calendar import today
 from tests.inputs.helpers import FORECAST, by_item, demand, problem, reading, refused, said
 
 BOM = "parent,component,quantity\nA,B,1\n"
@@ -109,7 +110,7 @@ def test_prophet_has_no_item_column():
 
 
 def test_prophet_history_is_asked_about():
-    text = prophet(date.today() - timedelta(17))
+    text = prophet(today() - timedelta(17))
     question = reading(bom=BOM, forecast=text).questions[0]
     assert question.option == "first_period"
     assert len(problem(None, {"first_period": question.choices[0]}, bom=BOM, forecast=text).periods) == 3

@@ -17,7 +17,7 @@ def test_every_tab_draws_every_sample(planner, sample):
     for tab in tabs_of(planner.case.problem):
         planner.open("data", tab)
         assert "Ready to plan" in planner.text
-        assert planner.app.dataframe
+        assert planner.app.dataframe, tab
 
 
 def test_a_bom_and_a_forecast_are_enough_and_assumed_values_are_marked(planner):

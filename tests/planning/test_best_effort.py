@@ -9,7 +9,7 @@ from lotwise.domain import join_own_demand
 from lotwise.evaluation import evaluate
 from lotwise.evaluation.promise import promise_of
 from lotwise.generator import generate_case
-from lotwise.solvers.best_effort.construction import loaded_lots
+from lotwise.solvers.best_effort.construction import loaded_plan
 from lotwise.solvers.best_effort.score import score_of
 from lotwise.solvers.exact.best_effort import least_concessions
 from lotwise.solvers.lots.data import LotData
@@ -107,7 +107,7 @@ def test_without_any_lp_the_ledger_keeps_every_physical_limit(seed):
         lot_multiple=rng.choice([0.0, 10], 8),
     )
     instance = make_instance(problem, storage=storage)
-    lot = loaded_lots(LotData(instance), None)
+    lot = loaded_plan(LotData(instance), None).lot
     assert lot.any() and score_of(instance, lotwise.Plan.static(lot)) is not None
 
 

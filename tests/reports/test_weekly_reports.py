@@ -148,9 +148,8 @@ def test_the_tables_are_the_files_and_the_folder_reopens_as_it_was(tmp_path):
     result = monday()
     lotwise.save(result, tmp_path, scenarios=True)
     frames = contents.tables(result, scenarios=True)
-    assert (
-        {path.stem for path in tmp_path.glob("*.csv")} == set(frames) == set(contents.TABLE_NAMES) - {"opening_stock"}
-    )
+    lacking = {"opening_stock", "routes", "previous_routes", "machine_plan"}
+    assert {path.stem for path in tmp_path.glob("*.csv")} == set(frames) == set(contents.TABLE_NAMES) - lacking
     for name, frame in frames.items():
         assert pd.read_csv(tmp_path / f"{name}.csv").equals(pd.read_csv(io.StringIO(frame.to_csv(index=False))))
     again = reopen(tmp_path)

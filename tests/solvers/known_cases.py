@@ -19,11 +19,16 @@ SHORTAGES = {
     "shortage-2": ({"risk": 0.3, "lag": 1}, {"static": 1075.4958, "static-dynamic": 1066.1910}),
     "shortage-3": ({"risk": 0.5, "lag": 1}, {"static": 960.2569, "static-dynamic": 909.2692}),
 }
+# With alternative routes, family setups and a supplier's order cost.
+ROUTES = {
+    "routes-1": ({"risk": 0.5, "lag": 1}, {"static": 956.3885, "static-dynamic": 900.8800}),
+    "routes-3": ({"risk": 0.5, "lag": 1}, {"static": 888.7765, "static-dynamic": 758.9202}),
+}
 
 
 def features_case(name, strategy, **settings):
     """The instance and its optimum."""
-    options, optima = (FEATURES | SHORTAGES)[name]
+    options, optima = (FEATURES | SHORTAGES | ROUTES)[name]
     problem = load(Path(__file__).parent / "cases" / name)
     instance = make_instance(problem, strategy=strategy, service_level=0.93, storage=520, **options, **settings)
     return instance, optima[strategy]

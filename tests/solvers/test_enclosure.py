@@ -1,4 +1,4 @@
-"""With every weekly feature and kind of shortage: each raw bound ≤ the exact optimum ≤ the hybrid's plan."""
+"""With every weekly feature, kind of shortage and route: each raw bound ≤ the exact optimum ≤ the hybrid's plan."""
 
 import highspy
 import pytest
@@ -8,13 +8,14 @@ from lotwise.generator import generate_case
 from lotwise.solvers import exact, hybrid
 from lotwise.solvers.start import first_plan
 from tests.solvers.known_cases import solved
-from tests.solvers.random_cases import weekly_instance, with_shortage_terms
+from tests.solvers.random_cases import weekly_instance, with_shop_floor, with_shortage_terms
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(22))
 def test_the_hybrid_encloses_the_exact_optimum(seed):
     instance = weekly_instance(100 + seed, strategy=("static", "static-dynamic")[seed % 2], iterations=3, workers=1)
-    instance = with_shortage_terms(instance, seed) if seed >= 8 else instance
+    instance = with_shortage_terms(instance, seed) if 8 <= seed < 16 else instance
+    instance = with_shop_floor(instance, seed) if seed >= 14 else instance
     optimum, found = solved(exact, instance), solved(hybrid, instance, start=first_plan(instance, 60))
     if optimum.plan is None:
         assert optimum.proved_infeasible and found.plan is None

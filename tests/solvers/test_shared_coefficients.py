@@ -5,7 +5,7 @@ The methods run in this process, since a worker process would not have the patch
 
 import pytest
 
-from lotwise.domain.operations import Operations
+from lotwise.domain.routes import Routes
 from lotwise.solvers import exact, hybrid, lagrange_benders
 from tests.builders import make_instance, make_problem
 from tests.solvers.known_cases import solved
@@ -15,8 +15,8 @@ METHODS = pytest.mark.parametrize("method", [exact, hybrid, lagrange_benders])
 
 def misstated_case(monkeypatch, run=1.0, setup=1.0):
     """40 units are due in period 4. A period has 24 hours; a setup takes 4, and a unit 1. The optimum is 20."""
-    right = Operations.of
-    monkeypatch.setattr(Operations, "of", lambda unit_time, setup_time: right(run * unit_time, setup * setup_time))
+    right = Routes.of
+    monkeypatch.setattr(Routes, "of", lambda units, setups, *rest: right(run * units, setup * setups, *rest))
     problem = make_problem([0, 0, 0, 40], capacity=24, unit_time=1.0, setup_time=4.0)
     return make_instance(problem, strategy="static", service_level=1, iterations=2, workers=1, gap=1e-4)
 

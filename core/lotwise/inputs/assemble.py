@@ -65,7 +65,7 @@ def assemble(survey: Survey, options: ReadOptions, replay: bool, log: Log) -> As
     if replay:  # a backtest may know only the past
         by_role |= {role: [] for role in ("forecast", "scenarios", "customer_orders", DELIVERED, "firm")}
     fields |= texts | capacity.resource_arrays(by_role["resources"], resources, horizon, log)
-    members = np.where(fields["family"] == "", fields["supplier"], fields["family"])
+    members = np.where(np.array(fields["family"]) == "", fields["supplier"], fields["family"])
     fields["families"] = routing.read_families(by_role, resources, members, log)
     fields["calendar"] = read_calendar(by_role, resources, horizon, log)
     named = routing.route_names(fields.get("route_steps"), items)
@@ -156,13 +156,14 @@ def _take_frepples_capacity(
 def _routing(
     by_role: ByRole, structure: Structure, items: list[str], days: float | None, options: ReadOptions, log: Log
 ) -> tuple[list[str], dict[str, Any]]:
-    by_role["routing"] = [operations.of_chosen_versions(t, structure.recipes, options, log) for t in by_role["routing"]]
+    every_version = by_role["routing"]
+    by_role["routing"] = [operations.of_chosen_versions(t, structure.recipes, options, log) for t in every_version]
     if centres := by_role["resources"]:
         named = [routes.with_route_names(table, options, log) for table in by_role["routing"]]
         by_role["routing"] = [routes.with_alternative_centres(table, centres, log) for table in named]
     for table in by_role["routing"]:
         work_centres.apply_work_centres(table, by_role["resources"])
-    by_role["resources"] = work_centres.with_hours(by_role["resources"], by_role["routing"], days, options, log)
+    by_role["resources"] = work_centres.with_hours(centres, every_version + by_role["routing"], days, options, log)
     resources = capacity.resource_names(by_role["resources"], by_role["routing"], log)
     return resources, routing.routing_fields(by_role, items, resources, log)
 

@@ -98,7 +98,7 @@ def test_after_the_repair_production_without_end_gains_nothing(seed):
     lagrangian, multipliers = lagrangian_and_multipliers(instance, seed)
 
     def least_reduced_cost(coupling):
-        return from_now_on(lagrangian._reduced_cost(coupling)[:, 0])[lagrangian._can_rise].min()
+        return from_now_on(lagrangian._reduced_cost(coupling)[0][:, 0])[lagrangian._can_rise].min()
 
     coupling = lagrangian._split(multipliers * 3)[0]
     repaired = restore_dual_feasibility(lagrangian.model, lagrangian._rows, coupling)

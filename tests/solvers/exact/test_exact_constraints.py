@@ -6,26 +6,35 @@ import numpy as np
 import pytest
 
 from lotwise.domain import Plan
+from lotwise.domain.arrays import texts
 from lotwise.domain.instance import CONSTRAINTS
 from lotwise.domain.open_orders import UnstartedOrders
+from lotwise.domain.shop_floor import FirmRoutes
 from lotwise.evaluation import evaluate
 from lotwise.lp import Solver
 from lotwise.solvers import exact
 from lotwise.solvers.exact.constraints import FAMILIES
 from lotwise.solvers.exact.definitions import WHOLE_MODEL
 from lotwise.solvers.exact.model import Model
-from tests.builders import make_instance, make_problem
+from tests.builders import closed, family_setups, make_instance, make_problem, route_steps
 from tests.solvers.known_cases import solved
 from tests.solvers.random_cases import previous_plan
 
 ASSEMBLY = {"mean": [[10, 10], [0, 0]], "bom": [(0, 1, 1)]}
 UNCERTAIN = {"mean": [10, 10], "demand": [[14, 16], [6, 4]]}
+TWO_MACHINES = {
+    "mean": [0, 20], "setup_cost": 5, "holding_cost": 9, "resources": ("new", "old"), "capacity": [[12], [50]],
+    "unit_time": 0, "route_steps": route_steps((0, "new", 0, 1, 0, 0), (0, "old", 1, 2, 0, 3)),
+}  # fmt: skip
+KIN = {"mean": [[10, 10], [10, 10]], "family": np.array(["kin", "kin"]), "families": family_setups(("kin", -1, 0, 50))}
 PROMISED = previous_plan(make_problem([10, 10]), [16, 4], 2, 2)
 
 # family: the problem, the settings, the optimum, and the rule that breaks without it (None: the cost is misstated)
 CASES = {
     "setup": ({"mean": [10, 10], "setup_cost": 50}, {}, 60, "setup"),
     "smallest_lot": ({"mean": [10, 10], "min_lot": 15}, {}, 10, "smallest lot"),
+    "routes": (TWO_MACHINES, {}, 34, "capacity"),
+    "shared_setups": (KIN, {}, 70, None),
     "cover": ({"mean": [10, 10], "setup_cost": 50}, {"service_level": 0.5}, 50, "cover"),
     "capacity": ({"mean": [[0, 10], [0, 10]], "capacity": 16, "setup_time": 2}, {}, 8, "capacity"),
     "service": (UNCERTAIN, {}, 14, "service"),
@@ -50,7 +59,10 @@ def optimum_with(families, instance):
     solution = Solver(model.program).solve()
     setup, *amounts = (model.read(name, solution.values) for name in "XQER")
     opening = model.read("I0", solution.values, setup.shape[:1]) if instance.chooses_opening_stock else None
-    return solution.objective, evaluate(instance, Plan(setup > 0.5, *amounts, opening))
+    plan = Plan(setup > 0.5, *amounts, opening)
+    if instance.problem.routes.has_choices:
+        plan = model.plan_from(solution.values)
+    return solution.objective, evaluate(instance, plan)
 
 
 @pytest.mark.parametrize("family", WHOLE_MODEL, ids=lambda family: family.__name__)
@@ -78,6 +90,7 @@ def _unstarted(problem):
     return replace(problem, unstarted=UnstartedOrders(*np.array([[0], [0], [1]]), np.array([6.0]), np.array([0])))
 
 
+ON_THE_OLD = FirmRoutes(np.array([0]), np.array([1]), texts(["old"]), np.array([20.0]))
 LATE_ASSEMBLY = ASSEMBLY | {"mean": [[4, 6], [0, 0]]}
 # the problem, the settings, the optimum, and the best plan for the problem without that feature
 FEATURES = {
@@ -92,6 +105,15 @@ FEATURES = {
     "an order's capacity": (
         _unstarted(make_problem([4, 6], capacity=8, overtime_cost=3)), {}, 6, None,
     ),
+    "a family's setup cost": (make_problem(**KIN), {}, 70, [10] * 4),
+    "a family's setup time": (
+        make_problem(**KIN | {"families": family_setups(("kin", 0, 5, 0))}, capacity=[[30, 22]]), {}, 3, [10] * 4,
+    ),
+    "a split lot": (make_problem(**TWO_MACHINES), {}, 34, [0, 20]),
+    "a minimum lot on each route": (make_problem(**TWO_MACHINES, min_lot=10), {}, 40, None),
+    "a firm lot's route": (make_problem(**TWO_MACHINES, firm_lot=[0, 20], firm_routes=ON_THE_OLD), {}, 65, None),
+    "a closed day": (make_problem([10, 10], capacity=[[20, 10]], calendar=closed(2, 7, 7, "machine")), {}, 2, [10, 10]),
+    "a closed plant": (make_problem([10, 10], calendar=closed(2, 7, 11), source=np.array(["make"])), {}, 10, [10, 10]),
     "cost of change": (make_problem([10, 10], setup_cost=12, previous=PROMISED), {"change_cost": 0.25}, 24, [20, 0]),
     "an empty setup pays": (make_problem([10, 0], setup_cost=4, previous=PROMISED), {"change_cost": 3}, 8, [10, 0]),
 }  # fmt: skip

@@ -12,7 +12,7 @@ from lotwise.solvers.exact.model import Model
 from lotwise.solvers.exact.search import _Search
 from lotwise.solvers.monitor import Monitor
 from tests.builders import make_instance, make_problem, random_instance
-from tests.solvers.known_cases import FEATURES, SHORTAGES, features_case, serial_case, solved
+from tests.solvers.known_cases import FEATURES, ROUTES, SHORTAGES, features_case, serial_case, solved
 
 
 def assert_proved(monitor, optimum, tolerance=1e-6):
@@ -21,7 +21,7 @@ def assert_proved(monitor, optimum, tolerance=1e-6):
 
 
 @pytest.mark.parametrize("strategy", ["static", "static-dynamic"])
-@pytest.mark.parametrize("name", FEATURES | SHORTAGES)
+@pytest.mark.parametrize("name", FEATURES | SHORTAGES | ROUTES)
 def test_features_cases(name, strategy):
     instance, optimum = features_case(name, strategy)
     assert_proved(solved(exact, instance), optimum, 2e-4)

@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 import lotwise
-from lotwise.domain import Plan, Settings
+from lotwise.domain import Settings
 from lotwise.evaluation import evaluate
 from lotwise.inputs import problem_tables
 from lotwise.planning.preprocessing import prepare
 from lotwise.planning.previous_plan import starting_plans
 from lotwise.planning.solve import solve_repeatably
 from lotwise.solvers.best_effort import search as best_effort
-from lotwise.solvers.best_effort.construction import loaded_lots
+from lotwise.solvers.best_effort.construction import loaded_plan
 from lotwise.solvers.best_effort.score import score_of
 from lotwise.solvers.clock import Clock
 from lotwise.solvers.hybrid import tuning as hybrid_tuning
@@ -138,6 +138,6 @@ def test_an_overloaded_factorys_best_effort_keeps_its_economic_lots(monkeypatch)
     capacity = whole.capacity * np.where(np.arange(len(whole.resources)) == 0, 0.5, 1)[:, None]
     instance = factory_instance(replace(whole, capacity=capacity), scenarios=32, iterations=1)
     found = best_effort.least_concessions(instance, Clock(600))
-    as_demand_comes = score_of(instance, Plan.static(loaded_lots(LotData(instance), None)))
+    as_demand_comes = score_of(instance, loaded_plan(LotData(instance), None))
     assert found.concedes and not evaluate(replace(instance, concessions=found.concessions), found.plan).violations
     assert found.beats(as_demand_comes) and found.objective < 0.7 * as_demand_comes.objective

@@ -26,7 +26,7 @@ from tests.solvers.known_cases import solved
 def test_the_lot_lp_does_not_grow_with_the_scenarios():
     def size(scenarios):
         data = LotData(generated(6, 8, scenarios))
-        pattern = SetupPattern(data, np.ones((6, 8), dtype=bool))
+        pattern = SetupPattern(data, Plan.static(np.ones((6, 8))))
         lp = LotLp(data, pattern, pattern.point(lot_for_lot(data)))
         add_costs(lp, 0.01)
         return lp.program.row_count, lp.program.column_count

@@ -15,6 +15,7 @@ from lotwise.inputs.meaning.documents import lot_id_in
 from lotwise.inputs.messages import quoted, some
 
 _MODELS: dict[Kind, str] = {"production": "mrp.production", "purchase": "purchase.order"}
+_UNFINISHED = " (unfinished)"  # in a draft's Source until its work centres are set, in case the push is cut off
 _HOUR = "08:00:00"
 _STATES: dict[str, State] = {
     "draft": "draft", "sent": "touched", "to approve": "touched", "done": "done", "cancel": "cancelled",
@@ -47,17 +48,18 @@ class Drafts:
             values = self._production_values if kind == "production" else self._purchase_values
             if drafts := [values(document) for document in documents if document[0].kind == kind]:
                 records = self._client.call(model, "create", vals_list=drafts)
-                self._set_work_centres(records, [document[0] for document in documents if document[0].kind == kind])
+                lots = [document[0] for document in documents if document[0].kind == kind]
+                self._set_work_centres({record: lot for record, lot in zip(records, lots, strict=True) if lot.route})
+                for record, lot, draft in zip(records, lots, drafts, strict=True):
+                    if lot.route and kind == "production":
+                        origin = "".join(draft["origin"].rsplit(_UNFINISHED, 1))
+                        self._client.call(model, "write", ids=[record], vals={"origin": origin})
                 numbers += [each["name"] for each in self._client.records(model, "name", [["id", "in", records]])]
         return numbers
 
-    def _set_work_centres(self, records: list[int], lots: list[Order]) -> None:
+    def _set_work_centres(self, routed: dict[int, Order]) -> None:
         """A work order whose centre is not on the lot's route moves to the alternative that is."""
-        if not (
-            routed := {
-                record: lot for record, lot in zip(records, lots, strict=True) if lot.route and lot.kind == "production"
-            }
-        ):
+        if not any(lot.kind == "production" for lot in routed.values()):
             return
         centres = {
             x["id"]: x for x in self._client.records("mrp.workcenter", "display_name alternative_workcenter_ids")
@@ -109,7 +111,9 @@ class Drafts:
         ]
         products = [self.site.products.get(line["product_id"][0], {"name": line["product_id"][1]}) for line in coming]
         names = tuple(dict.fromkeys(product["name"] for product in products))
-        return RemoteOrder(kind, order["id"], order["name"], lot_id_in(order["origin"]), state, names)
+        is_unfinished = state == "draft" and order["origin"].endswith(_UNFINISHED + _checksum(content))
+        order_id = lot_id_in(order["origin"]) + _UNFINISHED * is_unfinished  # no plan has that id, so it is replaced
+        return RemoteOrder(kind, order["id"], order["name"], order_id, state, names)
 
     def _line_values(self, lot: Order, **days: str) -> dict[str, Any]:
         product = self._product(lot)
@@ -125,7 +129,8 @@ class Drafts:
         boms = self._boms.get(values["product_id"], [])
         if named := [bom["id"] for k, bom in enumerate(boms) if lot.bom and bom_reference(bom, not k) == lot.bom]:
             values["bom_id"] = named[0]
-        origin = lot.note + _checksum([(values["product_id"], values["product_qty"], values["date_start"])])
+        checksum = _checksum([(values["product_id"], values["product_qty"], values["date_start"])])
+        origin = lot.note + _UNFINISHED * bool(lot.route) + checksum
         return values | {"origin": origin, "company_id": self.site.company, "picking_type_id": self._manufacturing}
 
     def _purchase_values(self, document: Document) -> dict[str, Any]:

@@ -161,9 +161,8 @@ def _work_centres(site: Site) -> Iterator[Row]:
     for centre in centres.values():
         number, calendar = centre["resource_calendar_id"] or (0, "")
         times = (centre[name] for name in ("time_efficiency", "time_start", "time_stop"))
-        first, *others = [centres[k]["display_name"] for k in centre["alternative_workcenter_ids"] if k in centres] or [
-            ""
-        ]
+        alternatives = [centres[k]["display_name"] for k in centre["alternative_workcenter_ids"] if k in centres]
+        first, *others = alternatives or [""]
         yield centre["display_name"], calendar, hours.get(number) or "", *times, first
         yield from (("",) * 6 + (name,) for name in others)
 

@@ -42,7 +42,7 @@ def read_workbook(name: str, title: str, data: bytes, archive: zipfile.ZipFile, 
         budget.take_file(label)
         xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
         _check_extent(label, xml, budget)
-        sheet = book.get_sheet_by_name(entry.get("name"))
+        sheet = book.get_sheet_by_name(entry.get("name"), load_merged_cells=True)
         cells = cells_of(sheet)
         _apply_formats(cells, xml, formats)
         cells = fill_merged(_with_marks(cells, dict(_unreadable(xml, never_calculated))), sheet)

@@ -12,7 +12,7 @@ from lotwise.domain.arrays import texts
 from lotwise.domain.shop_floor import MONDAY_TO_FRIDAY, Calendar
 from lotwise.inputs.doubts.confirmation import SKIPPED
 from lotwise.inputs.files.sheet import text_of
-from lotwise.inputs.layouts.headers import words
+from lotwise.inputs.layouts.headers import is_canonical, words
 from lotwise.inputs.layouts.table import Table
 from lotwise.inputs.meaning.rows import marked
 from lotwise.inputs.messages import Log, quoted
@@ -50,7 +50,8 @@ def read_calendar(by_role: dict[str, list[Table]], resources: list[str], horizon
     calendar = Calendar(
         np.array(first_days), np.array(last_days), texts(closed), starts, working_days or MONDAY_TO_FRIDAY
     )
-    if (less := np.min([calendar.open_share(name) for name in dict.fromkeys(closed)], axis=0) < 1).any():
+    less = np.min([calendar.open_share(name) for name in dict.fromkeys(closed)], axis=0) < 1
+    if less.any() and not all(is_canonical("calendar", list(t.headers.values())) for t in by_role["calendar"]):
         wording = "Closed days take capacity away in {periods:some}."
         log.notice("", "closed_days", wording, periods=[horizon.labels[t] for t in np.flatnonzero(less)])
     return calendar

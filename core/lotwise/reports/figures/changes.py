@@ -49,6 +49,9 @@ def changes(result: Result, items: Sequence[str] | None = None) -> go.Figure:
         }
 
     differs, solid = abs(new - old) > SAME_LOT, {"line": {"width": 0}}
+    for item, period in actions.loc[actions["Action"] == "Reroute", ["Item", "Release"]].to_numpy().tolist():
+        if item in names:
+            differs[names.index(item), problem.periods.index(period)] = True
     moves = actions[actions["Action"].isin(["Earlier", "Later"]) & actions["Item"].isin(names)]
     ends = moves[["Item", "Previous release", "Release"]].to_numpy().tolist()
     x = [label for _, was, now in ends for label in (canvas.text(was), canvas.text(now), None)]

@@ -56,7 +56,9 @@ def machines(result: Result, rows: Sequence[tuple[str, str]]) -> go.Figure:
         tiles = canvas.heatmap(problem.periods, names, closed, "%{customdata}", customdata=days)
         traces.append(tiles | _in_one_colour("Has closed days", GREY))
     row, period = np.nonzero(texts != "")
-    traces.append(canvas.tile_texts(canvas.labels([problem.periods[t] for t in period]), row, texts[row, period]))
+    traces.append(
+        canvas.tile_texts(canvas.labels([problem.periods[t] for t in period]), row, texts[row, period].tolist())
+    )
     axis = canvas.row_axis(names)
     axis["ticktext"] = [
         text if item else f"<b>{text}</b>" for text, (_, item) in zip(axis["ticktext"], lines, strict=True)

@@ -42,7 +42,8 @@ def orders(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
 
 def reductions(result: Result, runs: Runs) -> Floats:
     """[route, period]: a split lot's reduction comes off what each run has above its minimum."""
-    routes, reduction = result.problem.routes, checked_plan(result)[0].max_reduction[result.problem.routes.item]
+    assert result.plan is not None
+    routes, reduction = result.problem.routes, result.plan.max_reduction[result.problem.routes.item]
     if not routes.has_choices:
         return reduction
     spare = (runs.lot - result.instance.route_rules.min_lot).clip(min=0) * runs.setup

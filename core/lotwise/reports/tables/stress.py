@@ -9,6 +9,7 @@ from lotwise.domain import Result
 from lotwise.reports.item_simulation import TINY
 from lotwise.reports.labels import IS_KEPT, promised_measures
 from lotwise.reports.tables.layout import long_table
+from lotwise.reports.tables.lots import routes_of_lot
 
 
 def stress(test: StressTest) -> pd.DataFrame:
@@ -53,6 +54,7 @@ def release(result: Result, now: Release) -> pd.DataFrame:
     """The items that have a lot in this period."""
     problem = result.problem
     rows = np.flatnonzero((now.planned > TINY) | (now.lot > TINY))
+    routes = [" and ".join(routes_of_lot(result, problem.items[j], problem.periods[now.period])) for j in rows]
     return pd.DataFrame(
         {
             "Item": [problem.items[j] for j in rows],
@@ -63,6 +65,7 @@ def release(result: Result, now: Release) -> pd.DataFrame:
             "Adjustment": now.adjustment[rows],
             "Cut for lack of components": now.cut[rows],
             "Lot to release": now.lot[rows],
+            **({"Route": routes} if problem.routes.has_choices else {}),
         }
     )
 

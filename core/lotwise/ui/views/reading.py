@@ -27,7 +27,7 @@ _LIKELIEST = 2  # other readings that have a button in view
 _FIELD_WIDTH = 200
 _FIXED = {option.name for option in OPTIONS if option.choices}
 
-_FEW_TABLES = 8  # the fields of more are drawn only when they are opened, or the page is slow
+_FEW_TABLES = 10  # the fields of more are drawn only when they are opened, or the page is slow
 
 
 def show_problems(case: Case) -> None:

@@ -38,6 +38,7 @@ def show_release(case: Case, view: ResultView) -> None:
             st.markdown("The plan releases no lot in this period.")
             return
         columns = ["Item", "Lot to release", "Planned lot", "Adjustment", "Cut for lack of components", "Due"]
+        columns += ["Route"] * ("Route" in rows)
         lots_table(rows[columns] if release.cut.any() else rows[columns].drop(columns=columns[4]))
         st.caption("An adjustment makes up the demand above or below the forecast so far, within the plan's limits.")
         if release.is_short.any():

@@ -101,4 +101,5 @@ def _release_now(result: Result) -> None:
         "A lot follows demand between its smallest and largest size. Results has the whole order list.",
     )
     limits = ["Smallest lot", "Largest lot"] if (lots["Smallest lot"] < lots["Largest lot"]).any() else []
-    lots_table(lots[["Item", "Planned lot", *limits, "Due", "Order"]], most_rows=_LOTS_IN_VIEW)
+    routes = ["Route"] if "Route" in lots and (lots["Route"] != "").any() else []
+    lots_table(lots[["Item", "Planned lot", *limits, "Due", "Order", *routes]], most_rows=_LOTS_IN_VIEW)

@@ -196,7 +196,7 @@ def _sweep(plant: Plant, flows: Flows, work: Work, step: float) -> tuple[float, 
         total, fall = total + cost, fall + saving
     for t in range(periods):
         for g in range(len(plant.resource)):
-            total += plant.setup_cost[g] * flows.is_set_up[g, t]
+            total += plant.cost[g] * flows.is_set_up[g, t]
         for r in range(len(plant.capacity)):
             change = work.price[r, t] - flows.multiplier[r, t]
             unsettled = change * change / (2 * work.weight[r])
@@ -212,7 +212,7 @@ def _set(plant: Plant, flows: Flows, g: int, t: int, is_set_up: bool) -> int:
     if flows.is_set_up[g, t] == is_set_up or plant.is_firm[g, t]:
         return 0
     flows.is_set_up[g, t] = is_set_up
-    flows.load[plant.resource[g], t] += plant.setup_time[g] * (1 if is_set_up else -1)
+    flows.load[plant.resource[g], t] += plant.time[g] * (1 if is_set_up else -1)
     return 1
 
 
@@ -222,7 +222,7 @@ def _drop_unused(plant: Plant, flows: Flows, work: Work) -> None:
     products, periods = plant.demand.shape
     for g in range(len(plant.resource)):
         for t in range(periods):
-            work.is_used[g, t] = plant.setup_cost[g] + flows.multiplier[plant.resource[g], t] <= 0
+            work.is_used[g, t] = plant.cost[g] + flows.multiplier[plant.resource[g], t] <= 0
     for p in range(products):
         for t in range(periods):
             for k in range(flows.units.shape[2]):

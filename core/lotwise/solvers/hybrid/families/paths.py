@@ -32,8 +32,8 @@ class Plant(NamedTuple):
     first_gate: Ints  # [node]
     gate: Ints  # a family setup that the node needs
     resource: Ints  # [family setup]
-    setup_time: Floats
-    setup_cost: Floats
+    time: Floats
+    cost: Floats
     is_firm: Bools  # [family setup, period]
     is_linked: Bools  # [family setup, family setup]: members of the one go into members of the other
     capacity: Floats  # [resource, period]
@@ -90,7 +90,6 @@ def plant_of(data: LotData) -> Plant:
     late_price = np.maximum(price, has_target * tuning.LATE_PRICE * data.period_cost / data.rate[products].sum())
     share = np.where(has_target, tuning.COVERED_SHARE, price / (price + problem.holding_cost[products] + 1e-12))
     covered = [np.quantile(need, own, axis=1) for need, own in zip(data.need_of(products), share, strict=True)]
-    is_timed = shared.time > 0
     has_resources = len(problem.capacity) > 0
     no_resource = np.ones((1, len(problem.periods)))
     return Plant(
@@ -108,8 +107,8 @@ def plant_of(data: LotData) -> Plant:
         first_gate=np.searchsorted(gate_node, np.arange(len(item) + 1)),
         gate=shared.of_member[order][gate].astype(np.int64),
         resource=shared.resource.clip(min=0).astype(np.int64),
-        setup_time=shared.time * is_timed,
-        setup_cost=shared.cost.copy(),
+        time=shared.time.copy(),
+        cost=shared.cost.copy(),
         is_firm=shared.called_for(data.rules.must_set_up),
         is_linked=is_linked | is_linked.T,
         capacity=np.array(problem.open_capacity, order="C") if has_resources else no_resource,
@@ -145,6 +144,6 @@ def nothing_made(plant: Plant, is_set_up: Bools) -> Flows:
     units, unit_cost = np.zeros((2, products, periods, tuning.PATHS))
     units[..., 0], unit_cost[..., 0] = plant.demand, plant.late_price[:, None] * (periods - np.arange(periods))
     load = np.zeros(plant.capacity.shape)
-    np.add.at(load, plant.resource, plant.setup_time[:, None] * is_set_up)
+    np.add.at(load, plant.resource, plant.time[:, None] * is_set_up)
     start = np.full((periods, tuning.PATHS, len(plant.parent)), periods, dtype=np.int16)
     return Flows(is_set_up, start, units, unit_cost, np.full(units.shape, -1), load, np.zeros_like(load))
