@@ -81,6 +81,8 @@ class RecordedOdoo(ThreadingHTTPServer):
         unused = [place for place in places if self.is_lenient or place not in self._used]
         self._used.add(place := (unused or places[-1:])[0])
         old = self.expected[place]
+        if self.is_lenient and route.endswith("mrp.workorder/search_read"):
+            return 200, []  # those of other orders
         if self.is_lenient and route.endswith("/create"):
             return 200, (old["reply"] * len(request["vals_list"]))[: len(request["vals_list"])]
         return old["status"] or 200 * self.is_lenient, old["reply"]

@@ -66,6 +66,16 @@ def suits(instance: Instance) -> bool:
     return bool(0 < nodes[_products(instance)].sum() * len(problem.periods) <= tuning.MOST_NODE_PERIODS)
 
 
+def is_exact(instance: Instance) -> bool:
+    """Whether the simpler model leaves out nothing of weight."""
+    problem, products = instance.problem, _products(instance)
+    is_uncertain = instance.scenarios.departs_from(instance.scenarios.mean).any()
+    has_targets = (problem.has_level & (instance.backlog_allowance > 0))[products].any()
+    has_supply = instance.balance.cumulative_supply[problem.is_component].any() or instance.chooses_opening_stock
+    has_limits = instance.settings.storage is not None or instance.lot_rules.must_set_up.any()
+    return not (is_uncertain or has_targets or has_supply or has_limits)
+
+
 def _products(instance: Instance) -> Ints:
     return np.flatnonzero(instance.scenarios.mean.any(1))
 

@@ -4,6 +4,7 @@ import math
 
 from lotwise.domain import Instance
 from lotwise.solvers.hybrid import tuning
+from lotwise.solvers.hybrid.families.paths import is_exact
 from lotwise.solvers.hybrid.families.pool import Member, Pool
 from lotwise.solvers.lots.successive import SizedPlan
 
@@ -12,9 +13,7 @@ class BreedingSchedule:
     def __init__(self, instance: Instance, seconds: float) -> None:
         self.pool, self.started, self.finished = Pool(), 0, 0
         self._budget = instance.settings.iterations
-        # Its model knows one demand. Where there are many, the ordinary searches have more to add.
-        is_certain = not instance.scenarios.departs_from(instance.scenarios.mean).any()
-        self._seconds = seconds * (tuning.BREEDING_SHARE if is_certain else tuning.UNCERTAIN_BREEDING_SHARE)
+        self._seconds = seconds * (tuning.BREEDING_SHARE if is_exact(instance) else tuning.ROUGH_BREEDING_SHARE)
         self._without_gain, self._has_led = 0, False
 
     @property

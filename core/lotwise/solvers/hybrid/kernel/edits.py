@@ -3,7 +3,7 @@
 from random import random
 from typing import Any
 
-from lotwise.solvers.compiled import inner
+from lotwise.solvers.compiled import inlined, inner
 
 
 @inner
@@ -29,7 +29,7 @@ def last_setup(row: Any, column: int) -> int:
     return max(column, 0)
 
 
-@inner
+@inlined
 def touch(state: Any, j: int, low: int, high: int) -> None:
     """Queue item j for decoding and costing in the columns `low` to `high`. The queue keeps parents first."""
     item = state.items[j]
@@ -54,7 +54,7 @@ def set_setup(state: Any, j: int, column: int, on: int) -> None:
         touch(state, j, column, column)
 
 
-@inner
+@inlined
 def shift_load(state: Any, resource: int, period: int, amount: float) -> None:
     """Record a change of load, which `finish` commits or drops."""
     bucket, counters = state.buckets[resource, period], state.counters[0]

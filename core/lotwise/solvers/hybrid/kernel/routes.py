@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lotwise.solvers.compiled import inner
+from lotwise.solvers.compiled import inlined, inner
 from lotwise.solvers.hybrid.kernel import tuning
 from lotwise.solvers.hybrid.kernel.edits import shift_load
 
@@ -17,7 +17,7 @@ def load_cost(bucket: Any, load: float) -> float:
     return bucket.overtime_cost * overtime + bucket.penalty_weight / 2 * (over - overtime) ** 2
 
 
-@inner
+@inlined
 def _option_cost(state: Any, j: int, column: int, number: int, lot: float) -> float:
     """What `lot` would add to the other items' costs and penalties in this column, beyond one setup."""
     cell, option, counters = state.cells[j, column], state.options[number], state.counters[0]
@@ -47,7 +47,7 @@ def _option_cost(state: Any, j: int, column: int, number: int, lot: float) -> fl
     return cost
 
 
-@inner
+@inlined
 def cheapest_option(state: Any, j: int, column: int, lot: float) -> tuple[float, int]:
     """Its cost and its index."""
     item, best = state.items[j], state.cells[j, column].option
@@ -61,7 +61,7 @@ def cheapest_option(state: Any, j: int, column: int, lot: float) -> tuple[float,
     return least, best
 
 
-@inner
+@inlined
 def book(state: Any, option: Any, column: int, quantity: float, setups: int) -> float:
     """Record the load of so much more quantity and so many more setups, and return what they cost beyond the item's."""
     cost = option.setup_price * setups + option.run_cost * quantity
