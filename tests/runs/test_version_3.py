@@ -27,3 +27,13 @@ def test_a_run_of_version_3_keeps_its_overfull_store_and_its_scenarios_for_sold_
     assert result.concessions.storage_excess[0] == pytest.approx(600, abs=0.5)
     assert result.scenarios.demand.shape == (16, 2, 6)
     assert result.scenarios.rows.tolist() == [0]
+
+
+def test_a_run_of_version_3_keeps_its_routes_families_closed_days_and_lost_sales(workspace):
+    data = (Path(__file__).parent / "version_3" / "shop_floor.lotwise").read_bytes()
+    result = workspace.result(ended(workspace, import_run(workspace, data)).id)
+    problem, routes = result.problem, lotwise.tables(result)["routes"]
+    assert result.objective == pytest.approx(239.0)
+    assert routes[routes["period"] == "2027-03-22"][["route", "lot"]].to_numpy().tolist() == [["old", 25]]
+    assert problem.firm_routes.route.tolist() == ["old"] and problem.families.family.tolist() == ["Red", "Pit"]
+    assert problem.is_shut.tolist() == [False, False, True, False] and problem.is_lost.sum() == 1
