@@ -106,4 +106,5 @@ def test_a_backtest_makes_nothing_while_the_plant_is_closed_and_pays_for_its_rou
     assert command("backtest", "data", "--out", "replay", *options).status == 0
     made = pd.read_csv("replay/backtest.csv").query("item == 'Cup'").groupby(["policy", "period"])["lot"].sum()
     assert not made[:, WEEKS[2]].any() and made[:, WEEKS[1]].all()
+    assert made["mrp", WEEKS[1]] > 30  # it knows the calendar too
     assert "run_cost" in Path("replay/backtest.json").read_text()

@@ -357,7 +357,7 @@ CALENDAR = TableSpec("calendar", "Closed days", "Days on which the plant or a re
            _RESOURCE + "|resource id"),
     _extra("working_days", "name", "The plant's working days, if not Monday to Friday.", is_kept=True),
     _extra("reason", "name", "Why it is closed.", "description holidays|description|holiday|holiday name|name|note|"
-           "notes|comment|grund|feiertag"),
+           "notes|comments?|remarks?|grund|feiertag"),
     _extra("weekly_off", "name", "Marks the days that are off in every week.", "weekly off holidays"),
     _extra("calendar", "name", "The working hours whose resources are closed.", "calendar id|working hours"),
     _extra("time_type", "name", "Tells time off from time that is only booked."),

@@ -72,9 +72,12 @@ class Mrp:
         plant, last = self._origin.plant, lacking.shape[2] - 1
         lead = self._balance.lead_time[rows]
         orders, ordered, each = np.zeros(lacking.shape), np.zeros(lacking.shape[:2]), np.arange(len(rows))
+        is_shut, is_made = np.pad(plant.is_shut[self.floor.now :], (0, last + 2)), ~plant.is_bought[rows]
         for t in range(last + 1 if plant.is_component.any() else 1):
-            due, until = (lacking[:, each, np.minimum(t + lead + k, last)] - ordered for k in (0, cycle - 1))
-            orders[..., t] = self._allowed(rows, np.maximum(due, until)) * ((due > _ROUNDING) & (t + lead <= last))
+            closing = is_shut[t + 1 :].argmin() * is_made  # periods, whose lots must be made now
+            due, until = (lacking[:, each, np.minimum(t + lead + k, last)] - ordered for k in (closing, cycle - 1))
+            may_order = (t + lead <= last) & ~(is_shut[t] & is_made)
+            orders[..., t] = self._allowed(rows, np.maximum(due, until)) * ((due > _ROUNDING) & may_order)
             ordered += orders[..., t]
         return orders
 
