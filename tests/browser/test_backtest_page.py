@@ -29,7 +29,7 @@ def test_the_sample_factory_is_replayed_within_its_components_and_capacity(dashb
     rows = pd.read_csv(io.BytesIO(download(page, "Lots and stock")))
 
     items, routing = sample("items").set_index("item"), sample("routing")
-    hours = sample("resources").query("period.isna()").drop(columns="period").set_index("resource").fillna(0)
+    hours = sample("resources").set_index("resource").fillna(0)
     sales = sample("history").pivot(index="item", columns="period", values="demand").loc[:, START:]
     assert set(rows["policy"]) == {"lotwise", "mrp"}
     for _, run in rows.groupby("policy"):
@@ -44,7 +44,9 @@ def test_the_sample_factory_is_replayed_within_its_components_and_capacity(dashb
             flow.loc[line.component] -= line.quantity * lot.loc[line.parent]
         assert np.allclose(flow.cumsum(axis=1).add(items["opening_stock"], axis=0).loc[stock.index], stock, atol=1e-4)
         assert (stock.drop(sales.index) >= 0).all(axis=None) and (lot >= 0).all(axis=None) and lot.any(axis=None)
-        for resource, steps in routing.groupby("resource"):
+        quickest = routing.dropna(subset="route").groupby("item")["unit_time"].min()
+        assert (quickest @ lot.loc[quickest.index] <= hours.filter(like="Welding", axis=0)["capacity"].sum() + 16).all()
+        for resource, steps in routing[routing["route"].isna()].groupby("resource"):
             made = lot.loc[steps["item"]].to_numpy()
             load = steps["unit_time"].to_numpy() @ made + steps["setup_time"].to_numpy() @ (made > 0)
             assert (load <= hours["capacity"][resource] + hours["overtime_limit"][resource] + 1e-6).all()
