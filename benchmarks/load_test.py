@@ -55,7 +55,7 @@ SWITCH = """(link, title) => new Promise((resolve) => {
 def choose(page: Page, level: int, seconds: int) -> None:
     page.get_by_text("More settings").click()
     for label, value in (("Service level (%)", level), ("Time limit (s)", seconds)):
-        field = page.get_by_role("spinbutton", name=label)
+        field = page.get_by_role("textbox", name=label)
         field.fill(str(value))
         field.press("Enter")
         settle(page)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from lotwise.analysis.backtest import possible_starts, starting_point_of, usual_start
 from lotwise.analysis.backtest.starting_point import LEAST_REPLAYED, USUAL_HORIZON
+from lotwise.cases.entries import Field
 from lotwise.domain import Problem, SettingsError
 from lotwise.reports.labels import service_asked
 from lotwise.runs.analyses import submit_backtest
@@ -14,6 +15,8 @@ from lotwise.ui.shell import open_page
 from lotwise.ui.state import bind_pick, current_case, session
 from lotwise.ui.text import escape
 from lotwise.ui.views.backtest import show_backtest
+from lotwise.ui.widgets.fields import picked_number
+from lotwise.ui.widgets.saved import choose_run, offer_undo
 from lotwise.wording.numbers import count
 
 
@@ -23,14 +26,16 @@ def offer_backtest(problem: Problem) -> None:
     help = "Today's stock and open orders stand in for those of that period."
     start = st.selectbox("Replay from", starts, help=help, **arguments)
     least = int(problem.lead_time.max()) + 1
-    arguments = bind_pick("backtest-horizon", max(USUAL_HORIZON, least), lambda chosen: chosen >= least)
-    horizon = int(st.number_input("Periods that each plan looks ahead", least, max(104, least), **arguments))
+    spec = Field("backtest-horizon", "Periods that each plan looks ahead", is_required=True, is_whole=True, least=least)
+    if (typed := picked_number(replace(spec, most=max(104, least)), max(USUAL_HORIZON, least))) is None:
+        return
+    horizon = int(typed)
     settings = replace(case.settings, promise="replanned", opening_stock="given")
     periods, level = len(starts) - starts.index(start) + LEAST_REPLAYED - 1, service_asked(settings)
 
     def submit() -> None:
         starting_point_of(problem, start, horizon)  # so that a refusal shows here, and not as a failed job
-        name = f"{case.name[:80]} from {start}, {level}"
+        name = f"{case.name[:50]} from {start}, {settings.strategy}, {level}, {count(horizon, 'period')} ahead"
         run_id = submit_backtest(visitor.workspace, name, problem, settings, start, periods, horizon)
         session().picks["backtest"] = run_id
 
@@ -54,10 +59,9 @@ with choices, st.container(border=True):
             st.info(escape(str(error).replace("--start", "start")), icon=":material/lightbulb:")
 
 with content:
-    if runs:
-        arguments = bind_pick("backtest", next(iter(runs)), runs.__contains__)
-        chosen = st.selectbox("Saved backtests", list(runs), format_func=lambda key: runs[key].name, **arguments)
-        show_backtest(visitor, runs[chosen])
+    offer_undo(visitor, "backtest")
+    if runs and (chosen := choose_run("Saved backtests", list(runs.values()), "backtest", next(iter(runs)))):
+        show_backtest(visitor, chosen)
     else:
         st.info(
             "In each period of your history, Lotwise forecasts from the past alone, plans, releases its lots and meets "

@@ -1,7 +1,5 @@
 """Compare: strategies side by side, and what service and steadiness cost."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -13,10 +11,11 @@ from lotwise.reports.labels import service_asked
 from lotwise.runs import Group
 from lotwise.ui import groups, jobs, plans
 from lotwise.ui.shell import open_page, page_actions
-from lotwise.ui.state import COMPARE_TABS, bind_pick, current_case, open_run
+from lotwise.ui.state import COMPARE_TABS, bind_pick, current_case, session
 from lotwise.ui.text import duration, escape, percent
 from lotwise.ui.views.comparison import show_comparison, show_curve
 from lotwise.ui.widgets import settings_form
+from lotwise.ui.widgets.saved import labels_of
 from lotwise.ui.widgets.selection import open_tab
 from lotwise.ui.widgets.sharing import share_button
 
@@ -45,16 +44,14 @@ CURVES: dict[Parameter, tuple[str, tuple[float, ...], str]] = {
 
 def time_for_each() -> None:
     settings_form.time_limit(case, visitor.workspace.quota.seconds, "Seconds for each plan", width=170)
+    settings_form.explain_if_unsettled()
 
 
 def add_saved_runs(group: Group | None) -> None:
     present = {run.id for run in group.members.values()} if group else set()
     runs = {run.id: run for run in visitor.workspace.runs() if run.has_plan and not run.is_active}
-    labels = {
-        run.id: f"{place}. {run.name} · {groups.cost_of(run)}"
-        for place, run in enumerate(runs.values(), 1)
-        if run.id not in present
-    }
+    named = labels_of([run for run in runs.values() if run.id not in present])
+    labels = {run_id: f"{label} · {groups.cost_of(runs[run_id])}" for run_id, label in named.items()}
     with st.popover("Add saved runs", icon=":material/add:"), st.container(width=480):
         chosen = st.multiselect("Saved runs, newest first", list(labels), format_func=labels.__getitem__)
         if st.button("Add to the comparison", disabled=not chosen):
@@ -66,23 +63,23 @@ def adopt(group: Group) -> None:
     with st.popover("Use a plan", icon=":material/check:", disabled=not planned):
         for label in planned:
             if st.button(escape(ALTERNATIVES.get(label, label)), key=f"use-{group.members[label].id}", width="stretch"):
-                open_run(group.members[label].id)
+                groups.use_plan(visitor, case, group.members[label])
                 st.switch_page("pages/plan.py")
 
 
-def offer_second_try(group: Group, submit: Callable[[], None]) -> None:
+def offer_second_try(group: Group, job: str) -> None:
     """For the plans that are missing, or whose search was not finished."""
-    summaries = [run.summary for run in group.members.values() if run.kind == "member"]
-    seconds = plans.longer_time_limit(visitor, case.settings)
-    is_short = any(is_cut_short(summary.get("search_ending")) for summary in summaries)
-    is_lacking = any(summary.get("status") in ("infeasible", "no_plan_found") for summary in summaries)
+    own = [run for label, run in group.members.items() if group.kind == "curve" or label in ALTERNATIVES]
+    settings = case.jobs[job].request.settings
+    seconds = plans.longer_time_limit(visitor, settings)
+    is_short = any(is_cut_short(run.summary.get("search_ending")) for run in own)
+    is_lacking = any(run.summary.get("status") in ("infeasible", "no_plan_found") for run in own)
+    again = partial(groups.start_again, visitor, case, job, group)
     with st.container(horizontal=True):
-        if is_lacking and case.settings.when_short == "refuse" and st.button("Use best effort where there is no plan"):
-            case.settings = replace(case.settings, when_short="best-effort")
-            jobs.start(submit)
-        if is_short and seconds > case.settings.time_limit and st.button(f"Again, with {duration(seconds)} for each"):
-            case.settings = replace(case.settings, time_limit=seconds)
-            jobs.start(submit)
+        if is_lacking and settings.when_short == "refuse" and st.button("Use best effort where there is no plan"):
+            jobs.start(partial(again, when_short="best-effort"))
+        if is_short and seconds > settings.time_limit and st.button(f"Again, with {duration(seconds)} for each"):
+            jobs.start(partial(again, time_limit=seconds))
 
 
 def is_ready(group: Group, job: str, ignoring: tuple[str, ...]) -> bool:
@@ -106,14 +103,13 @@ def strategies() -> None:
         if not is_busy:
             add_saved_runs(group)
         time_for_each()
-    submit = partial(groups.start_comparison, visitor, case, problem)
-    if pressed:
-        jobs.start(submit)
+    if pressed and not settings_form.is_unsettled():
+        jobs.start(partial(groups.start_comparison, visitor, case, problem))
     if group is None:
         st.info(ALTERNATIVES_EXPLAINED, title="Which way of planning is cheapest for your data?")
     elif is_ready(group, "comparison", ("strategy", "risk", "time_limit")):
         results, version = visitor.workspace.group_results(group.id), groups.version_of(group.members)
-        show_comparison(results, case.name, version, "compare", partial(offer_second_try, group, submit))
+        show_comparison(results, case.name, version, "compare", partial(offer_second_try, group, "comparison"))
 
 
 def curve(parameter: Parameter) -> None:
@@ -121,21 +117,20 @@ def curve(parameter: Parameter) -> None:
     group = groups.current_group(visitor, case, parameter)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         values = st.pills(
-            label, choices, selection_mode="multi",
+            label, sorted({*choices, *session().picks.get(f"curve-{parameter}", ())}), selection_mode="multi",
             format_func=lambda value: f"{value:g}" if parameter == "risk" else percent(value).replace(".0", ""),
             **bind_pick(f"curve-{parameter}", list(DEFAULT_VALUES[parameter])),
         )  # fmt: skip
         time_for_each()
         is_blocked = len(values) < 2 or (group is not None and group.is_active)
         pressed = st.button("Draw the curve", type="primary", icon=":material/play_arrow:", disabled=is_blocked)
-    submit = partial(groups.start_curve, visitor, case, problem, parameter, values)
-    if pressed:
-        jobs.start(submit)
+    if pressed and not settings_form.is_unsettled():
+        jobs.start(partial(groups.start_curve, visitor, case, problem, parameter, values))
     if group is None:
         st.info(f"{purpose} Choose two or more, then press **Draw the curve**.", icon=":material/lightbulb:")
     elif is_ready(group, parameter, (parameter, "time_limit")):
         results, version = visitor.workspace.group_results(group.id), groups.version_of(group.members)
-        show_curve(parameter, results, case.name, version, partial(offer_second_try, group, submit))
+        show_curve(parameter, results, case.name, version, partial(offer_second_try, group, parameter))
 
 
 visitor = open_page("Compare", "Plans side by side, on the same unseen demand.")

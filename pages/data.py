@@ -3,14 +3,17 @@
 import streamlit as st
 
 from lotwise.cases.case import Case
+from lotwise.cases.edits import TYPED_EDITS
 from lotwise.domain import Problem
 from lotwise.domain.doubts import settled
+from lotwise.domain.notices import without_kind
 from lotwise.ui.plans import offer_latest_run
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case
 from lotwise.ui.text import escape
 from lotwise.ui.views.case_panel import choose_case, list_files, manage_case, offer_exports, offer_next_week, upload_box
 from lotwise.ui.views.data_tabs import tabs_of
+from lotwise.ui.views.edits import ask_about_disputes, ask_about_rivals, list_edits
 from lotwise.ui.views.erp_connection import offer_pull
 from lotwise.ui.views.reading import ask_questions, ask_to_confirm, show_problems, show_tables
 from lotwise.ui.widgets.display import notices
@@ -41,7 +44,7 @@ def summary(case: Case, problem: Problem) -> None:
     ask_to_confirm(case)
     if case.previous is not None and not set(periods) & set(case.previous.plan.periods):
         st.warning("These periods share none with the previous plan. Check the files, or plan afresh.")
-    lines = settled(case.reading.notice_records)
+    lines = settled(without_kind(case.reading.notice_records, TYPED_EDITS))  # those have a list of their own
     notices(lines, expanded=(len(lines) <= FEW_NOTICES and not problem.unconfirmed) or bool(case.carried_tables))
 
 
@@ -75,6 +78,8 @@ with source, st.container(border=True):
 with content:
     with st.container():  # one slot for all messages, so that the editors below keep their place
         previous_plan(case)
+        ask_about_rivals(case)
+        ask_about_disputes(case)
         ask_questions(case)
         show_problems(case)
         if case.problem is not None:
@@ -84,6 +89,7 @@ with content:
         label, tab = open_tab(list(tabs), "data")
         with tab:
             tabs[label](case, problem)
+        list_edits(case)
     elif case.uploads or case.carried:
         show_tables(case)
         notices(case.reading.notices)

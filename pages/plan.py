@@ -60,7 +60,7 @@ visitor = open_page("Plan", "When to make each item, and how much.")
 case = current_case()
 problem = plans.require_problem(case)
 run = plans.current_run(visitor, case)
-is_asked = st.session_state.get("make-plan") and not (run and run.is_active)
+is_asked = st.session_state.get("make-plan") and not (run and run.is_active) and not settings_form.is_unsettled()
 choices, content = st.container(key="answer-first" if run or is_asked else None).columns([1, 3], gap="medium")
 if is_asked:  # before the form is drawn, so that one pass over the page answers the click
     with content:
@@ -69,10 +69,11 @@ if is_asked:  # before the form is drawn, so that one pass over the page answers
 
 with choices, st.container(border=True):
     settings_form.main_settings(case, problem)
-    is_busy = run is not None and run.is_active
+    is_busy = (run is not None and run.is_active) or settings_form.is_unsettled()
     st.button(
         "Make the plan", "make-plan", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy
     )
+    settings_form.explain_if_unsettled()
     with st.expander("More settings"):
         settings_form.more_settings(case, problem, visitor.workspace.quota.seconds)
     list_firm_lots(case, problem)

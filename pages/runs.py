@@ -1,6 +1,5 @@
 """Saved runs: the queue, and everything that was solved before."""
 
-from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import streamlit as st
@@ -13,10 +12,12 @@ from lotwise.ui.access import require_access
 from lotwise.ui.shell import open_page
 from lotwise.ui.text import amount, escape, percent
 from lotwise.ui.widgets.downloads import download
+from lotwise.ui.widgets.saved import NOUNS, list_deleted, offer_deletion, offer_undo, when
 from lotwise.ui.widgets.sharing import share_button
 from lotwise.wording.numbers import count
 
 PAGE_SIZE = 10
+PAGES = {"backtest": "backtest", "task": "study"}  # each keeps the run that it shows under its own name
 NEXT_HELP = "Takes your new files, keeps the other tables and the settings, and lists what changes against this plan."
 # On a phone the buttons then go below the name, and do not squeeze it.
 STYLE = '<style>:has(> [class*="st-key-about_"]) { min-width: min(100%, 20rem); }</style>'
@@ -44,12 +45,9 @@ workspace = visitor.workspace
 st.html(STYLE)
 
 
-def when(moment: float) -> str:
-    local = datetime.fromtimestamp(moment, UTC) - timedelta(minutes=st.context.timezone_offset or 0)
-    return f"{local.day} {local:%b %Y, %H:%M}"
-
-
 def badge_of(run: Run) -> str:
+    if run.kind in PAGES:
+        return f":violet-badge[{NOUNS[run.kind].capitalize()}] {BADGES[run.state]}"
     ending = workspace.ending(run) if run.state == "finished" else None
     return ENDINGS[ending] if ending else BADGES[run.state]
 
@@ -79,18 +77,26 @@ def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
             workspace.stop(entry.id)
             st.rerun()
         if st.button("Open", key=f"open_{entry.id}", type="primary"):
-            if isinstance(entry, Run):
-                state.open_run(entry.id)
-                st.switch_page("pages/plan.py")
-            state.open_comparison(entry.id)
-            st.switch_page("pages/compare.py")
+            open_entry(entry)
         can_go_on = isinstance(entry, Run) and entry.has_plan and not entry.is_active
         if can_go_on and st.button("Plan next period", key=f"next_{entry.id}", help=NEXT_HELP):
             state.plan_next_period(entry.id)
             st.switch_page("pages/data.py")
-        share_button(visitor, entry.id)
-        with st.popover("More"), st.container(width=340):
+        if entry.kind not in PAGES:
+            share_button(visitor, entry.id)
+        with st.popover("More", key=f"more_{entry.id}"), st.container(width=340):
             show_more(entry)
+
+
+def open_entry(entry: Run | Group) -> None:
+    if entry.kind in PAGES:
+        state.session().picks[PAGES[entry.kind]] = entry.id
+        st.switch_page(f"pages/{PAGES[entry.kind]}.py")
+    if isinstance(entry, Run):
+        state.open_run(entry.id)
+        st.switch_page("pages/plan.py")
+    state.open_comparison(entry.id)
+    st.switch_page("pages/compare.py")
 
 
 def show_more(entry: Run | Group) -> None:
@@ -99,7 +105,7 @@ def show_more(entry: Run | Group) -> None:
         if st.form_submit_button("Rename"):
             workspace.rename(entry.id, name)
             st.rerun()
-    if isinstance(entry, Run):
+    if isinstance(entry, Run) and entry.kind == "plan":
         if st.button("Run again", key=f"again_{entry.id}", icon=":material/replay:", width="stretch"):
             workspace.run_again(entry.id)
             st.rerun()
@@ -111,10 +117,7 @@ def show_more(entry: Run | Group) -> None:
             disabled=entry.is_active or not entry.summary,
             width="stretch",
         )
-    sure = st.checkbox("I want to delete this and its links for good", key=f"sure_{entry.id}")
-    if st.button("Delete", key=f"delete_{entry.id}", icon=":material/delete:", disabled=not sure, width="stretch"):
-        workspace.delete(entry.id)
-        st.rerun()
+    offer_deletion(visitor, entry)
 
 
 def show_import() -> None:
@@ -131,7 +134,8 @@ def show_import() -> None:
 
 
 def entries() -> list[Run | Group]:
-    everything: list[Run | Group] = [*workspace.runs(), *workspace.groups(), *workspace.groups("curve")]
+    runs = [*workspace.runs(), *workspace.runs("backtest"), *workspace.runs("task")]
+    everything: list[Run | Group] = [*runs, *workspace.groups(), *workspace.groups("curve")]
     return sorted(everything, key=lambda entry: -entry.created)
 
 
@@ -167,5 +171,7 @@ with st.container(horizontal=True):
     with st.popover("Import a run", icon=":material/upload:"), st.container(width=440):
         show_import()
 
+offer_undo(visitor, *NOUNS)
 is_active = any(entry.is_active for entry in entries())
 st.fragment(show_list, run_every=2 if is_active else None)(query, is_active)
+list_deleted(visitor)

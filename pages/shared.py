@@ -2,13 +2,14 @@
 
 import streamlit as st
 
+from lotwise.analysis.curves import varied_in
 from lotwise.runs import NotFound
 from lotwise.runs.links import find_link, open_link
 from lotwise.ui.access import require_link
 from lotwise.ui.groups import version_of
 from lotwise.ui.shell import ensure_navigation
 from lotwise.ui.text import escape
-from lotwise.ui.views.comparison import show_comparison
+from lotwise.ui.views.comparison import show_comparison, show_curve
 from lotwise.ui.views.result_tabs import show_result
 from lotwise.ui.widgets.result_view import ResultView
 
@@ -34,13 +35,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.caption("Shared with you, to read and download.")
 for label, run in shared.runs.items():
     if note := "Still being solved. This page will show it when it ends." if run.is_active else run.message:
-        st.info(escape(f"{run.name}: {note}" if shared.is_comparison else note))
+        st.info(escape(f"{run.name}: {note}" if shared.kind else note))
     elif label not in shared.results:
         st.info("This run has no result.")
 
 if shared.results:
     version = version_of({label: run for label, run in shared.runs.items() if label in shared.results})
-    if shared.is_comparison:
+    if shared.kind == "curve":
+        parameter = varied_in(result.settings for result in shared.results.values())
+        show_curve(parameter, shared.results, shared.name, version)
+    elif shared.kind == "comparison":
         show_comparison(shared.results, shared.name, version, "shared")
     else:
         show_result(ResultView(shared.results[shared.name], shared.name, "shared"))

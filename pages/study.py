@@ -6,13 +6,16 @@ from dataclasses import replace
 import streamlit as st
 
 from lotwise.analysis.study import FACTORS, PAPER_SETTINGS, Study, paper_study, sweep_study
+from lotwise.cases.entries import Field
 from lotwise.domain import Problem
-from lotwise.runs.analyses import StudyKey, find_study, study_key, submit_study
+from lotwise.runs.analyses import StudyKey, find_study, submit_study
 from lotwise.ui import jobs, plans
 from lotwise.ui.shell import open_page
-from lotwise.ui.state import bind_pick, cached, current_case
+from lotwise.ui.state import bind_pick, cached, current_case, session
 from lotwise.ui.text import escape
-from lotwise.ui.views.study import fingerprint, show_study, size_of
+from lotwise.ui.views.study import fingerprint, levels_of, show_study, size_of
+from lotwise.ui.widgets.fields import picked_number
+from lotwise.ui.widgets.saved import choose_run, offer_undo
 from lotwise.ui.widgets.selection import open_tab
 
 PAPER = "The paper's experiment"
@@ -26,8 +29,8 @@ def levels(label: str, factor: str, options: list[float], default: list[float]) 
 
 def seconds_for_each(name: str) -> float:
     most = float(visitor.workspace.quota.seconds)
-    arguments = bind_pick(name, min(5.0, most))
-    return float(st.number_input("Seconds for each plan", 1.0, most, step=5.0, format="%g", **arguments))
+    spec = Field(name, "Seconds for each plan", is_required=True, least=1, most=most)
+    return picked_number(spec, min(5.0, most)) or st.stop()
 
 
 def without_previous(problem: Problem) -> Problem:
@@ -52,8 +55,7 @@ def own_case() -> tuple[Study, str, StudyKey]:
     settings = replace(settings, time_limit=seconds_for_each("sweep-seconds"))
     service, capacity = service or [settings.service_level], capacity or [1.0]
     study = sweep_study(problem, settings, service_levels=service, capacities=capacity, storages=storage)
-    digest = fingerprint(problem, settings)
-    return study, f"{plans.dated_name(case)[:90]}, sweep {digest}", StudyKey("sweep", digest)
+    return study, f"{plans.dated_name(case)[:50]}, {levels_of(study)}", StudyKey("sweep", fingerprint(problem, study))
 
 
 def paper() -> tuple[Study, str, StudyKey]:
@@ -66,37 +68,37 @@ def paper() -> tuple[Study, str, StudyKey]:
     )
     seconds = seconds_for_each("paper-seconds")
     study = paper_study(replace(PAPER_SETTINGS, time_limit=seconds), quick=quick)
-    return study, f"{PAPER}, {seconds:g} s a plan", StudyKey("paper", f"{seconds:g}")
+    name = f"{PAPER}, {'nine' if quick else 'all'} cases, {seconds:g} s a plan"
+    return study, name, StudyKey("paper", f"{seconds:g}{' quick' * quick}")
+
+
+def offer_study(study: Study, name: str, key: StudyKey) -> None:
+    """The button. A study of the same data, settings and levels goes on where it left off."""
+    run, picks = find_study(visitor.workspace, key), session().picks
+    is_busy = run is not None and run.is_active
+    if st.button("Run the study", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
+        jobs.start(lambda: picks.update(study=submit_study(visitor.workspace, name, key, study)))
+    st.caption(size_of(study))
 
 
 visitor = open_page("Study", "Static against static-dynamic, over many cases.")
 forms = {"Your data": own_case, PAPER: paper}
-label, tab = open_tab(list(forms), "study")
-choices, content = tab.columns([1, 3], gap="medium")
+choices, content = st.columns([1, 3], gap="medium")
 
-with choices, st.container(border=True):
-    study, name, key = forms[label]()
-    run = find_study(visitor.workspace, key)
-    is_busy = run is not None and run.is_active
-    if st.button("Run the study", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
-        jobs.start(lambda: submit_study(visitor.workspace, name, key, study))
-    st.caption(size_of(study))
-
-with content:
-    if run is None:
+with content:  # first, since a form that lacks its data ends the page
+    offer_undo(visitor, "task")
+    runs = visitor.workspace.runs("task")
+    if runs and (chosen := choose_run("Saved studies", runs, "study", runs[0].id)):
+        show_study(visitor, chosen)
+    else:
         st.info(
             "Each case is planned with both strategies and tested on unseen demand. Findings appear as the cases end, "
             "and a stopped study goes on where it left off.",
             title="Press Run the study",
             icon=":material/lightbulb:",
         )
-        if tasks := [task for task in visitor.workspace.runs("task") if study_key(task).design == key.design]:
-            names = {task.id: task.name + " (running)" * task.is_active for task in tasks}
-            help = "These were made from other data or settings than those chosen now."
-            arguments = bind_pick("earlier-study", None, names.__contains__)
-            earlier = st.selectbox(
-                "Or open an earlier study", list(names), None, names.__getitem__, help=help, **arguments
-            )
-            run = next((task for task in tasks if task.id == earlier), None)
-    if run is not None:
-        show_study(visitor, run)
+
+with choices, st.container(border=True):
+    label, tab = open_tab(list(forms), "study")
+    with tab:
+        offer_study(*forms[label]())

@@ -125,10 +125,10 @@ def open_page(browser, url=None, **options):
     return page
 
 
-def settle(page):
+def settle(page, pauses=2):
     """Wait until the script has drawn something and come to rest, and check that it raised nothing."""
     idle = '[data-testid="stApp"][data-test-script-state="notRunning"] [data-testid="stElementContainer"]'
-    for _ in range(2):  # a click takes a moment to start the script
+    for _ in range(pauses):  # a click takes a moment to start the script
         page.wait_for_timeout(150)
         page.wait_for_selector(idle, state="attached")
     assert not page.get_by_test_id("stException").count(), page.get_by_test_id("stException").first.inner_text()

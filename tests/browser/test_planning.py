@@ -54,7 +54,7 @@ def upload(page, **tables):
 
 
 def fill(page, label, value):
-    field = page.get_by_role("spinbutton", name=label)
+    field = page.get_by_role("textbox", name=label)
     field.fill(str(value))
     field.press("Enter")
     settle(page)
@@ -203,7 +203,7 @@ def test_a_solve_outlives_page_switches_and_stop_keeps_its_best_plan(dashboard, 
     expect_charts(page, "results-lots")
     go(page, "Data")
     go(page, "Plan")
-    expect(page.get_by_role("spinbutton", name="Service level")).to_have_value("95")
+    expect(page.get_by_role("textbox", name="Service level")).to_have_value("95")
     expect(metric(page, "Best plan so far")).to_have_text(re.compile(r"\d"))
     click(page, "Stop")
     assert number(metric(page, "Expected cost").inner_text()) > 0

@@ -34,6 +34,11 @@ def curve_settings(parameter: Parameter, settings: Settings, values: Sequence[fl
     return [replace(settings, risk=v) if parameter == "risk" else replace(settings, service_level=v) for v in chosen]
 
 
+def varied_in(points: Iterable[Settings]) -> Parameter:
+    """What a curve with these settings is about."""
+    return "risk" if len({settings.risk for settings in points}) > 1 else "service_level"
+
+
 def curve_of(parameter: Parameter, results: Iterable[Result], *, draws: int | None = None) -> Curve:
     by_value = {float(getattr(result.settings, parameter)): result for result in results}
     values = tuple(sorted(by_value))

@@ -1,30 +1,25 @@
 """A case: one plant's files, with the planner's answers, edits and settings, and the jobs started from them."""
 
-import re
+import operator
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from itertools import takewhile
-from pathlib import PurePath
+from typing import Any
 
 from lotwise.cases.carry_forward import CarriedForwardInputs
-from lotwise.cases.edits import Edits, Row
+from lotwise.cases.edits import Edits, FileTables, Place, Row
+from lotwise.cases.naming import UNNAMED, name_of, unnumbered
+from lotwise.cases.review import Edit, lasting_edits, reviewed
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
-from lotwise.inputs import Doubt, InputError, Reading, ReadOptions, Upload, options_of_profile, read
+from lotwise.inputs import Doubt, Fault, FoundTable, InputError, Reading, ReadOptions, Upload, options_of_profile, read
 from lotwise.inputs.doubts.confirmation import EVERY
+from lotwise.inputs.files.sheet import undated, workbook_of
 from lotwise.inputs.profile import is_profile
 from lotwise.inputs.values.labels import days_to_label, period_of_today
-from lotwise.runs import Request
+from lotwise.runs import Request, RunsError
 from lotwise.runs.records import clean_name
 from lotwise.samples import Sample
-
-UNNAMED = "My files"
-_SEVERAL_TABLES = (".zip", ".xlsx", ".xlsm", ".xls", ".ods")
-_ODOO_MODEL = re.compile(r" \([a-z_]+(\.[a-z_]+)+\)")  # Odoo ends a list's name with its model, as in "(mrp.bom)"
-_SEPARATORS = " _-."
-_SHORTEST_NAME = 3
-_MOST_LISTED = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +41,7 @@ class PreviousRun:
 
 @dataclass
 class Case:
-    """What a planner works on. `problem` is ready to solve, or None while `reading` has faults or questions.
+    """What a planner works on. `problem` is ready to solve, or None while there are faults or questions.
 
     It is built in three steps: the uploads are read together with any carried-forward tables, the edits are applied,
     and the previous plan is attached. After setting a field directly, call `read` (for files and options) or
@@ -71,7 +66,10 @@ class Case:
     previous: PreviousRun | None = None
     carried: CarriedForwardInputs | None = None
     carried_tables: tuple[str, ...] = ()  # those of `carried` that no file replaces
-    _stock_in_files: dict[str, float] = field(default_factory=dict, init=False)
+    rivals: tuple[tuple[str, str], ...] = ()  # a new table, and an older one that it may be meant to replace
+    call: Callable[..., Any] = operator.call  # runs the reading of uploads; a server hands that to a worker
+    given: FileTables | None = field(default=None, init=False)  # of `files`, if they could be read
+    differences: list[Edit] = field(default_factory=list, init=False)
 
     @classmethod
     def of_sample(cls, sample: Sample) -> "Case":
@@ -95,29 +93,36 @@ class Case:
     def for_next_period(cls, run_id: str, name: str, request: Request, result: Result, origin: "Case") -> "Case":
         """The case for the period after a saved run, which must have a plan.
 
-        `origin` is the case that the run came from. Its answers and its edits of item data are taken over, but not its
-        edits of stock, which are out of date.
+        `origin` is the case that the run came from. Its answers and edits are taken over, except those of stock and
+        orders: they are in the kept tables, and the next file knows better.
         """
         settings = request.settings
         assumed = origin.reading.assumed if same_data(origin.problem, request.problem) else {}
         carried = CarriedForwardInputs.after_plan(request.problem, settings, result, assumed)
         assert carried.plan is not None
-        cells = {key: value for key, value in origin.edits.item_cells.items() if key[1] != "opening_stock"}
         options = replace(origin.options, first_period=None, last_period=None, bom_date=None)
         case = cls(
             origin.name,
             settings=settings,
             options=options,
-            edits=Edits(cells, one_offs=dict(origin.edits.one_offs)),
+            edits=lasting_edits(origin.edits, origin.problem),
             is_named=True,
+            call=origin.call,
         )
         case.previous, case.carried = PreviousRun(run_id, name, carried.plan), carried
+        case.freeze(settings.freeze)
         case.read()
+        if (given := case.given) is not None:
+            case.undo(edit.place for edit in case.differences if not given.is_planned(edit.place))
         return case
 
     @property
     def problem(self) -> Problem | None:
         return self.reading.problem
+
+    @property
+    def disputes(self) -> list[Edit]:
+        return [edit for edit in self.differences if edit.is_disputed]
 
     def add_files(self, uploads: Iterable[Upload]) -> None:
         """Add files, and read the case again.
@@ -133,17 +138,45 @@ class Case:
         replaced = set(map(unnumbered, new))
         self.uploads = {name: old for name, old in self.uploads.items() if unnumbered(name) not in replaced} | new
         self.read()
+        fresh = [found for found in self.files.tables if self._file_of(found.name) in new]
+        older = [found for found in self.files.tables if self._file_of(found.name) in self.uploads.keys() - new.keys()]
+        pairs = ((one.name, other.name) for one in fresh for other in older if _are_alike(one, other))
+        if rivals := tuple(dict.fromkeys((*self.rivals, *pairs))):
+            self.rivals = rivals
+            self.apply_edits()
+
+    def settle_rivals(self, pairs: Iterable[tuple[str, str]], *, replaces: bool) -> None:
+        """Use each new table in place of its older rival, or beside it. A file goes once none of it is used."""
+        settled = set(pairs)
+        self.rivals = tuple(pair for pair in self.rivals if pair not in settled)
+        outdated = {older for _, older in settled if replaces}
+        for file in filter(None, set(map(self._file_of, outdated))):
+            tables = {found.name for found in self.files.tables if found.role and self._file_of(found.name) == file}
+            if tables <= outdated:
+                self._forget_file(file)
+            else:
+                skipped = (f"{name}=skip" for name in sorted(tables & outdated))
+                self.options = replace(self.options, table=(*self.options.table, *skipped))
+        self.read()
+
+    def _file_of(self, table: str) -> str | None:
+        """The upload that holds a table, which may be a sheet of a workbook or a file in a zip."""
+        return next(
+            (name for name in (table, workbook_of(table), table.partition("/")[0]) if name in self.uploads), None
+        )
 
     def remove_file(self, name: str) -> None:
         """Remove a file, and the answers about its table and columns."""
+        self._forget_file(name)
+        self.read()
+
+    def _forget_file(self, name: str) -> None:
         self.uploads.pop(name, None)
         about_it = (f"{name}=", f"{name}:")
-        self.set_options(
-            replace(
-                self.options,
-                table=tuple(answer for answer in self.options.table if not answer.startswith(about_it)),
-                column=tuple(answer for answer in self.options.column if not answer.startswith(about_it)),
-            )
+        self.options = replace(
+            self.options,
+            table=tuple(answer for answer in self.options.table if not answer.startswith(about_it)),
+            column=tuple(answer for answer in self.options.column if not answer.startswith(about_it)),
         )
 
     def set_options(self, options: ReadOptions) -> None:
@@ -179,6 +212,18 @@ class Case:
             self.settings = replace(self.settings, freeze=0)
         self.apply_edits()
 
+    def freeze(self, periods: int) -> None:
+        """With best effort, since a frozen lot may no longer fit, and a week must end in a plan."""
+        when_short = "best-effort" if periods else self.settings.when_short
+        self.settings = replace(self.settings, freeze=periods, when_short=when_short)
+
+    def add_item(self, item: str) -> None:
+        """Give an item a forecast of zero, to type over."""
+        for period in self.files.require().periods:
+            self.edits.set_rows("forecast", (item, period), [{"item": item, "period": period, "mean": 0.0}])
+        self.renew_editors()
+        self.apply_edits()
+
     def firm(self, item: str, period: str, lot: float | Mapping[str, float] | None) -> None:
         """Fix the lot that is released in `period`, whole or by route: 0 forbids one, and None frees it."""
         parts = {} if lot is None else lot if isinstance(lot, Mapping) else {"": lot}
@@ -192,14 +237,34 @@ class Case:
 
     def apply_edits(self) -> None:
         """Rebuild `reading` from `files`, the edits and the previous plan, without reading the files again."""
-        self.reading = self.edits.applied_to(self.files)
+        self.reading, self.differences = self.files, []
+        if self.given is not None:
+            self.differences = reviewed(self.edits, self.given)
+            self.reading = self.edits.only(edit.place for edit in self.differences).applied_to(self.given)
+        if self.rivals or self.disputes:
+            self.reading = replace(self.reading, problem=None, problems=(), questions=())
         problem, plan = self.reading.problem, self.previous.plan if self.previous else None
         if problem is not None and problem.previous is not plan:
             self.reading = replace(self.reading, problem=replace(problem, previous=plan))
 
-    def drop_edits(self) -> None:
-        self.edits = Edits()
+    def undo(self, places: Iterable[Place]) -> None:
+        for place in list(places):
+            self.edits.undo(place)
         self.renew_editors()
+        self.apply_edits()
+
+    def redo(self, edits: Edits) -> None:
+        for place, rows in edits.typed().items():
+            self.edits.set_rows(*place, rows)
+        self.edits.bases |= edits.bases
+        self.edits.one_offs |= edits.one_offs
+        self.renew_editors()
+        self.apply_edits()
+
+    def insist(self, places: Iterable[Place]) -> None:
+        """Keep these edits, although the files have changed there."""
+        for place in places:
+            self.edits.bases.pop(place, None)
         self.apply_edits()
 
     def renew_editors(self) -> None:
@@ -215,23 +280,31 @@ class Case:
 
     def read(self) -> None:
         """Read the files again, and apply the edits."""
-        if self.carried is not None:
-            self.files, self.carried_tables = self.carried.read_with(self.uploads.values(), self.options)
-        else:
-            self.files = read(self.uploads.values(), self.options) if self.uploads else Reading(None)
+        if self.given is not None:
+            reviewed(self.edits, self.given)  # so that each has its basis
+        uploads = list(self.uploads.values())
+        call = self.call if uploads else operator.call
+        try:
+            if self.carried is not None:
+                self.files, self.carried_tables = call(self.carried.read_with, uploads, self.options)
+            else:
+                self.files = call(read, uploads, self.options) if uploads else Reading(None)
+        except RunsError as error:
+            fault = Fault("", f"The files could not be read. {error}", "Add a file again, or remove the largest.")
+            self.files = Reading(None, (fault,))
+        self.given = FileTables(self.files) if self.files.problem else None
+        self.rivals = tuple(pair for pair in self.rivals if all(map(self._file_of, pair)))
         if not self.is_named:
             self.rename("")
-        if (problem := self.files.problem) is not None:
-            self._drop_outdated_stock_edits(dict(zip(problem.items, problem.opening_stock.tolist(), strict=True)))
         self.renew_editors()
         self.apply_edits()
 
-    def _drop_outdated_stock_edits(self, stock: dict[str, float]) -> None:
-        """Drop an edit of an item's stock once the files give a new figure: it corrected the old count."""
-        for item, quantity in stock.items():
-            if self._stock_in_files.get(item, quantity) != quantity:
-                self.edits.item_cells.pop((item, "opening_stock"), None)
-        self._stock_in_files = stock
+
+def _are_alike(one: FoundTable, other: FoundTable) -> bool:
+    """Whether two tables look like two exports of one list."""
+    has_same_columns = set(one.columns.values()) == set(other.columns.values())
+    is_same_list = has_same_columns or undated(one.name) == undated(other.name)
+    return one.role is not None and one.role == other.role and is_same_list
 
 
 def same_data(one: Problem | None, other: Problem) -> bool:
@@ -241,33 +314,3 @@ def same_data(one: Problem | None, other: Problem) -> bool:
 
 def _open_keys(problem: Problem | None) -> set[str]:
     return {key for doubt in problem.unconfirmed for key in doubt.keys} if problem else set()
-
-
-def unnumbered(file: str) -> str:
-    """A file's name without the number that a browser adds to a second download, as in stock (1).csv."""
-    return re.sub(r" ?\(\d{1,3}\)(?=\.\w+$)", "", file)
-
-
-def name_of(files: Iterable[str]) -> str:
-    """A name for a set of files: the one workbook or zip, else what their names share, else the first few."""
-    paths = [PurePath(unnumbered(file)) for file in sorted(files, key=str.casefold)]
-    stems = [path.stem for path in paths]
-    if not paths:
-        return UNNAMED
-    if sum(bool(_ODOO_MODEL.search(stem)) for stem in stems) > 1:
-        return "Odoo exports"
-    whole = [path.stem for path in paths if path.suffix.lower() in _SEVERAL_TABLES]
-    if len(whole) == 1 or len(stems) == 1:
-        return (whole or stems)[0]
-    words = [re.split(f"(?<=[{re.escape(_SEPARATORS)}])", stem) for stem in stems]
-    backwards = [re.split(f"(?=[{re.escape(_SEPARATORS)}])", stem)[::-1] for stem in stems]
-    for shared in (_shared_start(words), _shared_start(backwards)[::-1]):
-        if len(name := "".join(shared).strip(_SEPARATORS)) >= _SHORTEST_NAME:
-            return name
-    if len(stems) <= _MOST_LISTED:
-        return " and ".join(stems)
-    return f"{', '.join(stems[:_MOST_LISTED])} and {len(stems) - _MOST_LISTED} more"
-
-
-def _shared_start(names: list[list[str]]) -> list[str]:
-    return [words[0] for words in takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))]

@@ -7,17 +7,21 @@ A draft holds what the planner brought and chose, never what was worked out from
 import logging
 import secrets
 import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from lotwise.cases.carry_forward import CarriedForwardInputs
 from lotwise.cases.case import Case, PreviousRun, SubmittedJob
-from lotwise.cases.edits import Cell, Edits, Key, Row
+from lotwise.cases.edits import Basis, Cell, Edits, Key, Place, Row
+from lotwise.cases.naming import unnumbered
 from lotwise.domain import Settings
-from lotwise.inputs import ReadOptions, Upload
+from lotwise.inputs import OPTIONS, ReadOptions, Upload
 from lotwise.planning.ordered_lots import basis_of
 from lotwise.runs import NotFound, Request, RunsError, Workspace
 from lotwise.runs.codec import decode, encode
 from lotwise.runs.draft_store import DraftEntry, DraftStore
+from lotwise.runs.records import SignedOut
 
 VERSION = 1  # a new field with a default needs no new one
 
@@ -55,6 +59,8 @@ class Choices:
     jobs: dict[str, StoredJob] = field(default_factory=dict)
     actual_demand: dict[tuple[str, str], float] = field(default_factory=dict)
     one_offs: dict[tuple[str, str], bool] = field(default_factory=dict)
+    bases: dict[Place, Basis] = field(default_factory=dict)
+    rivals: tuple[tuple[str, str], ...] = ()
 
 
 Parts = dict[str, Files | Choices]
@@ -67,7 +73,7 @@ def parts_of(case: Case) -> Parts:
         dict(case.edits.item_cells),
         {name: {key: tuple(rows) for key, rows in changed.items()} for name, changed in case.edits.rows.items()},
         {kind: StoredJob(job.id, job.request.settings) for kind, job in case.jobs.items()},
-        dict(case.actual_demand), dict(case.edits.one_offs),
+        dict(case.actual_demand), dict(case.edits.one_offs), dict(case.edits.bases), case.rivals,
     )  # fmt: skip
     return {"files": Files(tuple(case.uploads.values()), case.carried, case.previous), "choices": choices}
 
@@ -90,15 +96,39 @@ def case_from_parts(files: Files, choices: Choices, workspace: Workspace) -> Cas
     case = Case(
         name=choices.name, is_named=choices.is_named, description=choices.description, is_sample=choices.is_sample,
         settings=choices.settings, options=choices.options,
-        edits=Edits(dict(choices.item_cells), rows, dict(choices.one_offs)),
+        edits=Edits(dict(choices.item_cells), rows, dict(choices.one_offs), dict(choices.bases)),
         uploads={upload.name: upload for upload in files.uploads}, carried=files.kept, previous=files.previous,
-        actual_demand=dict(choices.actual_demand),
+        actual_demand=dict(choices.actual_demand), rivals=choices.rivals,
     )  # fmt: skip
+    if not case.is_sample:
+        case.call = workspace.wait_for
     case.read()
     for kind, job in choices.jobs.items():
         if (request := _request_of(job.id, workspace)) is not None:
             case.jobs[kind] = SubmittedJob(job.id, replace(request, settings=job.settings))
     return case
+
+
+def merged(base: Any, own: Any, other: Any) -> Any:
+    """Two tabs' changes to `base`, put together. Where both changed one thing, `own` is the later and stands."""
+    if own == base or other == base:
+        return other if own == base else own
+    if all(isinstance(each, dict) for each in (base, own, other)):
+        absent: dict[Any, Any] = {}  # so that two tabs' first edits of one table are merged too
+        both = {key: merged(*(each.get(key, absent) for each in (base, own, other))) for key in other | own}
+        return {key: value for key, value in both.items() if value is not absent}
+    if isinstance(own, Files):
+        uploads = merged(*({unnumbered(file.name): file for file in each.uploads} for each in (base, own, other)))
+        kept, previous = merged(base.kept, own.kept, other.kept), merged(base.previous, own.previous, other.previous)
+        return Files(tuple(uploads.values()), kept, previous)
+    if isinstance(own, Choices | Settings | ReadOptions):
+        values = {f.name: merged(*(getattr(each, f.name) for each in (base, own, other))) for f in fields(own)}
+        if isinstance(own, ReadOptions):
+            for name in (option.name for option in OPTIONS if option.repeatable):
+                answers = merged(*(dict.fromkeys(getattr(each, name)) for each in (base, own, other)))
+                values[name] = tuple(answers)
+        return replace(own, **values)
+    return own
 
 
 def _request_of(target: str, workspace: Workspace) -> Request | None:
@@ -119,6 +149,7 @@ class DraftSynchroniser:
         self.failures: dict[str, str] = {}  # why a case could not be saved, by key
         self._saved: dict[str, tuple[str, Parts]] = {}  # each open case's revision and content on the server
         self._current = ""
+        self.has_merged = False  # until the planner has been told
 
     def restore(self, key: str) -> Case | None:
         """Open a stored case, or return None if there is none under `key`.
@@ -128,8 +159,9 @@ class DraftSynchroniser:
         if (entry := self.entries.get(key)) is None:
             return None
         try:
-            parts = self.drafts.parts(key)
-            case = case_from_parts(decode(Files, parts["files"]), decode(Choices, parts["choices"]), self.workspace)
+            case = self._case_of(self._stored(key))
+        except SignedOut:
+            raise
         except Exception:  # or its owner could never reach another page again
             logging.getLogger("lotwise").exception("A stored case could not be opened")
             cause = "This case could not be opened: it is damaged, or a newer Lotwise saved it. Add its files again."
@@ -137,8 +169,20 @@ class DraftSynchroniser:
         self._saved[key] = entry.revision, parts_of(case)
         return case
 
+    def _stored(self, key: str) -> Parts:
+        parts = self.drafts.parts(key)
+        return {"files": decode(Files, parts["files"]), "choices": decode(Choices, parts["choices"])}
+
+    def _case_of(self, parts: Mapping[str, Any]) -> Case:
+        return case_from_parts(parts["files"], parts["choices"], self.workspace)
+
+    def is_behind(self, key: str) -> bool:
+        """Whether another tab has changed this open case."""
+        entry = self.drafts.entries().get(key)
+        return key in self._saved and self._saved[key][0] != (entry.revision if entry else "")
+
     def mark_saved(self, key: str, case: Case) -> None:
-        """Do not store this case until it changes."""
+        """Do not store this new case until it changes."""
         self._saved[key] = "", parts_of(case)
 
     def delete(self, key: str) -> None:
@@ -150,7 +194,7 @@ class DraftSynchroniser:
         """Take in what other tabs have saved, and return the key of the current case, which may be new.
 
         A case that changed elsewhere is removed from `cases`, to be restored when it is next needed. If it changed here
-        too, this version stays as a copy under a new key.
+        too, the changes are merged; if it was deleted elsewhere, this version stays under a new key.
         """
         self.entries = self.drafts.entries()
         for key in list(cases):
@@ -159,11 +203,15 @@ class DraftSynchroniser:
                 continue
             case = cases.pop(key)
             self._saved.pop(key, None)
-            if parts_of(case) != parts:
+            if parts_of(case) == parts:
+                continue
+            if key in self.entries:
+                other = self._stored(key)
+                cases[key] = self._case_of(merged(parts, parts_of(case), other))
+                self._saved[key], self.has_merged = (self.entries[key].revision, other), True
+            else:
                 own = secrets.token_hex(8)
                 cases[own], current = case, own if key == current else current
-                if key in self.entries:
-                    case.rename(f"{case.name} (copy)")
         return current
 
     def save(self, cases: dict[str, Case], current: str) -> None:

@@ -1,8 +1,9 @@
 """What the planner types over the files. Edits are held apart from the files, so that they outlive a new upload."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,57 @@ from lotwise.wording.numbers import count
 Cell = str | float | None
 Key = tuple[str | None, ...]  # a row's cells in the columns that are not numbers
 Row = dict[str, Cell]
+Place = tuple[str, Key]  # an edit's table and key. The key of an item's cell is the item and the column
+ITEM_CELLS, ONE_OFFS = "items", "history"
+TYPED_EDITS = "typed_edits"  # a notice's kind
+ITEM_COLUMNS = ("item", "parent", "component")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the files say at an edit's place."""
+
+    rows: tuple[Row, ...] = ()
+    items: tuple[str, ...] = ()  # those that the place names, and the files know
+
+
+class FileTables:
+    """The canonical tables of the files, which edits are laid over. Assumed values are blank."""
+
+    def __init__(self, files: Reading) -> None:
+        self.files, self.problem = files, files.require()
+        self._keyed: dict[str, dict[Key, list[Row]]] = {}
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = problem_tables(self.problem)
+        return tables | {"items": without_assumed(tables["items"], self.files.assumed)}
+
+    @cached_property
+    def notices(self) -> Sequence[Notice]:
+        return read_tables(self.tables).notice_records
+
+    @cached_property
+    def _items(self) -> dict[Cell, Row]:
+        return {row["item"]: row for row in records(self.tables["items"])}
+
+    def basis(self, place: Place) -> Basis:
+        name, key = place
+        if name == ITEM_CELLS:
+            item, column = map(str, key)
+            return Basis(({column: self._items[item].get(column)},), (item,)) if item in self._items else Basis()
+        if name not in self._keyed:
+            self._keyed[name] = by_key(name, records(self.tables[name]))
+        named = [cell for column, cell in zip(key_columns(name), key, strict=True) if column in ITEM_COLUMNS]
+        return Basis(tuple(self._keyed[name].get(key, ())), tuple(str(item) for item in named if item in self._items))
+
+    def is_planned(self, place: Place) -> bool:
+        """False for a row whose period has passed. An open order may be due after the last."""
+        name, key = place
+        if name == ITEM_CELLS or "period" not in key_columns(name):
+            return True
+        period = key[key_columns(name).index("period")]
+        return period is None or period in self.problem.periods or period in set(self.tables[name]["period"])
 
 
 @dataclass
@@ -24,6 +76,7 @@ class Edits:
     item_cells: dict[tuple[str, str], Cell] = field(default_factory=dict)  # by item and column; None: cleared
     rows: dict[str, dict[Key, list[Row]]] = field(default_factory=dict)  # by table: in place of the rows of each key
     one_offs: dict[tuple[str, str], bool] = field(default_factory=dict)  # by item and past period: is its sale one?
+    bases: dict[Place, Basis] = field(default_factory=dict)  # what the files said when each was typed
 
     def __len__(self) -> int:
         return len(self.item_cells) + sum(map(len, self.rows.values())) + len(self.one_offs)
@@ -36,25 +89,53 @@ class Edits:
             for key, rows in self.rows.get("firm", {}).items()
         }
 
+    def typed(self) -> dict[Place, list[Row]]:
+        """Every edit but the one-offs. An item's cell is a row with one column."""
+        cells: dict[Place, list[Row]] = {(ITEM_CELLS, key): [{key[1]: value}] for key, value in self.item_cells.items()}
+        return cells | {(name, key): rows for name, changed in self.rows.items() for key, rows in changed.items()}
+
     def set_rows(self, name: str, key: Key, rows: list[Row]) -> None:
         """Replace the rows of table `name` that have `key`. An empty list deletes them."""
-        self.rows.setdefault(name, {})[key] = rows
+        self.bases.pop((name, key), None)
+        if name == ITEM_CELLS:
+            self.item_cells[str(key[0]), str(key[1])] = rows[0][str(key[1])]
+        else:
+            self.rows.setdefault(name, {})[key] = rows
 
-    def set_table(self, name: str, given: pd.DataFrame, edited: pd.DataFrame) -> None:
-        """Record the differences between the files' table `given` and the planner's `edited`."""
-        old, new = _by_key(name, given), _by_key(name, edited)
-        self.rows[name] = {key: new.get(key, []) for key in old | new if old.get(key) != new.get(key)}
+    def set_table(self, name: str, before: Iterable[Row], after: Iterable[Row]) -> None:
+        """Record what the planner has changed between two states of a table."""
+        old, new = by_key(name, before), by_key(name, after)
+        for key in old | new:
+            if old.get(key) != new.get(key):
+                self.set_rows(name, key, [dict(row) for row in new.get(key, [])])
 
-    def table(self, name: str, given: pd.DataFrame, periods: Iterable[str]) -> pd.DataFrame:
-        """The files' table `given`, with the edits that fall within the plan's `periods`."""
+    def undo(self, place: Place) -> None:
+        name, key = place
+        edits: dict[str, dict[Any, Any]] = self.rows | {ITEM_CELLS: self.item_cells, ONE_OFFS: self.one_offs}
+        edits.get(name, {}).pop(key, None)
+        self.bases.pop(place, None)
+
+    def only(self, places: Iterable[Place]) -> "Edits":
+        """A copy with the one-offs, and the edits at these places."""
+        chosen, typed = Edits(one_offs=dict(self.one_offs)), self.typed()
+        for place in places:
+            chosen.set_rows(*place, typed[place])
+            if place in self.bases:
+                chosen.bases[place] = self.bases[place]
+        return chosen
+
+    def table(self, name: str, files: FileTables) -> pd.DataFrame:
+        """One of the files' tables, with the edits that fall within the plan's periods."""
+        given = files.tables[name]
         if name == "items":
             return self._items_table(given)
-        if not (changed := self._within(name, given, periods)):
+        changed = {key: rows for key, rows in self.rows.get(name, {}).items() if files.is_planned((name, key))}
+        if not changed:
             return given
-        rows = [row for found in (_by_key(name, given) | changed).values() for row in found]
+        rows = [row for found in (by_key(name, records(given)) | changed).values() for row in found]
         return _like(with_columns(given, name, {column for row in rows for column in row if row[column]}), rows)
 
-    def applied_to(self, files: Reading) -> Reading:
+    def applied_to(self, files: FileTables) -> Reading:
         """The reading with the edits. The edited tables go through the same checks as the files did."""
         reading = self._with_tables(files)
         if (problem := reading.problem) is None or problem.history is None or not self.one_offs:
@@ -66,17 +147,16 @@ class Edits:
                 one_off[cell] = max(history.demand[cell], 0) if is_one_off else np.nan
         return replace(reading, problem=replace(problem, history=replace(history, one_off=one_off)))
 
-    def _with_tables(self, files: Reading) -> Reading:
-        if files.problem is None or len(self) == len(self.one_offs):
+    def _with_tables(self, given: FileTables) -> Reading:
+        files = given.files
+        if len(self) == len(self.one_offs):
             return files
-        given, periods = problem_tables(files.problem), files.problem.periods
-        given["items"] = without_assumed(given["items"], files.assumed)
-        edited = read_tables({name: self.table(name, table, periods) for name, table in given.items()})
-        notices = _updated_notices(files.notice_records, read_tables(given).notice_records, edited.notice_records)
+        edited = read_tables({name: self.table(name, given) for name in given.tables})
+        notices = _updated_notices(files.notice_records, given.notices, edited.notice_records)
         if typed := self._summary():
             wording = "Typed in, and used in place of what the files say: {edits}."
-            notices.append(notice("typed_edits", wording, edits=typed))
-        if past := sum(len(rows) - len(self._within(name, given[name], periods)) for name, rows in self.rows.items()):
+            notices.append(notice(TYPED_EDITS, wording, edits=typed))
+        if past := sum(not given.is_planned(place) for place in self.typed()):
             wording = "{edits} for periods that are no longer planned: left out."
             notices.append(notice("edits_outside_plan", wording, edits=count(past, "edit")))
         problem = edited.problem and replace(edited.problem, notices=tuple(notices))
@@ -92,18 +172,10 @@ class Edits:
             f"{count(*size)} of the {TABLES[name].title.lower()}" for name, size in sizes.items() if size[0]
         )
 
-    def _within(self, name: str, given: pd.DataFrame, periods: Iterable[str]) -> dict[Key, list[Row]]:
-        """The edited rows of a table whose periods are still planned."""
-        if not (changed := self.rows.get(name, {})):
-            return {}
-        places = [k for k, column in enumerate(key_columns(name)) if column == "period"]
-        planned = {None, *periods, *given.get("period", ())}  # an open order may be due after the last
-        return {key: rows for key, rows in changed.items() if all(key[k] in planned for k in places)}
-
     def _items_table(self, items: pd.DataFrame) -> pd.DataFrame:
         typed = {column for _, column in self.item_cells}
         items = with_columns(items, "items", typed)
-        rows = {row["item"]: row for row in _records(items)}
+        rows = {row["item"]: row for row in records(items)}
         for (item, column), value in self.item_cells.items():
             if item in rows and column in items:
                 rows[item][column] = value
@@ -120,33 +192,27 @@ def with_columns(table: pd.DataFrame, name: str, wanted: Collection[str]) -> pd.
     )
 
 
+@cache
 def key_columns(name: str) -> list[str]:
     """The columns that identify a row: all that are not numbers, except the route."""
     return [column.name for column in TABLES[name].canonical if column.kind != "number" and not column.is_sparse]
 
 
-def changed_table(table: pd.DataFrame, changes: Mapping[str, Any]) -> pd.DataFrame:
-    """`table` after a table editor's `changes`: its edited_rows, deleted_rows and added_rows."""
-    rows = _records(table)
-    for row, cells in changes["edited_rows"].items():
-        rows[int(row)].update(cells)
-    deleted = set(changes["deleted_rows"])
-    kept = [cells for row, cells in enumerate(rows) if row not in deleted]
-    return _like(table, [*kept, *changes["added_rows"]]).dropna(how="all").reset_index(drop=True)
-
-
-def _records(table: pd.DataFrame) -> list[Row]:
+def records(table: pd.DataFrame) -> list[Row]:
     cells = table.to_numpy(dtype=object, copy=True)
     cells[table.isna().to_numpy() | (cells == "")] = None
     names = list(table.columns)
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
-def _by_key(name: str, table: pd.DataFrame) -> dict[Key, list[Row]]:
-    columns = key_columns(name)
-    found: dict[Any, list[Row]] = {}
-    for row in _records(table):
-        found.setdefault(tuple(map(row.get, columns)), []).append(row)
+def row_key(name: str, row: Row) -> Key:
+    return cast(Key, tuple(map(row.get, key_columns(name))))
+
+
+def by_key(name: str, rows: Iterable[Row]) -> dict[Key, list[Row]]:
+    found: dict[Key, list[Row]] = {}
+    for row in rows:
+        found.setdefault(row_key(name, row), []).append(row)
     return found
 
 

@@ -10,7 +10,7 @@ from lotwise.domain.doubts import settled
 from lotwise.reports import tables, unconfirmed
 from lotwise.reports.headline import headline
 from lotwise.reports.service_text import shortfall_text
-from lotwise.reports.verdict import options_for, verdict_of
+from lotwise.reports.verdict import MOST_TOLD, options_for, verdict_of
 
 _MOST_LINES = 5  # of changes, and of exceptions
 _MOST_SHORTFALLS = 20
@@ -21,9 +21,8 @@ def print_result(result: Result, folder: Path | None = None, files: Sequence[str
     print_verdict(verdict_of(result), options_for(result, _quoted(folder) if folder else None))
     print()
     print_facts(headline(result))
-    if len(result.shortfalls) > 1:  # the verdict has told of the first
-        short = (f"{one.item} {shortfall_text(one)} {one.cause}" for one in result.shortfalls)
-        print_list("What falls short", short, _MOST_SHORTFALLS)
+    short = (f"{one.item} {shortfall_text(one)} {one.cause}" for one in result.shortfalls[MOST_TOLD:])
+    print_list("What else falls short", short, _MOST_SHORTFALLS)
     print_unconfirmed(result.problem)
     print_list("Files read", files)
     print_list("Notices", settled(result.notice_records))

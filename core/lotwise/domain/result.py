@@ -122,6 +122,7 @@ class Shortfall:
     lacking: float  # units missing from its demand and closing stock at the end
     first_period: str  # from which it falls behind
     cause: str  # a sentence that names the resource or the lead time
+    limit: str = ""  # the first that it names: "freeze", "firm", "lead time", "capacity" or "storage"; blank if none
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

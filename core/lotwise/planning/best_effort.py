@@ -113,17 +113,21 @@ def shortfalls_of(result: Result) -> tuple[Shortfall, ...]:
     is_behind &= is_below[:, None]
     is_behind[:, -1] |= (given.cover_lack > 0) | ~is_behind.any(1)
     causes = _Causes(result)
-    return tuple(
-        Shortfall(
-            item=problem.items[j],
-            target=float(instance.service_target[j]),
-            achieved=float(achieved[j]),
-            lacking=float(given.cover_lack[j]),
-            first_period=problem.periods[int(is_behind[j].argmax())],
-            cause=causes.of(j, is_behind[j], waiting[j]),
+    found = []
+    for j in short.tolist():
+        named = causes.of(j, is_behind[j], waiting[j])
+        found.append(
+            Shortfall(
+                item=problem.items[j],
+                target=float(instance.service_target[j]),
+                achieved=float(achieved[j]),
+                lacking=float(given.cover_lack[j]),
+                first_period=problem.periods[int(is_behind[j].argmax())],
+                cause=" ".join(sentence for _, sentence in named),
+                limit=named[0][0] if named else "",
+            )
         )
-        for j in short.tolist()
-    )
+    return tuple(found)
 
 
 class _Causes:
@@ -132,26 +136,28 @@ class _Causes:
     def __init__(self, result: Result) -> None:
         assert result.plan is not None and result.evaluation is not None
         self._problem, self._evaluation, self._storage = result.problem, result.evaluation, result.settings.storage
+        self._freeze = result.settings.freeze
         # The plan's own lots, and unlimited time and space for more: what blocks those is a lead time or a firm lot.
         unlimited = replace(self._problem, capacity=np.full(self._problem.capacity.shape, np.inf))
         self._ledger = FiniteLoader(unlimited, replace(result.settings, storage=None, opening_stock="given"))
         self._ledger.adopt(result.plan.lot)
 
-    def of(self, item: int, is_behind: Bools, waiting: Floats) -> str:
+    def of(self, item: int, is_behind: Bools, waiting: Floats) -> list[tuple[str, str]]:
+        """Each limit, with its sentence."""
         problem, blocked = self._problem, {}
         for t in np.flatnonzero(is_behind).tolist():
             if (blocker := self._ledger.what_blocks(item, t)) is not None:
                 blocked[t] = blocker
         sentences = [
-            _blocked(problem, item, blocker, [t for t in blocked if blocked[t] == blocker])
+            _blocked(problem, self._freeze, item, blocker, [t for t in blocked if blocked[t] == blocker])
             for blocker in list(dict.fromkeys(blocked.values()))[:2]
         ]
         is_behind = is_behind & ~np.isin(np.arange(len(waiting)), list(blocked))
         if is_behind.any() and (not sentences or waiting[is_behind].sum() >= _OWN_SHARE * waiting.sum()):
             sentences += self._full_limits(item, int(np.flatnonzero(is_behind)[-1]), has_cause=bool(sentences))
-        return " ".join(sentences)
+        return sentences
 
-    def _full_limits(self, item: int, last: int, *, has_cause: bool) -> list[str]:
+    def _full_limits(self, item: int, last: int, *, has_cause: bool) -> list[tuple[str, str]]:
         problem, evaluation = self._problem, self._evaluation
         own = np.zeros((len(problem.items), 1))
         own[item] = 1
@@ -166,26 +172,28 @@ class _Causes:
         names = [f"{problem.resources[used[k]]} ({booked[k]:.0%} booked)" for k in order]
         until = f"up to period {problem.periods[periods.stop - 1]}"
         if full := [name for name, k in zip(names, order, strict=True) if booked[k] >= _FULL]:
-            return [f"There is too little time on {listed(full)} {until}."]
+            return [("capacity", f"There is too little time on {listed(full)} {until}.")]
         if self._storage is not None and evaluation.storage_used[: last + 1].max() >= _FULL * self._storage:
-            return ["The storage for components is full."]
+            return [("storage", "The storage for components is full.")]
         if has_cause:
             return []
         if names:
-            return [f"No further lot was found that fits: its busiest resource {until} is {names[0]}."]
-        return ["No lots were found that keep its level on unseen demand. Allow more time, or lower the level."]
+            return [("", f"No further lot was found that fits: its busiest resource {until} is {names[0]}.")]
+        return [("", "No lots were found that keep its level on unseen demand. Allow more time, or lower the level.")]
 
 
-def _blocked(problem: Problem, item: int, blocker: tuple[int, str], periods: list[int]) -> str:
+def _blocked(problem: Problem, freeze: int, item: int, blocker: tuple[int, str], periods: list[int]) -> tuple[str, str]:
     culprit, kind = blocker
-    when = in_periods(problem.periods, periods)
+    when, lead = in_periods(problem.periods, periods), int(problem.lead_time[culprit])
     if kind != "lead time":
         whose = "its" if culprit == item else f"{problem.items[culprit]}'s"
         is_shut = problem.is_shut[: periods[-1] + 1].any() and not problem.is_bought[culprit]
-        or_closed = ", or the plant is closed" * bool(is_shut)
-        return f"No more can be there in {when}, as {whose} earlier lots are firm or frozen{or_closed}."
-    lead = int(problem.lead_time[culprit])
+        is_firm = not np.isnan(problem.firm_lot[culprit, : periods[-1] + 1]).all()
+        fixed = " or ".join(["firm"] * is_firm + ["frozen"] * bool(freeze))
+        why = [f"{whose} earlier lots are {fixed}"] * bool(fixed) + ["the plant is closed"] * bool(is_shut)
+        limit = "freeze" if freeze else "firm" if is_firm else "capacity"
+        return limit, f"No more can be there in {when}, as {', or '.join(why) or 'no earlier lot can be released'}."
     span = f"{lead} period{'s' * (lead != 1)}"
     if culprit == item:
-        return f"Its lead time of {span} lets no new lot arrive in {when}."
-    return f"{problem.items[culprit]} runs out, and its lead time of {span} brings no more in time for {when}."
+        return kind, f"Its lead time of {span} lets no new lot arrive in {when}."
+    return kind, f"{problem.items[culprit]} runs out, and its lead time of {span} brings no more in time for {when}."

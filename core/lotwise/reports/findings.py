@@ -10,6 +10,7 @@ from lotwise.analysis.late_orders import late_orders
 from lotwise.domain import Bools, Ints, Result
 from lotwise.evaluation.measures import overtime_cost
 from lotwise.evaluation.promise import COMPONENTS_OFTEN_SHORT, missed_items, unsure_items
+from lotwise.reports.expected_load import expected_load
 from lotwise.reports.item_simulation import TINY, checked_plan, item_paths
 from lotwise.reports.service_text import gets, remedy_for_a_miss, shortfall_text
 from lotwise.wording.numbers import amount, count, number, percent, points, units
@@ -18,10 +19,13 @@ from lotwise.wording.sentences import capitalised, in_period, in_periods, listed
 WHOLE_HORIZON = "Whole horizon"
 
 _FULL = 0.99  # of a capacity or the storage limit
+_BUSY = 0.9  # of a capacity: an expected load that leaves no room for other work
 _BOTTLENECK = 0.5  # share of the periods in which a resource is full
 _ROUNDING = 1e-6  # of the load
 
 FALLS_SHORT = "Falls short"
+FIRM_CUT, FROZEN_CUT = "Firm lot cut", "Frozen lot cut"
+_TIME_TO_MEND = "Nothing yet: a later plan can still change that."
 _LIKELY = 0.5  # a probability of backlog worth a warning
 _LARGE_BACKLOG = 0.5  # periods of demand
 
@@ -78,14 +82,14 @@ def cut_lots(result: Result) -> Iterator[Finding]:
     for j, t in np.argwhere(result.concessions.lot_cut > TINY).tolist():
         lot, cut = lots[j, t], result.concessions.lot_cut[j, t]
         is_firm = not np.isnan(problem.open_firm_lot[j, t])
-        kind, promised = ("Firm", "") if is_firm else ("Frozen", "at least ")
+        kind, promised = (FIRM_CUT, "firm lot of") if is_firm else (FROZEN_CUT, "frozen lot of at least")
         outcome = f"is cut to {number(lot)}" if lot > TINY else "is dropped"
         why = "it would arrive after the last period" if not problem.arrives_in_time[j, t] else "it would break a limit"
-        what = f"The lot of {promised}{number(lot + cut)} {in_period(problem.periods[t])} {outcome}: {why}."
+        what = f"The {promised} {number(lot + cut)} {in_period(problem.periods[t])} {outcome}: {why}."
         remedy = (
             "Tell the supplier." if problem.is_bought[j] else "Tell the shop floor, or find it components and time."
         )
-        yield Finding(Priority.HIGH, -t, f"{kind} lot cut", problem.items[j], when_in(result, t), what, remedy)
+        yield Finding(Priority.HIGH, -t, kind, problem.items[j], when_in(result, t), what, remedy)
 
 
 def slipped_orders(result: Result) -> Iterator[Finding]:
@@ -111,21 +115,35 @@ def slipped_orders(result: Result) -> Iterator[Finding]:
 def overtime(result: Result) -> Iterator[Finding]:
     problem, evaluation = result.problem, checked_plan(result)[1]
     load, extra = evaluation.load, evaluation.overtime
-    for r in np.flatnonzero((needed := _has_overtime(result)).any(1)):
+    needed = _has_overtime(result)
+    likely = (expected_load(result) - problem.open_capacity).clip(min=0).sum(1) if needed.any() else extra.sum(1)
+    for r in np.flatnonzero(needed.any(1)):
         cost = overtime_cost(problem, load * (np.arange(len(load)) == r)[:, None])
         what = f"Its load is {amount(extra[r].sum())} above its regular capacity. That overtime costs {amount(cost)}."
+        if amount(likely[r]) != amount(extra[r].sum()):
+            what += f" That is with every lot at its largest; the expected load is {amount(likely[r])} above."
         name = problem.resources[r]
         yield Finding(Priority.MEDIUM, cost, "Overtime", name, when(result, needed[r]), what, "Book the overtime.")
 
 
 def full_resources(result: Result) -> Iterator[Finding]:
     problem, load = result.problem, checked_plan(result)[1].load
-    is_full = (load > 0) & (load >= _FULL * problem.open_capacity) & ~_has_overtime(result)
-    for r in np.flatnonzero(is_full.any(1)):
-        full = is_full[r]
-        what, remedy = f"Fully booked in {full.sum()} of {count(len(full), 'period')}.", "Plan no maintenance then."
-        priority = Priority.MEDIUM if full.mean() >= _BOTTLENECK else Priority.LOW
-        yield Finding(priority, full.mean(), "Full", problem.resources[r], when(result, full), what, remedy)
+    is_booked = (load > 0) & (load >= _FULL * problem.open_capacity) & ~_has_overtime(result)
+    expected = expected_load(result) if is_booked.any() else load
+    is_busy = is_booked & (expected >= _BUSY * problem.open_capacity)
+    for r in np.flatnonzero(is_booked.any(1)):
+        name, full, reserved = problem.resources[r], is_busy[r], is_booked[r] & ~is_busy[r]
+        if full.any():
+            what = f"Fully booked in {full.sum()} of {count(len(full), 'period')}."
+            priority = Priority.MEDIUM if full.mean() >= _BOTTLENECK else Priority.LOW
+            yield Finding(priority, full.mean(), "Full", name, when(result, full), what, "Plan no maintenance then.")
+        if reserved.any():
+            share = expected[r, reserved].sum() / problem.open_capacity[r, reserved].sum()
+            what = (
+                f"Its lots are expected to take {percent(share, 0)} of its time. The rest is reserved for extensions."
+            )
+            remedy = "Other work fits then only if demand does not run high."
+            yield Finding(Priority.LOW, reserved.mean() - 1, "Reserved", name, when(result, reserved), what, remedy)
 
 
 def full_storage(result: Result) -> Iterator[Finding]:
@@ -206,15 +224,20 @@ def likely_backlog(result: Result) -> Iterator[Finding]:
     for j in np.flatnonzero(problem.has_demand & ~_is_short(result)).tolist():
         waiting = -item_paths(result, j).net_stock
         chance, expected = probability @ (waiting > TINY), probability @ waiting.clip(min=0)
-        if (likely := chance >= _LIKELY).any():
+        likely = chance >= _LIKELY
+        is_settled = np.arange(len(likely)) <= result.settings.freeze + problem.lead_time[j]  # no later plan changes it
+        # Stock runs down towards the end only because the horizon ends there, and the next plan's does not.
+        likely &= is_settled | ~np.logical_and.accumulate(likely[::-1])[::-1]
+        if (is_near := (likely & is_settled).any()) or likely.any():
+            likely = likely & is_settled if is_near else likely
             worst = int(np.where(likely, expected, 0).argmax())
             backlog = f"{'shortage' if problem.is_lost[j] else 'backlog'} {in_period(problem.periods[worst])}"
             what = f"{percent(chance[worst], 0)} chance of {backlog}, {units(expected[worst])} on average."
             if len(probability) == 1:
                 what = f"The plan leaves a {backlog} of {units(expected[worst])}."
             size = expected[worst] / (problem.mean[j].mean() or 1)
-            priority = Priority.MEDIUM if size >= _LARGE_BACKLOG else Priority.LOW
-            remedy = _remedy_for_backlog(result, j, worst)
+            priority = Priority.MEDIUM if is_near and size >= _LARGE_BACKLOG else Priority.LOW
+            remedy = _remedy_for_backlog(result, j, worst) if is_near else _TIME_TO_MEND
             kind = "Lost sales likely" if problem.is_lost[j] else "Backlog likely"
             yield Finding(priority, size, kind, problem.items[j], when(result, likely), what, remedy)
 

@@ -18,7 +18,7 @@ from lotwise.reports.html_parts import bullets, chart, choice, facts, grid, head
 from lotwise.reports.labels import CURVES, SERVICE_MEANING
 from lotwise.reports.selection import ranked_items
 from lotwise.reports.tables.overview import overview_facts, valuation_note
-from lotwise.reports.verdict import options_for, verdict_of
+from lotwise.reports.verdict import MOST_TOLD, options_for, verdict_of
 from lotwise.wording.sentences import in_periods, period_name
 
 SERVICE_NOTE = f"{SERVICE_MEANING} ± and whiskers are 95% intervals."
@@ -102,7 +102,8 @@ def study_html(findings: Findings) -> str:
 
 def plan_sections(result: Result) -> Sections:
     problem, ranked = result.problem, ranked_items(result)
-    sections = {"What falls short": [table(tables.shortfalls(result))]} if result.shortfalls else {}
+    untold = tables.shortfalls(result)[MOST_TOLD:]
+    sections = {"What else falls short": [table(untold)]} if len(untold) else {}
     others = tables.exceptions_but_shortfalls(result)
     sections["Exceptions"] = [table(others, f"Nothing {'else ' * bool(result.shortfalls)}needs attention.")]
     if len(work := tables.work_list(result)) or problem.previous is not None:

@@ -1,15 +1,22 @@
 """One item's lots and stock in each planning scenario. Simulating one item at a time keeps pages fast and small."""
 
-from collections.abc import Sequence
+import functools
+import weakref
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from lotwise.domain import Evaluation, Floats, Plan, Problem, Result, delayed
 from lotwise.evaluation import adjustments, opening_stock_of, surprise
 from lotwise.evaluation.simulation import SHORT
 
 TINY = SHORT  # units; less is solver rounding
+
+
+_Kept = TypeVar("_Kept", pd.DataFrame, Floats)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,20 @@ class Paths:
     used: Floats  # by the item's parents
     net_stock: Floats  # below zero: what waits, or is lost in that period
     supply: Floats  # so far, less what parents have used
+
+
+def once_per_result(build: Callable[[Result], _Kept]) -> Callable[[Result], _Kept]:
+    """For a table or an array that takes simulation, and that the folder, the workbook and the report all want."""
+    built: dict[int, _Kept] = {}
+
+    @functools.wraps(build)
+    def remembered(result: Result) -> _Kept:
+        if id(result) not in built:
+            built[id(result)] = build(result)
+            weakref.finalize(result, built.pop, id(result), None)
+        return built[id(result)].copy()
+
+    return remembered
 
 
 def checked_plan(result: Result) -> tuple[Plan, Evaluation]:

@@ -119,7 +119,8 @@ def notices_from(summary: dict[str, Any], key: str) -> tuple[Notice, ...]:
 
 def shortfalls_from(summary: dict[str, Any]) -> tuple[Shortfall, ...]:
     names = [field.name for field in fields(Shortfall)]
-    rows = ([math.nan if row[name] is None else row[name] for name in names] for row in summary.get("shortfalls", ()))
+    stored = ({"limit": ""} | row for row in summary.get("shortfalls", ()))  # earlier releases named none
+    rows = ([math.nan if row[name] is None else row[name] for name in names] for row in stored)
     return tuple(Shortfall(*row) for row in rows)  # type: ignore[arg-type]
 
 

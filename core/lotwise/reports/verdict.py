@@ -15,7 +15,7 @@ from lotwise.domain.notices import BROKEN_OFF
 from lotwise.domain.result import is_cut_short
 from lotwise.domain.shortage import MEASURES
 from lotwise.evaluation.promise import promise_of, targets_met, unpreventable_wait
-from lotwise.reports.item_simulation import TINY
+from lotwise.reports.findings import FROZEN_CUT, cut_lots
 from lotwise.reports.labels import is_safety_stock_baseline
 from lotwise.reports.service_text import (
     REMEDY_FOR_A_WAIT,
@@ -32,7 +32,9 @@ Ending = Literal[
     "kept", "not_sure", "missed", "cut_short", "best_effort", "no_plan", "infeasible", "at_risk", "unconfirmed"
 ]
 """Only an analysis ends at risk: the promise holds in some of the cases that it tried, and not in others."""
-Offer = Literal["search_on", "best_effort", "lower_level"]
+Offer = Literal[
+    "search_on", "best_effort", "lower_level", "unfreeze", "free_lots", "expedite", "add_capacity", "add_storage"
+]
 Tone = Literal["success", "warning", "error"]
 
 _UNFINISHED = {
@@ -40,6 +42,15 @@ _UNFINISHED = {
     "not_started": "The time ran out before the search began",
     "broken_off": "The search was broken off",
 }
+MOST_TOLD = 3  # shortfalls in a verdict, and cut lots. Whoever shows it lists only the others
+_STEPS: dict[str, tuple[Offer, str]] = {  # by a shortfall's limit
+    "freeze": ("unfreeze", "freeze fewer periods"),
+    "firm": ("free_lots", "free the firm lots"),
+    "lead time": ("expedite", "bring open orders forward"),
+    "capacity": ("add_capacity", "add capacity"),
+    "storage": ("add_storage", "add storage"),
+}
+_FIXED_LIMITS = ("freeze", "firm", "lead time")
 
 
 @dataclass(frozen=True)
@@ -116,20 +127,24 @@ def _release(result: Result) -> str:
 
 def _best_effort(result: Result) -> Verdict:
     short, concessions = result.shortfalls, result.concessions
-    cuts = 0 if concessions is None else int((concessions.lot_cut > TINY).sum())
+    cuts = sorted(cut_lots(result), key=lambda cut: -cut.weight)
     lost = [f"{count(len(short), 'item')} {'falls' if len(short) == 1 else 'fall'} short"] * bool(short)
-    lost += [f"{count(cuts, 'firm or frozen lot')} {'is' if cuts == 1 else 'are'} cut"] * bool(cuts)
+    lost += [f"{count(len(cuts), 'firm or frozen lot')} {'is' if len(cuts) == 1 else 'are'} cut"] * bool(cuts)
     lost += ["stock overfills the storage"] * (concessions is not None and concessions.storage_excess is not None)
-    details = ["No plan was found that keeps every promise. This one keeps as much as it can, within every limit."]
-    if short:
-        worst = f"{short[0].item} {shortfall_text(short[0])} {short[0].cause}".strip()
-        details.append(worst if len(short) == 1 else f"The worst: {worst}")
-    advice = "Remove the causes and plan again, or warn the customers of the items that fall short."
-    if not short:
-        advice = "Tell the shop floor and the suppliers about the exceptions, or remove their causes and plan again."
-    return Verdict(
-        "best_effort", f"Best effort: {' and '.join(lost) or 'not every promise is kept'}", (*details,), advice
-    )
+    details = [f"{cut.subject}: {cut.what}" for cut in cuts[:MOST_TOLD]]
+    details += [f"{one.item} {shortfall_text(one)} {one.cause}".strip() for one in short[:MOST_TOLD]]
+    details += ["No plan was found that keeps every promise. This one keeps as much as it can, within every limit."]
+    limits = [one.limit for one in short] + ["freeze" if cut.kind == FROZEN_CUT else "firm" for cut in cuts]
+    steps = dict(_STEPS[limit] for limit in limits if limit in _STEPS)
+    otherwise = "warn the customers of the items that fall short" if short else "tell the shop floor and the suppliers"
+    advice = f"{', or '.join(steps.values()) or 'remove the causes'} and plan again; or {otherwise}."
+    title = f"Best effort: {' and '.join(lost) or 'not every promise is kept'}"
+    return Verdict("best_effort", title, tuple(details), capitalised(advice), tuple(steps))
+
+
+def _is_beyond_search(result: Result) -> bool:
+    """Whether all that a best-effort plan gives up is owed to fixed lots or lead times, which no search changes."""
+    return result.status == "best_effort" and all(one.limit in _FIXED_LIMITS for one in result.shortfalls)
 
 
 def _unfinished(result: Result, verdict: Verdict) -> Verdict:
@@ -142,6 +157,8 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
         search = "The search ended while the cost was still falling, so a cheaper plan is likely."
     if result.gap is not None:
         search += f" It could be up to {at_most(result.gap)} cheaper."
+    if _is_beyond_search(result):
+        return replace(verdict, details=(*verdict.details, search))
     is_sound = verdict.ending in ("kept", "not_sure")
     advice = f"Search on from this plan, with more {'memory' if result.search_ending == 'broken_off' else 'time'}."
     return Verdict(
@@ -149,7 +166,7 @@ def _unfinished(result: Result, verdict: Verdict) -> Verdict:
         f"{_UNFINISHED[result.search_ending]}. {verdict.title}",
         (search, *verdict.details),
         advice if is_sound else f"{advice} {verdict.advice}",
-        ("search_on",),
+        ("search_on", *verdict.offers),
     )
 
 
@@ -199,5 +216,8 @@ def options_for(result: Result, folder: str | None = "DIR") -> tuple[str, ...]:
         "search_on": f"To search on: lotwise solve --start-from {folder} --out {folder} {longer}",
         "best_effort": "For a best-effort plan, run again with --when-short best-effort",
         "lower_level": f"For a plan at the lower level, run again with --service-level {reachable or 0:g}",
+        "unfreeze": "For a plan without the freeze, run again with --freeze 0",
     }
-    return tuple(ways[offer] for offer in verdict_of(result).offers if folder or offer != "search_on")
+    return tuple(
+        ways[offer] for offer in verdict_of(result).offers if offer in ways and (folder or offer != "search_on")
+    )

@@ -29,8 +29,10 @@ _TABLES = (
     """draft_parts (draft INTEGER NOT NULL REFERENCES drafts ON DELETE CASCADE, name TEXT NOT NULL, data BLOB NOT NULL,
         PRIMARY KEY (draft, name))""",
     "sign_ins (digest TEXT PRIMARY KEY, expires REAL NOT NULL)",
+    "sign_outs (digest TEXT PRIMARY KEY, moment REAL NOT NULL, expires REAL NOT NULL)",
+    "deleted (id TEXT PRIMARY KEY, owner TEXT NOT NULL, moment REAL NOT NULL)",
 )
-EXPIRING = ("runs", "drafts", "run_groups", "sign_ins")  # a row goes once its `expires` has passed
+EXPIRING = ("runs", "drafts", "run_groups", "sign_ins", "sign_outs")  # a row goes once its `expires` has passed
 
 
 class StorageError(RunsError):

@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from lotwise.runs.database import Database
 from lotwise.runs.records import NotFound, RunsError
 from lotwise.runs.store import new_id
 from lotwise.runs.workspace import Workspace
@@ -37,10 +38,14 @@ class DraftStore:
     """One owner's drafts, within their workspace's quota. A draft is a few named parts, stored as bytes."""
 
     def __init__(self, workspace: Workspace, owner: str) -> None:
-        self.owner, self._database, self._quota = owner, workspace.database, workspace.quota
+        self.owner, self._workspace, self._quota = owner, workspace, workspace.quota
         self._is_public = self._quota.expiry_hours is not None
         self._public_total_mb = workspace.queue.config.public_total_mb
         self.kept_hours = self._quota.expiry_hours or 24 * KEPT_DAYS
+
+    @property
+    def _database(self) -> Database:
+        return self._workspace.database  # which checks access
 
     def entries(self) -> dict[str, DraftEntry]:
         """The drafts that have not expired, by key, the most recently opened first."""

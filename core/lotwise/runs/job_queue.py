@@ -18,6 +18,7 @@ from lotwise.parallel.job_context import JobContext
 from lotwise.parallel.process import WorkerProcess
 from lotwise.runs.config import ServerConfig
 from lotwise.runs.database import EXPIRING, StorageError, as_storage_error
+from lotwise.runs.deletion import erase_overdue
 from lotwise.runs.job import Ending, Job, memory_mb, process_tree
 from lotwise.runs.records import Run
 from lotwise.runs.store import Store, as_left, new_id, with_ending
@@ -111,6 +112,7 @@ class JobQueue:
                 if self.is_abandoned(row["server"]):
                     database.rows("UPDATE runs SET state = 'interrupted' WHERE id = ?", row["id"])
                     self._withdraw_stop(row["id"])
+            erase_overdue(database)
             for table in EXPIRING:
                 if database.rows(f"SELECT 1 FROM {table} WHERE expires < ? LIMIT 1", now):
                     database.rows(f"DELETE FROM {table} WHERE expires < ?", now)

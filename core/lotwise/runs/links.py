@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 from lotwise.domain import Result
 from lotwise.runs.job_queue import JobQueue
-from lotwise.runs.records import Link, Run
+from lotwise.runs.records import GroupKind, Link, Run
 from lotwise.runs.workspace import Workspace
+
+_LIVE_LINKS = "SELECT * FROM links WHERE coalesce(run, run_group) NOT IN (SELECT id FROM deleted)"
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Shared:
     """What a link shows: a copy of the runs and their results, with no access to the owner's workspace."""
 
     name: str
-    is_comparison: bool
+    kind: GroupKind | None  # None for a single run
     runs: dict[str, Run]
     results: dict[str, Result]  # of the runs that have ended
 
@@ -40,7 +42,7 @@ def create_link(workspace: Workspace, target: str, *, open_to_anyone: bool = Fal
 
 
 def links_of(workspace: Workspace) -> list[Link]:
-    rows = workspace.database.rows("SELECT * FROM links WHERE owner = ? ORDER BY created", workspace.owner)
+    rows = workspace.database.rows(f"{_LIVE_LINKS} AND owner = ? ORDER BY created", workspace.owner)
     return [_link_of(row) for row in rows]
 
 
@@ -49,7 +51,7 @@ def revoke_link(workspace: Workspace, token: str) -> None:
 
 
 def find_link(queue: JobQueue, token: str) -> Link | None:
-    rows = queue.store.database.rows("SELECT * FROM links WHERE token = ?", token)
+    rows = queue.store.database.rows(f"{_LIVE_LINKS} AND token = ?", token)
     return _link_of(rows[0]) if rows else None
 
 
@@ -57,7 +59,7 @@ def open_link(queue: JobQueue, link: Link) -> Shared:
     workspace = Workspace(queue, link.owner)
     if workspace.is_group(link.target):
         group = workspace.group(link.target)
-        return Shared(group.name, True, group.members, workspace.group_results(group.id))
+        return Shared(group.name, group.kind, group.members, workspace.group_results(group.id))
     run = workspace.run(link.target)
     result = None if run.is_active else workspace.result(run.id)
-    return Shared(run.name, False, {run.name: run}, {run.name: result} if result else {})
+    return Shared(run.name, None, {run.name: run}, {run.name: result} if result else {})

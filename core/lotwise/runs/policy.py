@@ -8,15 +8,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
-from lotwise.runs.database import Database
+from lotwise.runs.database import Database, StorageError
 from lotwise.runs.records import RunsError
 
 MODES = ("local", "password", "oidc", "public")
 SHORTEST_PASSWORD = 12
 SIGN_IN_DAYS = 14
+_COOKIE_DAYS = 30  # how long Streamlit keeps an OpenID sign-in
+_DAY = 86_400  # seconds
 _PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "x-original-", "via", "cf-connecting-ip", "true-client-ip")
 _IPV6_SITE_BITS = 64  # one connection has all the addresses that share these
 
@@ -127,16 +129,39 @@ class Throttle:
 class SignIn:
     """One browser's sign-in with the team password. It ends when the password changes."""
 
+    _unsaved: ClassVar[set[str]] = set()  # a full disk must not lock the team out of its saved runs
+
     def __init__(self, database: Database, policy: Policy, browser_key: str) -> None:
         self._database = database
         self._digest = hmac.new(browser_key.encode(), policy.password.encode(), "sha256").hexdigest()
 
     def is_valid(self) -> bool:
         query = "SELECT 1 FROM sign_ins WHERE digest = ? AND expires > ?"
-        return bool(self._database.rows(query, self._digest, time.time()))
+        return self._digest in self._unsaved or bool(self._database.rows(query, self._digest, time.time()))
 
     def begin(self) -> None:
-        self._database.rows("REPLACE INTO sign_ins VALUES (?, ?)", self._digest, time.time() + SIGN_IN_DAYS * 86400)
+        try:
+            self._database.rows("REPLACE INTO sign_ins VALUES (?, ?)", self._digest, time.time() + SIGN_IN_DAYS * _DAY)
+        except StorageError:
+            self._unsaved.add(self._digest)
 
     def end(self) -> None:
+        self._unsaved.discard(self._digest)
         self._database.rows("DELETE FROM sign_ins WHERE digest = ?", self._digest)
+
+
+class OpenIdSignIn:
+    """One tab's OpenID sign-in. A tab keeps its account when the cookie goes, so sign-outs are recorded here."""
+
+    def __init__(self, database: Database, claims: Mapping[str, Any], browser_key: str, opened: float) -> None:
+        """`opened` is when the tab connected."""
+        self._database, self._opened = database, opened
+        self._digest = owner_of("signed out", claims.get("iss"), claims.get("sub"), browser_key)
+
+    def is_valid(self) -> bool:
+        query = "SELECT 1 FROM sign_outs WHERE digest = ? AND moment >= ?"
+        return not self._database.rows(query, self._digest, self._opened)
+
+    def end(self) -> None:
+        now = time.time()
+        self._database.rows("REPLACE INTO sign_outs VALUES (?, ?, ?)", self._digest, now, now + _COOKIE_DAYS * _DAY)

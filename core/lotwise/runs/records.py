@@ -10,7 +10,7 @@ from lotwise.wording.sentences import period_name
 
 State = Literal["queued", "running", "finished", "stopped", "failed", "interrupted"]
 RunKind = Literal["plan", "member", "task", "backtest"]
-"""A member was solved for one group, and is deleted with it. A task is a study, or a computation that is not saved."""
+"""A member is shown only in groups, and goes with the last. A task is a study, or a computation that is not saved."""
 GroupKind = Literal["comparison", "curve"]
 ACTIVE = ("queued", "running")
 INTERRUPTED = "The server stopped before this run ended."
@@ -21,6 +21,11 @@ _LONGEST_STEM = 80  # characters; Windows allows 260 for the whole path
 
 class RunsError(Exception):
     """A refusal or failure. Its message is written for the planner, and holds no user's text."""
+
+
+class SignedOut(RunsError):
+    def __init__(self) -> None:
+        super().__init__("You have signed out. Sign in again to go on.")
 
 
 class NotFound(RunsError):
@@ -80,6 +85,16 @@ class Group:
     @property
     def is_active(self) -> bool:
         return any(run.is_active for run in self.members.values())
+
+
+@dataclass(frozen=True)
+class Deleted:
+    """A run or a group that can still be restored."""
+
+    id: str
+    name: str
+    kind: RunKind | GroupKind
+    created: float
 
 
 @dataclass(frozen=True, kw_only=True)

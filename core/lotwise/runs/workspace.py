@@ -7,14 +7,28 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar, cast
 
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
-from lotwise.runs.database import StorageError
+from lotwise.runs.database import Database, StorageError
+from lotwise.runs.deletion import IN_LIVE_GROUP, IS_LISTED, IS_LIVE, erase, hide
 from lotwise.runs.job import Job
 from lotwise.runs.job_queue import JobQueue
-from lotwise.runs.records import INTERRUPTED, Group, GroupKind, NotFound, Request, Run, RunKind, RunsError, clean_name
+from lotwise.runs.records import (
+    INTERRUPTED,
+    Deleted,
+    Group,
+    GroupKind,
+    NotFound,
+    Request,
+    Run,
+    RunKind,
+    RunsError,
+    SignedOut,
+    clean_name,
+)
 from lotwise.runs.store import NewRun, new_id, run_of, with_ending
 from lotwise.runs.worker_functions import compute, solve_request
 from lotwise.version import __version__
@@ -23,6 +37,9 @@ _LEAST_FOR_COMPUTING = 300  # seconds: the workbook of a large plant, on a busy 
 # A job is killed after (factor × its expected seconds + margin): long enough that only a hung one is.
 _SOLVE_FACTOR, _SOLVE_MARGIN = 1.25, 60
 _TASK_FACTOR, _TASK_MARGIN = 2, 120  # a task's seconds are only an estimate
+_WAIT_STEP = 0.02  # seconds
+
+T = TypeVar("T")
 
 
 def new_run(name: str, kind: RunKind) -> Run:
@@ -32,11 +49,24 @@ def new_run(name: str, kind: RunKind) -> Run:
 
 
 class Workspace:
-    """Every method checks ownership, so pages need not, and raises `RunsError` with a message that is ready to show."""
+    """Every method checks access and ownership, so pages need not, and raises `RunsError` with a message to show."""
 
-    def __init__(self, queue: JobQueue, owner: str, *, public: bool = False) -> None:
-        self.queue, self.owner, self.quota = queue, owner, Quota.of(queue.config, public)
-        self.database = queue.store.database
+    def __init__(
+        self, queue: JobQueue, owner: str, *, public: bool = False, is_signed_in: Callable[[], bool] = lambda: True
+    ) -> None:
+        self._queue, self._is_signed_in = queue, is_signed_in
+        self.owner, self.quota = owner, Quota.of(queue.config, public)
+
+    @property
+    def queue(self) -> JobQueue:
+        """The only way to jobs and stored data, so every read and change is refused after a sign-out."""
+        if not self._is_signed_in():
+            raise SignedOut
+        return self._queue
+
+    @property
+    def database(self) -> Database:
+        return self.queue.store.database
 
     def submit(
         self,
@@ -115,6 +145,16 @@ class Workspace:
         self.add([], [job])
         return job
 
+    def wait_for(self, function: Callable[..., T], *arguments: object) -> T:
+        """`function(*arguments)` from a worker. It counts against no quota, since its caller can do nothing else."""
+        job = Job(new_run("", "task"), self.owner, compute, (function, *arguments), _LEAST_FOR_COMPUTING, False, True)
+        self.queue.add([job])
+        while job.run.is_active:
+            time.sleep(_WAIT_STEP)
+        if job.run.state != "finished":
+            raise RunsError(job.run.message)
+        return cast(T, job.value)
+
     def run_again(self, run_id: str) -> str:
         request, name = self.request(run_id), self.run(run_id).name
         new, job = self._prepare(request, name, "plan")
@@ -122,20 +162,21 @@ class Workspace:
         return new.run.id
 
     def run(self, run_id: str) -> Run:
-        """The run in its current state. Raises NotFound unless it is this owner's."""
-        runs = self._select("id = ?", run_id)
+        """The run in its current state. Raises NotFound unless it is this owner's, and is listed or in a group."""
+        runs = self._select(f"id = ? AND ({IS_LISTED} OR {IN_LIVE_GROUP})", run_id)
         if not runs:
             raise NotFound
         return runs[0]
 
     def runs(self, kind: RunKind = "plan") -> list[Run]:
         """This owner's runs of one kind, the newest first."""
-        return self._select("kind = ?", kind)
+        return self._select(f"kind = ? AND {IS_LISTED}", kind)
 
     def result(self, run_id: str) -> Result | None:
         """The final result, or the best so far. None until the solve has reported anything."""
-        job, run = self.queue.jobs.get(run_id), self.run(run_id)
-        return job.result if job else self.queue.store.result(run)
+        queue = self.queue
+        job, run = queue.jobs.get(run_id), self.run(run_id)
+        return job.result if job else queue.store.result(run)
 
     def ending(self, run: Run) -> str | None:
         """How a finished run's verdict ends. Release 0.1.0 did not save that, so it is added when first asked for."""
@@ -152,7 +193,9 @@ class Workspace:
         return self.queue.task_folder(self.run(run_id).id)
 
     def group(self, group_id: str) -> Group:
-        rows = self.database.rows("SELECT * FROM run_groups WHERE id = ? AND owner = ?", group_id, self.owner)
+        rows = self.database.rows(
+            f"SELECT * FROM run_groups WHERE id = ? AND owner = ? AND {IS_LIVE}", group_id, self.owner
+        )
         if not rows:
             raise NotFound("This comparison no longer exists: it was deleted, or it expired.")
         runs = {run.id: run for run in self._select("id IN (SELECT run FROM members WHERE run_group = ?)", group_id)}
@@ -161,7 +204,7 @@ class Workspace:
         return Group(**{name: rows[0][name] for name in ("id", "name", "kind", "created")}, members=members)
 
     def groups(self, kind: GroupKind = "comparison") -> list[Group]:
-        query = "SELECT id FROM run_groups WHERE owner = ? AND kind = ? ORDER BY created DESC"
+        query = f"SELECT id FROM run_groups WHERE owner = ? AND kind = ? AND {IS_LIVE} ORDER BY created DESC"
         return [self.group(row["id"]) for row in self.database.rows(query, self.owner, kind)]
 
     def group_results(self, group_id: str) -> dict[str, Result]:
@@ -184,32 +227,54 @@ class Workspace:
         table = "run_groups" if self.is_group(target) else "runs"
         self.database.rows(f"UPDATE {table} SET name = ? WHERE id = ?", clean_name(name), target)
 
+    def keep(self, run_id: str, name: str) -> None:
+        """Make a group's run a saved run in its own right, under `name` unless it has been one before."""
+        if self.run(run_id).kind == "member":
+            self.database.rows("UPDATE runs SET kind = 'plan', name = ? WHERE id = ?", clean_name(name), run_id)
+        self.database.rows("DELETE FROM deleted WHERE id = ?", run_id)
+
     def delete(self, target: str) -> None:
-        """Delete a run or a group, with its links. Runs solved for a group go too, unless another group shows them."""
-        runs = [run for run in self._runs_of(target) if run.id == target or run.kind == "member"]
+        """Delete a run or a group, with its links, and nothing else. It can be restored for a while."""
+        runs = list(self._runs_of(target))
+        if self.quota.expiry_hours is not None:  # or a visitor's deleted runs could fill a demo's storage
+            erase(self.database, "owner = ? AND id != ?", self.owner, target)
         with self.database.transaction() as connection:
-            connection.execute("DELETE FROM run_groups WHERE id = ?", (target,))
-            query = "DELETE FROM runs WHERE id = :id AND (:chosen OR id NOT IN (SELECT run FROM members))"
-            runs = [
-                run for run in runs if connection.execute(query, {"id": run.id, "chosen": run.id == target}).rowcount
-            ]
+            hide(connection, self.owner, target)
         for run in runs:
-            if run.is_active:
+            if run.is_active and not self._select(f"id = ? AND ({IS_LISTED} OR {IN_LIVE_GROUP})", run.id):
                 self.queue.stop(run.id, discard=True)
+
+    def deleted(self) -> list[Deleted]:
+        """What can be restored, the last deleted first."""
+        both = "SELECT id, name, kind, created FROM runs UNION ALL SELECT id, name, kind, created FROM run_groups"
+        query = f"SELECT each.* FROM deleted JOIN ({both}) each USING (id) WHERE owner = ? ORDER BY moment DESC"
+        return [Deleted(*row) for row in self.database.rows(query, self.owner)]
+
+    def is_deleted(self, target: str) -> bool:
+        return bool(self.database.rows("SELECT 1 FROM deleted WHERE id = ? AND owner = ?", target, self.owner))
+
+    def restore(self, target: str) -> None:
+        self.database.rows("DELETE FROM deleted WHERE id = ? AND owner = ?", target, self.owner)
+        self._runs_of(target)
+
+    def erase(self, target: str) -> None:
+        """Take a deleted run or group off the disk now."""
+        erase(self.database, "id = ? AND owner = ?", target, self.owner)
 
     def add(
         self, runs: list[NewRun], jobs: list[Job], also: Callable[[sqlite3.Connection], None] | None = None
     ) -> None:
         """Store all of `runs` and queue all of `jobs`, or none."""
-        with self.queue.lock:
-            _check_quota(self.queue, self.owner, self.quota, runs, jobs)
+        queue = self.queue
+        with queue.lock:
+            _check_quota(queue, self.owner, self.quota, runs, jobs)
             if runs or also:
-                with self.database.transaction() as connection:
+                with queue.store.database.transaction() as connection:
                     for new in runs:
-                        self.queue.store.insert(connection, new, self.owner, self.queue.server, self._expires())
+                        queue.store.insert(connection, new, self.owner, queue.server, self._expires())
                     if also:
                         also(connection)
-            self.queue.add(jobs)
+            queue.add(jobs)
 
     def _prepare(self, request: Request, name: str, kind: RunKind) -> tuple[NewRun, Job]:
         """Check a request against the quota, and make its run and its job."""
@@ -233,16 +298,17 @@ class Workspace:
 
     def _select(self, condition: str, value: str) -> list[Run]:
         """This owner's runs that meet an SQL condition. An active run's state comes from the queue."""
-        jobs = dict(self.queue.jobs)  # before the rows: a job that ends in between is on disk by then
+        queue = self.queue
+        jobs = dict(queue.jobs)  # before the rows: a job that ends in between is on disk by then
         query = f"SELECT * FROM runs WHERE owner = ? AND {condition} ORDER BY created DESC, rowid DESC"
-        rows = self.database.rows(query, self.owner, value)
-        positions = {job.run.id: place for place, job in enumerate(self.queue.waiting(), 1)}
+        rows = queue.store.database.rows(query, self.owner, value)
+        positions = {job.run.id: place for place, job in enumerate(queue.waiting(), 1)}
         runs = []
         for row in rows:
             run = run_of(row)
             if job := jobs.get(run.id):
                 run = replace(job.run, name=run.name, queue_position=positions.get(run.id))
-            elif run.state == "interrupted" or (run.is_active and self.queue.is_abandoned(row["server"])):
+            elif run.state == "interrupted" or (run.is_active and queue.is_abandoned(row["server"])):
                 advice = "This is the best plan saved until then." if run.has_plan else "Run it again."
                 run = replace(run, state="interrupted", message=f"{INTERRUPTED} {advice}")
             runs.append(run)
@@ -258,12 +324,13 @@ def _check_quota(queue: JobQueue, owner: str, quota: Quota, runs: list[NewRun], 
         raise RunsError(f"This demo runs {quota.jobs} solves for a visitor at a time. Wait, or stop one.")
     if math.isinf(quota.runs) or (jobs and not any(job.is_stored for job in jobs)):
         return
-    count = "SELECT (SELECT count(*) FROM runs WHERE owner = ?) + count(*) FROM run_groups WHERE owner = ?"
+    count = f"SELECT count(*) FROM runs WHERE owner = ? AND {IS_LISTED}"
+    count = f"SELECT ({count}) + count(*) FROM run_groups WHERE owner = ? AND {IS_LIVE}"
     size = "SELECT total(length(data)) / 1e6 FROM parts JOIN runs ON run = id WHERE "
     added = sum(len(data) for new in runs for data in new.parts.values()) / 1e6
     if (
         database.rows(count, owner, owner)[0][0] + max(1, len(runs)) > quota.runs
-        or database.rows(size + "owner = ?", owner)[0][0] + added > quota.megabytes
+        or database.rows(size + f"owner = ? AND {IS_LISTED}", owner)[0][0] + added > quota.megabytes
     ):
         raise RunsError(
             f"This demo keeps {quota.runs} runs and {quota.megabytes} MB for a visitor. Delete some saved runs."

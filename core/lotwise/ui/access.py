@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -16,7 +17,7 @@ from streamlit import config as streamlit_config
 from lotwise.runs import Link, RunsError, ServerConfig, Workspace
 from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.links import find_link
-from lotwise.runs.policy import Policy, SignIn, Throttle, is_local_request, owner_of, visitor_address
+from lotwise.runs.policy import OpenIdSignIn, Policy, SignIn, Throttle, is_local_request, owner_of, visitor_address
 from lotwise.runs.worker_functions import compile_solver
 from lotwise.ui.text import escape
 
@@ -24,6 +25,7 @@ from lotwise.ui.text import escape
 _queues: dict[ServerConfig, JobQueue] = {}
 _starting = threading.Lock()
 _throttle = Throttle()
+_HAS_ENTERED, _OPENED = "has_entered", "opened"  # keys of the session's state
 
 # Storage, not a cookie: Community Cloud does not pass an app's own cookies on.
 _BROWSER_KEY_SCRIPT = """
@@ -46,6 +48,7 @@ class Visitor:
     name: str
     workspace: Workspace
     policy: Policy
+    sign_in: SignIn | OpenIdSignIn | None = None
 
 
 def require_server() -> tuple[Policy, JobQueue]:
@@ -79,11 +82,14 @@ def require_access(link: str = "") -> Visitor:
         return Visitor("", Workspace(queue, "local"), policy)
     if policy.mode == "public":
         return Visitor("", Workspace(queue, owner_of("public", browser_key()), public=True), policy)
+    sign_in: SignIn | OpenIdSignIn
     if policy.mode == "password":
-        _require_password(policy, SignIn(queue.store.database, policy, browser_key()))
-        return Visitor("the team", Workspace(queue, "team"), policy)
-    claims = _require_identity(policy, link)
-    return Visitor(str(claims["email"]), Workspace(queue, owner_of(claims.get("iss"), claims.get("sub"))), policy)
+        name, owner, sign_in = "the team", "team", _require_password(policy, queue)
+    else:
+        claims, sign_in = _require_identity(policy, queue, link)
+        name, owner = str(claims["email"]), owner_of(claims.get("iss"), claims.get("sub"))
+    st.session_state[_HAS_ENTERED] = True
+    return Visitor(name, Workspace(queue, owner, is_signed_in=sign_in.is_valid), policy, sign_in)
 
 
 def require_link() -> tuple[JobQueue, Link]:
@@ -135,13 +141,26 @@ def account_box() -> None:
 
 
 def _sign_out(visitor: Visitor) -> None:
-    if visitor.policy.mode == "password":
-        SignIn(visitor.workspace.database, visitor.policy, browser_key()).end()
-    st.session_state.clear()
+    assert visitor.sign_in is not None
+    visitor.sign_in.end()
     if visitor.policy.mode == "oidc":
+        _forget_all()
         st.logout()
         st.stop()
     st.rerun()
+
+
+def _forget_all() -> None:
+    """Empty the session of all but what tells which browser and tab it is."""
+    for key in st.session_state.keys() - {"browser_key", _OPENED}:
+        del st.session_state[key]
+
+
+def _leave() -> None:
+    """For a tab whose sign-in has ended. A rerun, since the caller may be a fragment of a page that is still drawn."""
+    if _HAS_ENTERED in st.session_state:
+        _forget_all()
+        st.rerun()
 
 
 def _hide_error_details() -> None:
@@ -172,16 +191,22 @@ def _refuse(title: str, reason: str) -> NoReturn:
     st.stop()
 
 
-def _require_password(policy: Policy, sign_in: SignIn) -> None:
-    if sign_in.is_valid() or st.session_state.get("signed_in_with") == policy:
-        return
+def _require_password(policy: Policy, queue: JobQueue) -> SignIn:
+    sign_in = SignIn(queue.store.database, policy, browser_key())
+    if not sign_in.is_valid():
+        _leave()
+        _ask_for_password(policy, sign_in)
+    return sign_in
+
+
+def _ask_for_password(policy: Policy, sign_in: SignIn) -> NoReturn:
     with _card("Sign in to Lotwise"), st.form("sign_in", border=False, clear_on_submit=True):
         attempt = st.text_input("Team password", type="password", autocomplete="current-password")
         if st.form_submit_button("Sign in", type="primary"):
             address = visitor_address(st.context.ip_address, st.context.headers.to_dict())
             try:
                 if _throttle.attempt(address, lambda: policy.is_password(attempt), browser_key()):
-                    _remember(policy, sign_in)
+                    sign_in.begin()
                     st.rerun()
                 st.error("That is not the team password.")
             except RunsError as error:
@@ -189,18 +214,14 @@ def _require_password(policy: Policy, sign_in: SignIn) -> None:
     st.stop()
 
 
-def _remember(policy: Policy, sign_in: SignIn) -> None:
-    try:
-        sign_in.begin()
-    except RunsError:  # a full disk must not lock the team out of its saved runs
-        st.session_state["signed_in_with"] = policy
-
-
-def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
+def _require_identity(policy: Policy, queue: JobQueue, link: str) -> tuple[dict[str, Any], OpenIdSignIn]:
     """The claims of the OpenID account. Stops the script unless it is signed in and on the allow-list."""
-    claims = st.user.to_dict()
-    browser_key("" if claims.get("is_logged_in") else link)
-    if not claims.get("is_logged_in"):
+    claims, opened = st.user.to_dict(), st.session_state.setdefault(_OPENED, time.time())
+    sign_in = OpenIdSignIn(
+        queue.store.database, claims, browser_key("" if claims.get("is_logged_in") else link), opened
+    )
+    if not (claims.get("is_logged_in") and sign_in.is_valid()):
+        _leave()
         with _card("Sign in to Lotwise"):
             st.markdown("Use your organisation's account.")
             st.button("Sign in", type="primary", on_click=st.login)
@@ -215,7 +236,7 @@ def _require_identity(policy: Policy, link: str) -> dict[str, Any]:
         st.stop()
     if resumed := st.session_state.pop("link_to_resume", ""):
         st.switch_page("pages/shared.py", query_params={"link": resumed})
-    return claims
+    return claims, sign_in
 
 
 def browser_key(link_to_resume: str = "") -> str:

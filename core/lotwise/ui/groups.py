@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -9,17 +10,22 @@ from lotwise.analysis.compare import ALTERNATIVES, alternative_settings
 from lotwise.analysis.curves import Parameter, curve_settings
 from lotwise.cases.case import Case, SubmittedJob, same_data
 from lotwise.domain import Problem
+from lotwise.reports.labels import service_asked
 from lotwise.runs import Group, NotFound, Request, Run
+from lotwise.runs.records import run_name
 from lotwise.ui.access import Visitor
 from lotwise.ui.jobs import activity, poll_while, stop_button
 from lotwise.ui.plans import current_run, dated_name
+from lotwise.ui.state import open_run
 from lotwise.ui.text import amount, escape
 
 
 def current_group(visitor: Visitor, case: Case, job: str) -> Group | None:
     """The case's latest group of one kind, or None if there is none or it was deleted."""
+    if job not in case.jobs or visitor.workspace.is_deleted(case.jobs[job].id):
+        return None
     try:
-        return visitor.workspace.group(case.jobs[job].id) if job in case.jobs else None
+        return visitor.workspace.group(case.jobs[job].id)
     except NotFound:
         del case.jobs[job]
         return None
@@ -47,7 +53,8 @@ def start_comparison(visitor: Visitor, case: Case, problem: Problem) -> None:
             if not is_practice and request.settings == planned.settings and same_data(problem, planned.problem):
                 saved[name] = run.id
     requests = {name: request for name, request in requests.items() if name not in saved}
-    group_id = visitor.workspace.submit_group(f"{dated_name(case)}, strategies", "comparison", requests, saved)
+    name = f"{dated_name(case)}, strategies at {service_asked(case.settings)}"
+    group_id = visitor.workspace.submit_group(name, "comparison", requests, saved)
     case.jobs["comparison"] = SubmittedJob(group_id, Request(problem, case.settings))
 
 
@@ -74,8 +81,29 @@ def start_curve(visitor: Visitor, case: Case, problem: Problem, parameter: Param
         for point in curve_settings(parameter, case.settings, values)
     }
     name = f"{dated_name(case)}, cost of {'steadiness' if parameter == 'risk' else 'service'}"
+    name += f", {' / '.join(label.removeprefix('Weight ') for label in requests)}"
     group_id = visitor.workspace.submit_group(name, "curve", requests)
     case.jobs[parameter] = SubmittedJob(group_id, Request(problem, case.settings))
+
+
+def start_again(visitor: Visitor, case: Case, job: str, group: Group, **changes: Any) -> None:
+    """Solve a group's own runs once more, on their own data and settings but for `changes`. Added runs stay."""
+    added = {label: run.id for label, run in group.members.items() if run.kind == "plan" and label not in ALTERNATIVES}
+    added = added if group.kind == "comparison" else {}
+    requests = {label: visitor.workspace.request(run.id) for label, run in group.members.items() if label not in added}
+    requests = {label: replace(one, settings=replace(one.settings, **changes)) for label, one in requests.items()}
+    group_id, request = visitor.workspace.submit_group(group.name, group.kind, requests, added), case.jobs[job].request
+    case.settings = replace(case.settings, **changes)
+    case.jobs[job] = SubmittedJob(group_id, replace(request, settings=replace(request.settings, **changes)))
+
+
+def use_plan(visitor: Visitor, case: Case, run: Run) -> None:
+    """Make one of a group's plans the case's. It is saved in its own right, so that it outlives the group."""
+    request = visitor.workspace.request(run.id)
+    name = run_name(case.name, request.problem, request.settings)
+    is_told = request.alternative in (None, request.settings.strategy)
+    visitor.workspace.keep(run.id, name if is_told else f"{name}, {ALTERNATIVES[str(request.alternative)].lower()}")
+    open_run(run.id)
 
 
 def show_progress(group_id: str) -> None:

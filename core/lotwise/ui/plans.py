@@ -49,8 +49,11 @@ def dated_name(case: Case) -> str:
 
 
 def current_run(visitor: Visitor, case: Case) -> Run | None:
+    """None while it is deleted. The case keeps its id, since it may be restored."""
+    if "plan" not in case.jobs or visitor.workspace.is_deleted(case.jobs["plan"].id):
+        return None
     try:
-        return visitor.workspace.run(case.jobs["plan"].id) if "plan" in case.jobs else None
+        return visitor.workspace.run(case.jobs["plan"].id)
     except NotFound:
         del case.jobs["plan"]
         return None

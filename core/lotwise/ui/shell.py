@@ -1,14 +1,14 @@
 """The frame of every page: the menu, the access check, the title, and a message in place of a traceback."""
 
 import logging
-from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from lotwise.runs import RunsError
+from lotwise.runs.records import SignedOut
 from lotwise.ui.access import account_box, require_access
-from lotwise.ui.state import saving_drafts
+from lotwise.ui.state import saving_drafts, session
 from lotwise.ui.text import escape
 from lotwise.ui.widgets.display import CHART_WIDTHS
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from lotwise.ui.access import Visitor
 
+WATCH_SECONDS = 15
 _MENU = {
     "data": ("Data", "table_chart"),
     "plan": ("Plan", "play_circle"),
@@ -62,8 +63,14 @@ def run_app() -> None:
     page = _navigation()
     try:
         is_link = page.url_path == "shared"  # its own page decides who may open it, and it has nothing to keep
-        with nullcontext() if is_link else saving_drafts(require_access()):
+        if is_link:
             page.run()
+        else:
+            with saving_drafts(require_access()):
+                _watch()
+                page.run()
+    except SignedOut:
+        st.rerun()
     except RunsError as error:
         st.error(escape(error), icon=":material/error:")
     except Exception:
@@ -73,6 +80,15 @@ def run_app() -> None:
             title="This page could not be drawn",
             icon=":material/error:",
         )
+
+
+@st.fragment(run_every=WATCH_SECONDS)
+def _watch() -> None:
+    """An idle tab follows the others: it empties after a sign-out, and shows what they have changed."""
+    require_access()
+    state = session()
+    if state.synchroniser is not None and state.synchroniser.is_behind(state.current):
+        st.rerun()
 
 
 def ensure_navigation() -> None:

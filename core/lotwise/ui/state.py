@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import streamlit as st
 from streamlit import config as streamlit_config
 
+from lotwise.analysis.curves import varied_in
 from lotwise.cases.case import Case, SubmittedJob, same_data
 from lotwise.cases.drafts import DraftSynchroniser
 from lotwise.runs import NotFound, Request, RunsError
@@ -35,6 +36,7 @@ class Session:
     picks: dict[str, Any] = field(default_factory=dict)  # filters and other choices that change no plan
     cache: dict[tuple[Any, ...], tuple[object, Any]] = field(default_factory=dict)
     synchroniser: DraftSynchroniser | None = None
+    deleted: Case | None = None  # the last, until the tab is closed
 
 
 def session() -> Session:
@@ -56,14 +58,22 @@ def case_of(key: str) -> Case:
     return state.cases[key]
 
 
-def delete_case() -> None:
-    """Delete the current case and its draft. Its saved runs stay, and a sample is reset."""
+def delete_case(key: str) -> None:
+    """Delete a case and its draft. Its saved runs stay, and this tab can restore it."""
     state = session()
+    require_access()
     if state.synchroniser is not None:
-        state.synchroniser.delete(state.current)
-    state.cases.pop(state.current, None)
-    if state.current not in SAMPLES:
+        state.synchroniser.delete(key)
+    state.deleted = state.cases.pop(key, state.deleted)
+    if state.current == key:
         state.current = FIRST_CASE
+
+
+def restore_case() -> None:
+    state = session()
+    if state.deleted is not None:
+        open_case(state.deleted)
+        state.deleted = None
 
 
 def cached(name: tuple[Any, ...], source: object, compute: Callable[[], T]) -> T:
@@ -79,7 +89,12 @@ def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, A
     """Arguments for a widget that shows `value`, and hands each change to `store`."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+    return {"key": key, "on_change": lambda: store(widget_value(key))}
+
+
+def widget_value(key: str) -> Any:
+    """For a callback. Other ways into Streamlit's state end the run if a click has followed, and the change is lost."""
+    return st.session_state.to_dict()[key]
 
 
 def bind_pick(
@@ -114,11 +129,12 @@ def plan_next_period(run_id: str) -> None:
 
 def case_for_files() -> Case:
     """The case that uploads go into: the current one, or one of the planner's own in place of a sample."""
-    if not current_case().is_sample:
-        return current_case()
-    if case_of(OWN_FILES).uploads:
-        return open_case(Case())
-    session().current = OWN_FILES
+    if current_case().is_sample:
+        if case_of(OWN_FILES).uploads:
+            open_case(Case())
+        else:
+            session().current = OWN_FILES
+    current_case().call = require_access().workspace.wait_for
     return current_case()
 
 
@@ -134,14 +150,15 @@ def open_comparison(group_id: str) -> None:
     """Make a saved comparison or cost curve the session's, with the data of its first run."""
     workspace = require_access().workspace
     group = workspace.group(group_id)
-    requests = [workspace.request(run.id) for run in list(group.members.values())[:2]]
+    runs = list(group.members.values())
+    requests = [workspace.request(run.id) for run in (runs if group.kind == "curve" else runs[:1])]
     if not requests:
         raise NotFound("All the runs of this comparison have been deleted.")
-    first, last = requests[0], requests[-1]
-    job = "comparison"
+    first, job = requests[0], "comparison"
     if group.kind == "curve":
-        job = "risk" if first.settings.risk != last.settings.risk else "service_level"
-    _case_for(group.name, first).jobs[job] = SubmittedJob(group_id, first)
+        job = varied_in(request.settings for request in requests)
+        session().picks[f"curve-{job}"] = [getattr(request.settings, job) for request in requests]
+    _case_for(case_name(group.name, first.problem.periods[0]), first).jobs[job] = SubmittedJob(group_id, first)
     session().picks["tabs-compare"] = COMPARE_TABS[job]
 
 
@@ -183,6 +200,9 @@ def saving_drafts(visitor: Visitor) -> Iterator[None]:
     if state.current not in (*state.cases, *synchroniser.entries, *SAMPLES, OWN_FILES):
         state.current = FIRST_CASE  # it was deleted in another tab
     synchroniser.save(state.cases, state.current)
+    if synchroniser.has_merged:
+        st.toast("This case was changed in another tab too. It now holds the changes of both.", icon=":material/tab:")
+        synchroniser.has_merged = False
     if synchroniser.failures:
         title = "Your latest changes are not saved, and end with this tab"
         st.warning(bullets(synchroniser.failures.values()), title=title, icon=":material/cloud_off:")

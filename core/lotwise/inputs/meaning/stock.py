@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Bools, Floats
+from lotwise.domain.doubts import Answer
 from lotwise.inputs.files.sheet import Cells, text_of
 from lotwise.inputs.layouts.headers import plain
 from lotwise.inputs.layouts.table import Table
@@ -155,7 +156,8 @@ def _is_elsewhere(
     text = f"{quoted(items[j])} has {total[j]:g} in stock in {other.name}, and {count.usable[j]:g} in {table.name}."
     if are_lists:
         choices = {"add": "Different places: add them up", "once": f"The same stock: use {other.name}"}
-        log.ask("stock_tables", f"{text} Are these different places?", choices, table.name)
+        newer = Answer("table", f"{other.name}=skip", f"use {table.name} alone")
+        log.ask("stock_tables", f"{text} Are these different places?", choices, table.name, others=[newer])
     else:
         unused = {
             f"{t.name}:{t.headers['opening_stock']}=ignore": kept.name for t, kept in ((table, other), (other, table))

@@ -1,7 +1,7 @@
 """Plotly figures. They have no title, background or font colour, so that they suit any page, light or dark."""
 
 from lotwise.reports.figures.canvas import least_width
-from lotwise.reports.figures.capacity import load, rough_load, storage
+from lotwise.reports.figures.capacity import busiest_resource, load, load_in_brief, rough_load, storage
 from lotwise.reports.figures.changes import changes
 from lotwise.reports.figures.comparison import (
     comparison_costs,
@@ -14,7 +14,7 @@ from lotwise.reports.figures.comparison import (
 from lotwise.reports.figures.data import forecast
 from lotwise.reports.figures.machines import machine_rows, machines
 from lotwise.reports.figures.outcome import cost_parts, service
-from lotwise.reports.figures.overview import purchases, stock_value
+from lotwise.reports.figures.overview import lots_released, purchases, stock_value
 from lotwise.reports.figures.plan import lots, setup_calendar
 from lotwise.reports.figures.scenarios import adjustment_heatmap, adjustment_path, stock
 from lotwise.reports.figures.solver import benders, bounds, gap
@@ -28,6 +28,7 @@ __all__ = [
     "benders",
     "bom_graph",
     "bounds",
+    "busiest_resource",
     "changes",
     "comparison_costs",
     "comparison_service",
@@ -38,7 +39,9 @@ __all__ = [
     "gap",
     "least_width",
     "load",
+    "load_in_brief",
     "lots",
+    "lots_released",
     "machine_rows",
     "machines",
     "neighbourhood",

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lotwise.domain import Problem, Result
+from lotwise.domain import Floats, Problem, Result
 from lotwise.reports import tables
+from lotwise.reports.expected_load import expected_load
 from lotwise.reports.figures import canvas
-from lotwise.reports.palette import BLUE, GREY, ORANGE, PURPLE, VERMILION, faded
+from lotwise.reports.item_simulation import checked_plan
+from lotwise.reports.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, faded
 
 _NO_RESOURCES = "There are no resources, so capacity is not limited."
 
@@ -16,9 +18,31 @@ def load(result: Result, resource: str | None = None) -> go.Figure:
     """One resource in detail, or the utilisation of all."""
     colour = canvas.plan_colour(result)
     if resource is None:
-        return _utilisation(result.problem, tables.load(result), colour)
+        return _utilisation(result.problem, tables.load(result), colour, expected_load(result))
     parts = {"Open orders": PURPLE, "Planned lots": colour, "Setups": GREY, "Reserve for extensions": ORANGE}
-    return _against_capacity(result.problem, tables.load(result), resource, parts)
+    chart = _against_capacity(result.problem, tables.load(result), resource, parts)
+    row, x = result.problem.resources.index(resource), canvas.labels(result.problem.periods)
+    if not np.allclose(expected := expected_load(result)[row], checked_plan(result)[1].load[row]):
+        marker = {"symbol": "diamond", "size": 9, "color": GREEN, "line": {"color": "white", "width": 1}}
+        chart.add_trace(canvas.line("Expected load", x, expected, GREEN, mode="markers") | {"marker": marker})
+    return chart
+
+
+def busiest_resource(result: Result) -> str:
+    load, capacity = checked_plan(result)[1].load.sum(1), result.problem.open_capacity.sum(1)
+    return result.problem.resources[int(np.divide(load, capacity, out=0 * load, where=capacity > 0).argmax())]
+
+
+def load_in_brief(result: Result, resource: str) -> go.Figure:
+    """Expected load, with what is reserved beyond it, against capacity."""
+    problem, row = result.problem, result.problem.resources.index(resource)
+    expected, x = expected_load(result)[row], canvas.labels(problem.periods)
+    traces = [canvas.bars("Expected", x, expected, canvas.plan_colour(result))]
+    if not np.allclose(reserved := checked_plan(result)[1].load[row], expected):
+        traces.append(canvas.bars("Reserved", x, reserved - expected, faded(ORANGE, 0.55)))
+    traces.append(canvas.line("Capacity", x, problem.open_capacity[row], VERMILION, shape="hvh"))
+    axes = canvas.period_axis(problem.periods), canvas.value_axis("Time")
+    return canvas.figure(traces, *axes, barmode="stack", hovermode="x unified", showlegend=True)
 
 
 def rough_load(problem: Problem, resource: str | None = None) -> go.Figure:
@@ -50,7 +74,7 @@ def _against_capacity(problem: Problem, table: pd.DataFrame, resource: str, part
     return canvas.figure(traces, *axes, barmode="stack", hovermode="x unified", showlegend=True)
 
 
-def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figure:
+def _utilisation(problem: Problem, table: pd.DataFrame, colour: str, expected: Floats | None = None) -> go.Figure:
     if not problem.resources:
         return canvas.nothing(_NO_RESOURCES)
     share, used = (table[name].to_numpy().reshape(problem.open_capacity.shape) for name in ("Utilisation", "Load"))
@@ -63,8 +87,9 @@ def _utilisation(problem: Problem, table: pd.DataFrame, colour: str) -> go.Figur
         problem.periods,
         problem.resources,
         np.where(np.isnan(share) & (used > 0), top, share),  # load in a period without capacity is over it
-        f"Load %{{customdata[0]:{canvas.QUANTITY}}} of %{{customdata[1]:{canvas.QUANTITY}}}",
-        customdata=np.dstack([used, problem.open_capacity]),
+        f"Load %{{customdata[0]:{canvas.QUANTITY}}} of %{{customdata[1]:{canvas.QUANTITY}}}"
+        + f" reserved, %{{customdata[2]:{canvas.QUANTITY}}} expected" * (expected is not None),
+        customdata=np.dstack([used, problem.open_capacity, used if expected is None else expected]),
         colorscale=[[0, faded(colour, 0.03)], [full, faded(colour, strongest)], [full, over], [1, over]],
         zmin=0,
         zmax=top,

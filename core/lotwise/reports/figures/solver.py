@@ -23,7 +23,7 @@ def bounds(result: Result, x: XAxis = "seconds", phase: str | None = None) -> go
     if points[["lower_bound", "upper_bound"]].isna().all(axis=None):
         return canvas.nothing(_NO_TRACE)
     at, axis = _along(points, x)
-    best = points["lower_bound"].cummax().ffill()
+    best = _best_bound(points)
     traces = [
         _steps("Best plan", at, points["upper_bound"], canvas.plan_colour(result)),
         _steps("Proved lower bound", at, best, ORANGE),
@@ -37,7 +37,7 @@ def bounds(result: Result, x: XAxis = "seconds", phase: str | None = None) -> go
 
 def gap(result: Result, x: XAxis = "seconds", phase: str | None = None) -> go.Figure:
     points = _whole_problem(result, phase)
-    upper, lower = points["upper_bound"], points["lower_bound"].cummax().ffill().clip(lower=0)
+    upper, lower = points["upper_bound"], _best_bound(points).clip(lower=0)
     share = ((upper - lower) / upper.where(upper > 0)).clip(lower=0)
     if share.isna().all():
         return canvas.nothing("There is no gap without both a plan and a proved bound.")
@@ -66,8 +66,18 @@ def benders(result: Result, subproblem: str, x: XAxis = "iteration") -> go.Figur
 
 
 def _whole_problem(result: Result, phase: str | None) -> pd.DataFrame:
+    """The steps of one phase or of all, and then the result."""
     trace = tables.trace(result)
-    return trace[(trace["subproblem"] == "") & ((trace["phase"] == phase) | (phase is None))]
+    steps, end = trace[:-1], trace[-1:]
+    steps = steps[(steps["subproblem"] == "") & ((steps["phase"] == phase) | (phase is None))]
+    if phase is not None:
+        end = end.assign(phase=phase, iteration=steps["iteration"].to_numpy().max(initial=-1) + 1)
+    return pd.concat([steps, end])
+
+
+def _best_bound(points: pd.DataFrame) -> pd.Series:
+    bounds = points["lower_bound"]
+    return pd.concat([bounds[:-1].cummax().ffill(), bounds[-1:]])
 
 
 def _along(points: pd.DataFrame, x: XAxis) -> tuple[np.ndarray, canvas.Spec]:
@@ -81,4 +91,6 @@ def _along(points: pd.DataFrame, x: XAxis) -> tuple[np.ndarray, canvas.Spec]:
 
 
 def _steps(name: str, x: np.ndarray, y: pd.Series, colour: str) -> canvas.Spec:
-    return canvas.line(name, x, y.to_numpy(), colour, mode="lines+markers" if y.count() < 30 else "lines", shape="hv")
+    sizes = np.r_[np.full(len(y) - 1, 6 * (y.count() < 30)), 11]  # the last is the result
+    line = canvas.line(name, x, y.to_numpy(), colour, mode="lines+markers", shape="hv")
+    return line | {"marker": {"size": sizes, "opacity": 1, "line": {"width": 0}}, "cliponaxis": False}

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lotwise.domain import Result
-from lotwise.reports.findings import FALLS_SHORT, findings_of
-from lotwise.reports.tables.layout import once_per_result
+from lotwise.reports.findings import FALLS_SHORT, FIRM_CUT, FROZEN_CUT, findings_of
+from lotwise.reports.item_simulation import once_per_result
+from lotwise.reports.verdict import MOST_TOLD
 
 
 def exceptions(result: Result, items: Sequence[str] | None = None) -> pd.DataFrame:
@@ -21,9 +22,10 @@ def exceptions(result: Result, items: Sequence[str] | None = None) -> pd.DataFra
 
 
 def exceptions_but_shortfalls(result: Result) -> pd.DataFrame:
-    """For a place that has just listed those."""
+    """For a place that has just listed those, under a verdict that has told of the first cut lots."""
     table = _every_exception(result)
-    return table[table["Exception"] != FALLS_SHORT]
+    is_cut = table["Exception"].isin([FIRM_CUT, FROZEN_CUT])
+    return table[(table["Exception"] != FALLS_SHORT) & ~(is_cut & (is_cut.cumsum() <= MOST_TOLD))]
 
 
 @once_per_result

@@ -1,14 +1,11 @@
 """Helpers for building tables: the long layout, caching, and rounding for CSV files."""
 
-import functools
-import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lotwise.domain import Result
 from lotwise.reports.labels import IS_KEPT
 
 
@@ -18,20 +15,6 @@ def long_table(axes: Mapping[str, Sequence[str]], values: Mapping[str, ArrayLike
     positions = np.indices(shape).reshape(len(shape), -1)
     keys = {name: np.array(axes[name], dtype=object)[at] for name, at in zip(axes, positions, strict=True)}
     return pd.DataFrame(keys | {name: np.asarray(array).reshape(shape).ravel() for name, array in values.items()})
-
-
-def once_per_result(build: Callable[[Result], pd.DataFrame]) -> Callable[[Result], pd.DataFrame]:
-    """For a table that takes simulation, and that the folder, the workbook and the report all want."""
-    built: dict[int, pd.DataFrame] = {}
-
-    @functools.wraps(build)
-    def remembered(result: Result) -> pd.DataFrame:
-        if id(result) not in built:
-            built[id(result)] = build(result)
-            weakref.finalize(result, built.pop, id(result), None)
-        return built[id(result)].copy()
-
-    return remembered
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:

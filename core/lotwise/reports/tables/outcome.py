@@ -1,12 +1,13 @@
 """Cost, service, settings and the solver's trace."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lotwise.domain import Result, Texts
+from lotwise.domain import Result, Texts, TracePoint
 from lotwise.evaluation.promise import missed_items, unsure_items, waiting_items
 from lotwise.reports.item_simulation import checked_plan
 from lotwise.reports.labels import PENALTIES, cost_parts, money, part_label, promised_measures
@@ -91,11 +92,22 @@ def settings(result: Result) -> pd.DataFrame:
 
 
 def trace(result: Result) -> pd.DataFrame:
-    """As in trace.csv. Bounds hold for the whole problem, unless `subproblem` names a part."""
+    """As in trace.csv. Bounds hold for the whole problem, unless `subproblem` names a part. It ends at the result."""
     columns = ["phase", "iteration", "seconds", "lower_bound", "upper_bound", "subproblem"]
-    table = pd.DataFrame([[getattr(point, name) for name in columns] for point in result.trace], columns=columns)
+    points = [*result.trace, *_last_point(result)]
+    table = pd.DataFrame([[getattr(point, name) for name in columns] for point in points], columns=columns)
     return table.astype(dict.fromkeys(columns[2:5], float)).replace([np.inf, -np.inf], np.nan)
 
 
+def _last_point(result: Result) -> list[TracePoint]:
+    """After the search's last step come calibration, rounding and the bound for the forecast."""
+    if not result.trace:
+        return []
+    last = next((point for point in reversed(result.trace) if not point.subproblem), TracePoint("search", -1, 0, 0, 0))
+    seconds = max(result.seconds, result.trace[-1].seconds)
+    return [TracePoint(last.phase, last.iteration + 1, seconds, result.lower_bound, result.objective)]
+
+
 def benders_subproblems(result: Result) -> list[str]:
-    return list(dict.fromkeys(point.subproblem for point in result.trace if point.subproblem))
+    """Those with the most iterations first."""
+    return [name for name, _ in Counter(point.subproblem for point in result.trace if point.subproblem).most_common()]

@@ -6,8 +6,8 @@ import pandas as pd
 from lotwise.analysis.late_orders import late_orders
 from lotwise.domain import Floats, Problem, Result, delayed, join_own_demand
 from lotwise.evaluation import expected_stock
-from lotwise.reports.item_simulation import checked_plan
-from lotwise.reports.tables.layout import once_per_result
+from lotwise.reports.expected_load import expected_load
+from lotwise.reports.item_simulation import checked_plan, once_per_result
 from lotwise.wording.numbers import amount, count, percent
 from lotwise.wording.sentences import in_period, listed
 
@@ -80,9 +80,12 @@ def overview_facts(result: Result) -> list[tuple[str, str, str]]:
     ]
     if problem.resources:
         peak = table.iloc[int(table["Utilisation"].to_numpy().argmax())]
-        facts.append(
-            ("Highest load", percent(peak["Utilisation"], 0), f"{peak['Fullest resource']} {in_period(peak['Period'])}")
-        )
+        detail = f"{peak['Fullest resource']} {in_period(peak['Period'])}"
+        cell = problem.resources.index(peak["Fullest resource"]), problem.periods.index(peak["Period"])
+        reserved, capacity = percent(peak["Utilisation"], 0), problem.open_capacity[cell]
+        if capacity and (expected := percent(expected_load(result)[cell] / capacity, 0)) != reserved:
+            detail = f"{expected} expected; {detail}"
+        facts.append(("Highest load", reserved, detail))
     return [*facts, ("Late customer orders", f"{len(late):,}", f"of {count(lines, 'order line')}")]
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from lotwise.domain import Result
 from lotwise.evaluation import Simulator
-from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows, quantiles
-from lotwise.reports.tables.layout import long_table, once_per_result
+from lotwise.reports.item_simulation import TINY, checked_plan, item_paths, item_rows, once_per_result, quantiles
+from lotwise.reports.tables.layout import long_table
 
 _DETAIL_ROWS = 50_000
 

@@ -11,8 +11,7 @@ from lotwise.analysis.order_advice import Advice, order_advice
 from lotwise.domain import Result, delayed
 from lotwise.evaluation import opening_stock_of
 from lotwise.inputs.values.labels import label_after
-from lotwise.reports.item_simulation import TINY, checked_plan
-from lotwise.reports.tables.layout import once_per_result
+from lotwise.reports.item_simulation import TINY, checked_plan, once_per_result
 from lotwise.reports.tables.lots import fixing
 from lotwise.wording.numbers import number
 from lotwise.wording.sentences import in_period, listed, period_name

@@ -22,6 +22,7 @@ from lotwise.ui.jobs import activity, poll_while, stop_button
 from lotwise.ui.text import bullets, escape
 from lotwise.ui.widgets.display import chart, heading, notices, table
 from lotwise.ui.widgets.downloads import download
+from lotwise.ui.widgets.saved import delete_button
 from lotwise.ui.widgets.selection import ITEM, pick
 
 
@@ -33,8 +34,7 @@ def show_backtest(visitor: Visitor, run: Run) -> None:
         _show_outcome(test, file_stem(run.name))
     else:
         st.warning(escape(run.message or "It was stopped before its first period."), icon=":material/warning:")
-    with st.popover("Delete this backtest", icon=":material/delete:"):
-        st.button("Delete it for good", on_click=visitor.workspace.delete, args=(run.id,))
+    delete_button(visitor, run)
 
 
 def _show_progress(run_id: str) -> None:

@@ -11,13 +11,14 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
-from lotwise.cases.case import UNNAMED, Case
+from lotwise.cases.case import Case
+from lotwise.cases.naming import UNNAMED
 from lotwise.domain import PreviousPlan, Problem
 from lotwise.inputs import TABLES, Upload, load, problem_tables, templates
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.samples import SAMPLES
-from lotwise.ui.state import OWN_FILES, bind, case_for_files, delete_case, open_case, session
+from lotwise.ui.state import OWN_FILES, bind, case_for_files, delete_case, open_case, restore_case, session
 from lotwise.ui.text import escape
 from lotwise.ui.widgets.downloads import download
 from lotwise.wording.numbers import count
@@ -40,16 +41,16 @@ def manage_case(case: Case) -> None:
             "Name", max_chars=LONGEST_NAME, help=help, **bind(f"name-{session().current}", case.name, case.rename)
         )
     with st.container(horizontal=True, gap="small"):
-        if case.edits:
-            help = f"Go back to the files: {count(len(case.edits), 'edit')} would go."
-            st.button("Undo my edits", help=help, icon=":material/undo:", on_click=case.drop_edits, type="tertiary")
+        if (deleted := session().deleted) is not None:
+            st.button(f"Restore {escape(deleted.name)}", icon=":material/undo:", on_click=restore_case, type="tertiary")
         if case.is_sample and session().current in SAMPLES:
             return
         if case.uploads or case.carried:
             st.button("New case", icon=":material/add:", on_click=_open_empty_case, type="tertiary")
         with st.popover("Delete", icon=":material/delete:", type="tertiary", key=f"delete-{session().current}"):
             st.markdown(f"The files, answers and edits of **{escape(case.name)}** go. Its saved runs stay.")
-            st.button("Delete this case", on_click=delete_case, type="primary")
+            key = session().current
+            st.button("Delete this case", f"sure-{key}", on_click=delete_case, args=(key,), type="primary")
     if (synchroniser := session().synchroniser) is not None and case.uploads and not synchroniser.failures:
         hours = synchroniser.drafts.kept_hours
         span = count(int(hours), "hour") if hours <= 2 * _HOURS_A_DAY else count(int(hours // _HOURS_A_DAY), "day")
@@ -82,18 +83,18 @@ def upload_box() -> None:
     picks = session().picks
     key = f"upload-{picks.setdefault('uploads', 0)}"
 
-    def take() -> None:
-        if files := st.session_state[key]:
-            case = case_for_files()
+    help = "CSV, text, Excel, ODS or zip, as your system exports them. A file replaces an earlier one of the same name."
+    with st.container(gap="xxsmall"):
+        files = st.file_uploader("Your own files", accept_multiple_files=True, key=key, help=help)
+        st.caption("A forecast or a sales history is enough. Add the rest as files, or type it in.")
+    if files:  # not in a callback, which a click could end half way, and which would not run again
+        case = case_for_files()
+        with st.spinner("Reading"):
             before = set(case.uploads)
             case.add_files(Upload(file.name, file.getvalue()) for file in files)
             picks["replaced"] = sorted(before - case.uploads.keys())
             picks["uploads"] += 1
-
-    help = "CSV, text, Excel, ODS or zip, as your system exports them. A file replaces an earlier one of the same name."
-    with st.container(gap="xxsmall"):
-        st.file_uploader("Your own files", accept_multiple_files=True, key=key, on_change=take, help=help)
-        st.caption("A forecast or a sales history is enough. Add the rest as files, or type it in.")
+        st.rerun()
     if replaced := picks.pop("replaced", None):
         note = f"The new files replace {escape(', '.join(replaced))}. To use both, add them together."
         st.toast(note, icon=":material/swap_horiz:", duration="infinite")
@@ -126,8 +127,8 @@ def list_files(case: Case) -> None:
     # A long list is folded, or on a phone it would hide the questions below it.
     box = st.expander(title, icon=":material/draft:") if files + kept > _MOST_UNFOLDED else st.container()
     with box, st.container(gap=None):
-        for place, name in enumerate(case.uploads):
-            _list_entry(f":material/draft: {escape(name)}", f"remove-{place}", partial(case.remove_file, name))
+        for name in case.uploads:
+            _list_entry(f":material/draft: {escape(name)}", f"remove-{name}", partial(case.remove_file, name))
         for name in case.carried_tables:
             text = f":gray[:material/history: {TABLES[name].title}, kept]"
             _list_entry(text, f"remove-kept-{name}", partial(case.drop_carried_table, name))

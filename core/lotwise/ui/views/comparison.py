@@ -59,7 +59,7 @@ def show_comparison(
         download(
             "The comparison (report)", named("comparison.html"), WorkerCall(_report, (comparison,)), f"{key}-comparison"
         )
-        download_table(figures_of_plans, named("comparison.csv"), f"{key}-table", "The comparison (CSV)")
+        download_table(figures_of_plans[_MAIN_COLUMNS], named("comparison.csv"), f"{key}-table", "The comparison (CSV)")
 
 
 def _show_verdict_and_steps(verdict: Verdict, next_steps: NextSteps) -> None:

@@ -1,6 +1,6 @@
 """The tabs of the Data page: each table as it was read, to look at and to edit."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -8,18 +8,22 @@ import numpy as np
 import streamlit as st
 
 from lotwise.cases.case import Case
+from lotwise.cases.edits import records
+from lotwise.cases.entries import NO, YES, Field, Layout
 from lotwise.demand import with_forecast_error, with_history
 from lotwise.demand.history_forecast import HistoryForecast, history_forecast_of
 from lotwise.domain import Problem, Settings
 from lotwise.inputs import Reading, files_table, items_table, left_out_table
+from lotwise.inputs.values.names import key_of, tidy_name
 from lotwise.reports import figures
 from lotwise.reports.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast, one_offs
-from lotwise.ui.state import bind_pick, cached
+from lotwise.ui.state import bind_pick, cached, widget_value
 from lotwise.ui.views.reading import show_tables
 from lotwise.ui.widgets import editors
-from lotwise.ui.widgets.display import ROW_HEIGHT, chart, heading, notices, table, table_height
+from lotwise.ui.widgets.display import chart, heading, notices, table
 from lotwise.ui.widgets.downloads import download_table
 from lotwise.ui.widgets.editors import label_of
+from lotwise.ui.widgets.grid import Change, Mark, grid
 from lotwise.ui.widgets.selection import ITEM, RESOURCE, pick
 from lotwise.wording.numbers import count
 
@@ -67,11 +71,8 @@ def _forecast(case: Case, problem: Problem) -> None:
         st.caption("The plan is tested on your scenarios, which stay as they are when you change the forecast.")
 
     def add() -> None:
-        if item := st.session_state[key]:
-            for period in problem.periods:
-                case.edits.set_rows("forecast", (item, period), [{"item": item, "period": period, "mean": 0.0}])
-            case.renew_editors()
-            case.apply_edits()
+        if (item := tidy_name(widget_value(key) or "")) and key_of(item) not in map(key_of, listed):
+            case.add_item(item)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         found = _found(problem, "forecast")
@@ -81,7 +82,7 @@ def _forecast(case: Case, problem: Problem) -> None:
             "Add an item", others, None, key=key, on_change=add, accept_new_options=True, width=_SEARCH_WIDTH,
             placeholder="A component, or a new name",
         )  # fmt: skip
-    editors.edit_forecast(case, set(listed) & set(listed if found is None else found), _MEASURES[measure])
+    editors.edit_forecast(case, listed, listed if found is None else found, _MEASURES[measure])
 
 
 def _structure(case: Case, problem: Problem) -> None:
@@ -100,7 +101,7 @@ def _structure(case: Case, problem: Problem) -> None:
 
 
 def _items(case: Case, problem: Problem) -> None:
-    st.caption("Type or paste over any figure. Holding cost is for one unit and one period; lead time is in periods.")
+    st.caption("Orange figures are assumed. Holding cost is for one unit and one period; lead time is in periods.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         found = _found(problem, "items")
         for_export = st.toggle("Show what the ERP calls things", **bind_pick("export-columns", False))
@@ -149,23 +150,26 @@ def _one_offs(case: Case, forecast: HistoryForecast, item: str) -> None:
         case.renew_editors()
         case.apply_edits()
 
-    def tick() -> None:
-        ticked = st.session_state[key]["edited_rows"].items()
-        mark({(listed["Item"][int(row)], listed["Period"][int(row)]): cells["One-off"] for row, cells in ticked})
+    rows = {f"{row['Item']}\n{row['Period']}": row for row in records(listed)}
+    sales = {id_: (str(row["Item"]), str(row["Period"])) for id_, row in rows.items()}
+
+    def tick(changes: Sequence[Change]) -> None:
+        mark({sales[id_]: value == YES for id_, _, value in changes if id_ in sales})
 
     heading("One-offs", "A sale that will not come again. No forecast or safety stock learns from it.")
     if len(listed):
         st.caption("Those without a tick are far above the item's usual sales. Only you can tell whether they are.")
-        numbers = dict.fromkeys(["Sold", "Usual sale"], st.column_config.NumberColumn(format=editors.NUMBER_FORMAT))
-        st.data_editor(
-            listed, key=key, on_change=tick, hide_index=True, disabled=list(listed.columns[:-1]), column_config=numbers,
-            row_height=ROW_HEIGHT, height=table_height(len(listed), _FEW_ITEMS), placeholder="",
-        )  # fmt: skip
+        fields = (*(Field(name, name, "label") for name in listed.columns[:-1]), Field("One-off", "One-off", "tick"))
+        marks: dict[tuple[str, str], Mark] = {
+            (id_, "One-off"): ("edited", "Chosen by you.") for id_, sale in sales.items() if sale in case.edits.one_offs
+        }
+        ticked = {id_: row | {"One-off": YES if row["One-off"] else NO} for id_, row in rows.items()}
+        grid("One-offs", Layout(fields), ticked, tick, marks)
     demand = history.usual_demand[history.items.index(item)]
     sold = {period: amount for period, amount in zip(history.periods[::-1], demand[::-1], strict=True) if amount > 0}
     st.selectbox(
         "Mark a sale of this item", list(sold), None, lambda period: f"{period}: {sold[period]:,.8g}", f"{key}-other",
-        on_change=lambda: mark({(item, st.session_state[f"{key}-other"]): True}), width=_SEARCH_WIDTH,
+        on_change=lambda: mark({(item, widget_value(f"{key}-other")): True}), width=_SEARCH_WIDTH,
         placeholder="Choose its period",
     )  # fmt: skip
 

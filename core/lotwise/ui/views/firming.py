@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from lotwise.cases.case import Case, PreviousRun
+from lotwise.cases.entries import Field
 from lotwise.domain import Problem, Result
 from lotwise.planning.previous_plan import as_previous
 from lotwise.reports import tables
@@ -13,6 +14,7 @@ from lotwise.ui.access import Visitor
 from lotwise.ui.state import session
 from lotwise.ui.text import FRACTION_DECIMALS, escape, lot_size
 from lotwise.ui.widgets.display import heading
+from lotwise.ui.widgets.fields import picked_number
 from lotwise.ui.widgets.selection import ITEM, one_page
 from lotwise.wording.numbers import count
 from lotwise.wording.sentences import in_period, period_name
@@ -42,7 +44,7 @@ def edit_lot(visitor: Visitor, case: Case, run: Run, result: Result, item: str, 
         is_blocked = run.is_active or not lots
         now = st.button(f"{action} and replan", type="primary", icon=":material/play_arrow:", disabled=is_blocked)
         later = st.button(f"{action}, replan later", disabled=is_blocked, help="To overrule several lots at once.")
-    if now or later:
+    if (now or later) and not is_blocked:
         session().picks[ITEM] = item
         _firm(case, run, result, item, lots)
         if later:
@@ -84,7 +86,7 @@ def _ask_for_lots(result: Result, item: str, period: str, action: str, key: str)
     with st.container(horizontal=True):
         if action == _FIRM:
             size = _ask_for_size(planned[period], key)
-            return {period: _on_routes(size, routes, on, _AS_PLANNED if on else _ANY, key)}
+            return {} if size is None else {period: _on_routes(size, routes, on, _AS_PLANNED if on else _ANY, key)}
         others = [label for label, may in zip(problem.periods, problem.can_release[row], strict=True) if may]
         if not routes:  # else it may change only its machine
             others.remove(period)
@@ -94,6 +96,8 @@ def _ask_for_lots(result: Result, item: str, period: str, action: str, key: str)
         nearest = others.index(period) if routes else max(problem.periods.index(period) - 1, 0)
         target = st.selectbox("To", others, nearest, period_name, f"{key}-to", width=150)
         size = _ask_for_size(planned[period] + planned[target] * (target != period), f"{key}-{target}")
+        if size is None:
+            return {}
         elsewhere = next((place for place, name in enumerate(routes) if name not in on), 0)
         return {period: 0.0} | {
             target: _on_routes(size, routes, {}, elsewhere if target == period else _ANY, f"{key}-{target}")
@@ -115,9 +119,10 @@ def _on_routes(
     return size if chosen == _ANY else {routes[chosen]: size}
 
 
-def _ask_for_size(planned: float, key: str) -> float:
+def _ask_for_size(planned: float, key: str) -> float | None:
+    """None while what was typed has not been taken."""
     rounded = round(planned, FRACTION_DECIMALS)
-    size = st.number_input("Units", 0.0, _LARGEST_LOT, rounded, 1.0, "%.10g", f"{key}-size", width=150)
+    size = picked_number(Field(f"{key}-size", "Units", is_required=True, most=_LARGEST_LOT), rounded, width=150)
     return planned if size == rounded else size  # a rounded lot could need more than its components give
 
 

@@ -6,8 +6,10 @@ import numpy as np
 import streamlit as st
 
 from lotwise.reports import figures, tables
+from lotwise.runs.records import file_stem
 from lotwise.ui.state import bind_pick, session
 from lotwise.ui.text import escape, lot_size
+from lotwise.ui.views.overview import show_by_period
 from lotwise.ui.widgets.display import chart, heading, lots_table
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import ITEM, ItemSelection, clear_filters, one_page, pick
@@ -70,6 +72,8 @@ def _show_purpose(view: ResultView, item: str, period: str) -> None:
 
 
 def show_calendar(view: ResultView, selection: ItemSelection) -> None:
+    if not selection.is_narrowed:
+        show_by_period(view)
     is_planned = view.plan.setup.any(1) | ~np.isnan(view.problem.firm_lot).all(1)
     planned = {view.problem.items[j] for j in np.flatnonzero(is_planned)}
     items = [item for item in selection.items if item in planned]
@@ -88,10 +92,13 @@ def show_orders(view: ResultView, selection: ItemSelection) -> None:
         period = pick("Released in", ["Any period", *view.problem.periods], f"{view.key}-order-period", width=170)
         orders = orders[orders["Order"] == kind] if kind in kinds else orders
         orders = orders[orders["Release"] == period] if period in view.problem.periods else orders
-        view.offer_table(orders, "orders")
+        offer = st.container(width="content")
     flexing = ["Smallest lot", "Largest lot"] if (orders["Smallest lot"] < orders["Largest lot"]).any() else []
     filled = [name for name in ("Route", "Order", "Supplier", "Fixed") if name in orders and (orders[name] != "").any()]
-    lots_table(orders[[*_ALWAYS_LISTED, *flexing, *filled]], most_rows=_ORDERS_IN_VIEW)
+    shown = lots_table(orders[[*_ALWAYS_LISTED, *flexing, *filled]], most_rows=_ORDERS_IN_VIEW)
+    chosen = [kind] * (kind in kinds) + [period] * (period in view.problem.periods)
+    with offer:
+        view.offer_table(shown, file_stem(" ".join(["orders", *chosen])))
 
 
 def show_structure(view: ResultView, selection: ItemSelection) -> None:

@@ -14,8 +14,15 @@ from lotwise.ui.jobs import activity, poll_while, stop_button
 from lotwise.ui.state import current_case, plan_next_period
 from lotwise.ui.text import amount, duration, escape
 from lotwise.ui.widgets.display import is_whole, show_verdict
+from lotwise.ui.widgets.selection import switch_tab
 from lotwise.ui.widgets.settings_form import is_in_pieces
 from lotwise.wording.numbers import plain_percent
+
+_ON_DATA = {  # a verdict's offer: its button, and the tab of the Data page that it opens
+    "free_lots": ("Change the firm lots", "Firm lots"),
+    "expedite": ("Change the open orders", "Open orders"),
+    "add_capacity": ("Change the capacity", "Capacity"),
+}
 
 
 def show_outcome(visitor: Visitor, case: Case, run: Run, *, in_brief: bool = False) -> Result | None:
@@ -92,12 +99,22 @@ def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdi
 
 
 def _ways_to_a_better_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdict, in_brief: bool) -> None:
-    """The buttons to search on, or to plan in whole units."""
+    """The buttons to search on, to remove the causes of a shortfall, or to plan in whole units."""
     assert result.plan is not None and case.problem is not None
     seconds = plans.longer_time_limit(visitor, result.settings)
     label = f"Search on from this plan, for up to {duration(seconds)}"
     if "search_on" in verdict.offers and st.button(label, type="primary", icon=":material/fast_forward:"):
         plans.replan(visitor, case, from_plan=result, seconds=seconds)
+    if "unfreeze" in verdict.offers and st.button("Plan again without the freeze", icon=":material/lock_open:"):
+        case.freeze(0)
+        plans.replan(visitor, case)
+    for offer, (text, tab) in _ON_DATA.items():
+        if offer in verdict.offers and st.button(text, icon=":material/arrow_forward:"):
+            switch_tab("data", tab)
+            st.switch_page("pages/data.py")
+    if "add_storage" in verdict.offers and st.button("Plan again without the storage limit"):
+        case.settings = replace(case.settings, storage=None)
+        plans.replan(visitor, case)
     if in_brief or result.settings.whole_units or is_whole(result.plan.lot) or not is_in_pieces(case.problem):
         return
     if st.button("Plan in whole units", icon=":material/numbers:"):

@@ -8,6 +8,26 @@ from lotwise.ui.text import escape
 from lotwise.ui.widgets.display import chart, heading, metric, table
 from lotwise.ui.widgets.result_view import ResultView
 
+_LOW_CHART = 210  # pixels
+
+
+def show_by_period(view: ResultView) -> None:
+    """The whole plant's lots, stock and load, in one low row."""
+    result = view.result
+    charts = {
+        "lots": ("Lots to release", figures.lots_released(result)),
+        "stock": ("Stock", figures.stock_value(result)),
+    }
+    if view.problem.resources:
+        busiest = figures.busiest_resource(result)
+        title = f"Load of {escape(busiest)}" + ", the busiest" * (len(view.problem.resources) > 1)
+        charts["load"] = title, figures.load_in_brief(result, busiest)
+    for column, (name, (title, figure)) in zip(st.columns(len(charts)), charts.items(), strict=True):
+        with column, st.container(gap=None):
+            st.markdown(f"**{title}**")
+            figure.layout.xaxis.title.text, figure.layout.legend.itemwidth = None, 30
+            chart(figure, f"{view.key}-period-{name}", _LOW_CHART)
+
 
 def show_overview(view: ResultView) -> None:
     result, key = view.result, f"{view.key}-overview"

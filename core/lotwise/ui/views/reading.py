@@ -12,7 +12,7 @@ from lotwise.cases.case import Case
 from lotwise.inputs import OPTIONS, TABLES, Answer, FoundTable, Option, Question, ReadOptions, profile_bytes
 from lotwise.reports.unconfirmed import how_many
 from lotwise.runs.records import file_stem
-from lotwise.ui.state import bind
+from lotwise.ui.state import bind, widget_value
 from lotwise.ui.text import bullets, escape
 from lotwise.ui.widgets.display import table
 from lotwise.ui.widgets.downloads import download
@@ -86,7 +86,7 @@ def _offer(case: Case, others: Sequence[Answer], key: str) -> None:
 
 def _ask(case: Case, question: Question, key: str) -> None:
     def answer(key: str, prefix: str = "") -> None:
-        if value := (st.session_state[key] or "").strip():
+        if value := (widget_value(key) or "").strip():
             case.set_options(case.options.answer(question.option, prefix + value))
 
     choices, text = question.choices, f"**{escape(question.file)}**: " * bool(question.file) + escape(question.text)
@@ -138,11 +138,12 @@ def _set(case: Case, option: Option, value: object) -> None:
 
 def _list_answers(case: Case, given: list[tuple[Option, str]]) -> None:
     with st.container(gap=None):
-        for place, (option, value) in enumerate(given):
+        for option, value in given:
             rest = tuple(other for other in _values(case.options, option) if other != value) or None
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.markdown(f"{label_of(option.name)}: **{escape(value)}**", width="stretch")
-                st.button("Forget", f"forget-{place}", on_click=_set, args=(case, option, rest), type="tertiary")
+                key = f"forget-{option.name}-{value}"
+                st.button("Forget", key, on_click=_set, args=(case, option, rest), type="tertiary")
     with st.container(horizontal=True):
         help = "Add it to next week's files, here or on the command line, and these questions are not asked again."
         name, options = f"{file_stem(case.name)}.lotwise-profile.json", case.options
@@ -156,7 +157,7 @@ def _option_field(case: Case, option: Option) -> None:
         key = f"option-{option.name}-{case.version}"
 
         def add() -> None:
-            if value := st.session_state[key].strip():
+            if value := widget_value(key).strip():
                 case.set_options(case.options.answer(option.name, value))
 
         st.text_input(label, key=key, on_change=add, help=help, placeholder=option.metavar, width=_FIELD_WIDTH)

@@ -1,19 +1,28 @@
 """Releasing a period's lots, adjusted for the actual demand so far."""
 
+from collections.abc import Sequence
+
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from lotwise.analysis.execution import release_now
 from lotwise.cases.case import Case
+from lotwise.cases.edits import Row
+from lotwise.cases.entries import Field, Layout, Periods
 from lotwise.domain import Floats, Result
+from lotwise.inputs.values.labels import days_to_label
 from lotwise.reports import tables
-from lotwise.ui.state import session
+from lotwise.runs.records import file_stem
 from lotwise.ui.text import escape
-from lotwise.ui.widgets.display import ROW_HEIGHT, heading, lots_table, table_height
+from lotwise.ui.widgets.display import heading, lots_table
+from lotwise.ui.widgets.editors import ITEM_NAMES
+from lotwise.ui.widgets.grid import Change, grid
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import pick
+from lotwise.wording.numbers import count
 from lotwise.wording.sentences import in_period
+
+_DECIMALS = 6
 
 
 def show_release(case: Case, view: ResultView) -> None:
@@ -37,14 +46,19 @@ def show_release(case: Case, view: ResultView) -> None:
         if rows.empty:
             st.markdown("The plan releases no lot in this period.")
             return
-        columns = ["Item", "Lot to release", "Planned lot", "Adjustment", "Cut for lack of components", "Due"]
-        columns += ["Route"] * ("Route" in rows)
-        lots_table(rows[columns] if release.cut.any() else rows[columns].drop(columns=columns[4]))
-        st.caption("An adjustment makes up the demand above or below the forecast so far, within the plan's limits.")
+        columns = ["Item", "Lot to release", "Planned lot", "Adjustment"]
+        columns += ["Cut for lack of components"] * bool(release.cut.any()) + ["Due"] + ["Route"] * ("Route" in rows)
+        shown = lots_table(rows[columns])
+        if (view.plan.max_extension + view.plan.max_reduction)[:, period].any():
+            st.caption(
+                "An adjustment makes up the demand above or below the forecast so far, within the plan's limits."
+            )
+        else:
+            st.caption("These lots cannot flex, whatever the demand was: release them as they are.")
         if release.is_short.any():
             short = ", ".join(problem.items[j] for j in np.flatnonzero(release.is_short))
             st.warning(f"Lots are cut because there is too little of {escape(short)}.", icon=":material/warning:")
-        view.offer_table(rows, "release")
+        view.offer_table(shown, f"release_{file_stem(problem.periods[period])}")
 
 
 def _owed(result: Result) -> Floats:
@@ -65,27 +79,24 @@ def _actual_demand(case: Case, result: Result, known: int) -> Floats:
 
 
 def _edit_actual_demand(case: Case, result: Result, known: int) -> None:
-    problem, sold = result.problem, np.flatnonzero(result.problem.has_demand)
-    frame = pd.DataFrame(
-        _actual_demand(case, result, known)[sold], [problem.items[j] for j in sold], problem.periods[:known]
-    )
-    key = f"actual-{session().current}-{case.version}-{known}"
+    problem, periods = result.problem, result.problem.periods[:known]
+    demand, typed = _actual_demand(case, result, known).round(_DECIMALS), case.actual_demand
+    rows: dict[str, Row] = {
+        problem.items[j]: {"item": problem.items[j]} | dict(zip(periods, demand[j].tolist(), strict=True))
+        for j in np.flatnonzero(problem.has_demand)
+    }
 
-    def store() -> None:
-        for row, cells in st.session_state[key]["edited_rows"].items():
-            for period, quantity in cells.items():
-                case.actual_demand[frame.index[int(row)], period] = quantity or 0.0
+    def store(changes: Sequence[Change]) -> None:
+        for item, period, quantity in changes:
+            if quantity is None:
+                typed.pop((str(item), period), None)
+            else:
+                typed[str(item), period] = float(quantity)
 
-    def forget() -> None:
-        case.actual_demand.clear()
-        case.renew_editors()
-
-    quantity = st.column_config.NumberColumn(min_value=0, required=True, format="localized")
-    item = st.column_config.TextColumn("Item", disabled=True)
-    st.data_editor(
-        frame, key=key, on_change=store, row_height=ROW_HEIGHT, height=table_height(len(frame)) + 8,
-        column_config=dict.fromkeys(frame.columns, quantity) | {"_index": item},
-    )  # fmt: skip
-    st.caption("Type or paste what was really demanded. Until you do, a cell holds the expected demand.")
-    if case.actual_demand:
-        st.button("Back to the forecast", icon=":material/undo:", on_click=forget)
+    fields = (ITEM_NAMES, *(Field(period, period) for period in periods))
+    layout = Layout(fields, Periods(problem.periods, days_to_label(problem.notice_records)), tuple(rows))
+    grid("Actual demand", layout, rows, store, dict.fromkeys(typed, ("edited", "Typed in.")))
+    st.caption("Type or paste what was really demanded. A cell that is not typed, or is cleared, holds the forecast.")
+    if typed:
+        with st.popover("Back to the forecast", icon=":material/undo:"):
+            st.button(f"Forget {count(len(typed), 'typed figure')}", on_click=typed.clear)

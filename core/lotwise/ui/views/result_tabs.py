@@ -54,10 +54,10 @@ def show_details(view: ResultView, edit: LotEditor | None = None) -> None:
 def result_tabs(view: ResultView, edit: LotEditor | None = None) -> dict[str, DrawTab]:
     """The tabs that apply to this result, each with the function that draws it."""
     tabs: dict[str, DrawTab | None] = {
+        ResultTab.CALENDAR: show_calendar,
         ResultTab.EXCEPTIONS: None if tables.exceptions(view.result).empty else show_exceptions,
         ResultTab.WORK_LIST: show_work_list if has_work_list(view) else None,
         ResultTab.LOTS: partial(show_lots, edit=edit),
-        ResultTab.CALENDAR: show_calendar,
         ResultTab.ORDERS: show_orders,
         ResultTab.MRP_GRID: show_grid,
         ResultTab.INVENTORY: show_inventory,
@@ -82,7 +82,10 @@ def _machines(view: ResultView, selection: ItemSelection) -> None:
     rows = [row for row in rows if selection.resource in (None, row[0])]
     on_page = one_page(rows, _MACHINE_ROWS, "row", f"{view.key}-machines")
     chart(figures.machines(view.result, on_page), f"{view.key}-machines")
-    view.offer_table(tables.machine_plan(view.result), "machine_plan")
+    work = tables.machine_plan(view.result)
+    if selection.is_narrowed:
+        work = work[work["Resource"].isin({row[0] for row in rows}) & work["Item"].isin({*items, ""})]
+    view.offer_table(work, "machine_plan", "These lots and their times (CSV)")
 
 
 def _capacity(view: ResultView, selection: ItemSelection) -> None:
@@ -97,9 +100,9 @@ def _capacity(view: ResultView, selection: ItemSelection) -> None:
             chart(figures.load(result, resource), f"{key}-load")
         if every is not None:
             with every:
-                heading("All resources")
+                heading("All resources", "As reserved. Point at a tile for its expected load.")
                 chart(figures.load(result), f"{key}-utilisation")
-        view.offer_table(tables.load(result), "load")
+        view.offer_table(tables.load(result), "load", "The load of all resources (CSV)")
     else:
         st.info("This data has no resources, so capacity is unlimited. Add them on the Data page, under Capacity.")
     if problem.is_component.any():

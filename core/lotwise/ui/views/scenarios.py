@@ -5,6 +5,7 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
+from lotwise.runs.records import file_stem
 from lotwise.ui.state import bind_pick
 from lotwise.ui.widgets.display import ROW_HEIGHT, chart, decimals_for, heading, is_whole, number_column, table
 from lotwise.ui.widgets.result_view import ResultView
@@ -43,7 +44,7 @@ def show_grid(view: ResultView, selection: ItemSelection) -> None:
     lead_time = int(view.problem.lead_time[row])
     arrival = f"{count(lead_time, 'period')} after" if lead_time else "in the period of"
     st.caption(f"Each column adds up as shown. Stock below zero is backlog. A lot arrives {arrival} its release.")
-    view.offer_table(grid.reset_index(names="Units"), "mrp_grid")
+    view.offer_table(grid.reset_index(names="Units"), file_stem(f"mrp_grid {item}"))
 
 
 def show_inventory(view: ResultView, selection: ItemSelection) -> None:
@@ -54,7 +55,7 @@ def show_inventory(view: ResultView, selection: ItemSelection) -> None:
     chart(figures.stock(view.result, item, scenario), f"{view.key}-stock")
     summary = tables.inventory(view.result, [item])
     table(summary.drop(columns="Item"))
-    view.offer_table(summary, "inventory")
+    view.offer_table(summary, file_stem(f"inventory {item}"))
 
 
 def show_adjustments(view: ResultView, selection: ItemSelection) -> None:
@@ -78,7 +79,7 @@ def show_adjustments(view: ResultView, selection: ItemSelection) -> None:
         chart(figures.adjustment_path(result, item, scenario or 0), f"{key}-path")
     summary = tables.adjustments(result, [item])
     table(summary.drop(columns="Item"))
-    view.offer_table(summary, "adjustments")
+    view.offer_table(summary, file_stem(f"adjustments {item}"))
 
 
 def _pick_scenario(result: Result, item: str, key: str, none: str | None = None) -> int | None:

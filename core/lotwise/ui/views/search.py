@@ -21,7 +21,7 @@ from lotwise.wording.numbers import count
 
 _AXES: dict[str, XAxis] = {"Time": "seconds", "Iteration": "iteration"}
 _PHASES = {"lagrangian": "Lagrangian", "mip": "Exact model (MIP)", "search": "Search over setups"}
-_VISIBLY_MORE = 1.0001  # a smaller rise in cost does not show in the chart, and needs no explanation
+_VISIBLY_MORE = 1.0001  # a smaller change in cost does not show in the chart, and needs no explanation
 _GOES_ON = "You can open other pages, or close this tab: the solve goes on, and is saved."
 
 
@@ -89,18 +89,27 @@ def show_search(view: ResultView) -> None:
         with closing:
             heading("Gap", GAP_HELP)
             chart(figures.gap(result, x, phase), f"{key}-gap")
-        costs = [point.upper_bound for point in result.trace if point.upper_bound and not point.subproblem]
-        if costs and result.objective and result.objective > _VISIBLY_MORE * min(costs):
-            st.caption(
-                f"The search got down to {amount(min(costs))}. The final plan costs more, since it was then adjusted "
-                "to keep its service level on unseen demand, or rounded to whole units."
-            )
+        st.caption(f"The large dots are the result.{_after_the_search(result)}")
     if subproblems:
         heading("Benders bounds", "They hold for the named subproblem alone, and bound nothing else.")
         subproblem = pick("Subproblem", subproblems, f"{key}-subproblem", width=520)
+        if len(subproblems) > 1:
+            st.caption(f"One of {count(len(subproblems), 'subproblem')}. Those with the most iterations come first.")
         chart(figures.benders(result, subproblem, x), f"{key}-benders")
     with st.expander("The settings of this run"):
         table(tables.settings(result), most_rows=20)
+
+
+def _after_the_search(result: Result) -> str:
+    """Why the last step differs from the search's."""
+    points, text = [point for point in result.trace if not point.subproblem], ""
+    cost = min((point.upper_bound for point in points if point.upper_bound), default=None)
+    if cost and result.objective and not 1 / _VISIBLY_MORE < result.objective / cost < _VISIBLY_MORE:
+        text += f" The search's last recorded plan cost {amount(cost)}. Its lots were then fitted to unseen demand,"
+        text += " rounded, or kept close to the previous plan."
+    if (result.lower_bound or 0) > _VISIBLY_MORE * max((point.lower_bound or 0 for point in points), default=0):
+        text += " The final bound was proved apart from these steps."
+    return text
 
 
 def _figures(result: Result) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from lotwise.analysis.study import FACTORS, Findings, Study, read_study
 from lotwise.analysis.study.design import combinations
-from lotwise.domain import Problem, Settings
+from lotwise.domain import Problem
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.reports import figures, tables
 from lotwise.reports.analysis_verdicts import study_answer
@@ -21,18 +21,29 @@ from lotwise.ui.text import duration, escape
 from lotwise.ui.widgets.display import chart, heading, show_verdict, table
 from lotwise.ui.widgets.downloads import download, download_table
 from lotwise.ui.widgets.editors import tables_of
+from lotwise.ui.widgets.saved import delete_button
 from lotwise.ui.widgets.selection import pick
 from lotwise.wording.numbers import count
 
 
-def fingerprint(problem: Problem, settings: Settings) -> str:
-    """A digest of a sweep's data and settings, by which it finds its earlier cases, even after a restart."""
+def fingerprint(problem: Problem, study: Study) -> str:
+    """A digest of a sweep's data, settings and levels, by which it finds its earlier cases, even after a restart."""
 
     def digest() -> bytes:
         return hashlib.sha256(b"".join(map(csv_bytes, tables_of(problem).values()))).digest()
 
-    fixed = replace(settings, strategy="static", service_level=0, storage=None)  # a sweep sets these itself
-    return hashlib.sha256(cached(("digest",), problem, digest) + repr(fixed).encode()).hexdigest()[:8]
+    fixed = replace(study.settings, strategy="static", service_level=0, storage=None)  # a sweep sets these itself
+    choices = repr((fixed, {name: sorted(levels) for name, levels in study.factors.items()}))
+    return hashlib.sha256(cached(("digest",), problem, digest) + choices.encode()).hexdigest()[:16]
+
+
+def levels_of(study: Study) -> str:
+    """The levels that a study tries, for its name."""
+    varied = {name: levels for name, levels in study.factors.items() if len(levels) > 1 or name == "service_level"}
+    return ", ".join(
+        f"{FACTORS[name].title.lower()} {' / '.join(map(FACTORS[name].label, levels))}"
+        for name, levels in varied.items()
+    )
 
 
 def size_of(study: Study) -> str:
@@ -46,12 +57,11 @@ def show_study(visitor: Visitor, run: Run) -> None:
         st.warning(escape(run.message), icon=":material/warning:")
     findings = read_study(visitor.workspace.task_folder(run.id))
     if findings is not None and not run.is_active and len(findings.cases) < findings.total:
-        st.info(f"{len(findings.cases)} of {findings.total} cases are done. Run it again to go on from there.")
+        st.info(f"{len(findings.cases)} of {findings.total} cases are done. Run it with the same choices to go on.")
     if findings is not None and findings.cases:
         _show_findings(findings, run.name)
     if not run.is_active:
-        with st.popover("Delete this study", icon=":material/delete:"):
-            st.button("Delete it for good", on_click=visitor.workspace.delete, args=(run.id,))
+        delete_button(visitor, run)
 
 
 def _show_progress(drawn: Run) -> None:

@@ -10,6 +10,7 @@ from lotwise.reports import figures, tables
 from lotwise.reports.labels import money
 from lotwise.reports.summary import worst_item
 from lotwise.ui.text import amount, escape, gap
+from lotwise.ui.views.overview import show_by_period
 from lotwise.ui.views.work_list import has_work_list, show_shortfalls, show_top_exceptions, show_work_list
 from lotwise.ui.widgets.display import chart, heading, lots_table, metric
 from lotwise.ui.widgets.result_view import ResultView
@@ -26,8 +27,9 @@ _LOTS_IN_VIEW = 6
 
 def show_summary(view: ResultView) -> None:
     """Draw the summary of a result that has a plan. The caller draws the verdict above it."""
-    _key_figures(view.result)
     show_shortfalls(view)
+    _key_figures(view.result)
+    show_by_period(view)
     if has_work_list(view):
         heading("Work list", "Changes to the previous plan and advice on open orders, the most urgent first.")
         show_work_list(view)
@@ -103,3 +105,6 @@ def _release_now(result: Result) -> None:
     limits = ["Smallest lot", "Largest lot"] if (lots["Smallest lot"] < lots["Largest lot"]).any() else []
     routes = ["Route"] if "Route" in lots and (lots["Route"] != "").any() else []
     lots_table(lots[["Item", "Planned lot", *limits, "Due", "Order", *routes]], most_rows=_LOTS_IN_VIEW)
+    if not limits and result.settings.strategy != "static":
+        is_rigid = not tables.adjustable_items(result)
+        st.caption(f"{'No lot of this plan can' if is_rigid else 'These lots cannot'} flex: release them as they are.")

@@ -7,9 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from lotwise.reports import figures, tables
+from lotwise.reports.service_text import shortfall_text
+from lotwise.reports.verdict import MOST_TOLD
 from lotwise.ui.state import bind_pick, session
-from lotwise.ui.text import escape
-from lotwise.ui.widgets.display import chart, heading, table
+from lotwise.ui.text import bullets, escape
+from lotwise.ui.widgets.display import chart, table
 from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
 from lotwise.ui.widgets.selection import ITEM, RESOURCE, ItemSelection, one_page, switch_tab
 from lotwise.wording.numbers import count
@@ -18,7 +20,6 @@ _CHANGES_IN_SUMMARY, _CHANGES_IN_FULL = 6, 12  # rows in view
 _CHARTED_ITEMS = 15
 
 _PRIORITY_COLOURS = {"High": "red", "Medium": "orange", "Low": "gray"}
-_LACKING = "Units lacking at the end"
 _IN_SUMMARY, _ON_A_PAGE = 4, 10
 
 
@@ -38,16 +39,16 @@ def show_work_list(view: ResultView, selection: ItemSelection | None = None) -> 
     with st.container(horizontal=True, vertical_alignment="center"):
         summary = f"**{count(len(work), 'change')}** to {count(work['Item'].nunique(), 'item')}: {kinds}."
         st.markdown(f"{summary} To act on now: **{urgent:,}**.", width="stretch")
-        view.offer_table(work, "work_list", "This list (CSV)")
-    if selection is None:
-        table(work[["Act by", "Item", "What to do", "Why"]], most_rows=_CHANGES_IN_SUMMARY)
-    else:
-        work = _of_chosen_kinds(work, view.key)
-        table(work[["Act by", "Item", "Action", "What to do", "Why"]], most_rows=_CHANGES_IN_FULL)
+        offer = st.container(width="content")
+    work = work if selection is None else _of_chosen_kinds(work, view.key)
+    shown = work[["Act by", "Item", "Action", "What to do", "Why"]]
+    table(shown, most_rows=_CHANGES_IN_SUMMARY if selection is None else _CHANGES_IN_FULL)
+    with offer:
+        view.offer_table(shown, "work_list", "This list (CSV)")
     with_new_lots = set(tables.actions(result)["Item"])
     if changed := [item for item in dict.fromkeys(work["Item"]) if item in with_new_lots]:
-        shown = one_page(changed, _CHARTED_ITEMS, "item", f"{view.key}-changed")
-        chart(figures.changes(result, shown), f"{view.key}-changes")
+        charted = one_page(changed, _CHARTED_ITEMS, "item", f"{view.key}-changed")
+        chart(figures.changes(result, charted), f"{view.key}-changes")
 
 
 def _of_chosen_kinds(actions: pd.DataFrame, key: str) -> pd.DataFrame:
@@ -59,15 +60,17 @@ def _of_chosen_kinds(actions: pd.DataFrame, key: str) -> pd.DataFrame:
 
 
 def show_shortfalls(view: ResultView) -> None:
-    if view.result.shortfalls:
-        heading("What falls short, and why")
-        short = tables.shortfalls(view.result)
-        table(short if short[_LACKING].any() else short.drop(columns=_LACKING), most_rows=_ON_A_PAGE)
+    """Those that the verdict has no room for."""
+    if others := view.result.shortfalls[MOST_TOLD:]:
+        with st.expander(f"{count(len(others), 'more item')} falling short", icon=":material/error:"):
+            shown = one_page(others, _ON_A_PAGE, "item", f"{view.key}-short")
+            st.markdown(bullets(f"{one.item} {shortfall_text(one)} {one.cause}" for one in shown))
 
 
 def show_top_exceptions(view: ResultView) -> None:
-    found = tables.exceptions(view.result)
-    st.markdown("\n\n".join(map(_as_line, found[:_IN_SUMMARY].to_dict("records"))) or "Nothing does.")
+    found = tables.exceptions_but_shortfalls(view.result)
+    nothing = "Nothing else does." if view.result.concessions else "Nothing does."
+    st.markdown("\n\n".join(map(_as_line, found[:_IN_SUMMARY].to_dict("records"))) or nothing)
     if len(found) > _IN_SUMMARY:
         st.caption(f"The {_IN_SUMMARY} most urgent of {len(found):,} exceptions.")
 

@@ -26,7 +26,7 @@ _CHART_OPTIONS = {
 }
 
 _ICONS = {"success": ":material/check:", "warning": ":material/warning:", "error": ":material/error:"}
-_LISTS_REASONS = ("no_plan", "infeasible")
+_LISTS_REASONS = ("no_plan", "infeasible", "best_effort")
 
 
 def heading(title: str, help: str | None = None) -> None:
@@ -96,10 +96,12 @@ def table(frame: pd.DataFrame, *, most_rows: int = 12, decimals: int | None = No
     )
 
 
-def lots_table(frame: pd.DataFrame, *, most_rows: int = 12) -> None:
-    """A table of quantities to act on: all have the same decimals, and no fraction of a unit is rounded away."""
+def lots_table(frame: pd.DataFrame, *, most_rows: int = 12) -> pd.DataFrame:
+    """Quantities to act on, with the same decimals, and no fraction rounded away. Returns them as shown."""
     sizes = frame.select_dtypes("number").to_numpy(float)
-    table(frame, most_rows=most_rows, decimals=0 if is_whole(sizes) else max(decimals_for(sizes), FRACTION_DECIMALS))
+    decimals = 0 if is_whole(sizes) else max(decimals_for(sizes), FRACTION_DECIMALS)
+    table(frame, most_rows=most_rows, decimals=decimals)
+    return frame.round(decimals)
 
 
 def notices(lines: Sequence[str], *, expanded: bool = False) -> None:

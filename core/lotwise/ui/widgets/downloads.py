@@ -104,20 +104,23 @@ def download(label: str, file_name: str, make: Callable[[], bytes | str], key: s
     check_access = access_of_page()
     deliveries: dict[str, _Delivery] = st.session_state.setdefault("deliveries", {})
 
-    def ask() -> None:
-        # Any call to Streamlit may end this run for a newer one, and the click with it. So this makes none.
-        if key not in deliveries or not deliveries[key].is_being_made:
-            deliveries[key] = _Delivery(file_name, make)
+    asked: set[str] = st.session_state.setdefault("downloads_asked", set())
+    # The file is made from the page as it is drawn after the click, which may have come with something typed.
+    if key in asked and not (key in deliveries and deliveries[key].is_being_made):
+        deliveries[key] = _Delivery(file_name, make)
+    asked.discard(key)
 
     @st.fragment
     def button() -> None:
+        if key in asked:
+            st.rerun()
         if key in deliveries and deliveries[key].is_over:
             del deliveries[key]
         if delivery := deliveries.get(key):
             _advance(delivery, check_access())
         busy: dict[str, Any] = {"icon": "spinner"} if delivery and delivery.is_being_made else {}
         with st.container(gap=None):
-            st.button(label, key, on_click=ask, **look | busy)
+            st.button(label, key, on_click=asked.add, args=(key,), **look | busy)
             if delivery and delivery.fault:
                 st.error(f"**The file could not be made.** {escape(delivery.fault)}", icon=":material/error:")
             elif delivery:

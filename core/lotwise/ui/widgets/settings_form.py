@@ -1,16 +1,20 @@
 """The form for a plan's settings. Labels use planners' words, and the help gives the model's symbols."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from lotwise.cases.case import Case, PreviousRun
-from lotwise.domain import Problem
+from lotwise.cases.entries import Field
+from lotwise.domain import Problem, Settings
+from lotwise.domain.attributes import LARGEST_NUMBER
 from lotwise.reports.labels import SERVICE_MEANING, STRATEGIES
 from lotwise.ui.state import bind
 from lotwise.ui.text import escape
+from lotwise.ui.widgets.fields import number_field, pending_of
 
 METHODS = {
     "auto": "Automatic",
@@ -29,15 +33,16 @@ _MEASURES = {
 }
 
 
-def _bound(case: Case, name: str, *, percent: bool = False) -> dict[str, Any]:
+def _bound(case: Case, name: str) -> dict[str, Any]:
     """Arguments that bind a widget to the setting `name`."""
+    return bind(f"setting-{name}", getattr(case.settings, name), partial(_store, case, name))
 
-    def store(value: Any) -> None:
-        stored = round(value / 100, 10) if percent and value is not None else value
-        case.settings = replace(case.settings, **{name: stored})
 
-    value = getattr(case.settings, name)
-    return bind(f"setting-{name}", round(100.0 * value, 8) if percent and value is not None else value, store)
+def _store(case: Case, name: str, value: Any) -> None:
+    if name == "freeze":
+        case.freeze(value)
+    else:
+        case.settings = replace(case.settings, **{name: value})
 
 
 def _switch(case: Case, name: str, off: str, on: str) -> dict[str, Any]:
@@ -72,10 +77,7 @@ def main_settings(case: Case, problem: Problem) -> None:
 def _service(case: Case) -> None:
     is_priced = bool(case.settings.shortage_cost)
     with st.container(gap="xxsmall"):
-        arguments = _bound(case, "service_level", percent=True)
-        st.number_input(
-            "Service level (%)", 0.0, 100.0, step=0.5, format="%g", help=SERVICE_HELP, disabled=is_priced, **arguments
-        )
+        _number(case, "service_level", "Service level (%)", 0, 1, SERVICE_HELP, is_share=True, disabled=is_priced)
         st.selectbox(
             "Service is counted as", list(_MEASURES), format_func=lambda name: _MEASURES[name][0],
             label_visibility="collapsed", **_bound(case, "service_measure"),
@@ -119,12 +121,13 @@ def _previous_plan(case: Case, problem: Problem, previous: PreviousRun) -> None:
         st.warning("It shares no period with this data. Label the periods as it does, or plan afresh.")
     case.settings = replace(case.settings, freeze=min(case.settings.freeze, len(problem.periods)))
     help = "The first periods keep the previous plan's lots, within their limits. Only a firm lot overrides that."
-    st.number_input("Frozen periods", 0, len(problem.periods), help=help, **_bound(case, "freeze"))
-    _number(case, "change_cost", "Cost of a change (% of a setup)", 0.0, 100_000.0, 5.0,
+    help += " It turns on best effort, which cuts a frozen lot where nothing else gives a plan."
+    _number(case, "freeze", "Frozen periods", 0, len(problem.periods), help, is_whole=True)
+    _number(case, "change_cost", "Cost of a change (% of a setup)", 0, 1000,
             "κ: what adding or dropping a lot counts, so that dates move only where that pays. It steers the plan, "
-            "and is no part of the costs shown.", percent=True)  # fmt: skip
-    _number(case, "calm", "A change must save (% of the item's cost)", 0.0, 100.0, 1.0,
-            "An item keeps its previous lots where new ones would save less than this.", percent=True,
+            "and is no part of the costs shown.", is_share=True)  # fmt: skip
+    _number(case, "calm", "A change must save (% of the item's cost)", 0, 1,
+            "An item keeps its previous lots where new ones would save less than this.", is_share=True,
             placeholder=f"{100 * replace(case.settings, calm=None).calm_share:g}")  # fmt: skip
     help = "Forgets the previous plan: the next one is free to differ, and has no list of changes."
     st.button(
@@ -136,8 +139,7 @@ def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: A
     if not 1 <= case.settings.time_limit <= most:
         case.settings = replace(case.settings, time_limit=float(min(max(case.settings.time_limit, 1), most)))
     help = "The search ends sooner if it proves its plan the cheapest, or stops finding better ones."
-    arguments = _bound(case, "time_limit") | look
-    st.number_input(label, 1.0, float(most), step=5.0, format="%g", help=help, **arguments)
+    _number(case, "time_limit", label, 1, most, help, **look)
 
 
 def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
@@ -157,31 +159,27 @@ def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
     if problem.customer_orders.any():
         for name, side in (("consume_back", "earlier"), ("consume_forward", "later")):
             help = f"Orders use up their own period's forecast first, and then that of up to this many {side} periods."
-            st.number_input(
-                f"Orders consume the forecast of {side} periods", 0, 100_000, help=help, **_bound(case, name)
-            )
-    _number(case, "shortage_cost", "Cost of a unit that is short", 0.0, None, 1.0,
+            _number(case, name, f"Orders consume the forecast of {side} periods", 0, 100_000, help, is_whole=True)
+    _number(case, "shortage_cost", "Cost of a unit that is short", 0, LARGEST_NUMBER,
             "π: once for a sale that is lost, or for each period that a unit waits. It takes the place of the service "
             "level, except for items with a level of their own.", placeholder="None")  # fmt: skip
-    _number(case, "storage", "Storage for components", 0.0, None, 100.0, "w, in the unit of the items' volume.",
+    _number(case, "storage", "Storage for components", 0, LARGEST_NUMBER, "w, in the unit of the items' volume.",
             placeholder="No limit")  # fmt: skip
-    _number(case, "cv", "Forecast error (%)", 0.0, 1000.0, 5.0,
+    _number(case, "cv", "Forecast error (%)", 0, 10,
             "The standard deviation as a share of the forecast, wherever the files give none.",
-            percent=True, placeholder="20, where the files give none")  # fmt: skip
-    _number(case, "risk", "Weight on steady cost", 0.0, 0.5, 0.05,
+            is_share=True, placeholder="20, where the files give none")  # fmt: skip
+    _number(case, "risk", "Weight on steady cost", 0, 0.5,
             "ε of the robust model: what a swing in holding cost counts. At 0 only the average counts.")  # fmt: skip
     st.selectbox("Method", list(METHODS), format_func=METHODS.__getitem__, **_bound(case, "method"))
-    st.number_input(
-        "Planning scenarios", 1, 100_000, None, 100, placeholder="Automatic",
-        help="S: the demand paths that the plan is fitted to. Scenarios in your files are used in their place.",
-        **_bound(case, "scenarios"),
-    )  # fmt: skip
-    _number(case, "time_correlation", "Forecast errors persist", 0.0, 0.99, 0.1,
+    _number(case, "scenarios", "Planning scenarios", 1, 100_000,
+            "S: the demand paths that the plan is fitted to. Scenarios in your files are used in their place.",
+            is_whole=True, placeholder="Automatic")  # fmt: skip
+    _number(case, "time_correlation", "Forecast errors persist", 0, 0.99,
             "The correlation of one period's error with the next one's.")  # fmt: skip
-    _number(case, "item_correlation", "Items' errors move together", 0.0, 0.99, 0.1,
+    _number(case, "item_correlation", "Items' errors move together", 0, 0.99,
             "The correlation of errors between items.")  # fmt: skip
-    _number(case, "gap", "Stop at a gap of (%)", 0.0, 100.0, 0.5,
-            "End the search once the plan is proved to be this close to the cheapest.", percent=True)  # fmt: skip
+    _number(case, "gap", "Stop at a gap of (%)", 0, 1,
+            "End the search once the plan is proved to be this close to the cheapest.", is_share=True)  # fmt: skip
     sources = {"given": "As in the data", "chosen": "The plan chooses"}
     help = "I₀. The paper lets the plan choose it."
     st.selectbox("Opening stock", list(sources), 0, sources.__getitem__, help=help, **_bound(case, "opening_stock"))
@@ -190,15 +188,29 @@ def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
         help="Calibration: adjusts the plan until each item's service level holds on a large separate sample.",
         **_bound(case, "calibrate"),
     )
-    st.number_input("Random seed", 0, 2**53 - 1, **_bound(case, "seed"))
+    _number(case, "seed", "Random seed", 0, 2**53 - 1, is_whole=True)
 
 
 def _number(
-    case: Case, name: str, label: str, least: float, most: float | None, step: float, help: str,
-    *, percent: bool = False, placeholder: str | None = None,
+    case: Case, name: str, label: str, least: float, most: float, help: str = "",
+    *, is_share: bool = False, is_whole: bool = False, **look: Any,
 ) -> None:  # fmt: skip
     """A number field for a setting. With a placeholder, it may be left empty."""
-    st.number_input(
-        label, least, most, None if placeholder else "min", step, "%g",
-        help=help, placeholder=placeholder, **_bound(case, name, percent=percent),
-    )  # fmt: skip
+    spec = Field(name, label, "number", help, (), "placeholder" not in look, is_share, is_whole, least, most)
+    number_field(spec, getattr(case.settings, name), partial(_store, case, name), f"setting-{name}", **look)
+
+
+def is_unsettled() -> bool:
+    """Whether a setting was typed and not taken. Nothing is planned then, since it would use the old value."""
+    return any(pending_of(f"setting-{setting.name}") for setting in fields(Settings))
+
+
+def explain_if_unsettled() -> None:
+    """For beside a button that waits, since the field itself may be out of sight."""
+
+    def dismiss() -> None:
+        for setting in fields(Settings):
+            pending_of(f"setting-{setting.name}").clear()
+
+    if is_unsettled():
+        st.button("A setting was not taken. Keep the old value", on_click=dismiss, type="tertiary")
