@@ -12,9 +12,10 @@ from lotwise.reports.labels import service_asked
 from lotwise.runs.analyses import submit_backtest
 from lotwise.ui import jobs
 from lotwise.ui.shell import open_page
-from lotwise.ui.state import bind_pick, current_case, session
+from lotwise.ui.state import current_case, session
 from lotwise.ui.text import escape
 from lotwise.ui.views.backtest import show_backtest
+from lotwise.ui.widgets.binding import bind_pick, one_of
 from lotwise.ui.widgets.fields import picked_number
 from lotwise.ui.widgets.saved import choose_run, offer_undo
 from lotwise.wording.numbers import count
@@ -24,7 +25,7 @@ def offer_backtest(problem: Problem) -> None:
     starts = possible_starts(problem)
     arguments = bind_pick("backtest-start", usual_start(problem), starts.__contains__)
     help = "Today's stock and open orders stand in for those of that period."
-    start = st.selectbox("Replay from", starts, help=help, **arguments)
+    start = str(st.selectbox("Replay from", help=help, **one_of(starts, arguments)))
     least = int(problem.lead_time.max()) + 1
     spec = Field("backtest-horizon", "Periods that each plan looks ahead", is_required=True, is_whole=True, least=least)
     if (typed := picked_number(replace(spec, most=max(104, least)), max(USUAL_HORIZON, least))) is None:
@@ -39,14 +40,14 @@ def offer_backtest(problem: Problem) -> None:
         run_id = submit_backtest(visitor.workspace, name, problem, settings, start, periods, horizon)
         session().picks["backtest"] = run_id
 
-    is_busy = any(run.is_active for run in runs.values())
+    is_busy = any(run.is_active for run in runs)
     if st.button("Run the backtest", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy):
         jobs.start(submit)
     st.caption(f"{count(periods, 'plan')} for **{escape(case.name)}**, with the settings of the Plan page.")
 
 
 visitor = open_page("Backtest", "Your own past, planned again period by period, beside MRP.")
-case, runs = current_case(), {run.id: run for run in visitor.workspace.runs("backtest")}
+case, runs = current_case(), visitor.workspace.runs("backtest")
 choices, content = st.columns([1, 3], gap="medium")
 
 with choices, st.container(border=True):
@@ -60,8 +61,8 @@ with choices, st.container(border=True):
 
 with content:
     offer_undo(visitor, "backtest")
-    if runs and (chosen := choose_run("Saved backtests", list(runs.values()), "backtest", next(iter(runs)))):
-        show_backtest(visitor, chosen)
+    if runs:
+        show_backtest(visitor, choose_run("Saved backtests", runs, "backtest"))
     else:
         st.info(
             "In each period of your history, Lotwise forecasts from the past alone, plans, releases its lots and meets "

@@ -10,11 +10,13 @@ from lotwise.domain.result import is_cut_short
 from lotwise.reports.labels import service_asked
 from lotwise.runs import Group
 from lotwise.ui import groups, jobs, plans
+from lotwise.ui.navigation import go_to
 from lotwise.ui.shell import open_page, page_actions
-from lotwise.ui.state import COMPARE_TABS, bind_pick, current_case, session
+from lotwise.ui.state import COMPARE_TABS, current_case
 from lotwise.ui.text import duration, escape, percent
 from lotwise.ui.views.comparison import show_comparison, show_curve
 from lotwise.ui.widgets import settings_form
+from lotwise.ui.widgets.binding import as_pills, bind_pick
 from lotwise.ui.widgets.saved import labels_of
 from lotwise.ui.widgets.selection import open_tab
 from lotwise.ui.widgets.sharing import share_button
@@ -64,7 +66,7 @@ def adopt(group: Group) -> None:
         for label in planned:
             if st.button(escape(ALTERNATIVES.get(label, label)), key=f"use-{group.members[label].id}", width="stretch"):
                 groups.use_plan(visitor, case, group.members[label])
-                st.switch_page("pages/plan.py")
+                go_to("plan")
 
 
 def offer_second_try(group: Group, job: str) -> None:
@@ -116,10 +118,11 @@ def curve(parameter: Parameter) -> None:
     label, choices, purpose = CURVES[parameter]
     group = groups.current_group(visitor, case, parameter)
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound = bind_pick(f"curve-{parameter}", list(DEFAULT_VALUES[parameter]))
         values = st.pills(
-            label, sorted({*choices, *session().picks.get(f"curve-{parameter}", ())}), selection_mode="multi",
+            label, selection_mode="multi",
             format_func=lambda value: f"{value:g}" if parameter == "risk" else percent(value).replace(".0", ""),
-            **bind_pick(f"curve-{parameter}", list(DEFAULT_VALUES[parameter])),
+            **as_pills(sorted({*choices, *bound["value"]}), bound),
         )  # fmt: skip
         time_for_each()
         is_blocked = len(values) < 2 or (group is not None and group.is_active)

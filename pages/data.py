@@ -7,6 +7,7 @@ from lotwise.cases.edits import TYPED_EDITS
 from lotwise.domain import Problem
 from lotwise.domain.doubts import settled
 from lotwise.domain.notices import without_kind
+from lotwise.ui.navigation import go_to
 from lotwise.ui.plans import offer_latest_run
 from lotwise.ui.shell import open_page
 from lotwise.ui.state import current_case
@@ -40,7 +41,7 @@ def summary(case: Case, problem: Problem) -> None:
         else:
             st.success(f"**Ready to plan:** {' · '.join(facts)}", icon=":material/check:")
         if st.button("Continue to Plan", type="primary", icon=":material/arrow_forward:"):
-            st.switch_page("pages/plan.py")
+            go_to("plan")
     ask_to_confirm(case)
     if case.previous is not None and not set(periods) & set(case.previous.plan.periods):
         st.warning("These periods share none with the previous plan. Check the files, or plan afresh.")

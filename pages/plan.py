@@ -5,6 +5,7 @@ import streamlit as st
 from lotwise.domain.doubts import settled
 from lotwise.runs import Run
 from lotwise.ui import jobs, plans
+from lotwise.ui.navigation import go_to
 from lotwise.ui.shell import open_page, page_actions
 from lotwise.ui.state import current_case
 from lotwise.ui.text import escape
@@ -18,6 +19,7 @@ from lotwise.ui.views.search import show_active
 from lotwise.ui.views.summary import show_summary
 from lotwise.ui.widgets import settings_form
 from lotwise.ui.widgets.display import notices
+from lotwise.ui.widgets.grid import warn_of_untaken
 from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
 from lotwise.ui.widgets.selection import switch_tab
 from lotwise.ui.widgets.sharing import share_button
@@ -52,7 +54,7 @@ def outcome(run: Run) -> None:
             for tab, label in LINKS_TO_RESULTS.items():
                 if tab in tabs and st.button(label, icon=":material/arrow_forward:"):
                     switch_tab(RESULT_TABS, tab)
-                    st.switch_page("pages/results.py")
+                    go_to("results")
     notices(settled(result.notice_records))
 
 
@@ -79,6 +81,7 @@ with choices, st.container(border=True):
     list_firm_lots(case, problem)
 
 with content:
+    warn_of_untaken()
     if run is None:
         advice = (
             "Choose a strategy and a service level, then press **Make the plan**. You get the lots to release, what "

@@ -9,6 +9,7 @@ from lotwise.runs.exchange import SUFFIX, export_run, import_run
 from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.ui import state
 from lotwise.ui.access import require_access
+from lotwise.ui.navigation import go_to
 from lotwise.ui.shell import open_page
 from lotwise.ui.text import amount, escape, percent
 from lotwise.ui.widgets.downloads import download
@@ -81,7 +82,7 @@ def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
         can_go_on = isinstance(entry, Run) and entry.has_plan and not entry.is_active
         if can_go_on and st.button("Plan next period", key=f"next_{entry.id}", help=NEXT_HELP):
             state.plan_next_period(entry.id)
-            st.switch_page("pages/data.py")
+            go_to("data")
         if entry.kind not in PAGES:
             share_button(visitor, entry.id)
         with st.popover("More", key=f"more_{entry.id}"), st.container(width=340):
@@ -91,12 +92,12 @@ def show_entry(entry: Run | Group, badge: str, facts: str) -> None:
 def open_entry(entry: Run | Group) -> None:
     if entry.kind in PAGES:
         state.session().picks[PAGES[entry.kind]] = entry.id
-        st.switch_page(f"pages/{PAGES[entry.kind]}.py")
+        go_to(PAGES[entry.kind])
     if isinstance(entry, Run):
         state.open_run(entry.id)
-        st.switch_page("pages/plan.py")
+        go_to("plan")
     state.open_comparison(entry.id)
-    st.switch_page("pages/compare.py")
+    go_to("compare")
 
 
 def show_more(entry: Run | Group) -> None:

@@ -10,10 +10,12 @@ from lotwise.cases.entries import Field
 from lotwise.domain import Problem
 from lotwise.runs.analyses import StudyKey, find_study, submit_study
 from lotwise.ui import jobs, plans
+from lotwise.ui.navigation import end_page
 from lotwise.ui.shell import open_page
-from lotwise.ui.state import bind_pick, cached, current_case, session
+from lotwise.ui.state import cached, current_case, session
 from lotwise.ui.text import escape
 from lotwise.ui.views.study import fingerprint, levels_of, show_study, size_of
+from lotwise.ui.widgets.binding import as_pills, bind_pick, one_of
 from lotwise.ui.widgets.fields import picked_number
 from lotwise.ui.widgets.saved import choose_run, offer_undo
 from lotwise.ui.widgets.selection import open_tab
@@ -23,14 +25,14 @@ PAPER = "The paper's experiment"
 
 def levels(label: str, factor: str, options: list[float], default: list[float]) -> list[float]:
     arguments = bind_pick(f"sweep-{factor}", default, lambda chosen: set(chosen) <= set(options))
-    chosen = st.pills(label, options, selection_mode="multi", format_func=FACTORS[factor].label, **arguments)
+    chosen = st.pills(label, selection_mode="multi", format_func=FACTORS[factor].label, **as_pills(options, arguments))
     return list(chosen)
 
 
 def seconds_for_each(name: str) -> float:
     most = float(visitor.workspace.quota.seconds)
     spec = Field(name, "Seconds for each plan", is_required=True, least=1, most=most)
-    return picked_number(spec, min(5.0, most)) or st.stop()
+    return picked_number(spec, min(5.0, most)) or end_page()
 
 
 def without_previous(problem: Problem) -> Problem:
@@ -63,9 +65,8 @@ def paper() -> tuple[Study, str, StudyKey]:
         "Section 6.1 of Rahmani, Hosseini and Sahami (2025): four finished and two semi-finished products, under every "
         "mix of service level, demand variation, order interval, utilisation, component cost and storage."
     )
-    quick = st.radio(
-        "Cases", [True, False], format_func={True: "A quick nine", False: "All 144"}.get, **bind_pick("quick", True)
-    )
+    sizes = {True: "A quick nine", False: "All 144"}
+    quick = bool(st.radio("Cases", format_func=sizes.get, **one_of(sizes, bind_pick("quick", True))))
     seconds = seconds_for_each("paper-seconds")
     study = paper_study(replace(PAPER_SETTINGS, time_limit=seconds), quick=quick)
     name = f"{PAPER}, {'nine' if quick else 'all'} cases, {seconds:g} s a plan"
@@ -87,9 +88,8 @@ choices, content = st.columns([1, 3], gap="medium")
 
 with content:  # first, since a form that lacks its data ends the page
     offer_undo(visitor, "task")
-    runs = visitor.workspace.runs("task")
-    if runs and (chosen := choose_run("Saved studies", runs, "study", runs[0].id)):
-        show_study(visitor, chosen)
+    if runs := visitor.workspace.runs("task"):
+        show_study(visitor, choose_run("Saved studies", runs, "study"))
     else:
         st.info(
             "Each case is planned with both strategies and tested on unseen demand. Findings appear as the cases end, "

@@ -125,6 +125,14 @@ def open_page(browser, url=None, **options):
     return page
 
 
+def delay_messages(page, milliseconds):
+    """As on the way to a hosted server, from the next load on. Streamlit's messages then cross."""
+    page.add_init_script(
+        "{ const send = WebSocket.prototype.send; WebSocket.prototype.send = function (data) {"
+        f"setTimeout(() => send.call(this, data), {milliseconds}); }}; }}"
+    )
+
+
 def settle(page, pauses=2):
     """Wait until the script has drawn something and come to rest, and check that it raised nothing."""
     idle = '[data-testid="stApp"][data-test-script-state="notRunning"] [data-testid="stElementContainer"]'

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.cases.case import Case, name_of
+from lotwise.cases.case import Case
+from lotwise.cases.naming import name_of
 from lotwise.domain import Settings
 from lotwise.inputs import Upload
 from lotwise.runs import Request

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from lotwise.cases.case import Case
-from lotwise.cases.edits import changed_table
 from lotwise.inputs import TABLES, Upload, problem_tables
 
 BOM = "parent,component,quantity\nTable,Leg,4\n"

@@ -169,10 +169,13 @@ def _decimal_sign(texts: Sequence[str], answers: Mapping[str, str]) -> str:
         return answers.get("decimal", "point")
     text = numbers.cells[numbers.unclear][0]
     scale, unit = (PERCENT, "%") if "%" in text else (1, "")
+    found = spellings(text)
+    small, large = sorted(found, key=lambda sign: abs(found[sign]))
     choices = {
-        sign: f"{scale * value:.{_DIGITS}g}{unit}, with a decimal {sign}" for sign, value in spellings(text).items()
+        sign: f"{scale * found[sign]:.{_DIGITS}g}{unit}: it {meaning}"
+        for sign, meaning in ((large, "groups thousands"), (small, "is the decimal sign"))
     }
-    raise Unclear("decimal", f"What does {quoted(text)} mean?", choices)
+    raise Unclear("decimal", f"What is the {'comma' if ',' in text else 'point'} in {quoted(text)}?", choices)
 
 
 def _day_order(texts: Sequence[str], answers: Mapping[str, str]) -> str:

@@ -19,6 +19,7 @@ from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.links import find_link
 from lotwise.runs.policy import OpenIdSignIn, Policy, SignIn, Throttle, is_local_request, owner_of, visitor_address
 from lotwise.runs.worker_functions import compile_solver
+from lotwise.ui.navigation import end_page
 from lotwise.ui.text import escape
 
 # Not in Streamlit's caches, which a visitor can clear.
@@ -122,7 +123,7 @@ def _require_link(token: str) -> tuple[JobQueue, Link]:
             "It was revoked, its run was deleted, or part of the address is missing. Ask for a new link.",
             title="This link does not work",
         )
-        st.stop()
+        end_page()
     if policy.has_sign_in and not link.open_to_anyone:
         require_access(link.token)
     return queue, link
@@ -146,7 +147,7 @@ def _sign_out(visitor: Visitor) -> None:
     if visitor.policy.mode == "oidc":
         _forget_all()
         st.logout()
-        st.stop()
+        end_page()
     st.rerun()
 
 
@@ -188,7 +189,7 @@ def _card(title: str) -> Any:
 
 def _refuse(title: str, reason: str) -> NoReturn:
     _card(title).markdown(reason)
-    st.stop()
+    end_page()
 
 
 def _require_password(policy: Policy, queue: JobQueue) -> SignIn:
@@ -211,7 +212,7 @@ def _ask_for_password(policy: Policy, sign_in: SignIn) -> NoReturn:
                 st.error("That is not the team password.")
             except RunsError as error:
                 st.error(str(error))
-    st.stop()
+    end_page()
 
 
 def _require_identity(policy: Policy, queue: JobQueue, link: str) -> tuple[dict[str, Any], OpenIdSignIn]:
@@ -225,7 +226,7 @@ def _require_identity(policy: Policy, queue: JobQueue, link: str) -> tuple[dict[
         with _card("Sign in to Lotwise"):
             st.markdown("Use your organisation's account.")
             st.button("Sign in", type="primary", on_click=st.login)
-        st.stop()
+        end_page()
     if not policy.allows(claims):
         with _card("This account has no access"):
             st.markdown(
@@ -233,7 +234,7 @@ def _require_identity(policy: Policy, queue: JobQueue, link: str) -> tuple[dict[
                 "Ask whoever runs the server to add it."
             )
             st.button("Sign out", on_click=st.logout)
-        st.stop()
+        end_page()
     if resumed := st.session_state.pop("link_to_resume", ""):
         st.switch_page("pages/shared.py", query_params={"link": resumed})
     return claims, sign_in
@@ -251,7 +252,7 @@ def browser_key(link_to_resume: str = "") -> str:
         mount = st.components.v2.component("lotwise_browser_key", js=_BROWSER_KEY_SCRIPT)
         answer = mount(key="browser_answer", data=data, on_answer_change=lambda: None).get("answer")
         if not answer or not re.fullmatch("[0-9a-f]{64}", str(answer.get("key"))):
-            st.stop()
+            end_page()
         state["browser_key"], state["link_to_resume"] = answer["key"], str(answer.get("link") or "")
         st.rerun()
     return str(state["browser_key"])

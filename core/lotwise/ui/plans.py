@@ -12,10 +12,10 @@ from lotwise.runs import NotFound, Request, Run
 from lotwise.runs.records import name_with_period, run_name
 from lotwise.ui.access import Visitor
 from lotwise.ui.jobs import start
+from lotwise.ui.navigation import end_page, go_to
 from lotwise.ui.state import open_run
 from lotwise.ui.text import duration, escape
 
-PLAN_PAGE = "pages/plan.py"
 _LONGER = 4  # times the last time limit, for a search that needs more
 
 
@@ -34,7 +34,7 @@ def replan(visitor: Visitor, case: Case, *, from_plan: Result | None = None, sec
 
     def submit() -> None:
         start_plan(visitor, case, from_plan=from_plan, seconds=seconds)
-        st.switch_page(PLAN_PAGE)
+        go_to("plan")
 
     start(submit)
 
@@ -85,11 +85,11 @@ def offer_latest_run(visitor: Visitor) -> None:
         help = f"Started {duration(time.time() - run.created)} ago."
         if st.button(label, icon=":material/history:", key="reopen-latest", help=help):
             open_run(named or run.id)
-            st.switch_page(PLAN_PAGE)
+            go_to("plan")
 
 
 def _stop_with_link(message: str, page: str, label: str) -> NoReturn:
     st.info(message, icon=":material/lightbulb:")
     if st.button(label, type="primary", icon=":material/arrow_forward:"):
-        st.switch_page(f"pages/{page}.py")
-    st.stop()
+        go_to(page)
+    end_page()

@@ -8,6 +8,7 @@ import streamlit as st
 from lotwise.runs import RunsError
 from lotwise.runs.records import SignedOut
 from lotwise.ui.access import account_box, require_access
+from lotwise.ui.navigation import finish_leaving, whole_run
 from lotwise.ui.state import saving_drafts, session
 from lotwise.ui.text import escape
 from lotwise.ui.widgets.display import CHART_WIDTHS
@@ -40,6 +41,8 @@ _LOGO = (
     f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 128 32" width="128" height="32">{_BARS}'
     '<text x="32" y="25" font-family="sans-serif" font-size="22" font-weight="700" fill="#1F7FBF">Lotwise</text></svg>'
 )
+# Not a Material icon, which the browser would fetch from Google.
+_ICON = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="-3 0 32 32">{_BARS}</svg>'
 _STYLE = """
 [data-testid="stMainBlockContainer"] { padding-inline: 2.5rem; max-width: 110rem; }
 [class*="st-key-at-least-"] { overflow: auto hidden; }
@@ -57,18 +60,13 @@ _STYLE = """
 
 
 def run_app() -> None:
-    st.set_page_config(page_icon=":material/bar_chart:", layout="wide")
+    st.set_page_config(page_icon=_ICON, layout="wide")
     st.logo(_LOGO, size="medium")
     st.html(f"<style>{_STYLE}</style>")
     page = _navigation()
     try:
-        is_link = page.url_path == "shared"  # its own page decides who may open it, and it has nothing to keep
-        if is_link:
-            page.run()
-        else:
-            with saving_drafts(require_access()):
-                _watch()
-                page.run()
+        with whole_run():
+            _draw(page)
     except SignedOut:
         st.rerun()
     except RunsError as error:
@@ -80,6 +78,16 @@ def run_app() -> None:
             title="This page could not be drawn",
             icon=":material/error:",
         )
+
+
+def _draw(page: "Page") -> None:
+    finish_leaving(page.url_path)
+    if page.url_path == "shared":  # its own page decides who may open it, and it has nothing to keep
+        page.run()
+        return
+    with saving_drafts(require_access()):
+        _watch()
+        page.run()
 
 
 @st.fragment(run_every=WATCH_SECONDS)

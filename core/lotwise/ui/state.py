@@ -1,6 +1,6 @@
 """A browser session's state: its open cases and its choices, and saving the cases as drafts.
 
-Streamlit forgets the value of a widget that is not on show, so values live here and widgets are bound to them.
+Streamlit forgets the value of a widget that is not on show, so values live here, and `widgets.binding` shows them.
 """
 
 import secrets
@@ -83,27 +83,6 @@ def cached(name: tuple[Any, ...], source: object, compute: Callable[[], T]) -> T
     if len(cache) > _MOST_CACHED:
         del cache[next(iter(cache))]
     return cast(T, cache[key][1])
-
-
-def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
-    """Arguments for a widget that shows `value`, and hands each change to `store`."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: store(widget_value(key))}
-
-
-def widget_value(key: str) -> Any:
-    """For a callback. Other ways into Streamlit's state end the run if a click has followed, and the change is lost."""
-    return st.session_state.to_dict()[key]
-
-
-def bind_pick(
-    name: str, default: object, allowed: Callable[[Any], bool] = lambda _: True, key: str = ""
-) -> dict[str, Any]:
-    """Arguments for a widget whose choice outlives a page switch. Widgets of one `name` share their choice."""
-    picks = session().picks
-    value = picks[name] if name in picks and allowed(picks[name]) else default
-    return bind(key or name, value, lambda new: picks.update({name: new}))
 
 
 def open_run(run_id: str) -> None:

@@ -18,8 +18,9 @@ from lotwise.inputs import TABLES, Upload, load, problem_tables, templates
 from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.samples import SAMPLES
-from lotwise.ui.state import OWN_FILES, bind, case_for_files, delete_case, open_case, restore_case, session
+from lotwise.ui.state import OWN_FILES, case_for_files, delete_case, open_case, restore_case, session
 from lotwise.ui.text import escape
+from lotwise.ui.widgets.binding import bind, one_of
 from lotwise.ui.widgets.downloads import download
 from lotwise.wording.numbers import count
 
@@ -31,7 +32,7 @@ def choose_case() -> None:
     state, labels = session(), _labels()
     # The labels change as cases are named, and the browser knows its choice by its label.
     arguments = bind(f"case-{hash(tuple(labels.items()))}", state.current, lambda key: setattr(state, "current", key))
-    st.selectbox("Plan for", list(labels), format_func=labels.__getitem__, **arguments)
+    st.selectbox("Plan for", format_func=labels.__getitem__, **one_of(labels, arguments))
 
 
 def manage_case(case: Case) -> None:

@@ -17,9 +17,10 @@ from lotwise.inputs import Reading, files_table, items_table, left_out_table
 from lotwise.inputs.values.names import key_of, tidy_name
 from lotwise.reports import figures
 from lotwise.reports.forecasts import JUDGED_PERIODS, accuracy, history_and_forecast, one_offs
-from lotwise.ui.state import bind_pick, cached, widget_value
+from lotwise.ui.state import cached
 from lotwise.ui.views.reading import show_tables
 from lotwise.ui.widgets import editors
+from lotwise.ui.widgets.binding import bind_pick, one_of, widget_value
 from lotwise.ui.widgets.display import chart, heading, notices, table
 from lotwise.ui.widgets.downloads import download_table
 from lotwise.ui.widgets.editors import label_of
@@ -76,13 +77,13 @@ def _forecast(case: Case, problem: Problem) -> None:
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         found = _found(problem, "forecast")
-        measure = st.radio("Type or paste over", list(_MEASURES), horizontal=True, **bind_pick("measure", "Quantity"))
+        measure = st.radio("Type or paste over", horizontal=True, **one_of(_MEASURES, bind_pick("measure", "Quantity")))
         others, key = sorted(set(problem.items) - set(listed) - awaited), f"add-forecast-{case.version}"
         st.selectbox(
             "Add an item", others, None, key=key, on_change=add, accept_new_options=True, width=_SEARCH_WIDTH,
             placeholder="A component, or a new name",
         )  # fmt: skip
-    editors.edit_forecast(case, listed, listed if found is None else found, _MEASURES[measure])
+    editors.edit_forecast(case, listed, listed if found is None else found, _MEASURES[str(measure)])
 
 
 def _structure(case: Case, problem: Problem) -> None:
@@ -101,7 +102,7 @@ def _structure(case: Case, problem: Problem) -> None:
 
 
 def _items(case: Case, problem: Problem) -> None:
-    st.caption("Orange figures are assumed. Holding cost is for one unit and one period; lead time is in periods.")
+    st.caption("Any assumed figure is orange. Holding cost is for one unit and one period; lead time is in periods.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         found = _found(problem, "items")
         for_export = st.toggle("Show what the ERP calls things", **bind_pick("export-columns", False))

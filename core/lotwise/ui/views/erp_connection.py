@@ -18,6 +18,7 @@ from lotwise.inputs.spreadsheet import csv_bytes
 from lotwise.inputs.values.labels import days_to_label, period_of_today
 from lotwise.ui import plans
 from lotwise.ui.access import Visitor, require_access, server_settings
+from lotwise.ui.navigation import go_to
 from lotwise.ui.state import case_for_files, current_case, plan_next_period
 from lotwise.ui.text import bullets, escape
 from lotwise.ui.widgets.display import table
@@ -122,7 +123,7 @@ def _pull(link: _Link) -> None:
     case.uploads = {name: file for name, file in case.uploads.items() if name not in file_names(link.system)}
     case.add_files(Upload(name, csv_bytes(rows)) for name, rows in lists.items())
     case.start_today()
-    st.switch_page(plans.PLAN_PAGE if case.problem else "pages/data.py")
+    go_to("plan" if case.problem else "data")
 
 
 def _locations(case: Case) -> list[str]:

@@ -11,8 +11,8 @@ from lotwise.erp.choices import PERIOD_LENGTHS, Remark
 from lotwise.erp.dates import length_shown_by
 from lotwise.erp.layout import System
 from lotwise.inputs import period_starts
-from lotwise.ui.state import bind_pick
 from lotwise.ui.text import bullets, escape
+from lotwise.ui.widgets.binding import bind_pick, one_of
 from lotwise.ui.widgets.downloads import download, file_name
 from lotwise.wording.numbers import count
 
@@ -47,17 +47,20 @@ def _form(result: Result, name: str, key: str) -> None:
 
     periods, chosen = result.problem.periods, dict[str, Any]()
     with st.container(horizontal=True):
-        to = st.selectbox("System", list(SYSTEMS), format_func=lambda to: SYSTEMS[to].title, **field("to", "odoo"))
+        systems = one_of(SYSTEMS, field("to", "odoo"))
+        to = str(st.selectbox("System", format_func=lambda to: SYSTEMS[to].title, **systems))
         system = SYSTEMS[to]
         help = "Later lots can still change, so most planners send only those that they are about to release."
         through = field("through", periods[0], periods.__contains__)
-        chosen["through"] = st.selectbox("Released through", periods, help=help, **through)
-        chosen["only"] = _ORDERS[st.selectbox("Orders", list(_ORDERS), **field("only", next(iter(_ORDERS))))]
+        chosen["through"] = st.selectbox("Released through", help=help, **one_of(periods, through))
+        chosen["only"] = _ORDERS[str(st.selectbox("Orders", **one_of(_ORDERS, field("only", next(iter(_ORDERS))))))]
         if period_starts(periods) is None:
             label = f"First day of period {escape(periods[0])}"
-            chosen["first_day"] = st.date_input(label, None, format="YYYY-MM-DD", **field(f"day-{periods[0]}", None))
+            chosen["first_day"] = st.date_input(label, format="YYYY-MM-DD", **field(f"day-{periods[0]}", None))
             if length_shown_by(periods) is None:
-                chosen["period_length"] = st.selectbox("A period is a", PERIOD_LENGTHS, **field("length", "week"))
+                chosen["period_length"] = st.selectbox(
+                    "A period is a", **one_of(PERIOD_LENGTHS, field("length", "week"))
+                )
         for choice, (label, help) in _questions(result, system).items():
             chosen[choice] = st.text_input(label, help=help, **field(choice, "")).strip()
     chosen["supplier"] = (f"={chosen.get('supplier', '')}",)

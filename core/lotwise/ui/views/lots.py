@@ -7,9 +7,10 @@ import streamlit as st
 
 from lotwise.reports import figures, tables
 from lotwise.runs.records import file_stem
-from lotwise.ui.state import bind_pick, session
+from lotwise.ui.state import session
 from lotwise.ui.text import escape, lot_size
 from lotwise.ui.views.overview import show_by_period
+from lotwise.ui.widgets.binding import bind_pick, one_of
 from lotwise.ui.widgets.display import chart, heading, lots_table
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import ITEM, ItemSelection, clear_filters, one_page, pick
@@ -54,7 +55,7 @@ def _pick_lot(view: ResultView, item: str) -> str | None:
         return None
     # Each item has its own choice, and labels that change with the plan need a widget of their own.
     arguments = bind_pick(f"lot-of-{item}", next(iter(labels)), labels.__contains__, f"{view.key}-{hash(str(labels))}")
-    return st.selectbox("Lot released in", list(labels), format_func=labels.__getitem__, width=380, **arguments)
+    return st.selectbox("Lot released in", format_func=labels.__getitem__, width=380, **one_of(labels, arguments))
 
 
 def _show_purpose(view: ResultView, item: str, period: str) -> None:

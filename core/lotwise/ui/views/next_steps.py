@@ -11,6 +11,7 @@ from lotwise.runs import Run
 from lotwise.ui import plans
 from lotwise.ui.access import Visitor
 from lotwise.ui.jobs import activity, poll_while, stop_button
+from lotwise.ui.navigation import end_page, go_to
 from lotwise.ui.state import current_case, plan_next_period
 from lotwise.ui.text import amount, duration, escape
 from lotwise.ui.widgets.display import is_whole, show_verdict
@@ -60,9 +61,9 @@ def require_result(visitor: Visitor, *, needs_plan: bool = True) -> tuple[Run, R
         st.info("There is no plan for this data yet. Make one, and it shows here.", icon=":material/lightbulb:")
         with st.container(horizontal=True):
             if st.button("Go to Plan", type="primary", icon=":material/arrow_forward:"):
-                st.switch_page(plans.PLAN_PAGE)
+                go_to("plan")
             plans.offer_latest_run(visitor)
-        st.stop()
+        end_page()
     with st.container():  # one slot for all messages, so that the views below keep their place
         if run.is_active:
             result = visitor.workspace.result(run.id)
@@ -70,7 +71,7 @@ def require_result(visitor: Visitor, *, needs_plan: bool = True) -> tuple[Run, R
         else:
             result = show_outcome(visitor, case, run, in_brief=True)
     if result is None or (needs_plan and result.plan is None):
-        st.stop()
+        end_page()
     return run, result
 
 
@@ -78,7 +79,7 @@ def offer_next_period(run: Run) -> None:
     help = "Brings in new files, keeps the rest and the settings, and lists what changes against this plan."
     if st.button("Plan next period", icon=":material/skip_next:", help=help, disabled=run.is_active):
         plan_next_period(run.id)
-        st.switch_page("pages/data.py")
+        go_to("data")
 
 
 def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdict) -> None:
@@ -95,7 +96,7 @@ def _ways_to_a_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdi
     if may_help and st.button(f"Search for up to {duration(seconds)}"):
         plans.replan(visitor, case, seconds=seconds)
     if st.button("Change stock or capacity"):
-        st.switch_page("pages/data.py")
+        go_to("data")
 
 
 def _ways_to_a_better_plan(visitor: Visitor, case: Case, result: Result, verdict: Verdict, in_brief: bool) -> None:
@@ -111,7 +112,7 @@ def _ways_to_a_better_plan(visitor: Visitor, case: Case, result: Result, verdict
     for offer, (text, tab) in _ON_DATA.items():
         if offer in verdict.offers and st.button(text, icon=":material/arrow_forward:"):
             switch_tab("data", tab)
-            st.switch_page("pages/data.py")
+            go_to("data")
     if "add_storage" in verdict.offers and st.button("Plan again without the storage limit"):
         case.settings = replace(case.settings, storage=None)
         plans.replan(visitor, case)

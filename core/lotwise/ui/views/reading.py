@@ -12,8 +12,8 @@ from lotwise.cases.case import Case
 from lotwise.inputs import OPTIONS, TABLES, Answer, FoundTable, Option, Question, ReadOptions, profile_bytes
 from lotwise.reports.unconfirmed import how_many
 from lotwise.runs.records import file_stem
-from lotwise.ui.state import bind, widget_value
 from lotwise.ui.text import bullets, escape
+from lotwise.ui.widgets.binding import bind, one_of, widget_value
 from lotwise.ui.widgets.display import table
 from lotwise.ui.widgets.downloads import download
 from lotwise.ui.widgets.editors import label_of, tooltip
@@ -165,9 +165,9 @@ def _option_field(case: Case, option: Option) -> None:
     arguments = bind(f"option-{option.name}", getattr(case.options, option.name), partial(_set, case, option))
     arguments |= {"help": help, "width": _FIELD_WIDTH, "placeholder": "Automatic"}
     if option.choices:
-        st.selectbox(label, option.choices, None, label_of, **arguments)
+        st.selectbox(label, format_func=label_of, **one_of(option.choices, arguments, may_be_blank=True))
     else:
-        st.text_input(label, None, **arguments)
+        st.text_input(label, **arguments)
 
 
 def show_tables(case: Case) -> None:
@@ -214,16 +214,17 @@ def _mapping(case: Case, found: FoundTable, key: str) -> None:
     roles = {name: spec.title for name, spec in TABLES.items()} | {"skip": "Nothing: leave it out"}
     role = "skip" if f"{found.name}=skip" in case.options.table else found.role
     with st.container(horizontal=True):
-        arguments = bind(f"{key}-role", role, set_role)
-        st.selectbox("This table holds", list(roles), None, roles.__getitem__, width=200, **arguments)
+        arguments = one_of(roles, bind(f"{key}-role", role, set_role), may_be_blank=True)
+        st.selectbox("This table holds", format_func=roles.__getitem__, width=200, **arguments)
         headers = [header for header in dict.fromkeys(found.headers) if header]
         used = {column: header for header, column in found.columns.items() if header in headers}
         for column in TABLES[role].columns if role in TABLES else ():
             if column.canonical or column.name in used:
+                bound = bind(f"{key}-{column.name}", used.get(column.name), partial(set_column, column.name))
                 st.selectbox(
                     label_of(column.name) + " :red[(needed)]" * (column.name in found.missing),
-                    headers, None, help=tooltip(column), placeholder="No column", width=170,
-                    **bind(f"{key}-{column.name}", used.get(column.name), partial(set_column, column.name)),
+                    help=tooltip(column), placeholder="No column", width=170,
+                    **one_of(headers, bound, may_be_blank=True),
                 )  # fmt: skip
     if found.preview:
         preview = pd.DataFrame(found.preview, columns=list(found.headers))

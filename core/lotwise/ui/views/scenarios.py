@@ -6,7 +6,7 @@ import streamlit as st
 from lotwise.domain import Result
 from lotwise.reports import figures, tables
 from lotwise.runs.records import file_stem
-from lotwise.ui.state import bind_pick
+from lotwise.ui.widgets.binding import bind_pick, one_of
 from lotwise.ui.widgets.display import ROW_HEIGHT, chart, decimals_for, heading, is_whole, number_column, table
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import ITEM, ItemSelection, pick
@@ -90,4 +90,4 @@ def _pick_scenario(result: Result, item: str, key: str, none: str | None = None)
     options |= {f"Scenario {name}": s for s, name in enumerate(result.scenarios.names[:_LISTED_SCENARIOS])}
     arguments = bind_pick("scenario", next(iter(options)), options.__contains__, key)
     help = "High, typical and low are the scenarios at 95%, 50% and 5% of this item's total demand."
-    return options[st.selectbox("Scenario", list(options), help=help, width=240, **arguments)]
+    return options[str(st.selectbox("Scenario", help=help, width=240, **one_of(options, arguments)))]

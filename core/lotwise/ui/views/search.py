@@ -11,9 +11,9 @@ from lotwise.reports.labels import money
 from lotwise.runs import Run
 from lotwise.ui.access import Visitor
 from lotwise.ui.jobs import activity, poll_while, stop_button
-from lotwise.ui.state import bind_pick
 from lotwise.ui.text import amount, duration, escape, gap
 from lotwise.ui.views.summary import GAP_HELP
+from lotwise.ui.widgets.binding import as_pills, bind_pick
 from lotwise.ui.widgets.display import chart, heading, metric, table
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import pick
@@ -74,7 +74,7 @@ def show_search(view: ResultView) -> None:
         st.info("This run recorded no search.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        along = st.segmented_control("Along", list(_AXES), required=True, **bind_pick("axis", next(iter(_AXES))))
+        along = st.segmented_control("Along", required=True, **as_pills(_AXES, bind_pick("axis", next(iter(_AXES)))))
         x = _AXES[str(along)]
         # Each phase counts its own iterations, so only time can show them together.
         choices: dict[str, str | None] = {"All phases": None} if x == "seconds" or not phases else {}

@@ -10,8 +10,9 @@ from lotwise.domain import Result
 from lotwise.reports import figures, tables
 from lotwise.reports.analysis_verdicts import stress_answer
 from lotwise.ui.jobs import compute_in_worker
-from lotwise.ui.state import bind_pick, session
+from lotwise.ui.state import session
 from lotwise.ui.text import amount
+from lotwise.ui.widgets.binding import bind_pick
 from lotwise.ui.widgets.display import chart, decimals_for, heading, show_verdict, table
 from lotwise.ui.widgets.result_view import ResultView
 from lotwise.ui.widgets.selection import ITEM, pick, ranked

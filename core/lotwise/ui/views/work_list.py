@@ -9,8 +9,9 @@ import streamlit as st
 from lotwise.reports import figures, tables
 from lotwise.reports.service_text import shortfall_text
 from lotwise.reports.verdict import MOST_TOLD
-from lotwise.ui.state import bind_pick, session
+from lotwise.ui.state import session
 from lotwise.ui.text import bullets, escape
+from lotwise.ui.widgets.binding import as_pills, bind_pick
 from lotwise.ui.widgets.display import chart, table
 from lotwise.ui.widgets.result_view import RESULT_TABS, ResultTab, ResultView
 from lotwise.ui.widgets.selection import ITEM, RESOURCE, ItemSelection, one_page, switch_tab
@@ -55,7 +56,7 @@ def _of_chosen_kinds(actions: pd.DataFrame, key: str) -> pd.DataFrame:
     """Filter the changes by kind, since many small changes of size can hide the few dates that move."""
     kinds = sorted(set(actions["Action"]))
     arguments = bind_pick("kinds of change", [], lambda chosen: set(chosen) <= set(kinds), f"{key}-kinds")
-    chosen = st.pills("Show only", kinds, selection_mode="multi", **arguments)
+    chosen = st.pills("Show only", selection_mode="multi", **as_pills(kinds, arguments))
     return actions[actions["Action"].isin(chosen or kinds)]
 
 

@@ -11,8 +11,9 @@ from typing import Any
 import streamlit as st
 
 from lotwise.cases.entries import Field, Refused, Unclear, value_of
-from lotwise.ui.state import bind, session
+from lotwise.ui.state import session
 from lotwise.ui.text import escape
+from lotwise.ui.widgets.binding import bind
 
 Enter = Callable[[Mapping[str, str]], None]
 """Reads an entry with the answers so far, and stores it."""

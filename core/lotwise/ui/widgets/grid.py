@@ -14,7 +14,9 @@ import streamlit as st
 
 from lotwise.cases.edits import Cell, Row
 from lotwise.cases.entries import Field, Layout, Refused, pasted, values_of
-from lotwise.ui.state import session, widget_value
+from lotwise.ui.state import session
+from lotwise.ui.text import escape
+from lotwise.ui.widgets.binding import widget_value
 from lotwise.ui.widgets.fields import Pending, attempt, show_pending
 
 Mark = tuple[Literal["edited", "assumed", "lacking"], str]  # with its tooltip
@@ -29,6 +31,8 @@ _MOST_UNANSWERED = 5
 
 @dataclass
 class _Inbox:
+    title: str
+    case: str
     taken: list[str] = field(default_factory=list)  # the entries of the browser's last message
     pending: list[Pending] = field(default_factory=list)
 
@@ -44,7 +48,7 @@ def grid(
     """`rows` and `marks` are by a row's id, which must outlast edits. `store` may raise Refused."""
     columns = layout.fields
     key = f"grid-{session().current}-{hash((title, *(column.name for column in columns)))}"
-    inbox: _Inbox = session().picks.setdefault(key, _Inbox())
+    inbox: _Inbox = session().picks.setdefault(key, _Inbox(title, session().current))
 
     def enter(entry: Mapping[str, Any], answers: Mapping[str, str]) -> None:
         ids, at = entry["rows"], int(entry["column"])
@@ -82,6 +86,21 @@ def grid(
         show_pending(inbox.pending, key)
     mount = st.components.v2.component("lotwise_grid", js=_SCRIPT, css=_STYLE)
     mount(key=key, data=data, on_outbox_change=take)
+
+
+def warn_of_untaken() -> None:
+    """For a page that plans: the planner may have left a table before its question showed."""
+    inboxes = [each for each in session().picks.values() if isinstance(each, _Inbox) and each.case == session().current]
+    if titles := [escape(inbox.title) for inbox in inboxes if inbox.pending]:
+        text = f"**Something that you typed or pasted was not taken**, and is not planned. See {', '.join(titles)}."
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(text, icon=":material/help:")
+            st.button("Dismiss", "untaken", on_click=_dismiss, args=(inboxes,), type="tertiary")
+
+
+def _dismiss(inboxes: Sequence[_Inbox]) -> None:
+    for inbox in inboxes:
+        inbox.pending.clear()
 
 
 def _look(column: Field, place: int, cells: Sequence[Sequence[str]]) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from lotwise.runs.deletion import RESTORABLE_HOURS
 from lotwise.runs.links import links_of
 from lotwise.runs.records import Deleted
 from lotwise.ui.access import Visitor
-from lotwise.ui.state import bind_pick, session
+from lotwise.ui.state import session
 from lotwise.ui.text import escape
+from lotwise.ui.widgets.binding import bind_pick, one_of
 from lotwise.wording.numbers import count
 
 NOUNS = {
@@ -38,12 +39,12 @@ def labels_of(entries: Sequence[Run | Group | Deleted]) -> dict[str, str]:
     return {id_: label + f" · {id_[:4]}" * (shared[label] > 1) for id_, label in labels.items()}
 
 
-def choose_run(label: str, runs: Sequence[Run], name: str, default: str | None) -> Run | None:
-    """A list of runs. Its choice is kept under `name`."""
+def choose_run(label: str, runs: Sequence[Run], name: str) -> Run:
+    """A list that opens on the first of `runs`. Its choice is kept under `name`."""
     labels = labels_of(runs)
-    arguments = bind_pick(name, default, labels.__contains__, f"{name}-{hash(tuple(labels.items()))}")
-    chosen = st.selectbox(label, list(labels), 0 if default else None, labels.__getitem__, **arguments)
-    return next((run for run in runs if run.id == chosen), None)
+    arguments = bind_pick(name, runs[0].id, labels.__contains__, f"{name}-{hash(tuple(labels.items()))}")
+    chosen = st.selectbox(label, format_func=labels.__getitem__, **one_of(labels, arguments))
+    return next(run for run in runs if run.id == chosen)
 
 
 def offer_deletion(visitor: Visitor, entry: Run | Group) -> None:

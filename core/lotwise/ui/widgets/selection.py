@@ -8,7 +8,8 @@ import streamlit as st
 
 from lotwise.domain import Result
 from lotwise.reports.selection import ranked_items, select_items, suppliers
-from lotwise.ui.state import bind_pick, cached, session
+from lotwise.ui.state import cached, session
+from lotwise.ui.widgets.binding import bind_pick, one_of
 from lotwise.wording.numbers import count
 
 T = TypeVar("T")
@@ -39,7 +40,7 @@ def switch_tab(name: str, label: str) -> None:
 def pick(label: str, options: Sequence[str], key: str, *, help: str | None = None, width: int = 300) -> str:
     """A select box. All boxes with this label share the choice, where they offer it."""
     arguments = bind_pick(label, options[0], lambda value: value in options, key)
-    return str(st.selectbox(label, options, help=help, width=width, **arguments))
+    return str(st.selectbox(label, help=help, width=width, **one_of(options, arguments)))
 
 
 def one_page(entries: Sequence[T], size: int, noun: str, key: str) -> Sequence[T]:
@@ -99,8 +100,9 @@ def _level_name(level: int) -> str:
 def _filter(noun: str, options: dict[str, T]) -> T | None:
     if not options:
         return None
+    bound = bind_pick(f"filter-{noun}", None, options.__contains__)
     chosen = st.selectbox(
-        f"Filter by {noun}", list(options), None, placeholder=f"Any {noun}", width=_FILTER_WIDTH,
-        label_visibility="collapsed", **bind_pick(f"filter-{noun}", None, options.__contains__),
+        f"Filter by {noun}", placeholder=f"Any {noun}", width=_FILTER_WIDTH,
+        label_visibility="collapsed", **one_of(options, bound, may_be_blank=True),
     )  # fmt: skip
     return None if chosen is None else options[chosen]

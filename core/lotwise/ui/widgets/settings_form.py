@@ -12,8 +12,8 @@ from lotwise.cases.entries import Field
 from lotwise.domain import Problem, Settings
 from lotwise.domain.attributes import LARGEST_NUMBER
 from lotwise.reports.labels import SERVICE_MEANING, STRATEGIES
-from lotwise.ui.state import bind
 from lotwise.ui.text import escape
+from lotwise.ui.widgets.binding import bind, one_of
 from lotwise.ui.widgets.fields import number_field, pending_of
 
 METHODS = {
@@ -79,8 +79,8 @@ def _service(case: Case) -> None:
     with st.container(gap="xxsmall"):
         _number(case, "service_level", "Service level (%)", 0, 1, SERVICE_HELP, is_share=True, disabled=is_priced)
         st.selectbox(
-            "Service is counted as", list(_MEASURES), format_func=lambda name: _MEASURES[name][0],
-            label_visibility="collapsed", **_bound(case, "service_measure"),
+            "Service is counted as", format_func=lambda name: _MEASURES[name][0],
+            label_visibility="collapsed", **one_of(_MEASURES, _bound(case, "service_measure")),
         )  # fmt: skip
         priced = "The cost of a shortage, under More settings, takes the level's place."
         st.caption(priced if is_priced else _MEASURES[case.settings.service_measure][1])
@@ -91,19 +91,17 @@ def _service(case: Case) -> None:
 def _way_of_planning(case: Case, problem: Problem) -> None:
     st.radio(
         "Strategy",
-        list(STRATEGIES),
         format_func=STRATEGIES.__getitem__,
         captions=["Dates and lot sizes are fixed now.", "Dates are fixed; lots follow demand within limits."],
         help="Static-dynamic plans a lot Q with a largest extension E and reduction R. At release, the lot makes up "
         "the forecast error so far (Δ) as far as those limits allow. Components' lots never change.",
-        **_bound(case, "strategy"),
+        **one_of(STRATEGIES, _bound(case, "strategy")),
     )
     st.radio(
         "Is a period's demand known before its lot is released?",
-        [0, 1],
         format_func=("Yes, orders come in first", "No, we make to stock").__getitem__,
         help="The lag of the adjustment rule: 0 or 1. It matters only where lots follow demand.",
-        **_bound(case, "lag"),
+        **one_of((0, 1), _bound(case, "lag")),
     )
     if is_in_pieces(problem):
         _whole_units(case)
@@ -170,7 +168,7 @@ def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
             is_share=True, placeholder="20, where the files give none")  # fmt: skip
     _number(case, "risk", "Weight on steady cost", 0, 0.5,
             "ε of the robust model: what a swing in holding cost counts. At 0 only the average counts.")  # fmt: skip
-    st.selectbox("Method", list(METHODS), format_func=METHODS.__getitem__, **_bound(case, "method"))
+    st.selectbox("Method", format_func=METHODS.__getitem__, **one_of(METHODS, _bound(case, "method")))
     _number(case, "scenarios", "Planning scenarios", 1, 100_000,
             "S: the demand paths that the plan is fitted to. Scenarios in your files are used in their place.",
             is_whole=True, placeholder="Automatic")  # fmt: skip
@@ -182,7 +180,9 @@ def more_settings(case: Case, problem: Problem, most_seconds: float) -> None:
             "End the search once the plan is proved to be this close to the cheapest.", is_share=True)  # fmt: skip
     sources = {"given": "As in the data", "chosen": "The plan chooses"}
     help = "I₀. The paper lets the plan choose it."
-    st.selectbox("Opening stock", list(sources), 0, sources.__getitem__, help=help, **_bound(case, "opening_stock"))
+    st.selectbox(
+        "Opening stock", format_func=sources.__getitem__, help=help, **one_of(sources, _bound(case, "opening_stock"))
+    )
     st.toggle(
         "Hold the service level on unseen demand",
         help="Calibration: adjusts the plan until each item's service level holds on a large separate sample.",
