@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,8 @@ from playwright.sync_api import expect
 
 from lotwise.samples import SAMPLES
 from tests.browser.harness import download, settle
+from tests.browser.test_planning import choose, click, fill, go, upload
+from tests.browser.visiting import entries
 
 START = "2027-01-25"
 PATIENCE_MS = 300_000
@@ -50,3 +53,27 @@ def test_the_sample_factory_is_replayed_within_its_components_and_capacity(dashb
             made = lot.loc[steps["item"]].to_numpy()
             load = steps["unit_time"].to_numpy() @ made + steps["setup_time"].to_numpy() @ (made > 0)
             assert (load <= hours["capacity"][resource] + hours["overtime_limit"][resource] + 1e-6).all()
+
+
+def test_two_backtests_are_told_apart_and_a_double_click_deletes_one(dashboard, visit):
+    page = visit(dashboard.url)
+    upload(page, history="item,period,demand\n" + "".join(f"Pump,{t},{10 + t % 4}\n" for t in range(1, 25)))
+    expect(page.get_by_text("1 finished item and 0 components")).to_be_visible()
+    go(page, "Backtest")
+    choose(page, "Replay from", "21")
+    saved = page.get_by_role("combobox", name="Saved backtests")
+    for ahead in (2, 3):
+        fill(page, "looks ahead", ahead)
+        click(page, "Run the backtest")
+        expect(saved).to_have_value(re.compile(f"{ahead} periods ahead"))
+        expect(page.get_by_role("button", name="Every plan")).to_be_visible(timeout=PATIENCE_MS)
+    click(page, "Delete")
+    page.get_by_role("button", name="Delete this backtest").dblclick()
+    expect(saved).to_have_value(re.compile("2 periods ahead"))
+    settle(page)
+    click(page, "Undo")
+    go(page, "Saved runs")
+    listed = entries(page).filter(has_text="history")
+    expect(listed).to_contain_text(["3 periods ahead", "2 periods ahead"])
+    listed.last.get_by_role("button", name="Open").click()
+    expect(saved).to_have_value(re.compile("2 periods ahead"))

@@ -30,6 +30,7 @@ from tests.browser.visiting import (
     import_run,
     make_link,
     save_run,
+    second_tab,
     upload_run,
 )
 
@@ -68,8 +69,9 @@ def test_a_run_is_imported_named_solved_again_interrupted_and_deleted(visit, tmp
         expect(entries(page).first).to_contain_text("Interrupted")  # in the tab that was open all along
         settle(page)
         button(page, "More").click()
-        page.get_by_text("I want to delete").locator("visible=true").click()
-        button(page, "Delete").click()
+        button(page, "Delete this plan").dblclick()
+        expect(page.get_by_text("Deleted the plan")).to_be_visible()
+        settle(page)
         expect(entries(page)).to_have_count(1)
         button(page, "Open").click()
         expect(page.get_by_text(f"{STORED.result.objective:,.0f}").first).to_be_visible()
@@ -125,8 +127,10 @@ def test_behind_nginx_one_visitors_wrong_passwords_block_only_that_visitor(behin
         guesser.goto(opened)
         expect_the_plan(guesser)
 
+        idle = second_tab(page)
         button(page, "Sign out").click()
         expect_only(page, SIGN_IN)
+        expect_only(idle, SIGN_IN)  # untouched, and within the minute that an expectation waits
 
 
 def test_behind_nginx_openid_with_4_kb_tokens_and_an_allow_list(behind_nginx, visit):
@@ -160,8 +164,11 @@ def test_behind_nginx_openid_with_4_kb_tokens_and_an_allow_list(behind_nginx, vi
             expect(page.get_by_text("Signed in as ann@")).to_be_visible()
             assert sum(len(cookie["value"]) for cookie in page.context.cookies()) > 4096  # nginx's usual buffer
             page.goto(f"{url}/runs")
-            link = make_link(page)
+            link, other = make_link(page), second_tab(page)
+            button(other, "More").click()
             sign_out(page)
+            other.evaluate("document.querySelector('[class*=st-key-delete_] button')?.click()")
+            expect_only(other, SIGN_IN)
 
             sign_in(page, link, "someone@a.example")
             expect_only(page, "This account has no access")

@@ -1,12 +1,12 @@
 """Uploads, answers and edits outlive a refresh and a restart, and no other visitor sees them."""
 
 import io
-import time
 import zipfile
 
 from playwright.sync_api import expect
 
-from tests.browser.harness import TIMEOUT_MS, Dashboard, download, settle
+from tests.browser.grids import Grid
+from tests.browser.harness import Dashboard, download, settle
 
 FILES = {
     "Leeds bom.csv": "parent,component,quantity\nTable,Leg,4\n",
@@ -34,27 +34,9 @@ def upload_and_answer(page):
     settle(page)
 
 
-def type_in(page, tab, column, text):
-    """Into the first row of the tab's table."""
+def type_in(page, tab, title, column, text):
     page.get_by_role("tab", name=tab, exact=True).click()
-    settle(page)
-    grid = page.get_by_role("tabpanel", name=tab).get_by_test_id("stDataFrame")
-    deadline = time.monotonic() + TIMEOUT_MS / 1000
-    cells = grid.locator("tbody tr").first.locator("td")  # of the copy that it keeps for screen readers
-    while cells.first.get_attribute("aria-selected") != "true":  # a table takes no click until it has been laid out
-        grid.locator(".dvn-scroller").click(position={"x": 40, "y": 48})
-        page.wait_for_timeout(700)
-        assert time.monotonic() < deadline
-    for place in range(column):
-        expect(cells.nth(place)).to_be_focused()
-        page.keyboard.press("ArrowRight")
-    expect(cells.nth(column)).to_be_focused()
-    page.keyboard.press("Enter")
-    page.locator(".gdg-input").fill(text)
-    page.wait_for_timeout(200)
-    page.keyboard.press("Enter")
-    expect(cells.nth(column)).to_have_text(text)
-    settle(page)
+    Grid(page, title).type(0, column, text)
 
 
 def first_rows(page):
@@ -77,9 +59,10 @@ def test_all_is_still_there_after_a_refresh_and_a_restart(tmp_path, visit):
         page = sign_in(visit(server.url))
         upload_and_answer(page)
         expect(page.get_by_role("textbox", name="Name")).to_have_value("Leeds")
-        for tab, column, text in (("Forecast", 1, "55"), ("Customer orders", 2, "3"), ("Bill of materials", 2, "6")):
-            type_in(page, tab, column, text)
-        type_in(page, "Costs and stock", 2, "4321")
+        type_in(page, "Forecast", "Forecast quantity", "2027-01-01", "55")
+        type_in(page, "Customer orders", "Customer orders", "Quantity", "3")
+        type_in(page, "Bill of materials", "Bill of materials", "Quantity", "6")
+        type_in(page, "Costs and stock", "Costs and stock", "Setup cost", "4321")
         typed = first_rows(page)
         assert (typed["forecast.csv"][2], typed["items.csv"][1]) == ("55.0", "4321.0")
         assert (typed["bom.csv"][2], typed["customer_orders.csv"][2]) == ("6.0", "3.0")

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lotwise.samples import SAMPLES
+from tests.browser.grids import Grid
 from tests.browser.harness import Dashboard, download, settle
 
 BOM = "parent,component,quantity\nTable,Leg,4\nStool,Leg,3\n"
@@ -173,17 +174,11 @@ def test_a_bad_file_then_the_mended_one_and_a_typed_cost(dashboard, visit):
     expect(page.get_by_text("2 finished items and 1 component")).to_be_visible()
 
     tab(page, "Costs and stock")
-    expect(page.locator("th", has_text="Assumed")).to_be_attached()
-    page.locator(".dvn-scroller").click(position={"x": 20, "y": 48})
-    for key in ("ArrowRight", "ArrowRight", "Enter"):
-        page.wait_for_timeout(200)
-        page.keyboard.press(key)
-    page.locator(".gdg-input").fill("4321")
-    page.wait_for_timeout(200)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Undo my edits")).to_be_visible()
-    expect(page.get_by_test_id("glide-cell-1-0")).to_have_text("holding, stock")
-    go(page, "Plan")
+    costs = Grid(page, "Costs and stock")
+    expect(costs.cell(0, "Setup cost")).to_contain_class("assumed")
+    costs.type(0, "Setup cost", "4321", then=None)  # and straight on, without Enter
+    page.get_by_test_id("stTopNavLink").filter(has_text="Plan").click()
+    expect(page.get_by_role("heading", name="Plan", level=1)).to_be_visible()
     go(page, "Data")
     items = zipfile.ZipFile(io.BytesIO(download(page, "This data"))).read("items.csv").decode()
     assert items.splitlines()[1].split(",")[1] == "4321.0"
@@ -245,7 +240,6 @@ def test_two_weeks_of_the_sample_factory(dashboard, visit):
     page = visit(f"{dashboard.url}/plan")
     page.get_by_text("More settings").click()
     fill(page, "Time limit", 2)
-    page.get_by_text("Best effort when short").click()  # a busy machine's first plan may leave the next week short
     make_the_plan("Make the plan")
     old = lots_of(download(page, "CSV files"))
 
@@ -255,8 +249,10 @@ def test_two_weeks_of_the_sample_factory(dashboard, visit):
     page.locator("input[type=file]").set_input_files(sorted(SAMPLES["bicycles"].next_folder.glob("*.csv")))
     expect(page.get_by_text("2027-03-08 to 2027-05-31")).to_be_visible()
     go(page, "Plan")
+    fill(page, "Frozen periods", 2)
     make_the_plan("Make the plan")
-    expect_charts(page, "plan-changes")
+    expect_charts(page, "plan-changes", "plan-period-lots", "plan-period-stock", "plan-period-load")
+    assert page.locator(".st-key-chart-plan-period-load").bounding_box()["y"] < page.viewport_size["height"]
 
     click(page, "Firm, move or forbid a lot")
     choose(page, "Item", "City bike")

@@ -17,8 +17,9 @@ WITH_PASSWORD = f'LOTWISE_ACCESS = "password"\nLOTWISE_PASSWORD = "{PASSWORD}"\n
 REFUSAL, SIGN_IN, DEAD_LINK = "This server is not set up for visitors", "Sign in to Lotwise", "This link does not work"
 
 
-def save_run(data_dir, owner):
-    return saved.save_run(data_dir, owner, STORED.name, STORED.result)
+def save_run(data_dir, owner, *, is_endless=False):
+    result = replace(STORED.result, settings=ENDLESS) if is_endless else STORED.result
+    return saved.save_run(data_dir, owner, STORED.name, result)
 
 
 def button(page, name):
@@ -79,3 +80,11 @@ def enter_password(page, password=PASSWORD):
     page.get_by_role("textbox", name="Team password").fill(password)
     button(page, "Sign in").click()
     settle(page)
+
+
+def second_tab(page):
+    other = page.context.new_page()
+    other.goto(page.url)
+    expect(other.get_by_role("heading", level=1)).to_be_visible()
+    settle(other)
+    return other

@@ -1,3 +1,6 @@
+import io
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -125,3 +128,36 @@ def test_a_new_history_is_forecast_afresh():
     assert (later.problem.periods[0], len(later.problem.periods)) == ("33", len(case.problem.periods))
     assert later.problem.history.needs_forecast.all()
     assert "forecast" not in later.carried_tables
+
+
+@pytest.mark.parametrize(("replaces", "ordered"), [(True, 2), (False, 3)])
+@pytest.mark.parametrize("name", ["receipts_2027-01-05", "open_orders_new"])
+def test_a_new_file_of_a_kind_that_is_there_already_is_asked_about(name, replaces, ordered):
+    case = Case()
+    case.add_files(files(forecast=forecast(1, 5, 5), receipts="item,period,quantity\nTable,1,1\n"))
+    case.add_files(files(**{name: "item,period,quantity\nTable,2,2\n"}))
+    assert (case.problem, case.rivals) == (None, ((f"{name}.csv", "receipts.csv"),))
+    case.settle_rivals(case.rivals, replaces=replaces)
+    assert (case.problem.receipts.sum(), "receipts.csv" in case.uploads) == (ordered, not replaces)
+
+
+def test_a_new_file_replaces_only_its_own_table_in_a_zip():
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("forecast.csv", forecast(1, 5))
+        archive.writestr("stock.csv", "item,on hand\nTable,4\n")
+    case = Case()
+    case.add_files([Upload("plant.zip", packed.getvalue())])
+    case.add_files(files(stock="item,on hand\nTable,9\n"))
+    case.settle_rivals(case.rivals, replaces=True)
+    assert (value(case, "opening_stock", "Table"), case.problem.mean.sum()) == (9, 5)
+    for name, stock in (("monday.zip", 6), ("tuesday.zip", 7)):
+        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+            archive.writestr("forecast.csv", forecast(1, stock))
+            archive.writestr("stock.csv", f"item,on hand\nTable,{stock}\n")
+        case.add_files([Upload(name, packed.getvalue())])
+        case.settle_rivals(case.rivals, replaces=True)
+        assert (value(case, "opening_stock", "Table"), case.problem.mean.sum(), list(case.uploads)) == (
+            stock,
+            stock,
+            [name],
+        )

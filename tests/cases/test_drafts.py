@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from lotwise.cases.case import Case
@@ -70,7 +71,7 @@ def test_an_edit_does_not_write_the_files_again(queue, monkeypatch):
     assert synchroniser(queue).restore("own").problem.setup_cost[1] == 78
 
 
-def test_a_second_tab_follows_the_first_and_where_both_changed_both_are_kept(queue):
+def test_a_second_tab_follows_the_first_and_where_both_changed_they_are_merged(queue):
     first, theirs = synchroniser(queue), {"own": worked_on()}
     first.save(theirs, "own")
     second = synchroniser(queue)
@@ -81,13 +82,34 @@ def test_a_second_tab_follows_the_first_and_where_both_changed_both_are_kept(que
     ours["own"] = second.restore("own")
     assert ours["own"].name == "Leeds"
 
-    theirs["own"].remove_file("bom.csv")
+    theirs["own"].add_files([Upload("stock.csv", b"item,on hand\nLeg,8\n")])
+    for case, column, lot, level in ((theirs["own"], "min_lot", 11, 0.9), (ours["own"], "volume", 12, 0.8)):
+        case.edits.item_cells["Leg", column] = 3.0
+        case.add_item(f"New {lot}")
+        case.firm("Table", case.problem.periods[1], lot)
+        case.settings = replace(case.settings, service_level=level, seed=case.settings.seed + (lot == 11))
     first.save(theirs, "own")
-    ours["own"].drop_edits()
-    current = second.pull_changes(ours, "own")
-    second.save(ours, current)
+    assert second.is_behind("own") and second.pull_changes(ours, "own") == "own"
+    second.save(ours, "own")
     later = synchroniser(queue)
-    assert [(len(c.uploads), len(c.edits)) for c in map(later.restore, ("own", current))] == [(1, 3), (2, 0)]
+    case = later.restore("own")
+    problem, leg = case.problem, case.problem.items.index("Leg")
+    assert (list(later.entries), problem.min_lot[leg], problem.volume[leg], problem.opening_stock[leg]) == (
+        ["own"],
+        3,
+        3,
+        8,
+    )
+    assert {"New 11", "New 12"} < set(problem.items) and np.nanmax(problem.firm_lot) == 12
+    assert (case.settings.service_level, case.settings.seed) == (0.8, theirs["own"].settings.seed)
+
+
+def test_an_open_question_about_an_edit_outlives_a_refresh(queue):
+    case = worked_on()
+    case.add_files([Upload("items.csv", b"item,setup_cost\nLeg,5\n")])
+    synchroniser(queue).save({"own": case}, "own")
+    again = synchroniser(queue).restore("own")
+    assert again.problem is None and again.disputes == case.disputes != []
 
 
 def test_beyond_a_limit_the_visitor_is_told_and_the_draft_stays_as_it_was(queue):

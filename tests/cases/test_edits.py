@@ -1,9 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 
+import lotwise
 from lotwise.cases.case import Case
+from lotwise.cases.edits import records
+from lotwise.domain import Settings
 from lotwise.inputs import TABLES, Upload, problem_tables
+from lotwise.runs import Request
 
 BOM = "parent,component,quantity\nTable,Leg,4\n"
 FORECAST = "item,period,mean,std\nTable,1,20,4\nTable,2,30,6\nTable,3,25,5\nTable,4,40,8\n"
@@ -52,7 +55,8 @@ def test_an_edit_that_settles_one_notice_leaves_another_of_its_kind():
 
     assert lacking_a_cost() == ["Saw", "Drill"]
     given = problem_tables(case.problem)["resources"]
-    case.edits.set_table("resources", given, given.assign(overtime_cost=[2, np.nan], overtime_limit=5.0))
+    typed = given.assign(overtime_cost=[2, np.nan], overtime_limit=5.0)
+    case.edits.set_table("resources", records(given), records(typed))
     case.apply_edits()
     assert lacking_a_cost() == ["Drill"]
 
@@ -64,39 +68,93 @@ def test_a_faulty_edit_blocks_planning_and_can_be_undone():
     case.apply_edits()
     assert case.problem is None
     assert case.reading.problems
-    case.drop_edits()
+    case.undo([("routing", ("Table", "Saw"))])
     assert case.problem == before
 
 
-def test_an_editors_changes_are_applied_to_the_rows_it_started_with():
-    table = pd.DataFrame({"resource": ["Saw", "Drill"], "capacity": [1.0, 2.0]})
-    changes = {"edited_rows": {1: {"capacity": 5}}, "deleted_rows": [0], "added_rows": [{"resource": "Lathe"}, {}]}
-    expected = pd.DataFrame({"resource": ["Drill", "Lathe"], "capacity": [5, np.nan]})
-    pd.testing.assert_frame_equal(changed_table(table, changes), expected)
+def orders(*quantities):
+    rows = "".join(f"Table,{t + 1},{quantity}\n" for t, quantity in enumerate(quantities))
+    return [Upload("customer_orders.csv", f"item,period,quantity\n{rows}".encode())]
 
 
 def test_a_new_file_brings_every_row_that_was_not_typed_over():
-    def orders(*quantities):
-        rows = "".join(f"Table,{t + 1},{quantity}\n" for t, quantity in enumerate(quantities))
-        return [Upload("customer_orders.csv", f"item,period,quantity\n{rows}".encode())]
-
     case = make_case()
     case.add_files(orders(1, 2, 3))
-    given = problem_tables(case.problem)["customer_orders"]
-    changes = {"edited_rows": {0: {"quantity": 9}}, "deleted_rows": [1], "added_rows": []}
-    case.edits.set_table("customer_orders", given, changed_table(given, changes))
-    case.add_files(orders(5, 6, 7, 8))
+    first, _, third = given = records(problem_tables(case.problem)["customer_orders"])
+    case.edits.set_table("customer_orders", given, [first | {"quantity": 9.0}, third])
+    case.add_files(orders(1, 2, 7, 8))
     assert case.problem.customer_orders.sum(0).tolist() == [9, 0, 7, 8]
 
 
-def test_a_typed_stock_is_declared_and_gives_way_to_a_new_stock_list():
+def type_forecast(case, mean):
+    case.edits.set_rows("forecast", ("Table", "2"), [{"item": "Table", "period": "2", "mean": mean, "std": 6.0}])
+    case.apply_edits()
+
+
+@pytest.mark.parametrize(
+    ("place", "typed", "file", "value", "theirs"),
+    [
+        (("forecast", ("Table", "2")), {"item": "Table", "period": "2", "mean": 115.0, "std": 6.0},
+         Upload("forecast.csv", FORECAST.replace(",30,", ",210,").encode()), lambda p: p.mean.max(), 210),
+        (("bom", ("Table", "Leg")), {"parent": "Table", "component": "Leg", "quantity": 115.0},
+         Upload("bom.csv", BOM.replace("4", "3").encode()), lambda p: p.bom.quantity[0], 3),
+        (("items", ("Leg", "opening_stock")), {"opening_stock": 115.0},
+         Upload("stock.csv", b"item,on hand\nLeg,8\n"), lambda p: p.opening_stock.sum(), 8),
+        (("items", ("Leg", "setup_cost")), {"setup_cost": 115.0},
+         Upload("items.csv", b"item,setup_cost\nLeg,101\n"), lambda p: p.setup_cost.max(), 101),
+    ],
+)  # fmt: skip
+@pytest.mark.parametrize("keeps", [True, False])
+def test_where_a_newer_file_differs_nothing_is_planned_until_the_planner_chooses(
+    place, typed, file, value, theirs, keeps
+):
     case = make_case()
-    case.edits.item_cells |= {("Leg", "opening_stock"): 5, ("Leg", "setup_cost"): 77}
+    case.edits.set_rows(*place, [typed])
+    case.add_files([file])
+    assert case.problem is None and [edit.place for edit in case.disputes] == [place]
+    (case.insist if keeps else case.undo)([place])
+    case.add_files([file])
+    assert value(case.problem) == (115 if keeps else theirs)
+
+
+def test_a_newer_file_brings_the_cells_of_a_row_that_were_not_typed():
+    case = make_case()
+    type_forecast(case, 115.0)
+    case.add_files([Upload("forecast.csv", FORECAST.replace(",30,6", ",30,9").encode())])
+    assert (case.problem.mean[0, 1], case.problem.std[0, 1], len(case.differences)) == (115, 9, 1)
+
+
+def test_an_edit_does_not_bring_back_an_item_that_the_files_no_longer_have():
+    case = make_case()
+    case.add_files([Upload("forecast.csv", (FORECAST + "Stool,1,5,1\n").encode())])
+    case.firm("Stool", "2", 7)
     case.add_files([Upload("forecast.csv", FORECAST.encode())])
-    assert case.problem.opening_stock.sum() == 5
-    assert "2 cells of the items" in case.problem.notices[-1]
-    case.add_files([Upload("stock.csv", b"item,on hand\nLeg,8\n")])
-    assert (case.problem.opening_stock.sum(), setup_cost(case, "Leg")) == (8, 77)
+    assert case.problem is None and case.disputes[0].lost_items == ("Stool",)
+
+
+def test_typing_the_files_own_figure_again_is_no_edit():
+    case = make_case()
+    type_forecast(case, 115.0)
+    type_forecast(case, 30.0)
+    assert not case.edits
+
+
+def test_edits_go_through_a_second_week_once_each():
+    case = make_case()
+    type_forecast(case, 115.0)
+    case.edits.set_rows(
+        "bom", ("Table", "Leg"), [{"parent": "Table", "component": "Leg", "quantity": 4.0, "scrap": 0.25}]
+    )
+    case.firm("Table", "1", 60)
+    request = Request(case.problem, Settings(strategy="static", method="exact", scenarios=2, calibrate=False))
+    week = Case.for_next_period("", "Week 1", request, lotwise.solve(request.problem, request.settings), case)
+    assert (week.problem.mean[0, 0], week.problem.bom.quantity[0], week.differences) == (115, 5, [])
+
+    later = FORECAST.replace("Table,1,20,4\n", "")
+    week.add_files([Upload("bom.csv", BOM.encode()), Upload("forecast.csv", later.encode())])
+    assert (week.problem.mean[0, 0], week.problem.bom.quantity[0], len(week.differences)) == (115, 5, 2)
+    week.add_files([Upload("forecast.csv", later.replace(",30,", ",31,").encode())])
+    assert [edit.place for edit in week.disputes] == [("forecast", ("Table", "2"))]
 
 
 def test_a_typed_bom_line_is_not_doubled_once_the_file_has_it_too():

@@ -17,13 +17,15 @@ def test_every_tab_draws_every_sample(planner, sample):
     for tab in tabs_of(planner.case.problem):
         planner.open("data", tab)
         assert "Ready to plan" in planner.text
-        assert planner.app.dataframe, tab
+        assert planner.app.dataframe or planner.grids, tab
 
 
 def test_a_bom_and_a_forecast_are_enough_and_assumed_values_are_marked(planner):
     planner.upload(bom=BOM, forecast=FORECAST).open("data", "Costs and stock")
     assert "1 finished item and 1 component" in planner.text
-    assert list(planner.table("assumed")["assumed"]) == ["setup, holding, stock"] * 2
+    assert [{column: mark for column, (mark, _) in row.items()} for row in planner.grids[0]["marks"].values()] == [
+        dict.fromkeys("123", "assumed")
+    ] * 2
 
 
 def test_an_upload_takes_nothing_from_the_sample_and_outlives_a_look_at_it(planner):
@@ -44,7 +46,7 @@ def test_a_bad_file_blocks_planning_until_it_is_removed(planner):
     planner.upload(forecast=FORECAST, bom=BOM + "Leg,Table,1\n")
     assert "to mend" in planner.text
     assert "not ready" in planner.open("plan").text
-    planner.open("data").app.button(key="remove-1").click()
+    planner.open("data").app.button(key="remove-bom.csv").click()
     assert "Ready to plan" in planner.run().text
 
 
@@ -70,9 +72,9 @@ def test_unknown_headers_are_mapped(planner):
 
 
 def test_settings_outlive_a_page_switch(planner):
-    planner.open("plan").set("number_input", "Service level", 97.5).set("radio", "Strategy", "static")
-    planner.set("number_input", "Storage", 500.0).open("data").open("study").open("plan")
-    assert planner.widget("number_input", "Service level").value == 97.5
+    planner.open("plan").type("Service level", 97.5).set("radio", "Strategy", "static")
+    planner.type("Storage", 500.0).open("data").open("study").open("plan")
+    assert planner.widget("text_input", "Service level").value == "97.5"
     settings = planner.case.settings
     assert (settings.service_level, settings.strategy, settings.storage) == (0.975, "static", 500)
 
@@ -131,7 +133,7 @@ def test_questions_are_answered_by_choice_and_by_typing_and_the_rows_add_up(plan
         1,
         2,
     ]
-    planner.open("data", "Files and columns").app.button(key="forget-1").click()
+    planner.open("data", "Files and columns").app.button(key="forget-unit-Leg:Box=200").click()
     assert [question.option for question in planner.run().case.reading.questions] == ["unit"]
 
 
@@ -140,3 +142,17 @@ def test_a_profile_answers_next_weeks_questions(planner):
     planner.upload(**WITH_QUESTIONS).app.file_uploader[0].set_value([("a.lotwise-profile.json", profile, "text/json")])
     assert planner.run().case.problem.receipts.sum() == 400
     assert planner.case.options.unit == ("Leg:Box=200",)
+
+
+def test_a_setting_is_read_as_a_file_would_be_and_nothing_is_planned_until_it_is_taken(planner):
+    assert planner.open("plan").type("Service level", "97,5 %").case.settings.service_level == 0.975
+    assert "at most 100" in planner.type("Service level", "975").text
+    assert planner.widget("button", "Make the plan").disabled
+    assert planner.type("Service level", "0,9").case.settings.service_level == 0.975
+    assert planner.click("90%").case.settings.service_level == 0.9
+    assert not planner.widget("button", "Make the plan").disabled
+
+
+def test_uploads_are_read_in_a_worker(planner, monkeypatch):
+    monkeypatch.setattr("lotwise.inputs.pipeline.read_sheets", None)  # in this process alone
+    assert planner.upload(forecast=FORECAST).case.problem.items == ("Table",)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lotwise
+from lotwise.runs.links import create_link
 from lotwise.samples import SAMPLES
 from tests.ui.driver import BOM, FORECAST, Planner
 
@@ -30,8 +31,8 @@ def test_the_tiny_sample_shows_its_known_optimum_and_is_marked_once_it_is_outdat
     planner = Planner().set("selectbox", "Plan for", "tiny").plan(iterations=None)
     assert planner.metric("Expected cost") == "380"
     assert "Out of date" not in planner.text
-    assert "older settings" in planner.set("number_input", "Service level", 90.0).text
-    assert "Out of date" not in planner.set("number_input", "Service level", 100.0).text
+    assert "older settings" in planner.type("Service level", 90.0).text
+    assert "Out of date" not in planner.type("Service level", 100.0).text
     planner.case.edits.item_cells["Leg", "setup_cost"] = 60
     planner.case.apply_edits()
     assert "older data" in planner.open("results").text
@@ -41,7 +42,7 @@ def test_a_new_session_reopens_the_latest_run_with_its_data_and_settings():
     cost = with_bench(90).plan(service_level=0.9, **QUICK).metric("Expected cost")
     later = Planner().open("plan").click("Reopen the latest run")
     assert later.metric("Expected cost") == cost
-    assert later.widget("number_input", "Service level").value == 90
+    assert later.widget("text_input", "Service level").value == "90"
     assert later.case.problem.capacity.tolist() == [[90] * 4]
     assert "Out of date" not in later.text
 
@@ -147,7 +148,7 @@ def test_actual_demand_moves_the_lot_by_the_rule(planned):
 
 def test_the_opening_backlog_is_not_part_of_the_actual_demand():
     planner = Planner().upload(forecast=CERTAIN, items="item,opening_stock\nTable,-7\n").plan(**QUICK)
-    assert planner.open("stress", "Release lots").table("1").loc["Table", "1"] == 40
+    assert planner.open("stress", "Release lots").grids[0]["cells"] == [["Table", "40"]]
 
 
 def test_saved_runs_are_compared_without_solving_again():
@@ -171,16 +172,41 @@ def test_a_curve_with_levels_that_have_no_plan_offers_best_effort():
     planner = with_bench(30).choose(**QUICK).open("compare", "Cost of service")
     planner.set("button_group", "Service levels", [0.7, 0.99]).click("Draw the curve").wait()
     assert planner.table("Cost")["Cost"].isna().tolist() == [False, True]
+    [curve] = [
+        group for group in planner.workspace.groups("curve") if group.id == planner.case.jobs["service_level"].id
+    ]
+    planner = Planner().open("runs")  # another session, whose own choice of levels is the default
+    planner.app.button(key=f"open_{curve.id}").click()
+    planner.run().open("compare", "Cost of service").wait().set("button_group", "Service levels", [0.8, 0.9, 0.95])
     points = planner.click("Use best effort").wait().table("Cost")
+    assert list(planner.workspace.group(planner.case.jobs["service_level"].id).members) == ["70%", "99%"]
     assert points["Cost"].notna().all() and points["Outcome"][0] == "Promise kept" != points["Outcome"][1]
     assert not planner.app.success
 
 
-def test_a_sweep_of_the_planners_data_and_its_extension():
-    planner = with_bench(70).choose(**QUICK).open("study").set("number_input", "Seconds", 30.0)
+def test_a_sweep_with_other_levels_is_another_study():
+    planner = with_bench(70).choose(**QUICK).open("study").type("Seconds", 30.0)
     planner.set("button_group", "Service levels", [0.9]).set("button_group", "Capacity", [1.0])
     [cost] = planner.click("Run the study").wait().table("Static cost")["Static cost"]
     planner.set("button_group", "Capacity", [1.0, 1.5]).click("Run the study").wait()
     assert planner.table("Static cost")["Static cost"].tolist()[:1] == [cost]
     assert len(planner.table("Static cost")) == 2
-    assert len(planner.workspace.runs("task")) == 1
+    wider, first = planner.workspace.runs("task")
+    assert "150%" in wider.name and "150%" not in first.name
+    planner.open("runs").app.button(key=f"open_{first.id}").click()
+    assert planner.run().table("Static cost")["Static cost"].tolist() == [cost]
+
+
+def test_a_plan_taken_from_a_curve_outlives_it_and_a_link_shows_the_curve():
+    planner = with_bench(101).choose(**QUICK).open("compare", "Cost of service")
+    planner.set("button_group", "Service levels", [0.8, 0.99]).click("Draw the curve").wait()
+    curve, points = planner.case.jobs["service_level"].id, planner.table("Cost")
+    visitor = Planner()
+    visitor.app.query_params["link"] = create_link(planner.workspace, curve).token
+    assert visitor.open("shared").wait().table("Cost").equals(points)
+
+    cost = planner.click("99%").metric("Expected cost")
+    planner.open("runs").app.button(key=f"delete_{curve}").click()
+    assert planner.run().open("plan").metric("Expected cost") == cost
+    assert planner.workspace.runs()[0].name.endswith("static, 99%")
+    assert planner.open("runs").click("Undo").open("compare", "Cost of service").wait().table("Cost").equals(points)

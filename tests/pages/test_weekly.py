@@ -40,11 +40,26 @@ def test_the_next_period_keeps_what_is_not_replaced_and_lists_the_changes(planne
     assert actions["Table"] == "Raise the lot in period 3 from 50 to 60."
     assert "from period 2" in planned.workspace.runs()[0].name
 
-    planned.set("number_input", "Frozen periods", 2).click("Make the plan").wait()
+    planned.type("Frozen periods", 2).click("Make the plan").wait()
     assert lots(planned)[:2] == [0, 50]
     grid = planned.open("results", "MRP grid").table("3 frozen")
     assert list(grid.columns) == ["2 frozen", "3 frozen", "4", "5"]
     assert planned.open("plan").click("Plan afresh").case.settings.freeze == 0
+
+
+def test_a_frozen_lot_that_no_longer_fits_is_cut_and_named_and_the_freeze_is_one_click_away():
+    bench = {"routing": "item,resource,unit_time\nTable,Bench,1\n", "resources": "resource,capacity\nBench,60\n"}
+    planner = Planner().upload(forecast=forecast(1, 20, 30, 40, 10), items=ITEMS.split("Leg")[0], **bench)
+    assert lots(planner.plan(**CERTAIN)) == [50, 0, 50, 0]
+    planner.click("Plan next period").upload(resources="resource,capacity\nBench,35\n").open("plan")
+    planner.type("Frozen periods", 2).click("Make the plan").wait()
+    assert lots(planner)[:2] == [0, 35]
+    assert (
+        planner.text.count("The frozen lot of at least 50 in period 3 is cut to 35: there is too little time on Bench")
+        == 1
+    )
+    assert planner.text.count("are frozen") == 1 and "Search on" not in planner.text
+    assert planner.click("Plan again without the freeze").wait().result.status != "best_effort"
 
 
 def overrule(planner, period, action):
@@ -53,7 +68,7 @@ def overrule(planner, period, action):
 
 
 def test_the_rest_is_replanned_around_a_firm_a_moved_and_a_forbidden_lot(planned):
-    overrule(planned, "1", "Firm").set("number_input", "Units", 55.0).click("Firm and replan").wait()
+    overrule(planned, "1", "Firm").type("Units", 55.0).click("Firm and replan").wait()
     assert lots(planned) == [55, 0, 45, 0]
     assert "Raise the lot in period 1 from 50 to 55." in list(planned.table("What to do")["What to do"])
 
@@ -79,11 +94,12 @@ def test_best_effort_is_one_click_away_and_never_green():
     assert planner.plan(**CERTAIN).widget("button", "Make a best-effort plan")
     planner.open("results").click("Make a best-effort plan").wait()
     assert lots(planner) == [15] * 4
-    assert "Bench" in planner.table("Cause")["Cause"][0]
+    assert planner.text.count("too little time on Bench") == 1
+    assert planner.widget("button", "Change the capacity")
     for other in ("plan", "results", "stress", "solver"):
         assert "Best effort" in planner.open(other).app.error[0].proto.title + planner.app.error[0].value
         assert not planner.app.success
-    planner.open("results").click("Open")
+    planner.open("results", "Exceptions").click("Open")
     assert planner.widget("selectbox", "Lot released in").options[0] == "period 1 · 15 units"
 
 

@@ -59,7 +59,7 @@ def test_a_firm_lot_is_cut_only_as_far_as_it_must_be():
 
 def test_a_forbidden_lot_is_named():
     [short] = best_effort(make_problem([10, 10], firm_lot=[0, NAN])).shortfalls
-    assert "firm or frozen" in short.cause
+    assert "lots are firm." in short.cause
 
 
 def test_closing_stock_gives_way_before_service():

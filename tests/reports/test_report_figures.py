@@ -8,8 +8,8 @@ from lotwise.analysis.compare import compare_results
 from lotwise.analysis.curves import curve_of
 from lotwise.analysis.execution import replay
 from lotwise.analysis.stress import stress_test
-from lotwise.domain import Plan
-from lotwise.reports import figures
+from lotwise.domain import Plan, TracePoint
+from lotwise.reports import figures, tables
 from lotwise.reports.palette import colour_of
 from tests.builders import make_instance, make_problem
 from tests.reports.worked_example import result_of, without_plan, worked_result
@@ -70,9 +70,23 @@ def test_figures_show_the_worked_example():
 
 def test_a_subproblems_bound_is_never_shown_as_the_lower_bound():
     result = worked_result()
-    assert series(figures.bounds(result), "Proved lower bound") == [100, 200, 200]
-    assert series(figures.gap(result), "Gap")[1:] == [0.5, 0.375]
+    assert series(figures.bounds(result), "Proved lower bound") == [100, 200, 200, 200]
+    assert series(figures.gap(result), "Gap")[1:] == pytest.approx([0.5, 0.375, result.gap])
     assert series(figures.benders(result, "item <b>1</b>"), "Its master's bound") == [900, 940]
+
+
+@pytest.mark.parametrize(("x", "phase"), [("seconds", None), ("iteration", "lagrangian"), ("iteration", "search")])
+def test_every_trace_ends_at_the_result(x, phase):
+    result = replace(worked_result(), lower_bound=250.0)
+    chart, last = figures.bounds(result, x, phase), tables.trace(result).iloc[-1]
+    ends = series(chart, "Proved lower bound")[-1], series(chart, "Best plan")[-1]
+    assert ends == (last["lower_bound"], last["upper_bound"]) == (250, result.objective)
+    assert series(figures.gap(result, x, phase), "Gap")[-1] == pytest.approx(result.gap)
+
+
+def test_the_subproblem_with_the_most_iterations_comes_first():
+    points = [TracePoint("benders", k, k, 1, 2, name) for name, most in (("a", 2), ("b", 5)) for k in range(most)]
+    assert tables.benders_subproblems(replace(worked_result(), trace=tuple(points))) == ["b", "a"]
 
 
 def test_the_forecast_band_holds_80_percent_of_a_normal():

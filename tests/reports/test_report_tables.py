@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lotwise.domain import Plan
+import lotwise
+from lotwise.domain import Plan, Settings
 from lotwise.evaluation import simulate
 from lotwise.reports import tables
+from lotwise.reports.expected_load import expected_load
 from lotwise.reports.item_simulation import item_paths, quantiles
 from lotwise.reports.labels import cell_text
 from tests.builders import make_instance, make_problem, random_instance
@@ -89,12 +91,30 @@ def test_rough_load_nets_stock_and_shifts_by_lead_time():
     assert list(tables.rough_load(problem)["Load"]) == [0 + 10, 5 + 20, 10 + 0]
 
 
-def test_exceptions_rank_a_broken_promise_above_overtime_above_a_full_machine():
+def test_exceptions_rank_a_broken_promise_above_overtime_above_a_reserved_machine():
     found = tables.exceptions(worked_result())
     kinds = list(found["Exception"])
-    assert kinds.index("Promise not kept") < kinds.index("Overtime") < kinds.index("Full")
-    assert found.set_index("Exception").loc[["Overtime", "Full"], "When"].tolist() == ["Period W1", "Period W3"]
+    assert kinds.index("Promise not kept") < kinds.index("Overtime") < kinds.index("Reserved")
+    assert found.set_index("Exception").loc[["Overtime", "Reserved"], "When"].tolist() == ["Period W1", "Period W3"]
     assert list(tables.service(worked_result())["Promise kept"]) == ["no"]
+
+
+def test_the_expected_load_is_the_mean_of_what_each_scenario_releases():
+    result = worked_result()
+    problem, scenarios = result.problem, result.scenarios
+    released = np.stack([item_paths(result, j).released for j in range(len(problem.items))], axis=1)
+    loads = [problem.setup_load(result.plan.setup) + problem.operations.run_load(lots) for lots in released]
+    np.testing.assert_allclose(expected_load(result), np.tensordot(scenarios.probability, loads, 1))
+    assert (expected_load(result) < result.evaluation.load).any()
+
+
+@pytest.mark.parametrize(("lots", "warned"), [([10, 10, 10, 0], []), ([0, 20, 10, 0], ["Period 1"])])
+def test_backlog_that_only_the_end_of_the_horizon_brings_raises_no_alarm(lots, warned):
+    problem, settings = make_problem([[10, 10, 10, 10]]), Settings(service_level=0.5, strategy="static")
+    result = lotwise.solve(replace(problem, firm_lot=np.array([[*lots[:3], 10.0]])), settings)
+    result = replace(result, plan=Plan.static(np.array([lots], float)))
+    found = tables.exceptions(result)
+    assert found.loc[found["Exception"] == "Backlog likely", "When"].tolist() == warned
 
 
 def test_a_sound_plan_has_no_exceptions():

@@ -134,7 +134,7 @@ def test_the_baseline_is_called_what_it_is_when_it_stands_alone():
 
 def test_an_item_that_only_ends_short_keeps_its_service_level():
     result = best_effort(0.95 - 1e-9)
-    assert verdict_of(result).details[1].startswith("Lamp ends 30 units short of what it needs. There is")
+    assert verdict_of(result).details[0].startswith("Lamp ends 30 units short of what it needs. There is")
     assert list(tables.service(result)["Promise kept"]) == ["yes"]
 
 

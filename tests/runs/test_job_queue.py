@@ -114,7 +114,7 @@ def test_cores_and_scheduler_are_the_servers_to_grant(start_queue, stand_in, mon
     assert [ended(workspace, run.id).summary["workers"] for run in workspace.group(group_id).members.values()] == [1, 1]
 
 
-def test_a_task_resumes_in_its_folder_which_goes_when_it_is_deleted(workspace):
+def test_a_task_resumes_in_its_folder_which_goes_when_it_is_erased(workspace):
     run_id = workspace.submit_task("study", helpers.count_attempts, seconds=5)
     assert ended(workspace, run_id).summary["attempt"] == 1
     assert workspace.submit_task("study", helpers.count_attempts, seconds=5, resume=run_id) == run_id
@@ -124,6 +124,7 @@ def test_a_task_resumes_in_its_folder_which_goes_when_it_is_deleted(workspace):
     workspace.queue.tidy()
     assert folder.is_dir()
     workspace.delete(run_id)
+    workspace.erase(run_id)
     workspace.queue.tidy()
     assert not folder.exists()
 

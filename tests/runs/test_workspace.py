@@ -25,7 +25,8 @@ def test_nobody_reaches_anothers_runs(workspace):
     assert bob.runs() == bob.groups() == links_of(bob) == []
     attempts = [
         bob.run, bob.result, bob.request, bob.run_again, bob.stop, bob.delete, bob.group, bob.group_results,
-        bob.task_folder,
+        bob.task_folder, bob.restore,
+        lambda target: bob.keep(target, "Bob's"),
         lambda target: bob.rename(target, "Bob's"),
         lambda target: bob.submit_group("Bob's", "comparison", {}, {"a": target}),
         lambda target: bob.submit_task("Bob's", helpers.count_attempts, seconds=1, resume=target),
@@ -40,7 +41,7 @@ def test_nobody_reaches_anothers_runs(workspace):
     assert (workspace.runs(), links_of(workspace)) == ([run], [link])
 
 
-def test_name_run_again_and_delete(workspace):
+def test_name_run_again_and_delete(workspace, monkeypatch):
     name = "x'); DROP TABLE runs; --"
     first = ended(workspace, workspace.submit(PROBLEM, SETTINGS, "first")).id
     workspace.rename(first, name)
@@ -51,6 +52,12 @@ def test_name_run_again_and_delete(workspace):
     workspace.delete(first)
     workspace.delete(second)
     assert workspace.runs() == []
+    workspace.erase(first)
+    now = time.time()
+    for hours, left in ((23, [second]), (25, [])):
+        monkeypatch.setattr(time, "time", lambda hours=hours: now + hours * 3600)
+        workspace.queue.tidy()
+        assert [entry.id for entry in workspace.deleted()] == left
     assert b"item 0" not in workspace.database.path.read_bytes()
 
 
@@ -64,6 +71,38 @@ def test_a_group_takes_along_only_the_runs_that_nothing_else_shows(workspace):
     assert [run.id for run in workspace.runs("member") + workspace.runs()] == [reused, own]
     workspace.delete(second)
     assert workspace.runs("member") == []
+
+
+def test_a_deleted_plan_stays_in_its_comparison_and_comes_back_with_its_link(workspace):
+    queue, run = workspace.queue, ended(workspace, workspace.submit(PROBLEM, SETTINGS, "run"))
+    group_id = workspace.submit_group("both", "comparison", {}, {"label": run.id})
+    to_run, to_group = create_link(workspace, run.id), create_link(workspace, group_id)
+    workspace.delete(run.id)
+    Workspace(queue, "bob").erase(run.id)
+    assert (workspace.runs(), find_link(queue, to_run.token)) == ([], None)
+    workspace.restore(run.id)
+    assert (workspace.runs(), find_link(queue, to_run.token)) == ([run], to_run)
+
+    workspace.delete(run.id)
+    workspace.erase(run.id)
+    assert (workspace.runs(), find_link(queue, to_run.token)) == ([], None)
+    assert open_link(queue, to_group).results == {"label": helpers.lot_for_lot()}
+    workspace.delete(group_id)
+    workspace.erase(group_id)
+    assert b"item 0" not in workspace.database.path.read_bytes()
+
+
+def test_a_groups_plan_that_was_kept_or_shared_outlives_it(workspace):
+    group_id = workspace.submit_group("g", "comparison", dict.fromkeys("abc", Request(PROBLEM, SETTINGS)))
+    kept, shared, other = (ended(workspace, run.id).id for run in workspace.group(group_id).members.values())
+    workspace.keep(kept, "Monday's")
+    link = create_link(workspace, shared)
+    workspace.delete(group_id)
+    workspace.erase(group_id)
+    assert {run.id: run.name for run in workspace.runs()} == {kept: "Monday's", shared: "b"}
+    assert open_link(workspace.queue, find_link(workspace.queue, link.token)).results
+    with pytest.raises(NotFound):
+        workspace.run(other)
 
 
 def test_a_link_opens_its_target_until_it_is_revoked_or_deleted(workspace):

@@ -1,5 +1,6 @@
 """The dashboard under Streamlit's AppTest, with the real queue and solver behind it."""
 
+import json
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -65,6 +66,9 @@ class Planner:
         self.widget(kind, label).set_value(value)
         return self.run()
 
+    def type(self, label, number):
+        return self.set("text_input", label, str(number))
+
     def click(self, label):
         self.widget("button", label).click()
         return self.run()
@@ -104,6 +108,12 @@ class Planner:
     def table(self, column):
         [found, *_] = [frame.value for frame in self.app.dataframe if column in frame.value.columns]
         return found
+
+    @property
+    def grids(self):
+        """What each editable table was sent."""
+        sent = [json.loads(element.proto.json) for element in self.app.get("bidi_component") if element.proto.json]
+        return [data for data in sent if "cells" in data]
 
     @property
     def charts(self):

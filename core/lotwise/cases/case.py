@@ -11,10 +11,10 @@ from lotwise.cases.carry_forward import CarriedForwardInputs
 from lotwise.cases.edits import Edits, FileTables, Place, Row
 from lotwise.cases.naming import UNNAMED, name_of, unnumbered
 from lotwise.cases.review import Edit, lasting_edits, reviewed
+from lotwise.cases.rivals import Rivals, file_of, rivals_among, without_tables
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
-from lotwise.inputs import Doubt, Fault, FoundTable, InputError, Reading, ReadOptions, Upload, options_of_profile, read
+from lotwise.inputs import Doubt, Fault, InputError, Reading, ReadOptions, Upload, options_of_profile, read
 from lotwise.inputs.doubts.confirmation import EVERY
-from lotwise.inputs.files.sheet import undated, workbook_of
 from lotwise.inputs.profile import is_profile
 from lotwise.inputs.values.labels import days_to_label, period_of_today
 from lotwise.runs import Request, RunsError
@@ -66,7 +66,7 @@ class Case:
     previous: PreviousRun | None = None
     carried: CarriedForwardInputs | None = None
     carried_tables: tuple[str, ...] = ()  # those of `carried` that no file replaces
-    rivals: tuple[tuple[str, str], ...] = ()  # a new table, and an older one that it may be meant to replace
+    rivals: tuple[Rivals, ...] = ()  # until the planner has said which to use
     call: Callable[..., Any] = operator.call  # runs the reading of uploads; a server hands that to a worker
     given: FileTables | None = field(default=None, init=False)  # of `files`, if they could be read
     differences: list[Edit] = field(default_factory=list, init=False)
@@ -138,32 +138,24 @@ class Case:
         replaced = set(map(unnumbered, new))
         self.uploads = {name: old for name, old in self.uploads.items() if unnumbered(name) not in replaced} | new
         self.read()
-        fresh = [found for found in self.files.tables if self._file_of(found.name) in new]
-        older = [found for found in self.files.tables if self._file_of(found.name) in self.uploads.keys() - new.keys()]
-        pairs = ((one.name, other.name) for one in fresh for other in older if _are_alike(one, other))
-        if rivals := tuple(dict.fromkeys((*self.rivals, *pairs))):
+        if rivals := tuple(dict.fromkeys((*self.rivals, *rivals_among(self.files.tables, self.uploads, new)))):
             self.rivals = rivals
             self.apply_edits()
 
-    def settle_rivals(self, pairs: Iterable[tuple[str, str]], *, replaces: bool) -> None:
+    def settle_rivals(self, pairs: Iterable[Rivals], *, replaces: bool) -> None:
         """Use each new table in place of its older rival, or beside it. A file goes once none of it is used."""
         settled = set(pairs)
         self.rivals = tuple(pair for pair in self.rivals if pair not in settled)
         outdated = {older for _, older in settled if replaces}
-        for file in filter(None, set(map(self._file_of, outdated))):
-            tables = {found.name for found in self.files.tables if found.role and self._file_of(found.name) == file}
+        files = {found.name: file_of(found.name, self.uploads) for found in self.files.tables if found.role}
+        for file in filter(None, set(map(files.get, outdated))):
+            tables = {name for name in files if files[name] == file}
             if tables <= outdated:
                 self._forget_file(file)
             else:
-                skipped = (f"{name}=skip" for name in sorted(tables & outdated))
-                self.options = replace(self.options, table=(*self.options.table, *skipped))
+                self.uploads[file], sheets = without_tables(self.uploads[file], tables & outdated)
+                self.options = replace(self.options, table=(*self.options.table, *(f"{name}=skip" for name in sheets)))
         self.read()
-
-    def _file_of(self, table: str) -> str | None:
-        """The upload that holds a table, which may be a sheet of a workbook or a file in a zip."""
-        return next(
-            (name for name in (table, workbook_of(table), table.partition("/")[0]) if name in self.uploads), None
-        )
 
     def remove_file(self, name: str) -> None:
         """Remove a file, and the answers about its table and columns."""
@@ -293,18 +285,11 @@ class Case:
             fault = Fault("", f"The files could not be read. {error}", "Add a file again, or remove the largest.")
             self.files = Reading(None, (fault,))
         self.given = FileTables(self.files) if self.files.problem else None
-        self.rivals = tuple(pair for pair in self.rivals if all(map(self._file_of, pair)))
+        self.rivals = tuple(pair for pair in self.rivals if all(file_of(name, self.uploads) for name in pair))
         if not self.is_named:
             self.rename("")
         self.renew_editors()
         self.apply_edits()
-
-
-def _are_alike(one: FoundTable, other: FoundTable) -> bool:
-    """Whether two tables look like two exports of one list."""
-    has_same_columns = set(one.columns.values()) == set(other.columns.values())
-    is_same_list = has_same_columns or undated(one.name) == undated(other.name)
-    return one.role is not None and one.role == other.role and is_same_list
 
 
 def same_data(one: Problem | None, other: Problem) -> bool:

@@ -164,13 +164,17 @@ class _Causes:
         needs = problem.bom.explode(own)[0][:, 0] > 0
         used = np.flatnonzero(problem.operations.uses[needs].any(0))
         periods = slice(max(last + 1 - int(problem.lead_time[item]), 1))
+        until = f"up to period {problem.periods[periods.stop - 1]}"
+        if periods.stop <= self._freeze:
+            return [] if has_cause else [("freeze", f"Its lots {until} are frozen.")]
+        if self._freeze:  # time that is free in a frozen period is of no use
+            periods, until = slice(self._freeze, periods.stop), f"after the freeze and {until}"
         available = (problem.open_capacity + problem.overtime_allowed)[used, periods].sum(1)
         booked = np.divide(
             evaluation.load[used, periods].sum(1), available, out=np.ones(len(used)), where=available > 0
         )
         order = np.argsort(-booked, kind="stable")
         names = [f"{problem.resources[used[k]]} ({booked[k]:.0%} booked)" for k in order]
-        until = f"up to period {problem.periods[periods.stop - 1]}"
         if full := [name for name, k in zip(names, order, strict=True) if booked[k] >= _FULL]:
             return [("capacity", f"There is too little time on {listed(full)} {until}.")]
         if self._storage is not None and evaluation.storage_used[: last + 1].max() >= _FULL * self._storage:

@@ -84,12 +84,31 @@ def cut_lots(result: Result) -> Iterator[Finding]:
         is_firm = not np.isnan(problem.open_firm_lot[j, t])
         kind, promised = (FIRM_CUT, "firm lot of") if is_firm else (FROZEN_CUT, "frozen lot of at least")
         outcome = f"is cut to {number(lot)}" if lot > TINY else "is dropped"
-        why = "it would arrive after the last period" if not problem.arrives_in_time[j, t] else "it would break a limit"
+        why = _why_cut(result, j, t, cut)
         what = f"The {promised} {number(lot + cut)} {in_period(problem.periods[t])} {outcome}: {why}."
         remedy = (
             "Tell the supplier." if problem.is_bought[j] else "Tell the shop floor, or find it components and time."
         )
         yield Finding(Priority.HIGH, -t, kind, problem.items[j], when_in(result, t), what, remedy)
+
+
+def _why_cut(result: Result, item: int, period: int, cut: float) -> str:
+    problem, load = result.problem, checked_plan(result)[1].load[:, period]
+    if not problem.arrives_in_time[item, period]:
+        return "it would arrive after the last period"
+    links = problem.bom.parent == item
+    lacking = [
+        problem.items[part]
+        for part, each in zip(problem.bom.component[links], problem.bom.quantity[links], strict=True)
+        if item_paths(result, part, problem.mean[None]).net_stock[0, period] < each * cut - TINY
+    ]
+    if lacking:
+        return f"there is too little of {listed(lacking)}"
+    room = (problem.open_capacity + problem.overtime_allowed)[:, period] - load
+    times = problem.routes.unit_time[list(problem.routes.of_item(item))]
+    if (is_full := times * cut > room + TINY).any(1).all():
+        return f"there is too little time on {listed(problem.resources[r] for r in np.flatnonzero(is_full.any(0)))}"
+    return "it would break a limit"
 
 
 def slipped_orders(result: Result) -> Iterator[Finding]:

@@ -180,10 +180,11 @@ class Workspace:
 
     def ending(self, run: Run) -> str | None:
         """How a finished run's verdict ends. Release 0.1.0 did not save that, so it is added when first asked for."""
+        store = self.queue.store
         if "ending" not in run.summary and (result := self.result(run.id)) is not None:
             run = with_ending(run, result)
             with contextlib.suppress(StorageError):  # it is then worked out again next time
-                self.queue.store.update(run, {})
+                store.update(run, {})
         return run.summary.get("ending")
 
     def request(self, run_id: str) -> Request:

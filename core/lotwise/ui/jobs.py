@@ -43,12 +43,13 @@ def stop_button(visitor: Visitor, target: str, help: str = "Ends the search and 
 def poll_while(is_active: Callable[[Visitor], bool], draw: Callable[[Visitor], None]) -> None:
     """Call `draw` repeatedly while `is_active`, and then redraw the whole page."""
     _, queue = require_server()
+    is_busy = bool(queue.waiting())
 
-    @st.fragment(run_every=BUSY_POLL_SECONDS if queue.waiting() else POLL_SECONDS)
+    @st.fragment(run_every=BUSY_POLL_SECONDS if is_busy else POLL_SECONDS)
     def poll() -> None:
         visitor = require_access()
         try:
-            if is_active(visitor):
+            if is_active(visitor) and (is_busy or not queue.waiting()):  # only a whole run can slow the timer
                 draw(visitor)
                 return
         except NotFound:

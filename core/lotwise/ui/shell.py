@@ -54,6 +54,9 @@ _STYLE = """
   /* Columns are stacked here, and an answer matters more than the settings that led to it. */
   .st-key-answer-first > * > [data-testid="stHorizontalBlock"] { flex-wrap: wrap-reverse; }
 }
+/* Fading and sliding redraw the page many times a second, which a slow computer feels. */
+[data-testid="stElementContainer"], [data-testid="stExpander"] * { transition-duration: 0s !important; }
+[data-testid="stProgress"] * { transition: none !important; }
 /* A table's own export would hand a name such as =A1 to Excel as a formula. Our downloads keep it text. */
 [data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
 """ + "".join(f'[class*="st-key-at-least-{width}-"] > * {{ min-width: {width}px; }}' for width in CHART_WIDTHS)

@@ -1,6 +1,6 @@
 from lotwise.inputs import TABLES
 from lotwise.ui.widgets.display import decimals_for
-from lotwise.ui.widgets.editors import editor_column
+from lotwise.ui.widgets.editors import field_of
 
 
 def test_small_quantities_keep_their_digits():
@@ -9,4 +9,4 @@ def test_small_quantities_keep_their_digits():
 
 def test_every_column_of_the_items_has_its_help_in_the_editor():
     for column in TABLES["items"].canonical[1:]:
-        assert column.help in editor_column(column)["help"]
+        assert column.help in field_of(column).help

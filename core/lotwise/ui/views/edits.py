@@ -7,6 +7,7 @@ import streamlit as st
 from lotwise.cases.case import Case
 from lotwise.cases.edits import ITEM_CELLS, ONE_OFFS, Edits, Place, Row, key_columns
 from lotwise.cases.review import Edit, differing
+from lotwise.cases.rivals import Rivals, file_of
 from lotwise.inputs import TABLES
 from lotwise.ui.state import session
 from lotwise.ui.text import escape
@@ -19,19 +20,21 @@ _ON_A_PAGE = 6
 
 def ask_about_rivals(case: Case) -> None:
     """Whether each new file replaces the older one of its kind."""
-    for newer, older in case.rivals:
-        pair, key = [(newer, older)], f"rival-{hash((newer, older))}"
+    # All that two uploads have in common is one question.
+    by_files: dict[tuple[str | None, ...], list[Rivals]] = {}
+    for tables in case.rivals:
+        by_files.setdefault(tuple(file_of(table, case.uploads) for table in tables), []).append(tables)
+    for (newer, older), pair in by_files.items():
+        key = f"rival-{hash((newer, older))}"
         with st.container(border=True, gap="xsmall"):
-            st.markdown(
-                f"**{escape(newer)}** holds the same kind of table as **{escape(older)}**. Which is to be used?"
-            )
+            st.markdown(f"**{escape(newer)}** holds the same kind of data as **{escape(older)}**. Which is to be used?")
             with st.container(horizontal=True, gap="xsmall"):
                 for label, replaces in (("Use the new file", True), ("Use both", False)):
                     st.button(
                         label, f"{key}-{replaces}", type="primary" if replaces else "secondary",
                         on_click=case.settle_rivals, args=(pair,), kwargs={"replaces": replaces},
                     )  # fmt: skip
-    if len(case.rivals) > 1:
+    if len(by_files) > 1:
         st.button("Use all the new files", on_click=case.settle_rivals, args=(case.rivals,), kwargs={"replaces": True})
 
 
