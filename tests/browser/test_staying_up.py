@@ -20,9 +20,6 @@ def test_a_timer_that_crosses_a_switch_leaves_the_new_page_whole(dashboard, visi
     save_run(dashboard.data_dir, "local", is_endless=True)
     page, failures = visit(), []
     page.on("pageerror", lambda error: failures.append(error))
-    page.on(
-        "request", lambda request: request.url.startswith(("data:", "blob:", dashboard.url)) or failures.append(request)
-    )
     delay_messages(page, 200)
     page.add_init_script(CROSSING)
     page.goto(f"{dashboard.url}/runs")

@@ -2,6 +2,9 @@
 
 An item has too few past origins to show its own rare errors, so it also draws on its donors, the items most like it.
 Each error is measured against the size that was expected of it at the time, and is rescaled to today's.
+
+That size grows with the forecast, and a first freak raises it only a little. Each draw is stretched at random, so that
+planning, calibration and the final test see different paths.
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,10 @@
 
 Backlog and stock depend on cumulative demand, and a few principal components explain nearly all of its variance.
 Those components get the points of a lattice, and the others a Latin hypercube.
+
+In a sample of 1,024, one such draw is worth 570 independent ones at a cv of 0.2, 43 at 0.5, 13 at 1 and 4.6 at 3. That
+is the ratio of the variances of expected backlog over 200 seeds, for five lots in 20 periods (`python
+benchmarks/promise.py --sampling`).
 """
 
 from functools import lru_cache

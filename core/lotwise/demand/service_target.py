@@ -5,6 +5,9 @@ until the next plan's lot can arrive, `Problem.exposure`. And its own level is n
 `Problem.aim`, differs from the promised level in two ways. Backlog that no lot can prevent any more is left out, since
 paying for it with the rest of the horizon would buy stock that nobody needs. And the service delivered so far corrects
 it, as the integral term of a controller does.
+
+Service above or below the target is made up over about 8 periods as far as many items share it, and over 40 as far as
+it is one item's own, or more for an erratic one.
 """
 
 from collections.abc import Iterable, Iterator

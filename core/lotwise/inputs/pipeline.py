@@ -26,7 +26,7 @@ _MOST_TRIALS, _CELLS_IN_ALL_TRIALS = 8, 600_000
 def load(*sources: Source | Frames, profile: str | PathLike[str] | None = None, **choices: Any) -> Problem:
     """Read folders, zips, workbooks, text files and DataFrames by name into a Problem.
 
-    `choices` answer what the files leave open, such as `bom_quantities="cumulative"`; docs/files.md lists them.
+    `choices` answer what the files leave open, such as `bom_quantities="cumulative"`; see `lotwise check --help`.
     A `profile` holds earlier answers.
     Raises InputError with every problem and question at once. What was assumed is in `Problem.notices`, and what
     could change the plan in `Problem.unconfirmed`. With `strict=True` those are questions too.

@@ -1,4 +1,8 @@
-"""Solves a `Program` with HiGHS, and checks every status that HiGHS returns."""
+"""Solves a `Program` with HiGHS, and checks every status that HiGHS returns.
+
+HiGHS fixes its number of threads at a thread's first solve, so its task scheduler is reset before and after each of
+ours, which use one.
+"""
 
 import logging
 import math

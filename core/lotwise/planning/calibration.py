@@ -1,6 +1,10 @@
 """Calibration: resizes a plan until each item's service level holds on a large sample, with one-sided confidence.
 
 A plan is fitted to its few planning scenarios, so it serves them better than it would serve new demand.
+
+It keeps the setups if it can, and changes limits and then setups if it must. It tops up a planning sample of fewer than
+128 scenarios, and enlarges it when components would be short in over 0.43% of periods even with no lot cut (0.86% with
+256 scenarios), or when it lacks the rare peaks that decide an item's service.
 """
 
 import logging

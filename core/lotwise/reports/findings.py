@@ -79,7 +79,7 @@ def cut_lots(result: Result) -> Iterator[Finding]:
     if result.concessions is None:
         return
     problem, lots = result.problem, checked_plan(result)[0].lot
-    for j, t in np.argwhere(result.concessions.lot_cut > TINY).tolist():
+    for t, j in np.argwhere(result.concessions.lot_cut.T > TINY).tolist():
         lot, cut = lots[j, t], result.concessions.lot_cut[j, t]
         is_firm = not np.isnan(problem.open_firm_lot[j, t])
         kind, promised = (FIRM_CUT, "firm lot of") if is_firm else (FROZEN_CUT, "frozen lot of at least")
@@ -97,15 +97,18 @@ def _why_cut(result: Result, item: int, period: int, cut: float) -> str:
     if not problem.arrives_in_time[item, period]:
         return "it would arrive after the last period"
     links = problem.bom.parent == item
+    end = max(period + 1, result.settings.freeze)  # a later frozen lot may need the same parts
     lacking = [
         problem.items[part]
         for part, each in zip(problem.bom.component[links], problem.bom.quantity[links], strict=True)
-        if item_paths(result, part, problem.mean[None]).net_stock[0, period] < each * cut - TINY
+        if item_paths(result, part, problem.mean[None]).net_stock[0, period:end].min() < each * cut - TINY
     ]
     if lacking:
         return f"there is too little of {listed(lacking)}"
     room = (problem.open_capacity + problem.overtime_allowed)[:, period] - load
     times = problem.routes.unit_time[list(problem.routes.of_item(item))]
+    made = problem.routes.runs(checked_plan(result)[0]).setup[list(problem.routes.of_item(item)), period]
+    times = times[made] if made.any() else times  # a frozen lot keeps its routes
     if (is_full := times * cut > room + TINY).any(1).all():
         return f"there is too little time on {listed(problem.resources[r] for r in np.flatnonzero(is_full.any(0)))}"
     return "it would break a limit"

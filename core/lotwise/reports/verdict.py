@@ -5,6 +5,7 @@ It answers three questions: is the promise kept, was the search finished, and wh
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from lotwise.domain.result import is_cut_short
 from lotwise.domain.shortage import MEASURES
 from lotwise.evaluation.promise import promise_of, targets_met, unpreventable_wait
 from lotwise.reports.findings import FROZEN_CUT, cut_lots
+from lotwise.reports.item_simulation import TINY
 from lotwise.reports.labels import is_safety_stock_baseline
 from lotwise.reports.service_text import (
     REMEDY_FOR_A_WAIT,
@@ -127,17 +129,18 @@ def _release(result: Result) -> str:
 
 def _best_effort(result: Result) -> Verdict:
     short, concessions = result.shortfalls, result.concessions
-    cuts = sorted(cut_lots(result), key=lambda cut: -cut.weight)
+    cuts = list(islice(cut_lots(result), MOST_TOLD))
+    all_cuts = 0 if concessions is None else int((concessions.lot_cut > TINY).sum())
     lost = [f"{count(len(short), 'item')} {'falls' if len(short) == 1 else 'fall'} short"] * bool(short)
-    lost += [f"{count(len(cuts), 'firm or frozen lot')} {'is' if len(cuts) == 1 else 'are'} cut"] * bool(cuts)
+    lost += [f"{count(all_cuts, 'firm or frozen lot')} {'is' if all_cuts == 1 else 'are'} cut"] * bool(cuts)
     lost += ["stock overfills the storage"] * (concessions is not None and concessions.storage_excess is not None)
-    details = [f"{cut.subject}: {cut.what}" for cut in cuts[:MOST_TOLD]]
+    details = [f"{cut.subject}: {cut.what}" for cut in cuts]
     details += [f"{one.item} {shortfall_text(one)} {one.cause}".strip() for one in short[:MOST_TOLD]]
     details += ["No plan was found that keeps every promise. This one keeps as much as it can, within every limit."]
     limits = [one.limit for one in short] + ["freeze" if cut.kind == FROZEN_CUT else "firm" for cut in cuts]
     steps = dict(_STEPS[limit] for limit in limits if limit in _STEPS)
     otherwise = "warn the customers of the items that fall short" if short else "tell the shop floor and the suppliers"
-    advice = f"{', or '.join(steps.values()) or 'remove the causes'} and plan again; or {otherwise}."
+    advice = f"{', or '.join(steps.values()) or 'remove the causes'}, then plan again; or {otherwise}."
     title = f"Best effort: {' and '.join(lost) or 'not every promise is kept'}"
     return Verdict("best_effort", title, tuple(details), capitalised(advice), tuple(steps))
 

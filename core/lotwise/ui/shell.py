@@ -63,10 +63,9 @@ _STYLE = """
 
 
 def run_app() -> None:
-    st.set_page_config(page_icon=_ICON, layout="wide")
+    page = _navigation()
     st.logo(_LOGO, size="medium")
     st.html(f"<style>{_STYLE}</style>")
-    page = _navigation()
     try:
         with whole_run():
             _draw(page)
@@ -129,6 +128,7 @@ def page_actions() -> "DeltaGenerator":
 
 
 def _navigation() -> "Page":
+    st.set_page_config(page_icon=_ICON, layout="wide")
     st.session_state["navigation"] = True
     pages = [
         st.Page(f"pages/{name}.py", title=title, icon=f":material/{icon}:") for name, (title, icon) in _MENU.items()

@@ -1,7 +1,8 @@
 """Forecasts from past demand. Every one of them, at every past origin, uses only what was known by then.
 
 The methods are exponential smoothing, written as discounted least squares so that one product of matrices fits all
-items. statsmodels fits one item at one origin at a time, which is too slow here: docs/history.md has the figures.
+items. statsmodels fits one item at one origin at a time, which is too slow here,
+and statsforecast needs an older pandas.
 """
 
 from lotwise.demand.forecasting.cleaning import Cleaned, clean

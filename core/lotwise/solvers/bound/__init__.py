@@ -1,6 +1,23 @@
-"""The hybrid's lower bounds. docs/bounds.md has the arguments.
+"""The hybrid's lower bounds. docs/bounds.md says which problem each holds for.
 
 Each function imports what it needs, since the process that hands out tasks does without Numba and SciPy.
+
+Why each step leaves a bound:
+- A grid of levels holds every kink of the backlog, or costs each cell from below. It has a top, so multipliers are
+  first moved until production without end gains nothing.
+- The least that a firm or frozen lot may be counts as an open order, with its setup paid.
+- The cost of change is part of a setup's cost, and a setup may be empty.
+- Minimum lots, multiples and whole units are dropped. So is the risk term under static-dynamic; under static it has
+  fixed scenario weights that never overstate it.
+- All that is lost is at least what supply lags behind in any one period, and so in their mean. An item that loses sales
+  has no bound for the forecast.
+- On the scenarios, an item that flexes has at least the backlog of mean production against mean demand (Jensen).
+- On the forecast, that holds only for demand that was known when its last lot was released. So the programme tracks the
+  age of the last setup, up to 12 periods, and merges each window's outcomes into their means, which can only understate
+  backlog. Lots are taken as the rule releases them, with no component short on average.
+
+L-BFGS finds the multipliers on a soft minimum that gets sharper in stages, and each bound is taken with a sharp one.
+The stages count steps and not seconds, so a bound that has time to finish repeats exactly.
 """
 
 from lotwise.domain import Instance, Plan

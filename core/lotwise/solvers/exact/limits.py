@@ -1,4 +1,22 @@
-"""The big-Ms. Some optimal plan keeps within all of them at once; docs/bounds.md gives the argument."""
+"""The big-Ms. Some optimal plan keeps within all of them at once.
+
+Take, among the optimal plans, one that makes the least in total. No lot of it can shrink without harm, so:
+- the adjustments so far lie between the least and the greatest of 0 and the surprises so far, and E and R are at most
+  the largest step from that range to the period's surprise;
+- any lot is at most what each of its resources can make in the period;
+- a finished item's lot is at most the highest scenario's demand or its cover, less what the service level forces to
+  have arrived, plus surplus;
+- a component's lot is at most what its parents' remaining lots and open orders can draw, plus its closing stock and
+  surplus;
+- surplus is what lot rules force, in the last lot and in those that are promised or dearer to drop than to keep, and at
+  most the cost of a known plan over the holding cost.
+
+Remaining demand alone is no valid limit. With demand 10, 10 for a parent held at 1, and 100 of its component in stock
+held at 5, the optimum makes all 100 at once and costs 170. So where storage is limited, or components cost more to hold
+than their parent, the limit grows by all that could be made from stock, open orders and surplus further down the BOM.
+It also grows by the least common multiple of the lot multiples there, because a lot can only shrink together with its
+components.
+"""
 
 import math
 from dataclasses import dataclass

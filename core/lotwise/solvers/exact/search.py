@@ -1,4 +1,10 @@
-"""Branch and bound in HiGHS, reporting each plan and bound as it is found."""
+"""Branch and bound in HiGHS, reporting each plan and bound as it is found.
+
+The first plan's integers are completed by an LP and given to HiGHS as its start. If solver noise makes an incumbent
+break a rule, its integers are fixed and its lots solved again. If noise leaves a gap at the end, the search repeats
+with a tighter tolerance. Infeasibility needs HiGHS's proof, with a looser tolerance where promised lots may have been
+rounded.
+"""
 
 import logging
 import math

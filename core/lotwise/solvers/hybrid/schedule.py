@@ -2,6 +2,10 @@
 
 The first search is a short polish. Searches of the whole horizon follow, each longer than the last, and then searches
 of a few periods at a time. Their lengths and penalty weights adapt to how the earlier ones went.
+
+A static-dynamic search begins with static ones: limits that are tuned to poor setups reserve the capacity that better
+ones need. A large plant has time for one long search, whose gain comes at its end. Its cost at two thirds of its moves
+is interpolated from the shorter search before it, as 1 / √moves; without a long search, it counts as cut short.
 """
 
 import math

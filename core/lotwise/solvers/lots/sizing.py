@@ -1,4 +1,9 @@
-"""Lots and limits for a plan's setups, at any size."""
+"""Lots and limits for a plan's setups, at any size.
+
+Lots in packs keep the annealing's sizes, or are rounded up level by level with capacity kept for the rounding. Whole
+units are packs of one. A large plant is sized in blocks, unless most items share their components: then it is one LP,
+by the interior point method. Items in no BOM and on no machine start with their limits wide open.
+"""
 
 import numpy as np
 

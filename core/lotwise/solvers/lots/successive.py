@@ -1,4 +1,9 @@
-"""Lots and limits for one setup pattern, by successive LPs."""
+"""Lots and limits for one setup pattern, by successive LPs.
+
+The limits E and R need no binaries. The rule is simulated, its slopes are carried along each scenario, and the LPs move
+the limits inside trust regions, with a row for each component's tightest scenarios. A last LP with the limits fixed
+makes the plan exact.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
