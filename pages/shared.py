@@ -20,7 +20,7 @@ shared = open_link(queue, link)
 
 @st.fragment(run_every=3)
 def watch(token: str, states: list[str]) -> None:
-    """An open tab follows its link: it empties when that is revoked, and fills when a solve ends."""
+    """An open tab empties when its link is revoked or its reader signs out, and fills when a solve ends."""
     current = find_link(queue, token)
     try:
         is_same = current is not None and [run.state for run in open_link(queue, current).runs.values()] == states
@@ -28,6 +28,7 @@ def watch(token: str, states: list[str]) -> None:
         is_same = False
     if not is_same:
         st.rerun()
+    require_link()
 
 
 with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -1,10 +1,13 @@
+import json
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
 import pytest
 
+import lotwise
 from lotwise.analysis.study import (
     CaseOutcome,
     Findings,
@@ -18,9 +21,11 @@ from lotwise.analysis.study import (
 from lotwise.analysis.study.design import combinations
 from lotwise.analysis.study.outcome import PlanOutcome, run_case
 from lotwise.domain import Settings, SettingsError
+from lotwise.inputs import Upload
 from lotwise.parallel.process import WorkerDied
 from lotwise.reports import figures, tables
 from lotwise.reports.html_reports import study_html
+from lotwise.samples import SAMPLES
 from tests.builders import make_problem
 
 PROBLEM = make_problem([10, 10], capacity=30)
@@ -146,3 +151,25 @@ def test_a_lucky_search_is_no_saving(monkeypatch, lucky):
     study = sweep_study(problem, Settings(method="hybrid", iterations=6, time_limit=60))
     case = run_case(study, {"service_level": 1, "capacity": 1, "storage": math.inf})
     assert [plan.cost for plan in case.plans.values()] == pytest.approx([1380, 1380])
+
+
+def identity_of(problem, folder):
+    run_study(sweep_study(problem, Settings(), quick=True), folder, restart=True)
+    return json.loads((folder / "study.json").read_text())["identity"]["data"]
+
+
+def test_data_is_known_by_the_digest_that_release_0_2_gave_it(tmp_path, solved):
+    tables = {
+        "history": "item,period,demand\nA,1,5\nA,2,6\nA,3,4\n",
+        "scenarios": "scenario,item,period,demand\na,A,4,5\na,A,5,6\nb,A,4,1\nb,A,5,2\n",
+        "bom": "parent,component,quantity\nA,B,2\n",
+        "receipts": "item,period,quantity,start\nA,5,5,4\n",
+    }
+    problem = lotwise.load(*(Upload(f"{name}.csv", text.encode()) for name, text in tables.items()))
+    assert identity_of(problem, tmp_path).startswith("5261fc9b6b7a7759")
+
+
+def test_routes_families_and_lost_sales_are_part_of_the_data(tmp_path, solved):
+    problem = lotwise.load(SAMPLES["bicycles"].folder)
+    lost = replace(problem, shortage=np.full(len(problem.items), "lost"))
+    assert len({identity_of(each, tmp_path) for each in (problem, lost, replace(problem, families=None))}) == 3

@@ -127,10 +127,13 @@ def test_behind_nginx_one_visitors_wrong_passwords_block_only_that_visitor(behin
         guesser.goto(opened)
         expect_the_plan(guesser)
 
-        idle = second_tab(page)
+        idle, reading = second_tab(page), second_tab(page)
+        reading.goto(closed)
+        expect_the_plan(reading)
         button(page, "Sign out").click()
         expect_only(page, SIGN_IN)
         expect_only(idle, SIGN_IN)  # untouched, and within the minute that an expectation waits
+        expect_only(reading, SIGN_IN)
 
 
 def test_behind_nginx_openid_with_4_kb_tokens_and_an_allow_list(behind_nginx, visit):

@@ -149,6 +149,7 @@ def test_edits_go_through_a_second_week_once_each():
     request = Request(case.problem, Settings(strategy="static", method="exact", scenarios=2, calibrate=False))
     week = Case.for_next_period("", "Week 1", request, lotwise.solve(request.problem, request.settings), case)
     assert (week.problem.mean[0, 0], week.problem.bom.quantity[0], week.differences) == (115, 5, [])
+    assert week.edits_in_force().table("bom", week.given)["quantity"].tolist() == [5]
 
     later = FORECAST.replace("Table,1,20,4\n", "")
     week.add_files([Upload("bom.csv", BOM.encode()), Upload("forecast.csv", later.encode())])
@@ -194,3 +195,17 @@ def test_a_sale_that_is_marked_as_a_one_off_stays_marked_in_a_newer_history():
     case.edits.one_offs["Table", "5"] = False
     case.apply_edits()
     assert np.nanmax(case.problem.history.usual_demand) == 900
+
+
+def test_an_added_item_takes_typed_costs_and_raises_no_question_next_week():
+    case = make_case()
+    case.add_item("Stool")
+    case.edits.set_rows("items", ("Stool", "setup_cost"), [{"setup_cost": 5.0}])
+    case.edits.set_rows("forecast", ("Stool", "3"), [{"item": "Stool", "period": "3", "mean": 9.0}])
+    case.apply_edits()
+    assert setup_cost(case, "Stool") == 5
+    request = Request(case.problem, Settings(strategy="static", method="exact", scenarios=2, calibrate=False))
+    week = Case.for_next_period("", "Week 1", request, lotwise.solve(request.problem, request.settings), case)
+    assert not week.differences
+    week.add_files([Upload("forecast.csv", FORECAST.replace("Table,1,20,4\n", "").encode())])
+    assert (setup_cost(week, "Stool"), week.problem.mean[week.problem.items.index("Stool")].sum()) == (5, 9)

@@ -97,7 +97,8 @@ class Case:
         orders: they are in the kept tables, and the next file knows better.
         """
         settings = request.settings
-        assumed = origin.reading.assumed if same_data(origin.problem, request.problem) else {}
+        is_same = same_data(origin.problem, request.problem)
+        assumed = origin.reading.assumed if is_same else {}
         carried = CarriedForwardInputs.after_plan(request.problem, settings, result, assumed)
         assert carried.plan is not None
         options = replace(origin.options, first_period=None, last_period=None, bom_date=None)
@@ -105,7 +106,7 @@ class Case:
             origin.name,
             settings=settings,
             options=options,
-            edits=lasting_edits(origin.edits, origin.problem),
+            edits=lasting_edits(origin.edits, were_planned=is_same),
             is_named=True,
             call=origin.call,
         )
@@ -113,7 +114,7 @@ class Case:
         case.freeze(settings.freeze)
         case.read()
         if (given := case.given) is not None:
-            case.undo(edit.place for edit in case.differences if not given.is_planned(edit.place))
+            case.undo(place for place in case.edits.typed() if not given.is_planned(place))
         return case
 
     @property
@@ -123,6 +124,9 @@ class Case:
     @property
     def disputes(self) -> list[Edit]:
         return [edit for edit in self.differences if edit.is_disputed]
+
+    def edits_in_force(self) -> Edits:
+        return self.edits.only(edit.place for edit in self.differences)
 
     def add_files(self, uploads: Iterable[Upload]) -> None:
         """Add files, and read the case again.
@@ -231,8 +235,8 @@ class Case:
         """Rebuild `reading` from `files`, the edits and the previous plan, without reading the files again."""
         self.reading, self.differences = self.files, []
         if self.given is not None:
-            self.differences = reviewed(self.edits, self.given)
-            self.reading = self.edits.only(edit.place for edit in self.differences).applied_to(self.given)
+            self.differences = reviewed(self.edits, self.given, self.carried_tables)
+            self.reading = self.edits_in_force().applied_to(self.given)
         if self.rivals or self.disputes:
             self.reading = replace(self.reading, problem=None, problems=(), questions=())
         problem, plan = self.reading.problem, self.previous.plan if self.previous else None
@@ -273,7 +277,7 @@ class Case:
     def read(self) -> None:
         """Read the files again, and apply the edits."""
         if self.given is not None:
-            reviewed(self.edits, self.given)  # so that each has its basis
+            reviewed(self.edits, self.given, self.carried_tables)  # so that each has its basis
         uploads = list(self.uploads.values())
         call = self.call if uploads else operator.call
         try:

@@ -28,6 +28,7 @@ class Basis:
 
     rows: tuple[Row, ...] = ()
     items: tuple[str, ...] = ()  # those that the place names, and the files know
+    is_inherited: bool = False  # it was typed for an earlier period's plan
 
 
 class FileTables:
@@ -176,6 +177,9 @@ class Edits:
         typed = {column for _, column in self.item_cells}
         items = with_columns(items, "items", typed)
         rows = {row["item"]: row for row in records(items)}
+        added = (row for changed in self.rows.values() for found in changed.values() for row in found)
+        named = {row.get(column) for row in added for column in ITEM_COLUMNS}
+        rows |= {item: {"item": item} for item, _ in self.item_cells if item in named and item not in rows}
         for (item, column), value in self.item_cells.items():
             if item in rows and column in items:
                 rows[item][column] = value

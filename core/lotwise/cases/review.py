@@ -1,12 +1,10 @@
 """Edits beside the files: which differ from them, and where a newer file contradicts one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from lotwise.cases.edits import Basis, Cell, Edits, FileTables, Place, Row, by_key, records
-from lotwise.domain import Problem
-from lotwise.inputs import problem_tables
+from lotwise.cases.edits import ITEM_CELLS, Basis, Cell, Edits, FileTables, Place, Row
 
 _OF_THEIR_DAY = ("receipts", "customer_orders")  # a typed order may have been delivered since
 _SAME = 1e-10  # relative
@@ -23,19 +21,22 @@ class Edit:
     lost_items: tuple[str, ...] = ()  # which it names, and the files no longer have
 
 
-def reviewed(edits: Edits, files: FileTables) -> list[Edit]:
+def reviewed(edits: Edits, files: FileTables, kept: Collection[str] = ()) -> list[Edit]:
     """The edits that make a difference. Each is first brought up to date with the cells that it did not change.
 
-    One that agrees with the files is remembered while they differ from its basis: a kept table holds last week's edits,
-    and the next export will not.
+    The `kept` tables hold last period's edits already. Those wait for the next export, which will not.
     """
     found = []
     for place, typed in edits.typed().items():
+        if place[0] in kept and edits.bases.get(place, Basis()).is_inherited:
+            continue
         now = files.basis(place)
         then = edits.bases.setdefault(place, now)
         if not files.is_planned(place):
             found.append(Edit(place, typed, now))
             continue
+        if not then.rows and len(typed) == len(now.rows) == 1 and _says_no_more(typed[0], now.rows[0]):
+            continue  # a row that was added, and that the files now have too
         lost, is_disputed = tuple(item for item in then.items if item not in now.items), not _same(now.rows, then.rows)
         if is_disputed and len(typed) == len(now.rows) == len(then.rows) == 1:
             [old], [new] = then.rows, now.rows
@@ -50,22 +51,21 @@ def reviewed(edits: Edits, files: FileTables) -> list[Edit]:
     return found
 
 
-def lasting_edits(edits: Edits, edited: Problem | None) -> Edits:
-    """The edits that outlast a period. Rows are spelt as in `edited`, which the kept tables are made from."""
-    lasting = [
-        (name, key) for name, key in edits.typed() if name not in _OF_THEIR_DAY and key[1:] != ("opening_stock",)
-    ]
-    kept = edits.only(lasting)
-    if edited is not None and kept.rows:
-        tables = problem_tables(edited)
-        for name, changed in kept.rows.items():
-            rows = by_key(name, records(tables[name]))
-            kept.rows[name] = {key: rows.get(key, typed) if typed else [] for key, typed in changed.items()}
-    return kept
+def lasting_edits(edits: Edits, *, were_planned: bool) -> Edits:
+    """Those that outlast a period. Rows do only if the plan was made with them, so that the kept tables hold them."""
+    cells = [(name, key) for name, key in edits.typed() if name == ITEM_CELLS and key[1] != "opening_stock"]
+    rows = [(name, key) for name, key in edits.typed() if were_planned and name not in (ITEM_CELLS, *_OF_THEIR_DAY)]
+    lasting = edits.only([*cells, *rows])
+    lasting.bases |= {place: replace(lasting.bases[place], is_inherited=True) for place in rows}
+    return lasting
 
 
 def differing(one: Row, other: Row) -> list[str]:
     return [name for name in one | other if not _equal(one.get(name), other.get(name))]
+
+
+def _says_no_more(row: Row, other: Row) -> bool:
+    return all(row.get(name) is None for name in differing(row, other))
 
 
 def _same(one: Sequence[Row], other: Sequence[Row]) -> bool:

@@ -67,9 +67,9 @@ def findings_of(result: Result) -> list[Finding]:
         short_components,
         overtime,
         unsure_promises,
-        likely_backlog,
         full_resources,
         full_storage,
+        likely_backlog,
     )
     found = [finding for search in searches for finding in sorted(search(result), key=lambda one: -one.weight)]
     return sorted(found, key=lambda finding: finding.priority)

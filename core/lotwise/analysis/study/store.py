@@ -12,8 +12,9 @@ import numpy as np
 
 from lotwise.analysis.study.design import Levels, Study, combinations
 from lotwise.analysis.study.outcome import CaseOutcome, Findings, PlanOutcome
-from lotwise.domain import PreviousPlan, Problem, Settings
+from lotwise.domain import PreviousPlan, Problem, Scenarios, Settings
 from lotwise.domain.attributes import ARRAYS
+from lotwise.domain.history import History
 from lotwise.folders.staging import replacing, require_writable
 from lotwise.version import __version__
 
@@ -99,24 +100,36 @@ def _settings_of(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 _CHANGE_NO_PLAN = {"order_book", "sales_book", "unit_cost", "erp_loss"}
+_TEXTS_THAT_CHANGE_PLANS = {"service_measure", "shortage", "group", "family"}
 
 
 def _digest(value: Any) -> str:
     if isinstance(value, Problem):
         # Fields that came after format version 1 are keyword-only, and count only where they could change a plan.
         first = [_digest(getattr(value, f.name)) for f in fields(value) if not f.kw_only and f.name != "notices"]
-        later = [f.name for f in fields(value) if f.kw_only and not (f.name in ARRAYS and ARRAYS[f.name].is_text)]
-        later = sorted(set(later) - _CHANGE_NO_PLAN)
+        texts = {name for name, array in ARRAYS.items() if array.is_text} - _TEXTS_THAT_CHANGE_PLANS
+        texts -= {"supplier"} if value.families is not None else set()
+        later = sorted({f.name for f in fields(value) if f.kw_only} - texts - _CHANGE_NO_PLAN)
         given = [name + _digest(getattr(value, name)) for name in later if not value.is_blank(name)]
         data = repr(first + given).encode()
     elif isinstance(value, PreviousPlan):
         ordered = [each for each in (value.ordered, value.firm_ordered) if each is not None]
         data = repr(list(map(_digest, (value.items, value.periods, value.plan, value.history, *ordered)))).encode()
+    elif isinstance(value, Scenarios):
+        demand = value.demand_of(np.arange(value.item_count))
+        data = repr(list(map(_digest, (value.names, value.probability, demand)))).encode()
     elif is_dataclass(value):
-        names = [f.name for f in fields(value) if f.name != "stock_out" or value.stock_out.any()]  # type: ignore[union-attr]
-        data = repr([_digest(getattr(value, name)) for name in names]).encode()
+        data = repr([_digest(getattr(value, f.name)) for f in fields(value) if _counts(value, f.name)]).encode()
     elif isinstance(value, np.ndarray):
-        data = value.astype("<f8").tobytes()
+        data = value.astype("<f8").tobytes() if value.dtype.kind in "biuf" else repr(value.tolist()).encode()
     else:
         data = repr(value).encode()
     return hashlib.sha256(data).hexdigest()
+
+
+def _counts(record: Any, name: str) -> bool:
+    """False for a field that came later and says nothing, so that an earlier release's study still resumes."""
+    if isinstance(record, History):
+        unused = {"stock": True, "made": True, "stock_out": not record.stock_out.any()}
+        return not (unused | {"one_off": np.isnan(record.one_off).all()}).get(name, False)
+    return name != "route" or getattr(record, name) is not None

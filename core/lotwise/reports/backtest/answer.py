@@ -79,7 +79,7 @@ def _against_mrp(test: Backtest, *, is_dearer: bool) -> str:
         peer = f"MRP at {levels}"
     our_stock, mrp_stock = (float(run.holding_cost.sum()) for run in (ours, mrp))  # screws are not bicycles
     return (
-        f", with {_against(our_stock, mrp_stock, 'less', 'more')} stock and "
+        f", with {_against(our_stock, mrp_stock, 'less', 'more')} stock by holding cost and "
         f"{_against(ours.cost, mrp.cost, 'lower', 'higher')} cost, against {peer}"
     )
 

@@ -77,7 +77,7 @@ def list_edits(case: Case) -> None:
                 label, key = f"Undo all {len(places):,}", f"undo-all-{hash(tuple(places))}"
                 st.button(label, key, on_click=_undo, args=(case, places, undone), icon=":material/undo:")
     if undone:
-        label = f"Bring back the {count(len(undone[-1]), 'edit')} last undone"
+        label = f"Bring back {count(len(undone[-1]), 'undone edit')}"
         st.button(
             label, f"redo-{len(undone)}", on_click=_redo, args=(case, undone), icon=":material/redo:", type="tertiary"
         )

@@ -95,7 +95,7 @@ def show_search(view: ResultView) -> None:
         subproblem = pick("Subproblem", subproblems, f"{key}-subproblem", width=520)
         if len(subproblems) > 1:
             st.caption(f"One of {count(len(subproblems), 'subproblem')}. Those with the most iterations come first.")
-        chart(figures.benders(result, subproblem, x), f"{key}-benders")
+        chart(figures.benders(result, subproblem), f"{key}-benders")
     with st.expander("The settings of this run"):
         table(tables.settings(result), most_rows=20)
 

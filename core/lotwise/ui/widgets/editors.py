@@ -52,7 +52,7 @@ def tables_of(problem: Problem) -> dict[str, pd.DataFrame]:
 
 def edited_table(case: Case, name: str) -> pd.DataFrame:
     """The files' table with the edits applied, even while the edits have a fault."""
-    return case.edits.table(name, _files(case))
+    return case.edits_in_force().table(name, _files(case))
 
 
 def edit_items(case: Case, only: Collection[str], with_export_columns: bool) -> None:

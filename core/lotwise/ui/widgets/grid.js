@@ -153,7 +153,10 @@ class Grid {
   open() {
     const text = this.rows[this.at[0]].cells[this.at[1]];
     if (this.data.columns[this.at[1]].kind === "tick") return this.type(text === "yes" ? "no" : "yes");
+    if (this.isEditing) return;
+    this.input.blur(); // a phone shows its keyboard only when the focus comes
     this.edit(text);
+    this.input.focus({ preventScroll: true });
     this.input.select();
   }
 
