@@ -54,6 +54,7 @@ SWITCH = """(link, title) => new Promise((resolve) => {
 
 def choose(page: Page, level: int, seconds: int) -> None:
     page.get_by_text("More settings").click()
+    settle(page)
     for label, value in (("Service level (%)", level), ("Time limit (s)", seconds)):
         field = page.get_by_role("textbox", name=label)
         field.fill(str(value))

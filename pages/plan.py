@@ -61,6 +61,7 @@ def outcome(run: Run) -> None:
 visitor = open_page("Plan", "When to make each item, and how much.")
 case = current_case()
 problem = plans.require_problem(case)
+settings_form.keep_time_limit_within(case, visitor.workspace.quota.seconds)
 run = plans.current_run(visitor, case)
 is_asked = st.session_state.get("make-plan") and not (run and run.is_active) and not settings_form.is_unsettled()
 choices, content = st.container(key="answer-first" if run or is_asked else None).columns([1, 3], gap="medium")
@@ -76,8 +77,10 @@ with choices, st.container(border=True):
         "Make the plan", "make-plan", type="primary", icon=":material/play_arrow:", width="stretch", disabled=is_busy
     )
     settings_form.explain_if_unsettled()
-    with st.expander("More settings"):
-        settings_form.more_settings(case, problem, visitor.workspace.quota.seconds)
+    # Drawn only while it is open: a browser goes over every widget at each report of the search.
+    with (more := st.expander("More settings", key="more-settings", on_change="rerun")):
+        if more.open:
+            settings_form.more_settings(case, problem, visitor.workspace.quota.seconds)
     list_firm_lots(case, problem)
 
 with content:

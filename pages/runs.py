@@ -9,6 +9,7 @@ from lotwise.runs.exchange import SUFFIX, export_run, import_run
 from lotwise.runs.records import LONGEST_NAME, file_stem
 from lotwise.ui import state
 from lotwise.ui.access import require_access
+from lotwise.ui.jobs import BUSY_POLL_SECONDS
 from lotwise.ui.navigation import go_to
 from lotwise.ui.shell import open_page
 from lotwise.ui.text import amount, escape, percent
@@ -174,5 +175,5 @@ with st.container(horizontal=True):
 
 offer_undo(visitor, *NOUNS)
 is_active = any(entry.is_active for entry in entries())
-st.fragment(show_list, run_every=2 if is_active else None)(query, is_active)
+st.fragment(show_list, run_every=BUSY_POLL_SECONDS if is_active else None)(query, is_active)
 list_deleted(visitor)

@@ -73,6 +73,8 @@ def test_unknown_headers_are_mapped(planner):
 
 def test_settings_outlive_a_page_switch(planner):
     planner.open("plan").type("Service level", 97.5).set("radio", "Strategy", "static")
+    planner.app.session_state["more-settings"] = True
+    planner.run().app.session_state["more-settings"] = True
     planner.type("Storage", 500.0).open("data").open("study").open("plan")
     assert planner.widget("text_input", "Service level").value == "97.5"
     settings = planner.case.settings

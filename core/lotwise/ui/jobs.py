@@ -11,7 +11,7 @@ from lotwise.ui.access import Visitor, access_of_page, require_access, require_s
 from lotwise.ui.text import escape
 
 POLL_SECONDS = 0.7
-BUSY_POLL_SECONDS = 2.5  # while jobs wait for a processor, watching them should take little of it
+BUSY_POLL_SECONDS = 3.5  # while jobs wait for a processor, watching them should take little of it
 _COMPUTATIONS_KEPT = 8  # in a session
 
 T = TypeVar("T")

@@ -133,9 +133,13 @@ def _previous_plan(case: Case, problem: Problem, previous: PreviousRun) -> None:
     )
 
 
-def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: Any) -> None:
+def keep_time_limit_within(case: Case, most: float) -> None:
     if not 1 <= case.settings.time_limit <= most:
         case.settings = replace(case.settings, time_limit=float(min(max(case.settings.time_limit, 1), most)))
+
+
+def time_limit(case: Case, most: float, label: str = "Time limit (s)", **look: Any) -> None:
+    keep_time_limit_within(case, most)
     help = "The search ends sooner if it proves its plan the cheapest, or stops finding better ones."
     _number(case, "time_limit", label, 1, most, help, **look)
 
