@@ -13,7 +13,7 @@ class Grid:
 
     def cell(self, row, column):
         """`row` counts from 0, or from the end; `column` is how its heading starts."""
-        expect(self.table).to_be_visible()
+        expect(self.table.locator("th", has_text=column).first).to_be_attached()
         place = [title.startswith(column) for title in self.table.locator("th").all_text_contents()].index(True)
         return self.table.locator("tbody tr[aria-rowindex]").nth(row).locator("td").nth(place)
 

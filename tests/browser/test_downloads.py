@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from lotwise.runs.codec import decode
 from lotwise.runs.exchange import ExportedRun
 from lotwise.runs.job_queue import JobQueue
 from tests.browser import restless_page
-from tests.browser.harness import ROOT, Dashboard, download
+from tests.browser.harness import ROOT, TIMEOUT_MS, Dashboard, download
 from tests.browser.visiting import (
     SIGN_IN,
     STORED,
@@ -44,7 +45,8 @@ def test_twenty_downloads_arrive_while_five_pages_poll_and_none_without_the_sign
             page.on("request", lambda request: requests.append(request.url))
             button(page, "More").click()
             files, export = [], button(page, "Export as one file").element_handle()
-            for _ in range(20):
+            deadline = time.monotonic() + TIMEOUT_MS / 1000
+            while len(files) < 20 or (len(set(polls)) < 5 and time.monotonic() < deadline):
                 with page.expect_download() as started:
                     export.dispatch_event("click")  # without Playwright's wait for the page to come to rest
                 files.append(started.value)
@@ -52,7 +54,7 @@ def test_twenty_downloads_arrive_while_five_pages_poll_and_none_without_the_sign
             others.close()
             assert [decode(ExportedRun, Path(file.path()).read_bytes()).result for file in files] == [
                 STORED.result
-            ] * 20
+            ] * len(files)
             assert files[0].suggested_filename == "Bicycles_first_quarter_2027-03-01.lotwise"
 
         assert not [url for url in requests if url.startswith("http") and "/static/" not in url]

@@ -43,6 +43,7 @@ def with_files(visit, dashboard, more=None, **options):
     page = visit(dashboard.url, **CLIPBOARD | options)
     upload(page, bom=BOM, forecast=FORECAST, **more or {})
     expect(page.get_by_text("2 finished items and 1 component")).to_be_visible()
+    settle(page)
     return page
 
 
