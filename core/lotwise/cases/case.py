@@ -5,13 +5,14 @@ import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any
 
 from lotwise.cases.carry_forward import CarriedForwardInputs
 from lotwise.cases.edits import Edits, FileTables, Place, Row
 from lotwise.cases.naming import UNNAMED, name_of, unnumbered
 from lotwise.cases.review import Edit, lasting_edits, reviewed
-from lotwise.cases.rivals import Rivals, file_of, rivals_among, without_tables
+from lotwise.cases.rivals import Rivals, files_of, rivals_among, without_tables
 from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.inputs import Doubt, Fault, InputError, Reading, ReadOptions, Upload, options_of_profile, read
 from lotwise.inputs.doubts.confirmation import EVERY
@@ -151,7 +152,7 @@ class Case:
         settled = set(pairs)
         self.rivals = tuple(pair for pair in self.rivals if pair not in settled)
         outdated = {older for _, older in settled if replaces}
-        files = {found.name: file_of(found.name, self.uploads) for found in self.files.tables if found.role}
+        files = files_of((found.name for found in self.files.tables if found.role), self.uploads)
         for file in filter(None, set(map(files.get, outdated))):
             tables = {name for name in files if files[name] == file}
             if tables <= outdated:
@@ -289,7 +290,9 @@ class Case:
             fault = Fault("", f"The files could not be read. {error}", "Add a file again, or remove the largest.")
             self.files = Reading(None, (fault,))
         self.given = FileTables(self.files) if self.files.problem else None
-        self.rivals = tuple(pair for pair in self.rivals if all(file_of(name, self.uploads) for name in pair))
+        if self.rivals:
+            held = files_of(chain(*self.rivals), self.uploads)
+            self.rivals = tuple(pair for pair in self.rivals if held.keys() >= set(pair))
         if not self.is_named:
             self.rename("")
         self.renew_editors()

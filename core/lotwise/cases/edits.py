@@ -82,14 +82,6 @@ class Edits:
     def __len__(self) -> int:
         return len(self.item_cells) + sum(map(len, self.rows.values())) + len(self.one_offs)
 
-    @property
-    def firm_lots(self) -> dict[Key, Cell]:
-        """The edited firm lots, by item and period. None where a firm lot of the files was freed."""
-        return {
-            key: sum(float(row["lot"] or 0) for row in rows) if rows else None
-            for key, rows in self.rows.get("firm", {}).items()
-        }
-
     def typed(self) -> dict[Place, list[Row]]:
         """Every edit but the one-offs. An item's cell is a row with one column."""
         cells: dict[Place, list[Row]] = {(ITEM_CELLS, key): [{key[1]: value}] for key, value in self.item_cells.items()}

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from lotwise.inputs import FoundTable, Upload
 from lotwise.inputs.files.sheet import undated, workbook_of
@@ -13,17 +13,22 @@ Rivals = tuple[str, str]  # the names of the new table, and of the older one
 
 def rivals_among(tables: Sequence[FoundTable], uploads: Mapping[str, Upload], new: Collection[str]) -> list[Rivals]:
     """`new` are the names of the uploads that have just been added."""
-    files = {found.name: file for found in tables if (file := file_of(found.name, uploads))}
+    files = files_of((found.name for found in tables), uploads)
     fresh = [found for found in tables if found.name in files and files[found.name] in new]
     older = [found for found in tables if found.name in files and files[found.name] not in new]
     return [(one.name, other.name) for one in fresh for other in older if _are_alike(one, other)]
 
 
-def file_of(table: str, uploads: Mapping[str, Upload]) -> str | None:
-    """The upload that holds a table: as a file, a sheet or a member of a zip."""
-    name, number = _bare(table)
-    holders = [file for file, upload in uploads.items() if {name, workbook_of(name)} & {file, *_members(upload)}]
-    return holders[number - 1] if 0 < number <= len(holders) else None
+def files_of(tables: Iterable[str], uploads: Mapping[str, Upload]) -> dict[str, str]:
+    """The upload that holds each table: as a file, a sheet or a member of a zip. Those in none are left out."""
+    held, files = {file: {file, *_members(upload)} for file, upload in uploads.items()}, {}
+    for table in tables:
+        name, number = _bare(table)
+        spellings = {name, workbook_of(name)}
+        holders = [file for file, names in held.items() if spellings & names]
+        if 0 < number <= len(holders):
+            files[table] = holders[number - 1]
+    return files
 
 
 def without_tables(upload: Upload, tables: Collection[str]) -> tuple[Upload, list[str]]:

@@ -10,6 +10,7 @@ IS_LIVE = "id NOT IN (SELECT id FROM deleted)"
 IN_LIVE_GROUP = "id IN (SELECT run FROM members WHERE run_group NOT IN (SELECT id FROM deleted))"
 # A run that was solved for a group lives as long as a group shows it.
 IS_LISTED = f"{IS_LIVE} AND (kind != 'member' OR {IN_LIVE_GROUP})"
+IS_SHOWN = f"({IS_LISTED} OR {IN_LIVE_GROUP})"
 
 
 def hide(connection: sqlite3.Connection, owner: str, target: str) -> None:

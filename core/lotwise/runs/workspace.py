@@ -13,7 +13,7 @@ from lotwise.domain import PreviousPlan, Problem, Result, Settings
 from lotwise.runs.codec import encode
 from lotwise.runs.config import Quota
 from lotwise.runs.database import Database, StorageError
-from lotwise.runs.deletion import IN_LIVE_GROUP, IS_LISTED, IS_LIVE, erase, hide
+from lotwise.runs.deletion import IS_LISTED, IS_LIVE, IS_SHOWN, erase, hide
 from lotwise.runs.job import Job
 from lotwise.runs.job_queue import JobQueue
 from lotwise.runs.records import (
@@ -163,7 +163,7 @@ class Workspace:
 
     def run(self, run_id: str) -> Run:
         """The run in its current state. Raises NotFound unless it is this owner's, and is listed or in a group."""
-        runs = self._select(f"id = ? AND ({IS_LISTED} OR {IN_LIVE_GROUP})", run_id)
+        runs = self._select(f"id = ? AND {IS_SHOWN}", run_id)
         if not runs:
             raise NotFound
         return runs[0]
@@ -242,7 +242,7 @@ class Workspace:
         with self.database.transaction() as connection:
             hide(connection, self.owner, target)
         for run in runs:
-            if run.is_active and not self._select(f"id = ? AND ({IS_LISTED} OR {IN_LIVE_GROUP})", run.id):
+            if run.is_active and not self._select(f"id = ? AND {IS_SHOWN}", run.id):
                 self.queue.stop(run.id, discard=True)
 
     def deleted(self) -> list[Deleted]:

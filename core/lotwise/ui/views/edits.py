@@ -1,13 +1,14 @@
 """The planner's edits beside the files: their list, undoing them, and the questions that a newer file raises."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import streamlit as st
 
 from lotwise.cases.case import Case
 from lotwise.cases.edits import ITEM_CELLS, ONE_OFFS, Edits, Place, Row, key_columns
 from lotwise.cases.review import Edit, differing
-from lotwise.cases.rivals import Rivals, file_of
+from lotwise.cases.rivals import Rivals, files_of
 from lotwise.inputs import TABLES
 from lotwise.ui.state import session
 from lotwise.ui.text import escape
@@ -22,8 +23,9 @@ def ask_about_rivals(case: Case) -> None:
     """Whether each new file replaces the older one of its kind."""
     # All that two uploads have in common is one question.
     by_files: dict[tuple[str | None, ...], list[Rivals]] = {}
+    files = files_of(chain(*case.rivals), case.uploads) if case.rivals else {}
     for tables in case.rivals:
-        by_files.setdefault(tuple(file_of(table, case.uploads) for table in tables), []).append(tables)
+        by_files.setdefault(tuple(map(files.get, tables)), []).append(tables)
     for (newer, older), pair in by_files.items():
         key = f"rival-{hash((newer, older))}"
         with st.container(border=True, gap="xsmall"):
